@@ -1,0 +1,101 @@
+// Package database connects to PostgreSQL and keeps its schema current. It
+// knows no business rule.
+package database
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+	"gorm.io/driver/postgres"
+	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
+	"gorm.io/gorm/logger"
+)
+
+const maxConnections = 20
+
+// Our queries are short, and are written so that one plan suits every viewer.
+// Planning them anew, or compiling them, would cost more than running them.
+// Operations recheck access just before they commit, which needs read committed.
+const sessionSettings = `SET jit = off; SET plan_cache_mode = force_generic_plan; SET random_page_cost = 1.1;
+	SET timezone = 'UTC'; SET client_encoding = 'UTF8'; SET default_transaction_isolation = 'read committed'`
+
+// Open connects to the database at url.
+func Open(ctx context.Context, url string) (*gorm.DB, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		return nil, fmt.Errorf("reading the database address: %w", err)
+	}
+	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
+		_, err := conn.Exec(ctx, sessionSettings)
+		return err
+	}))
+	pool.SetMaxOpenConns(maxConnections)
+	pool.SetMaxIdleConns(maxConnections)
+	pool.SetConnMaxLifetime(time.Hour)
+	if err := pool.PingContext(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("connecting to the database: %w", err), pool.Close())
+	}
+	return gorm.Open(postgres.New(postgres.Config{Conn: pool}), &gorm.Config{
+		// GORM's own log would print users' values.
+		Logger:                 logger.Discard,
+		SkipDefaultTransaction: true,
+		DisableAutomaticPing:   true,
+		NowFunc:                func() time.Time { return time.Now().UTC().Truncate(time.Microsecond) },
+	})
+}
+
+// Close ends every connection of db.
+func Close(db *gorm.DB) error {
+	pool, err := db.DB()
+	if err != nil {
+		return err
+	}
+	return pool.Close()
+}
+
+// SQL is a piece of a query with its bound values. Pieces nest: one may be the value of another's "?".
+type SQL = clause.Expr
+
+// IsDuplicate reports whether err is a violation of a unique constraint.
+func IsDuplicate(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.Code == "23505"
+}
+
+// Insert adds a row unless its key is taken, and reports whether it did.
+func Insert[Row any](tx *gorm.DB, row *Row) (bool, error) {
+	result := tx.Clauses(clause.OnConflict{DoNothing: true}).Create(row)
+	return result.RowsAffected > 0, result.Error
+}
+
+// Exists reports whether query returns a row.
+func Exists(db *gorm.DB, query SQL) (bool, error) {
+	var found bool
+	err := db.Raw("SELECT EXISTS (?)", query).Scan(&found).Error
+	return found, err
+}
+
+// LockKey names an advisory lock.
+type LockKey int64
+
+// The advisory locks, listed together so that no two share a number.
+const (
+	TreeLock LockKey = 0x616d626974_00 + iota
+	DirectoryLock
+)
+
+// Lock waits until tx is the only holder of key, and keeps it until tx ends.
+func Lock(tx *gorm.DB, key LockKey) error {
+	return tx.Exec("SELECT pg_advisory_xact_lock(?)", int64(key)).Error
+}
+
+// LockShared keeps Lock waiting on key until tx ends.
+func LockShared(tx *gorm.DB, key LockKey) error {
+	return tx.Exec("SELECT pg_advisory_xact_lock_shared(?)", int64(key)).Error
+}

@@ -1,0 +1,70 @@
+package resource
+
+import (
+	"strings"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/models"
+)
+
+// Located is a resource with the names of what holds it.
+type Located struct {
+	models.Resource
+	SpaceName      string
+	ProjectName    string
+	ProjectTrashed bool
+}
+
+// Locate loads a resource that is known to exist.
+func Locate(db *gorm.DB, id uuid.UUID) (Located, error) {
+	var found Located
+	err := db.Table("located_resources").Take(&found, "id = ?", id).Error
+	return found, err
+}
+
+// RID is the resource's public name.
+func (l Located) RID() RID { return ClassOf(l.Kind).RID(l.ID) }
+
+// Trashed reports whether the resource is in the trash, itself or with its project.
+func (l Located) Trashed() bool { return l.TrashedAt != nil || l.ProjectTrashed }
+
+// Lineage is the resource and everything above it.
+func (l Located) Lineage() models.IDs {
+	ids := models.IDs{l.ID}.With(l.SpaceID)
+	if l.ProjectID != nil {
+		ids = ids.With(*l.ParentID, *l.ProjectID)
+	}
+	return ids
+}
+
+// Item freezes the resource's name and place, for a record or an audit entry.
+func (l Located) Item() models.Item {
+	item := models.Item{Named: models.Named{ID: l.ID, Name: l.Name}, Kind: models.ItemResource, ResourceKind: l.Kind}
+	if l.Kind != models.Space {
+		item.Space = &models.Named{ID: l.SpaceID, Name: l.SpaceName}
+	}
+	if l.Kind != models.Space && l.Kind != models.Project {
+		item.Project = &models.Named{ID: *l.ProjectID, Name: l.ProjectName}
+	}
+	return item
+}
+
+// Path is where the resource is, such as "/Clinical/Patient Data/patients".
+func (l Located) Path() string { return PathOf(l.Item()) }
+
+// PathOf is where an item was, or "" if any name along the way is redacted.
+func PathOf(item models.Item) string {
+	var path strings.Builder
+	for _, segment := range []*models.Named{item.Space, item.Project, &item.Named} {
+		if segment == nil {
+			continue
+		}
+		if segment.Redacted() {
+			return ""
+		}
+		path.WriteString("/" + segment.Name)
+	}
+	return path.String()
+}

@@ -1,0 +1,70 @@
+package models
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// Named is a thing's id and name. No real name is empty, so an empty one has been redacted.
+type Named struct {
+	ID   uuid.UUID `json:"id"`
+	Name string    `json:"name"`
+}
+
+// Redacted reports whether the name was withheld from the viewer.
+func (n Named) Redacted() bool { return n.Name == "" }
+
+// ItemKind says what an Item names.
+type ItemKind string
+
+// The kinds of item.
+const (
+	ItemResource     ItemKind = "resource"
+	ItemUser         ItemKind = "user"
+	ItemGroup        ItemKind = "group"
+	ItemOrganization ItemKind = "organization"
+	ItemMarking      ItemKind = "marking"
+	ItemRole         ItemKind = "role"
+	ItemOffice       ItemKind = "office"
+	ItemCredential   ItemKind = "credential"
+	ItemConfig       ItemKind = "configuration"
+)
+
+// Item is something that an interaction touched, as it was at that moment.
+type Item struct {
+	Named
+	Kind         ItemKind `json:"kind"`
+	ResourceKind Kind     `json:"resourceKind,omitempty"`
+	// Project and Space held the resource. A project has only a Space, and a space neither.
+	Project *Named `json:"project,omitempty"`
+	Space   *Named `json:"space,omitempty"`
+}
+
+// Route is the way by which a request reached Ambit.
+type Route string
+
+// The routes.
+const (
+	RouteBrowser  Route = "browser"
+	RouteToken    Route = "token"
+	RouteOperator Route = "operator"
+)
+
+// Action names what an audit entry is about.
+type Action string
+
+// AuditEntry is one line of the audit log.
+type AuditEntry struct {
+	ID            uuid.UUID
+	CreatedAt     time.Time
+	Action        Action
+	ActorID       *uuid.UUID
+	ActorName     string
+	Route         Route
+	CredentialID  *uuid.UUID
+	Address       string
+	Items         []Item `gorm:"serializer:json"`
+	InteractionID *uuid.UUID
+	AudienceIDs   IDs `gorm:"column:audience_ids"`
+}

@@ -1,0 +1,135 @@
+package models
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/tabular"
+)
+
+// CheckpointType names a kind of interaction that can be gated.
+type CheckpointType string
+
+// JustificationType is a way of answering a checkpoint.
+type JustificationType string
+
+// The ways of answering.
+const (
+	Acknowledgement  JustificationType = "acknowledgement"
+	Response         JustificationType = "response"
+	Dropdown         JustificationType = "dropdown"
+	Reauthentication JustificationType = "reauthentication"
+)
+
+// Question is the justification that a configuration asks for.
+type Question struct {
+	Type        JustificationType `json:"type"`
+	Pattern     string            `json:"pattern,omitempty"`
+	PatternHint string            `json:"patternHint,omitempty"`
+	Placeholder string            `json:"placeholder,omitempty"`
+	Multiple    bool              `json:"multiple,omitempty"`
+	Options     []Option          `json:"options,omitempty"`
+}
+
+// Option is one choice of a dropdown.
+type Option struct {
+	Label     string `json:"label"`
+	NeedsText bool   `json:"needsText"`
+}
+
+// Justification is the answer that a user gave.
+type Justification struct {
+	Type               JustificationType `json:"type"`
+	Response           string            `json:"response,omitempty"`
+	SelectedOptions    []SelectedOption  `json:"selectedOptions,omitempty"`
+	ReauthenticationID uuid.UUID         `json:"reauthenticationId,omitzero"`
+}
+
+// SelectedOption is a chosen Option, with its text if it asked for one.
+type SelectedOption struct {
+	SelectedOption     string `json:"selectedOption"`
+	AdditionalResponse string `json:"additionalResponse,omitempty"`
+}
+
+// Language is the wording of a checkpoint. Prompt and Description are Markdown.
+type Language struct {
+	Title       string
+	Prompt      string
+	Description string
+}
+
+// Config points at the present version of a checkpoint configuration.
+type Config struct {
+	ID        uuid.UUID
+	Version   int
+	DeletedAt *time.Time
+}
+
+// ConfigVersion is a checkpoint configuration as one edit left it.
+type ConfigVersion struct {
+	ConfigID       uuid.UUID `gorm:"primaryKey"`
+	Version        int       `gorm:"primaryKey;autoIncrement:false"`
+	Name           string
+	NameKey        string
+	Type           CheckpointType
+	Enabled        bool
+	OrganizationID *uuid.UUID
+	SpaceID        *uuid.UUID
+	LocationID     *uuid.UUID
+	ExemptIDs      IDs `gorm:"column:exempt_ids"`
+	Language
+	Question  Question `gorm:"serializer:json"`
+	AuthorID  uuid.UUID
+	CreatedAt time.Time
+}
+
+// Export says which data left, and in what form.
+type Export struct {
+	Version int            `json:"version"`
+	Format  tabular.Format `json:"format"`
+}
+
+// Interaction is one passage through the gate.
+type Interaction struct {
+	ID            uuid.UUID
+	UserID        uuid.UUID
+	SubmissionKey *string
+	Type          CheckpointType
+	ResourceID    *uuid.UUID
+	Export        *Export `gorm:"serializer:json"`
+	CreatedAt     time.Time
+	RedeemedAt    *time.Time
+}
+
+// Record is the answer to one checkpoint, with all that was true when it was given.
+type Record struct {
+	ID               uuid.UUID
+	CreatedAt        time.Time
+	InteractionID    uuid.UUID
+	ConfigID         uuid.UUID
+	ConfigVersion    int
+	SpaceScoped      bool
+	Type             CheckpointType
+	UserID           uuid.UUID
+	Username         string
+	OrganizationID   uuid.UUID
+	OrganizationName string
+	Language
+	Justification Justification `gorm:"serializer:json"`
+	Items         []Item        `gorm:"serializer:json"`
+	Export        *Export       `gorm:"serializer:json"`
+}
+
+// IndexedRecord is a Record with the columns that only queries read.
+type IndexedRecord struct {
+	Record
+	ResourceIDs     IDs `gorm:"column:resource_ids"`
+	PlaceIDs        IDs `gorm:"column:place_ids"`
+	FoldedResponse  string
+	FoldedOptions   string
+	FoldedAdditions string
+}
+
+// TableName implements GORM's Tabler.
+func (IndexedRecord) TableName() string { return "records" }

@@ -1,0 +1,62 @@
+package models
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+)
+
+// IDs is a PostgreSQL uuid[]. It binds as one parameter, where GORM would
+// spread a plain slice over many.
+type IDs []uuid.UUID
+
+// Has reports whether id is in the list.
+func (ids IDs) Has(id uuid.UUID) bool { return slices.Contains(ids, id) }
+
+// With returns the list with each of more added, unless it is there already.
+func (ids IDs) With(more ...uuid.UUID) IDs {
+	out := slices.Clone(ids)
+	for _, id := range more {
+		if !out.Has(id) {
+			out = append(out, id)
+		}
+	}
+	return out
+}
+
+// Without returns the list with each of fewer left out.
+func (ids IDs) Without(fewer ...uuid.UUID) IDs {
+	return slices.DeleteFunc(slices.Clone(ids), IDs(fewer).Has)
+}
+
+// GormDataType keeps GORM from reading the slice as a relation.
+func (IDs) GormDataType() string { return "uuid[]" }
+
+// Value implements driver.Valuer.
+func (ids IDs) Value() (driver.Value, error) {
+	parts := make([]string, len(ids))
+	for i, id := range ids {
+		parts[i] = id.String()
+	}
+	return "{" + strings.Join(parts, ",") + "}", nil
+}
+
+// Scan implements sql.Scanner.
+func (ids *IDs) Scan(src any) error {
+	literal, ok := src.(string)
+	if !ok {
+		return fmt.Errorf("cannot read %T as a list of ids", src)
+	}
+	*ids = nil
+	for part := range strings.FieldsFuncSeq(literal, func(r rune) bool { return r == '{' || r == '}' || r == ',' }) {
+		id, err := uuid.Parse(part)
+		if err != nil {
+			return err
+		}
+		*ids = append(*ids, id)
+	}
+	return nil
+}

@@ -1,0 +1,10 @@
+// Package models holds the GORM models and the SQL migrations that define
+// their tables. It has no business rules.
+package models
+
+import "embed"
+
+// Migrations holds the goose migrations, under "migrations".
+//
+//go:embed migrations/*.sql
+var Migrations embed.FS

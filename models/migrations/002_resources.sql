@@ -1,0 +1,43 @@
+-- +goose Up
+CREATE TABLE resources (
+    id               uuid PRIMARY KEY,
+    kind             text NOT NULL,
+    name             text NOT NULL,
+    name_key         text COLLATE "C" NOT NULL,
+    parent_id        uuid REFERENCES resources,
+    -- A project is its own project, and a space its own space.
+    project_id       uuid REFERENCES resources,
+    space_id         uuid NOT NULL REFERENCES resources,
+    -- Arrays rather than join tables: every access decision reads them.
+    organization_ids uuid[] NOT NULL,
+    marking_ids      uuid[] NOT NULL,
+    -- Set for good by a move: this resource's past may be filed under another project or space.
+    changed_project  boolean NOT NULL,
+    changed_space    boolean NOT NULL,
+    revision         bigint NOT NULL,
+    created_at       timestamptz NOT NULL,
+    updated_at       timestamptz NOT NULL,
+    trashed_at       timestamptz,
+    CHECK ((kind = 'space') = (parent_id IS NULL)),
+    CHECK ((kind = 'space') = (project_id IS NULL)),
+    CHECK ((kind IN ('space', 'project')) = (organization_ids <> '{}'))
+);
+CREATE UNIQUE INDEX resources_name_key ON resources (parent_id, name_key) NULLS NOT DISTINCT WHERE trashed_at IS NULL;
+CREATE INDEX ON resources (name_key, id);
+CREATE INDEX ON resources (project_id);
+CREATE INDEX ON resources (project_id) WHERE changed_project;
+CREATE INDEX ON resources (space_id) WHERE changed_space;
+
+CREATE VIEW located_resources AS
+SELECT n.*, s.name AS space_name, coalesce(p.name, '') AS project_name, p.trashed_at IS NOT NULL AS project_trashed
+FROM resources n
+JOIN resources s ON s.id = n.space_id
+LEFT JOIN resources p ON p.id = n.project_id;
+
+CREATE TABLE grants (
+    principal_id uuid REFERENCES principals,
+    role_id      uuid REFERENCES roles,
+    resource_id  uuid REFERENCES resources,
+    PRIMARY KEY (principal_id, role_id, resource_id)
+);
+CREATE INDEX ON grants (resource_id);

@@ -1,0 +1,101 @@
+-- +goose Up
+CREATE TABLE configs (
+    id         uuid PRIMARY KEY,
+    version    integer NOT NULL,
+    deleted_at timestamptz
+);
+
+CREATE TABLE config_versions (
+    config_id       uuid REFERENCES configs,
+    version         integer,
+    name            text NOT NULL,
+    name_key        text COLLATE "C" NOT NULL,
+    type            text NOT NULL,
+    enabled         boolean NOT NULL,
+    organization_id uuid REFERENCES organizations,
+    space_id        uuid REFERENCES resources,
+    -- The one location that the configuration is limited to, if any.
+    location_id     uuid REFERENCES resources,
+    exempt_ids      uuid[] NOT NULL,
+    title           text NOT NULL,
+    prompt          text NOT NULL,
+    description     text NOT NULL,
+    question        jsonb NOT NULL,
+    author_id       uuid NOT NULL REFERENCES users,
+    created_at      timestamptz NOT NULL,
+    PRIMARY KEY (config_id, version),
+    CHECK ((organization_id IS NULL) <> (space_id IS NULL))
+);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON config_versions
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+CREATE VIEW current_configs AS
+SELECT v.* FROM configs c
+JOIN config_versions v ON v.config_id = c.id AND v.version = c.version
+WHERE c.deleted_at IS NULL;
+
+-- One row each time the gate is passed, whether or not a checkpoint applied.
+CREATE TABLE interactions (
+    id             uuid PRIMARY KEY,
+    user_id        uuid NOT NULL REFERENCES users,
+    submission_key text,
+    type           text NOT NULL,
+    resource_id    uuid,
+    export         jsonb,
+    created_at     timestamptz NOT NULL,
+    redeemed_at    timestamptz,
+    UNIQUE (user_id, submission_key)
+);
+
+-- No foreign keys: a record stands on its own, whatever becomes of what it names.
+CREATE TABLE records (
+    id                uuid PRIMARY KEY,
+    created_at        timestamptz NOT NULL,
+    interaction_id    uuid NOT NULL,
+    config_id         uuid NOT NULL,
+    config_version    integer NOT NULL,
+    space_scoped      boolean NOT NULL,
+    type              text NOT NULL,
+    user_id           uuid NOT NULL,
+    username          text NOT NULL,
+    organization_id   uuid NOT NULL,
+    organization_name text NOT NULL,
+    title             text NOT NULL,
+    prompt            text NOT NULL,
+    description       text NOT NULL,
+    justification     jsonb NOT NULL,
+    items             jsonb NOT NULL,
+    export            jsonb,
+    -- The rest repeats the above in the forms that queries need.
+    resource_ids      uuid[] NOT NULL,
+    place_ids         uuid[] NOT NULL,
+    folded_response   text NOT NULL,
+    folded_options    text NOT NULL,
+    folded_additions  text NOT NULL,
+    UNIQUE (interaction_id, config_id)
+);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON records
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+-- A record is filed under its user, its organization, its resources, and the
+-- projects and spaces that held them at the time. A move never rewrites this.
+CREATE TABLE record_postings (
+    key        uuid,
+    created_at timestamptz,
+    record_id  uuid,
+    PRIMARY KEY (key, created_at, record_id)
+);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON record_postings
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+-- +goose StatementBegin
+CREATE FUNCTION post_records() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO record_postings
+    SELECT DISTINCT key, created_at, id
+    FROM added, unnest(place_ids || user_id || organization_id) AS key;
+    RETURN NULL;
+END $$;
+-- +goose StatementEnd
+CREATE TRIGGER post AFTER INSERT ON records REFERENCING NEW TABLE AS added
+    FOR EACH STATEMENT EXECUTE FUNCTION post_records();
