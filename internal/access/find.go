@@ -1,0 +1,163 @@
+package access
+
+import (
+	"fmt"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// Resource is a resource that the actor discovers, with what they may do on it.
+type Resource struct {
+	resource.Located
+	Operations Operations
+}
+
+// Can reports whether the actor's roles allow op.
+func (r Resource) Can(op models.Operation) bool { return r.Operations.Has(op) }
+
+// Resources is the query for the resources that the actor discovers, which it calls n.
+func Resources(db *gorm.DB, actor *Actor) *gorm.DB {
+	return db.Table("located_resources n").Where("?", actor.Discoverable())
+}
+
+// NoSuchResource is the one answer for what does not exist and what the actor cannot discover.
+func NoSuchResource(asked string) *fault.Error {
+	return fault.New(fault.NotFound, "ResourceNotFound", "%s does not exist, or you do not have access to it.", asked).With("resource", asked)
+}
+
+// First finds the first resource that the actor discovers and that meets a condition on n, or nil.
+func First(db *gorm.DB, actor *Actor, condition database.SQL) (*Resource, error) {
+	var found []Resource
+	err := Resources(db, actor).Select("n.*, ? AS operations", actor.standing().operations()).Where("?", condition).Scan(&found).Error
+	if err != nil || len(found) == 0 {
+		return nil, err
+	}
+	return &found[0], nil
+}
+
+// Find loads a resource that the actor discovers, trashed or not.
+func Find(db *gorm.DB, actor *Actor, rid resource.RID) (Resource, error) {
+	found, err := First(db, actor, gorm.Expr("n.id = ?", rid.ID))
+	if err != nil {
+		return Resource{}, err
+	}
+	if found == nil || found.RID() != rid {
+		return Resource{}, NoSuchResource(rid.String())
+	}
+	return *found, nil
+}
+
+// Require loads a resource, not in the trash, on which the actor may perform op.
+func Require(db *gorm.DB, actor *Actor, rid resource.RID, op models.Operation) (Resource, error) {
+	found, err := Find(db, actor, rid)
+	if err != nil {
+		return Resource{}, err
+	}
+	if err := found.Check(db, actor, op); err != nil {
+		return Resource{}, err
+	}
+	return found, found.CheckNotTrashed()
+}
+
+// RequireKind is Require for an operation that suits only one kind of resource.
+func RequireKind(db *gorm.DB, actor *Actor, rid resource.RID, kind models.Kind, op models.Operation) (Resource, error) {
+	found, err := Find(db, actor, rid)
+	if err != nil {
+		return Resource{}, err
+	}
+	if err := found.CheckKind(kind); err != nil {
+		return Resource{}, err
+	}
+	if err := found.Check(db, actor, op); err != nil {
+		return Resource{}, err
+	}
+	return found, found.CheckNotTrashed()
+}
+
+// CheckKind refuses a resource of another kind.
+func (r Resource) CheckKind(kind models.Kind) error {
+	if r.Kind != kind {
+		return fault.New(fault.Invalid, "WrongResourceType", "“%s” is a %s, and a %s is needed here.", r.Name, r.Kind, kind)
+	}
+	return nil
+}
+
+// CheckNotTrashed refuses a resource that is in the trash.
+func (r Resource) CheckNotTrashed() error {
+	if r.Trashed() {
+		return fault.New(fault.Conflict, "ResourceTrashed", "“%s” is in the trash. Restore it first.", r.Name)
+	}
+	return nil
+}
+
+// Check refuses op unless the actor may perform it, saying which role is missing and whom to ask.
+func (r Resource) Check(db *gorm.DB, actor *Actor, op models.Operation) error {
+	if r.Can(op) {
+		return nil
+	}
+	var role string
+	err := db.Raw(`SELECT name FROM roles r WHERE id IN (SELECT role_id FROM role_operations WHERE operation = ?)
+		ORDER BY id > ?, (SELECT count(*) FROM role_operations WHERE role_id = r.id), name_key LIMIT 1`, op, models.OwnerRoleID).Scan(&role).Error
+	if err != nil {
+		return err
+	}
+	needs := fmt.Sprintf("the %s role", role)
+	if role == "" {
+		needs = fmt.Sprintf("a role that contains %s", op)
+	}
+	owners, err := namesToAsk(db, actor, gorm.Expr(
+		"SELECT principal_id FROM grants JOIN role_operations USING (role_id) WHERE resource_id = ANY(?) AND operation = ?", r.Lineage(), Grant))
+	if err != nil {
+		return err
+	}
+	return fault.New(fault.Denied, "PermissionDenied", "To %s “%s” you need %s on it. Ask an Owner%s.", Verb(op), r.Name, needs, owners).
+		With("operation", string(op)).With("role", role).With("resource", r.RID().String())
+}
+
+// namesToAsk names a few of the selected principals, as ": a or b". It leaves out any that the actor cannot discover.
+func namesToAsk(db *gorm.DB, actor *Actor, ids database.SQL) (string, error) {
+	var names []string
+	err := Principals(db, actor).Where("p.id IN (?) AND ?", ids, Enabled).Order("p.name_key").Limit(3).Pluck("p.name", &names).Error
+	if err != nil || len(names) == 0 {
+		return "", err
+	}
+	return ": " + text.List(names, "or"), nil
+}
+
+var officeTitles = map[models.Office]string{
+	models.PlatformAdministrator: "Platform administrator",
+	models.GovernanceOfficer:     "Data governance officer",
+	models.SpaceAdministrator:    "Space Administrator",
+	models.ProjectCreator:        "Project creator",
+	models.MarkingManager:        "Marking manager",
+	models.GroupManager:          "Group manager",
+	models.ServiceUserManager:    "Service user manager",
+}
+
+// OfficeTitle says an office in words, or "" if there is no such office.
+func OfficeTitle(office models.Office) string { return officeTitles[office] }
+
+// HoldsOffice reports whether the actor holds an office over scope.
+func HoldsOffice(db *gorm.DB, actor *Actor, office models.Office, scope uuid.UUID) (bool, error) {
+	return database.Exists(db, gorm.Expr(
+		"SELECT FROM appointments WHERE principal_id = ANY(?) AND office = ? AND scope_id = ?", actor.Principals, office, scope))
+}
+
+// RequireOffice refuses to let the actor do something, said as "create a project in “X”", unless they hold the office.
+func RequireOffice(db *gorm.DB, actor *Actor, office models.Office, scope uuid.UUID, doing string) error {
+	if held, err := HoldsOffice(db, actor, office, scope); held || err != nil {
+		return err
+	}
+	holders, err := namesToAsk(db, actor, gorm.Expr("SELECT principal_id FROM appointments WHERE office = ? AND scope_id = ?", office, scope))
+	if err != nil {
+		return err
+	}
+	return fault.New(fault.Denied, "PermissionDenied", "Only a %s can %s. Ask one%s.", OfficeTitle(office), doing, holders).With("role", OfficeTitle(office))
+}

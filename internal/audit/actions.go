@@ -1,0 +1,98 @@
+package audit
+
+import (
+	"github.com/google/uuid"
+
+	"ambit/internal/access"
+	"ambit/models"
+)
+
+var sentences = map[models.Action]string{}
+
+func action(name models.Action, sentence string) models.Action {
+	sentences[name] = sentence
+	return name
+}
+
+// Sentence says an action in words.
+func Sentence(action models.Action) string { return sentences[action] }
+
+// The actions. Their names are stored, and given by the API, so they never change.
+var (
+	SetUp                    = action("INSTALLATION_SET_UP", "Set up Ambit")
+	SignedIn                 = action("SIGN_IN", "Signed in")
+	SignInRefused            = action("SIGN_IN_REFUSED", "Was refused sign-in")
+	Reauthenticated          = action("REAUTHENTICATION", "Confirmed their password")
+	ReauthenticationRefused  = action("REAUTHENTICATION_REFUSED", "Failed to confirm their password")
+	SessionEnded             = action("SESSION_END", "Ended a session")
+	TokenCreated             = action("TOKEN_CREATE", "Created a token")
+	TokenRevoked             = action("TOKEN_REVOKE", "Revoked a token")
+	PasswordLinkIssued       = action("PASSWORD_LINK_ISSUE", "Issued a password link")
+	PasswordSet              = action("PASSWORD_SET", "Set their password")
+	OrganizationCreated      = action("ORGANIZATION_CREATE", "Created an organization")
+	DiscoveryAdded           = action("DISCOVERY_ADD", "Let one organization discover another")
+	DiscoveryRemoved         = action("DISCOVERY_REMOVE", "Stopped one organization discovering another")
+	UserCreated              = action("USER_CREATE", "Created a user")
+	UserDisabled             = action("USER_DISABLE", "Disabled a user")
+	UserEnabled              = action("USER_ENABLE", "Enabled a user")
+	UserTransferred          = action("USER_TRANSFER", "Changed a user's primary organization")
+	AttributesSet            = action("USER_ATTRIBUTES_SET", "Changed a user's attributes")
+	GuestAdded               = action("GUEST_ADD", "Added a guest")
+	GuestRemoved             = action("GUEST_REMOVE", "Removed a guest")
+	GroupCreated             = action("GROUP_CREATE", "Created a group")
+	GroupMemberAdded         = action("GROUP_MEMBER_ADD", "Added a group member")
+	GroupMemberRemoved       = action("GROUP_MEMBER_REMOVE", "Removed a group member")
+	MarkingCreated           = action("MARKING_CREATE", "Created a marking")
+	MarkingMemberAdded       = action("MARKING_MEMBER_ADD", "Added a marking member")
+	MarkingMemberRemoved     = action("MARKING_MEMBER_REMOVE", "Removed a marking member")
+	RoleCreated              = action("ROLE_CREATE", "Created a role")
+	RoleChanged              = action("ROLE_CHANGE", "Changed a role's operations")
+	Appointed                = action("OFFICE_APPOINT", "Gave an administrative role")
+	Dismissed                = action("OFFICE_DISMISS", "Took away an administrative role")
+	ResourceCreated          = action("RESOURCE_CREATE", "Created")
+	ResourceRenamed          = action("RESOURCE_RENAME", "Renamed")
+	ResourceMoved            = action("RESOURCE_MOVE", "Moved")
+	ResourceTrashed          = action("RESOURCE_TRASH", "Moved to the trash")
+	ResourceRestored         = action("RESOURCE_RESTORE", "Restored")
+	ResourceOrganizationsSet = action("RESOURCE_ORGANIZATIONS_SET", "Changed the organizations of")
+	RoleGranted              = action("ROLE_GRANT", "Granted a role")
+	RoleRevoked              = action("ROLE_REVOKE", "Revoked a role")
+	DefaultRoleSet           = action("DEFAULT_ROLE_SET", "Changed the default role of")
+	MarkingApplied           = action("MARKING_APPLY", "Applied a marking")
+	MarkingRemoved           = action("MARKING_REMOVE", "Removed a marking")
+	Uploaded                 = action("DATASET_UPLOAD", "Uploaded a file")
+	Exported                 = action("DATASET_EXPORT", "Exported")
+	ConfigCreated            = action("CHECKPOINT_CONFIG_CREATE", "Created a checkpoint")
+	ConfigChanged            = action("CHECKPOINT_CONFIG_CHANGE", "Changed a checkpoint")
+	ConfigDeleted            = action("CHECKPOINT_CONFIG_DELETE", "Deleted a checkpoint")
+	RecordsExported          = action("CHECKPOINT_RECORDS_EXPORT", "Exported checkpoint records")
+)
+
+// Item names something other than a resource.
+func Item(kind models.ItemKind, id uuid.UUID, name string) models.Item {
+	return models.Item{Kind: kind, Named: models.Named{ID: id, Name: name}}
+}
+
+// PrincipalItem names a user or group.
+func PrincipalItem(p models.Principal) models.Item {
+	if p.Kind == models.PrincipalGroup {
+		return Item(models.ItemGroup, p.ID, p.Name)
+	}
+	return Item(models.ItemUser, p.ID, p.Name)
+}
+
+// OrganizationItem names an organization.
+func OrganizationItem(o models.Organization) models.Item {
+	return Item(models.ItemOrganization, o.ID, o.Name)
+}
+
+// MarkingItem names a marking.
+func MarkingItem(m models.Marking) models.Item { return Item(models.ItemMarking, m.ID, m.Name) }
+
+// RoleItem names a role.
+func RoleItem(r models.Role) models.Item { return Item(models.ItemRole, r.ID, r.Name) }
+
+// OfficeItem names an administrative role.
+func OfficeItem(office models.Office) models.Item {
+	return Item(models.ItemOffice, uuid.Nil, access.OfficeTitle(office))
+}
