@@ -28,7 +28,7 @@ type cluster struct {
 
 // prepareCluster chooses the user and the binaries. It writes nothing to the
 // data folder.
-func (s *Server) prepareCluster(ctx context.Context, f folder, log *slog.Logger) (cluster, error) {
+func (s *Server) prepareCluster(ctx context.Context, f folder, log *slog.Logger, options Options) (cluster, error) {
 	c := cluster{folder: f}
 	major, err := f.clusterMajor()
 	if err != nil {
@@ -51,12 +51,12 @@ func (s *Server) prepareCluster(ctx context.Context, f folder, log *slog.Logger)
 
 	// The cluster may stem from a download made before another version was
 	// installed, so the cache is worth a look even then.
-	provider := embeddedpostgres.DownloadProvider{CacheDir: downloadCache(c.account), Offline: len(installed) > 0}
+	provider := embeddedpostgres.DownloadProvider{CacheDir: downloadCache(c.account), Offline: options.Offline || len(installed) > 0}
 	if !provider.Offline {
 		log.Info("PostgreSQL is not installed; using a build that is downloaded once", "version", downloadVersion)
 	}
 	c.binaries, err = s.download(ctx, c.account, provider)
-	if err != nil && provider.Offline {
+	if err != nil && len(installed) > 0 {
 		return c, errVersionMissing(major)
 	}
 	return c, err

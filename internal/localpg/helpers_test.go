@@ -13,7 +13,10 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-var quiet = slog.New(slog.DiscardHandler)
+var (
+	quiet = slog.New(slog.DiscardHandler)
+	quick = Options{Disposable: true, Offline: true}
+)
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -24,7 +27,7 @@ func must(t *testing.T, err error) {
 
 func start(t *testing.T, dir string) *Server {
 	t.Helper()
-	server, err := StartWith(t.Context(), dir, quiet, Options{Disposable: true})
+	server, err := StartWith(t.Context(), dir, quiet, quick)
 	must(t, err)
 	t.Cleanup(func() { _ = server.Stop() })
 	return server

@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 func serveUntilInputEnds(dir string) error {
 	interrupts := make(chan os.Signal, 1)
 	signal.Notify(interrupts, os.Interrupt)
-	server, err := StartWith(context.Background(), dir, quiet, Options{Disposable: true})
+	server, err := StartWith(context.Background(), dir, quiet, quick)
 	if err != nil {
 		return err
 	}

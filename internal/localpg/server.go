@@ -89,7 +89,7 @@ func open(dir string, connect func(*Server, folder) error) (*Server, error) {
 
 func (s *Server) serve(ctx context.Context, f folder, log *slog.Logger, options Options) error {
 	// Before any write, so that a cluster which cannot be run stays untouched.
-	c, err := s.prepareCluster(ctx, f, log)
+	c, err := s.prepareCluster(ctx, f, log, options)
 	if err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func (s *Server) attach(ctx context.Context, f folder, log *slog.Logger) error {
 	}
 	s.onStop(lock.Close)
 
-	c, err := s.prepareCluster(ctx, f, log)
+	c, err := s.prepareCluster(ctx, f, log, Options{})
 	if err != nil {
 		return err
 	}

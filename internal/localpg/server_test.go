@@ -22,7 +22,7 @@ func TestFirstStartMakesAPrivateDurableUTF8Database(t *testing.T) {
 	must(t, os.Chmod(parent, 0o700))
 	f := folder(filepath.Join(parent, "data"))
 
-	server, err := Start(t.Context(), f.String(), quiet)
+	server, err := StartWith(t.Context(), f.String(), quiet, Options{Offline: true})
 	must(t, err)
 	defer func() { must(t, server.Stop()) }()
 

@@ -21,6 +21,8 @@ type Options struct {
 	MaxConnections int
 	// Disposable gives up durability for speed: a crash may ruin the data.
 	Disposable bool
+	// Offline forbids downloading PostgreSQL. An earlier download is still used.
+	Offline bool
 }
 
 // privateLogSettings keep data out of the log. Even an error's first line can
