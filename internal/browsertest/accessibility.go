@@ -1,0 +1,60 @@
+package browsertest
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/chromedp/chromedp"
+)
+
+// Colours are judged once transitions have ended. Preloading is off because
+// axe would fetch the style sheets, which a page's CSP may forbid.
+const runAxe = `(async () => {
+	const transitions = document.getAnimations().filter((animation) => animation instanceof CSSTransition);
+	await Promise.allSettled(transitions.map((transition) => transition.finished));
+	const {violations} = await axe.run(document, {
+		runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"],
+		resultTypes: ["violations"],
+		preload: false,
+	});
+	return violations.flatMap((rule) => rule.nodes.map((node) =>
+		[rule.id + ": " + rule.help, node.target.join(" "), node.html.slice(0, 200), node.failureSummary].join("\n  ")));
+})()`
+
+// CheckAccessibility marks the test as failed if axe-core finds the page in
+// breach of WCAG 2.2 AA. Without axe-core it only logs, except in CI.
+func (b *Browser) CheckAccessibility() {
+	b.t.Helper()
+	const doing = "check accessibility"
+	source, err := readAxe()
+	if errors.Is(err, fs.ErrNotExist) && !inCI() {
+		b.t.Log("accessibility was not checked, because axe-core is missing: run npm ci")
+		return
+	}
+	b.check(doing, err)
+
+	// The page's CSP does not apply to what the DevTools protocol evaluates.
+	b.waitFor(doing, "loaded")
+	run(b, doing, chromedp.Evaluate[chromedp.Void](string(source)+"\n;undefined"))
+	if violations := run(b, doing, chromedp.Evaluate[[]string](runAxe, chromedp.EvalAwaitPromise)); len(violations) > 0 {
+		b.t.Errorf("%s breaks WCAG 2.2 AA:\n%s", b.URL(), strings.Join(violations, "\n"))
+	}
+}
+
+// readAxe looks upwards from the test's package to the root of the module.
+func readAxe() ([]byte, error) {
+	dir, err := os.Getwd()
+	if err != nil {
+		return nil, err
+	}
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return os.ReadFile(filepath.Join(dir, "node_modules", "axe-core", "axe.min.js"))
+}

@@ -1,0 +1,107 @@
+// Package browsertest drives headless Chromium from a test. Every method waits
+// for what it needs, across page loads, and fails the test if that never comes.
+package browsertest
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/chromedp"
+)
+
+const (
+	defaultPatience = 30 * time.Second
+	launchPatience  = time.Minute
+)
+
+// Browser is one tab in a Chromium of its own. Use it from the goroutine of
+// the test that opened it.
+type Browser struct {
+	t         testing.TB
+	tab       context.Context
+	baseURL   string
+	patience  time.Duration
+	console   *consoleLog
+	downloads chan download
+}
+
+// Open starts Chromium for the length of the test, with a 1280 by 800 viewport.
+// Native dialogs such as confirm() are accepted. Without Chromium the test is
+// skipped, except in CI, where it fails.
+func Open(t *testing.T, baseURL string) *Browser {
+	t.Helper()
+	program := findChromium(t)
+	// Made first, so that it is removed after Chromium has stopped writing to it.
+	downloadDir := t.TempDir()
+
+	b := &Browser{t: t, tab: launch(t, program), baseURL: strings.TrimSuffix(baseURL, "/"), patience: defaultPatience}
+	b.console = recordConsole(b.tab)
+	b.recordDownloads(downloadDir)
+	b.acceptDialogs()
+	b.Viewport(1280, 800)
+	return b
+}
+
+func inCI() bool { return os.Getenv("CI") != "" }
+
+func findChromium(t *testing.T) string {
+	t.Helper()
+	if chosen := os.Getenv("AMBIT_CHROMIUM"); chosen != "" {
+		return chosen
+	}
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	const advice = "Chromium is not on PATH: install it, or set AMBIT_CHROMIUM"
+	if inCI() {
+		t.Fatal(advice)
+	}
+	t.Skip(advice)
+	return ""
+}
+
+func launch(t *testing.T, program string) context.Context {
+	t.Helper()
+	// The defaults already turn off first-run, sync and background networking.
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(program),
+		chromedp.Flag("disable-gpu", true),
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("lang", "en-US"),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+	)
+	allocator, stopChromium := chromedp.NewExecAllocator(context.Background(), options...)
+	t.Cleanup(stopChromium)
+	tab, closeTab := chromedp.NewContext(allocator, chromedp.WithErrorf(t.Logf))
+	t.Cleanup(closeTab)
+
+	// A deadline on the first action's context would bound the browser's life.
+	giveUp := time.AfterFunc(launchPatience, stopChromium)
+	defer giveUp.Stop()
+	if err := chromedp.Do(tab); err != nil {
+		t.Fatalf("start %s: %v", program, err)
+	}
+	return tab
+}
+
+// acceptDialogs answers native dialogs, which would otherwise freeze the page.
+func (b *Browser) acceptDialogs() {
+	dialogs := chromedp.Events(b.tab, page.JavascriptDialogOpening)
+	go func() {
+		for _, err := range dialogs {
+			if err != nil {
+				return
+			}
+			// If this fails, the frozen page fails the test's next step.
+			_, _ = chromedp.Call(b.tab, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: true})
+		}
+	}()
+}
