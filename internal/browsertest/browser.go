@@ -17,6 +17,7 @@ import (
 const (
 	defaultPatience = 30 * time.Second
 	launchPatience  = time.Minute
+	quitPatience    = 5 * time.Second
 )
 
 // Browser is one tab in a Chromium of its own. Use it from the goroutine of
@@ -89,7 +90,16 @@ func launch(t *testing.T, program string) context.Context {
 	if err := chromedp.Do(tab); err != nil {
 		t.Fatalf("start %s: %v", program, err)
 	}
+	t.Cleanup(func() { quit(tab) })
 	return tab
+}
+
+// quit lets Chromium remove its temporary files, which a kill leaves behind.
+func quit(tab context.Context) {
+	ctx, cancel := context.WithTimeout(tab, quitPatience)
+	defer cancel()
+	// If this fails, the remaining cleanups kill it.
+	_ = chromedp.Cancel(ctx)
 }
 
 // acceptDialogs answers native dialogs, which would otherwise freeze the page.
