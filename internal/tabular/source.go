@@ -5,10 +5,12 @@ import (
 	"errors"
 	"io"
 	"path"
+	"slices"
 	"strings"
 
 	"ambit/internal/tabular/delimited"
 	"ambit/internal/tabular/grid"
+	"ambit/internal/tabular/xlsx"
 )
 
 // source starts a new pass over the untyped rows of a CSV file or a sheet.
@@ -32,8 +34,43 @@ func (t *Table) openDelimited(ctx context.Context, f *File, fileName string, o O
 	return nil
 }
 
-func (t *Table) openSheet(context.Context, *File, Options) error {
-	return grid.Errorf(0, "Workbooks cannot be read; save the sheet as CSV.")
+func (t *Table) openSheet(ctx context.Context, f *File, o Options) error {
+	var err error
+	if f.workbook == nil {
+		if f.workbook, err = xlsx.Open(ctx, f.content, f.size); err != nil {
+			return err
+		}
+	}
+	sheets := f.workbook.Sheets
+	for _, sheet := range sheets {
+		t.Sheets = append(t.Sheets, sheet.Name)
+	}
+	index := slices.IndexFunc(t.Sheets, func(name string) bool { return strings.EqualFold(name, o.Sheet) })
+	if o.Sheet == "" {
+		if index, err = firstFilledSheet(ctx, sheets); err != nil {
+			return err
+		}
+		if len(sheets) > 1 {
+			t.warnf("The workbook has %d sheets; only %s was read.", len(sheets), quoteName(t.Sheets[index]))
+		}
+	} else if index < 0 {
+		return grid.Errorf(0, "The workbook has no sheet named %s; its first sheet is %s.", quoteName(o.Sheet), quoteName(t.Sheets[0]))
+	}
+	t.source, t.Sheet = sheets[index], t.Sheets[index]
+	return nil
+}
+
+// firstFilledSheet passes over hidden and empty sheets. It returns 0 when there are no others.
+func firstFilledSheet(ctx context.Context, sheets []*xlsx.Sheet) (int, error) {
+	for i, sheet := range sheets {
+		if sheet.Hidden {
+			continue
+		}
+		if row, err := nextFilled(sheet.Rows(ctx), 0); row != nil || err != nil {
+			return i, err
+		}
+	}
+	return 0, nil
 }
 
 // nextFilled returns the next row that is below the given line and not empty, or nil at the end.

@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"ambit/internal/tabular/grid"
+	"ambit/internal/tabular/xlsx"
 )
 
 const zipSignature = "PK\x03\x04"
@@ -16,6 +17,8 @@ type File struct {
 	content *os.File
 	size    int64
 	format  Format
+	// workbook is opened by the first Inspect.
+	workbook *xlsx.Workbook
 }
 
 // Spool copies r to a temporary file that has no name. declaredSize is -1 when unknown; it only
@@ -78,4 +81,9 @@ func checkSize(format Format, size int64) error {
 func (f *File) Size() int64 { return f.size }
 
 // Close frees the file's space. Its tables can no longer be read.
-func (f *File) Close() error { return f.content.Close() }
+func (f *File) Close() error {
+	if f.workbook != nil {
+		return errors.Join(f.workbook.Close(), f.content.Close())
+	}
+	return f.content.Close()
+}
