@@ -32,6 +32,9 @@ func (ids IDs) Without(fewer ...uuid.UUID) IDs {
 	return slices.DeleteFunc(slices.Clone(ids), IDs(fewer).Has)
 }
 
+// Within returns the list with only those that other has too.
+func (ids IDs) Within(other IDs) IDs { return ids.Without(ids.Without(other...)...) }
+
 // GormDataType keeps GORM from reading the slice as a relation.
 func (IDs) GormDataType() string { return "uuid[]" }
 

@@ -3,7 +3,6 @@ package access
 import (
 	"fmt"
 
-	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/database"
@@ -129,35 +128,4 @@ func namesToAsk(db *gorm.DB, actor *Actor, ids database.SQL) (string, error) {
 		return "", err
 	}
 	return ": " + text.List(names, "or"), nil
-}
-
-var officeTitles = map[models.Office]string{
-	models.PlatformAdministrator: "Platform administrator",
-	models.GovernanceOfficer:     "Data governance officer",
-	models.SpaceAdministrator:    "Space Administrator",
-	models.ProjectCreator:        "Project creator",
-	models.MarkingManager:        "Marking manager",
-	models.GroupManager:          "Group manager",
-	models.ServiceUserManager:    "Service user manager",
-}
-
-// OfficeTitle says an office in words, or "" if there is no such office.
-func OfficeTitle(office models.Office) string { return officeTitles[office] }
-
-// HoldsOffice reports whether the actor holds an office over scope.
-func HoldsOffice(db *gorm.DB, actor *Actor, office models.Office, scope uuid.UUID) (bool, error) {
-	return database.Exists(db, gorm.Expr(
-		"SELECT FROM appointments WHERE principal_id = ANY(?) AND office = ? AND scope_id = ?", actor.Principals, office, scope))
-}
-
-// RequireOffice refuses to let the actor do something, said as "create a project in “X”", unless they hold the office.
-func RequireOffice(db *gorm.DB, actor *Actor, office models.Office, scope uuid.UUID, doing string) error {
-	if held, err := HoldsOffice(db, actor, office, scope); held || err != nil {
-		return err
-	}
-	holders, err := namesToAsk(db, actor, gorm.Expr("SELECT principal_id FROM appointments WHERE office = ? AND scope_id = ?", office, scope))
-	if err != nil {
-		return err
-	}
-	return fault.New(fault.Denied, "PermissionDenied", "Only a %s can %s. Ask one%s.", OfficeTitle(office), doing, holders).With("role", OfficeTitle(office))
 }

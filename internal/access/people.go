@@ -6,6 +6,7 @@ import (
 
 	"ambit/internal/database"
 	"ambit/internal/fault"
+	"ambit/internal/resource"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -32,6 +33,18 @@ func Principals(db *gorm.DB, actor *Actor) *gorm.DB {
 // Organizations is the query for the organizations that the actor discovers.
 func Organizations(db *gorm.DB, actor *Actor) *gorm.DB {
 	return db.Model(&models.Organization{}).Where("id = ANY(?)", actor.Discovers)
+}
+
+// AllOrganizations lists every organization, whoever is asking.
+func AllOrganizations(db *gorm.DB) (models.IDs, error) {
+	var all models.IDs
+	err := db.Raw("SELECT ARRAY(SELECT id FROM organizations)").Row().Scan(&all)
+	return all, err
+}
+
+// NoSuchOrganization is the one answer for an organization that does not exist and one that the actor cannot discover.
+func NoSuchOrganization(rid resource.RID) *fault.Error {
+	return fault.New(fault.NotFound, "OrganizationNotFound", "%s does not exist, or you do not have access to it.", rid).With("organizationRid", rid.String())
 }
 
 // Markings is the query for the markings that the actor discovers, which it calls m.

@@ -15,6 +15,8 @@ import (
 
 // Event is something to be logged.
 type Event struct {
+	// ID is for a caller that needs to name the entry. Otherwise one is made.
+	ID     uuid.UUID
 	Action models.Action
 	Items  []models.Item
 	// Interaction links the entry to the checkpoint records that were made with it.
@@ -30,12 +32,11 @@ func Log(tx *gorm.DB, actor *access.Actor, action models.Action, items ...models
 
 // Append is Log with every detail. An actor with no UserID stands for someone unknown.
 func Append(tx *gorm.DB, actor *access.Actor, event Event) error {
-	id, err := uuid.NewV7() // ordered, so entries of one instant list as they were made
-	if err != nil {
-		return err
+	if event.ID == uuid.Nil {
+		event.ID = uuid.Must(uuid.NewV7()) // ordered, so entries of one instant list as they were made
 	}
 	entry := models.AuditEntry{
-		ID: id, Action: event.Action, Items: append([]models.Item{}, event.Items...), InteractionID: event.Interaction,
+		ID: event.ID, Action: event.Action, Items: append([]models.Item{}, event.Items...), InteractionID: event.Interaction,
 		Route: actor.Origin.Route, CredentialID: actor.Origin.CredentialID, Address: actor.Origin.Address, AudienceIDs: event.Concerns,
 	}
 	if actor.UserID != uuid.Nil {

@@ -84,6 +84,15 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 	}
 	for _, item := range r.resources {
 		blankUnknown(item.ID, &item.Name)
+		// A resource that is hidden loses its whole path.
+		if item.Redacted() {
+			for _, place := range []*models.Named{item.Project, item.Space} {
+				if place != nil {
+					place.Name = ""
+				}
+			}
+			continue
+		}
 		// Whoever discovers a resource sees its path, and so the name of the project that holds it now.
 		if item.Project != nil && known[item.ID] != item.Project.ID {
 			blankUnknown(item.Project.ID, &item.Project.Name)

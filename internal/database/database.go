@@ -74,6 +74,15 @@ func Insert[Row any](tx *gorm.DB, row *Row) (bool, error) {
 	return result.RowsAffected > 0, result.Error
 }
 
+// SetPresent inserts or deletes a row by its key, and reports whether that changed anything.
+func SetPresent[Row any](tx *gorm.DB, row *Row, present bool) (bool, error) {
+	if present {
+		return Insert(tx, row)
+	}
+	result := tx.Delete(row)
+	return result.RowsAffected > 0, result.Error
+}
+
 // Exists reports whether query returns a row.
 func Exists(db *gorm.DB, query SQL) (bool, error) {
 	var found bool

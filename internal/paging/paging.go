@@ -5,6 +5,7 @@ package paging
 import (
 	"encoding/base64"
 	"encoding/json"
+	"math"
 	"time"
 
 	"github.com/google/uuid"
@@ -74,6 +75,14 @@ func (r Request) Ascending() Cursor {
 		return Cursor{}
 	}
 	return *r.After
+}
+
+// HighestFirst is the number below which a list in descending order of number resumes.
+func (r Request) HighestFirst() int64 {
+	if r.After == nil {
+		return math.MaxInt64
+	}
+	return r.After.Number
 }
 
 // EndOfTime is later than any row.

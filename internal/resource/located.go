@@ -24,6 +24,17 @@ func Locate(db *gorm.DB, id uuid.UUID) (Located, error) {
 	return found, err
 }
 
+// RIDsOf gives the RID of each id that a resource has.
+func RIDsOf(db *gorm.DB, ids models.IDs) (map[uuid.UUID]RID, error) {
+	var found []models.Resource
+	err := db.Select("id, kind").Find(&found, "id = ANY(?)", ids).Error
+	rids := map[uuid.UUID]RID{}
+	for _, one := range found {
+		rids[one.ID] = ClassOf(one.Kind).RID(one.ID)
+	}
+	return rids, err
+}
+
 // RID is the resource's public name.
 func (l Located) RID() RID { return ClassOf(l.Kind).RID(l.ID) }
 
@@ -68,3 +79,6 @@ func PathOf(item models.Item) string {
 	}
 	return path.String()
 }
+
+// RIDOf is the RID of an item that is a resource.
+func RIDOf(item models.Item) RID { return ClassOf(item.ResourceKind).RID(item.ID) }

@@ -1,0 +1,99 @@
+package account
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/directory"
+	"ambit/internal/fault"
+	"ambit/models"
+)
+
+// IssuePasswordLink gives the secret of a link with which a user sets their password, once. It replaces any earlier link.
+func (s *Service) IssuePasswordLink(ctx context.Context, actor *access.Actor, username string) (secret string, err error) {
+	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		if err := access.RequireOffice(tx, actor, models.PlatformAdministrator, uuid.Nil, "issue a password link"); err != nil {
+			return err
+		}
+		user, err := findEnabledUser(tx, username)
+		if err != nil {
+			return err
+		}
+		if user.Kind == models.PrincipalService {
+			return fault.New(fault.Invalid, "ServiceUser", "“%s” is a service user, which has tokens and no password.", user.Name)
+		}
+		if _, err := access.Revoke(tx, gorm.Expr("c.user_id = ? AND c.kind = ?", user.ID, models.PasswordLink)); err != nil {
+			return err
+		}
+		link, err := access.Issue(tx, models.PasswordLink, &user.ID, user.Name, LinkLifetime)
+		if err != nil {
+			return err
+		}
+		secret = link.Secret
+		return audit.Append(tx, actor, audit.Event{Action: audit.PasswordLinkIssued, Items: []models.Item{audit.PrincipalItem(user)}, Concerns: models.IDs{user.OrganizationID}})
+	})
+	return secret, err
+}
+
+func findEnabledUser(db *gorm.DB, username string) (models.Principal, error) {
+	users := db.Table("principals p").Where("p.id IN (SELECT id FROM users) AND ?", access.Enabled)
+	return access.ByName[models.Principal](users, "UserNotFound", "enabled user", username)
+}
+
+const newPasswordLink = "Ask an administrator for a new one."
+
+// PasswordLinkUser names the user whose password a link would set.
+func (s *Service) PasswordLinkUser(ctx context.Context, secret string) (string, error) {
+	link, err := findLink(s.db.WithContext(ctx), models.PasswordLink, secret, newPasswordLink)
+	return link.Name, err
+}
+
+// SetPassword uses up a password link.
+func (s *Service) SetPassword(ctx context.Context, secret, password string, origin access.Origin) error {
+	link, err := findLink(s.db.WithContext(ctx), models.PasswordLink, secret, newPasswordLink)
+	if err != nil {
+		return err
+	}
+	hash, err := access.HashPassword(ctx, password)
+	if err != nil {
+		return err
+	}
+	origin.CredentialID = &link.ID
+	return s.replacePassword(ctx, &access.Actor{UserID: *link.UserID, Origin: origin}, hash)
+}
+
+// ChangePassword replaces the actor's password, given the present one.
+func (s *Service) ChangePassword(ctx context.Context, actor *access.Actor, present, password string) error {
+	hash, err := access.HashPassword(ctx, password)
+	if err != nil {
+		return err
+	}
+	if _, err := s.Reauthenticate(ctx, actor, "present", present); err != nil {
+		return err
+	}
+	return s.replacePassword(ctx, actor, hash)
+}
+
+// replacePassword also ends the user's password links, and every session but the one that asks.
+func (s *Service) replacePassword(ctx context.Context, actor *access.Actor, hash string) error {
+	return s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		// This locks the user's row, so of two uses of one link the second finds it revoked.
+		if err := directory.SetPasswordHash(tx, actor.UserID, hash); err != nil {
+			return err
+		}
+		actor, err := actor.Reload(tx)
+		if err != nil {
+			return err
+		}
+		_, err = access.Revoke(tx, gorm.Expr("c.user_id = ? AND (c.kind = ? OR (c.kind = ? AND c.id IS DISTINCT FROM ?))",
+			actor.UserID, models.PasswordLink, models.Session, actor.Origin.CredentialID))
+		if err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.PasswordSet)
+	})
+}

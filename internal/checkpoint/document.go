@@ -1,0 +1,113 @@
+package checkpoint
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Document is a record as the API and JSON Lines exports give it: Foundry's Record, plus ConfigVersion and Export.
+type Document struct {
+	RID             resource.RID          `json:"rid"`
+	ConfigRID       resource.RID          `json:"configRid"`
+	ConfigVersion   int                   `json:"configVersion"`
+	Type            models.CheckpointType `json:"type"`
+	Scope           string                `json:"scope"`
+	ActingUser      actingUser            `json:"actingUser"`
+	CreatedAt       time.Time             `json:"createdAt"`
+	Items           []itemDocument        `json:"checkpointedItems"`
+	Justification   justificationDocument `json:"justification"`
+	ProjectRID      resource.RID          `json:"projectRid,omitzero"`
+	OrganizationRID resource.RID          `json:"organizationRid"`
+	NamespaceRID    resource.RID          `json:"namespaceRid,omitzero"`
+	InteractionRID  resource.RID          `json:"interactionRid"`
+	Export          *models.Export        `json:"export,omitempty"`
+}
+
+type redactable struct {
+	Value         string `json:"value,omitempty"`
+	RedactionType string `json:"redactionType,omitempty"`
+}
+
+func redactedAs(redactionType, value string) redactable {
+	if value == "" {
+		return redactable{RedactionType: redactionType}
+	}
+	return redactable{Value: value}
+}
+
+type actingUser struct {
+	UserID          uuid.UUID    `json:"userId"`
+	Username        redactable   `json:"username"`
+	OrganizationRID resource.RID `json:"organizationRid"`
+}
+
+type itemDocument struct {
+	Type         string       `json:"type"`
+	RID          resource.RID `json:"rid"`
+	ResourceType string       `json:"resourceType"`
+	Name         redactable   `json:"name"`
+	ProjectRID   resource.RID `json:"projectRid,omitzero"`
+	NamespaceRID resource.RID `json:"namespaceRid,omitzero"`
+	CompassPath  redactable   `json:"compassPath"`
+	// OrgMarkings is always empty: Ambit's organizations are not markings.
+	OrgMarkings [0]string `json:"orgMarkings"`
+}
+
+type justificationDocument struct {
+	Type               string                  `json:"type"`
+	Title              string                  `json:"title"`
+	Prompt             string                  `json:"prompt"`
+	Description        string                  `json:"description,omitempty"`
+	Response           string                  `json:"response,omitempty"`
+	SelectedOptions    []models.SelectedOption `json:"selectedOptions,omitempty"`
+	ReauthenticationID uuid.UUID               `json:"reauthenticationId,omitzero"`
+}
+
+// DocumentOf gives the JSON form of a record that is already redacted.
+func DocumentOf(r models.Record) Document {
+	organization, j := resource.OrganizationClass.RID(r.OrganizationID), r.Justification
+	document := Document{
+		RID: resource.RecordClass.RID(r.ID), ConfigRID: resource.ConfigClass.RID(r.ConfigID), ConfigVersion: r.ConfigVersion,
+		Type: r.Type, Scope: "USER_SCOPED", CreatedAt: r.CreatedAt.UTC(), Export: r.Export,
+		ActingUser:      actingUser{r.UserID, redactedAs("USER_REDACTED", r.Username), organization},
+		OrganizationRID: organization, InteractionRID: resource.InteractionClass.RID(r.InteractionID),
+		Justification: justificationDocument{
+			string(j.Type) + "Justification", r.Title, r.Prompt, r.Description, j.Response, j.SelectedOptions, j.ReauthenticationID,
+		},
+		Items: make([]itemDocument, len(r.Items)),
+	}
+	if r.SpaceScoped {
+		document.Scope = "RESOURCE_SCOPED"
+	}
+	for i, item := range r.Items {
+		document.Items[i] = resourceDocument(r.Type, item)
+	}
+	if len(document.Items) > 0 {
+		document.ProjectRID, document.NamespaceRID = document.Items[0].ProjectRID, document.Items[0].NamespaceRID
+	}
+	return document
+}
+
+func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
+	document := itemDocument{
+		Type: "checkpointedResource", RID: resource.RIDOf(item), ResourceType: "EXPORTED_RESOURCE",
+		Name: redactedAs("RESOURCE_REDACTED", item.Name), CompassPath: redactedAs("RESOURCE_REDACTED", resource.PathOf(item)),
+	}
+	switch {
+	case item.ResourceKind == models.Project:
+		document.ResourceType, document.ProjectRID = "PARENT_RESOURCE", document.RID
+	case t == UploadFile:
+		document.ResourceType = "IMPORTED_RESOURCE"
+	}
+	if item.Project != nil {
+		document.ProjectRID = resource.ClassOf(models.Project).RID(item.Project.ID)
+	}
+	if item.Space != nil {
+		document.NamespaceRID = resource.ClassOf(models.Space).RID(item.Space.ID)
+	}
+	return document
+}

@@ -1,0 +1,220 @@
+package checkpoint
+
+import (
+	"context"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/access"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// The parameters of the Review tab's filter. Each takes several values, of
+// which any may match, except the last three.
+const (
+	OrganizationParameter = "organization"
+	SpaceParameter        = "space"
+	TypeParameter         = "type"
+	UserParameter         = "user"
+	ResourceParameter     = "resource"
+	ConfigParameter       = "config"
+	InteractionParameter  = "interaction"
+	FromParameter         = "from"
+	ToParameter           = "to"
+	TextParameter         = "text"
+)
+
+// FilterParameters lists them all.
+var FilterParameters = []string{
+	OrganizationParameter, SpaceParameter, TypeParameter, UserParameter, ResourceParameter,
+	ConfigParameter, InteractionParameter, FromParameter, ToParameter, TextParameter,
+}
+
+// MaxFilterValues is the most values of one parameter.
+const MaxFilterValues = 50
+
+// Term is one value of one parameter.
+type Term struct {
+	Parameter, Value string
+	// id is what the value names, if it names a thing.
+	id uuid.UUID
+}
+
+// Filter is a checked set of parameters.
+type Filter struct {
+	Terms []Term
+	Where Criterion
+}
+
+// Values gives the filter back as parameters.
+func (f Filter) Values() url.Values {
+	values := url.Values{}
+	for _, term := range f.Terms {
+		values.Add(term.Parameter, term.Value)
+	}
+	return values
+}
+
+// ParseFilter reads the filter's parameters from a query, skipping empty ones. Dates are days in zone.
+func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query url.Values, zone *time.Location) (Filter, error) {
+	var filter Filter
+	criteria := map[string]Criterion{}
+	for _, parameter := range FilterParameters {
+		terms, err := s.parseTerms(ctx, viewer, parameter, query[parameter])
+		if err != nil {
+			return Filter{}, err
+		}
+		if len(terms) == 0 {
+			continue
+		}
+		if criteria[parameter], err = criterionOf(viewer, terms, zone); err != nil {
+			return Filter{}, err
+		}
+		filter.Terms = append(filter.Terms, terms...)
+	}
+	if since, before := criteria[FromParameter].since, criteria[ToParameter].before; !before.IsZero() && !since.Before(before) {
+		return Filter{}, fault.InvalidField(ToParameter, "The time filter ends before it starts.")
+	}
+	// The first criterion with postings keys decides where the query looks, so the narrowest go first.
+	var parts []Criterion
+	for _, parameter := range slices.Concat([]string{ResourceParameter, UserParameter, SpaceParameter}, FilterParameters) {
+		if part, given := criteria[parameter]; given {
+			parts = append(parts, part)
+			delete(criteria, parameter)
+		}
+	}
+	filter.Where = And(parts...)
+	return filter, nil
+}
+
+func (s *Service) parseTerms(ctx context.Context, viewer *access.Actor, parameter string, values []string) ([]Term, error) {
+	if len(values) > MaxFilterValues {
+		return nil, fault.InvalidField(parameter, "The %s filter has %d values, and the limit is %d.", parameter, len(values), MaxFilterValues)
+	}
+	var terms []Term
+	for _, value := range values {
+		term := Term{Parameter: parameter, Value: strings.TrimSpace(value)}
+		if term.Value == "" {
+			continue
+		}
+		var err error
+		if term.id, err = s.identify(ctx, viewer, term); err != nil {
+			return nil, err
+		}
+		if !slices.Contains(terms, term) {
+			terms = append(terms, term)
+		}
+	}
+	return terms, nil
+}
+
+var termClasses = map[string]resource.Class{
+	OrganizationParameter: resource.OrganizationClass,
+	SpaceParameter:        resource.ClassOf(models.Space),
+	ConfigParameter:       resource.ConfigClass,
+	InteractionParameter:  resource.InteractionClass,
+}
+
+func (s *Service) identify(ctx context.Context, viewer *access.Actor, term Term) (uuid.UUID, error) {
+	if term.Parameter == UserParameter {
+		if id, err := uuid.Parse(term.Value); err == nil {
+			return id, nil
+		}
+		user, err := access.FindPrincipal(s.db.WithContext(ctx), viewer, term.Value)
+		if fault.Is(err, fault.NotFound) {
+			err = fault.InvalidField(UserParameter, "There is no user named “%s”.", text.Shorten(term.Value, text.MaxName))
+		}
+		return user.ID, err
+	}
+	class, hasClass := termClasses[term.Parameter]
+	if !hasClass && term.Parameter != ResourceParameter {
+		return uuid.Nil, nil
+	}
+	rid, err := resource.ParseRID(term.Parameter, term.Value)
+	if err == nil && hasClass && rid.Class != class {
+		err = fault.InvalidField(term.Parameter, "The %s filter takes a RID that starts with %s, and %s does not.", term.Parameter, class, rid)
+	}
+	return rid.ID, err
+}
+
+func criterionOf(viewer *access.Actor, terms []Term, zone *time.Location) (Criterion, error) {
+	ids := make(models.IDs, len(terms))
+	for i, term := range terms {
+		ids[i] = term.id
+	}
+	parameter := terms[0].Parameter
+	switch parameter {
+	case OrganizationParameter:
+		return ByOrganization(ids...), nil
+	case SpaceParameter:
+		return InSpace(ids...), nil
+	case UserParameter:
+		return ByUser(ids...), nil
+	case ResourceParameter:
+		return within(viewer, ids), nil
+	case ConfigParameter:
+		return OfConfig(ids...), nil
+	case InteractionParameter:
+		return OfInteraction(ids...), nil
+	case TypeParameter:
+		return typeCriterion(terms)
+	}
+	if len(terms) > 1 {
+		return Criterion{}, fault.InvalidField(parameter, "The %s filter takes one value, not %d.", parameter, len(terms))
+	}
+	if parameter == TextParameter {
+		return WithText(TextParameter, terms[0].Value, false, ResponseText, SelectedOption, AdditionalText)
+	}
+	return timeCriterion(terms[0], zone)
+}
+
+func typeCriterion(terms []Term) (_ Criterion, err error) {
+	types := make([]models.CheckpointType, len(terms))
+	for i, term := range terms {
+		if types[i], err = ParseType(TypeParameter, term.Value); err != nil {
+			return Criterion{}, err
+		}
+	}
+	return OfType(types...), nil
+}
+
+// timeCriterion includes the whole of an end date, and an end time itself.
+func timeCriterion(term Term, zone *time.Location) (Criterion, error) {
+	start, err := time.Parse(time.RFC3339, term.Value)
+	end := start.Add(time.Nanosecond)
+	if err != nil {
+		day, err := time.Parse(time.DateOnly, term.Value)
+		if err != nil {
+			return Criterion{}, fault.InvalidField(term.Parameter,
+				"“%s” in the %s filter is not a date such as 2026-03-31, or a time such as 2026-03-31T09:30:00Z.", text.Shorten(term.Value, 100), term.Parameter)
+		}
+		start, end = startOfDay(day, zone), startOfDay(day.AddDate(0, 0, 1), zone)
+	}
+	if term.Parameter == FromParameter {
+		return CreatedSince(start), nil
+	}
+	return CreatedBefore(end), nil
+}
+
+// startOfDay is the first moment of a date in zone, also where a clock change skips or repeats midnight.
+func startOfDay(date time.Time, zone *time.Location) time.Time {
+	const step = 15 * time.Minute
+	start := time.Date(date.Year(), date.Month(), date.Day(), 0, 0, 0, 0, zone).Add(-3 * time.Hour)
+	for dateOf(start, zone).Before(date) {
+		start = start.Add(step)
+	}
+	return start
+}
+
+// dateOf is the calendar date that t has in zone, as midnight UTC.
+func dateOf(t time.Time, zone *time.Location) time.Time {
+	year, month, day := t.In(zone).Date()
+	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC)
+}

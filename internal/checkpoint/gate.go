@@ -1,0 +1,175 @@
+package checkpoint
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// Act is an interaction that the actor is permitted, and is about to have.
+type Act struct {
+	Type models.CheckpointType
+	// Resources are the checkpointed resources, the main one first.
+	Resources []resource.Located
+	Export    *models.Export
+}
+
+// Items freezes what the act touches.
+func (a Act) Items() []models.Item {
+	items := make([]models.Item, len(a.Resources))
+	for i, touched := range a.Resources {
+		items[i] = touched.Item()
+	}
+	return items
+}
+
+// Submission is what comes with a request for the gate's sake.
+type Submission struct {
+	// Key, if set, names one filling-in of a form. A second request with the same key changes nothing.
+	Key     string
+	Answers []Answer
+}
+
+// Required is the error for an act whose checkpoints are not all answered. It lists all that apply.
+type Required struct {
+	Checkpoints []models.ConfigVersion
+	// Changed is set when an answer was for a version that has since been replaced.
+	Changed bool
+}
+
+func (r *Required) Error() string { return r.Unwrap().Error() }
+
+// Unwrap gives the fault that describes the refusal.
+func (r *Required) Unwrap() error {
+	message := "This needs a justification. Answer each checkpoint and try again."
+	if r.Changed {
+		message = "A checkpoint was changed after it was shown. Answer its present version."
+	}
+	if slices.ContainsFunc(r.Checkpoints, func(c models.ConfigVersion) bool { return c.Question.Type == models.Reauthentication }) {
+		message += " One of them asks for reauthentication, which only a browser can answer."
+	}
+	return fault.New(fault.Unanswered, "CheckpointRequired", "%s", message)
+}
+
+// AnswerField is the name by which a fault blames the answer to one configuration.
+func AnswerField(configID uuid.UUID) string { return "answer." + configID.String() }
+
+// applies reports whether the configuration's space and location conditions hold for any one resource of the act.
+func applies(config models.ConfigVersion, act Act) bool {
+	if len(act.Resources) == 0 {
+		return config.SpaceID == nil && config.LocationID == nil
+	}
+	return slices.ContainsFunc(act.Resources, func(touched resource.Located) bool {
+		lineage := touched.Lineage()
+		return (config.SpaceID == nil || *config.SpaceID == touched.SpaceID) &&
+			(config.LocationID == nil || lineage.Has(*config.LocationID)) &&
+			!slices.ContainsFunc(config.ExemptIDs, lineage.Has)
+	})
+}
+
+func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
+	var spaces models.IDs
+	for _, touched := range act.Resources {
+		spaces = spaces.With(touched.SpaceID)
+	}
+	var configs []models.ConfigVersion
+	err := db.Table("current_configs").
+		Where("enabled AND type = ? AND (organization_id = ? OR space_id = ANY(?))", act.Type, actor.OrganizationID, spaces).
+		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
+}
+
+// Guarding lists the checkpoints that apply to a resource because of where it is, as far as the actor discovers their scope.
+func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located) ([]models.ConfigVersion, error) {
+	var configs []models.ConfigVersion
+	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.Discovers, located.SpaceID).
+		Order("name_key, config_id").Find(&configs).Error
+	act := Act{Resources: []resource.Located{located}}
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
+}
+
+// answered is a checkpoint with its accepted answer.
+type answered struct {
+	config        models.ConfigVersion
+	justification models.Justification
+}
+
+func collectAnswers(db *gorm.DB, actor *access.Actor, act Act, given []Answer) ([]answered, error) {
+	configs, err := applicable(db, actor, act)
+	if err != nil {
+		return nil, err
+	}
+	answers := map[uuid.UUID]Answer{}
+	for _, answer := range given {
+		if _, twice := answers[answer.ConfigID]; twice && answer.ConfigID != uuid.Nil {
+			return nil, fault.New(fault.Invalid, "InvalidJustification", "There are two answers to %s. Send one.", resource.ConfigClass.RID(answer.ConfigID))
+		}
+		answers[answer.ConfigID] = answer
+	}
+	if required := unanswered(configs, answers); required != nil {
+		return nil, required
+	}
+	accepted := make([]answered, len(configs))
+	for i, config := range configs {
+		justification, err := justify(config.Question, answers[config.ConfigID])
+		if err != nil {
+			return nil, fault.New(fault.Invalid, "InvalidJustification", "The answer to “%s” was not accepted. %s", text.Shorten(config.Title, 100), err).
+				At(AnswerField(config.ConfigID)).With("configRid", resource.ConfigClass.RID(config.ConfigID).String())
+		}
+		accepted[i] = answered{config, justification}
+	}
+	return accepted, nil
+}
+
+func unanswered(configs []models.ConfigVersion, answers map[uuid.UUID]Answer) *Required {
+	missing, changed := false, false
+	for _, config := range configs {
+		answer, given := answers[config.ConfigID]
+		unproven := config.Question.Type == models.Reauthentication && answer.ReauthenticationID == uuid.Nil
+		missing = missing || !given || unproven
+		changed = changed || (given && answer.Version != config.Version)
+	}
+	if !missing && !changed {
+		return nil
+	}
+	return &Required{Checkpoints: configs, Changed: changed}
+}
+
+// Check tells whether Pass would accept the answers, and records nothing. It spares slow work that would be refused.
+func Check(db *gorm.DB, actor *access.Actor, act Act, submission Submission) error {
+	_, err := collectAnswers(db, actor, act, submission.Answers)
+	return err
+}
+
+// Pass is the gate. It makes a record for each checkpoint that applies to the
+// act, or refuses. The act itself must commit in the same transaction.
+func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (models.Interaction, error) {
+	interaction := models.Interaction{ID: uuid.New(), UserID: actor.UserID, Type: act.Type, Export: act.Export, CreatedAt: tx.NowFunc()}
+	if len(act.Resources) > 0 {
+		interaction.ResourceID = &act.Resources[0].ID
+	}
+	if submission.Key != "" {
+		interaction.SubmissionKey = &submission.Key
+	}
+	// The second of a double click waits here for the first to commit.
+	inserted, err := database.Insert(tx, &interaction)
+	if err != nil {
+		return interaction, err
+	}
+	if !inserted {
+		return interaction, repeated(tx, actor, submission)
+	}
+	accepted, err := collectAnswers(tx, actor, act, submission.Answers)
+	if err != nil {
+		return interaction, err
+	}
+	return interaction, writeRecords(tx, actor, act, interaction, accepted)
+}

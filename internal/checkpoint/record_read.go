@@ -1,0 +1,74 @@
+package checkpoint
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+var recordColumns = gorm.Expr(`r.id, r.created_at, r.interaction_id, r.config_id, r.config_version, r.space_scoped, r.type,
+	r.user_id, r.username, r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items, r.export`)
+
+// Records gives a page of the records that the viewer sees, redacted for them.
+func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Search) (paging.Page[models.Record], error) {
+	db := s.db.WithContext(ctx)
+	var records []models.Record
+	if err := db.Raw("?", s.sightOf(viewer).query(search, recordColumns, search.Page.Limit())).Scan(&records).Error; err != nil {
+		return paging.Page[models.Record]{}, err
+	}
+	page := paging.Cut(search.Page, records, func(r models.Record) paging.Cursor { return paging.Cursor{Time: r.CreatedAt, ID: r.ID} })
+	var redaction audit.Redaction
+	for i := range page.Rows {
+		gather(&redaction, &page.Rows[i])
+	}
+	if err := s.redact(&redaction, db, viewer); err != nil {
+		return paging.Page[models.Record]{}, err
+	}
+	return page, nil
+}
+
+func gather(redaction *audit.Redaction, record *models.Record) {
+	redaction.User(record.UserID, &record.Username)
+	redaction.Organization(record.OrganizationID, &record.OrganizationName)
+	redaction.Items(record.Items)
+}
+
+// Details is one record, with why the viewer may see it.
+type Details struct {
+	models.Record
+	Grounds
+}
+
+// Record gives one record. A hidden one answers like a missing one.
+func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource.RID) (Details, error) {
+	db, sight := s.db.WithContext(ctx), s.sightOf(viewer)
+	var found []Details
+	query := sight.query(Search{Where: WithID(rid.As(resource.RecordClass))}, gorm.Expr("?, ?", recordColumns, sight.grounds()), 1)
+	if err := db.Raw("?", query).Scan(&found).Error; err != nil {
+		return Details{}, err
+	}
+	if len(found) == 0 {
+		return Details{}, fault.New(fault.NotFound, "RecordNotFound", "The record does not exist, or you may not see it.").With("recordRid", rid.String())
+	}
+	var redaction audit.Redaction
+	gather(&redaction, &found[0].Record)
+	if err := s.redact(&redaction, db, viewer); err != nil {
+		return Details{}, err
+	}
+	return found[0], nil
+}
+
+// Recorded picks out those of some interactions that made a record which the viewer sees.
+func (s *Service) Recorded(ctx context.Context, viewer *access.Actor, interactions models.IDs) (models.IDs, error) {
+	var found struct{ Seen models.IDs }
+	err := s.db.WithContext(ctx).Raw("SELECT ARRAY(?) AS seen",
+		s.sightOf(viewer).query(Search{Where: OfInteraction(interactions...)}, gorm.Expr("r.interaction_id"), CountLimit)).Scan(&found).Error
+	return found.Seen, err
+}

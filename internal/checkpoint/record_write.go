@@ -1,0 +1,63 @@
+package checkpoint
+
+import (
+	"strings"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// separator surrounds each text in a folded column. No answer and no search can contain it.
+const separator = "\x1f"
+
+func writeRecords(tx *gorm.DB, actor *access.Actor, act Act, interaction models.Interaction, accepted []answered) error {
+	if len(accepted) == 0 {
+		return nil
+	}
+	var organization models.Organization
+	if err := tx.Take(&organization, "id = ?", actor.OrganizationID).Error; err != nil {
+		return err
+	}
+	records := make([]models.IndexedRecord, len(accepted))
+	for i, one := range accepted {
+		records[i] = indexed(models.Record{
+			ID: uuid.Must(uuid.NewV7()), CreatedAt: interaction.CreatedAt, InteractionID: interaction.ID, Type: act.Type,
+			ConfigID: one.config.ConfigID, ConfigVersion: one.config.Version, SpaceScoped: one.config.SpaceID != nil,
+			UserID: actor.UserID, Username: actor.Username, OrganizationID: organization.ID, OrganizationName: organization.Name,
+			Language: one.config.Language, Justification: one.justification, Items: act.Items(), Export: act.Export,
+		})
+	}
+	return tx.Create(&records).Error
+}
+
+// indexed derives the columns that queries read.
+func indexed(record models.Record) models.IndexedRecord {
+	out := models.IndexedRecord{Record: record, FoldedResponse: folded(record.Justification.Response)}
+	for _, choice := range record.Justification.SelectedOptions {
+		out.FoldedOptions += folded(choice.SelectedOption)
+		out.FoldedAdditions += folded(choice.AdditionalResponse)
+	}
+	for _, item := range record.Items {
+		if item.Kind != models.ItemResource {
+			continue
+		}
+		out.ResourceIDs = out.ResourceIDs.With(item.ID)
+		for _, place := range []*models.Named{&item.Named, item.Project, item.Space} {
+			if place != nil {
+				out.PlaceIDs = out.PlaceIDs.With(place.ID)
+			}
+		}
+	}
+	return out
+}
+
+func folded(s string) string {
+	if s = strings.TrimSpace(s); s == "" {
+		return ""
+	}
+	return separator + text.Fold(s) + separator
+}

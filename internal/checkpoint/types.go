@@ -1,0 +1,38 @@
+// Package checkpoint asks people why before a sensitive interaction, keeps
+// their answers as records, and decides who may see those.
+package checkpoint
+
+import (
+	"ambit/internal/fault"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// The types of interaction that can be gated.
+const (
+	ExportResource models.CheckpointType = "COMPASS_EXPORT"
+	UploadFile     models.CheckpointType = "COMPASS_IMPORT"
+)
+
+// Types lists every type, in the order in which pages offer them.
+var Types = []models.CheckpointType{ExportResource, UploadFile}
+
+var typeTitles = map[models.CheckpointType]string{
+	ExportResource: "Export a resource",
+	UploadFile:     "Upload a file",
+}
+
+// Title says a type in words.
+func Title(t models.CheckpointType) string { return typeTitles[t] }
+
+// ParseType reads the type in the named input.
+func ParseType(field, s string) (models.CheckpointType, error) {
+	if t := models.CheckpointType(s); Title(t) != "" {
+		return t, nil
+	}
+	names := make([]string, len(Types))
+	for i, t := range Types {
+		names[i] = string(t)
+	}
+	return "", fault.InvalidField(field, "“%s” is not a checkpoint type. Use %s.", text.Shorten(s, 100), text.List(names, "or"))
+}

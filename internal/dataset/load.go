@@ -1,0 +1,104 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strconv"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/database"
+	"ambit/internal/tabular"
+)
+
+// load makes the table and fills it from source, inside a CopyTransaction.
+func (t table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) error {
+	if err := tx.Exec(t.definition()).Error; err != nil {
+		return err
+	}
+	reader, writer := io.Pipe()
+	encoded := make(chan error, 1)
+	go func() {
+		err := t.encode(ctx, source, writer)
+		writer.CloseWithError(err)
+		encoded <- err
+	}()
+	// FREEZE spares the first reader from rewriting every page. PostgreSQL allows it because the table is new.
+	err := database.CopyFrom(tx, "COPY "+t.name+" FROM STDIN (FREEZE)", reader)
+	reader.Close()
+	if encodeErr := <-encoded; encodeErr != nil && !errors.Is(encodeErr, io.ErrClosedPipe) {
+		return encodeErr
+	}
+	if err != nil {
+		return err
+	}
+	return tx.Exec("ALTER TABLE " + t.name + " ADD PRIMARY KEY (row_no)").Error
+}
+
+// encode writes the rows in COPY's text format.
+func (t table) encode(ctx context.Context, source *tabular.Table, w io.Writer) error {
+	const chunkBytes = 256 << 10
+	var chunk, array []byte
+	var number int64
+	native := len(t.native())
+	err := source.Rows(ctx, func(cells [][]byte) error {
+		number++
+		chunk = strconv.AppendInt(chunk, number, 10)
+		for _, cell := range cells[:native] {
+			chunk = appendField(append(chunk, '\t'), cell)
+		}
+		if t.overflows() {
+			array = appendArray(array[:0], cells[native:])
+			chunk = appendField(append(chunk, '\t'), array)
+		}
+		if chunk = append(chunk, '\n'); len(chunk) < chunkBytes {
+			return nil
+		}
+		_, err := w.Write(chunk)
+		chunk = chunk[:0]
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	_, err = w.Write(chunk)
+	return err
+}
+
+var copyEscapes = [256]byte{'\\': '\\', '\t': 't', '\n': 'n', '\r': 'r'}
+
+func appendField(out, cell []byte) []byte {
+	if len(cell) == 0 {
+		return append(out, `\N`...)
+	}
+	plainFrom := 0
+	for i, b := range cell {
+		if escape := copyEscapes[b]; escape != 0 {
+			out = append(append(out, cell[plainFrom:i]...), '\\', escape)
+			plainFrom = i + 1
+		}
+	}
+	return append(out, cell[plainFrom:]...)
+}
+
+// appendArray writes the literal of a text array.
+func appendArray(out []byte, cells [][]byte) []byte {
+	opening := byte('{')
+	for _, cell := range cells {
+		out, opening = append(out, opening), ','
+		if len(cell) == 0 {
+			out = append(out, "NULL"...)
+			continue
+		}
+		out = append(out, '"')
+		for _, b := range cell {
+			if b == '"' || b == '\\' {
+				out = append(out, '\\')
+			}
+			out = append(out, b)
+		}
+		out = append(out, '"')
+	}
+	return append(out, '}')
+}

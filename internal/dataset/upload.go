@@ -1,0 +1,180 @@
+package dataset
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"strconv"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/tabular"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// Upload is a file on its way into a dataset.
+type Upload struct {
+	// Target is a project, which gets a new dataset called Name, or a dataset, which gets a new version. Kind says which is meant.
+	Target resource.RID
+	Kind   models.Kind
+	Name   string
+
+	FileName string
+	Body     io.Reader
+	// Size is the size that was announced, or -1.
+	Size       int64
+	Options    tabular.Options
+	Submission checkpoint.Submission
+}
+
+// act finds the dataset, or drafts it, if the actor may upload there.
+func (u Upload) act(db *gorm.DB, actor *access.Actor) (checkpoint.Act, error) {
+	target, err := access.RequireKind(db, actor, u.Target, u.Kind, access.Edit)
+	if err != nil {
+		return checkpoint.Act{}, err
+	}
+	act := checkpoint.Act{Type: checkpoint.UploadFile, Resources: []resource.Located{target.Located}}
+	if u.Kind == models.Dataset {
+		return act, nil
+	}
+	draft, err := resource.Draft(&target.Located, models.Dataset, u.Name)
+	act.Resources = []resource.Located{draft, target.Located}
+	return act, err
+}
+
+var fileNameField = text.Field{Key: "name", Label: "file's name", Max: 255, Optional: true}
+
+// CheckUpload tells, without reading the file, whether anything but the file itself would stop the upload.
+func (s *Service) CheckUpload(ctx context.Context, actor *access.Actor, upload Upload) error {
+	db := s.db.WithContext(ctx)
+	act, err := upload.act(db, actor)
+	if err != nil {
+		return err
+	}
+	if err := checkpoint.CheckNotRepeated(db, actor, upload.Submission); err != nil {
+		return err
+	}
+	if err := fileNameField.Check(upload.FileName); err != nil {
+		return err
+	}
+	if upload.Size > tabular.MaxCSVBytes {
+		_, err := tabular.Spool(upload.Body, upload.Size) // refuses it, in the words that it always uses
+		return asFault(err)
+	}
+	if upload.Kind == models.Project {
+		if err := resource.CheckName(db, act.Resources[0]); err != nil {
+			// The name may have been taken a moment ago by the first half of a double click.
+			return cmp.Or(checkpoint.CheckNotRepeated(db, actor, upload.Submission), err)
+		}
+	}
+	return checkpoint.Check(db, actor, act, upload.Submission)
+}
+
+// Preview shows how a file would be read, and stores nothing.
+func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Upload) (*tabular.Table, error) {
+	if _, err := access.RequireKind(s.db.WithContext(ctx), actor, upload.Target, upload.Kind, access.Edit); err != nil {
+		return nil, err
+	}
+	file, err := tabular.Spool(upload.Body, upload.Size)
+	if err != nil {
+		return nil, asFault(err)
+	}
+	defer file.Close()
+	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
+	return source, asFault(err)
+}
+
+// Stored is the result of an upload.
+type Stored struct {
+	Dataset resource.Located
+	Version models.DatasetVersion
+}
+
+// Upload stores a file as a new dataset or version. Its rows, its records and its audit entry commit together or not at all.
+func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload) (stored Stored, err error) {
+	if err := s.CheckUpload(ctx, actor, upload); err != nil {
+		return stored, err
+	}
+	file, err := tabular.Spool(upload.Body, upload.Size)
+	if err != nil {
+		return stored, asFault(err)
+	}
+	defer file.Close()
+	if err := s.loads.Acquire(ctx, 1); err != nil {
+		return stored, err
+	}
+	defer s.loads.Release(1)
+	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
+	if err != nil {
+		return stored, asFault(err)
+	}
+	stored.Version = models.DatasetVersion{
+		ID: uuid.New(), FileName: upload.FileName, ByteSize: file.Size(), RowCount: source.RowCount, LongestCell: source.LongestCell,
+		Columns: source.Columns, Warnings: append([]string{}, source.Warnings...), AuthorID: actor.UserID,
+	}
+	err = database.CopyTransaction(ctx, s.db, func(tx *gorm.DB) error {
+		// Nobody else can see the new table yet, so the slow part holds no lock that matters.
+		if err := tableOf(stored.Version).load(ctx, tx, source); err != nil {
+			return asFault(err)
+		}
+		return access.InStillTree(tx, actor, func(tx *gorm.DB, actor *access.Actor) error { return stored.commit(tx, actor, upload) })
+	})
+	return stored, err
+}
+
+// commit checks everything again, since the load may have taken minutes, and attaches the loaded version.
+func (s *Stored) commit(tx *gorm.DB, actor *access.Actor, upload Upload) error {
+	act, err := upload.act(tx, actor)
+	if err != nil {
+		return err
+	}
+	interaction, err := checkpoint.Pass(tx, actor, act, upload.Submission)
+	if err != nil {
+		return err
+	}
+	s.Dataset = act.Resources[0]
+	if upload.Kind == models.Project {
+		err = resource.Create(tx, &s.Dataset)
+	} else {
+		err = resource.Touch(tx, &s.Dataset)
+	}
+	if err != nil {
+		return err
+	}
+	s.Version.DatasetID, s.Version.InteractionID = s.Dataset.ID, interaction.ID
+	if err := tx.Raw("SELECT coalesce(max(number), 0) + 1 FROM dataset_versions WHERE dataset_id = ?", s.Dataset.ID).Scan(&s.Version.Number).Error; err != nil {
+		return err
+	}
+	if err := tx.Create(&s.Version).Error; err != nil {
+		return err
+	}
+	return audit.Append(tx, actor, audit.Event{Action: audit.Uploaded, Items: act.Items(), Interaction: &interaction.ID})
+}
+
+// asFault turns what is wrong with a file into a fault, and leaves other errors alone.
+func asFault(err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return fault.New(fault.Invalid, "InvalidFile", "The upload ended before the whole file had arrived. Nothing was stored.").At("file")
+	}
+	wrong, ok := errors.AsType[*tabular.Error](err)
+	if !ok {
+		return err
+	}
+	refusal := fault.New(fault.Invalid, "InvalidFile", "%s", wrong.Message).At("file")
+	if wrong.TooLarge {
+		refusal.Code, refusal.Name = fault.TooLarge, "FileTooLarge"
+	}
+	if wrong.Line > 0 {
+		refusal.Parameters["line"] = strconv.Itoa(wrong.Line)
+	}
+	return refusal
+}

@@ -1,0 +1,69 @@
+package directory
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// CreateMarking makes a marking that nobody holds, and that the actor manages.
+func (s *Service) CreateMarking(ctx context.Context, actor *access.Actor, name string, organizationID uuid.UUID) (marking models.Marking, err error) {
+	err = s.administer(ctx, actor, "create a marking", func(tx *gorm.DB, actor *access.Actor) error {
+		name, err := text.Name("name", "name", name)
+		if err != nil {
+			return err
+		}
+		if _, err := findOrganization(tx, organizationID); err != nil {
+			return err
+		}
+		marking = models.Marking{ID: uuid.New(), Name: name, NameKey: text.Fold(name), OrganizationID: organizationID}
+		if err := create(tx, &marking, name); err != nil {
+			return err
+		}
+		if err := access.Appoint(tx, actor.UserID, models.MarkingManager, marking.ID); err != nil {
+			return err
+		}
+		return audit.Append(tx, actor, audit.Event{Action: audit.MarkingCreated, Items: []models.Item{audit.MarkingItem(marking)}, Concerns: models.IDs{organizationID}})
+	})
+	return marking, err
+}
+
+func findMarking(db *gorm.DB, actor *access.Actor, id uuid.UUID) (models.Marking, error) {
+	query := access.Markings(db, actor)
+	if actor.PlatformAdmin {
+		query = db
+	}
+	return byID[models.Marking](query, "MarkingNotFound", "marking", id)
+}
+
+// SetMarkingMember decides whether a user or group holds a marking.
+func (s *Service) SetMarkingMember(ctx context.Context, actor *access.Actor, markingID, principalID uuid.UUID, holds bool) error {
+	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		marking, err := findMarking(tx, actor, markingID)
+		if err != nil {
+			return err
+		}
+		if err := access.RequireOffice(tx, actor, models.MarkingManager, markingID, "change who holds “"+marking.Name+"”"); err != nil {
+			return err
+		}
+		principal, err := findUserOrGroup(tx, actor, principalID)
+		if err != nil {
+			return err
+		}
+		if holds && !actor.Markings.Has(markingID) {
+			if err := actor.RefuseSelfService(principalID, "give a marking to yourself, or to a group that you are in"); err != nil {
+				return err
+			}
+		}
+		return link[models.MarkingMember]{
+			models.MarkingMember{PrincipalID: principalID, MarkingID: markingID}, audit.MarkingMemberAdded, audit.MarkingMemberRemoved,
+			[]models.Item{audit.MarkingItem(marking), audit.PrincipalItem(principal)}, models.IDs{marking.OrganizationID}.With(principal.OrganizationID),
+		}.set(tx, actor, holds)
+	})
+}

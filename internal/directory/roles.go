@@ -1,0 +1,82 @@
+package directory
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// Role is a role with its operations.
+type Role struct {
+	models.Role
+	Operations access.Operations
+}
+
+// Roles lists every role: the default ones from the least trust to the most, then the others by name.
+func (s *Service) Roles(ctx context.Context) ([]Role, error) {
+	var roles []Role
+	err := s.db.WithContext(ctx).Raw(`SELECT r.*, ARRAY(SELECT operation FROM role_operations WHERE role_id = r.id ORDER BY 1) AS operations
+		FROM roles r ORDER BY CASE WHEN id <= ? THEN id END NULLS LAST, name_key`, models.OwnerRoleID).Scan(&roles).Error
+	return roles, err
+}
+
+// CreateRole makes a role.
+func (s *Service) CreateRole(ctx context.Context, actor *access.Actor, name string, operations access.Operations) (role models.Role, err error) {
+	err = s.administer(ctx, actor, "create a role", func(tx *gorm.DB, actor *access.Actor) error {
+		name, err := text.Name("name", "name", name)
+		if err != nil {
+			return err
+		}
+		role = models.Role{ID: uuid.New(), Name: name, NameKey: text.Fold(name)}
+		if err := create(tx, &role, name); err != nil {
+			return err
+		}
+		return setOperations(tx, actor, role, operations, audit.RoleCreated)
+	})
+	return role, err
+}
+
+// SetRoleOperations replaces what a role allows, wherever it is granted.
+func (s *Service) SetRoleOperations(ctx context.Context, actor *access.Actor, id uuid.UUID, operations access.Operations) error {
+	return s.administer(ctx, actor, "change a role", func(tx *gorm.DB, actor *access.Actor) error {
+		role, err := byID[models.Role](tx, "RoleNotFound", "role", id)
+		if err != nil {
+			return err
+		}
+		if id == models.OwnerRoleID && !operations.Has(access.Grant) {
+			return fault.InvalidField("operations", "Owner must keep %s, or no project could be shared again.", access.Grant)
+		}
+		return setOperations(tx, actor, role, operations, audit.RoleChanged)
+	})
+}
+
+func setOperations(tx *gorm.DB, actor *access.Actor, role models.Role, operations access.Operations, action models.Action) error {
+	if unknown := operations.Without(access.AllOperations); len(unknown) > 0 {
+		return fault.InvalidField("operations", "“%s” is not an operation.", text.Shorten(string(unknown[0]), 100))
+	}
+	if !operations.Has(access.Discover) {
+		return fault.InvalidField("operations", "Every role must contain %s, since nobody can use what they cannot find.", access.Discover)
+	}
+	if err := tx.Delete(&models.RoleOperation{}, "role_id = ?", role.ID).Error; err != nil {
+		return err
+	}
+	for _, operation := range operations {
+		if _, err := database.Insert(tx, &models.RoleOperation{RoleID: role.ID, Operation: operation}); err != nil {
+			return err
+		}
+	}
+	// A role can be granted anywhere, so the change concerns every officer.
+	everywhere, err := access.AllOrganizations(tx)
+	if err != nil {
+		return err
+	}
+	return audit.Append(tx, actor, audit.Event{Action: action, Items: []models.Item{audit.RoleItem(role)}, Concerns: everywhere})
+}

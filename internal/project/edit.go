@@ -1,0 +1,61 @@
+package project
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Rename changes a name. It works in the trash too, where a resource's old name may have been taken since.
+func (s *Service) Rename(ctx context.Context, actor *access.Actor, rid resource.RID, name string) (renamed resource.Located, err error) {
+	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		found, err := require(tx, actor, rid, access.Edit)
+		if err != nil {
+			return err
+		}
+		renamed = found.Located
+		if err := resource.Rename(tx, &renamed, name); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.ResourceRenamed, found.Item(), renamed.Item())
+	})
+	return renamed, err
+}
+
+func requireTrashable(db *gorm.DB, actor *access.Actor, rid resource.RID) (access.Resource, error) {
+	found, err := require(db, actor, rid, access.Trash)
+	if err != nil {
+		return found, err
+	}
+	return found, refuseSpace(found, "trashed")
+}
+
+// SetTrashed puts a project or resource in the trash, or restores it. Nothing in the trash is ever deleted.
+func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resource.RID, trashed bool) (changed resource.Located, err error) {
+	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		found, err := requireTrashable(tx, actor, rid)
+		if err != nil {
+			return err
+		}
+		if changed = found.Located; found.Trashed() == trashed {
+			return nil
+		}
+		if found.ProjectTrashed && found.Kind != models.Project {
+			return fault.New(fault.Conflict, "ResourceTrashed", "The project “%s” is in the trash. Restore that first.", found.ProjectName)
+		}
+		if err := resource.SetTrashed(tx, &changed, trashed); err != nil {
+			return err
+		}
+		if trashed {
+			return audit.Log(tx, actor, audit.ResourceTrashed, changed.Item())
+		}
+		return audit.Log(tx, actor, audit.ResourceRestored, changed.Item())
+	})
+	return changed, err
+}

@@ -1,0 +1,96 @@
+package project
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// SetGrant decides whether a user or group has a role on a resource. Access can be taken away even in the trash.
+func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resource.RID, roleName, principalName string, granted bool) error {
+	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		found, err := require(tx, actor, rid, access.Grant)
+		if err != nil {
+			return err
+		}
+		role, err := access.FindRole(tx, roleName)
+		if err != nil {
+			return err
+		}
+		principal, err := access.FindPrincipal(tx, actor, principalName)
+		if err != nil {
+			return err
+		}
+		action := audit.RoleRevoked
+		if granted {
+			if err := checkGrant(tx, actor, found, role, principal.ID); err != nil {
+				return err
+			}
+			action = audit.RoleGranted
+		}
+		changed, err := database.SetPresent(tx, &models.Grant{PrincipalID: principal.ID, RoleID: role.ID, ResourceID: found.ID}, granted)
+		if err != nil || !changed {
+			return err
+		}
+		if err := keepOwner(tx, found.Located); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, action, found.Item(), audit.RoleItem(role), audit.PrincipalItem(principal))
+	})
+}
+
+func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role models.Role, principalID uuid.UUID) error {
+	if on.Kind == models.Space {
+		if role.ID != models.DiscovererRoleID {
+			return fault.InvalidField("role", "Only Discoverer can be granted on a whole space. Ask a project's Owner for more.")
+		}
+		return nil
+	}
+	if err := on.CheckNotTrashed(); err != nil {
+		return err
+	}
+	raises, err := database.Exists(db, gorm.Expr("SELECT FROM role_operations WHERE role_id = ? AND operation <> ALL(?)", role.ID, on.Operations))
+	if err != nil || !raises {
+		return err
+	}
+	return actor.RefuseSelfService(principalID, "give "+role.Name+" to yourself, or to a group that you are in")
+}
+
+// SetDefaultRole gives a role to everyone in a project's organizations, or if roleName is empty, none.
+func (s *Service) SetDefaultRole(ctx context.Context, actor *access.Actor, rid resource.RID, roleName string) error {
+	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		project, err := access.RequireKind(tx, actor, rid, models.Project, access.Grant)
+		if err != nil {
+			return err
+		}
+		if err := tx.Delete(&models.Grant{}, "resource_id = ? AND principal_id = ?", project.ID, models.EveryoneID).Error; err != nil {
+			return err
+		}
+		items := []models.Item{project.Item()}
+		if roleName != "" {
+			role, err := access.FindRole(tx, roleName)
+			if err != nil {
+				return err
+			}
+			if err := checkGrant(tx, actor, project, role, models.EveryoneID); err != nil {
+				return err
+			}
+			if err := tx.Create(&models.Grant{PrincipalID: models.EveryoneID, RoleID: role.ID, ResourceID: project.ID}).Error; err != nil {
+				return err
+			}
+			items = append(items, audit.RoleItem(role))
+		}
+		if err := keepOwner(tx, project.Located); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.DefaultRoleSet, items...)
+	})
+}

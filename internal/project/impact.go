@@ -1,0 +1,138 @@
+package project
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/checkpoint"
+	"ambit/internal/paging"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Impact is what a move or a trashing would do, as far as the actor may know.
+type Impact struct {
+	// Destination is set for a move.
+	Destination resource.Located
+	// Changes lists the users whose access would change.
+	Changes []Change
+	// Contents is the first page of what a project would take along.
+	Contents paging.Page[resource.Located]
+	// CheckpointsLost and CheckpointsGained would stop or start applying.
+	CheckpointsLost, CheckpointsGained []models.ConfigVersion
+	// MarkingsKept were inherited, and would be applied to the resource itself.
+	MarkingsKept []models.Named
+}
+
+// Change is what one user would gain and lose.
+type Change struct {
+	Username     string
+	Gains, Loses access.Operations
+}
+
+var errRehearsed = errors.New("the change was only rehearsed")
+
+// PreviewMove makes the move, looks at the result, and takes it back. So it cannot disagree with Move.
+func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to resource.RID) (impact Impact, err error) {
+	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		moving, destination, err := planMove(tx, actor, rid, to)
+		if err != nil {
+			return err
+		}
+		before, err := surroundingsOf(tx, actor, moving)
+		if err != nil {
+			return err
+		}
+		if impact.Contents, err = New(tx).List(ctx, actor, Query{Parent: &rid}, paging.Request{}); err != nil {
+			return err
+		}
+		ownMarkings := moving.MarkingIDs
+		if err := move(tx, &moving, destination); err != nil {
+			return err
+		}
+		after, err := surroundingsOf(tx, actor, moving)
+		if err != nil {
+			return err
+		}
+		impact.Destination, impact.Changes = destination, changes(before.holders, after.holders)
+		impact.CheckpointsLost, impact.CheckpointsGained = missingFrom(after.checkpoints, before.checkpoints), missingFrom(before.checkpoints, after.checkpoints)
+		if impact.MarkingsKept, err = named(tx, actor, moving.MarkingIDs.Without(ownMarkings...)); err != nil {
+			return err
+		}
+		return errRehearsed
+	})
+	if errors.Is(err, errRehearsed) {
+		err = nil
+	}
+	return impact, err
+}
+
+// PreviewTrash says who would lose the use of a resource, and what would go with it.
+func (s *Service) PreviewTrash(ctx context.Context, actor *access.Actor, rid resource.RID) (Impact, error) {
+	db := s.db.WithContext(ctx)
+	found, err := requireTrashable(db, actor, rid)
+	if err != nil {
+		return Impact{}, err
+	}
+	now, err := surroundingsOf(db, actor, found.Located)
+	if err != nil {
+		return Impact{}, err
+	}
+	inTrash := map[uuid.UUID]access.Holder{}
+	for id, holder := range now.holders {
+		holder.Operations = holder.Operations.Without(access.Operations{access.Read, access.Export, access.Edit})
+		inTrash[id] = holder
+	}
+	contents, err := s.List(ctx, actor, Query{Parent: &rid}, paging.Request{})
+	return Impact{Changes: changes(now.holders, inTrash), Contents: contents}, err
+}
+
+// surroundings is what a resource has because of where it is.
+type surroundings struct {
+	holders     map[uuid.UUID]access.Holder
+	checkpoints []models.ConfigVersion
+}
+
+func surroundingsOf(db *gorm.DB, actor *access.Actor, located resource.Located) (surroundings, error) {
+	holders, err := access.Holders(db, located.ID)
+	if err != nil {
+		return surroundings{}, err
+	}
+	around := surroundings{holders: map[uuid.UUID]access.Holder{}}
+	for _, holder := range holders {
+		if actor.Discovers.Has(holder.OrganizationID) {
+			around.holders[holder.UserID] = holder
+		}
+	}
+	around.checkpoints, err = checkpoint.Guarding(db, actor, located)
+	return around, err
+}
+
+func changes(before, after map[uuid.UUID]access.Holder) []Change {
+	var all []Change
+	for id, was := range before {
+		will := after[id].Operations
+		all = append(all, Change{was.Username, will.Without(was.Operations), was.Operations.Without(will)})
+	}
+	for id, will := range after {
+		if _, had := before[id]; !had {
+			all = append(all, Change{Username: will.Username, Gains: will.Operations})
+		}
+	}
+	all = slices.DeleteFunc(all, func(c Change) bool { return len(c.Gains)+len(c.Loses) == 0 })
+	slices.SortFunc(all, func(a, b Change) int { return strings.Compare(a.Username, b.Username) })
+	return all
+}
+
+// missingFrom keeps those of configs that others lacks.
+func missingFrom(others, configs []models.ConfigVersion) []models.ConfigVersion {
+	return slices.DeleteFunc(slices.Clone(configs), func(config models.ConfigVersion) bool {
+		return slices.ContainsFunc(others, func(other models.ConfigVersion) bool { return other.ConfigID == config.ConfigID })
+	})
+}

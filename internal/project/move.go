@@ -1,0 +1,59 @@
+package project
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Move puts a resource in another project, or a project in another space.
+func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resource.RID) (moved resource.Located, err error) {
+	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		before, destination, err := planMove(tx, actor, rid, to)
+		if err != nil {
+			return err
+		}
+		if moved = before; *before.ParentID == destination.ID {
+			return nil
+		}
+		if err := move(tx, &moved, destination); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.ResourceMoved, before.Item(), destination.Item())
+	})
+	return moved, err
+}
+
+// planMove loads both ends of a move, if the actor may make it.
+func planMove(db *gorm.DB, actor *access.Actor, rid, to resource.RID) (moving, destination resource.Located, err error) {
+	found, err := requireLive(db, actor, rid, access.Move)
+	if err != nil {
+		return moving, destination, err
+	}
+	if err := refuseSpace(found, "moved"); err != nil {
+		return moving, destination, err
+	}
+	if found.Kind != models.Project {
+		project, err := access.RequireKind(db, actor, to, models.Project, access.Edit)
+		return found.Located, project.Located, err
+	}
+	space, err := requireSpaceForProjects(db, actor, to)
+	if err == nil && len(found.OrganizationIDs.Without(space.OrganizationIDs...)) > 0 {
+		err = fault.New(fault.Conflict, "OrganizationNotInSpace",
+			"“%s” is open to an organization that “%s” is not. Change the project's organizations first.", found.Name, space.Name)
+	}
+	return found.Located, space.Located, err
+}
+
+func move(tx *gorm.DB, moving *resource.Located, destination resource.Located) error {
+	if err := resource.Move(tx, moving, destination); err != nil {
+		return err
+	}
+	return keepOwner(tx, *moving)
+}

@@ -1,0 +1,102 @@
+package project
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// SetMarking applies a marking to a project or resource, or removes it, which also takes the marking's manager.
+func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resource.RID, markingName string, applied bool) error {
+	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		found, err := requireLive(tx, actor, rid, access.SetPolicy)
+		if err != nil {
+			return err
+		}
+		if err := refuseSpace(found, "marked"); err != nil {
+			return err
+		}
+		marking, err := access.FindMarking(tx, actor, markingName)
+		if err != nil {
+			return err
+		}
+		action, markings := audit.MarkingApplied, found.MarkingIDs.With(marking.ID)
+		if !applied {
+			action, markings = audit.MarkingRemoved, found.MarkingIDs.Without(marking.ID)
+			err = checkRemoval(tx, actor, found, marking)
+		} else if !actor.Markings.Has(marking.ID) {
+			err = fault.New(fault.Denied, "PermissionDenied", "You do not hold “%s”, so applying it would shut you out. Ask its manager for it first.", marking.Name).At("marking")
+		}
+		if err != nil || found.MarkingIDs.Has(marking.ID) == applied {
+			return err
+		}
+		if err := resource.SetMarkings(tx, &found.Located, markings); err != nil {
+			return err
+		}
+		return audit.Append(tx, actor, audit.Event{Action: action, Items: []models.Item{found.Item(), audit.MarkingItem(marking)}, Concerns: models.IDs{marking.OrganizationID}})
+	})
+}
+
+func checkRemoval(db *gorm.DB, actor *access.Actor, from access.Resource, marking models.Marking) error {
+	if !from.MarkingIDs.Has(marking.ID) {
+		project, err := resource.Locate(db, *from.ProjectID)
+		if err == nil && project.MarkingIDs.Has(marking.ID) {
+			err = fault.New(fault.Conflict, "MarkingInherited", "“%s” inherits “%s” from its project, and it can only be removed there.", from.Name, marking.Name)
+		}
+		return err
+	}
+	return access.RequireOffice(db, actor, models.MarkingManager, marking.ID, "remove “"+marking.Name+"” from a resource")
+}
+
+// SetOrganizations chooses the organizations of a project, from its space's, or of a space. Any that the actor cannot discover stay.
+func (s *Service) SetOrganizations(ctx context.Context, actor *access.Actor, rid resource.RID, organizations []resource.RID) error {
+	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		found, err := requireLive(tx, actor, rid, access.SetPolicy)
+		if err != nil {
+			return err
+		}
+		offered, err := offeredOrganizations(tx, actor, found)
+		if err != nil {
+			return err
+		}
+		chosen, err := chooseOrganizations(organizations, offered)
+		if err != nil {
+			return err
+		}
+		chosen = chosen.With(found.OrganizationIDs.Without(actor.Discovers...)...)
+		inUse, err := database.Exists(tx, gorm.Expr("SELECT FROM resources WHERE parent_id = ? AND NOT organization_ids <@ ?", found.ID, chosen))
+		if err != nil {
+			return err
+		}
+		if inUse {
+			return fault.New(fault.Conflict, "OrganizationInUse", "A project in “%s” is still open to an organization that you removed. Its Owner must change that first.", found.Name).At("organizations")
+		}
+		concerns := chosen.With(found.OrganizationIDs...)
+		if err := resource.SetOrganizations(tx, &found.Located, chosen); err != nil {
+			return err
+		}
+		if err := keepOwner(tx, found.Located); err != nil {
+			return err
+		}
+		return audit.Append(tx, actor, audit.Event{Action: audit.ResourceOrganizationsSet, Items: []models.Item{found.Item()}, Concerns: concerns})
+	})
+}
+
+// offeredOrganizations are those that the actor could open a space or project to.
+func offeredOrganizations(db *gorm.DB, actor *access.Actor, found access.Resource) (models.IDs, error) {
+	if found.Kind == models.Space {
+		return actor.Discovers, nil
+	}
+	if err := found.CheckKind(models.Project); err != nil {
+		return nil, err
+	}
+	space, err := resource.Locate(db, found.SpaceID)
+	return space.OrganizationIDs.Within(actor.Discovers), err
+}

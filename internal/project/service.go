@@ -1,0 +1,66 @@
+// Package project arranges resources in spaces and projects, and decides whom they are shared with.
+package project
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/database"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Service reads and changes the tree.
+type Service struct{ db *gorm.DB }
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db} }
+
+// change runs work while nothing else changes the tree or passes a gate in it.
+func (s *Service) change(ctx context.Context, actor *access.Actor, work access.Work) error {
+	return access.TransactAlone(ctx, s.db, database.TreeLock, actor, work)
+}
+
+// require loads a resource on which the actor may perform op. On a space, which has no Owner, that takes its Space Administrator.
+func require(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation) (access.Resource, error) {
+	found, err := access.Find(db, actor, rid)
+	if err != nil {
+		return found, err
+	}
+	if found.Kind == models.Space {
+		return found, access.RequireOffice(db, actor, models.SpaceAdministrator, found.ID, access.Verb(op)+" the space “"+found.Name+"”")
+	}
+	return found, found.Check(db, actor, op)
+}
+
+// requireLive is require for a resource that is not in the trash.
+func requireLive(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation) (access.Resource, error) {
+	found, err := require(db, actor, rid, op)
+	if err != nil {
+		return found, err
+	}
+	return found, found.CheckNotTrashed()
+}
+
+func refuseSpace(found access.Resource, done string) error {
+	if found.Kind == models.Space {
+		return fault.New(fault.Invalid, "WrongResourceType", "“%s” is a space, and a space cannot be %s.", found.Name, done)
+	}
+	return nil
+}
+
+// keepOwner refuses a change that has left a project or resource with nobody who can share it.
+func keepOwner(tx *gorm.DB, changed resource.Located) error {
+	if changed.Kind == models.Space {
+		return nil
+	}
+	kept, err := access.AnyoneMay(tx, changed.ID, access.Grant)
+	if err == nil && !kept {
+		return fault.New(fault.Conflict, "LastOwner",
+			"That would leave “%s” with no Owner who is in its organizations and holds its markings. Make someone else an Owner first.", changed.Name)
+	}
+	return err
+}
