@@ -1,12 +1,18 @@
 package tabular
 
 import (
+	"bytes"
+
 	"ambit/internal/tabular/grid"
 	"ambit/internal/tabular/literal"
 )
 
-// exampleLength is enough to parse a cell again, and more than a message shows.
-const exampleLength = 100
+const (
+	// exampleLength is enough to parse a cell again, and more than a message shows.
+	exampleLength = 100
+	// polledCells is how many cells decide whether a column of text was meant to have a type.
+	polledCells = 200
+)
 
 // example is the first cell of some kind in a column. Its zero value means that there was none.
 type example struct {
@@ -35,9 +41,12 @@ func (e *example) isMoment(monthFirst bool) bool {
 // first misfit, so a column of text soon costs nothing.
 type evidence struct {
 	filled bool
+	// Of the first polled cells, values look like numbers, dates or booleans.
+	polled, values int
 
 	point, comma numberEvidence
 	marked       example // a number that depends on the decimal mark
+	hasComma     bool
 
 	notBoolean example
 
@@ -61,6 +70,11 @@ type momentEvidence struct {
 // observe takes a filled cell. isNumeric says that the file itself stores it as a number.
 func (e *evidence) observe(cell []byte, isNumeric bool, line int) {
 	e.filled = true
+	if e.polled < polledCells {
+		if e.polled++; literal.IsValue(cell) {
+			e.values++
+		}
+	}
 	if e.point.isPossible() || e.comma.isPossible() {
 		e.observeNumber(cell, isNumeric, line)
 	}
@@ -86,6 +100,7 @@ func (e *evidence) observeNumber(cell []byte, isNumeric bool, line int) {
 	if e.comma.isPossible() {
 		if form&literal.HasMark != 0 {
 			e.marked.note(cell, line)
+			e.hasComma = e.hasComma || bytes.IndexByte(text, ',') >= 0
 		}
 		if !isNumeric && (form == 0 || form&literal.HasMark != 0) {
 			form = literal.ScanNumber(text, ',')
@@ -132,6 +147,19 @@ func (m *momentEvidence) observe(fits bool, moment *literal.Moment, cell []byte,
 	if !fits || !moment.IsMidnight() {
 		m.notDate.note(cell, line)
 	}
+}
+
+// sift returns the readings that fit every cell. Of the others, the one that held longest is what
+// the file meant, so its misfit is the cell to show.
+func (e *evidence) sift(readings []reading) (fitting []reading, latest example) {
+	for _, r := range readings {
+		if misfit := e.misfit(r); !misfit.found() {
+			fitting = append(fitting, r)
+		} else if misfit.line > latest.line {
+			latest = *misfit
+		}
+	}
+	return fitting, latest
 }
 
 // misfit returns the first cell that cannot be read in the given way.

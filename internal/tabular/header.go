@@ -1,10 +1,10 @@
 package tabular
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
-	"slices"
 
 	"ambit/internal/tabular/grid"
 	"ambit/internal/tabular/literal"
@@ -18,12 +18,13 @@ const (
 
 // rowShape is what header detection needs to know of a filled row.
 type rowShape struct {
-	line     int
-	cells    int // as written, empty ones included
-	extent   int // up to the last filled cell
-	filled   int
-	values   int  // cells that look like data rather than names
-	afterGap bool // an empty row comes just before
+	line      int
+	cells     int // as written, empty ones included
+	extent    int // up to the last filled cell
+	filled    int
+	values    int  // cells that look like data rather than names
+	afterGap  bool // an empty row comes just before
+	isComment bool // it starts with #
 }
 
 func (s rowShape) looksLikeNames() bool { return 2*s.values < s.filled }
@@ -31,6 +32,10 @@ func (s rowShape) looksLikeNames() bool { return 2*s.values < s.filled }
 // detectHeaderRow takes the first filled row, unless it and its neighbours are a title.
 func (t *Table) detectHeaderRow(ctx context.Context) error {
 	shapes, err := readShapes(t.source.Rows(ctx))
+	if _, isFault := errors.AsType[*Error](err); isFault {
+		// The full pass reports it, unless an earlier line is wrong too.
+		err = nil
+	}
 	if err != nil || len(shapes) == 0 {
 		return err
 	}
@@ -51,21 +56,22 @@ func (t *Table) detectHeaderRow(ctx context.Context) error {
 	return nil
 }
 
+// readShapes describes the first filled rows. With an error, it returns those that came before.
 func readShapes(rows grid.Reader) ([]rowShape, error) {
 	var shapes []rowShape
 	afterGap := false
 	for len(shapes) < shapedRows {
 		row, err := rows.Next()
-		// The full pass reports a fault, unless an earlier line is wrong too.
-		if _, isFault := errors.AsType[*Error](err); isFault || errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, err
+			return shapes, err
 		}
 		shape := rowShape{line: row.Line, cells: len(row.Cells), extent: row.Extent(), afterGap: afterGap}
 		if afterGap = shape.extent == 0; afterGap {
 			continue
 		}
+		shape.isComment = bytes.HasPrefix(row.Cells[0], []byte("#"))
 		for _, cell := range row.Cells {
 			if len(cell) > 0 {
 				shape.filled++
@@ -81,42 +87,42 @@ func readShapes(rows grid.Reader) ([]rowShape, error) {
 
 // looksLikeData excepts years, which often name columns.
 func looksLikeData(cell []byte) bool {
-	if literal.IsNumber(cell) {
-		return len(cell) != 4 || string(cell) < "1800" || string(cell) > "2199"
-	}
-	var moment literal.Moment
-	_, isBoolean := literal.ParseBoolean(cell)
-	return isBoolean || moment.Parse(cell)
+	isYear := len(cell) == 4 && string(cell) >= "1800" && string(cell) <= "2199"
+	return !isYear && literal.IsValue(cell)
 }
 
 // startsTable reports whether row is a header, and all that stands above it a title.
 func startsTable(above []rowShape, row rowShape, below []rowShape) bool {
-	var title rowShape
+	title := rowShape{isComment: true}
 	for _, s := range above {
 		title.extent, title.filled = max(title.extent, s.extent), max(title.filled, s.filled)
+		title.values, title.isComment = title.values+s.values, title.isComment && s.isComment
 	}
+	holdsMoreData := mostly(below, func(s rowShape) bool { return s.values > row.values })
+	isWider := mostly(below, func(s rowShape) bool { return s.cells > title.extent })
 	switch {
-	case row.filled <= title.filled:
+	case title.filled == 1 && row.filled == 1:
+		// In a single column, only a change from names to data shows where the table starts.
+		return title.values == 0 && holdsMoreData && (row.afterGap || title.isComment) && !row.isComment
+	case row.filled <= title.filled || row.extent <= title.extent:
 		return false
-	case title.filled == 1 && title.extent < row.extent && (row.afterGap || len(below) == 0 && len(above) == 1):
-		return row.looksLikeNames() || isWiderThan(below, title)
-	case title.filled == 1 && title.extent < row.extent:
-		return isWiderThan(below, title) && (row.looksLikeNames() || above[0].cells < row.extent)
+	case title.filled == 1 && (row.afterGap || len(below) == 0 && len(above) == 1):
+		return row.looksLikeNames() || isWider
+	case title.filled == 1:
+		return isWider && (row.looksLikeNames() || above[0].cells < row.extent)
 	}
 	// Several cells on a row may just as well be a header with blanks, or with too few names.
-	return title.extent < row.extent && row.looksLikeNames() && isWiderThan(below, title) &&
-		(row.afterGap || 2*title.filled <= row.filled && slices.ContainsFunc(below, func(s rowShape) bool { return s.values > row.values }))
+	return row.looksLikeNames() && isWider && (row.afterGap || 2*title.filled <= row.filled && holdsMoreData)
 }
 
-// isWiderThan reports whether most rows reach further to the right than the title.
-func isWiderThan(rows []rowShape, title rowShape) bool {
-	wider := 0
+func mostly(rows []rowShape, holds func(rowShape) bool) bool {
+	count := 0
 	for _, s := range rows {
-		if s.cells > title.extent {
-			wider++
+		if holds(s) {
+			count++
 		}
 	}
-	return 2*wider > len(rows)
+	return 2*count > len(rows)
 }
 
 // readHeader consumes the header and returns its cells, or nil when the table has none.

@@ -83,6 +83,7 @@ func (t *Table) gatherEvidence(rows grid.Reader, header []string) ([]evidence, e
 	mustMatch := t.Format == CSV && t.HeaderRow != NoHeader
 	named := namedExtent(header)
 	var shortRows, firstShortLine int
+	var totalLine int // of the latest row, if that is a total
 	for {
 		row, err := nextFilled(rows, t.HeaderRow)
 		if err != nil {
@@ -103,6 +104,9 @@ func (t *Table) gatherEvidence(rows grid.Reader, header []string) ([]evidence, e
 				firstShortLine = row.Line
 			}
 		}
+		if totalLine = 0; isTotalLabel(row.Cells[0]) {
+			totalLine = row.Line
+		}
 		t.RowCount++
 		for i, cell := range row.Cells[:extent] {
 			if len(cell) > t.LongestCell {
@@ -116,8 +120,19 @@ func (t *Table) gatherEvidence(rows grid.Reader, header []string) ([]evidence, e
 	if shortRows > 0 {
 		t.warnf("Rows with fewer cells than the header were filled up with nulls: %d, the first on line %d.", shortRows, firstShortLine)
 	}
+	if totalLine > 0 {
+		t.warnf("The last row, on %s %d, looks like a total and was kept as data.", t.lineWord(), totalLine)
+	}
 	t.Warnings = append(t.Warnings, rows.Warnings()...)
 	return columns, nil
+}
+
+func isTotalLabel(cell []byte) bool {
+	switch string(cell) {
+	case "Total", "TOTAL", "total", "Total:", "Totals", "Grand Total", "Grand total", "Sum", "Summe", "合计", "总计":
+		return true
+	}
+	return false
 }
 
 // trimMargins drops the columns on either side that have neither a name nor a value.

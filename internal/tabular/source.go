@@ -47,7 +47,7 @@ func (t *Table) openSheet(ctx context.Context, f *File, o Options) error {
 	}
 	index := slices.IndexFunc(t.Sheets, func(name string) bool { return strings.EqualFold(name, o.Sheet) })
 	if o.Sheet == "" {
-		if index, err = firstFilledSheet(ctx, sheets); err != nil {
+		if index, err = firstTableSheet(ctx, sheets); err != nil {
 			return err
 		}
 		if len(sheets) > 1 {
@@ -60,17 +60,23 @@ func (t *Table) openSheet(ctx context.Context, f *File, o Options) error {
 	return nil
 }
 
-// firstFilledSheet passes over hidden and empty sheets. It returns 0 when there are no others.
-func firstFilledSheet(ctx context.Context, sheets []*xlsx.Sheet) (int, error) {
+// firstTableSheet passes over hidden sheets, empty ones and covers, as long as there is another.
+func firstTableSheet(ctx context.Context, sheets []*xlsx.Sheet) (int, error) {
+	const maxCoverRows = 5
+	firstCover := -1
 	for i, sheet := range sheets {
 		if sheet.Hidden {
 			continue
 		}
-		if row, err := nextFilled(sheet.Rows(ctx), 0); row != nil || err != nil {
+		shapes, err := readShapes(sheet.Rows(ctx))
+		if err != nil || len(shapes) > maxCoverRows || slices.ContainsFunc(shapes, func(s rowShape) bool { return s.filled > 1 }) {
 			return i, err
 		}
+		if firstCover < 0 && len(shapes) > 0 {
+			firstCover = i
+		}
 	}
-	return 0, nil
+	return max(firstCover, 0), nil
 }
 
 // nextFilled returns the next row that is below the given line and not empty, or nil at the end.

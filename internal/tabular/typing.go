@@ -6,18 +6,7 @@ import (
 	"slices"
 
 	"ambit/internal/tabular/grid"
-	"ambit/internal/tabular/literal"
 )
-
-// conventions are the ways of writing numbers and dates that a file may be using.
-type conventions struct {
-	marks []byte
-	// usualMark decides for a column that is numbers with either mark. It is 0 when unknown.
-	usualMark byte
-	// trustPoint means that 1.234 is a fraction, though 1,234 is still in doubt.
-	trustPoint bool
-	monthFirst []bool
-}
 
 func (t *Table) settleTypes(columns []evidence, o Options) error {
 	for _, index := range slices.Sorted(maps.Keys(o.Types)) {
@@ -29,11 +18,10 @@ func (t *Table) settleTypes(columns []evidence, o Options) error {
 	t.readings = make([]reading, len(columns))
 	for i := range columns {
 		e, name := &columns[i], quoteName(t.Columns[i].Name)
+		var err error
 		if chosen := o.Types[i]; chosen == "" {
 			t.readings[i] = t.detectReading(e, c, name)
-		} else if r, err := t.forceReading(e, c, name, chosen); err == nil {
-			t.readings[i] = r
-		} else {
+		} else if t.readings[i], err = t.forceReading(e, c, name, chosen); err != nil {
 			return err
 		}
 		t.Columns[i].Type = t.readings[i].as
@@ -44,95 +32,10 @@ func (t *Table) settleTypes(columns []evidence, o Options) error {
 	return nil
 }
 
-func (t *Table) conventions(columns []evidence, o Options) conventions {
-	c := conventions{marks: []byte{'.', ','}, monthFirst: []bool{false, true}}
-	if o.DecimalMark != 0 {
-		c.marks = []byte{byte(o.DecimalMark)}
-	}
-	if o.DateOrder != "" {
-		c.monthFirst = []bool{o.DateOrder == MonthFirst}
-	}
-	var point, comma bool
-	for i := range columns {
-		mark := columns[i].provenMark()
-		point, comma = point || mark == '.', comma || mark == ','
-	}
-	switch {
-	case point && !comma:
-		c.usualMark = '.'
-	case comma && !point:
-		c.usualMark = ','
-	}
-	// Programs that write decimal commas do not separate with commas, so 1.234 is a fraction there.
-	c.trustPoint = t.Separator == ',' && !comma
-	return c
-}
-
-// readingsAs lists the ways to read a column as the given type.
-func (c conventions) readingsAs(as Type) []reading {
-	var readings []reading
-	switch as {
-	case Integer, Double:
-		for _, mark := range c.marks {
-			readings = append(readings, reading{as: as, mark: mark})
-		}
-	case Date, Timestamp:
-		for _, monthFirst := range c.monthFirst {
-			readings = append(readings, reading{as: as, monthFirst: monthFirst})
-		}
-	default:
-		readings = append(readings, reading{as: as})
-	}
-	return readings
-}
-
-// detectedReadings lists the ways in which a column is something other than text.
-func (c conventions) detectedReadings(e *evidence) []reading {
-	if !e.filled {
-		return nil
-	}
-	readings := []reading{{as: Boolean}}
-	for _, mark := range c.marks {
-		if as := e.number(mark).numberType(); as != String {
-			readings = append(readings, reading{as: as, mark: mark})
-		}
-	}
-	if e.hasTime {
-		readings = append(readings, c.readingsAs(Timestamp)...)
-	} else {
-		readings = append(readings, c.readingsAs(Date)...)
-	}
-	return slices.DeleteFunc(readings, func(r reading) bool { return e.misfit(r).found() })
-}
-
-// doubt is a cell that can be read in two ways.
-type doubt struct {
-	example
-	question, setting string
-}
-
-// choose picks one of several readings that all fit, or says why it cannot.
-func (c conventions) choose(e *evidence, readings []reading) (reading, *doubt) {
-	first := readings[0]
-	switch {
-	case len(readings) == 1:
-	case first.mark == 0 && e.unordered.found():
-		return first, &doubt{e.unordered, "day and month cannot be told apart", "date order"}
-	case first.mark != 0 && e.marked.found():
-		if c.usualMark == ',' {
-			return readings[1], nil
-		}
-		if c.usualMark != '.' && (!c.trustPoint || e.comma.forms&literal.HasFraction != 0) {
-			return first, &doubt{e.marked, "a decimal mark and a thousands mark cannot be told apart", "decimal mark"}
-		}
-	}
-	return first, nil
-}
-
 func (t *Table) detectReading(e *evidence, c conventions, name string) reading {
 	readings := c.detectedReadings(e)
 	if len(readings) == 0 {
-		t.warnOfMixture(e, name)
+		t.explainText(e, c, name)
 		return reading{as: String}
 	}
 	r, d := c.choose(e, readings)
@@ -143,13 +46,22 @@ func (t *Table) detectReading(e *evidence, c conventions, name string) reading {
 	return r
 }
 
-// warnOfMixture explains a column in which two cells each need the convention that the other rules out.
-func (t *Table) warnOfMixture(e *evidence, name string) {
-	if month, day := e.dayFirst.notTimestamp, e.monthFirst.notTimestamp; day.isMoment(false) && month.isMoment(true) {
+// explainText warns of a column that stays text although it seems meant to have a type.
+func (t *Table) explainText(e *evidence, c conventions, name string) {
+	month, day := e.dayFirst.notTimestamp, e.monthFirst.notTimestamp
+	comma, point := e.point.notDouble, e.comma.notDouble
+	switch {
+	case day.isMoment(false) && month.isMoment(true):
 		t.warnf("Column %s stays text because the day comes first in %s and the month in %s.", name, t.cite(day), t.cite(month))
-	}
-	if comma, point := e.point.notDouble, e.comma.notDouble; point.isDouble('.') && comma.isDouble(',') {
+	case point.isDouble('.') && comma.isDouble(','):
 		t.warnf("Column %s stays text because the decimal mark is a point in %s and a comma in %s.", name, t.cite(point), t.cite(comma))
+	case 2*e.values > e.polled:
+		readings := slices.Concat(c.readingsAs(Integer), c.readingsAs(Double), c.readingsAs(Boolean), c.readingsAs(Timestamp))
+		if fitting, misfit := e.sift(readings); len(fitting) == 0 {
+			t.warnf("Column %s stays text because %s does not fit the type of its other cells.", name, t.cite(misfit))
+		} else {
+			t.warnf("Column %s stays text because its numbers may be codes or telephone numbers. Choose its type to convert it.", name)
+		}
 	}
 }
 
@@ -161,17 +73,9 @@ func (t *Table) forceReading(e *evidence, c conventions, name string, as Type) (
 			readings = []reading{meant}
 		}
 	}
-	var fitting []reading
-	var latest example // the reading that held longest is the one that the file meant
-	for _, r := range readings {
-		if misfit := e.misfit(r); !misfit.found() {
-			fitting = append(fitting, r)
-		} else if misfit.line > latest.line {
-			latest = *misfit
-		}
-	}
+	fitting, misfit := e.sift(readings)
 	if len(fitting) == 0 {
-		return reading{}, grid.Errorf(latest.line, "Column %s cannot have the type %s: %s does not fit it.", name, as, t.cite(latest))
+		return reading{}, grid.Errorf(misfit.line, "Column %s cannot have the type %s: %s does not fit it.", name, as, t.cite(misfit))
 	}
 	r, d := c.choose(e, fitting)
 	if d != nil {

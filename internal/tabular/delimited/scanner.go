@@ -191,6 +191,10 @@ func (s *scanner) scanQuoted(data []byte, opening, column int) (cell []byte, nex
 		next++
 	}
 	if next < len(data) && !s.endsCell[data[next]] {
+		// A character that was cut in two decodes as a stray one.
+		if s.partial && s.window.AtEnd && !bytes.ContainsAny(data[next:], "\r\n") {
+			return nil, 0, errCut
+		}
 		// Text such as "Big" Joe was never quoted as a cell; it is safe to keep when it spans no boundary.
 		if cell, next = s.scanPlain(data, opening); next > closing {
 			return cell, next, nil

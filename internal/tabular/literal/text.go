@@ -13,6 +13,14 @@ func Trim(text []byte) []byte {
 	return bytes.TrimSpace(text)
 }
 
+// IsValue reports whether text could be a number, a date or a boolean.
+func IsValue(text []byte) bool {
+	text = Trim(text)
+	var moment Moment
+	_, isBoolean := ParseBoolean(text)
+	return isBoolean || IsNumber(text) || moment.Parse(text)
+}
+
 // ParseBoolean accepts true and false in any letter case.
 func ParseBoolean(text []byte) (value, ok bool) {
 	if equalFold(text, "true") {

@@ -20,7 +20,10 @@ const (
 	maxListed       = 1 << 16
 )
 
-var errTooManyParts = grid.TooLargef(0, "The workbook has too many parts, sheets or styles to be read; copy the sheet to a new workbook, or save it as CSV.")
+var (
+	errUnpacksTooLarge = grid.TooLargef(0, "The workbook is larger than the limit of 1 GB when unpacked.")
+	errTooManyParts    = grid.TooLargef(0, "The workbook has too many parts, sheets or styles to be read; copy the sheet to a new workbook, or save it as CSV.")
+)
 
 // archive holds a workbook's parts by their name in lower case.
 type archive map[string]*zip.File
@@ -37,7 +40,7 @@ func openArchive(content io.ReaderAt, size int64) (archive, error) {
 	var left uint64 = grid.MaxUnpackedBytes
 	for _, file := range reader.File {
 		if file.UncompressedSize64 > left {
-			return nil, grid.TooLargef(0, "The workbook is larger than the limit of 1 GB when unpacked.")
+			return nil, errUnpacksTooLarge
 		}
 		left -= file.UncompressedSize64
 		parts[partKey(file.Name)] = file

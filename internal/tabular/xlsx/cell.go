@@ -134,8 +134,7 @@ func (w *Workbook) appendNumber(dst, written []byte, number float64, format numb
 	}
 	start := len(dst)
 	switch size := math.Abs(number); {
-	case size >= 1<<53 && len(bytes.TrimLeft(written, "-0123456789")) == 0:
-		// Programs other than spreadsheets write integers that a float64 would round.
+	case size >= 1<<53 && isExactInteger(written, number):
 		dst = append(dst, written...)
 	case size == 0:
 		dst = append(dst, '0')
@@ -148,6 +147,13 @@ func (w *Workbook) appendNumber(dst, written []byte, number float64, format numb
 		return slices.Insert(dst, start, bytes.Repeat([]byte("0"), missing)...), false
 	}
 	return dst, true
+}
+
+// isExactInteger recognises the long integers that programs other than spreadsheets write, and that
+// must not pass through a float64.
+func isExactInteger(written []byte, number float64) bool {
+	isInteger := len(bytes.TrimLeft(written, "-0123456789")) == 0
+	return isInteger && (math.Abs(number) < 1<<63 || string(written) != strconv.FormatFloat(number, 'f', -1, 64))
 }
 
 // storable returns a copy of text that PostgreSQL accepts.

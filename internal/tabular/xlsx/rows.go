@@ -25,6 +25,7 @@ type rowReader struct {
 	inRow  bool   // the row's start tag has been read, and its cells are still to come
 	text   []byte // the row's cells, one after the other
 	ends   []int  // of each cell in text
+	total  int    // of all rows' text, which shared strings can make far larger than the file
 	stored []byte // the current cell's value as written
 
 	// The first cell of each kind, such as B7.
@@ -88,6 +89,9 @@ func (r *rowReader) readCells() error {
 		if err := r.addCell(c); err != nil {
 			return err
 		}
+	}
+	if r.total += len(r.text); r.total > grid.MaxUnpackedBytes {
+		return errUnpacksTooLarge
 	}
 	r.row.Cells = r.row.Cells[:0]
 	start := 0
