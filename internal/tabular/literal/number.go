@@ -155,6 +155,9 @@ func AppendDouble(dst, text []byte, mark byte) []byte {
 
 // AppendInteger appends a number that fits an integer, in plain decimal.
 func AppendInteger(dst, text []byte, mark byte) []byte {
+	if skipDigits(text, 0) == len(text) {
+		return append(dst, text...)
+	}
 	start := len(dst)
 	dst = AppendDouble(dst, text, mark)
 	if point := bytes.IndexByte(dst[start:], '.'); point >= 0 {
