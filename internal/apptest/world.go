@@ -1,0 +1,90 @@
+// Package apptest gives a test an installation of its own, and fills it through
+// the real operations. Its helpers end the test when an operation fails. The
+// package's TestMain must call testdb.Main.
+package apptest
+
+import (
+	"context"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/account"
+	"ambit/internal/app"
+	"ambit/internal/database"
+	"ambit/internal/resource"
+	"ambit/internal/testdb"
+	"ambit/models"
+)
+
+// Password is the administrator's, and that of anyone given to GivePassword.
+const Password = "correct horse battery"
+
+var (
+	// Start is the time on a new World's clock.
+	Start = time.Date(2026, time.March, 10, 12, 0, 0, 0, time.UTC)
+	// Browser is where a World's actors come from.
+	Browser = access.Origin{Route: models.RouteBrowser, Address: "192.0.2.1"}
+)
+
+// World is one installation. Its clock stands still unless the test moves it.
+type World struct {
+	*app.App
+	DB  *gorm.DB
+	Ctx context.Context
+	// Admin, "admin", is Platform administrator, officer of Hospital and Space Administrator of Clinical.
+	Admin    User
+	Hospital models.Organization
+	Clinical resource.Located
+
+	tb  testing.TB
+	now atomic.Pointer[time.Time]
+}
+
+// Blank makes an installation that is not set up yet.
+func Blank(tb testing.TB) *World {
+	tb.Helper()
+	db, err := database.Open(tb.Context(), testdb.New(tb))
+	OK(tb, err)
+	tb.Cleanup(func() { OK(tb, database.Close(db)) })
+	w := &World{App: app.New(db), DB: db, Ctx: tb.Context(), tb: tb}
+	w.SetTime(Start)
+	db.NowFunc = w.Now
+	return w
+}
+
+// New makes an installation that is set up.
+func New(tb testing.TB) *World {
+	tb.Helper()
+	w := Blank(tb)
+	link, err := w.Accounts.IssueSetupLink(w.Ctx)
+	OK(tb, err)
+	founding := account.Founding{Organization: "Hospital", Space: "Clinical", Username: "admin", Email: "admin@example.org", Password: Password}
+	session, err := w.Accounts.SetUp(w.Ctx, link, founding, account.Visit{Origin: Browser})
+	OK(tb, err)
+	w.Admin.world = w
+	OK(tb, w.DB.Take(&w.Admin.Principal, "id = ?", session.UserID).Error)
+	OK(tb, w.DB.Take(&w.Hospital).Error)
+	OK(tb, w.DB.Table("located_resources").Take(&w.Clinical).Error)
+	return w
+}
+
+// Now reads the clock.
+func (w *World) Now() time.Time { return *w.now.Load() }
+
+// SetTime sets the clock.
+func (w *World) SetTime(t time.Time) { w.now.Store(new(t.UTC().Truncate(time.Microsecond))) }
+
+// Advance moves the clock on.
+func (w *World) Advance(d time.Duration) { w.SetTime(w.Now().Add(d)) }
+
+// Count counts the rows of a FROM clause, such as "records WHERE type = ?".
+func (w *World) Count(from string, values ...any) int {
+	w.tb.Helper()
+	var count int
+	OK(w.tb, w.DB.Raw("SELECT count(*) FROM "+from, values...).Scan(&count).Error)
+	return count
+}
