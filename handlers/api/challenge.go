@@ -1,0 +1,103 @@
+package api
+
+import (
+	"encoding/base64"
+	"strings"
+
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+const justificationHeader = "Ambit-Justification"
+
+// Challenge lists the checkpoints that a request must answer.
+type Challenge struct {
+	Checkpoints []Checkpoint `json:"checkpoints"`
+}
+
+// Checkpoint is one question of a Challenge.
+type Checkpoint struct {
+	ConfigRID     resource.RID `json:"configRid"`
+	Version       int          `json:"version"`
+	Title         string       `json:"title"`
+	Prompt        string       `json:"prompt"`
+	Description   string       `json:"description"`
+	Justification Question     `json:"justification"`
+}
+
+// Question is the justification that a configuration asks for.
+type Question struct {
+	Type        models.JustificationType `json:"type" enum:"acknowledgement response dropdown reauthentication"`
+	Pattern     string                   `json:"pattern,omitempty" doc:"An RE2 expression that the whole response must match."`
+	PatternHint string                   `json:"patternHint,omitempty" doc:"The pattern in words."`
+	Placeholder string                   `json:"placeholder,omitempty"`
+	Multiple    *bool                    `json:"multiple,omitempty"`
+	Options     []Option                 `json:"options,omitempty"`
+}
+
+// Option is one choice of a dropdown.
+type Option struct {
+	Label     string `json:"label"`
+	NeedsText bool   `json:"needsText" optional:""`
+}
+
+func questionOf(q models.Question) Question {
+	question := Question{q.Type, q.Pattern, q.PatternHint, q.Placeholder, nil, mapped(q.Options, func(o models.Option) Option { return Option(o) })}
+	if q.Type == models.Dropdown {
+		question.Multiple = &q.Multiple
+	}
+	return question
+}
+
+func (q Question) model() models.Question {
+	return models.Question{
+		Type: q.Type, Pattern: q.Pattern, PatternHint: q.PatternHint, Placeholder: q.Placeholder,
+		Multiple: q.Multiple != nil && *q.Multiple, Options: mapped(q.Options, func(o Option) models.Option { return models.Option(o) }),
+	}
+}
+
+func challengeOf(required *checkpoint.Required) Challenge {
+	return Challenge{mapped(required.Checkpoints, func(c models.ConfigVersion) Checkpoint {
+		return Checkpoint{resource.ConfigClass.RID(c.ConfigID), c.Version, c.Title, c.Prompt, c.Description, questionOf(c.Question)}
+	})}
+}
+
+// Answer is what a caller says to one Checkpoint.
+type Answer struct {
+	ConfigRID       string                  `json:"configRid"`
+	Version         int                     `json:"version"`
+	Acknowledged    bool                    `json:"acknowledged,omitempty"`
+	Response        string                  `json:"response,omitempty"`
+	SelectedOptions []models.SelectedOption `json:"selectedOptions,omitempty"`
+}
+
+func (r *Request) submission() (submission checkpoint.Submission, err error) {
+	header := r.Header.Get(justificationHeader)
+	if header == "" {
+		return submission, nil
+	}
+	malformed := func(cause string) error {
+		return fault.New(fault.Invalid, "InvalidJustification", "The %s header %s.", justificationHeader, cause)
+	}
+	decoded, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(header, "="))
+	if err != nil {
+		return submission, malformed("is not base64url")
+	}
+	var answers []Answer
+	if cause := decodeJSON(decoded, &answers); cause != "" {
+		return submission, malformed(cause)
+	}
+	for _, answer := range answers {
+		rid, err := resource.ParseRID("configRid", answer.ConfigRID)
+		if err != nil {
+			return submission, malformed("has an answer whose configRid is missing or is not a RID")
+		}
+		submission.Answers = append(submission.Answers, checkpoint.Answer{
+			ConfigID: rid.As(resource.ConfigClass), Version: answer.Version, Acknowledged: answer.Acknowledged,
+			Justification: models.Justification{Response: answer.Response, SelectedOptions: answer.SelectedOptions},
+		})
+	}
+	return submission, nil
+}

@@ -1,0 +1,150 @@
+package api
+
+import (
+	"ambit/handlers/respond"
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Config is a checkpoint configuration, both as it is sent and as it is given back.
+type Config struct {
+	RID           string                `json:"rid,omitempty" doc:"Set by Ambit."`
+	Version       int                   `json:"version,omitempty" doc:"Set by Ambit. If sent with a change, it must be the present version."`
+	Name          string                `json:"name"`
+	Type          models.CheckpointType `json:"type"`
+	Enabled       *bool                 `json:"enabled,omitempty" doc:"The default is true."`
+	Scope         Scope                 `json:"scope"`
+	Title         string                `json:"title"`
+	Prompt        string                `json:"prompt" doc:"Markdown."`
+	Description   string                `json:"description,omitempty" doc:"Markdown."`
+	Justification Question              `json:"justification"`
+	Conditions    Conditions            `json:"conditions,omitzero"`
+}
+
+// Scope has one of its two fields.
+type Scope struct {
+	OrganizationRID string `json:"organizationRid,omitempty"`
+	SpaceRID        string `json:"spaceRid,omitempty"`
+}
+
+// Conditions narrow a configuration.
+type Conditions struct {
+	Location Condition `json:"location,omitzero"`
+}
+
+// Condition holds when its matcher does, or it has none, and no exemption does.
+type Condition struct {
+	Match  string   `json:"match,omitempty"`
+	Exempt []string `json:"exempt,omitempty"`
+}
+
+func configOf(c checkpoint.Config) Config {
+	config := Config{
+		RID: c.RID.String(), Version: c.Version, Name: c.Name, Type: c.Type, Enabled: &c.Enabled,
+		Title: c.Title, Prompt: c.Prompt, Description: c.Description, Justification: questionOf(c.Question),
+	}
+	if c.Scope.Class == resource.OrganizationClass {
+		config.Scope.OrganizationRID = c.Scope.String()
+	} else {
+		config.Scope.SpaceRID = c.Scope.String()
+	}
+	if c.Location != nil {
+		config.Conditions.Location.Match = c.Location.String()
+	}
+	if len(c.Exempt) > 0 {
+		config.Conditions.Location.Exempt = mapped(c.Exempt, resource.RID.String)
+	}
+	return config
+}
+
+func (s Scope) rid() (resource.RID, error) {
+	if (s.OrganizationRID == "") == (s.SpaceRID == "") {
+		return resource.RID{}, fault.InvalidField("scope", "The scope must have either an organizationRid or a spaceRid.")
+	}
+	rid, err := resource.ParseRID("scope", s.OrganizationRID+s.SpaceRID)
+	if err == nil && (rid.Class == resource.OrganizationClass) != (s.OrganizationRID != "") {
+		err = fault.InvalidField("scope", "%s is not the kind of RID that its field in the scope takes.", rid)
+	}
+	return rid, err
+}
+
+func (c Config) draft() (draft checkpoint.Draft, err error) {
+	draft = checkpoint.Draft{
+		Name: c.Name, Type: c.Type, Enabled: c.Enabled == nil || *c.Enabled, Question: c.Justification.model(),
+		Language: models.Language{Title: c.Title, Prompt: c.Prompt, Description: c.Description},
+	}
+	if draft.Scope, err = c.Scope.rid(); err != nil {
+		return draft, err
+	}
+	if match := c.Conditions.Location.Match; match != "" {
+		location, err := resource.ParseRID("conditions.location.match", match)
+		if err != nil {
+			return draft, err
+		}
+		draft.Location = &location
+	}
+	draft.Exempt, err = respond.RIDs("conditions.location.exempt", c.Conditions.Location.Exempt)
+	return draft, err
+}
+
+func listConfigs(r *Request) (List[Config], error) {
+	page, err := r.page()
+	if err != nil {
+		return List[Config]{}, err
+	}
+	configs, err := r.Checkpoints.Configs(r.Context(), r.Actor, page)
+	return listOf(configs, configOf), err
+}
+
+func listConfigVersions(r *Request) (List[Config], error) {
+	rid, page, err := r.ridAndPage()
+	if err != nil {
+		return List[Config]{}, err
+	}
+	versions, err := r.Checkpoints.ConfigVersions(r.Context(), r.Actor, rid, page)
+	return listOf(versions, configOf), err
+}
+
+func getConfig(r *Request) (Config, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return Config{}, err
+	}
+	config, err := r.Checkpoints.Config(r.Context(), r.Actor, rid)
+	return configOf(config), err
+}
+
+func createConfig(r *Request, body Config) (Config, error) {
+	draft, err := body.draft()
+	if err != nil {
+		return Config{}, err
+	}
+	config, err := r.Checkpoints.CreateConfig(r.Context(), r.Actor, draft)
+	return configOf(config), err
+}
+
+func updateConfig(r *Request, body Config) (Config, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return Config{}, err
+	}
+	if body.RID != "" && body.RID != rid.String() {
+		return Config{}, fault.InvalidField("rid", "The rid in the body is not the one in the path.")
+	}
+	draft, err := body.draft()
+	if err != nil {
+		return Config{}, err
+	}
+	config, err := r.Checkpoints.UpdateConfig(r.Context(), r.Actor, rid, body.Version, draft)
+	return configOf(config), err
+}
+
+func deleteConfig(r *Request) error {
+	rid, err := r.rid()
+	if err != nil {
+		return err
+	}
+	return r.Checkpoints.DeleteConfig(r.Context(), r.Actor, rid)
+}

@@ -1,0 +1,215 @@
+package api
+
+import (
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// The limits on a search's filter.
+const (
+	maxFilterDepth = 20
+	maxFilterParts = 500
+)
+
+// RecordFilter is one of Foundry's eight kinds of filter. Its type says which other fields it has.
+type RecordFilter struct {
+	Type      string         `json:"type" enum:"and or not eq lt gte textSearch checkpointedItemId"`
+	Filters   []RecordFilter `json:"filters,omitempty" doc:"For and, or."`
+	Filter    *RecordFilter  `json:"filter,omitempty"`
+	Field     string         `json:"field,omitempty" doc:"For eq, lt, gte, textSearch."`
+	Value     string         `json:"value,omitempty" doc:"For eq, lt, gte."`
+	Query     string         `json:"query,omitempty" doc:"For textSearch."`
+	MatchType string         `json:"matchType,omitempty" enum:"EXACT CONTAINS"`
+	Item      *ItemID        `json:"checkpointedItemId,omitempty"`
+}
+
+// ItemID names a checkpointed item.
+type ItemID struct {
+	Type string   `json:"type"`
+	RID  string   `json:"rid,omitempty"`
+	ID   string   `json:"id,omitempty"`
+	RIDs []string `json:"rids,omitempty"`
+}
+
+var filterFields = map[string][]string{
+	"and": {"filters"}, "or": {"filters"}, "not": {"filter"},
+	"eq": {"field", "value"}, "lt": {"field", "value"}, "gte": {"field", "value"},
+	"textSearch": {"field", "query", "matchType"}, "checkpointedItemId": {"checkpointedItemId"},
+}
+
+func invalidFilter(format string, args ...any) error {
+	return fault.New(fault.Invalid, "InvalidFilter", format, args...)
+}
+
+func unsupported(what, name string) error {
+	return invalidFilter("Ambit has no %s “%s”.", what, text.Shorten(name, 100))
+}
+
+// checkFields refuses a filter that lacks a field of its type, or has one of another.
+func (f RecordFilter) checkFields() error {
+	wanted, known := filterFields[f.Type]
+	if !known {
+		return unsupported("filter of the type", f.Type)
+	}
+	for _, field := range []struct {
+		name  string
+		given bool
+	}{
+		{"filters", f.Filters != nil}, {"filter", f.Filter != nil}, {"field", f.Field != ""}, {"value", f.Value != ""},
+		{"query", f.Query != ""}, {"matchType", f.MatchType != ""}, {"checkpointedItemId", f.Item != nil},
+	} {
+		switch needed := slices.Contains(wanted, field.name); {
+		case needed && !field.given:
+			return invalidFilter("A filter of the type %s needs “%s”.", f.Type, field.name)
+		case field.given && !needed:
+			return invalidFilter("A filter of the type %s takes no “%s”.", f.Type, field.name)
+		}
+	}
+	return nil
+}
+
+type filterReader struct{ parts int }
+
+func (reader *filterReader) read(f RecordFilter, depth int) (none checkpoint.Criterion, err error) {
+	if reader.parts++; depth > maxFilterDepth || reader.parts > maxFilterParts {
+		return none, invalidFilter("A filter can nest %d deep and have %d parts, and this one goes past that limit.", maxFilterDepth, maxFilterParts)
+	}
+	if err := f.checkFields(); err != nil {
+		return none, err
+	}
+	switch f.Type {
+	case "and", "or":
+		parts := make([]checkpoint.Criterion, len(f.Filters))
+		for i, part := range f.Filters {
+			if parts[i], err = reader.read(part, depth+1); err != nil {
+				return none, err
+			}
+		}
+		if f.Type == "or" {
+			return checkpoint.Or(parts...), nil
+		}
+		return checkpoint.And(parts...), nil
+	case "not":
+		part, err := reader.read(*f.Filter, depth+1)
+		return checkpoint.Not(part), err
+	case "eq":
+		return f.equality()
+	case "textSearch":
+		return f.textSearch()
+	case "checkpointedItemId":
+		return f.Item.criterion()
+	}
+	return f.comparison()
+}
+
+var ridFields = map[string]struct {
+	class     resource.Class
+	criterion func(...uuid.UUID) checkpoint.Criterion
+}{
+	"recordRid":       {resource.RecordClass, checkpoint.WithID},
+	"configRid":       {resource.ConfigClass, checkpoint.OfConfig},
+	"interactionRid":  {resource.InteractionClass, checkpoint.OfInteraction},
+	"organizationRid": {resource.OrganizationClass, checkpoint.ByOrganization},
+	"namespaceRid":    {resource.ClassOf(models.Space), checkpoint.InSpace},
+}
+
+var itemKinds = map[string]models.ItemKind{
+	"RESOURCE": models.ItemResource, "PRINCIPAL": models.ItemUser, "GROUP": models.ItemGroup,
+	"MARKING": models.ItemMarking, "ROLE": models.ItemRole, "TOKEN": models.ItemCredential,
+}
+
+var enumValue = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`)
+
+func (f RecordFilter) equality() (none checkpoint.Criterion, err error) {
+	if field, ok := ridFields[f.Field]; ok {
+		rid, err := resource.ParseRID(f.Field, f.Value)
+		return field.criterion(rid.As(field.class)), err
+	}
+	switch f.Field {
+	case "actingUserId":
+		id, err := parseID(f.Field, f.Value)
+		return checkpoint.ByUser(id), err
+	case "delegateUserId":
+		// Every record is made by its acting user, so none has a delegate.
+		_, err := parseID(f.Field, f.Value)
+		return checkpoint.Or(), err
+	case "checkpointType":
+		// A type that only Foundry has is a fair question, whose answer is no records.
+		if !enumValue.MatchString(f.Value) {
+			_, err = checkpoint.ParseType(f.Field, f.Value)
+		}
+		return checkpoint.OfType(models.CheckpointType(f.Value)), err
+	case "checkpointedItemType":
+		if kind, ok := itemKinds[f.Value]; ok {
+			return checkpoint.WithItem(nil, kind), nil
+		}
+		return none, unsupported("checkpointedItemType", f.Value)
+	}
+	return none, unsupported("eq filter on the field", f.Field)
+}
+
+func parseID(field, s string) (uuid.UUID, error) {
+	id, err := uuid.Parse(s)
+	if err != nil {
+		return id, fault.InvalidField(field, "“%s” in %s is not an id. An id is a UUID.", text.Shorten(s, 100), field)
+	}
+	return id, nil
+}
+
+func (f RecordFilter) comparison() (none checkpoint.Criterion, err error) {
+	if f.Field != "createdAt" {
+		return none, unsupported(f.Type+" filter on the field", f.Field)
+	}
+	at, err := time.Parse(time.RFC3339, f.Value)
+	if err != nil {
+		return none, invalidFilter("“%s” for createdAt is not a time such as 2026-03-31T09:30:00Z.", text.Shorten(f.Value, 100))
+	}
+	if f.Type == "lt" {
+		return checkpoint.CreatedBefore(at), nil
+	}
+	return checkpoint.CreatedSince(at), nil
+}
+
+var answerParts = map[string]checkpoint.AnswerPart{
+	"justificationResponse":           checkpoint.ResponseText,
+	"justificationSelectedOption":     checkpoint.SelectedOption,
+	"justificationAdditionalResponse": checkpoint.AdditionalText,
+}
+
+func (f RecordFilter) textSearch() (none checkpoint.Criterion, err error) {
+	part, ok := answerParts[f.Field]
+	if !ok {
+		return none, unsupported("textSearch filter on the field", f.Field)
+	}
+	if f.MatchType != "EXACT" && f.MatchType != "CONTAINS" {
+		return none, unsupported("matchType", f.MatchType)
+	}
+	return checkpoint.WithText("query", f.Query, f.MatchType == "EXACT", part)
+}
+
+var itemIDKinds = map[string]models.ItemKind{
+	"checkpointedPrincipalId": models.ItemUser, "checkpointedGroupId": models.ItemGroup, "checkpointedMarkingId": models.ItemMarking,
+	"checkpointedRoleId": models.ItemRole, "checkpointedTokenId": models.ItemCredential,
+}
+
+func (item ItemID) criterion() (checkpoint.Criterion, error) {
+	if item.Type == "checkpointedResourceRid" {
+		rid, err := resource.ParseRID("checkpointedItemId.rid", item.RID)
+		return checkpoint.OnResource(rid.ID), err
+	}
+	kind, ok := itemIDKinds[item.Type]
+	if !ok {
+		return checkpoint.Criterion{}, unsupported("checkpointedItemId of the type", item.Type)
+	}
+	id, err := parseID("checkpointedItemId.id", item.ID)
+	return checkpoint.WithItem(&id, kind), err
+}

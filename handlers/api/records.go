@@ -1,0 +1,95 @@
+package api
+
+import (
+	"ambit/handlers/respond"
+	"ambit/internal/checkpoint"
+	"ambit/internal/download"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+func getRecord(r *Request) (checkpoint.Document, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return checkpoint.Document{}, err
+	}
+	details, err := r.Checkpoints.Record(r.Context(), r.Actor, rid)
+	return checkpoint.DocumentOf(details.Record), err
+}
+
+const maxBatch = 100
+
+// BatchElement asks for one record.
+type BatchElement struct {
+	RecordRID string `json:"recordRid"`
+}
+
+// Batch holds records by RID.
+type Batch struct {
+	Data map[string]checkpoint.Document `json:"data"`
+}
+
+func getRecordBatch(r *Request, asked []BatchElement) (Batch, error) {
+	if len(asked) > maxBatch {
+		return Batch{}, fault.New(fault.Invalid, "BatchRequestSizeExceededLimit", "A batch can ask for %d records, and this one asks for %d.", maxBatch, len(asked))
+	}
+	rids, err := respond.RIDs("recordRid", mapped(asked, func(e BatchElement) string { return e.RecordRID }))
+	if err != nil {
+		return Batch{}, err
+	}
+	var ids models.IDs
+	for _, rid := range rids {
+		ids = append(ids, rid.As(resource.RecordClass))
+	}
+	page, err := r.Checkpoints.Records(r.Context(), r.Actor, checkpoint.Search{Where: checkpoint.WithID(ids...), Page: paging.Request{Size: maxBatch}})
+	batch := Batch{map[string]checkpoint.Document{}}
+	for _, document := range mapped(page.Rows, checkpoint.DocumentOf) {
+		batch.Data[document.RID.String()] = document
+	}
+	return batch, err
+}
+
+// RecordSearch asks for a page of records.
+type RecordSearch struct {
+	Where         Where  `json:"where,omitzero"`
+	PageToken     string `json:"pageToken,omitempty"`
+	PageSize      int    `json:"pageSize,omitempty"`
+	SortDirection string `json:"sortDirection,omitempty" enum:"ASC DESC" doc:"By time. The default is DESC."`
+}
+
+// Where holds a search's filter.
+type Where struct {
+	Filter *RecordFilter `json:"filter,omitempty"`
+}
+
+func searchRecords(r *Request, body RecordSearch) (none List[checkpoint.Document], err error) {
+	search := checkpoint.Search{OldestFirst: body.SortDirection == "ASC"}
+	if !search.OldestFirst && body.SortDirection != "DESC" && body.SortDirection != "" {
+		return none, fault.InvalidField("sortDirection", "The sortDirection must be ASC or DESC, not “%s”.", text.Shorten(body.SortDirection, 100))
+	}
+	if search.Page, err = paging.Parse(body.PageSize, body.PageToken); err != nil {
+		return none, err
+	}
+	if body.Where.Filter != nil {
+		if search.Where, err = new(filterReader).read(*body.Where.Filter, 1); err != nil {
+			return none, err
+		}
+	}
+	page, err := r.Checkpoints.Records(r.Context(), r.Actor, search)
+	return listOf(page, checkpoint.DocumentOf), err
+}
+
+func exportRecords(r *Request) (download.File, error) {
+	zone, err := respond.Zone(r.query.Get("tz"))
+	if err != nil {
+		return download.File{}, err
+	}
+	filter, err := r.Checkpoints.ParseFilter(r.Context(), r.Actor, r.query, zone)
+	if err != nil {
+		return download.File{}, err
+	}
+	return r.Checkpoints.Export(r.Context(), r.Actor, filter.Where, r.query.Get("format"))
+}

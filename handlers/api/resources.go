@@ -1,0 +1,157 @@
+package api
+
+import (
+	"time"
+
+	"ambit/handlers/respond"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/project"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Resource is a space, a project, or something in one.
+type Resource struct {
+	RID       resource.RID `json:"rid"`
+	Type      models.Kind  `json:"type"`
+	Name      string       `json:"name"`
+	Path      string       `json:"path"`
+	Trashed   bool         `json:"trashed"`
+	UpdatedAt time.Time    `json:"updatedAt"`
+}
+
+func resourceOf(l resource.Located) Resource {
+	return Resource{l.RID(), l.Kind, l.Name, l.Path(), l.Trashed(), l.UpdatedAt.UTC()}
+}
+
+func answerResource(l resource.Located, err error) (Resource, error) {
+	if err != nil {
+		return Resource{}, err
+	}
+	return resourceOf(l), nil
+}
+
+func getResourceByPath(r *Request) (Resource, error) {
+	found, err := r.Projects.ByPath(r.Context(), r.Actor, r.query.Get("path"))
+	return answerResource(found.Located, err)
+}
+
+func getResource(r *Request) (Resource, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return Resource{}, err
+	}
+	found, err := r.Projects.Get(r.Context(), r.Actor, rid)
+	return answerResource(found.Located, err)
+}
+
+func (r *Request) listResources(query project.Query) (List[Resource], error) {
+	page, err := r.page()
+	var found paging.Page[resource.Located]
+	if err == nil {
+		found, err = r.Projects.List(r.Context(), r.Actor, query, page)
+	}
+	return listOf(found, resourceOf), err
+}
+
+func listSpaces(r *Request) (List[Resource], error) {
+	return r.listResources(project.Query{Kinds: []models.Kind{models.Space}})
+}
+
+func listChildren(r *Request) (List[Resource], error) {
+	rid, err := r.rid()
+	if err != nil {
+		return List[Resource]{}, err
+	}
+	return r.listResources(project.Query{Parent: &rid})
+}
+
+func searchResources(r *Request) (List[Resource], error) {
+	query := project.Query{Text: r.query.Get("query")}
+	switch r.query.Get("trashed") {
+	case "true":
+		query.Trash = project.OnlyRestorable
+	case "false", "":
+	default:
+		return List[Resource]{}, fault.InvalidField("trashed", "The parameter trashed must be true or false.")
+	}
+	return r.listResources(query)
+}
+
+// NewSpace describes a space to be made.
+type NewSpace struct {
+	Name             string   `json:"name"`
+	OrganizationRIDs []string `json:"organizationRids"`
+	Administrator    string   `json:"administrator,omitempty" doc:"The username of its first Space Administrator. The default is the caller."`
+}
+
+func createSpace(r *Request, body NewSpace) (Resource, error) {
+	organizations, err := respond.RIDs("organizationRids", body.OrganizationRIDs)
+	if err != nil {
+		return Resource{}, err
+	}
+	return answerResource(r.Projects.CreateSpace(r.Context(), r.Actor, project.NewSpace{Name: body.Name, Organizations: organizations, Administrator: body.Administrator}))
+}
+
+// NewProject describes a project to be made.
+type NewProject struct {
+	Name             string   `json:"name"`
+	OrganizationRIDs []string `json:"organizationRids,omitempty" doc:"Chosen from the space's. The default is the caller's own."`
+}
+
+func createProject(r *Request, body NewProject) (Resource, error) {
+	space, err := r.rid()
+	if err != nil {
+		return Resource{}, err
+	}
+	organizations, err := respond.RIDs("organizationRids", body.OrganizationRIDs)
+	if err != nil {
+		return Resource{}, err
+	}
+	return answerResource(r.Projects.CreateProject(r.Context(), r.Actor, project.NewProject{Space: space, Name: body.Name, Organizations: organizations}))
+}
+
+// NewName renames something.
+type NewName struct {
+	Name string `json:"name"`
+}
+
+func renameResource(r *Request, body NewName) (Resource, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return Resource{}, err
+	}
+	return answerResource(r.Projects.Rename(r.Context(), r.Actor, rid, body.Name))
+}
+
+// Destination has one of its two fields.
+type Destination struct {
+	ProjectRID string `json:"projectRid,omitempty" doc:"For a resource."`
+	SpaceRID   string `json:"spaceRid,omitempty" doc:"For a project."`
+}
+
+func moveResource(r *Request, body Destination) (Resource, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return Resource{}, err
+	}
+	if (body.ProjectRID == "") == (body.SpaceRID == "") {
+		return Resource{}, fault.InvalidField("projectRid", "A move needs either a projectRid or, for a project, a spaceRid.")
+	}
+	destination, err := resource.ParseRID("the destination", body.ProjectRID+body.SpaceRID)
+	if err != nil {
+		return Resource{}, err
+	}
+	return answerResource(r.Projects.Move(r.Context(), r.Actor, rid, destination))
+}
+
+func setTrashed(trashed bool) func(*Request) (Resource, error) {
+	return func(r *Request) (Resource, error) {
+		rid, err := r.rid()
+		if err != nil {
+			return Resource{}, err
+		}
+		return answerResource(r.Projects.SetTrashed(r.Context(), r.Actor, rid, trashed))
+	}
+}

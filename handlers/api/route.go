@@ -1,0 +1,156 @@
+package api
+
+import (
+	"encoding/json"
+	"errors"
+	"maps"
+	"net/http"
+	"reflect"
+	"slices"
+	"strconv"
+
+	"github.com/google/uuid"
+
+	"ambit/handlers/respond"
+	"ambit/internal/checkpoint"
+	"ambit/internal/download"
+	"ambit/internal/fault"
+	"ambit/internal/tabular"
+	"ambit/internal/text"
+)
+
+// Prefix starts the path of every route.
+const Prefix = "/api/v2"
+
+// Route is one operation. The OpenAPI document is made from these.
+type Route struct {
+	Method, Path, Summary string
+	// Query lists the parameters that it takes. Any other is refused.
+	Query []string
+	// Gated routes can meet a checkpoint.
+	Gated, Public bool
+	endpoint
+}
+
+// endpoint is a handler with the shapes that it reads and writes.
+type endpoint struct {
+	status       int
+	body, answer reflect.Type
+	takesFile    bool
+	givesFile    []tabular.Format
+	serve        func(*Request) error
+}
+
+// gives answers with JSON.
+func gives[Answer any](status int, handle func(*Request) (Answer, error)) endpoint {
+	return endpoint{status: status, answer: reflect.TypeFor[Answer](), serve: func(r *Request) error {
+		answer, err := handle(r)
+		if err != nil {
+			return err
+		}
+		return writeJSON(r.W, status, answer)
+	}}
+}
+
+// takes reads JSON and answers with JSON.
+func takes[Body, Answer any](status int, handle func(*Request, Body) (Answer, error)) endpoint {
+	e := gives(status, func(r *Request) (answer Answer, err error) {
+		body, err := readBody[Body](r)
+		if err != nil {
+			return answer, err
+		}
+		return handle(r, body)
+	})
+	e.body = reflect.TypeFor[Body]()
+	return e
+}
+
+// does answers with no content.
+func does(handle func(*Request) error) endpoint {
+	return endpoint{status: http.StatusNoContent, serve: func(r *Request) error {
+		if err := handle(r); err != nil {
+			return err
+		}
+		r.W.WriteHeader(http.StatusNoContent)
+		return nil
+	}}
+}
+
+// uploads reads a file's bytes and answers with JSON.
+func uploads[Answer any](handle func(*Request) (Answer, error)) endpoint {
+	e := gives(http.StatusCreated, handle)
+	e.takesFile = true
+	return e
+}
+
+// exports answers with a file.
+func exports(formats []tabular.Format, handle func(*Request) (download.File, error)) endpoint {
+	return endpoint{status: http.StatusOK, givesFile: formats, serve: func(r *Request) error {
+		if r.Method == http.MethodHead {
+			return fault.New(fault.Invalid, "InvalidMethod", "An export is recorded, so it takes GET and not HEAD.")
+		}
+		file, err := handle(r)
+		if err == nil {
+			respond.File(r.W, r.Request, r.Log, file)
+		}
+		return err
+	}}
+}
+
+// Serve answers a request whose caller is already known.
+func (route Route) Serve(r *Request) (err error) {
+	if r.query, err = respond.Query(r.Request); err != nil {
+		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.query)) {
+		switch {
+		case name == "preview": // Foundry's clients send it
+		case !slices.Contains(route.Query, name):
+			return fault.New(fault.Invalid, "UnknownParameter", "This route has no parameter “%s”.", text.Shorten(name, 100)).At(name)
+		case len(r.query[name]) > 1 && !parameters[name].repeats:
+			return fault.InvalidField(name, "The parameter “%s” takes one value, not %d.", name, len(r.query[name]))
+		}
+	}
+	return route.serve(r)
+}
+
+func writeJSON[Value any](w http.ResponseWriter, status int, value Value) error {
+	encoded, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Length", strconv.Itoa(len(encoded)))
+	w.WriteHeader(status)
+	_, _ = w.Write(encoded) // a caller that has gone cannot be told anything
+	return nil
+}
+
+// Refusal is the body of every error.
+type Refusal[Parameters any] struct {
+	ErrorCode       fault.Code `json:"errorCode"`
+	ErrorName       string     `json:"errorName"`
+	ErrorInstanceID uuid.UUID  `json:"errorInstanceId"`
+	Parameters      Parameters `json:"parameters"`
+	Message         string     `json:"message"`
+}
+
+// Fail answers with an error.
+func (r *Request) Fail(err error) {
+	problem := respond.Explain(r.W, r.Request, r.Log, err)
+	if problem.Code == fault.Unauthenticated {
+		r.W.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	respond.Early(r.W, r.Request, func() {
+		if required, ok := errors.AsType[*checkpoint.Required](err); ok {
+			refuse(r.W, problem, challengeOf(required))
+		} else {
+			refuse(r.W, problem, problem.Parameters)
+		}
+	})
+}
+
+func refuse[Parameters any](w http.ResponseWriter, problem respond.Problem, parameters Parameters) {
+	// These types hold nothing that JSON cannot.
+	_ = writeJSON(w, problem.Code.Status(), Refusal[Parameters]{problem.Code, problem.Name, problem.Instance, parameters, problem.Message})
+}

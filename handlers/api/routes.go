@@ -1,0 +1,122 @@
+package api
+
+import (
+	"net/http"
+	"slices"
+
+	"ambit/handlers/respond"
+	"ambit/internal/checkpoint"
+	"ambit/internal/dataset"
+)
+
+func paged(more ...string) []string { return append(more, "pageSize", "pageToken") }
+
+// Routes lists every route.
+func Routes() []Route {
+	const (
+		get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
+		ok, created            = http.StatusOK, http.StatusCreated
+	)
+	uploading := append([]string{"name"}, respond.ReadingParameters...)
+	return []Route{
+		{Method: get, Path: "/openapi.json", Summary: "Get this document", Public: true, endpoint: gives(ok, getOpenAPI)},
+
+		{Method: get, Path: "/admin/users/getCurrent", Summary: "Get the caller", endpoint: gives(ok, getCurrentUser)},
+		{Method: get, Path: "/admin/organizations", Summary: "List the organizations that the caller discovers", Query: paged("query"), endpoint: gives(ok, listOrganizations)},
+		{Method: get, Path: "/admin/roles", Summary: "List the roles", endpoint: gives(ok, listRoles)},
+		{Method: get, Path: "/tokens", Summary: "List the caller's tokens", Query: paged(), endpoint: gives(ok, listTokens)},
+		{Method: post, Path: "/tokens", Summary: "Create a token, which lasts no longer than the calling one", endpoint: takes(created, createToken)},
+		{Method: remove, Path: "/tokens/{id}", Summary: "Revoke one of the caller's tokens or sessions", endpoint: does(revokeToken)},
+		{Method: get, Path: "/audit/entries", Summary: "List the audit entries that the caller sees, newest first", Query: paged(), endpoint: gives(ok, listAuditEntries)},
+
+		{Method: get, Path: "/spaces", Summary: "List spaces", Query: paged(), endpoint: gives(ok, listSpaces)},
+		{Method: post, Path: "/spaces", Summary: "Create a space", endpoint: takes(created, createSpace)},
+		{Method: post, Path: "/spaces/{rid}/projects", Summary: "Create a project", endpoint: takes(created, createProject)},
+		{Method: put, Path: "/spaces/{rid}/projectCreators/{principal}", Summary: "Let a user or group create projects", endpoint: does(setProjectCreator)},
+		{Method: remove, Path: "/spaces/{rid}/projectCreators/{principal}", Summary: "Stop a user or group creating projects", endpoint: does(setProjectCreator)},
+		{Method: get, Path: "/resources", Summary: "Get a space, project or resource by its path", Query: []string{"path"}, endpoint: gives(ok, getResourceByPath)},
+		{Method: get, Path: "/resources/search", Summary: "Find resources by name", Query: paged("query", "trashed"), endpoint: gives(ok, searchResources)},
+		{Method: get, Path: "/resources/{rid}", Summary: "Get a space, project or resource", endpoint: gives(ok, getResource)},
+		{Method: get, Path: "/resources/{rid}/children", Summary: "List what a space or project holds", Query: paged(), endpoint: gives(ok, listChildren)},
+		{Method: post, Path: "/resources/{rid}/rename", Summary: "Rename a resource", endpoint: takes(ok, renameResource)},
+		{Method: post, Path: "/resources/{rid}/move", Summary: "Move a resource to a project, or a project to a space", endpoint: takes(ok, moveResource)},
+		{Method: post, Path: "/resources/{rid}/trash", Summary: "Put a resource in the trash", endpoint: gives(ok, setTrashed(true))},
+		{Method: post, Path: "/resources/{rid}/restore", Summary: "Take a resource out of the trash", endpoint: gives(ok, setTrashed(false))},
+
+		{Method: get, Path: "/resources/{rid}/grants", Summary: "List the roles that reach a resource", Query: paged(), endpoint: gives(ok, listGrants)},
+		{Method: put, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Grant a role to a user or group", endpoint: does(setGrant)},
+		{Method: remove, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Revoke a role from a user or group", endpoint: does(setGrant)},
+		{Method: get, Path: "/resources/{rid}/restrictions", Summary: "Get a resource's organizations, markings and default role", endpoint: gives(ok, getRestrictions)},
+		{Method: put, Path: "/resources/{rid}/organizations", Summary: "Choose the organizations of a space or project", endpoint: takes(ok, setOrganizations)},
+		{Method: put, Path: "/resources/{rid}/markings/{marking}", Summary: "Apply a marking", endpoint: does(setMarking)},
+		{Method: remove, Path: "/resources/{rid}/markings/{marking}", Summary: "Remove a marking", endpoint: does(setMarking)},
+		{Method: put, Path: "/projects/{rid}/defaultRole/{role}", Summary: "Give a role to everyone in a project's organizations", endpoint: does(setDefaultRole)},
+		{Method: remove, Path: "/projects/{rid}/defaultRole", Summary: "Take away a project's default role", endpoint: does(setDefaultRole)},
+
+		{Method: post, Path: "/projects/{rid}/datasets", Summary: "Upload a file as a new dataset", Query: uploading, Gated: true, endpoint: uploads(createDataset)},
+		{Method: put, Path: "/resources/{rid}/content", Summary: "Upload a file as a dataset's new version", Query: uploading, Gated: true, endpoint: uploads(replaceContent)},
+		{Method: get, Path: "/resources/{rid}/versions", Summary: "List a dataset's versions, newest first", Query: paged(), endpoint: gives(ok, listVersions)},
+		{Method: get, Path: "/resources/{rid}/rows", Summary: "Read a dataset's rows", Query: paged("version"), endpoint: gives(ok, listRows)},
+		{Method: get, Path: "/resources/{rid}/export", Summary: "Export a dataset", Query: []string{"format", "version"}, Gated: true, endpoint: exports(dataset.ExportFormats, exportDataset)},
+
+		{Method: get, Path: "/checkpoints/configs", Summary: "List the configurations that the caller manages", Query: paged(), endpoint: gives(ok, listConfigs)},
+		{Method: post, Path: "/checkpoints/configs", Summary: "Create a configuration", endpoint: takes(created, createConfig)},
+		{Method: get, Path: "/checkpoints/configs/{rid}", Summary: "Get a configuration", endpoint: gives(ok, getConfig)},
+		{Method: put, Path: "/checkpoints/configs/{rid}", Summary: "Replace a configuration with a new version", endpoint: takes(ok, updateConfig)},
+		{Method: remove, Path: "/checkpoints/configs/{rid}", Summary: "Delete a configuration", endpoint: does(deleteConfig)},
+		{Method: get, Path: "/checkpoints/configs/{rid}/versions", Summary: "List a configuration's versions, newest first", Query: paged(), endpoint: gives(ok, listConfigVersions)},
+
+		{Method: get, Path: "/checkpoints/records/{rid}", Summary: "Get a record", endpoint: gives(ok, getRecord)},
+		{Method: post, Path: "/checkpoints/records/getBatch", Summary: "Get up to 100 records, leaving out hidden ones", endpoint: takes(ok, getRecordBatch)},
+		{Method: post, Path: "/checkpoints/records/search", Summary: "Search records", endpoint: takes(ok, searchRecords)},
+		{
+			Method: get, Path: "/checkpoints/records/export", Summary: "Export the records that match the Review tab's filter",
+			Query: slices.Concat([]string{"format", "tz"}, checkpoint.FilterParameters), endpoint: exports(checkpoint.ExportFormats, exportRecords),
+		},
+	}
+}
+
+type parameter struct {
+	description string
+	// kind is the JSON type, if it is not string.
+	kind    string
+	repeats bool
+}
+
+// parameters describes every parameter of a path or a query.
+var parameters = map[string]parameter{
+	"rid":       {description: "A RID."},
+	"id":        {description: "An id."},
+	"role":      {description: "A role's name."},
+	"principal": {description: "A username or a group's name."},
+	"marking":   {description: "A marking's name."},
+
+	"pageSize":  {description: "The most rows in the page: 50 by default, and never more than 1,000.", kind: "integer"},
+	"pageToken": {description: "The nextPageToken of the page before."},
+	"query":     {description: "Part of a name, in any letter case."},
+	"path":      {description: "A path such as /Clinical/Sandbox."},
+	"trashed":   {description: "If true, what the caller can restore from the trash.", kind: "boolean"},
+	"version":   {description: "A version's number. The default is the newest.", kind: "integer"},
+	"format":    {description: "The file's format. The default is csv."},
+
+	"name":        {description: "The file's name, which a new dataset takes as its own."},
+	"separator":   {description: "One character, or tab. Detected by default."},
+	"encoding":    {description: "Such as utf-8, utf-16le or windows-1252. Detected by default."},
+	"headerRow":   {description: "The header's line, from 1, or 0 for none. Detected by default.", kind: "integer"},
+	"sheet":       {description: "The name of an xlsx file's sheet."},
+	"decimalMark": {description: "A full stop or a comma. Detected by default."},
+	"dateOrder":   {description: "dmy or mdy. Detected by default."},
+	"columnType":  {description: "A column's number, from 1, and the type that it must have, such as 3:string.", repeats: true},
+
+	"tz":                             {description: "The time zone of from and to, such as Europe/Paris. The default is UTC."},
+	checkpoint.OrganizationParameter: {description: "The RID of the organization that the user was in.", repeats: true},
+	checkpoint.SpaceParameter:        {description: "The RID of a space that held an item when the record was made.", repeats: true},
+	checkpoint.TypeParameter:         {description: "A checkpoint type.", repeats: true},
+	checkpoint.UserParameter:         {description: "A user's id or name.", repeats: true},
+	checkpoint.ResourceParameter:     {description: "A checkpointed resource's RID. A project stands for its contents.", repeats: true},
+	checkpoint.ConfigParameter:       {description: "A configuration's RID.", repeats: true},
+	checkpoint.InteractionParameter:  {description: "An interaction's RID.", repeats: true},
+	checkpoint.FromParameter:         {description: "The first date, or an RFC 3339 time."},
+	checkpoint.ToParameter:           {description: "The last date, which is included whole, or an RFC 3339 time."},
+	checkpoint.TextParameter:         {description: "Part of the justification, in any letter case."},
+}

@@ -1,0 +1,130 @@
+package respond
+
+import (
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/tabular"
+	"ambit/internal/text"
+)
+
+// MaxBody is the most bytes in a form or a JSON body.
+const MaxBody = 1 << 20
+
+// Query reads the request's address, and refuses one that is malformed or holds what no text can.
+func Query(r *http.Request) (url.Values, error) {
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return nil, fault.New(fault.Invalid, "InvalidQuery", "The part of the address after “?” is malformed: %v.", err)
+	}
+	if !text.Storable(r.URL.Path) {
+		return nil, fault.New(fault.Invalid, "InvalidPath", "The address holds a NUL character, or is not UTF-8.")
+	}
+	return query, CheckText(query)
+}
+
+// CheckText refuses values that are not text.
+func CheckText(values url.Values) error {
+	for name, list := range values {
+		for _, value := range list {
+			if !text.Storable(name) || !text.Storable(value) {
+				return fault.New(fault.Invalid, "InvalidArgument", "The value of %q holds a NUL character, or is not UTF-8.", text.Shorten(name, 100))
+			}
+		}
+	}
+	return nil
+}
+
+// Number reads a whole number that is not negative. An absent one is 0.
+func Number(values url.Values, name string) (int, error) {
+	value := strings.TrimSpace(values.Get(name))
+	if value == "" {
+		return 0, nil
+	}
+	number, err := strconv.Atoi(value)
+	if err != nil || number < 0 {
+		return 0, fault.InvalidField(name, "The %s must be a whole number that is not negative, and “%s” is not.", name, text.Shorten(value, 100))
+	}
+	return number, nil
+}
+
+// zones holds each *time.Location by name, since loading one takes longer than a page's query.
+var zones sync.Map
+
+// Zone reads the name of a time zone. An absent one is UTC.
+func Zone(name string) (*time.Location, error) {
+	if zone, ok := zones.Load(name); ok {
+		return zone.(*time.Location), nil
+	}
+	zone, err := time.LoadLocation(name)
+	// A name is also a file's path, and so has endless spellings, which must not fill the cache.
+	if err != nil || name == "Local" || strings.Contains(name, ".") || strings.Contains(name, "//") {
+		return nil, fault.InvalidField("tz", "“%s” is not a time zone such as Europe/Paris.", text.Shorten(name, 100))
+	}
+	zones.Store(name, zone)
+	return zone, nil
+}
+
+// ReadingParameters are the names that ReadingOptions reads.
+var ReadingParameters = []string{"separator", "encoding", "headerRow", "sheet", "decimalMark", "dateOrder", "columnType"}
+
+// ReadingOptions reads how a file is to be read. What is absent is detected.
+func ReadingOptions(values url.Values) (options tabular.Options, err error) {
+	options = tabular.Options{Encoding: values.Get("encoding"), Sheet: values.Get("sheet"), DateOrder: tabular.DateOrder(values.Get("dateOrder"))}
+	if options.Separator, err = character(values, "separator"); err != nil {
+		return options, err
+	}
+	if options.DecimalMark, err = character(values, "decimalMark"); err != nil {
+		return options, err
+	}
+	if options.HeaderRow, err = Number(values, "headerRow"); err != nil {
+		return options, err
+	}
+	if options.HeaderRow == 0 && strings.TrimSpace(values.Get("headerRow")) != "" {
+		options.HeaderRow = tabular.NoHeader
+	}
+	options.Types = map[int]tabular.Type{}
+	for _, choice := range values["columnType"] {
+		if choice == "" {
+			continue
+		}
+		position, kind, _ := strings.Cut(choice, ":")
+		column, err := strconv.Atoi(position)
+		if err != nil || column < 1 || kind == "" {
+			return options, fault.InvalidField("columnType", "“%s” is not a column's number and a type, such as 3:string.", text.Shorten(choice, 100))
+		}
+		options.Types[column-1] = tabular.Type(kind)
+	}
+	return options, nil
+}
+
+func character(values url.Values, name string) (rune, error) {
+	switch characters := []rune(values.Get(name)); {
+	case len(characters) == 0:
+		return 0, nil
+	case len(characters) == 1:
+		return characters[0], nil
+	case string(characters) == "tab":
+		return '\t', nil
+	}
+	return 0, fault.InvalidField(name, "The %s must be one character.", name)
+}
+
+// RIDs reads the RIDs in the named input.
+func RIDs(field string, texts []string) ([]resource.RID, error) {
+	var rids []resource.RID
+	for _, s := range texts {
+		rid, err := resource.ParseRID(field, s)
+		if err != nil {
+			return nil, err
+		}
+		rids = append(rids, rid)
+	}
+	return rids, nil
+}

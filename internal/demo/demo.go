@@ -1,0 +1,110 @@
+// Package demo makes a small, invented health provider by calling the real operations.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/app"
+	"ambit/internal/database"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Password is every demo user's password.
+const Password = "ambit-demo"
+
+const historyDays = 90
+
+// Ensure makes the demo world in an empty database, whole or not at all, with a history that ends at now.
+// It leaves a world that exists alone, and refuses a database that holds anything else.
+func Ensure(ctx context.Context, db *gorm.DB, now time.Time) error {
+	w := &world{
+		ctx: ctx, random: rand.New(rand.NewPCG(2026, 1)), end: now.UTC().Truncate(time.Second),
+		users: map[string]models.Principal{}, organizations: map[string]models.Organization{}, resources: map[string]resource.RID{},
+	}
+	w.now = w.daysAgo(historyDays + 1)
+	return database.CopyTransaction(ctx, db.Session(&gorm.Session{NowFunc: w.tick}), func(tx *gorm.DB) error {
+		if err := database.Lock(tx, database.DirectoryLock); err != nil {
+			return err
+		}
+		w.App = app.New(tx)
+		installation, err := w.Accounts.Installation(ctx)
+		if err != nil || installation.Demo {
+			return err
+		}
+		inUse, err := w.Accounts.IsSetUp(ctx)
+		if err != nil {
+			return err
+		}
+		if inUse {
+			return errors.New("this database holds real data, so the demo will not use it: choose another --data folder, or unset DATABASE_URL")
+		}
+		if err := w.build(); err != nil {
+			return fmt.Errorf("making the demo world: %w", err)
+		}
+		return tx.Exec("ANALYZE").Error
+	})
+}
+
+type world struct {
+	*app.App
+	ctx      context.Context
+	random   *rand.Rand
+	now, end time.Time
+
+	users         map[string]models.Principal
+	organizations map[string]models.Organization
+	// resources holds spaces, projects, datasets and configurations by name.
+	resources map[string]resource.RID
+}
+
+// failure carries an operation's error out of the story, which reads better without a check on each line.
+type failure struct{ error }
+
+func check(err error) {
+	if err != nil {
+		panic(failure{err})
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func (w *world) build() (err error) {
+	defer func() {
+		switch raised := recover().(type) {
+		case nil:
+		case failure:
+			err = raised.error
+		default:
+			panic(raised)
+		}
+	}()
+	w.people()
+	w.projects()
+	w.checkpoints()
+	w.datasets()
+	w.history()
+	return w.Accounts.MarkDemo(w.ctx)
+}
+
+// tick is the world's clock. It moves on with each look, so that events keep their order.
+func (w *world) tick() time.Time {
+	w.now = w.now.Add(20 * time.Millisecond)
+	return w.now
+}
+
+func (w *world) daysAgo(days int) time.Time { return w.end.AddDate(0, 0, -days) }
+
+func (w *world) as(username string) *access.Actor { return must(w.Accounts.Operator(w.ctx, username)) }
+
+func pick[T any](w *world, choices ...T) T { return choices[w.random.IntN(len(choices))] }

@@ -1,0 +1,68 @@
+package demo
+
+import (
+	"slices"
+	"time"
+
+	"ambit/internal/checkpoint"
+	"ambit/internal/dataset"
+)
+
+const invoicesMovedDaysAgo = 55
+
+// history plays out the days before today.
+func (w *world) history() {
+	milestones := map[int]func(){
+		84:                   func() { w.upload("developer", "Sandbox", "invoices", w.invoices(150)) },
+		70:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(280)) },
+		62:                   func() { check(w.Checkpoints.DeleteConfig(w.ctx, w.as("space-admin"), w.resources[uploadNotice])) },
+		invoicesMovedDaysAgo: func() { must(w.Projects.Move(w.ctx, w.as("owner"), w.resources["invoices"], w.resources["Billing"])) },
+		40:                   w.rewordExportReason,
+		12:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(320)) },
+	}
+	for day := historyDays; day >= 1; day-- {
+		morning := w.daysAgo(day).Truncate(24 * time.Hour).Add(8 * time.Hour)
+		w.now = morning
+		if milestone := milestones[day]; milestone != nil {
+			milestone()
+		}
+		for _, after := range w.busyTimes(morning.Weekday()) {
+			w.now = morning.Add(after)
+			w.export(day)
+		}
+	}
+}
+
+// busyTimes says how long after the morning each of a day's exports happens.
+func (w *world) busyTimes(day time.Weekday) []time.Duration {
+	count := 3 + w.random.IntN(8)
+	if day == time.Saturday || day == time.Sunday {
+		count = w.random.IntN(3)
+	}
+	times := make([]time.Duration, count)
+	for i := range times {
+		times[i] = time.Minute + time.Duration(w.random.Int64N(int64(10*time.Hour))).Truncate(time.Second)
+	}
+	slices.Sort(times)
+	return times
+}
+
+func (w *world) export(daysAgo int) {
+	name, by := pick(w, "patients", "visits", "clinics", "clinics", "claims", "claims", "claims", "invoices"), "owner"
+	switch {
+	case name == "clinics":
+		by = pick(w, "teammate", "developer", "analyst-east", "analyst-west", "nurse", "clerk")
+	case name == "claims":
+		by = pick(w, "partner", "partner", "outsider", "outsider", "analyst-east", "analyst-west", "clerk", "owner")
+	case name == "invoices" && daysAgo > invoicesMovedDaysAgo:
+		by = pick(w, "developer", "owner")
+	case name == "invoices":
+		by = pick(w, "clerk", "clerk", "owner")
+	}
+	actor, export := w.as(by), dataset.Export{Dataset: w.resources[name], Format: pick(w, "csv", "csv", "xlsx", "xlsx", "json")}
+	w.throughGate(name, func(submission checkpoint.Submission) error {
+		export.Submission = submission
+		_, err := w.Datasets.RequestExport(w.ctx, actor, export)
+		return err
+	})
+}

@@ -1,0 +1,90 @@
+package demo
+
+import (
+	"github.com/google/uuid"
+
+	"ambit/internal/access"
+	"ambit/internal/account"
+	"ambit/internal/directory"
+	"ambit/models"
+)
+
+const (
+	northfield = "Northfield Health"
+	lakeside   = "Lakeside Research"
+	harbor     = "Harbor Insurance"
+
+	careTeam       = "care-team"
+	phi            = "PHI"
+	recordReviewer = "Record reviewer"
+)
+
+// Persona is a demo user, with a line on what to try as them.
+type Persona struct {
+	Username, Organization, Try string
+
+	holdsPHI, inCareTeam bool
+	regions              []string
+}
+
+var east, west, everywhere = []string{"east"}, []string{"west"}, []string{"east", "west"}
+
+// Personas lists the demo's users, the most instructive first.
+var Personas = []Persona{
+	{"owner", northfield, "Owns every project. Upload a file, export it, share it, move it.", true, true, everywhere},
+	{"officer", northfield, "Data governance officer. Review and filter all of Northfield's records, and write a checkpoint.", true, false, nil},
+	{"space-admin", northfield, "Administers Clinical without holding PHI, so sees its records with some names redacted.", false, false, nil},
+	{"reviewer", northfield, "Reviews the records on patients and claims, and cannot open either as reviewer.", true, false, nil},
+	{"developer", northfield, "Edits Sandbox and Care Operations. Upload a file there.", true, false, east},
+	{"teammate", northfield, "Edits Care Operations, and cannot find patients at all.", true, true, everywhere},
+	{"analyst-east", northfield, "Export claims to meet two checkpoints in one dialog.", true, true, east},
+	{"analyst-west", northfield, "Export clinics, and reuse a recent answer.", true, true, west},
+	{"nurse", northfield, "Reaches clinics through the group care-team, without its project.", true, true, east},
+	{"clerk", northfield, "Works on Billing without PHI, and sees only their own records.", false, false, nil},
+	{"admin", northfield, "Platform administrator, which gives no access to anyone's data or records.", false, false, nil},
+	{"partner", lakeside, "Exports claims. Clinical's reviewers see why, and Northfield's officer does not.", false, false, nil},
+	{"outsider", harbor, "Exports claims. Nobody at Northfield can see that, or that they exist.", false, false, nil},
+}
+
+func (w *world) people() {
+	operator := access.Origin{Route: models.RouteOperator}
+	founding := account.Founding{Organization: northfield, Space: "Clinical", Username: "admin", Password: Password}
+	must(w.Accounts.SetUp(w.ctx, must(w.Accounts.IssueSetupLink(w.ctx)), founding, account.Visit{Origin: operator}))
+	admin := w.as("admin")
+	w.users["admin"] = must(w.Directory.Principal(w.ctx, admin, "admin"))
+
+	w.organizations[northfield] = models.Organization{ID: admin.OrganizationID}
+	for _, name := range []string{lakeside, harbor} {
+		w.organizations[name] = must(w.Directory.CreateOrganization(w.ctx, admin, name))
+	}
+	w.discover(northfield, lakeside, true)
+	w.discover(lakeside, northfield, true)
+
+	marking := must(w.Directory.CreateMarking(w.ctx, admin, phi, admin.OrganizationID))
+	group := must(w.Directory.CreateGroup(w.ctx, admin, careTeam, admin.OrganizationID))
+	must(w.Directory.CreateRole(w.ctx, admin, recordReviewer, access.Operations{access.Discover, access.ReviewRecords}))
+	for _, persona := range Personas {
+		if persona.Username == admin.Username {
+			continue
+		}
+		user := must(w.Directory.CreateUser(w.ctx, admin, directory.NewUser{
+			Name: persona.Username, OrganizationID: w.organizations[persona.Organization].ID, Attributes: models.Attributes{"region": persona.regions},
+		}))
+		w.users[user.Name] = user
+		check(w.Accounts.SetPassword(w.ctx, must(w.Accounts.IssuePasswordLink(w.ctx, admin, user.Name)), Password, operator))
+		check(w.Directory.SetMarkingMember(w.ctx, admin, marking.ID, user.ID, persona.holdsPHI))
+		if persona.inCareTeam {
+			check(w.Directory.AddGroupMember(w.ctx, admin, group.ID, user.ID, nil))
+		}
+	}
+	w.appoint("admin", "officer", models.GovernanceOfficer, admin.OrganizationID, true)
+	w.appoint("admin", "admin", models.GovernanceOfficer, admin.OrganizationID, false)
+}
+
+func (w *world) discover(organization, other string, discovers bool) {
+	check(w.Directory.SetDiscovery(w.ctx, w.as("admin"), w.organizations[organization].ID, w.organizations[other].ID, discovers))
+}
+
+func (w *world) appoint(by, username string, office models.Office, scope uuid.UUID, holds bool) {
+	check(w.Directory.SetAppointment(w.ctx, w.as(by), models.Appointment{PrincipalID: w.users[username].ID, Office: office, ScopeID: scope}, holds))
+}
