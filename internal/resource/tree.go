@@ -104,7 +104,9 @@ func SetOrganizations(tx *gorm.DB, l *Located, organizations models.IDs) error {
 // marking that the resource inherited, and would not inherit there, becomes its own.
 func Move(tx *gorm.DB, l *Located, destination Located) error {
 	if l.Kind == models.Project {
-		if err := tx.Exec("UPDATE resources SET space_id = ? WHERE project_id = ?", destination.ID, l.ID).Error; err != nil {
+		// The project cannot answer for the part of a resource's past that was spent in another one.
+		err := tx.Exec("UPDATE resources SET space_id = ?, changed_space = changed_space OR changed_project WHERE project_id = ?", destination.ID, l.ID).Error
+		if err != nil {
 			return err
 		}
 		return update(tx, l, gorm.Expr("parent_id = ?, changed_space = true", destination.ID))
