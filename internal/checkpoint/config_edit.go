@@ -203,6 +203,9 @@ func resolvePlaces(db *gorm.DB, actor *access.Actor, draft Draft, previous model
 		if draft.Location != nil && rid.ID == draft.Location.ID {
 			return fault.InvalidField("exempt", "The location is also exempt, so the checkpoint would never apply.")
 		}
+		if rid.ID == scopeID(*version) {
+			return fault.InvalidField("exempt", "The whole space is exempt, so the checkpoint would never apply.")
+		}
 		version.ExemptIDs = version.ExemptIDs.With(rid.ID)
 	}
 	return nil

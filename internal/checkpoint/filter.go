@@ -128,7 +128,7 @@ func (s *Service) identify(ctx context.Context, viewer *access.Actor, term Term)
 			return id, nil
 		}
 		user, err := access.FindPrincipal(s.db.WithContext(ctx), viewer, term.Value)
-		if fault.Is(err, fault.NotFound) {
+		if fault.Is(err, fault.NotFound) || user.Kind == models.PrincipalGroup {
 			err = fault.InvalidField(UserParameter, "There is no user named “%s”.", text.Shorten(term.Value, text.MaxName))
 		}
 		return user.ID, err

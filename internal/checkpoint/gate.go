@@ -38,6 +38,8 @@ type Submission struct {
 	Answers []Answer
 }
 
+var submissionKeyField = text.Field{Label: "submission key", Max: 200, Optional: true}
+
 // Required is the error for an act whose checkpoints are not all answered. It lists all that apply.
 type Required struct {
 	Checkpoints []models.ConfigVersion
@@ -155,6 +157,9 @@ func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (mod
 	interaction := models.Interaction{ID: uuid.New(), UserID: actor.UserID, Type: act.Type, Export: act.Export, CreatedAt: tx.NowFunc()}
 	if len(act.Resources) > 0 {
 		interaction.ResourceID = &act.Resources[0].ID
+	}
+	if err := submissionKeyField.Check(submission.Key); err != nil {
+		return interaction, err
 	}
 	if submission.Key != "" {
 		interaction.SubmissionKey = &submission.Key

@@ -35,6 +35,9 @@ func CheckNotRepeated(db *gorm.DB, actor *access.Actor, submission Submission) e
 	if submission.Key == "" {
 		return nil
 	}
+	if err := submissionKeyField.Check(submission.Key); err != nil {
+		return err
+	}
 	if err := repeated(db, actor, submission); !errors.Is(err, gorm.ErrRecordNotFound) {
 		return err
 	}

@@ -1,0 +1,162 @@
+package checkpoint_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/xuri/excelize/v2"
+
+	"ambit/internal/access"
+	. "ambit/internal/apptest"
+	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+func TestARecordHoldsWhatWasTrue(t *testing.T) {
+	c := newClinic(t)
+	config := c.gateExports()
+	c.Upload(c.ana, c.patients, "", SmallCSV)
+	export := ExportOf(c.patients, Respond(config, "why"))
+	export.Format = "json"
+	interaction, err := c.Datasets.RequestExport(c.Ctx, c.ana.Actor(), export)
+	OK(t, err)
+	record := c.Records(c.ana)[0]
+	document, err := json.Marshal(checkpoint.DocumentOf(record))
+	OK(t, err)
+
+	var got, want any
+	OK(t, json.Unmarshal(document, &got))
+	OK(t, json.Unmarshal(fmt.Appendf(nil, `{
+		"rid": "ri.checkpoints.main.record.%[1]s", "configRid": "%[2]s", "configVersion": 1, "interactionRid": "ri.checkpoints.main.interaction.%[3]s",
+		"type": "COMPASS_EXPORT", "scope": "USER_SCOPED", "createdAt": "2026-03-10T12:00:00Z",
+		"actingUser": {"userId": "%[4]s", "username": {"value": "ana"}, "organizationRid": "%[5]s"},
+		"organizationRid": "%[5]s", "projectRid": "%[6]s", "namespaceRid": "%[7]s",
+		"checkpointedItems": [{
+			"type": "checkpointedResource", "rid": "%[8]s", "resourceType": "EXPORTED_RESOURCE", "projectRid": "%[6]s", "namespaceRid": "%[7]s",
+			"name": {"value": "patients"}, "compassPath": {"value": "/Clinical/Patient Data/patients"}, "orgMarkings": []}],
+		"justification": {"type": "responseJustification", "title": "Exports?", "prompt": "Say **why**.", "description": "Reviewers read this.", "response": "why"},
+		"export": {"version": 2, "format": "json"}}`,
+		record.ID, config.RID, interaction, c.ana.ID, OrganizationRID(c.Hospital), c.project.RID(), c.Clinical.RID(), c.patients.RID()), &want))
+	Equal(t, "the record", got, want)
+}
+
+func TestLaterChangesLeaveARecordAlone(t *testing.T) {
+	c := newClinic(t)
+	config := c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
+	visits := c.Dataset(c.ana, c.project, "visits", Respond(config, "why"))
+	before := c.Records(c.ana)
+	Equal(t, "a new dataset's items", Each(before[0].Items, resource.PathOf), []string{"/Clinical/Patient Data/visits", "/Clinical/Patient Data"})
+
+	c.Advance(time.Hour)
+	c.update(t, config, func(d *checkpoint.Draft) { d.Title, d.Question = "Another title", reasons })
+	OK(t, c.Checkpoints.DeleteConfig(c.Ctx, c.Admin.Actor(), config.RID))
+	OK(t, Second(c.Projects.Rename(c.Ctx, c.ana.Actor(), visits.RID(), "renamed")))
+	OK(t, Second(c.Projects.Rename(c.Ctx, c.ana.Actor(), c.project.RID(), "Renamed")))
+	OK(t, Second(c.Projects.Rename(c.Ctx, c.Admin.Actor(), c.Clinical.RID(), "Renamed")))
+	c.Trash(c.ana, c.Move(c.ana, visits, c.Project(c.ana, c.Space("Archive", c.Hospital), "Old")), true)
+	c.Guest(c.ana, c.Hospital, true)
+	OK(t, c.Directory.Transfer(c.Ctx, c.Admin.Actor(), c.ana.ID, c.Organization("Lab").ID))
+	Equal(t, "the records", c.Records(c.ana), before)
+}
+
+func TestTheDatabaseRefusesToChangeHistory(t *testing.T) {
+	c := newClinic(t)
+	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	for _, table := range []string{"records", "record_postings", "config_versions", "audit_entries"} {
+		before := c.Count(table)
+		for _, statement := range []string{"UPDATE %s SET created_at = now()", "DELETE FROM %s", "TRUNCATE %s CASCADE"} {
+			failedWith(t, c.DB.Exec(fmt.Sprintf(statement, table)).Error, table+" is append-only")
+		}
+		Equal(t, "the rows of "+table, c.Count(table), before)
+	}
+}
+
+func TestOnlyTheFourGroundsShowARecord(t *testing.T) {
+	c := newClinic(t)
+	c.Role("Reviewer", access.ReviewRecords)
+	finance, lab := c.Space("Finance", c.Hospital), c.Organization("Lab")
+	c.Discover(c.Hospital, lab, true)
+	appoint := func(office models.Office, scope uuid.UUID) func(User) {
+		return func(u User) { c.Appoint(u, office, scope) }
+	}
+	grant := func(role string, on resource.Located) func(User) {
+		return func(u User) { c.Grant(c.ana, on, role, u.Name) }
+	}
+	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	rid := resource.RecordClass.RID(c.Records(c.ana)[0].ID)
+	for name, test := range map[string]struct {
+		give     func(User)
+		grounds  checkpoint.Grounds
+		coverage checkpoint.Coverage
+	}{
+		"officer":        {appoint(models.GovernanceOfficer, c.Hospital.ID), checkpoint.Grounds{Officer: true}, checkpoint.Coverage{Organizations: []string{"Hospital"}}},
+		"other-officer":  {appoint(models.GovernanceOfficer, lab.ID), checkpoint.Grounds{}, checkpoint.Coverage{Organizations: []string{"Lab"}}},
+		"space-admin":    {appoint(models.SpaceAdministrator, c.Clinical.ID), checkpoint.Grounds{SpaceAdministrator: true}, checkpoint.Coverage{Spaces: []string{"Clinical"}}},
+		"other-admin":    {appoint(models.SpaceAdministrator, finance.ID), checkpoint.Grounds{}, checkpoint.Coverage{Spaces: []string{"Finance"}}},
+		"reviewer":       {grant("Reviewer", c.project), checkpoint.Grounds{Reviewer: true}, checkpoint.Coverage{Resources: []string{"Patient Data"}, ResourceCount: 1}},
+		"other-reviewer": {grant("Reviewer", c.Dataset(c.ana, c.project, "codes")), checkpoint.Grounds{}, checkpoint.Coverage{Resources: []string{"codes"}, ResourceCount: 1}},
+		"owner":          {give: grant("Owner", c.project)},
+		"platform-admin": {give: appoint(models.PlatformAdministrator, uuid.Nil)},
+	} {
+		viewer := c.User(name, c.Hospital)
+		test.give(viewer)
+		coverage, err := c.Checkpoints.Coverage(c.Ctx, viewer.Actor())
+		OK(t, err)
+		Equal(t, "the coverage of "+name, coverage, test.coverage)
+		details, err := c.Checkpoints.Record(c.Ctx, viewer.Actor(), rid)
+		Equal(t, "the grounds of "+name, details.Grounds, test.grounds)
+		if test.grounds != (checkpoint.Grounds{}) {
+			Equal(t, "the list of "+name, c.Answers(viewer), []string{"why"})
+			continue
+		}
+		missing := Second(c.Checkpoints.Record(c.Ctx, viewer.Actor(), resource.RecordClass.RID(uuid.New())))
+		Equal(t, "a hidden record's answer", Refused(t, err, fault.NotFound).Message, missing.Error())
+		Equal(t, "the list of "+name, c.Answers(viewer), nil)
+	}
+}
+
+func TestAuthorityFollowsADatasetThroughItsProjectsMove(t *testing.T) {
+	c := newClinic(t)
+	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	archive, former, present := c.Space("Archive", c.Hospital), c.User("former", c.Hospital), c.User("present", c.Hospital)
+	c.Appoint(former, models.SpaceAdministrator, c.Clinical.ID)
+	c.Appoint(present, models.SpaceAdministrator, archive.ID)
+	c.Appoint(c.ana, models.ProjectCreator, archive.ID)
+
+	closed := c.Project(c.ana, c.Clinical, "Closed")
+	c.Move(c.ana, c.patients, closed)
+	c.Move(c.ana, closed, archive)
+	Equal(t, "the new space's administrator", c.Answers(present), []string{"why"})
+	Equal(t, "the old space's administrator", c.Answers(former), nil)
+}
+
+func TestExportsKeepFormulasAsText(t *testing.T) {
+	c := newClinic(t)
+	const formula = `=HYPERLINK("x") 审计 é`
+	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), formula)))
+	export := func(format string) []byte {
+		return c.Content(c.Checkpoints.Export(c.Ctx, c.ana.Actor(), checkpoint.Criterion{}, format))
+	}
+	if csv := string(export("csv")); !strings.HasPrefix(csv, "\uFEFF") || !strings.Contains(csv, `"'=HYPERLINK(""x"") 审计 é"`) {
+		t.Errorf("the CSV lacks a byte-order mark or a guard: %q", csv)
+	}
+
+	book, err := excelize.OpenReader(bytes.NewReader(export("xlsx")))
+	OK(t, err)
+	value, err := book.GetCellValue(book.GetSheetName(0), "G2")
+	OK(t, err)
+	run, err := book.GetCellFormula(book.GetSheetName(0), "G2")
+	OK(t, err)
+	Equal(t, "the cell's text and formula", []string{value, run}, []string{formula, ""})
+
+	Refused(t, Second(c.Checkpoints.Export(c.Ctx, c.ana.Actor(), checkpoint.Criterion{}, "pdf")), fault.Invalid, "csv, xlsx or jsonl")
+	Equal(t, "audited exports", c.Count("audit_entries WHERE action = ?", audit.RecordsExported), 2)
+}
