@@ -28,7 +28,9 @@ type Attempt struct {
 
 // NewAttempt describes a try at an account, whether or not that exists.
 func NewAttempt(account, address string) Attempt {
-	if ip, err := netip.ParseAddr(address); err == nil && ip.Is6() {
+	if ip, err := netip.ParseAddr(address); err == nil && ip.Is4In6() {
+		address = ip.Unmap().String()
+	} else if err == nil && ip.Is6() {
 		// One IPv6 customer has a whole /64.
 		address = netip.PrefixFrom(ip.WithZone(""), 64).Masked().String()
 	}

@@ -63,7 +63,11 @@ func (s *Service) SetPassword(ctx context.Context, secret, password string, orig
 		return err
 	}
 	origin.CredentialID = &link.ID
-	return s.replacePassword(ctx, &access.Actor{UserID: *link.UserID, Origin: origin}, hash)
+	err = s.replacePassword(ctx, &access.Actor{UserID: *link.UserID, Origin: origin}, hash)
+	if fault.Is(err, fault.Unauthenticated) {
+		return noSuchLink(newPasswordLink)
+	}
+	return err
 }
 
 // ChangePassword replaces the actor's password, given the present one.

@@ -53,9 +53,13 @@ func findLink(db *gorm.DB, kind models.CredentialKind, secret, remedy string) (m
 		return models.Credential{}, err
 	}
 	if len(links) == 0 {
-		return models.Credential{}, fault.New(fault.NotFound, "LinkNotFound", "This link is wrong, has expired or was already used. %s", remedy)
+		return models.Credential{}, noSuchLink(remedy)
 	}
 	return links[0], nil
+}
+
+func noSuchLink(remedy string) error {
+	return fault.New(fault.NotFound, "LinkNotFound", "This link is wrong, has expired or was already used. %s", remedy)
 }
 
 // Founding is what a new installation starts with.

@@ -125,7 +125,8 @@ func startSession(tx *gorm.DB, actor *access.Actor, visit Visit) (access.Issued,
 	if _, err := access.Revoke(tx, gorm.Expr("c.kind = ? AND ?", models.Session, access.HasSecret(visit.Session))); err != nil {
 		return access.Issued{}, err
 	}
-	session, err := access.Issue(tx, models.Session, &actor.UserID, visit.Browser, SessionLifetime)
+	browser := text.Shorten(text.Mend(visit.Browser), text.MaxName)
+	session, err := access.Issue(tx, models.Session, &actor.UserID, browser, SessionLifetime)
 	if err != nil {
 		return session, err
 	}

@@ -106,9 +106,13 @@ func refuseCycle(db *gorm.DB, actor *access.Actor, groupID, memberID uuid.UUID) 
 	for id := memberID; id != uuid.Nil; id = below[id] {
 		path = append(path, id)
 	}
-	names, err := access.NamesOf(db, actor, path)
-	if err != nil {
+	var groups []models.Named
+	if err := principals(db, actor).Where("p.id = ANY(?)", path).Find(&groups).Error; err != nil {
 		return err
+	}
+	names := access.Names{}
+	for _, group := range groups {
+		names[group.ID] = group.Name
 	}
 	var words []string
 	for _, id := range append(path, memberID) {

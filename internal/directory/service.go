@@ -45,13 +45,17 @@ func byID[Row any](query *gorm.DB, errorName, label string, id uuid.UUID) (Row, 
 	return row, result.Error
 }
 
-// findPrincipal finds a principal of one of the kinds. While administering, a Platform administrator discovers all.
-func findPrincipal(db *gorm.DB, actor *access.Actor, id uuid.UUID, label string, kinds ...models.PrincipalKind) (models.Principal, error) {
-	query := access.Principals(db, actor)
+// principals is access.Principals for administering, in which a Platform administrator discovers all.
+func principals(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	if actor.PlatformAdmin {
-		query = db.Table("principals p")
+		return db.Table("principals p")
 	}
-	return byID[models.Principal](query.Where("kind IN ?", kinds), "PrincipalNotFound", label, id)
+	return access.Principals(db, actor)
+}
+
+// findPrincipal finds a principal of one of the kinds.
+func findPrincipal(db *gorm.DB, actor *access.Actor, id uuid.UUID, label string, kinds ...models.PrincipalKind) (models.Principal, error) {
+	return byID[models.Principal](principals(db, actor).Where("kind IN ?", kinds), "PrincipalNotFound", label, id)
 }
 
 func findUser(db *gorm.DB, actor *access.Actor, id uuid.UUID) (models.Principal, error) {

@@ -146,12 +146,15 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 		action, at := audit.UserEnabled, (*time.Time)(nil)
 		if disabled {
 			action, at = audit.UserDisabled, new(tx.NowFunc())
+		}
+		// This waits for a sign-in that is under way, so that its session is revoked too.
+		if err := tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error; err != nil {
+			return err
+		}
+		if disabled {
 			if _, err := access.Revoke(tx, gorm.Expr("c.user_id = ?", id)); err != nil {
 				return err
 			}
-		}
-		if err := tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error; err != nil {
-			return err
 		}
 		if err := keepAdministrator(tx); err != nil {
 			return err

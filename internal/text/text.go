@@ -17,11 +17,14 @@ const MaxName = 200
 
 // Fold gives the form in which texts are compared, so that letter case and the
 // way an accent or a full-width letter was typed make no difference.
-// What PostgreSQL cannot hold becomes a control character, which matches no name.
 func Fold(s string) string {
+	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(Mend(s))))
+}
+
+// Mend replaces what PostgreSQL cannot hold with a control character, which is in no name and so matches none.
+func Mend(s string) string {
 	const substitute = "\x1a"
-	s = strings.ReplaceAll(strings.ToValidUTF8(s, substitute), "\x00", substitute)
-	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(s)))
+	return strings.ReplaceAll(strings.ToValidUTF8(s, substitute), "\x00", substitute)
 }
 
 // Storable reports whether PostgreSQL can hold s.

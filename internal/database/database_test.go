@@ -1,0 +1,54 @@
+package database_test
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/app"
+	. "ambit/internal/apptest"
+	"ambit/internal/database"
+	"ambit/internal/testdb"
+)
+
+func TestReplicasMigrateTogetherAndRefuseANewerSchema(t *testing.T) {
+	url := testdb.Empty(t)
+	migrate := func() error { return database.Migrate(t.Context(), url) }
+	Equal(t, "failures", Together(migrate, migrate, migrate), nil)
+
+	db, err := database.Open(t.Context(), url)
+	OK(t, err)
+	defer database.Close(db) //nolint:errcheck // the database is dropped anyway
+	OK(t, db.Exec("INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)").Error)
+	if err := migrate(); err == nil || !strings.Contains(err.Error(), "run a newer Ambit") {
+		t.Errorf("want a refusal of the newer schema, got %v", err)
+	}
+}
+
+func TestCopyFromNeedsACopyTransaction(t *testing.T) {
+	w := Blank(t)
+	OK(t, w.DB.Exec("CREATE TABLE numbers (n int)").Error)
+	load := func(tx *gorm.DB) error {
+		return database.CopyFrom(tx, "COPY numbers FROM STDIN", strings.NewReader("1\n2\n"))
+	}
+	if err := w.DB.Transaction(load); err == nil {
+		t.Error("CopyFrom ran outside its transaction")
+	}
+	OK(t, database.CopyTransaction(w.Ctx, w.DB, load))
+	Equal(t, "rows", w.Count("numbers"), 2)
+}
+
+func TestOperationsNestInACopyTransaction(t *testing.T) {
+	w := New(t)
+	project, admin := w.Project(w.Admin, w.Clinical, "Patient Data"), w.Admin.Actor()
+	for datasets, outcome := range []error{errors.New("abandoned"), nil} {
+		err := database.CopyTransaction(w.Ctx, w.DB, func(tx *gorm.DB) error {
+			OK(t, Second(app.New(tx).Datasets.Upload(w.Ctx, admin, UploadOf(project, "patients", SmallCSV))))
+			return outcome
+		})
+		Equal(t, "the outcome", err, outcome)
+		Equal(t, "datasets", w.Count("dataset_versions"), datasets)
+	}
+}
