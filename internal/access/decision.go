@@ -77,22 +77,22 @@ type Holder struct {
 
 var anyUser = standing{gorm.Expr("u.principals"), gorm.Expr("u.organizations"), gorm.Expr("u.markings")}
 
-// candidates narrows the decision to users whom a grant on id or above it could reach.
-func candidates(db *gorm.DB, id uuid.UUID) database.SQL {
+// candidates narrows the decision to users whom a grant on one of the resources, or above it, could reach.
+func candidates(db *gorm.DB, ids ...uuid.UUID) database.SQL {
 	return gorm.Expr(`resources n, LATERAL (
 			WITH RECURSIVE below (id) AS (
 				SELECT principal_id FROM grants WHERE resource_id IN (n.id, n.project_id, n.space_id)
 				UNION SELECT member_id FROM group_members, below WHERE group_id = below.id)
 			SELECT id FROM users WHERE id IN (SELECT id FROM below) OR ? IN (SELECT id FROM below)) reached,
 		LATERAL (SELECT * FROM (?) a WHERE a.user_id = reached.id OFFSET 0) u
-		WHERE n.id = ?`, models.EveryoneID, actors(db), id)
+		WHERE n.id = ANY(?)`, models.EveryoneID, actors(db), models.IDs(ids))
 }
 
-// Holders lists every enabled user who may do anything on a resource, whoever is asking.
-func Holders(db *gorm.DB, id uuid.UUID) ([]Holder, error) {
+// Holders lists every enabled user who may do anything on the resources, once for each, whoever is asking.
+func Holders(db *gorm.DB, ids ...uuid.UUID) ([]Holder, error) {
 	var holders []Holder
 	err := db.Raw(`SELECT * FROM (SELECT u.user_id, u.username, u.organization_id, ? AS operations FROM ? OFFSET 0) h
-		WHERE operations <> '{}' ORDER BY username`, anyUser.operations(), candidates(db, id)).Scan(&holders).Error
+		WHERE operations <> '{}' ORDER BY username`, anyUser.operations(), candidates(db, ids...)).Scan(&holders).Error
 	return holders, err
 }
 

@@ -89,12 +89,13 @@ func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersi
 	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
 }
 
-// Guarding lists the checkpoints that apply to a resource because of where it is, as far as the actor discovers their scope.
-func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located) ([]models.ConfigVersion, error) {
+// Guarding lists the checkpoints that apply to a resource, or to any of the given
+// contents, because of where it is, as far as the actor discovers their scope.
+func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located, contents ...resource.Located) ([]models.ConfigVersion, error) {
 	var configs []models.ConfigVersion
 	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.Discovers, located.SpaceID).
 		Order("name_key, config_id").Find(&configs).Error
-	act := Act{Resources: []resource.Located{located}}
+	act := Act{Resources: append([]resource.Located{located}, contents...)}
 	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
 }
 

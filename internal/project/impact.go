@@ -80,17 +80,22 @@ func (s *Service) PreviewTrash(ctx context.Context, actor *access.Actor, rid res
 	if err != nil {
 		return Impact{}, err
 	}
-	now, err := surroundingsOf(db, actor, found.Located)
+	// What is shared on its own has users whom the project does not.
+	var shared []resource.Located
+	if err := (Query{Parent: &rid}).on(db, actor).Where("n.id IN (SELECT resource_id FROM grants)").Find(&shared).Error; err != nil {
+		return Impact{}, err
+	}
+	now, err := holdersOf(db, actor, append(shared, found.Located)...)
 	if err != nil {
 		return Impact{}, err
 	}
 	inTrash := map[uuid.UUID]access.Holder{}
-	for id, holder := range now.holders {
+	for id, holder := range now {
 		holder.Operations = holder.Operations.Without(access.Operations{access.Read, access.Export, access.Edit})
 		inTrash[id] = holder
 	}
 	contents, err := s.List(ctx, actor, Query{Parent: &rid}, paging.Request{})
-	return Impact{Changes: changes(now.holders, inTrash), Contents: contents}, err
+	return Impact{Changes: changes(now, inTrash), Contents: contents}, err
 }
 
 // surroundings is what a resource has because of where it is.
@@ -99,19 +104,36 @@ type surroundings struct {
 	checkpoints []models.ConfigVersion
 }
 
-func surroundingsOf(db *gorm.DB, actor *access.Actor, located resource.Located) (surroundings, error) {
-	holders, err := access.Holders(db, located.ID)
-	if err != nil {
-		return surroundings{}, err
+func surroundingsOf(db *gorm.DB, actor *access.Actor, located resource.Located) (around surroundings, err error) {
+	if around.holders, err = holdersOf(db, actor, located); err != nil {
+		return around, err
 	}
-	around := surroundings{holders: map[uuid.UUID]access.Holder{}}
-	for _, holder := range holders {
+	// A checkpoint can be limited to one of a project's contents.
+	var singledOut []resource.Located
+	err = Query{Parent: new(located.RID())}.on(db, actor).Where("n.id IN (SELECT location_id FROM current_configs)").Find(&singledOut).Error
+	if err != nil {
+		return around, err
+	}
+	around.checkpoints, err = checkpoint.Guarding(db, actor, located, singledOut...)
+	return around, err
+}
+
+// holdersOf gives each user whom the actor discovers, with all that they may do on any of the resources.
+func holdersOf(db *gorm.DB, actor *access.Actor, resources ...resource.Located) (map[uuid.UUID]access.Holder, error) {
+	ids := make(models.IDs, len(resources))
+	for i, one := range resources {
+		ids[i] = one.ID
+	}
+	found, err := access.Holders(db, ids...)
+	holders := map[uuid.UUID]access.Holder{}
+	for _, holder := range found {
 		if actor.Discovers.Has(holder.OrganizationID) {
-			around.holders[holder.UserID] = holder
+			lacking := access.AllOperations.Without(holder.Operations).Without(holders[holder.UserID].Operations)
+			holder.Operations = access.AllOperations.Without(lacking)
+			holders[holder.UserID] = holder
 		}
 	}
-	around.checkpoints, err = checkpoint.Guarding(db, actor, located)
-	return around, err
+	return holders, err
 }
 
 func changes(before, after map[uuid.UUID]access.Holder) []Change {
