@@ -131,7 +131,7 @@ func TestChangingAPasswordEndsOtherSessions(t *testing.T) {
 	w := New(t)
 	this, other := signIn(t, w, "admin", Password), signIn(t, w, "admin", Password)
 	wrong := Refused(t, w.Accounts.ChangePassword(w.Ctx, using(t, w, this), "a wrong password", newPassword), fault.Invalid)
-	Equal(t, "the field to blame", wrong.Field(), "present")
+	Equal(t, "the field to blame", wrong.Field, "present")
 	Equal(t, "the sessions after a refusal", working(t, w, this, other), []bool{true, true})
 	OK(t, w.Accounts.ChangePassword(w.Ctx, using(t, w, this), Password, newPassword))
 	Equal(t, "the sessions", working(t, w, this, other), []bool{true, false})

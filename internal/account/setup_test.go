@@ -48,7 +48,7 @@ func TestARefusedSetUpKeepsItsLinkAndNothingElse(t *testing.T) {
 	} {
 		spoilt := founding
 		spoil(&spoilt)
-		Equal(t, "the field to blame", Refused(t, Second(w.Accounts.SetUp(w.Ctx, link, spoilt, visit)), fault.Invalid).Field(), field)
+		Equal(t, "the field to blame", Refused(t, Second(w.Accounts.SetUp(w.Ctx, link, spoilt, visit)), fault.Invalid).Field, field)
 	}
 	Equal(t, "organizations", w.Count("organizations"), 0)
 	session, err := w.Accounts.SetUp(w.Ctx, link, founding, visit)

@@ -19,8 +19,14 @@ func OK(tb testing.TB, err error) {
 	}
 }
 
+// Refusal is what a fault says. Unlike a fault it is not an error, so a test may ignore it.
+type Refusal struct {
+	Name, Message, Field string
+	Parameters           fault.Parameters
+}
+
 // Refused ends the test unless err is a fault with the code, whose message has each of the words.
-func Refused(tb testing.TB, err error, code fault.Code, words ...string) *fault.Error {
+func Refused(tb testing.TB, err error, code fault.Code, words ...string) Refusal {
 	tb.Helper()
 	refusal, ok := errors.AsType[*fault.Error](err)
 	if !ok || refusal.Code != code {
@@ -31,7 +37,7 @@ func Refused(tb testing.TB, err error, code fault.Code, words ...string) *fault.
 			tb.Fatalf("the refusal %q does not say %q", refusal.Message, word)
 		}
 	}
-	return refusal
+	return Refusal{refusal.Name, refusal.Message, refusal.Field(), refusal.Parameters}
 }
 
 // Equal ends the test unless the values are deeply equal. A nil slice equals an empty one.

@@ -188,7 +188,7 @@ func TestAnInvalidConfigurationNamesItsCause(t *testing.T) {
 		spoilt := exportsOf("Exports", c.Clinical.RID())
 		test.spoil(&spoilt)
 		refusal := Refused(t, Second(c.Checkpoints.CreateConfig(c.Ctx, c.Admin.Actor(), spoilt)), fault.Invalid, test.cause)
-		Equal(t, "the field to blame for "+test.cause, refusal.Field(), test.field)
+		Equal(t, "the field to blame for "+test.cause, refusal.Field, test.field)
 	}
 	Equal(t, "configurations", c.Count("configs"), 0)
 }

@@ -190,7 +190,7 @@ func TestAMalformedFilterNamesItsCause(t *testing.T) {
 		"text=" + strings.Repeat("x", 4000+1): {"text", "limit is 4000"},
 	} {
 		refusal := Refused(t, Second(c.parse(t, c.ana, query, time.UTC)), fault.Invalid, want[1])
-		Equal(t, "the field of "+query, refusal.Field(), want[0])
+		Equal(t, "the field of "+query, refusal.Field, want[0])
 	}
 }
 

@@ -53,7 +53,7 @@ func TestSeveralCheckpointsShareOneInteraction(t *testing.T) {
 	Equal(t, "asked at first", asked(t, c.TryExport(c.ana, c.patients)), []string{"Exports", "A space's"})
 	Equal(t, "asked after one answer", asked(t, c.TryExport(c.ana, c.patients, why)), []string{"Exports", "A space's"})
 	wrong := Refused(t, c.TryExport(c.ana, c.patients, why, answering(ofSpace, choosing())), fault.Invalid)
-	Equal(t, "the answer to blame", wrong.Field(), checkpoint.AnswerField(ofSpace.RID.ID))
+	Equal(t, "the answer to blame", wrong.Field, checkpoint.AnswerField(ofSpace.RID.ID))
 	Refused(t, c.TryExport(c.ana, c.patients, why, why, care), fault.Invalid, "two answers")
 	Equal(t, "what refusals left", c.traces(), before)
 

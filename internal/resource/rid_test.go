@@ -26,6 +26,6 @@ func TestParseRID(t *testing.T) {
 		Equal(t, "the dataset that "+written+" names", rid.As(class), names)
 	}
 	for _, wrong := range []string{"", id.String(), "ri.datasets.main.dataset.", class.RID(id).String() + "\n"} {
-		Equal(t, "the field to blame", Refused(t, Second(resource.ParseRID("rid", wrong)), fault.Invalid, "not a RID").Field(), "rid")
+		Equal(t, "the field to blame", Refused(t, Second(resource.ParseRID("rid", wrong)), fault.Invalid, "not a RID").Field, "rid")
 	}
 }

@@ -28,7 +28,7 @@ func TestName(t *testing.T) {
 		" \u200b": "empty", "a/b": "slash", "..": "cannot be", "a\u202eb": "direction", "a\tb": "control character", "\xff": "UTF-8",
 		strings.Repeat("数", text.MaxName+1): "201 characters",
 	} {
-		Equal(t, "the field to blame", Refused(t, Second(text.Name("space", "name", wrong)), fault.Invalid, cause).Field(), "space")
+		Equal(t, "the field to blame", Refused(t, Second(text.Name("space", "name", wrong)), fault.Invalid, cause).Field, "space")
 	}
 }
 
