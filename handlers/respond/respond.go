@@ -47,10 +47,10 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 // clients look for an answer only once they have sent everything, and would
 // otherwise see a broken connection in place of the reason for the refusal.
 func Early(w http.ResponseWriter, r *http.Request, send func()) {
-	const patience = 30 * time.Second
+	const patience, readAnyway = 30 * time.Second, 128 << 10 // net/http reads the rest of a small request by itself
 	control := http.NewResponseController(w)
 	// Reading would invite the body from a client that is waiting for leave to send it.
-	if r.ContentLength == 0 || r.Header.Get("Expect") != "" || control.EnableFullDuplex() != nil {
+	if (r.ContentLength >= 0 && r.ContentLength < readAnyway) || r.Header.Get("Expect") != "" || control.EnableFullDuplex() != nil {
 		send()
 		return
 	}

@@ -1,0 +1,70 @@
+package accounts
+
+import (
+	"github.com/google/uuid"
+
+	"ambit/handlers/page"
+	"ambit/handlers/respond"
+	"ambit/internal/access"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/models"
+	view "ambit/views/accounts"
+	"ambit/views/link"
+)
+
+func credentials(r *page.Request, kind models.CredentialKind) (paging.Page[models.Credential], error) {
+	wanted, err := r.Page()
+	if err != nil {
+		return paging.Page[models.Credential]{}, err
+	}
+	return r.Accounts.Credentials(r.Context(), r.Actor, kind, wanted)
+}
+
+// ShowTokens lists the user's tokens.
+func ShowTokens(r *page.Request) error { return showTokens(r, nil) }
+
+func showTokens(r *page.Request, created *access.Issued) error {
+	tokens, err := credentials(r, models.Token)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Tokens(tokens, created))
+}
+
+// CreateToken answers with the page itself, which is the only place that the secret ever goes.
+func CreateToken(r *page.Request) error {
+	days, err := respond.Number(r.PostForm, "days")
+	if err != nil {
+		return err
+	}
+	token, err := r.Accounts.CreateToken(r.Context(), r.Actor, r.Field("name"), days)
+	if err != nil {
+		return err
+	}
+	return showTokens(r, &token)
+}
+
+// ShowSessions lists where the user is signed in.
+func ShowSessions(r *page.Request) error {
+	sessions, err := credentials(r, models.Session)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Sessions(sessions, *r.Actor.Origin.CredentialID))
+}
+
+// Revoke ends a token or a session.
+func Revoke(r *page.Request) error {
+	id, err := uuid.Parse(r.Field("id"))
+	if err != nil {
+		return fault.InvalidField("id", "The form does not say what to revoke. Reload the page.")
+	}
+	if err := r.Accounts.Revoke(r.Context(), r.Actor, id); err != nil {
+		return err
+	}
+	if r.Field("kind") == string(models.Session) {
+		return r.Done(link.Sessions, "The session has ended.")
+	}
+	return r.Done(link.Tokens, "The token is revoked.")
+}

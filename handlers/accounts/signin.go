@@ -1,0 +1,92 @@
+// Package accounts handles signing in, and a user's own password, sessions and tokens.
+package accounts
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"ambit/handlers/page"
+	"ambit/internal/account"
+	"ambit/internal/demo"
+	"ambit/internal/fault"
+	view "ambit/views/accounts"
+	"ambit/views/link"
+)
+
+// localPath keeps a link to the sign-in page from leading on to another site.
+func localPath(next string) string {
+	parsed, err := url.Parse(next)
+	if err != nil || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.Contains(parsed.Path, `\`) {
+		return link.Home
+	}
+	return next
+}
+
+func showSignIn(r *page.Request, status int, form view.SignInForm) (err error) {
+	if form.IsSetUp, err = r.Accounts.IsSetUp(r.Context()); err != nil {
+		return err
+	}
+	if r.Demo {
+		form.Personas, form.DemoPassword = demo.Personas, demo.Password
+	}
+	return r.RenderStatus(status, view.SignIn(form))
+}
+
+// ShowSignIn shows the sign-in page, which in the demo also switches users.
+func ShowSignIn(r *page.Request) error {
+	next := localPath(r.Query.Get("next"))
+	if r.Actor != nil && !r.Demo {
+		return r.Redirect(next)
+	}
+	return showSignIn(r, http.StatusOK, view.SignInForm{Next: next})
+}
+
+// SignIn starts a session.
+func SignIn(r *page.Request) error {
+	form := view.SignInForm{Username: r.Field("username"), Next: localPath(r.Field("next"))}
+	session, err := r.Accounts.SignIn(r.Context(), form.Username, r.Field("password"), visitOf(r))
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		form.Problem = refusal.Message
+		return showSignIn(r, refusal.Code.Status(), form)
+	}
+	if err != nil {
+		return err
+	}
+	if err := r.Cookies.SetSecret(session.Secret); err != nil {
+		return err
+	}
+	return r.Redirect(form.Next)
+}
+
+// SignOut ends the browser's session.
+func SignOut(r *page.Request) error {
+	if r.Actor != nil {
+		if err := r.Accounts.Revoke(r.Context(), r.Actor, *r.Actor.Origin.CredentialID); err != nil {
+			return err
+		}
+	}
+	if err := r.Cookies.SetSecret(""); err != nil {
+		return err
+	}
+	return r.Redirect(link.SignIn(link.Home))
+}
+
+func visitOf(r *page.Request) account.Visit {
+	return account.Visit{Origin: r.Origin, Session: r.Cookies.Secret(), Browser: describeBrowser(r.UserAgent()) + ", from " + r.Origin.Address}
+}
+
+// describeBrowser goes by the first sign that it finds, since browsers also give each other's names.
+func describeBrowser(userAgent string) string {
+	first := func(fallback string, signsAndNames ...string) string {
+		for i := 0; i < len(signsAndNames); i += 2 {
+			if strings.Contains(userAgent, signsAndNames[i]) {
+				return signsAndNames[i+1]
+			}
+		}
+		return fallback
+	}
+	return first("A browser", "Edg/", "Edge", "Firefox/", "Firefox", "Chrome/", "Chrome", "Safari/", "Safari") +
+		first("", "Android", " on Android", "iPhone", " on iOS", "iPad", " on iOS", "Windows", " on Windows", "Mac OS", " on macOS", "Linux", " on Linux")
+}

@@ -1,0 +1,136 @@
+package overview
+
+import (
+	"path"
+	"strings"
+
+	"ambit/handlers/page"
+	"ambit/internal/access"
+	"ambit/internal/checkpoint"
+	"ambit/internal/directory"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/project"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+	"ambit/views/link"
+	"ambit/views/ui"
+)
+
+// One more choice is fetched than is shown, to learn whether there are more.
+var choices = paging.Request{Size: ui.MaxChoices + 1}
+
+type source func(r *page.Request, query string) ([]ui.Choice, error)
+
+var sources = map[ui.Source]source{
+	ui.Organizations: pickOrganizations,
+	ui.Users:         pickUsers,
+	ui.UserNames:     pickPrincipals(false),
+	ui.Principals:    pickPrincipals(true),
+	ui.Markings:      pickMarkings,
+	ui.Types:         pickTypes,
+	ui.Configs:       pickConfigs,
+
+	ui.Spaces:              pickResources(project.Query{Kinds: []models.Kind{models.Space}}),
+	ui.SpacesForProjects:   pickResources(project.Query{OpenForProjects: true}),
+	ui.EditableProjects:    pickResources(project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}),
+	ui.Locations:           pickResources(project.Query{Kinds: []models.Kind{models.Project, models.Dataset}}),
+	ui.LocationsAndTrashed: pickResources(project.Query{Kinds: []models.Kind{models.Project, models.Dataset}, Trash: project.WithTrashed}),
+}
+
+// Pick answers a picker's search.
+func Pick(r *page.Request) error {
+	if !r.Partial() {
+		return r.Redirect(link.Home)
+	}
+	find, ok := sources[ui.Source(r.PathValue("source"))]
+	if !ok {
+		return fault.New(fault.NotFound, "PageNotFound", "There is no such list to pick from.")
+	}
+	found, err := find(r, strings.TrimSpace(r.Query.Get("q")))
+	if err != nil {
+		return err
+	}
+	return r.Render(ui.Choices(found))
+}
+
+func choicesOf[Row any](rows []Row, choice func(Row) ui.Choice) []ui.Choice {
+	list := make([]ui.Choice, len(rows))
+	for i, row := range rows {
+		list[i] = choice(row)
+	}
+	return list
+}
+
+func pickOrganizations(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.Organizations(r.Context(), r.Actor, query, choices)
+	return choicesOf(found.Rows, func(o directory.Listed) ui.Choice {
+		return ui.Choice{Value: resource.OrganizationClass.RID(o.ID).String(), Label: o.Name}
+	}), err
+}
+
+func describePrincipal(p directory.Listed) string {
+	switch {
+	case p.Kind == models.PrincipalGroup:
+		return "Group in " + p.OrganizationName
+	case p.Disabled:
+		return p.OrganizationName + ", disabled"
+	}
+	return p.OrganizationName
+}
+
+func pickUsers(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.Principals(r.Context(), r.Actor, query, false, choices)
+	return choicesOf(found.Rows, func(p directory.Listed) ui.Choice {
+		return ui.Choice{Value: p.ID.String(), Label: p.Name, Detail: describePrincipal(p)}
+	}), err
+}
+
+func pickPrincipals(groups bool) source {
+	return func(r *page.Request, query string) ([]ui.Choice, error) {
+		found, err := r.Directory.Principals(r.Context(), r.Actor, query, groups, choices)
+		return choicesOf(found.Rows, func(p directory.Listed) ui.Choice {
+			return ui.Choice{Value: p.Name, Label: p.Name, Detail: describePrincipal(p)}
+		}), err
+	}
+}
+
+func pickMarkings(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.Markings(r.Context(), r.Actor, query, choices)
+	return choicesOf(found.Rows, func(m directory.Listed) ui.Choice { return ui.Choice{Value: m.Name, Label: m.Name} }), err
+}
+
+func pickTypes(_ *page.Request, query string) (found []ui.Choice, _ error) {
+	for _, t := range checkpoint.Types {
+		if strings.Contains(text.Fold(checkpoint.Title(t)), text.Fold(query)) {
+			found = append(found, ui.Choice{Value: string(t), Label: checkpoint.Title(t)})
+		}
+	}
+	return found, nil
+}
+
+func pickConfigs(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Checkpoints.SuggestConfigs(r.Context(), r.Actor, query, choices.Size)
+	return choicesOf(found, func(c models.Named) ui.Choice {
+		return ui.Choice{Value: resource.ConfigClass.RID(c.ID).String(), Label: c.Name}
+	}), err
+}
+
+func pickResources(among project.Query) source {
+	return func(r *page.Request, query string) ([]ui.Choice, error) {
+		search := among
+		search.Text = query
+		found, err := r.Projects.List(r.Context(), r.Actor, search, choices)
+		return choicesOf(found.Rows, func(l resource.Located) ui.Choice {
+			choice := ui.Choice{Value: l.RID().String(), Label: l.Name}
+			if l.Kind != models.Space {
+				choice.Detail = path.Dir(l.Path())
+			}
+			if l.Trashed() {
+				choice.Detail += ", in the trash"
+			}
+			return choice
+		}), err
+	}
+}

@@ -1,0 +1,103 @@
+package page
+
+import (
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"strconv"
+
+	"github.com/a-h/templ"
+
+	"ambit/handlers/respond"
+	"ambit/internal/fault"
+	"ambit/views/link"
+	"ambit/views/ui"
+)
+
+// Render answers with a page or a part of one.
+func (r *Request) Render(view templ.Component) error { return r.RenderStatus(http.StatusOK, view) }
+
+// RenderStatus is Render with another status.
+func (r *Request) RenderStatus(status int, view templ.Component) (err error) {
+	viewer := ui.Viewer{Zone: r.Zone(), Demo: r.Demo, Address: r.URL}
+	if r.Actor != nil {
+		viewer.Username = r.Actor.Username
+	}
+	if !r.Partial() {
+		if viewer.Notice, err = r.Cookies.TakeNotice(); err != nil {
+			return err
+		}
+	}
+	html := templ.GetBuffer()
+	defer templ.ReleaseBuffer(html)
+	if err := view.Render(ui.WithViewer(r.Context(), viewer), html); err != nil {
+		return err
+	}
+	r.send(status, "text/html; charset=utf-8", html.Bytes())
+	return nil
+}
+
+func (r *Request) send(status int, contentType string, content []byte) {
+	r.W.Header().Set("Content-Type", contentType)
+	r.W.Header().Set("Content-Length", strconv.Itoa(len(content)))
+	r.W.WriteHeader(status)
+	_, _ = r.W.Write(content) // a browser that has gone cannot be told anything
+}
+
+// Redirect sends the whole window to another page.
+func (r *Request) Redirect(path string) error {
+	if r.Partial() {
+		r.W.Header().Set("HX-Redirect", path)
+		r.W.WriteHeader(http.StatusNoContent)
+	} else {
+		http.Redirect(r.W, r.Request, path, http.StatusSeeOther)
+	}
+	return nil
+}
+
+// Done is Redirect after a change, with a sentence for the next page to show.
+func (r *Request) Done(path, notice string) error {
+	if err := r.Cookies.LeaveNotice(notice); err != nil {
+		return err
+	}
+	return r.Redirect(path)
+}
+
+// Signal raises an event in the open page, whose script then fetches or posts to path.
+func (r *Request) Signal(event, path string) error {
+	header, err := json.Marshal(map[string]string{event: path})
+	if err != nil {
+		return err
+	}
+	r.W.Header().Set("HX-Trigger", string(header))
+	r.W.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+// Fail answers with an error. A script gets the bare message, and shows it in the form that is still open.
+func (r *Request) Fail(err error) {
+	problem := respond.Explain(r.W, r.Request, r.Log, err)
+	respond.Early(r.W, r.Request, func() {
+		if problem.Code == fault.Unauthenticated {
+			_ = r.Redirect(link.SignIn(r.openPage()))
+			return
+		}
+		if r.Partial() || r.RenderStatus(problem.Code.Status(), ui.ProblemPage(problem.Error)) != nil {
+			r.W.Header().Set("Ambit-Field", url.PathEscape(problem.Field()))
+			r.send(problem.Code.Status(), "text/plain; charset=utf-8", []byte(problem.Message))
+		}
+	})
+}
+
+// openPage is the address to come back to after signing in.
+func (r *Request) openPage() string {
+	if r.Method == http.MethodGet && !r.Partial() {
+		return r.URL.RequestURI()
+	}
+	for _, address := range []string{r.Header.Get("HX-Current-URL"), r.Referer()} {
+		if open, err := url.Parse(address); err == nil && address != "" {
+			return open.RequestURI()
+		}
+	}
+	return link.Home
+}

@@ -1,0 +1,97 @@
+package page
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"ambit/handlers/respond"
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/models"
+	view "ambit/views/checkpoints"
+	"ambit/views/ui"
+)
+
+// Submission reads the answers that the checkpoint dialog added to a form, and checks any password among them.
+func (r *Request) Submission() (checkpoint.Submission, error) {
+	const maxKey = 100
+	submission := checkpoint.Submission{Key: r.Field(ui.SubmissionField)}
+	if len(submission.Key) > maxKey {
+		return submission, fault.InvalidField(ui.SubmissionField, "The form's key is too long. Reload the page.")
+	}
+	proofs := map[string]uuid.UUID{}
+	for _, asked := range r.PostForm[view.AskedField] {
+		configID, err := uuid.Parse(asked)
+		if err != nil {
+			return submission, fault.InvalidField(view.AskedField, "The form names a checkpoint that cannot exist. Reload the page.")
+		}
+		answer, err := r.answer(view.FieldsOf(configID), proofs)
+		if err != nil {
+			return submission, err
+		}
+		answer.ConfigID = configID
+		submission.Answers = append(submission.Answers, answer)
+	}
+	return submission, nil
+}
+
+// answer reads one checkpoint's fields. proofs holds the passwords that this request has already confirmed.
+func (r *Request) answer(fields view.Fields, proofs map[string]uuid.UUID) (answer checkpoint.Answer, err error) {
+	if answer.Version, err = respond.Number(r.PostForm, fields.Version()); err != nil {
+		return answer, err
+	}
+	switch given := r.Field(fields.Answer()); models.JustificationType(r.Field(fields.Kind())) {
+	case models.Acknowledgement:
+		answer.Acknowledged = given != ""
+	case models.Response:
+		answer.Response = given
+	case models.Dropdown:
+		for _, label := range r.PostForm[fields.Answer()] {
+			answer.SelectedOptions = append(answer.SelectedOptions, models.SelectedOption{SelectedOption: label, AdditionalResponse: r.Field(fields.Text(label))})
+		}
+	case models.Reauthentication:
+		if proofs[given] == uuid.Nil {
+			proofs[given], err = r.Accounts.Reauthenticate(r.Context(), r.Actor, fields.Answer(), given)
+		}
+		answer.ReauthenticationID = proofs[given]
+	}
+	return answer, err
+}
+
+// Ask shows the checkpoint dialog if that is what err calls for, and otherwise
+// returns err. The dialog posts the same form to action again, with the answers.
+func (r *Request) Ask(err error, action, verb string) error {
+	required, ok := errors.AsType[*checkpoint.Required](err)
+	if !ok {
+		return err
+	}
+	dialog := view.Dialog{Action: action, Verb: verb, Changed: required.Changed, Form: url.Values{}}
+	if dialog.Prompts, err = r.Checkpoints.Prompts(r.Context(), r.Actor, required); err != nil {
+		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.PostForm)) {
+		if !strings.HasPrefix(name, view.AskedField) && name != ui.SubmissionField {
+			dialog.Form[name] = r.PostForm[name]
+		}
+	}
+	if !r.Partial() {
+		return r.RenderStatus(http.StatusPreconditionRequired, view.GatePage(dialog))
+	}
+	r.W.Header().Set("HX-Retarget", "#"+ui.DialogsID)
+	r.W.Header().Set("HX-Reswap", "innerHTML")
+	return r.Render(view.GateDialog(dialog))
+}
+
+// Earlier gives the interaction that a repeated submission already made, so that a double click gets the first click's answer.
+func Earlier(err error) (models.Interaction, bool) {
+	if repeated, ok := errors.AsType[*checkpoint.Repeated](err); ok {
+		return repeated.Earlier, true
+	}
+	return models.Interaction{}, false
+}

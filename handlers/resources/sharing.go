@@ -1,0 +1,108 @@
+package resources
+
+import (
+	"ambit/handlers/page"
+	"ambit/internal/resource"
+	"ambit/models"
+	view "ambit/views/resources"
+)
+
+// ShowSharing shows who can reach a resource.
+func ShowSharing(r *page.Request) error {
+	s, err := subject(r)
+	if err != nil {
+		return err
+	}
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	var sharing view.Access
+	if sharing.Grants, err = r.Projects.Grants(r.Context(), r.Actor, s.RID(), wanted); err != nil {
+		return refuseInTab(r, s, view.SharingTab, err)
+	}
+	if sharing.Roles, err = r.Directory.Roles(r.Context()); err != nil {
+		return err
+	}
+	if s.Kind == models.Space {
+		if sharing.Administrators, err = r.Directory.OfficeHolders(r.Context(), r.Actor, models.SpaceAdministrator, s.ID); err != nil {
+			return err
+		}
+		if sharing.Creators, err = r.Directory.OfficeHolders(r.Context(), r.Actor, models.ProjectCreator, s.ID); err != nil {
+			return err
+		}
+	}
+	return r.Render(view.Sharing(s, sharing))
+}
+
+// share makes one change to a resource's sharing, which says what it did, and goes back to that tab.
+func share(r *page.Request, change func(rid resource.RID, add bool) (string, error)) error {
+	rid, err := r.RID()
+	if err != nil {
+		return err
+	}
+	notice, err := change(rid, r.Field("remove") == "")
+	if err != nil {
+		return err
+	}
+	return doneAtTab(r, rid, view.SharingTab, notice)
+}
+
+func either(add bool, added, removed string) string {
+	if add {
+		return added
+	}
+	return removed
+}
+
+// SetGrant grants or revokes a role.
+func SetGrant(r *page.Request) error {
+	return share(r, func(rid resource.RID, add bool) (string, error) {
+		principal, err := r.Chosen("principal", "a user or group")
+		if err != nil {
+			return "", err
+		}
+		role := r.Field("role")
+		return principal + either(add, " now has ", " no longer has ") + role + " here.", r.Projects.SetGrant(r.Context(), r.Actor, rid, role, principal, add)
+	})
+}
+
+// SetDefaultRole changes what everyone in a project's organizations may do.
+func SetDefaultRole(r *page.Request) error {
+	return share(r, func(rid resource.RID, _ bool) (string, error) {
+		return "The default role is saved.", r.Projects.SetDefaultRole(r.Context(), r.Actor, rid, r.Field("role"))
+	})
+}
+
+// SetOrganizations changes whom a space or project is open to.
+func SetOrganizations(r *page.Request) error {
+	return share(r, func(rid resource.RID, _ bool) (string, error) {
+		organizations, err := chosenOrganizations(r)
+		if err != nil {
+			return "", err
+		}
+		return "The organizations are saved.", r.Projects.SetOrganizations(r.Context(), r.Actor, rid, organizations)
+	})
+}
+
+// SetMarking applies or removes a marking.
+func SetMarking(r *page.Request) error {
+	return share(r, func(rid resource.RID, add bool) (string, error) {
+		marking, err := r.Chosen("marking", "a marking")
+		if err != nil {
+			return "", err
+		}
+		return marking + either(add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, rid, marking, add)
+	})
+}
+
+// SetProjectCreator changes who may create projects in a space.
+func SetProjectCreator(r *page.Request) error {
+	return share(r, func(rid resource.RID, add bool) (string, error) {
+		principal, err := r.Chosen("principal", "a user or group")
+		if err != nil {
+			return "", err
+		}
+		return principal + either(add, " can now", " can no longer") + " create projects here.", r.Directory.SetProjectCreator(r.Context(), r.Actor, rid, principal, add)
+	})
+}

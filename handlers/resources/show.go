@@ -1,0 +1,110 @@
+package resources
+
+import (
+	"errors"
+
+	"ambit/handlers/page"
+	"ambit/handlers/respond"
+	"ambit/internal/fault"
+	"ambit/internal/project"
+	"ambit/internal/resource"
+	"ambit/models"
+	view "ambit/views/resources"
+)
+
+// subject loads the resource in the address, with what the top of each of its pages shows.
+func subject(r *page.Request) (s view.Subject, err error) {
+	rid, err := r.RID()
+	if err != nil {
+		return s, err
+	}
+	if s.Resource, err = r.Projects.Get(r.Context(), r.Actor, rid); err != nil {
+		return s, err
+	}
+	switch s.Kind {
+	case models.Space:
+		s.Administers = r.Actor.AdministratorOf.Has(s.ID)
+		s.CreatesProjects, err = r.Projects.MayCreateProjects(r.Context(), r.Actor, s.ID)
+	case models.Project:
+	default:
+		_, err = r.Projects.Get(r.Context(), r.Actor, resource.ClassOf(models.Project).RID(*s.ProjectID))
+		if s.KnowsProject = err == nil; fault.Is(err, fault.NotFound) {
+			err = nil
+		}
+	}
+	if err != nil {
+		return s, err
+	}
+	s.Restrictions, err = r.Projects.Restrictions(r.Context(), r.Actor, s.Resource)
+	return s, err
+}
+
+// refuseInTab shows a refusal beneath the resource's name and tabs, which the user may still see.
+func refuseInTab(r *page.Request, s view.Subject, tab view.Tab, err error) error {
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		return r.RenderStatus(refusal.Code.Status(), view.Refused(s, tab, refusal))
+	}
+	return err
+}
+
+// Show shows what a space or project holds, or a dataset's rows.
+func Show(r *page.Request) error {
+	s, err := subject(r)
+	if err != nil {
+		return err
+	}
+	if s.Kind == models.Dataset {
+		return showRows(r, s)
+	}
+	query := project.Query{Parent: new(s.RID())}
+	if s.Trashed() {
+		query.Trash = project.WithTrashed
+	}
+	children, err := list(r, query)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Contents(s, children))
+}
+
+func showRows(r *page.Request, s view.Subject) error {
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	version, err := respond.Number(r.Query, "version")
+	if err != nil {
+		return err
+	}
+	rows, err := r.Datasets.Rows(r.Context(), r.Actor, s.RID(), version, wanted)
+	if err != nil {
+		return refuseInTab(r, s, view.MainTab, err)
+	}
+	s.Version = rows.Version.Number
+	return r.Render(view.Rows(s, rows))
+}
+
+// ShowVersions lists a dataset's uploads.
+func ShowVersions(r *page.Request) error {
+	s, err := subject(r)
+	if err != nil {
+		return err
+	}
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	versions, err := r.Datasets.Versions(r.Context(), r.Actor, s.RID(), wanted)
+	if err != nil {
+		return refuseInTab(r, s, view.VersionsTab, err)
+	}
+	var interactions models.IDs
+	for _, version := range versions.Rows {
+		interactions = append(interactions, version.InteractionID)
+	}
+	recorded, err := r.Checkpoints.Recorded(r.Context(), r.Actor, interactions)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Versions(s, versions, recorded))
+}

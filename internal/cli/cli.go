@@ -1,0 +1,60 @@
+// Package cli is the command line.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+	LogFormat string     `enum:"text,json" default:"text" help:"How logs are written to standard error: text or json."`
+	LogLevel  slog.Level `default:"info" help:"The least that is logged: debug, info, warn or error."`
+
+	Serve   serveCommand   `cmd:"" help:"Run Ambit."`
+	Demo    demoCommand    `cmd:"" help:"Run Ambit with an invented organization to explore."`
+	Token   tokenCommand   `cmd:"" help:"Print a new API token for a user."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// invocation is what every command is given.
+type invocation struct {
+	ctx    context.Context
+	stdout io.Writer
+	log    *slog.Logger
+}
+
+// Run carries out a command line, and gives the exit status.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	var line commands
+	helped := false
+	parser := kong.Must(&line, kong.Name("ambit"), kong.DefaultEnvars("AMBIT"), kong.Writers(stdout, stderr),
+		kong.Description("Ambit decides on whose authority things happen to sensitive data, and who may see that they did.\n\n"+
+			"It uses the PostgreSQL database at DATABASE_URL if that is set, and otherwise runs one in its data folder."),
+		kong.Vars{"serveData": serveData, "demoData": demoData},
+		kong.Exit(func(int) { helped = true }))
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if helped {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "ambit: %v\nRun “ambit --help” for the commands and their flags.\n", err)
+		return 2
+	}
+	options := &slog.HandlerOptions{Level: line.LogLevel}
+	var handler slog.Handler = slog.NewTextHandler(stderr, options)
+	if line.LogFormat == "json" {
+		handler = slog.NewJSONHandler(stderr, options)
+	}
+	if err := command.Run(invocation{ctx, stdout, slog.New(handler)}); err != nil {
+		fmt.Fprintf(stderr, "ambit: %v\n", err)
+		return 1
+	}
+	return 0
+}

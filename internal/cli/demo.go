@@ -1,0 +1,27 @@
+package cli
+
+import (
+	"fmt"
+	"time"
+
+	"ambit/internal/demo"
+)
+
+type demoCommand struct {
+	Data string `default:"${demoData}" placeholder:"DIR" help:"The folder of the local database (default: ${default})."`
+	serverFlags
+}
+
+func (c demoCommand) Run(in invocation) error {
+	return c.run(in, c.Data, func(server launch) error {
+		if err := demo.Ensure(in.ctx, server.store.db, time.Now()); err != nil {
+			return err
+		}
+		if !server.loopback {
+			in.log.Warn("the demo is listening beyond loopback, and anyone who reaches it can sign in as any of its users", "listen", c.Listen)
+		}
+		server.settings.Demo = true
+		fmt.Fprintf(in.stdout, "The Ambit demo is running at %s\nEvery password is %s\n", server.url, demo.Password)
+		return nil
+	})
+}

@@ -1,0 +1,126 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"ambit/internal/app"
+	"ambit/internal/localpg"
+	"ambit/web"
+)
+
+type serverFlags struct {
+	Listen         string   `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: ${default})."`
+	PublicURL      string   `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
+	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
+}
+
+func (f serverFlags) settings() (web.Settings, error) {
+	var settings web.Settings
+	for _, proxy := range f.TrustedProxies {
+		if ip, err := netip.ParseAddr(proxy); err == nil {
+			proxy += "/" + strconv.Itoa(ip.BitLen())
+		}
+		network, err := netip.ParsePrefix(proxy)
+		if err != nil {
+			return settings, fmt.Errorf("--trusted-proxies: %q is not an address or a network such as 10.0.0.0/8", proxy)
+		}
+		settings.TrustedProxies = append(settings.TrustedProxies, network)
+	}
+	if f.PublicURL == "" {
+		return settings, nil
+	}
+	settings.PublicURL = strings.TrimSuffix(f.PublicURL, "/")
+	public, err := url.Parse(settings.PublicURL)
+	if err != nil || public.Host == "" || (public.Scheme != "http" && public.Scheme != "https") || settings.PublicURL != public.Scheme+"://"+public.Host {
+		return settings, fmt.Errorf("--public-url: %q is not an address such as https://ambit.example.org, with no path", f.PublicURL)
+	}
+	return settings, nil
+}
+
+// launch is a server that is about to take requests.
+type launch struct {
+	store    *store
+	app      *app.App
+	settings *web.Settings
+	// url is where a browser finds it.
+	url      string
+	loopback bool
+}
+
+// run listens first, so that a taken port fails at once. Requests wait until prepare is done.
+func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) (err error) {
+	settings, err := f.settings()
+	if err != nil {
+		return err
+	}
+	listener, err := net.Listen("tcp", f.Listen)
+	if err != nil {
+		return fmt.Errorf("%w (choose another address with --listen)", err)
+	}
+	defer listener.Close()
+	store, err := openStore(in, dir, localpg.Start)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.close()) }()
+
+	address := listener.Addr().(*net.TCPAddr)
+	starting := launch{store, app.New(store.db), &settings, settings.PublicURL, address.IP.IsLoopback()}
+	if starting.url == "" {
+		starting.url = "http://" + address.String()
+		if address.IP.IsUnspecified() {
+			starting.url = "http://localhost:" + strconv.Itoa(address.Port)
+		}
+	}
+	if err := prepare(starting); err != nil {
+		return err
+	}
+	handler, err := web.New(in.ctx, starting.app, settings, in.log)
+	if err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(in.ctx)
+	defer stop()
+	go func() {
+		select {
+		case <-store.lost():
+			in.log.Error("the local database has stopped")
+			stop()
+		case <-ctx.Done():
+		}
+	}()
+	return web.Serve(ctx, listener, handler, in.log)
+}
+
+type serveCommand struct {
+	Data string `default:"${serveData}" placeholder:"DIR" help:"The folder of the local database (default: ${default})."`
+	serverFlags
+}
+
+func (c serveCommand) Run(in invocation) error {
+	return c.run(in, c.Data, func(server launch) error {
+		installation, err := server.app.Accounts.Installation(in.ctx)
+		if err != nil {
+			return err
+		}
+		if installation.Demo {
+			in.log.Warn("this database was made by “ambit demo”, and its users' password is public")
+		}
+		secret, err := server.app.Accounts.IssueSetupLink(in.ctx)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(in.stdout, "Ambit is running at %s\n", server.url)
+		if secret != "" {
+			fmt.Fprintf(in.stdout, "Set it up with this link, which works once, for a day: %s/setup/%s\n", server.url, secret)
+		}
+		return nil
+	})
+}

@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/database"
+	"ambit/internal/localpg"
+)
+
+// The default data folders differ, so that trying the demo never leaves its users in a real installation.
+const (
+	serveData = "ambit-data"
+	demoData  = "ambit-demo-data"
+)
+
+// store is an open, migrated database.
+type store struct {
+	db *gorm.DB
+	// local is nil when DATABASE_URL names the database.
+	local *localpg.Server
+}
+
+type localOpener func(ctx context.Context, dir string, log *slog.Logger) (*localpg.Server, error)
+
+func openStore(in invocation, dir string, openLocal localOpener) (_ *store, err error) {
+	s, url := &store{}, os.Getenv("DATABASE_URL")
+	if url == "" {
+		if s.local, err = openLocal(in.ctx, dir, in.log); err != nil {
+			return nil, err
+		}
+		url = s.local.URL()
+	}
+	if err = database.Migrate(in.ctx, url); err == nil {
+		s.db, err = database.Open(in.ctx, url)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.close())
+	}
+	return s, nil
+}
+
+// lost is closed if the local database ends by itself.
+func (s *store) lost() <-chan struct{} {
+	if s.local == nil {
+		return nil
+	}
+	return s.local.Done()
+}
+
+func (s *store) close() (err error) {
+	if s.db != nil {
+		err = database.Close(s.db)
+	}
+	if s.local != nil {
+		err = errors.Join(err, s.local.Stop())
+	}
+	return err
+}

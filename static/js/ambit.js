@@ -1,0 +1,9 @@
+import "./copy.js";
+import "./dialog.js";
+import "./menu.js";
+import "./panel.js";
+import "./picker.js";
+import "./repeat.js";
+import "./requests.js";
+import "./upload.js";
+import "./zone.js";

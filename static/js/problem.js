@@ -1,0 +1,78 @@
+import { all, find } from "./dom.js";
+
+const toasts = find(document, "#toasts", HTMLElement);
+const toastMilliseconds = 6000;
+
+/**
+ * Shows a sentence for a few seconds.
+ * @param {string} message
+ */
+export function toast(message) {
+  const element = addToast(message, "toast");
+  setTimeout(() => element.remove(), toastMilliseconds);
+}
+
+for (const served of all(toasts, ".toast")) setTimeout(() => served.remove(), toastMilliseconds);
+
+/**
+ * @param {string} message
+ * @param {string} className
+ */
+function addToast(message, className) {
+  const element = Object.assign(document.createElement("p"), { className, textContent: message });
+  toasts.replaceChildren(element);
+  return element;
+}
+
+/** @param {Element} source */
+export function clearProblem(source) {
+  for (const stale of all(toasts, ".danger")) stale.remove();
+  if (!(source instanceof HTMLFormElement)) return;
+  for (const slot of all(source, "[data-problem]")) slot.hidden = true;
+  for (const field of all(source, "[aria-invalid]")) {
+    field.removeAttribute("aria-invalid");
+    field.removeAttribute("aria-describedby");
+  }
+}
+
+/**
+ * Shows an error in the form that caused it, marking the field to blame. Any other stays on screen until it is dismissed.
+ * @param {Element} source
+ * @param {string} message
+ * @param {string} [fieldName]
+ */
+export function showProblem(source, message, fieldName) {
+  const [slot] = source instanceof HTMLFormElement ? all(source, "[data-problem]") : [];
+  if (!slot) {
+    const element = addToast(message, "toast danger");
+    element.append(Object.assign(document.createElement("button"), { textContent: "Dismiss", onclick: () => element.remove() }));
+    return;
+  }
+  Object.assign(slot, { id: slot.id || `problem-${randomKey()}`, textContent: message, hidden: false });
+  const name = CSS.escape(fieldName ?? "");
+  const fields = fieldName ? all(source, `[name="${name}"]:not([type=hidden]), [data-field="${name}"], [data-picker="${name}"] [role=combobox]`) : [];
+  for (const field of fields) {
+    field.setAttribute("aria-invalid", "true");
+    field.setAttribute("aria-describedby", slot.id);
+  }
+  fields[0]?.focus();
+  slot.scrollIntoView({ block: "nearest" });
+}
+
+/**
+ * Shows an error response. One that a proxy made is not shown as it came.
+ * @param {Element} source
+ * @param {number} status
+ * @param {string | null} fieldHeader
+ * @param {string} body
+ */
+export function showRefusal(source, status, fieldHeader, body) {
+  if (fieldHeader === null) showProblem(source, `Ambit could not be reached (error ${status}). Try again in a moment.`);
+  else showProblem(source, body, decodeURIComponent(fieldHeader));
+}
+
+export const unreachable = "Ambit did not answer. Check your connection and try again.";
+
+export function randomKey() {
+  return Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
+}

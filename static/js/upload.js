@@ -1,0 +1,153 @@
+import { closeServedDialog, showServedDialog } from "./dialog.js";
+import { all, find, on, onSignal } from "./dom.js";
+import { clearProblem, showProblem, showRefusal, unreachable } from "./problem.js";
+
+/** How much of a CSV its preview reads. A workbook can only be read whole. */
+const previewBytes = 4 << 20;
+
+class Upload {
+  /** @param {HTMLFormElement} form */
+  constructor(form) {
+    this.form = form;
+    this.chooser = find(form, "[type=file]", HTMLInputElement);
+    this.preview = find(form, "#preview", HTMLElement);
+    this.reading = find(form, "[data-reading]", HTMLElement);
+    this.progress = find(form, "[data-progress]", HTMLElement);
+    /** @type {XMLHttpRequest | undefined} */
+    this.request = undefined;
+    this.isWorkbook = false;
+    this.tooLarge = "";
+    this.suggestedName = "";
+  }
+
+  /** @param {string} name */
+  field(name) {
+    return find(this.form, `[name=${name}]`, HTMLInputElement);
+  }
+
+  async chosen() {
+    const file = this.chooser.files?.[0];
+    this.request?.abort();
+    this.preview.replaceChildren();
+    this.reading.hidden = !file;
+    this.field("fileName").value = file?.name ?? "";
+    this.field("size").value = String(file?.size ?? 0);
+    if (!file) return;
+    if (this.form.querySelector("[name=name]") && ["", this.suggestedName].includes(this.field("name").value)) {
+      this.field("name").value = this.suggestedName = file.name;
+    }
+    this.isWorkbook = (await file.slice(0, 4).text().catch(() => "")) === "PK\x03\x04";
+    const limit = Number(this.isWorkbook ? this.form.dataset.maxXlsx : this.form.dataset.maxCsv);
+    this.tooLarge = file.size > limit ? `This file is ${megabytes(file.size)}, and the limit for ${this.isWorkbook ? "xlsx" : "CSV"} is ${megabytes(limit)}.` : "";
+    this.showPreview();
+  }
+
+  showPreview() {
+    const file = this.chooser.files?.[0];
+    if (!file) return;
+    const fields = new FormData(this.form);
+    const part = this.isWorkbook ? file : file.slice(0, previewBytes);
+    fields.set("size", String(part.size));
+    if (part.size < file.size) fields.set("partial", "true");
+    this.send(this.form.dataset.preview ?? "", fields, part, "Reading the file…", (request) => {
+      const focused = document.activeElement?.id;
+      this.preview.innerHTML = request.responseText;
+      if (focused) document.getElementById(focused)?.focus();
+    });
+  }
+
+  /**
+   * @param {string} path
+   * @param {HTMLFormElement} answered The form that the server accepted: this one, or the checkpoint dialog's copy of it.
+   */
+  store(path, answered) {
+    const file = this.chooser.files?.[0];
+    if (!file) return;
+    closeServedDialog();
+    this.send(path, new FormData(answered), file, "Checking and storing the rows…", (request) => showServedDialog(request.responseText))?.addEventListener(
+      "loadend",
+      () => this.setBusy(false),
+    );
+    this.setBusy(!this.tooLarge);
+  }
+
+  /** @param {boolean} busy */
+  setBusy(busy) {
+    this.form.ariaBusy = busy ? "true" : null;
+    this.chooser.inert = this.reading.inert = this.preview.inert = busy;
+  }
+
+  /**
+   * Posts the fields and then the file. htmx cannot, since it does not report an upload's progress.
+   * @param {string} path
+   * @param {FormData} fields
+   * @param {Blob} content
+   * @param {string} afterwards What the server does once it has the file.
+   * @param {(request: XMLHttpRequest) => void} succeeded
+   */
+  send(path, fields, content, afterwards, succeeded) {
+    this.request?.abort();
+    clearProblem(this.form);
+    if (this.tooLarge) return showProblem(this.form, this.tooLarge, "file");
+    const request = (this.request = new XMLHttpRequest());
+    request.upload.onprogress = ({ loaded, total }) => this.report(`Sending: ${megabytes(loaded)} of ${megabytes(total)}`, loaded / total);
+    request.upload.onload = () => this.report(afterwards);
+    request.onloadend = () => (this.progress.hidden = true);
+    request.onerror = () => showProblem(this.form, `${unreachable} If the file has changed since you chose it, choose it again.`);
+    request.onload = () => {
+      const redirect = request.getResponseHeader("HX-Redirect");
+      if (redirect) {
+        this.setBusy(false);
+        location.assign(redirect);
+      } else if (request.status < 400) {
+        succeeded(request);
+      } else {
+        showRefusal(this.form, request.status, request.getResponseHeader("Ambit-Field"), request.responseText);
+      }
+    };
+    fields.append("file", content);
+    request.open("POST", path);
+    request.setRequestHeader("HX-Request", "true");
+    request.send(fields);
+    return request;
+  }
+
+  /**
+   * @param {string} words
+   * @param {number} [fraction]
+   */
+  report(words, fraction) {
+    const bar = find(this.progress, "progress", HTMLProgressElement);
+    if (fraction === undefined) bar.removeAttribute("value");
+    else bar.value = fraction;
+    find(this.progress, "span", HTMLElement).textContent = words;
+    this.progress.hidden = false;
+  }
+}
+
+/** @param {number} bytes */
+function megabytes(bytes) {
+  return `${(bytes / 2 ** 20).toLocaleString("en", { maximumFractionDigits: 1 })} MB`;
+}
+
+const form = document.querySelector("form#upload");
+if (form instanceof HTMLFormElement) {
+  const upload = new Upload(form);
+  on("change", "#upload [type=file]", () => upload.chosen());
+  on("change", "#upload [name=columnType]", () => upload.showPreview());
+  on("change", "#upload :is([data-reading], #sheet)", () => {
+    // The columns may now be others, so the types that were chosen for them no longer hold.
+    for (const choice of all(form, "[name=columnType]")) Object.assign(choice, { value: "" });
+    upload.showPreview();
+  });
+  on("dragover", "main", (_, event) => event.preventDefault());
+  on("drop", "main", (_, event) => {
+    if (!event.dataTransfer?.files.length) return;
+    event.preventDefault();
+    if (form.ariaBusy) return;
+    upload.chooser.files = event.dataTransfer.files;
+    upload.chosen();
+  });
+  onSignal("upload", (path, answered) => upload.store(path, answered));
+  addEventListener("beforeunload", (event) => form.ariaBusy && event.preventDefault());
+}

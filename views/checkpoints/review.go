@@ -1,0 +1,122 @@
+package checkpoints
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/text"
+	"ambit/models"
+	"ambit/views/link"
+	"ambit/views/ui"
+)
+
+// Review is the state of the Review tab.
+type Review struct {
+	Filter    checkpoint.Filter
+	Labels    map[checkpoint.Term]string
+	Coverage  checkpoint.Coverage
+	PageToken string
+	Records   paging.Page[models.Record]
+	// Selected is the record in the panel. Missing says why there is none, although one was asked for.
+	Selected *checkpoint.Details
+	Missing  *fault.Error
+}
+
+// closed is this page's address with no record selected.
+func (r Review) closed() string {
+	query := r.Filter.Values()
+	if r.PageToken != "" {
+		query.Set("pageToken", r.PageToken)
+	}
+	return link.Review(query)
+}
+
+// selecting is this page's address, ready for a record's RID at its end.
+func (r Review) selecting() string {
+	if closed := r.closed(); closed != link.AllRecords {
+		return closed + "&" + link.RecordParameter + "="
+	}
+	return link.AllRecords + "?" + link.RecordParameter + "="
+}
+
+// others gives the filter's terms, except those of some parameters.
+func (r Review) others(except ...string) []checkpoint.Term {
+	return slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term checkpoint.Term) bool { return slices.Contains(except, term.Parameter) })
+}
+
+func (r Review) without(removed checkpoint.Term) string {
+	terms := slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term checkpoint.Term) bool { return term == removed })
+	return link.Review(checkpoint.Filter{Terms: terms}.Values())
+}
+
+// replacing is the filter's address with other values for some of its parameters.
+func replacing(filter checkpoint.Filter, values url.Values) string {
+	query := filter.Values()
+	for name, list := range values {
+		if query[name] = list; len(list) == 0 {
+			delete(query, name)
+		}
+	}
+	return link.Review(query)
+}
+
+func (r Review) only(parameter, value string) string {
+	return replacing(r.Filter, url.Values{parameter: {value}})
+}
+
+func (r Review) lastDays(days int, zone *time.Location) string {
+	first := time.Now().In(zone).AddDate(0, 0, 1-days)
+	return replacing(r.Filter, url.Values{checkpoint.FromParameter: {first.Format(time.DateOnly)}, checkpoint.ToParameter: nil})
+}
+
+func (r Review) lastMonth(zone *time.Location) string {
+	year, month, _ := time.Now().In(zone).Date()
+	first := time.Date(year, month-1, 1, 0, 0, 0, 0, time.UTC)
+	return replacing(r.Filter, between(first, first.AddDate(0, 1, -1)))
+}
+
+func between(first, last time.Time) url.Values {
+	return url.Values{checkpoint.FromParameter: {first.Format(time.DateOnly)}, checkpoint.ToParameter: {last.Format(time.DateOnly)}}
+}
+
+var parameterNames = map[string]string{
+	checkpoint.OrganizationParameter: "Organization", checkpoint.SpaceParameter: "Space", checkpoint.TypeParameter: "Type",
+	checkpoint.UserParameter: "User", checkpoint.ResourceParameter: "Resource", checkpoint.ConfigParameter: "Checkpoint",
+	checkpoint.InteractionParameter: "Interaction", checkpoint.FromParameter: "From", checkpoint.ToParameter: "To", checkpoint.TextParameter: "Text",
+}
+
+const dateLayout = "2 Jan 2006"
+
+func (r Review) label(term checkpoint.Term) string {
+	if date, err := time.Parse(time.DateOnly, term.Value); err == nil && term.Parameter != checkpoint.TextParameter {
+		return date.Format(dateLayout)
+	}
+	return r.Labels[term]
+}
+
+// CoverageLine says whose records a viewer sees.
+func CoverageLine(c checkpoint.Coverage) string {
+	var parts []string
+	if len(c.Organizations) > 0 {
+		parts = append(parts, "all those made by members of "+text.List(c.Organizations, "and")+", as its Data governance officer")
+	}
+	if len(c.Spaces) > 0 {
+		parts = append(parts, "those on what is now in "+text.List(c.Spaces, "and")+", as Space Administrator")
+	}
+	if c.ResourceCount > 0 {
+		resources := c.Resources
+		if more := c.ResourceCount - len(resources); more > 0 {
+			resources = append(slices.Clone(resources), ui.Number(more)+" more")
+		}
+		parts = append(parts, "those on "+text.List(resources, "and")+", where you may review records")
+	}
+	if len(parts) == 0 {
+		return "You see only your own records."
+	}
+	return "You see your own records, and " + strings.Join(parts, "; and ") + "."
+}

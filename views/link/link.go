@@ -1,0 +1,76 @@
+// Package link spells the addresses of pages.
+package link
+
+import (
+	"net/url"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/checkpoint"
+	"ambit/internal/resource"
+)
+
+// The pages that have one address.
+const (
+	Home       = "/"
+	SignOut    = "/sign-out"
+	Activity   = "/activity"
+	Projects   = "/projects"
+	Search     = "/search"
+	Trash      = "/trash"
+	NewSpace   = "/spaces/new"
+	NewProject = "/projects/new"
+	Tokens     = "/account/tokens"
+	Sessions   = "/account/sessions"
+	Revoke     = "/account/revoke"
+	Password   = "/account/password"
+
+	AllRecords    = "/checkpoints/review"
+	Tally         = AllRecords + "/tally"
+	RecordsExport = AllRecords + "/export"
+	Configs       = "/checkpoints/configs"
+	NewConfig     = Configs + "/new"
+	ConfigPreview = Configs + "/preview"
+)
+
+// With adds a query to a path.
+func With(path string, query url.Values) string {
+	if len(query) == 0 {
+		return path
+	}
+	return path + "?" + query.Encode()
+}
+
+// SignIn is the sign-in page, which leads on to next.
+func SignIn(next string) string {
+	if next == Home {
+		return "/sign-in"
+	}
+	return With("/sign-in", url.Values{"next": {next}})
+}
+
+// Resource is a resource's page, or one beneath it.
+func Resource(rid resource.RID, beneath ...string) string {
+	return strings.Join(append([]string{"/resources", rid.String()}, beneath...), "/")
+}
+
+// Download is the file of an export that has passed the gate.
+func Download(interaction uuid.UUID) string { return "/downloads/" + interaction.String() }
+
+// Config is a configuration's editor.
+func Config(rid resource.RID) string { return Configs + "/" + rid.String() }
+
+// RecordParameter names the record that the Review tab shows in its panel.
+const RecordParameter = "record"
+
+// Review is the Review tab with a filter.
+func Review(filter url.Values) string { return With(AllRecords, filter) }
+
+// RecordsBy is the Review tab with a filter of one term.
+func RecordsBy(parameter, value string) string { return Review(url.Values{parameter: {value}}) }
+
+// Why is the Review tab with the records of one interaction.
+func Why(interaction uuid.UUID) string {
+	return RecordsBy(checkpoint.InteractionParameter, resource.InteractionClass.RID(interaction).String())
+}

@@ -1,0 +1,29 @@
+// Package ui holds the page frame and the components that all pages share.
+package ui
+
+import (
+	"context"
+	"net/url"
+	"time"
+)
+
+// Viewer is what every page knows of whoever is looking.
+type Viewer struct {
+	// Username is empty when nobody is signed in.
+	Username string
+	Zone     *time.Location
+	Demo     bool
+	// Notice says what the request before this one did.
+	Notice  string
+	Address *url.URL
+}
+
+type viewerKey struct{}
+
+// WithViewer gives a context to render in.
+func WithViewer(ctx context.Context, viewer Viewer) context.Context {
+	return context.WithValue(ctx, viewerKey{}, &viewer)
+}
+
+// ViewerOf gives the viewer that a page is being rendered for.
+func ViewerOf(ctx context.Context) *Viewer { return ctx.Value(viewerKey{}).(*Viewer) }

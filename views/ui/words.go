@@ -1,0 +1,50 @@
+package ui
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"ambit/internal/tabular"
+)
+
+// Number groups a whole number's digits in threes.
+func Number[N int | int64](n N) string {
+	digits := strconv.FormatInt(int64(n), 10)
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = digits[:at] + "," + digits[at:]
+	}
+	return digits
+}
+
+// Count is "1 row" or "2,000 rows".
+func Count[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Number(n) + " " + noun
+}
+
+// Bytes is a file's size.
+func Bytes(n int64) string {
+	size := float64(n)
+	for _, unit := range []string{"kB", "MB", "GB"} {
+		if size /= 1024; n >= 1024 && size < 1024 {
+			return fmt.Sprintf("%.1f %s", size, unit)
+		}
+	}
+	return Count(n, "byte")
+}
+
+// Capital starts one of our own words with a capital letter.
+func Capital[Word ~string](word Word) string {
+	if word == "" {
+		return ""
+	}
+	return strings.ToUpper(string(word[:1])) + string(word[1:])
+}
+
+var formatNames = map[tabular.Format]string{tabular.CSV: "CSV", tabular.XLSX: "Excel (xlsx)", tabular.JSON: "JSON", tabular.JSONLines: "JSON Lines"}
+
+// FormatName says a file's format in words.
+func FormatName(format tabular.Format) string { return formatNames[format] }

@@ -1,0 +1,62 @@
+package web
+
+import (
+	"net/http"
+	"strings"
+
+	"ambit/handlers/api"
+	"ambit/handlers/page"
+	"ambit/internal/access"
+	"ambit/internal/fault"
+	"ambit/models"
+)
+
+// page serves a route for browsers, which are known by their session's cookie.
+func (s *site) page(route PageRoute) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		request := &page.Request{
+			Request: r, App: s.app, W: w, Log: s.log, Demo: s.Demo, Cookies: s.sessions.For(w, r, s.secure(r)),
+			Origin: access.Origin{Route: models.RouteBrowser, Address: s.clientAddress(r)},
+		}
+		err := recovered(func() (err error) {
+			if s.crossOrigin.Check(r) != nil {
+				return fault.New(fault.Denied, "CrossSiteRequest", "This request came from another site, so Ambit refused it.")
+			}
+			request.Actor, err = s.app.Accounts.Authenticate(r.Context(), models.Session, request.Cookies.Secret(), request.Origin)
+			if err != nil && (!route.Public || !fault.Is(err, fault.Unauthenticated)) {
+				return err
+			}
+			if err := request.Parse(); err != nil {
+				return err
+			}
+			return route.Handle(request)
+		})
+		if err != nil {
+			request.Fail(err)
+		}
+	}
+}
+
+// api serves a route for programs. It takes a token and never a cookie, so another site cannot forge a call.
+func (s *site) api(public bool, serve func(*api.Request) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		request := &api.Request{Request: r, App: s.app, W: w, Log: s.log}
+		err := recovered(func() (err error) {
+			if public {
+				return serve(request)
+			}
+			scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+			if !strings.EqualFold(scheme, "Bearer") {
+				return fault.New(fault.Unauthenticated, "MissingCredentials", "Send a token, in the header “Authorization: Bearer TOKEN”.")
+			}
+			origin := access.Origin{Route: models.RouteToken, Address: s.clientAddress(r)}
+			if request.Actor, err = s.app.Accounts.Authenticate(r.Context(), models.Token, strings.TrimSpace(token), origin); err != nil {
+				return err
+			}
+			return serve(request)
+		})
+		if err != nil {
+			request.Fail(err)
+		}
+	}
+}

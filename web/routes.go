@@ -1,0 +1,125 @@
+package web
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"ambit/handlers/accounts"
+	"ambit/handlers/api"
+	"ambit/handlers/checkpoints"
+	"ambit/handlers/overview"
+	"ambit/handlers/page"
+	"ambit/handlers/resources"
+	"ambit/internal/fault"
+	"ambit/internal/text"
+	"ambit/static"
+)
+
+// PageRoute is a route for browsers. It needs a session unless it is Public.
+type PageRoute struct {
+	Pattern string
+	Handle  func(*page.Request) error
+	Public  bool
+}
+
+const public, private = true, false
+
+// PageRoutes lists every route for browsers.
+var PageRoutes = []PageRoute{
+	{"GET /sign-in", accounts.ShowSignIn, public},
+	{"POST /sign-in", accounts.SignIn, public},
+	{"POST /sign-out", accounts.SignOut, public},
+	{"GET /setup/{secret}", accounts.ShowSetup, public},
+	{"POST /setup/{secret}", accounts.SetUp, public},
+	{"GET /password/{secret}", accounts.ShowPasswordLink, public},
+	{"POST /password/{secret}", accounts.UsePasswordLink, public},
+
+	{"GET /account/tokens", accounts.ShowTokens, private},
+	{"POST /account/tokens", accounts.CreateToken, private},
+	{"GET /account/sessions", accounts.ShowSessions, private},
+	{"POST /account/revoke", accounts.Revoke, private},
+	{"GET /account/password", accounts.ShowPassword, private},
+	{"POST /account/password", accounts.ChangePassword, private},
+
+	{"GET /{$}", overview.ShowHome, private},
+	{"GET /activity", overview.ShowActivity, private},
+	{"GET /pick/{source}", overview.Pick, private},
+
+	{"GET /projects", resources.ShowProjects, private},
+	{"GET /search", resources.Search, private},
+	{"GET /trash", resources.ShowTrash, private},
+	{"GET /spaces/new", resources.ShowNewSpace, private},
+	{"POST /spaces/new", resources.CreateSpace, private},
+	{"GET /projects/new", resources.ChooseSpace, private},
+	{"GET /resources/{rid}/new-project", resources.ShowNewProject, private},
+	{"POST /resources/{rid}/new-project", resources.CreateProject, private},
+
+	{"GET /resources/{rid}", resources.Show, private},
+	{"GET /resources/{rid}/versions", resources.ShowVersions, private},
+	{"POST /resources/{rid}/export", resources.Export, private},
+	{"GET /downloads/{id}", resources.Download, private},
+	{"GET /resources/{rid}/upload", resources.ShowUpload, private},
+	{"POST /resources/{rid}/upload/preview", resources.PreviewUpload, private},
+	{"POST /resources/{rid}/upload/check", resources.CheckUpload, private},
+	{"POST /resources/{rid}/upload", resources.Upload, private},
+
+	{"GET /resources/{rid}/sharing", resources.ShowSharing, private},
+	{"POST /resources/{rid}/grants", resources.SetGrant, private},
+	{"POST /resources/{rid}/default-role", resources.SetDefaultRole, private},
+	{"POST /resources/{rid}/organizations", resources.SetOrganizations, private},
+	{"POST /resources/{rid}/markings", resources.SetMarking, private},
+	{"POST /resources/{rid}/creators", resources.SetProjectCreator, private},
+	{"GET /resources/{rid}/settings", resources.ShowSettings, private},
+	{"POST /resources/{rid}/rename", resources.Rename, private},
+	{"GET /resources/{rid}/move", resources.ShowMove, private},
+	{"POST /resources/{rid}/move", resources.Move, private},
+	{"GET /resources/{rid}/trash", resources.ShowTrashing, private},
+	{"POST /resources/{rid}/trash", resources.Trash, private},
+	{"POST /resources/{rid}/restore", resources.Restore, private},
+
+	{"GET /checkpoints", checkpoints.ShowFirstTab, private},
+	{"GET /checkpoints/review", checkpoints.ShowReview, private},
+	{"GET /checkpoints/review/tally", checkpoints.ShowTally, private},
+	{"GET /checkpoints/review/export", checkpoints.ExportRecords, private},
+	{"GET /checkpoints/configs", checkpoints.ShowConfigs, private},
+	{"GET /checkpoints/configs/new", checkpoints.ShowNewConfig, private},
+	{"POST /checkpoints/configs/new", checkpoints.CreateConfig, private},
+	{"POST /checkpoints/configs/preview", checkpoints.PreviewConfig, private},
+	{"GET /checkpoints/configs/{rid}", checkpoints.ShowConfig, private},
+	{"POST /checkpoints/configs/{rid}", checkpoints.UpdateConfig, private},
+	{"POST /checkpoints/configs/{rid}/delete", checkpoints.DeleteConfig, private},
+}
+
+const healthPattern = "GET /healthz"
+
+func (s *site) routes() *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.HandleFunc(healthPattern, s.health)
+	mux.HandleFunc(static.Pattern, static.Serve)
+	for _, route := range PageRoutes {
+		mux.Handle(route.Pattern, s.page(route))
+	}
+	for _, route := range api.Routes() {
+		mux.Handle(route.Method+" "+api.Prefix+route.Path, s.api(route.Public, route.Serve))
+	}
+	mux.Handle("/api/", s.api(public, func(r *api.Request) error {
+		return fault.New(fault.NotFound, "RouteNotFound", "There is no route %s %q. They are all listed at %s/openapi.json.", r.Method, text.Shorten(r.URL.Path, 200), api.Prefix)
+	}))
+	mux.Handle("/", s.page(PageRoute{Public: public, Handle: func(*page.Request) error {
+		return fault.New(fault.NotFound, "PageNotFound", "There is no page at this address.")
+	}}))
+	return mux
+}
+
+// health answers 200 while the database does.
+func (s *site) health(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), 5*time.Second)
+	defer cancel()
+	if _, err := s.app.Accounts.Installation(ctx); err != nil {
+		s.log.WarnContext(ctx, "the database does not answer", "error", err)
+		http.Error(w, "The database does not answer.", http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = w.Write([]byte("ok\n"))
+}

@@ -1,0 +1,77 @@
+// Package web is the HTTP server: its routes, and what every request passes through.
+package web
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"ambit/internal/account"
+	"ambit/internal/app"
+	"ambit/web/session"
+)
+
+// Settings are the operator's choices.
+type Settings struct {
+	// PublicURL is the origin that browsers use, if it is known.
+	PublicURL      string
+	TrustedProxies []netip.Prefix
+	// Demo lists the demo's users on the sign-in page.
+	Demo bool
+}
+
+type site struct {
+	Settings
+	app         *app.App
+	log         *slog.Logger
+	sessions    *session.Store
+	crossOrigin *http.CrossOriginProtection
+}
+
+// New makes the handler of every route.
+func New(ctx context.Context, operations *app.App, settings Settings, log *slog.Logger) (http.Handler, error) {
+	installation, err := operations.Accounts.Installation(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &site{settings, operations, log, session.NewStore(installation.CookieKey, account.SessionLifetime), http.NewCrossOriginProtection()}
+	if settings.PublicURL != "" {
+		if err := s.crossOrigin.AddTrustedOrigin(settings.PublicURL); err != nil {
+			return nil, err
+		}
+	}
+	return s.logged(withSafeHeaders(s.routes())), nil
+}
+
+// shutdownGrace is how long requests get to finish. An upload that is cut off after that stores nothing.
+const shutdownGrace = 20 * time.Second
+
+// Serve answers requests until ctx ends, and then lets those in progress finish.
+func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log *slog.Logger) error {
+	server := &http.Server{
+		Handler: handler, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		// There is no limit on a whole request, since a large upload or export may take long.
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	log.Info("listening", "address", listener.Addr().String())
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	log.Info("shutting down")
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
+	defer cancel()
+	err := server.Shutdown(grace)
+	if errors.Is(err, context.DeadlineExceeded) {
+		log.Warn("cutting off the requests that are still running")
+		return server.Close()
+	}
+	return err
+}
