@@ -138,6 +138,19 @@ func TestAuthorityFollowsADatasetThroughItsProjectsMove(t *testing.T) {
 	Equal(t, "the old space's administrator", c.Answers(former), nil)
 }
 
+func TestAuthorityStaysWithADatasetThatItsProjectLeftBehind(t *testing.T) {
+	c := newClinic(t)
+	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	archive, present := c.Space("Archive", c.Hospital), c.User("present", c.Hospital)
+	c.Appoint(present, models.SpaceAdministrator, archive.ID)
+
+	old := c.Project(c.ana, archive, "Old")
+	c.Move(c.ana, c.project, archive)
+	c.Move(c.ana, c.patients, old)
+	c.Move(c.ana, c.project, c.Clinical)
+	Equal(t, "the administrator of the dataset's space", c.Answers(present), []string{"why"})
+}
+
 func TestExportsKeepFormulasAsText(t *testing.T) {
 	c := newClinic(t)
 	const formula = `=HYPERLINK("x") 审计 é`
