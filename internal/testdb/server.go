@@ -28,6 +28,8 @@ type server struct {
 	start           func() error
 	migrateTemplate func() error
 	clones          atomic.Int64
+	// filled holds, by name, the function that builds each template of Filled.
+	filled sync.Map
 
 	dir      string
 	postgres *localpg.Server

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"sync"
 	"testing"
 )
 
@@ -28,6 +29,25 @@ func New(tb testing.TB) string {
 		tb.Fatalf("testdb: migrate the template: %v", err)
 	}
 	return clone(tb, s, migratedTemplate)
+}
+
+// Filled is New with what fill stores, which is done once for each name.
+func Filled(tb testing.TB, name string, fill func(url string) error) string {
+	tb.Helper()
+	s := runningServer(tb)
+	build, _ := s.filled.LoadOrStore(name, sync.OnceValue(func() error {
+		if err := s.migrateTemplate(); err != nil {
+			return err
+		}
+		if err := s.create(context.Background(), name, migratedTemplate); err != nil {
+			return err
+		}
+		return fill(s.urlOf(name))
+	}))
+	if err := build.(func() error)(); err != nil {
+		tb.Fatalf("testdb: fill the template %s: %v", name, err)
+	}
+	return clone(tb, s, name)
 }
 
 // Empty is New without the schema.
