@@ -1,0 +1,53 @@
+package pages_test
+
+import (
+	"strings"
+	"testing"
+
+	. "ambit/internal/apptest"
+)
+
+func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
+	v := openDemo(t, "owner")
+	long := strings.Repeat("临床数据", 10) + strings.Repeat("W", 80)
+	OK(t, Second(v.site.Projects.Rename(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Clinical/Patient Data/visits"), long)))
+	patients, billing := "/Clinical/Patient Data/patients", v.site.RID("owner", "/Finance/Billing").String()
+	for _, page := range []struct{ name, address, text string }{
+		{"home", "/", "Latest records"},
+		{"projects", "/projects", "Claims Exchange"},
+		{"project", v.at("/Clinical/Patient Data", ""), "clinics"},
+		{"long-name", v.at("/Clinical/Patient Data/"+long, ""), "1,500 rows"},
+		{"project-sharing", v.at("/Clinical/Claims Exchange", "/sharing"), "Default role"},
+		{"space-sharing", v.at("/Finance", "/sharing"), "Who can create projects"},
+		{"new-project", "/projects/new", "New project in Finance"},
+		{"versions", v.at("/Clinical/Claims Exchange/claims", "/versions"), "Version 3"},
+		{"sharing", v.at(patients, "/sharing"), "Record reviewer"},
+		{"settings", v.at(patients, "/settings"), "Rename"},
+		{"move", v.at("/Clinical/Claims Exchange/claims", "/move?to="+billing), "Checkpoints that stop applying"},
+		{"trashing", v.at("/Clinical/Patient Data", "/trash"), "What goes with it"},
+		{"trash", "/trash", "Nothing that you can restore"},
+		{"search", "/search?q=cl", "claims"},
+		{"activity", "/activity", "Exported"},
+		{"tokens", "/account/tokens", "No tokens"},
+		{"sessions", "/account/sessions", "This one"},
+		{"password", "/account/password", "Present password"},
+		{"not-found", "/nowhere", "no page at this address"},
+		{"bad-filter", "/checkpoints/review?from=yesterday", "“yesterday” in the from filter is not a date"},
+		{"sign-in", "/sign-in", "outsider"},
+	} {
+		v.Go(page.address)
+		v.WaitText("main", page.text)
+		v.inspect(page.name)
+	}
+
+	v.become("space-admin")
+	v.Go("/checkpoints/configs")
+	v.inspect("configs")
+	v.ClickText("table a", "Claims export")
+	v.WaitText("#preview", "Fraud investigation")
+	v.inspect("editor")
+	v.Go("/checkpoints/review")
+	v.Click("#filter-resource summary")
+	v.WaitText("#pick-resource-choices", "claims")
+	v.inspect("filter")
+}
