@@ -64,7 +64,7 @@ func (s *Service) SuggestConfigs(ctx context.Context, viewer *access.Actor, quer
 // knownConfigs gives the configurations that the viewer manages, by name, and
 // those that the viewer's newest matching records answer, by the title shown there.
 func (s *Service) knownConfigs(ctx context.Context, viewer *access.Actor, where Criterion) ([]models.Named, error) {
-	seen := s.sightOf(viewer).query(Search{Where: where}, gorm.Expr("r.config_id, r.title, r.created_at"), CountLimit)
+	seen := s.visible(viewer, Search{Where: where}, gorm.Expr("r.config_id, r.title, r.created_at"), CountLimit)
 	var known []models.Named
 	err := s.db.WithContext(ctx).Raw(`SELECT id, name FROM (
 		SELECT DISTINCT ON (id) id, name FROM (

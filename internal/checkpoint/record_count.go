@@ -31,7 +31,7 @@ type Tally struct {
 // Tally counts the newest matching records that the viewer sees, by day in zone.
 func (s *Service) Tally(ctx context.Context, viewer *access.Actor, where Criterion, zone *time.Location) (Tally, error) {
 	var times []time.Time
-	query := s.sightOf(viewer).query(Search{Where: where}, gorm.Expr("r.created_at"), CountLimit+1)
+	query := s.visible(viewer, Search{Where: where}, gorm.Expr("r.created_at"), CountLimit+1)
 	if err := s.db.WithContext(ctx).Raw("?", query).Pluck("created_at", &times).Error; err != nil {
 		return Tally{}, err
 	}

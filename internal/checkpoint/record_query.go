@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
+	"ambit/internal/access"
 	"ambit/internal/database"
 	"ambit/internal/paging"
 )
@@ -78,9 +79,9 @@ const mergePostings = `
 		WHERE step.wanted > 0 AND step.id IS NOT NULL)
 	SELECT unnest(passed) FROM step`
 
-// query selects columns of the first limit records that the viewer sees and the search matches.
-func (s sight) query(search Search, columns database.SQL, limit int) database.SQL {
-	direction := newestFirst
+// visibleRecords selects columns of the first limit records that the viewer sees and the search matches.
+func visibleRecords(viewer *access.Actor, search Search, columns database.SQL, limit int) database.SQL {
+	s, direction := sightOf(viewer), newestFirst
 	if search.OldestFirst {
 		direction = oldestFirst
 	}

@@ -20,7 +20,7 @@ var recordColumns = gorm.Expr(`r.id, r.created_at, r.interaction_id, r.config_id
 func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Search) (paging.Page[models.Record], error) {
 	db := s.db.WithContext(ctx)
 	var records []models.Record
-	if err := db.Raw("?", s.sightOf(viewer).query(search, recordColumns, search.Page.Limit())).Scan(&records).Error; err != nil {
+	if err := db.Raw("?", s.visible(viewer, search, recordColumns, search.Page.Limit())).Scan(&records).Error; err != nil {
 		return paging.Page[models.Record]{}, err
 	}
 	page := paging.Cut(search.Page, records, func(r models.Record) paging.Cursor { return paging.Cursor{Time: r.CreatedAt, ID: r.ID} })
@@ -48,9 +48,9 @@ type Details struct {
 
 // Record gives one record. A hidden one answers like a missing one.
 func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource.RID) (Details, error) {
-	db, sight := s.db.WithContext(ctx), s.sightOf(viewer)
+	db := s.db.WithContext(ctx)
 	var found []Details
-	query := sight.query(Search{Where: WithID(rid.As(resource.RecordClass))}, gorm.Expr("?, ?", recordColumns, sight.grounds()), 1)
+	query := s.visible(viewer, Search{Where: WithID(rid.As(resource.RecordClass))}, gorm.Expr("?, ?", recordColumns, sightOf(viewer).grounds()), 1)
 	if err := db.Raw("?", query).Scan(&found).Error; err != nil {
 		return Details{}, err
 	}
@@ -69,6 +69,6 @@ func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource
 func (s *Service) Recorded(ctx context.Context, viewer *access.Actor, interactions models.IDs) (models.IDs, error) {
 	var found struct{ Seen models.IDs }
 	err := s.db.WithContext(ctx).Raw("SELECT ARRAY(?) AS seen",
-		s.sightOf(viewer).query(Search{Where: OfInteraction(interactions...)}, gorm.Expr("r.interaction_id"), CountLimit)).Scan(&found).Error
+		s.visible(viewer, Search{Where: OfInteraction(interactions...)}, gorm.Expr("r.interaction_id"), CountLimit)).Scan(&found).Error
 	return found.Seen, err
 }

@@ -65,12 +65,16 @@ type Coverage struct {
 
 // Coverage describes the viewer's authority over records.
 func (s *Service) Coverage(ctx context.Context, viewer *access.Actor) (Coverage, error) {
+	return s.coverage(s.db.WithContext(ctx), viewer)
+}
+
+func coverageOf(db *gorm.DB, viewer *access.Actor) (Coverage, error) {
 	var rows []struct {
 		Office models.Office
 		Name   string
 		Total  int
 	}
-	err := s.db.WithContext(ctx).Raw(`
+	err := db.Raw(`
 		(SELECT ?::text AS office, name, 0 AS total FROM organizations WHERE id = ANY(?) ORDER BY name_key)
 		UNION ALL (SELECT ?::text, name, 0 FROM resources WHERE id = ANY(?) ORDER BY name_key)
 		UNION ALL (SELECT '', name, count(*) OVER () FROM resources WHERE id = ANY(ARRAY(SELECT id FROM (?) granted)) ORDER BY name_key LIMIT 3)`,
