@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 
 	"github.com/a-h/templ"
 
@@ -91,7 +92,8 @@ func (r *Request) Fail(err error) {
 
 // openPage is the address to come back to after signing in.
 func (r *Request) openPage() string {
-	if r.Method == http.MethodGet && !r.Partial() {
+	// A side panel's address is also that of the whole page with the panel open.
+	if r.Method == http.MethodGet && (!r.Partial() || strings.HasSuffix(r.Header.Get("HX-Target"), "#"+ui.PanelID)) {
 		return r.URL.RequestURI()
 	}
 	for _, address := range []string{r.Header.Get("HX-Current-URL"), r.Referer()} {
