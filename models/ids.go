@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgtype"
 )
 
 // IDs is a PostgreSQL uuid[]. It binds as one parameter, where GORM would
@@ -46,6 +47,17 @@ func (ids IDs) Value() (driver.Value, error) {
 	}
 	return "{" + strings.Join(parts, ",") + "}", nil
 }
+
+// Dimensions, with Index and IndexType, lets pgx send the list in binary, which is far cheaper than by way of Value.
+func (ids IDs) Dimensions() []pgtype.ArrayDimension {
+	return []pgtype.ArrayDimension{{Length: int32(len(ids)), LowerBound: 1}}
+}
+
+// Index implements pgtype.ArrayGetter.
+func (ids IDs) Index(i int) any { return pgtype.UUID{Bytes: ids[i], Valid: true} }
+
+// IndexType implements pgtype.ArrayGetter.
+func (IDs) IndexType() any { return pgtype.UUID{} }
 
 // Scan implements sql.Scanner.
 func (ids *IDs) Scan(src any) error {

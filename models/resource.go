@@ -27,8 +27,7 @@ type Resource struct {
 	SpaceID         uuid.UUID
 	OrganizationIDs IDs `gorm:"column:organization_ids"`
 	MarkingIDs      IDs `gorm:"column:marking_ids"`
-	ChangedProject  bool
-	ChangedSpace    bool
+	ElsewhereUntil  *time.Time
 	Revision        int64
 	CreatedAt       time.Time
 	UpdatedAt       time.Time

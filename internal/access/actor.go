@@ -35,7 +35,9 @@ type Actor struct {
 	OfficerOf       models.IDs
 	AdministratorOf models.IDs
 	PlatformAdmin   bool
-	Origin          Origin `gorm:"-"`
+	// HasReviewRole is false for the many who have ReviewRecords nowhere, and spares their queries the search for it.
+	HasReviewRole bool
+	Origin        Origin `gorm:"-"`
 }
 
 // actors selects the facts of every enabled user, as the columns of Actor.
@@ -44,6 +46,8 @@ func actors(db *gorm.DB) database.SQL {
 	return gorm.Expr(`
 		SELECT p.id AS user_id, p.name AS username, p.organization_id, principals, organizations, discovers,
 			ARRAY(SELECT marking_id FROM marking_members WHERE principal_id = ANY(principals)) AS markings,
+			EXISTS (SELECT FROM role_operations o WHERE operation = ?
+				AND (SELECT true FROM grants WHERE principal_id = ANY(principals) AND role_id = o.role_id LIMIT 1)) AS has_review_role,
 			held.*
 		FROM users u JOIN principals p USING (id),
 		LATERAL (
@@ -62,7 +66,7 @@ func actors(db *gorm.DB) database.SQL {
 				coalesce(bool_or(office = ?), false) AS platform_admin
 			FROM appointments WHERE principal_id = u.id) held
 		WHERE u.disabled_at IS NULL`,
-		db.NowFunc(), models.EveryoneID, models.GovernanceOfficer, models.SpaceAdministrator, models.PlatformAdministrator)
+		ReviewRecords, db.NowFunc(), models.EveryoneID, models.GovernanceOfficer, models.SpaceAdministrator, models.PlatformAdministrator)
 }
 
 func signedOut() error {

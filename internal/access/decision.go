@@ -34,9 +34,10 @@ func (s standing) cleared() database.SQL {
 
 // permits is the decision: the user is cleared for n, and a role on n or above it contains op.
 func (s standing) permits(op database.SQL) database.SQL {
-	granted := s.grantedOn(op)
-	return gorm.Expr("((n.space_id IN (?) OR coalesce(n.project_id, n.id) IN (?) OR n.id IN (?)) AND ?)",
-		granted, granted, granted, s.cleared())
+	// IS TRUE keeps the grants in one hash table for the whole query, where a join would read them for each row.
+	// CASE has that cheap test made first.
+	return gorm.Expr(`CASE WHEN EXISTS (SELECT FROM (VALUES (n.space_id), (n.project_id), (n.id)) above (id) WHERE (above.id IN (?)) IS TRUE OFFSET 0)
+		THEN ? ELSE false END`, s.grantedOn(op), s.cleared())
 }
 
 // operations lists all that the user may do on n.

@@ -1,18 +1,19 @@
 package audit
 
 import (
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/database"
 	"ambit/models"
 )
 
 // Redaction gathers the frozen names in a page of records or entries, and then
-// blanks, in one query, those of things that the viewer cannot discover now.
+// blanks, all together, those of things that the viewer cannot discover now.
 type Redaction struct {
 	principals, markings, organizations []frozenName
 	resources                           []*models.Item
@@ -53,84 +54,93 @@ func (r *Redaction) Items(items []models.Item) {
 	}
 }
 
-type idSet map[uuid.UUID]struct{}
-
-func (s idSet) list() models.IDs { return slices.Collect(maps.Keys(s)) }
-
-func idsOf(names []frozenName) models.IDs {
-	set := idSet{}
-	for _, name := range names {
-		set[name.id] = struct{}{}
-	}
-	return set.list()
-}
-
 // Apply blanks what the viewer cannot discover.
 func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
-	known, err := r.discovered(db, viewer)
+	resources := make([]frozenName, len(r.resources))
+	spaces := false
+	for i, item := range r.resources {
+		resources[i], spaces = frozenName{item.ID, &item.Name}, spaces || item.ResourceKind == models.Space
+	}
+	known, err := discovered(db, viewer, resources, spaces, r.principals, r.markings)
 	if err != nil {
 		return err
 	}
 	for _, id := range viewer.Discovers {
-		known[id] = uuid.Nil
+		known[id] = whereabouts{}
 	}
-	blankUnknown := func(id uuid.UUID, name *string) {
-		if _, ok := known[id]; !ok {
-			*name = ""
-		}
-	}
-	for _, frozen := range slices.Concat(r.principals, r.markings, r.organizations) {
-		blankUnknown(frozen.id, frozen.name)
-	}
+	known.blankOthers(resources, r.principals, r.markings, r.organizations)
+
+	// Whoever discovers a resource sees its present path. Only the places that it has left need judging.
+	var left []frozenName
 	for _, item := range r.resources {
-		blankUnknown(item.ID, &item.Name)
-		// A resource that is hidden loses its whole path.
-		if item.Redacted() {
-			for _, place := range []*models.Named{item.Project, item.Space} {
-				if place != nil {
-					place.Name = ""
-				}
+		now := known[item.ID]
+		for _, place := range []*models.Named{item.Project, item.Space} {
+			switch {
+			case place == nil:
+			case item.Redacted():
+				place.Name = ""
+			case place.ID != now.project && place.ID != now.space:
+				left = append(left, frozenName{place.ID, &place.Name})
 			}
-			continue
-		}
-		// Whoever discovers a resource sees its path, and so the name of the project that holds it now.
-		if item.Project != nil && known[item.ID] != item.Project.ID {
-			blankUnknown(item.Project.ID, &item.Project.Name)
-		}
-		if item.Space != nil {
-			blankUnknown(item.Space.ID, &item.Space.Name)
 		}
 	}
+	if known, err = discovered(db, viewer, left, true, nil, nil); err != nil {
+		return err
+	}
+	known.blankOthers(left)
 	return nil
 }
 
-// discovered maps each gathered id that the viewer discovers to the project that holds it now, if any.
-func (r *Redaction) discovered(db *gorm.DB, viewer *access.Actor) (map[uuid.UUID]uuid.UUID, error) {
-	resources := idSet{}
-	for _, item := range r.resources {
-		for _, named := range []*models.Named{&item.Named, item.Project, item.Space} {
-			if named != nil {
-				resources[named.ID] = struct{}{}
-			}
+// whereabouts is where a resource is now.
+type whereabouts struct{ project, space uuid.UUID }
+
+// discoveries holds what a viewer discovers, by id.
+type discoveries map[uuid.UUID]whereabouts
+
+func (d discoveries) blankOthers(lists ...[]frozenName) {
+	for _, frozen := range slices.Concat(lists...) {
+		if _, known := d[frozen.id]; !known {
+			*frozen.name = ""
 		}
 	}
-	rows, err := db.Raw(`SELECT id, project_id FROM resources n WHERE id = ANY(?) AND ?
-		UNION ALL SELECT id, NULL FROM principals p WHERE id = ANY(?) AND ?
-		UNION ALL SELECT id, NULL FROM markings m WHERE id = ANY(?) AND ?`,
-		resources.list(), viewer.Discoverable(),
-		idsOf(r.principals), viewer.DiscoversPrincipal(),
-		idsOf(r.markings), viewer.DiscoversMarking()).Rows()
+}
+
+// discovered asks only about the kinds of thing that there are. spaces says whether any of the resources may be a space.
+func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, spaces bool, principals, markings []frozenName) (discoveries, error) {
+	var parts []string
+	var values []any
+	ask := func(names []frozenName, selection string, condition database.SQL) {
+		ids := make(models.IDs, len(names))
+		for i, name := range names {
+			ids[i] = name.id
+		}
+		if len(ids) > 0 {
+			parts, values = append(parts, "SELECT id, "+selection+" WHERE id = ANY(?) AND ?"), append(values, ids, condition)
+		}
+	}
+	discoverable := viewer.May(access.Discover)
+	if spaces {
+		discoverable = viewer.Discoverable()
+	}
+	ask(resources, "project_id, space_id FROM resources n", discoverable)
+	ask(principals, "NULL::uuid, NULL::uuid FROM principals p", viewer.DiscoversPrincipal())
+	ask(markings, "NULL::uuid, NULL::uuid FROM markings m", viewer.DiscoversMarking())
+	known := discoveries{}
+	if len(parts) == 0 {
+		return known, nil
+	}
+	rows, err := db.Raw(strings.Join(parts, " UNION ALL "), values...).Rows()
 	if err != nil {
 		return nil, err
 	}
-	defer rows.Close() //nolint:errcheck // rows.Err reports any failure
-	known := map[uuid.UUID]uuid.UUID{}
+	defer rows.Close()
 	for rows.Next() {
-		var id, project uuid.UUID
-		if err := rows.Scan(&id, &project); err != nil {
+		var id uuid.UUID
+		var now whereabouts
+		if err := rows.Scan(&id, &now.project, &now.space); err != nil {
 			return nil, err
 		}
-		known[id] = project
+		known[id] = now
 	}
 	return known, rows.Err()
 }

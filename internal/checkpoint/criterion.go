@@ -123,7 +123,7 @@ func OnResource(id uuid.UUID) Criterion {
 // within is OnResource where a project stands for its contents: what it held
 // at the time, and what the viewer can see that it holds now.
 func within(viewer *access.Actor, ids models.IDs) Criterion {
-	movedIn := gorm.Expr("SELECT n.id FROM resources n WHERE n.changed_project AND n.project_id = ANY(?) AND ?", ids, viewer.May(access.Discover))
+	movedIn := gorm.Expr("SELECT n.id FROM resources n WHERE n.elsewhere_until IS NOT NULL AND n.project_id = ANY(?) AND ?", ids, viewer.May(access.Discover))
 	c := criterion("(r.place_ids && ? OR r.resource_ids && ARRAY(?))", ids, movedIn)
 	c.keys = new(gorm.Expr("SELECT unnest(?::uuid[]) UNION ?", ids, movedIn))
 	return c

@@ -7,6 +7,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
@@ -19,8 +20,8 @@ var recordColumns = gorm.Expr(`r.id, r.created_at, r.interaction_id, r.config_id
 // Records gives a page of the records that the viewer sees, redacted for them.
 func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Search) (paging.Page[models.Record], error) {
 	db := s.db.WithContext(ctx)
-	var records []models.Record
-	if err := db.Raw("?", s.visible(viewer, search, recordColumns, search.Page.Limit())).Scan(&records).Error; err != nil {
+	records, err := scanRecords(db.Raw("?", s.visible(viewer, search, recordColumns, search.Page.Limit())))
+	if err != nil {
 		return paging.Page[models.Record]{}, err
 	}
 	page := paging.Cut(search.Page, records, func(r models.Record) paging.Cursor { return paging.Cursor{Time: r.CreatedAt, ID: r.ID} })
@@ -32,6 +33,27 @@ func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Sear
 		return paging.Page[models.Record]{}, err
 	}
 	return page, nil
+}
+
+// scanRecords reads recordColumns by hand, since GORM's reflection took longer than the query.
+func scanRecords(query *gorm.DB) ([]models.Record, error) {
+	rows, err := query.Rows()
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	records := make([]models.Record, 0, paging.DefaultSize+1)
+	for rows.Next() {
+		records = append(records, models.Record{})
+		r := &records[len(records)-1]
+		err := rows.Scan(&r.ID, &r.CreatedAt, &r.InteractionID, &r.ConfigID, &r.ConfigVersion, &r.SpaceScoped, &r.Type,
+			&r.UserID, &r.Username, &r.OrganizationID, &r.OrganizationName, &r.Title, &r.Prompt, &r.Description,
+			database.JSON(&r.Justification), database.JSON(&r.Items), database.JSON(&r.Export))
+		if err != nil {
+			return nil, err
+		}
+	}
+	return records, rows.Err()
 }
 
 func gather(redaction *audit.Redaction, record *models.Record) {
@@ -50,7 +72,7 @@ type Details struct {
 func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource.RID) (Details, error) {
 	db := s.db.WithContext(ctx)
 	var found []Details
-	query := s.visible(viewer, Search{Where: WithID(rid.As(resource.RecordClass))}, gorm.Expr("?, ?", recordColumns, sightOf(viewer).grounds()), 1)
+	query := s.visible(viewer, Search{Where: WithID(rid.As(resource.RecordClass))}, gorm.Expr("?, ?", recordColumns, sightOf(viewer, ownResources).grounds()), 1)
 	if err := db.Raw("?", query).Scan(&found).Error; err != nil {
 		return Details{}, err
 	}

@@ -13,32 +13,38 @@ import (
 // sight is the one definition of which records a viewer sees. Its conditions are about a row of records called r.
 type sight struct {
 	creator, officer, spaceAdministrator, reviewer database.SQL
-	// keys selects postings keys. Every visible record is filed under one of them, though not only those are.
-	keys database.SQL
+	// A visible record is filed under one of people or places, or else under a resource that has since moved into one of places.
+	people models.IDs
+	// places is an array of the spaces, projects and resources in which the viewer's authority begins, or nil if there are none.
+	places *database.SQL
 	// wide is set when the viewer sees so much that a filter's own keys are the better place to look.
 	wide bool
 }
 
-func sightOf(viewer *access.Actor) sight {
+// ownResources is the pool for judging records one by one.
+const ownResources = "r.resource_ids"
+
+// sightOf takes pool, an array that has all of r's resources. One pool for many records has each resource judged once.
+func sightOf(viewer *access.Actor, pool string) sight {
 	onResource := func(condition database.SQL) database.SQL {
-		return gorm.Expr("(r.organization_id = ANY(?) AND (SELECT bool_or(?) FROM resources n WHERE n.id = ANY(r.resource_ids)))",
+		return gorm.Expr("(r.organization_id = ANY(?) AND r.resource_ids && ARRAY(SELECT n.id FROM resources n WHERE n.id = ANY("+pool+") AND ?))",
 			viewer.Discovers, condition)
 	}
 	s := sight{
 		creator:            gorm.Expr("r.user_id = ?", viewer.UserID),
 		officer:            gorm.Expr("r.organization_id = ANY(?)", viewer.OfficerOf),
 		spaceAdministrator: gorm.Expr("false"),
-		reviewer:           onResource(viewer.May(access.ReviewRecords)),
+		reviewer:           gorm.Expr("false"),
+		people:             viewer.OfficerOf.With(viewer.UserID),
 		wide:               len(viewer.OfficerOf)+len(viewer.AdministratorOf) > 0,
-		// A record is filed under where its resources were, and authority follows where they are. So what has moved in needs keys of its own.
-		keys: gorm.Expr(`WITH roots AS (SELECT ?::uuid[] || ARRAY(SELECT id FROM (?) granted) AS ids)
-			SELECT unnest(ids || ?::uuid[]) FROM roots
-			UNION SELECT n.id FROM resources n WHERE n.changed_space AND n.space_id = ANY((SELECT ids FROM roots)::uuid[])
-			UNION SELECT n.id FROM resources n WHERE n.changed_project AND n.project_id = ANY((SELECT ids FROM roots)::uuid[])`,
-			viewer.AdministratorOf, viewer.Roots(access.ReviewRecords), viewer.OfficerOf.With(viewer.UserID)),
 	}
 	if len(viewer.AdministratorOf) > 0 {
 		s.spaceAdministrator = onResource(gorm.Expr("n.space_id = ANY(?)", viewer.AdministratorOf))
+		s.places = new(gorm.Expr("?::uuid[]", viewer.AdministratorOf))
+	}
+	if viewer.HasReviewRole {
+		s.reviewer = onResource(viewer.May(access.ReviewRecords))
+		s.places = new(gorm.Expr("?::uuid[] || ARRAY(SELECT id FROM (?) granted)", viewer.AdministratorOf, viewer.Roots(access.ReviewRecords)))
 	}
 	return s
 }
@@ -51,7 +57,7 @@ func (s sight) sees() database.SQL {
 type Grounds struct{ Creator, Officer, SpaceAdministrator, Reviewer bool }
 
 func (s sight) grounds() database.SQL {
-	return gorm.Expr("? AS creator, ? AS officer, ? IS TRUE AS space_administrator, ? IS TRUE AS reviewer",
+	return gorm.Expr("? AS creator, ? AS officer, ? AS space_administrator, ? AS reviewer",
 		s.creator, s.officer, s.spaceAdministrator, s.reviewer)
 }
 
@@ -69,16 +75,23 @@ func (s *Service) Coverage(ctx context.Context, viewer *access.Actor) (Coverage,
 }
 
 func coverageOf(db *gorm.DB, viewer *access.Actor) (Coverage, error) {
+	if len(viewer.OfficerOf)+len(viewer.AdministratorOf) == 0 && !viewer.HasReviewRole {
+		return Coverage{}, nil
+	}
 	var rows []struct {
 		Office models.Office
 		Name   string
 		Total  int
 	}
+	roots := gorm.Expr("SELECT NULL::uuid AS id")
+	if viewer.HasReviewRole {
+		roots = viewer.Roots(access.ReviewRecords)
+	}
 	err := db.Raw(`
 		(SELECT ?::text AS office, name, 0 AS total FROM organizations WHERE id = ANY(?) ORDER BY name_key)
 		UNION ALL (SELECT ?::text, name, 0 FROM resources WHERE id = ANY(?) ORDER BY name_key)
 		UNION ALL (SELECT '', name, count(*) OVER () FROM resources WHERE id = ANY(ARRAY(SELECT id FROM (?) granted)) ORDER BY name_key LIMIT 3)`,
-		models.GovernanceOfficer, viewer.OfficerOf, models.SpaceAdministrator, viewer.AdministratorOf, viewer.Roots(access.ReviewRecords)).Scan(&rows).Error
+		models.GovernanceOfficer, viewer.OfficerOf, models.SpaceAdministrator, viewer.AdministratorOf, roots).Scan(&rows).Error
 	var coverage Coverage
 	for _, row := range rows {
 		switch row.Office {

@@ -102,23 +102,19 @@ func SetOrganizations(tx *gorm.DB, l *Located, organizations models.IDs) error {
 
 // Move puts a project in another space, or a resource in another project. A
 // marking that the resource inherited, and would not inherit there, becomes its own.
+// The caller holds the tree lock, so no record of the old place is still being written.
 func Move(tx *gorm.DB, l *Located, destination Located) error {
+	moved := gorm.Expr("parent_id = ?, elsewhere_until = (SELECT max(created_at) FROM record_postings WHERE key = ?)", destination.ID, l.ID)
 	if l.Kind == models.Project {
-		// The project cannot answer for the part of a resource's past that was spent in another one.
-		err := tx.Exec("UPDATE resources SET space_id = ?, changed_space = changed_space OR changed_project WHERE project_id = ?", destination.ID, l.ID).Error
-		if err != nil {
+		if err := tx.Exec("UPDATE resources SET space_id = ? WHERE project_id = ?", destination.ID, l.ID).Error; err != nil {
 			return err
 		}
-		return update(tx, l, gorm.Expr("parent_id = ?, changed_space = true", destination.ID))
+		return update(tx, l, moved)
 	}
 	source, err := Locate(tx, *l.ProjectID)
 	if err != nil {
 		return err
 	}
 	markings := l.MarkingIDs.With(source.MarkingIDs.Without(destination.MarkingIDs...)...)
-	// If the old project once changed space, it took this resource along, and can no longer answer for it.
-	changedSpace := l.ChangedSpace || source.ChangedSpace || l.SpaceID != destination.SpaceID
-	return update(tx, l, gorm.Expr(
-		"parent_id = ?, project_id = ?, space_id = ?, marking_ids = ?, changed_project = true, changed_space = ?",
-		destination.ID, destination.ID, destination.SpaceID, markings, changedSpace))
+	return update(tx, l, gorm.Expr("?, project_id = ?, space_id = ?, marking_ids = ?", moved, destination.ID, destination.SpaceID, markings))
 }

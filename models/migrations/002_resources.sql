@@ -11,9 +11,8 @@ CREATE TABLE resources (
     -- Arrays rather than join tables: every access decision reads them.
     organization_ids uuid[] NOT NULL,
     marking_ids      uuid[] NOT NULL,
-    -- Set for good by a move: this resource's past may be filed under another project or space.
-    changed_project  boolean NOT NULL,
-    changed_space    boolean NOT NULL,
+    -- The time of its newest record when it last moved. Records up to then may be filed under another project or space.
+    elsewhere_until  timestamptz,
     revision         bigint NOT NULL,
     created_at       timestamptz NOT NULL,
     updated_at       timestamptz NOT NULL,
@@ -25,8 +24,8 @@ CREATE TABLE resources (
 CREATE UNIQUE INDEX resources_name_key ON resources (parent_id, name_key) NULLS NOT DISTINCT WHERE trashed_at IS NULL;
 CREATE INDEX ON resources (name_key, id);
 CREATE INDEX ON resources (project_id);
-CREATE INDEX ON resources (project_id) WHERE changed_project;
-CREATE INDEX ON resources (space_id) WHERE changed_space;
+CREATE INDEX ON resources (project_id, elsewhere_until) WHERE elsewhere_until IS NOT NULL;
+CREATE INDEX ON resources (space_id, elsewhere_until) WHERE elsewhere_until IS NOT NULL;
 
 CREATE VIEW located_resources AS
 SELECT n.*, s.name AS space_name, coalesce(p.name, '') AS project_name, p.trashed_at IS NOT NULL AS project_trashed
