@@ -6,6 +6,7 @@ import (
 
 	"ambit/handlers/api"
 	"ambit/handlers/page"
+	"ambit/handlers/respond"
 	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/models"
@@ -14,6 +15,7 @@ import (
 // page serves a route for browsers, which are known by their session's cookie.
 func (s *site) page(route PageRoute) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
+		r = respond.WatchBody(w, r, bodyPatience)
 		request := &page.Request{
 			Request: r, App: s.app, W: w, Log: s.log, Demo: s.Demo, Cookies: s.sessions.For(w, r, s.secure(r)),
 			Origin: access.Origin{Route: models.RouteBrowser, Address: s.clientAddress(r)},
@@ -40,6 +42,7 @@ func (s *site) page(route PageRoute) http.HandlerFunc {
 // api serves a route for programs. It takes a token and never a cookie, so another site cannot forge a call.
 func (s *site) api(public bool, serve func(*api.Request) error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
+		r = respond.WatchBody(w, r, bodyPatience)
 		request := &api.Request{Request: r, App: s.app, W: w, Log: s.log}
 		err := recovered(func() (err error) {
 			if public {

@@ -47,8 +47,12 @@ func New(ctx context.Context, operations *app.App, settings Settings, log *slog.
 	return s.logged(withSafeHeaders(s.routes())), nil
 }
 
-// shutdownGrace is how long requests get to finish. An upload that is cut off after that stores nothing.
-const shutdownGrace = 20 * time.Second
+const (
+	// bodyPatience is how long a request's body may pause.
+	bodyPatience = time.Minute
+	// shutdownGrace is how long requests get to finish. An upload that is cut off after that stores nothing.
+	shutdownGrace = 20 * time.Second
+)
 
 // Serve answers requests until ctx ends, and then lets those in progress finish.
 func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log *slog.Logger) error {

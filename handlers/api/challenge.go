@@ -81,12 +81,15 @@ func (r *Request) submission() (submission checkpoint.Submission, err error) {
 	malformed := func(cause string) error {
 		return fault.New(fault.Invalid, "InvalidJustification", "The %s header %s.", justificationHeader, cause)
 	}
+	if len(r.Header.Values(justificationHeader)) > 1 {
+		return submission, malformed("is sent more than once, and all answers belong in one array")
+	}
 	decoded, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(header, "="))
 	if err != nil {
 		return submission, malformed("is not base64url")
 	}
 	var answers []Answer
-	if cause := decodeJSON(decoded, &answers); cause != "" {
+	if cause := decodeJSON(string(decoded), &answers); cause != "" {
 		return submission, malformed(cause)
 	}
 	for _, answer := range answers {

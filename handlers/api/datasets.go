@@ -38,7 +38,7 @@ func createDataset(r *Request) (Version, error) { return r.upload(models.Project
 func replaceContent(r *Request) (Version, error) { return r.upload(models.Dataset) }
 
 func (r *Request) upload(into models.Kind) (_ Version, err error) {
-	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
+	if strings.HasPrefix(strings.ToLower(r.Header.Get("Content-Type")), "multipart/") {
 		return Version{}, fault.New(fault.Invalid, "InvalidBody", "Send the file's own bytes as the body, not a multipart form.")
 	}
 	name := r.query.Get("name")

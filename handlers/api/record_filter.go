@@ -34,10 +34,12 @@ type RecordFilter struct {
 
 // ItemID names a checkpointed item.
 type ItemID struct {
-	Type string   `json:"type"`
-	RID  string   `json:"rid,omitempty"`
-	ID   string   `json:"id,omitempty"`
-	RIDs []string `json:"rids,omitempty"`
+	Type string `json:"type"`
+	RID  string `json:"rid,omitempty"`
+	ID   string `json:"id,omitempty"`
+	// These belong to types that only Foundry has. They are read so that the refusal can name the type.
+	RIDs            []string `json:"rids,omitempty"`
+	RelationshipRID string   `json:"relationshipRid,omitempty"`
 }
 
 var filterFields = map[string][]string{
@@ -57,6 +59,9 @@ func unsupported(what, name string) error {
 // checkFields refuses a filter that lacks a field of its type, or has one of another.
 func (f RecordFilter) checkFields() error {
 	wanted, known := filterFields[f.Type]
+	if f.Type == "" {
+		return invalidFilter("A filter needs a “type”.")
+	}
 	if !known {
 		return unsupported("filter of the type", f.Type)
 	}
@@ -201,14 +206,21 @@ var itemIDKinds = map[string]models.ItemKind{
 	"checkpointedRoleId": models.ItemRole, "checkpointedTokenId": models.ItemCredential,
 }
 
-func (item ItemID) criterion() (checkpoint.Criterion, error) {
+func (item ItemID) criterion() (none checkpoint.Criterion, err error) {
+	foreignField := item.RIDs != nil || item.RelationshipRID != ""
 	if item.Type == "checkpointedResourceRid" {
+		if foreignField || item.ID != "" {
+			return none, invalidFilter("A checkpointedItemId of the type %s takes only “rid”.", item.Type)
+		}
 		rid, err := resource.ParseRID("checkpointedItemId.rid", item.RID)
 		return checkpoint.OnResource(rid.ID), err
 	}
 	kind, ok := itemIDKinds[item.Type]
 	if !ok {
-		return checkpoint.Criterion{}, unsupported("checkpointedItemId of the type", item.Type)
+		return none, unsupported("checkpointedItemId of the type", item.Type)
+	}
+	if foreignField || item.RID != "" {
+		return none, invalidFilter("A checkpointedItemId of the type %s takes only “id”.", item.Type)
 	}
 	id, err := parseID("checkpointedItemId.id", item.ID)
 	return checkpoint.WithItem(&id, kind), err

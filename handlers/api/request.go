@@ -2,24 +2,15 @@
 package api
 
 import (
-	"encoding/json"
-	"errors"
-	"io"
 	"log/slog"
 	"net/http"
 	"net/url"
-	"reflect"
-	"strings"
-	"unicode/utf8"
 
-	"ambit/handlers/api/openapi"
 	"ambit/handlers/respond"
 	"ambit/internal/access"
 	"ambit/internal/app"
-	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
-	"ambit/internal/text"
 )
 
 // Request is one call of the API.
@@ -52,62 +43,6 @@ func (r *Request) ridAndPage() (resource.RID, paging.Request, error) {
 	}
 	page, err := r.page()
 	return rid, page, err
-}
-
-func readBody[Body any](r *Request) (body Body, err error) {
-	content, err := io.ReadAll(http.MaxBytesReader(r.W, r.Body, respond.MaxBody))
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return body, fault.New(fault.Invalid, "InvalidBody", "The body ended early.")
-	}
-	if err != nil {
-		return body, err
-	}
-	if cause := decodeJSON(content, &body); cause != "" {
-		return body, fault.New(fault.Invalid, "InvalidBody", "The body %s.", cause)
-	}
-	return body, nil
-}
-
-// decodeJSON reads exactly one value, with no field that target lacks. It gives what is wrong, as the end of a sentence, or "".
-func decodeJSON[Value any](content []byte, target *Value) string {
-	if !utf8.Valid(content) {
-		return "is not UTF-8"
-	}
-	// With escaped backslashes out of the way, what is left of this sequence is a NUL, which PostgreSQL cannot hold.
-	if strings.Contains(strings.ReplaceAll(string(content), `\\`, ""), `\u0000`) {
-		return "holds a NUL character"
-	}
-	decoder := json.NewDecoder(strings.NewReader(string(content)))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(target)
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		place := ""
-		if wrong.Field != "" {
-			place = " at “" + wrong.Field + "”"
-		}
-		return "has a JSON " + text.Shorten(wrong.Value, 40) + place + ", where " + describeType(wrong.Type) + " belongs"
-	}
-	switch {
-	case errors.Is(err, io.EOF):
-		return "is empty, and must be JSON"
-	case err != nil:
-		if field, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown {
-			return "has the field " + text.Shorten(field, 100) + ", which Ambit does not take there"
-		}
-		return "is not valid JSON: " + err.Error()
-	case strings.TrimSpace(string(content[decoder.InputOffset():])) != "":
-		return "goes on after the end of its JSON value"
-	}
-	return ""
-}
-
-func describeType(t reflect.Type) string {
-	switch name := openapi.JSONType(t); name {
-	case "array", "object", "integer":
-		return "an " + name
-	default:
-		return "a " + name
-	}
 }
 
 // List is a page of a list. The last page has no token.

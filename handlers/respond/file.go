@@ -3,6 +3,7 @@ package respond
 import (
 	"log/slog"
 	"mime"
+	"net"
 	"net/http"
 
 	"ambit/internal/download"
@@ -16,6 +17,22 @@ func File(w http.ResponseWriter, r *http.Request, log *slog.Logger, file downloa
 		if r.Context().Err() == nil {
 			log.ErrorContext(r.Context(), "download failed", "route", r.Pattern, "error", err)
 		}
-		panic(http.ErrAbortHandler)
+		breakOff(w, r)
 	}
+}
+
+func breakOff(w http.ResponseWriter, r *http.Request) {
+	control := http.NewResponseController(w)
+	// A client that has heard nothing repeats a GET by itself, and the export would be recorded twice.
+	_ = control.Flush()
+	// In HTTP/1.0, which proxies speak, an orderly close marks a file's end. Only a reset does not.
+	if !r.ProtoAtLeast(1, 1) {
+		if conn, _, err := control.Hijack(); err == nil {
+			if tcp, ok := conn.(*net.TCPConn); ok {
+				_ = tcp.SetLinger(0)
+			}
+			conn.Close()
+		}
+	}
+	panic(http.ErrAbortHandler)
 }

@@ -1,6 +1,7 @@
 package respond
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -48,6 +49,9 @@ func Number(values url.Values, name string) (int, error) {
 		return 0, nil
 	}
 	number, err := strconv.Atoi(value)
+	if errors.Is(err, strconv.ErrRange) && number > 0 {
+		return 0, fault.InvalidField(name, "The %s “%s” is too large.", name, text.Shorten(value, 100))
+	}
 	if err != nil || number < 0 {
 		return 0, fault.InvalidField(name, "The %s must be a whole number that is not negative, and “%s” is not.", name, text.Shorten(value, 100))
 	}
@@ -98,6 +102,9 @@ func ReadingOptions(values url.Values) (options tabular.Options, err error) {
 		column, err := strconv.Atoi(position)
 		if err != nil || column < 1 || kind == "" {
 			return options, fault.InvalidField("columnType", "“%s” is not a column's number and a type, such as 3:string.", text.Shorten(choice, 100))
+		}
+		if earlier, chosen := options.Types[column-1]; chosen && earlier != tabular.Type(kind) {
+			return options, fault.InvalidField("columnType", "Column %d is given two types.", column)
 		}
 		options.Types[column-1] = tabular.Type(kind)
 	}

@@ -1,0 +1,88 @@
+package api
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"reflect"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"ambit/handlers/api/openapi"
+	"ambit/handlers/respond"
+	"ambit/internal/fault"
+	"ambit/internal/text"
+)
+
+func readBody[Body any](r *Request) (body Body, err error) {
+	if r.ContentLength > respond.MaxBody {
+		return body, &http.MaxBytesError{Limit: respond.MaxBody}
+	}
+	content, err := io.ReadAll(http.MaxBytesReader(r.W, r.Body, respond.MaxBody))
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return body, fault.New(fault.Invalid, "InvalidBody", "The body ended early.")
+	}
+	if err != nil {
+		return body, err
+	}
+	if cause := decodeJSON(string(content), &body); cause != "" {
+		return body, fault.New(fault.Invalid, "InvalidBody", "The body %s.", cause)
+	}
+	return body, nil
+}
+
+// decodeJSON reads exactly one value, with no field that target lacks. It gives what is wrong, as the end of a sentence, or "".
+func decodeJSON[Value any](content string, target *Value) string {
+	content = strings.TrimPrefix(content, "\uFEFF") // Windows tools start UTF-8 files with it
+	switch {
+	case !utf8.ValidString(content):
+		return "is not UTF-8"
+	// With escaped backslashes out of the way, what is left of this sequence is a NUL, which PostgreSQL cannot hold.
+	case strings.Contains(strings.ReplaceAll(content, `\\`, ""), `\u0000`):
+		return "holds a NUL character"
+	case strings.TrimSpace(content) == "null":
+		return "is null, where " + describeType(reflect.TypeFor[Value]()) + " belongs"
+	}
+	decoder := json.NewDecoder(strings.NewReader(content))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(target)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return describeMismatch(wrong)
+	}
+	switch {
+	case errors.Is(err, io.EOF):
+		return "is empty, and must be JSON"
+	case err != nil:
+		if field, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown {
+			return "has the field " + text.Shorten(field, 100) + ", which Ambit does not take there"
+		}
+		return "is not valid JSON: " + err.Error()
+	case strings.TrimSpace(content[decoder.InputOffset():]) != "":
+		return "goes on after the end of its JSON value"
+	}
+	return ""
+}
+
+var wholeNumber = regexp.MustCompile(`^number -?\d+$`)
+
+func describeMismatch(wrong *json.UnmarshalTypeError) string {
+	found := "has a JSON " + text.Shorten(wrong.Value, 40)
+	if wrong.Field != "" {
+		found += " at “" + text.Shorten(wrong.Field, 200) + "”"
+	}
+	if wholeNumber.MatchString(wrong.Value) {
+		return found + ", which is out of range"
+	}
+	return found + ", where " + describeType(wrong.Type) + " belongs"
+}
+
+func describeType(t reflect.Type) string {
+	switch name := openapi.JSONType(t); name {
+	case "array", "object", "integer":
+		return "an " + name
+	default:
+		return "a " + name
+	}
+}
