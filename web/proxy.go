@@ -9,7 +9,7 @@ import (
 
 func peerOf(r *http.Request) netip.Addr {
 	peer, _ := netip.ParseAddrPort(r.RemoteAddr) // net/http sets it from the connection
-	return peer.Addr().Unmap()
+	return peer.Addr().Unmap().WithZone("")
 }
 
 func (s *site) trusts(address netip.Addr) bool {
@@ -20,7 +20,7 @@ func (s *site) trusts(address netip.Addr) bool {
 func (s *site) clientAddress(r *http.Request) string {
 	address := peerOf(r)
 	for _, hop := range slices.Backward(strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")) {
-		forwarded, err := netip.ParseAddr(strings.TrimSpace(hop))
+		forwarded, err := parseHop(strings.TrimSpace(hop))
 		if !s.trusts(address) || err != nil {
 			break
 		}
@@ -29,7 +29,16 @@ func (s *site) clientAddress(r *http.Request) string {
 	return address.String()
 }
 
+// parseHop allows the port that some proxies add.
+func parseHop(hop string) (netip.Addr, error) {
+	if withPort, err := netip.ParseAddrPort(hop); err == nil {
+		return withPort.Addr(), nil
+	}
+	return netip.ParseAddr(hop)
+}
+
 // secure reports whether the browser reaches Ambit by HTTPS.
 func (s *site) secure(r *http.Request) bool {
-	return r.TLS != nil || strings.HasPrefix(s.PublicURL, "https:") || (s.trusts(peerOf(r)) && r.Header.Get("X-Forwarded-Proto") == "https")
+	outermost, _, _ := strings.Cut(r.Header.Get("X-Forwarded-Proto"), ",")
+	return r.TLS != nil || strings.HasPrefix(s.PublicURL, "https:") || (s.trusts(peerOf(r)) && strings.EqualFold(outermost, "https"))
 }
