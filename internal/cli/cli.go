@@ -3,9 +3,12 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
+	"slices"
 
 	"github.com/alecthomas/kong"
 )
@@ -31,7 +34,7 @@ type invocation struct {
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var line commands
 	helped := false
-	parser := kong.Must(&line, kong.Name("ambit"), kong.DefaultEnvars("AMBIT"), kong.Writers(stdout, stderr),
+	parser := kong.Must(&line, kong.Name("ambit"), kong.DefaultEnvars("AMBIT"), kong.PostBuild(ignoreEmptyVariables), kong.Writers(stdout, stderr),
 		kong.Description("Ambit decides on whose authority things happen to sensitive data, and who may see that they did.\n\n"+
 			"It uses the PostgreSQL database at DATABASE_URL if that is set, and otherwise runs one in its data folder."),
 		kong.Vars{"serveData": serveData, "demoData": demoData},
@@ -53,8 +56,24 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		handler = slog.NewJSONHandler(stderr, options)
 	}
 	if err := command.Run(invocation{ctx, stdout, slog.New(handler)}); err != nil {
+		if errors.Is(err, context.Canceled) {
+			err = errors.New("interrupted")
+		}
 		fmt.Fprintf(stderr, "ambit: %v\n", err)
 		return 1
 	}
 	return 0
+}
+
+// ignoreEmptyVariables lets defaults stand, since container files pass a variable that has no value as an empty one.
+func ignoreEmptyVariables(parser *kong.Kong) error {
+	return kong.Visit(parser.Model, func(node kong.Visitable, next kong.Next) error {
+		if flag, ok := node.(*kong.Flag); ok {
+			flag.Tag.Envs = slices.DeleteFunc(flag.Tag.Envs, func(name string) bool {
+				value, set := os.LookupEnv(name)
+				return set && value == ""
+			})
+		}
+		return next(nil)
+	})
 }

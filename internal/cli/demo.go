@@ -17,8 +17,8 @@ func (c demoCommand) Run(in invocation) error {
 		if err := demo.Ensure(in.ctx, server.store.db, time.Now()); err != nil {
 			return err
 		}
-		if !server.loopback {
-			in.log.Warn("the demo is listening beyond loopback, and anyone who reaches it can sign in as any of its users", "listen", c.Listen)
+		if server.exposed {
+			in.log.Warn("the demo can be reached beyond loopback, and anyone who reaches it can sign in as any of its users", "listen", c.Listen, "url", server.url)
 		}
 		server.settings.Demo = true
 		fmt.Fprintf(in.stdout, "The Ambit demo is running at %s\nEvery password is %s\n", server.url, demo.Password)

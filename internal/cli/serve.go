@@ -23,7 +23,12 @@ type serverFlags struct {
 
 func (f serverFlags) settings() (web.Settings, error) {
 	var settings web.Settings
+	// To net.Listen, no address means every interface.
+	if _, port, err := net.SplitHostPort(f.Listen); err != nil || port == "" {
+		return settings, fmt.Errorf("--listen: %q is not an address such as 127.0.0.1:8080", f.Listen)
+	}
 	for _, proxy := range f.TrustedProxies {
+		proxy = strings.TrimSpace(proxy)
 		if ip, err := netip.ParseAddr(proxy); err == nil {
 			proxy += "/" + strconv.Itoa(ip.BitLen())
 		}
@@ -36,7 +41,7 @@ func (f serverFlags) settings() (web.Settings, error) {
 	if f.PublicURL == "" {
 		return settings, nil
 	}
-	settings.PublicURL = strings.TrimSuffix(f.PublicURL, "/")
+	settings.PublicURL = strings.ToLower(strings.TrimSuffix(f.PublicURL, "/")) // as browsers spell an origin
 	public, err := url.Parse(settings.PublicURL)
 	if err != nil || public.Host == "" || (public.Scheme != "http" && public.Scheme != "https") || settings.PublicURL != public.Scheme+"://"+public.Host {
 		return settings, fmt.Errorf("--public-url: %q is not an address such as https://ambit.example.org, with no path", f.PublicURL)
@@ -50,8 +55,18 @@ type launch struct {
 	app      *app.App
 	settings *web.Settings
 	// url is where a browser finds it.
-	url      string
-	loopback bool
+	url     string
+	exposed bool
+}
+
+// exposed reports whether other machines can reach a server, directly or through a proxy.
+func exposed(listening net.IP, publicURL string) bool {
+	if public, err := url.Parse(publicURL); err == nil && publicURL != "" {
+		if host := public.Hostname(); host != "localhost" && !net.ParseIP(host).IsLoopback() {
+			return true
+		}
+	}
+	return !listening.IsLoopback()
 }
 
 // run listens first, so that a taken port fails at once. Requests wait until prepare is done.
@@ -72,7 +87,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	defer func() { err = errors.Join(err, store.close()) }()
 
 	address := listener.Addr().(*net.TCPAddr)
-	starting := launch{store, app.New(store.db), &settings, settings.PublicURL, address.IP.IsLoopback()}
+	starting := launch{store, app.New(store.db), &settings, settings.PublicURL, exposed(address.IP, settings.PublicURL)}
 	if starting.url == "" {
 		starting.url = "http://" + address.String()
 		if address.IP.IsUnspecified() {

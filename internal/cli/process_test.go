@@ -1,0 +1,107 @@
+package cli_test
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	. "ambit/internal/apptest"
+	"ambit/internal/testdb"
+	"ambit/internal/webtest"
+)
+
+func build(tb testing.TB) string {
+	tb.Helper()
+	binary := filepath.Join(tb.TempDir(), "ambit")
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "ambit").CombinedOutput(); err != nil {
+		tb.Fatalf("go build: %v\n%s", err, output)
+	}
+	return binary
+}
+
+// process is the real binary, serving an installation that is set up.
+type process struct {
+	*server
+	*os.Process
+	token string
+}
+
+func launch(tb testing.TB, binary, databaseURL string) process {
+	tb.Helper()
+	command := func(args ...string) *exec.Cmd {
+		cmd := exec.Command(binary, args...)
+		cmd.Env = append(os.Environ(), "DATABASE_URL="+databaseURL)
+		return cmd
+	}
+	serve := command("serve", anyPort)
+	s := &server{tb: tb, interrupt: func() { _ = serve.Process.Signal(syscall.SIGTERM) }}
+	// One pipe for both keeps the link ahead of the line that follow waits for.
+	both := io.MultiWriter(&s.stdout, &s.stderr)
+	serve.Stdout, serve.Stderr = both, both
+	OK(tb, serve.Start())
+	s.follow(func() int {
+		_ = serve.Wait() // the status tells the same
+		return serve.ProcessState.ExitCode()
+	})
+	s.setUp()
+	token, err := command("token", "ada").Output()
+	OK(tb, err)
+	return process{s, serve.Process, strings.TrimSpace(string(token))}
+}
+
+// newProject gives the path that takes uploads into a new project.
+func (p process) newProject() string {
+	p.tb.Helper()
+	ridOf := func(response webtest.Response) string {
+		var resource struct{ RID string }
+		OK(p.tb, json.Unmarshal([]byte(response.Text), &resource))
+		return resource.RID
+	}
+	space := ridOf(p.get("/api/v2/resources?path=/Clinical", bearing(p.token)...))
+	create := webtest.NewRequest(p.tb, "POST", p.url+"/api/v2/spaces/"+space+"/projects", `{"name":"Uploads"}`, bearing(p.token)...)
+	return "/api/v2/projects/" + ridOf(webtest.Send(p.tb, create)) + "/datasets"
+}
+
+// beginUpload returns once the server is waiting for the body, which must be SmallCSV.
+func (p process) beginUpload() io.ReadWriter {
+	p.tb.Helper()
+	conn := webtest.Dial(p.tb, p.url)
+	OK(p.tb, Second(fmt.Fprintf(conn, "POST %s?name=late HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\nExpect: 100-continue\r\n\r\n",
+		p.newProject(), p.token, len(SmallCSV))))
+	leave, err := http.ReadResponse(bufio.NewReader(conn), nil)
+	OK(p.tb, err)
+	Equal(p.tb, "the first answer", leave.StatusCode, http.StatusContinue)
+	return conn
+}
+
+func TestSignals(t *testing.T) {
+	binary := build(t)
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+		t.Run("an upload finishes after "+signal.String(), func(t *testing.T) {
+			p := launch(t, binary, testdb.New(t))
+			upload := p.beginUpload()
+			OK(t, p.Signal(signal))
+			p.stderr.Await("shutting down")
+			OK(t, Second(io.WriteString(upload, SmallCSV)))
+			Equal(t, "the upload's status", webtest.Receive(t, upload).StatusCode, http.StatusCreated)
+			Equal(t, "the exit status", p.wait(), 0)
+		})
+	}
+	t.Run("a second signal does not wait", func(t *testing.T) {
+		p := launch(t, binary, testdb.New(t))
+		p.beginUpload()
+		p.interrupt()
+		p.stderr.Await("shutting down")
+		p.interrupt()
+		const killedBySignal = -1
+		Equal(t, "the exit status", p.wait(), killedBySignal)
+	})
+}

@@ -1,0 +1,57 @@
+package cli_test
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	. "ambit/internal/apptest"
+	"ambit/internal/testdb"
+)
+
+func tokenFor(t *testing.T, args ...string) string {
+	t.Helper()
+	got := run(t, append([]string{"token"}, args...)...)
+	if got.status != 0 || got.stderr != "" || !regexp.MustCompile(`^ambit_\w+\n$`).MatchString(got.stdout) {
+		t.Fatalf("want only a token, got %+v", got)
+	}
+	return got.stdout
+}
+
+func TestAnInstallationInTheDefaultFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	first := start(t, "serve", anyPort)
+	contains(t, "the output", first.stdout.String(), "running at "+first.url+"\n", first.url+"/setup/")
+	Equal(t, "the health", first.get("/healthz").StatusCode, 200)
+	Equal(t, "the set-up page", first.get(first.setupPath()).StatusCode, 200)
+	session := first.setUp().Cookies()[0]
+	Equal(t, "the set-up page once it is used", first.get(first.setupPath()).StatusCode, 404)
+
+	whileRunning := tokenFor(t, "ada")
+	Equal(t, "the status with the token", first.get("/api/v2/spaces", bearing(whileRunning)...).StatusCode, 200)
+	run(t, "token", "grace").failed(t, 1, "no enabled user named “grace”")
+	first.stop()
+	Equal(t, "whether the log has the link", strings.Contains(first.stderr.String(), first.setupPath()), false)
+	whileStopped := tokenFor(t, "--data=ambit-data", "ADA")
+
+	second := start(t, "serve", anyPort)
+	Equal(t, "the set-up link after a restart", second.setupPath(), "")
+	Equal(t, "the status with the old session", second.get("/activity", "Cookie", session.Name+"="+session.Value).StatusCode, 200)
+	contains(t, "the spaces", second.get("/api/v2/spaces", bearing(whileRunning)...).Text, "Clinical")
+	audited := regexp.MustCompile(`"action":"TOKEN_CREATE"[^}]*"route":"operator"`)
+	Equal(t, "audited tokens", len(audited.FindAllString(second.get("/api/v2/audit/entries", bearing(whileStopped)...).Text, -1)), 2)
+	second.stop()
+}
+
+func TestReplicasOnDatabaseURL(t *testing.T) {
+	t.Chdir(t.TempDir())
+	t.Setenv("DATABASE_URL", testdb.Empty(t))
+	one, other := start(t, "serve", anyPort), start(t, "serve", anyPort)
+	one.setUp()
+	Equal(t, "the other's set-up page", other.get(other.setupPath()).StatusCode, 404)
+	contains(t, "the other's spaces", other.get("/api/v2/spaces", bearing(tokenFor(t, "ada"))...).Text, "Clinical")
+	left, err := os.ReadDir(".")
+	OK(t, err)
+	Equal(t, "what is in the working folder", left, nil)
+}
