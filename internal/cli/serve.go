@@ -101,17 +101,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	if err != nil {
 		return err
 	}
-	ctx, stop := context.WithCancel(in.ctx)
-	defer stop()
-	go func() {
-		select {
-		case <-store.lost():
-			in.log.Error("the local database has stopped")
-			stop()
-		case <-ctx.Done():
-		}
-	}()
-	return web.Serve(ctx, listener, handler, in.log)
+	return store.whileRunning(in.ctx, func(ctx context.Context) error { return web.Serve(ctx, listener, handler, in.log) })
 }
 
 type serveCommand struct {

@@ -2,8 +2,11 @@ package cli_test
 
 import (
 	"os"
+	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	. "ambit/internal/apptest"
@@ -42,6 +45,18 @@ func TestAnInstallationInTheDefaultFolder(t *testing.T) {
 	audited := regexp.MustCompile(`"action":"TOKEN_CREATE"[^}]*"route":"operator"`)
 	Equal(t, "audited tokens", len(audited.FindAllString(second.get("/api/v2/audit/entries", bearing(whileStopped)...).Text, -1)), 2)
 	second.stop()
+}
+
+func TestTheServerFailsWhenItsDatabaseStops(t *testing.T) {
+	data := t.TempDir()
+	s := start(t, "serve", anyPort, "--data", data)
+	pidFile, err := os.ReadFile(filepath.Join(data, "postgres", "postmaster.pid"))
+	OK(t, err)
+	pid, err := strconv.Atoi(strings.Fields(string(pidFile))[0])
+	OK(t, err)
+	OK(t, syscall.Kill(pid, syscall.SIGINT))
+	Equal(t, "the exit status", s.wait(), 1)
+	contains(t, "the errors", s.stderr.String(), "ambit: the local database has stopped")
 }
 
 func TestReplicasOnDatabaseURL(t *testing.T) {

@@ -44,12 +44,27 @@ func openStore(in invocation, dir string, openLocal localOpener) (_ *store, err 
 	return s, nil
 }
 
-// lost is closed if the local database ends by itself.
-func (s *store) lost() <-chan struct{} {
+var errDatabaseStopped = errors.New("the local database has stopped: postgres.log in the data folder says why")
+
+// whileRunning ends work if the local database ends by itself. That is a failure, so that a supervisor starts Ambit again.
+func (s *store) whileRunning(ctx context.Context, work func(context.Context) error) error {
 	if s.local == nil {
-		return nil
+		return work(ctx)
 	}
-	return s.local.Done()
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	go func() {
+		select {
+		case <-s.local.Done():
+			stop(errDatabaseStopped)
+		case <-ctx.Done():
+		}
+	}()
+	err := work(ctx)
+	if errors.Is(context.Cause(ctx), errDatabaseStopped) {
+		return errors.Join(errDatabaseStopped, err)
+	}
+	return err
 }
 
 func (s *store) close() (err error) {

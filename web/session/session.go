@@ -69,7 +69,9 @@ func (c Cookies) write(cookie, value string, lifetime time.Duration) error {
 func (c Cookies) Secret() string { return c.read(sessionCookie) }
 
 // SetSecret signs the browser in, or with "", out.
-func (c Cookies) SetSecret(secret string) error { return c.write(sessionCookie, secret, c.store.lifetime) }
+func (c Cookies) SetSecret(secret string) error {
+	return c.write(sessionCookie, secret, c.store.lifetime)
+}
 
 // LeaveNotice keeps a sentence for the next page.
 func (c Cookies) LeaveNotice(notice string) error { return c.write(noticeCookie, notice, time.Minute) }
