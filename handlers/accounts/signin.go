@@ -17,8 +17,8 @@ import (
 
 // localPath keeps a link to the sign-in page from leading on to another site.
 func localPath(next string) string {
-	parsed, err := url.Parse(next)
-	if err != nil || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.Contains(parsed.Path, `\`) {
+	_, err := url.Parse(next)
+	if err != nil || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.Contains(next, `\`) {
 		return link.Home
 	}
 	return next

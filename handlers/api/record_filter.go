@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
@@ -84,7 +85,7 @@ func (f RecordFilter) checkFields() error {
 
 type filterReader struct{ parts int }
 
-func (reader *filterReader) read(f RecordFilter, depth int) (none checkpoint.Criterion, err error) {
+func (reader *filterReader) read(f RecordFilter, depth int) (none review.Criterion, err error) {
 	if reader.parts++; depth > maxFilterDepth || reader.parts > maxFilterParts {
 		return none, invalidFilter("A filter can nest %d deep and have %d parts, and this one goes past that limit.", maxFilterDepth, maxFilterParts)
 	}
@@ -93,19 +94,19 @@ func (reader *filterReader) read(f RecordFilter, depth int) (none checkpoint.Cri
 	}
 	switch f.Type {
 	case "and", "or":
-		parts := make([]checkpoint.Criterion, len(f.Filters))
+		parts := make([]review.Criterion, len(f.Filters))
 		for i, part := range f.Filters {
 			if parts[i], err = reader.read(part, depth+1); err != nil {
 				return none, err
 			}
 		}
 		if f.Type == "or" {
-			return checkpoint.Or(parts...), nil
+			return review.Or(parts...), nil
 		}
-		return checkpoint.And(parts...), nil
+		return review.And(parts...), nil
 	case "not":
 		part, err := reader.read(*f.Filter, depth+1)
-		return checkpoint.Not(part), err
+		return review.Not(part), err
 	case "eq":
 		return f.equality()
 	case "textSearch":
@@ -118,13 +119,13 @@ func (reader *filterReader) read(f RecordFilter, depth int) (none checkpoint.Cri
 
 var ridFields = map[string]struct {
 	class     resource.Class
-	criterion func(...uuid.UUID) checkpoint.Criterion
+	criterion func(...uuid.UUID) review.Criterion
 }{
-	"recordRid":       {resource.RecordClass, checkpoint.WithID},
-	"configRid":       {resource.ConfigClass, checkpoint.OfConfig},
-	"interactionRid":  {resource.InteractionClass, checkpoint.OfInteraction},
-	"organizationRid": {resource.OrganizationClass, checkpoint.ByOrganization},
-	"namespaceRid":    {resource.ClassOf(models.Space), checkpoint.InSpace},
+	"recordRid":       {resource.RecordClass, review.WithID},
+	"configRid":       {resource.ConfigClass, review.OfConfig},
+	"interactionRid":  {resource.InteractionClass, review.OfInteraction},
+	"organizationRid": {resource.OrganizationClass, review.ByOrganization},
+	"namespaceRid":    {resource.ClassOf(models.Space), review.InSpace},
 }
 
 var itemKinds = map[string]models.ItemKind{
@@ -134,7 +135,7 @@ var itemKinds = map[string]models.ItemKind{
 
 var enumValue = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`)
 
-func (f RecordFilter) equality() (none checkpoint.Criterion, err error) {
+func (f RecordFilter) equality() (none review.Criterion, err error) {
 	if field, ok := ridFields[f.Field]; ok {
 		rid, err := resource.ParseRID(f.Field, f.Value)
 		return field.criterion(rid.As(field.class)), err
@@ -142,20 +143,20 @@ func (f RecordFilter) equality() (none checkpoint.Criterion, err error) {
 	switch f.Field {
 	case "actingUserId":
 		id, err := parseID(f.Field, f.Value)
-		return checkpoint.ByUser(id), err
+		return review.ByUser(id), err
 	case "delegateUserId":
 		// Every record is made by its acting user, so none has a delegate.
 		_, err := parseID(f.Field, f.Value)
-		return checkpoint.Or(), err
+		return review.Or(), err
 	case "checkpointType":
 		// A type that only Foundry has is a fair question, whose answer is no records.
 		if !enumValue.MatchString(f.Value) {
 			_, err = checkpoint.ParseType(f.Field, f.Value)
 		}
-		return checkpoint.OfType(models.CheckpointType(f.Value)), err
+		return review.OfType(models.CheckpointType(f.Value)), err
 	case "checkpointedItemType":
 		if kind, ok := itemKinds[f.Value]; ok {
-			return checkpoint.WithItem(nil, kind), nil
+			return review.WithItem(nil, kind), nil
 		}
 		return none, unsupported("checkpointedItemType", f.Value)
 	}
@@ -170,7 +171,7 @@ func parseID(field, s string) (uuid.UUID, error) {
 	return id, nil
 }
 
-func (f RecordFilter) comparison() (none checkpoint.Criterion, err error) {
+func (f RecordFilter) comparison() (none review.Criterion, err error) {
 	if f.Field != "createdAt" {
 		return none, unsupported(f.Type+" filter on the field", f.Field)
 	}
@@ -179,18 +180,18 @@ func (f RecordFilter) comparison() (none checkpoint.Criterion, err error) {
 		return none, invalidFilter("“%s” for createdAt is not a time such as 2026-03-31T09:30:00Z.", text.Shorten(f.Value, 100))
 	}
 	if f.Type == "lt" {
-		return checkpoint.CreatedBefore(at), nil
+		return review.CreatedBefore(at), nil
 	}
-	return checkpoint.CreatedSince(at), nil
+	return review.CreatedSince(at), nil
 }
 
-var answerParts = map[string]checkpoint.AnswerPart{
-	"justificationResponse":           checkpoint.ResponseText,
-	"justificationSelectedOption":     checkpoint.SelectedOption,
-	"justificationAdditionalResponse": checkpoint.AdditionalText,
+var answerParts = map[string]review.AnswerPart{
+	"justificationResponse":           review.ResponseText,
+	"justificationSelectedOption":     review.SelectedOption,
+	"justificationAdditionalResponse": review.AdditionalText,
 }
 
-func (f RecordFilter) textSearch() (none checkpoint.Criterion, err error) {
+func (f RecordFilter) textSearch() (none review.Criterion, err error) {
 	part, ok := answerParts[f.Field]
 	if !ok {
 		return none, unsupported("textSearch filter on the field", f.Field)
@@ -198,7 +199,7 @@ func (f RecordFilter) textSearch() (none checkpoint.Criterion, err error) {
 	if f.MatchType != "EXACT" && f.MatchType != "CONTAINS" {
 		return none, unsupported("matchType", f.MatchType)
 	}
-	return checkpoint.WithText("query", f.Query, f.MatchType == "EXACT", part)
+	return review.WithText("query", f.Query, f.MatchType == "EXACT", part)
 }
 
 var itemIDKinds = map[string]models.ItemKind{
@@ -206,14 +207,14 @@ var itemIDKinds = map[string]models.ItemKind{
 	"checkpointedRoleId": models.ItemRole, "checkpointedTokenId": models.ItemCredential,
 }
 
-func (item ItemID) criterion() (none checkpoint.Criterion, err error) {
+func (item ItemID) criterion() (none review.Criterion, err error) {
 	foreignField := item.RIDs != nil || item.RelationshipRID != ""
 	if item.Type == "checkpointedResourceRid" {
 		if foreignField || item.ID != "" {
 			return none, invalidFilter("A checkpointedItemId of the type %s takes only “rid”.", item.Type)
 		}
 		rid, err := resource.ParseRID("checkpointedItemId.rid", item.RID)
-		return checkpoint.OnResource(rid.ID), err
+		return review.OnResource(rid.ID), err
 	}
 	kind, ok := itemIDKinds[item.Type]
 	if !ok {
@@ -223,5 +224,5 @@ func (item ItemID) criterion() (none checkpoint.Criterion, err error) {
 		return none, invalidFilter("A checkpointedItemId of the type %s takes only “id”.", item.Type)
 	}
 	id, err := parseID("checkpointedItemId.id", item.ID)
-	return checkpoint.WithItem(&id, kind), err
+	return review.WithItem(&id, kind), err
 }

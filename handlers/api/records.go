@@ -2,7 +2,7 @@ package api
 
 import (
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/download"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
@@ -11,13 +11,13 @@ import (
 	"ambit/models"
 )
 
-func getRecord(r *Request) (checkpoint.Document, error) {
+func getRecord(r *Request) (review.Document, error) {
 	rid, err := r.rid()
 	if err != nil {
-		return checkpoint.Document{}, err
+		return review.Document{}, err
 	}
-	details, err := r.Checkpoints.Record(r.Context(), r.Actor, rid)
-	return checkpoint.DocumentOf(details.Record), err
+	details, err := r.Review.Record(r.Context(), r.Actor, rid)
+	return review.DocumentOf(details.Record), err
 }
 
 const maxBatch = 100
@@ -29,7 +29,7 @@ type BatchElement struct {
 
 // Batch holds records by RID.
 type Batch struct {
-	Data map[string]checkpoint.Document `json:"data"`
+	Data map[string]review.Document `json:"data"`
 }
 
 func getRecordBatch(r *Request, asked []BatchElement) (Batch, error) {
@@ -44,9 +44,9 @@ func getRecordBatch(r *Request, asked []BatchElement) (Batch, error) {
 	for _, rid := range rids {
 		ids = append(ids, rid.As(resource.RecordClass))
 	}
-	page, err := r.Checkpoints.Records(r.Context(), r.Actor, checkpoint.Search{Where: checkpoint.WithID(ids...), Page: paging.Request{Size: maxBatch}})
-	batch := Batch{map[string]checkpoint.Document{}}
-	for _, document := range mapped(page.Rows, checkpoint.DocumentOf) {
+	page, err := r.Review.Records(r.Context(), r.Actor, review.Search{Where: review.WithID(ids...), Page: paging.Request{Size: maxBatch}})
+	batch := Batch{map[string]review.Document{}}
+	for _, document := range mapped(page.Rows, review.DocumentOf) {
 		batch.Data[document.RID.String()] = document
 	}
 	return batch, err
@@ -65,8 +65,8 @@ type Where struct {
 	Filter *RecordFilter `json:"filter,omitempty"`
 }
 
-func searchRecords(r *Request, body RecordSearch) (none List[checkpoint.Document], err error) {
-	search := checkpoint.Search{OldestFirst: body.SortDirection == "ASC"}
+func searchRecords(r *Request, body RecordSearch) (none List[review.Document], err error) {
+	search := review.Search{OldestFirst: body.SortDirection == "ASC"}
 	if !search.OldestFirst && body.SortDirection != "DESC" && body.SortDirection != "" {
 		return none, fault.InvalidField("sortDirection", "The sortDirection must be ASC or DESC, not “%s”.", text.Shorten(body.SortDirection, 100))
 	}
@@ -78,8 +78,8 @@ func searchRecords(r *Request, body RecordSearch) (none List[checkpoint.Document
 			return none, err
 		}
 	}
-	page, err := r.Checkpoints.Records(r.Context(), r.Actor, search)
-	return listOf(page, checkpoint.DocumentOf), err
+	page, err := r.Review.Records(r.Context(), r.Actor, search)
+	return listOf(page, review.DocumentOf), err
 }
 
 func exportRecords(r *Request) (download.File, error) {
@@ -87,9 +87,9 @@ func exportRecords(r *Request) (download.File, error) {
 	if err != nil {
 		return download.File{}, err
 	}
-	filter, err := r.Checkpoints.ParseFilter(r.Context(), r.Actor, r.query, zone)
+	filter, err := r.Review.ParseFilter(r.Context(), r.Actor, r.query, zone)
 	if err != nil {
 		return download.File{}, err
 	}
-	return r.Checkpoints.Export(r.Context(), r.Actor, filter.Where, r.query.Get("format"))
+	return r.Review.Export(r.Context(), r.Actor, filter.Where, r.query.Get("format"))
 }

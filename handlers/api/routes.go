@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/dataset"
 )
 
@@ -71,7 +71,7 @@ func Routes() []Route {
 		{Method: post, Path: "/checkpoints/records/search", Summary: "Search records", endpoint: takes(ok, searchRecords)},
 		{
 			Method: get, Path: "/checkpoints/records/export", Summary: "Export the records that match the Review tab's filter",
-			Query: slices.Concat([]string{"format", "tz"}, checkpoint.FilterParameters), endpoint: exports(checkpoint.ExportFormats, exportRecords),
+			Query: slices.Concat([]string{"format", "tz"}, review.FilterParameters), endpoint: exports(review.ExportFormats, exportRecords),
 		},
 	}
 }
@@ -108,15 +108,15 @@ var parameters = map[string]parameter{
 	"dateOrder":   {description: "dmy or mdy. Detected by default."},
 	"columnType":  {description: "A column's number, from 1, and the type that it must have, such as 3:string.", repeats: true},
 
-	"tz":                             {description: "The time zone of from and to, such as Europe/Paris. The default is UTC."},
-	checkpoint.OrganizationParameter: {description: "The RID of the organization that the user was in.", repeats: true},
-	checkpoint.SpaceParameter:        {description: "The RID of a space that held an item when the record was made.", repeats: true},
-	checkpoint.TypeParameter:         {description: "A checkpoint type.", repeats: true},
-	checkpoint.UserParameter:         {description: "A user's id or name.", repeats: true},
-	checkpoint.ResourceParameter:     {description: "A checkpointed resource's RID. A project stands for its contents.", repeats: true},
-	checkpoint.ConfigParameter:       {description: "A configuration's RID.", repeats: true},
-	checkpoint.InteractionParameter:  {description: "An interaction's RID.", repeats: true},
-	checkpoint.FromParameter:         {description: "The first date, or an RFC 3339 time."},
-	checkpoint.ToParameter:           {description: "The last date, which is included whole, or an RFC 3339 time."},
-	checkpoint.TextParameter:         {description: "Part of the justification, in any letter case."},
+	"tz":                         {description: "The time zone of from and to, such as Europe/Paris. The default is UTC."},
+	review.OrganizationParameter: {description: "The RID of the organization that the user was in.", repeats: true},
+	review.SpaceParameter:        {description: "The RID of a space that held an item when the record was made.", repeats: true},
+	review.TypeParameter:         {description: "A checkpoint type.", repeats: true},
+	review.UserParameter:         {description: "A user's id or name.", repeats: true},
+	review.ResourceParameter:     {description: "A checkpointed resource's RID. A project stands for its contents.", repeats: true},
+	review.ConfigParameter:       {description: "A configuration's RID.", repeats: true},
+	review.InteractionParameter:  {description: "An interaction's RID.", repeats: true},
+	review.FromParameter:         {description: "The first date, or an RFC 3339 time."},
+	review.ToParameter:           {description: "The last date, which is included whole, or an RFC 3339 time."},
+	review.TextParameter:         {description: "Part of the justification, in any letter case."},
 }

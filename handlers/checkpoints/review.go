@@ -7,7 +7,7 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	view "ambit/views/checkpoints"
@@ -17,13 +17,13 @@ import (
 // ShowFirstTab opens the Review tab.
 func ShowFirstTab(r *page.Request) error { return r.Redirect(link.Review(r.Query)) }
 
-func filterOf(r *page.Request) (checkpoint.Filter, error) {
-	return r.Checkpoints.ParseFilter(r.Context(), r.Actor, r.Query, r.Zone())
+func filterOf(r *page.Request) (review.Filter, error) {
+	return r.Review.ParseFilter(r.Context(), r.Actor, r.Query, r.Zone())
 }
 
 // ShowReview shows the Review tab, or to a script just its Details panel.
 func ShowReview(r *page.Request) error {
-	review, err := loadReview(r)
+	state, err := loadReview(r)
 	refusal, refused := errors.AsType[*fault.Error](err)
 	switch {
 	case refused && !r.Partial():
@@ -31,47 +31,47 @@ func ShowReview(r *page.Request) error {
 	case err != nil:
 		return err
 	case r.Partial():
-		return r.Render(view.Panel(review))
-	case review.Missing != nil:
-		return r.RenderStatus(review.Missing.Code.Status(), view.ReviewPage(review))
+		return r.Render(view.Panel(state))
+	case state.Missing != nil:
+		return r.RenderStatus(state.Missing.Code.Status(), view.ReviewPage(state))
 	}
-	return r.RenderStatus(http.StatusOK, view.ReviewPage(review))
+	return r.RenderStatus(http.StatusOK, view.ReviewPage(state))
 }
 
-func loadReview(r *page.Request) (review view.Review, err error) {
-	if review.Filter, err = filterOf(r); err != nil {
-		return review, err
+func loadReview(r *page.Request) (state view.Review, err error) {
+	if state.Filter, err = filterOf(r); err != nil {
+		return state, err
 	}
-	review.PageToken = r.Query.Get("pageToken")
+	state.PageToken = r.Query.Get("pageToken")
 	if selected := r.Query.Get(link.RecordParameter); selected != "" {
-		review.Selected, err = loadDetails(r, selected)
-		if review.Missing, _ = errors.AsType[*fault.Error](err); err != nil && review.Missing == nil {
-			return review, err
+		state.Selected, err = loadDetails(r, selected)
+		if state.Missing, _ = errors.AsType[*fault.Error](err); err != nil && state.Missing == nil {
+			return state, err
 		}
 	}
 	if r.Partial() {
-		return review, nil
+		return state, nil
 	}
-	search := checkpoint.Search{Where: review.Filter.Where}
+	search := review.Search{Where: state.Filter.Where}
 	if search.Page, err = r.Page(); err != nil {
-		return review, err
+		return state, err
 	}
-	if review.Records, err = r.Checkpoints.Records(r.Context(), r.Actor, search); err != nil {
-		return review, err
+	if state.Records, err = r.Review.Records(r.Context(), r.Actor, search); err != nil {
+		return state, err
 	}
-	if review.Labels, err = r.Checkpoints.Labels(r.Context(), r.Actor, review.Filter); err != nil {
-		return review, err
+	if state.Labels, err = r.Review.Labels(r.Context(), r.Actor, state.Filter); err != nil {
+		return state, err
 	}
-	review.Coverage, err = r.Checkpoints.Coverage(r.Context(), r.Actor)
-	return review, err
+	state.Coverage, err = r.Review.Coverage(r.Context(), r.Actor)
+	return state, err
 }
 
-func loadDetails(r *page.Request, selected string) (*checkpoint.Details, error) {
+func loadDetails(r *page.Request, selected string) (*review.Details, error) {
 	rid, err := resource.ParseRID(link.RecordParameter, selected)
 	if err != nil {
 		return nil, err
 	}
-	details, err := r.Checkpoints.Record(r.Context(), r.Actor, rid)
+	details, err := r.Review.Record(r.Context(), r.Actor, rid)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +87,7 @@ func ShowTally(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	tally, err := r.Checkpoints.Tally(r.Context(), r.Actor, filter.Where, r.Zone())
+	tally, err := r.Review.Tally(r.Context(), r.Actor, filter.Where, r.Zone())
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func ExportRecords(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	file, err := r.Checkpoints.Export(r.Context(), r.Actor, filter.Where, r.Query.Get("format"))
+	file, err := r.Review.Export(r.Context(), r.Actor, filter.Where, r.Query.Get("format"))
 	if err == nil {
 		respond.File(r.W, r.Request, r.Log, file)
 	}

@@ -22,7 +22,7 @@ func ShowActivity(r *page.Request) error {
 			interactions = append(interactions, *entry.InteractionID)
 		}
 	}
-	recorded, err := r.Checkpoints.Recorded(r.Context(), r.Actor, interactions)
+	recorded, err := r.Review.Recorded(r.Context(), r.Actor, interactions)
 	if err != nil {
 		return err
 	}

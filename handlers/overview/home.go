@@ -3,7 +3,7 @@ package overview
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/paging"
 	"ambit/internal/project"
 	view "ambit/views/overview"
@@ -16,7 +16,7 @@ func ShowHome(r *page.Request) (err error) {
 	if home.Recent, err = r.Projects.Recent(r.Context(), r.Actor, few); err != nil {
 		return err
 	}
-	records, err := r.Checkpoints.Records(r.Context(), r.Actor, checkpoint.Search{Page: paging.Request{Size: few}})
+	records, err := r.Review.Records(r.Context(), r.Actor, review.Search{Page: paging.Request{Size: few}})
 	if err != nil {
 		return err
 	}
@@ -25,7 +25,7 @@ func ShowHome(r *page.Request) (err error) {
 		return err
 	}
 	home.Records, home.CreatesProjects = records.Rows, len(spaces.Rows) > 0
-	if home.Coverage, err = r.Checkpoints.Coverage(r.Context(), r.Actor); err != nil {
+	if home.Coverage, err = r.Review.Coverage(r.Context(), r.Actor); err != nil {
 		return err
 	}
 	return r.Render(view.Home(home))

@@ -111,7 +111,7 @@ func pickTypes(_ *page.Request, query string) (found []ui.Choice, _ error) {
 }
 
 func pickConfigs(r *page.Request, query string) ([]ui.Choice, error) {
-	found, err := r.Checkpoints.SuggestConfigs(r.Context(), r.Actor, query, choices.Size)
+	found, err := r.Review.SuggestConfigs(r.Context(), r.Actor, query, choices.Size)
 	return choicesOf(found, func(c models.Named) ui.Choice {
 		return ui.Choice{Value: resource.ConfigClass.RID(c.ID).String(), Label: c.Name}
 	}), err

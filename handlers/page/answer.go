@@ -22,7 +22,7 @@ func (r *Request) Render(view templ.Component) error { return r.RenderStatus(htt
 func (r *Request) RenderStatus(status int, view templ.Component) (err error) {
 	viewer := ui.Viewer{Zone: r.Zone(), Demo: r.Demo, Address: r.URL}
 	if r.Actor != nil {
-		viewer.Username = r.Actor.Username
+		viewer.Username, viewer.UserID = r.Actor.Username, r.Actor.UserID.String()
 	}
 	if !r.Partial() {
 		if viewer.Notice, err = r.Cookies.TakeNotice(); err != nil {

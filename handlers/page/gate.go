@@ -71,8 +71,8 @@ func (r *Request) Ask(err error, action, verb string) error {
 	if !ok {
 		return err
 	}
-	dialog := view.Dialog{Action: action, Verb: verb, Changed: required.Changed, Form: url.Values{}}
-	if dialog.Prompts, err = r.Checkpoints.Prompts(r.Context(), r.Actor, required); err != nil {
+	dialog := view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: url.Values{}}
+	if dialog.Prompts, err = r.Review.Prompts(r.Context(), r.Actor, required); err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.PostForm)) {

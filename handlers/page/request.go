@@ -33,6 +33,10 @@ type Request struct {
 
 // Parse reads Query, and PostForm unless the form carries a file.
 func (r *Request) Parse() (err error) {
+	// Otherwise a page that was left open would put one user's words in another's record.
+	if drawnFor := r.Header.Get("Ambit-User"); drawnFor != "" && r.Actor != nil && drawnFor != r.Actor.UserID.String() {
+		return fault.New(fault.Conflict, "UserChanged", "This browser is now signed in as %s, and this page was opened by someone else. Reload it.", r.Actor.Username)
+	}
 	if r.Query, err = respond.Query(r.Request); err != nil {
 		return err
 	}
@@ -61,7 +65,9 @@ func (r *Request) Chosen(name, what string) (string, error) {
 }
 
 // RID is the RID in the path.
-func (r *Request) RID() (resource.RID, error) { return resource.ParseRID("the address", r.PathValue("rid")) }
+func (r *Request) RID() (resource.RID, error) {
+	return resource.ParseRID("the address", r.PathValue("rid"))
+}
 
 // Page is the page of a list that the address asks for.
 func (r *Request) Page() (paging.Request, error) { return paging.Parse(0, r.Query.Get("pageToken")) }

@@ -46,6 +46,9 @@ func ShowMove(r *page.Request) error {
 	if err != nil {
 		return refuseInTab(r, s, view.SettingsTab, err)
 	}
+	if s.ParentID != nil && to.ID == *s.ParentID {
+		return r.Done(view.SettingsTab.Of(s.RID()), "It is already there.")
+	}
 	impact, err := r.Projects.PreviewMove(r.Context(), r.Actor, s.RID(), to)
 	if err != nil {
 		return refuseInTab(r, s, view.SettingsTab, err)

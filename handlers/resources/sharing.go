@@ -63,7 +63,14 @@ func SetGrant(r *page.Request) error {
 			return "", err
 		}
 		role := r.Field("role")
-		return principal + either(add, " now has ", " no longer has ") + role + " here.", r.Projects.SetGrant(r.Context(), r.Actor, rid, role, principal, add)
+		if err := r.Projects.SetGrant(r.Context(), r.Actor, rid, role, principal, add); err != nil || !add {
+			return principal + " no longer has " + role + " here.", err
+		}
+		obstacle, err := r.Projects.Obstacle(r.Context(), r.Actor, rid, principal)
+		if obstacle != "" {
+			return principal + " has " + role + " here, but cannot use it: " + obstacle + ".", nil
+		}
+		return principal + " now has " + role + " here.", err
 	})
 }
 

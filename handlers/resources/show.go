@@ -102,7 +102,7 @@ func ShowVersions(r *page.Request) error {
 	for _, version := range versions.Rows {
 		interactions = append(interactions, version.InteractionID)
 	}
-	recorded, err := r.Checkpoints.Recorded(r.Context(), r.Actor, interactions)
+	recorded, err := r.Review.Recorded(r.Context(), r.Actor, interactions)
 	if err != nil {
 		return err
 	}

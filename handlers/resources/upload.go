@@ -7,6 +7,7 @@ import (
 	"ambit/handlers/respond"
 	"ambit/internal/dataset"
 	"ambit/internal/fault"
+	"ambit/internal/paging"
 	"ambit/internal/resource"
 	"ambit/models"
 	"ambit/views/link"
@@ -73,7 +74,14 @@ func PreviewUpload(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Preview(table, upload.Options))
+	var present []dataset.Version
+	if upload.Kind == models.Dataset {
+		versions, err := r.Datasets.Versions(r.Context(), r.Actor, upload.Target, paging.Request{Size: 1})
+		if present = versions.Rows; err != nil && !fault.Is(err, fault.Denied) {
+			return err
+		}
+	}
+	return r.Render(view.Preview(table, upload.Options, present))
 }
 
 // CheckUpload asks for any justification before the file is sent.
@@ -104,7 +112,7 @@ func Upload(r *page.Request) error {
 	if err != nil {
 		return uploadStopped(r, upload, err)
 	}
-	return doneAt(r, stored.Dataset, "Uploaded "+ui.Count(stored.Version.RowCount, "row")+".")
+	return r.Done(link.Resource(stored.Dataset.RID())+"?"+view.NotesParameter, "Uploaded "+ui.Count(stored.Version.RowCount, "row")+".")
 }
 
 func uploadStopped(r *page.Request, upload dataset.Upload, err error) error {

@@ -28,7 +28,7 @@ func Resources(db *gorm.DB, actor *Actor) *gorm.DB {
 
 // NoSuchResource is the one answer for what does not exist and what the actor cannot discover.
 func NoSuchResource(asked string) *fault.Error {
-	return fault.New(fault.NotFound, "ResourceNotFound", "%s does not exist, or you do not have access to it.", asked).With("resource", asked)
+	return fault.New(fault.NotFound, "ResourceNotFound", "That resource does not exist, or you do not have access to it.").With("resource", asked)
 }
 
 // First finds the first resource that the actor discovers and that meets a condition on n, or nil.

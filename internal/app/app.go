@@ -7,6 +7,7 @@ import (
 	"ambit/internal/account"
 	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/dataset"
 	"ambit/internal/directory"
 	"ambit/internal/project"
@@ -20,12 +21,13 @@ type App struct {
 	Datasets    *dataset.Service
 	Directory   *directory.Service
 	Projects    *project.Service
+	Review      *review.Service
 }
 
 // New makes an App on a database, or inside a transaction.
 func New(db *gorm.DB) *App {
 	return &App{
 		Accounts: account.New(db), Audit: audit.New(db), Checkpoints: checkpoint.New(db),
-		Datasets: dataset.New(db), Directory: directory.New(db), Projects: project.New(db),
+		Datasets: dataset.New(db), Directory: directory.New(db), Projects: project.New(db), Review: review.New(db),
 	}
 }

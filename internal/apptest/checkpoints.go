@@ -2,6 +2,7 @@ package apptest
 
 import (
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
 	"ambit/models"
@@ -30,16 +31,16 @@ func Respond(config checkpoint.Config, response string) checkpoint.Answer {
 }
 
 // Records lists all matching records that the viewer sees, newest first.
-func (w *World) Records(viewer User, where ...checkpoint.Criterion) []models.Record {
+func (w *World) Records(viewer User, where ...review.Criterion) []models.Record {
 	w.tb.Helper()
 	actor := viewer.Actor()
 	return All(w.tb, func(page paging.Request) (paging.Page[models.Record], error) {
-		return w.Checkpoints.Records(w.Ctx, actor, checkpoint.Search{Where: checkpoint.And(where...), Page: page})
+		return w.Review.Records(w.Ctx, actor, review.Search{Where: review.And(where...), Page: page})
 	})
 }
 
 // Answers is Records, with each record's justification in words.
-func (w *World) Answers(viewer User, where ...checkpoint.Criterion) []string {
+func (w *World) Answers(viewer User, where ...review.Criterion) []string {
 	w.tb.Helper()
 	return Each(w.Records(viewer, where...), func(r models.Record) string { return checkpoint.Words(r.Justification) })
 }

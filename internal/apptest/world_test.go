@@ -7,6 +7,7 @@ import (
 	"ambit/internal/account"
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/testdb"
@@ -35,14 +36,14 @@ func TestFromSetUpToReview(t *testing.T) {
 	record := w.Records(ana)[0]
 	Equal(t, "the record's time", record.CreatedAt.UTC(), Start)
 	Equal(t, "the record's item", resource.PathOf(record.Items[0]), "/Clinical/Patient Data/patients")
-	details, err := w.Checkpoints.Record(w.Ctx, w.Admin.Actor(), resource.RecordClass.RID(record.ID))
+	details, err := w.Review.Record(w.Ctx, w.Admin.Actor(), resource.RecordClass.RID(record.ID))
 	OK(t, err)
-	Equal(t, "the grounds", details.Grounds, checkpoint.Grounds{Officer: true, SpaceAdministrator: true})
-	tally, err := w.Checkpoints.Tally(w.Ctx, w.Admin.Actor(), checkpoint.Criterion{}, time.UTC)
+	Equal(t, "the grounds", details.Grounds, review.Grounds{Officer: true, SpaceAdministrator: true})
+	tally, err := w.Review.Tally(w.Ctx, w.Admin.Actor(), review.Criterion{}, time.UTC)
 	OK(t, err)
 	Equal(t, "the count", tally.Count, 1)
-	coverage, err := w.Checkpoints.Coverage(w.Ctx, w.Admin.Actor())
+	coverage, err := w.Review.Coverage(w.Ctx, w.Admin.Actor())
 	OK(t, err)
-	Equal(t, "the coverage", coverage, checkpoint.Coverage{Organizations: []string{"Hospital"}, Spaces: []string{"Clinical"}})
+	Equal(t, "the coverage", coverage, review.Coverage{Organizations: []string{"Hospital"}, Spaces: []string{"Clinical"}})
 	Equal(t, "the last audit entry", w.AuditLog(ana)[0].InteractionID, &record.InteractionID)
 }

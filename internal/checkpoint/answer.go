@@ -31,8 +31,8 @@ func (p problem) Error() string { return string(p) }
 
 func problemf(format string, args ...any) error { return problem(fmt.Sprintf(format, args...)) }
 
-// justify checks an answer against a question, and gives the form in which it is recorded.
-func justify(q models.Question, answer Answer) (models.Justification, error) {
+// Justify checks an answer against a question, and gives the form in which it is recorded.
+func Justify(q models.Question, answer Answer) (models.Justification, error) {
 	justification := models.Justification{Type: q.Type}
 	if (q.Type != models.Response && answer.Response != "") || (q.Type != models.Dropdown && len(answer.SelectedOptions) > 0) {
 		return justification, problemf("It is not the kind of answer that was asked for, which is “%s”.", q.Type)

@@ -8,6 +8,7 @@ import (
 
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/models"
 )
@@ -20,7 +21,7 @@ func TestAnswersRightAndWrong(t *testing.T) {
 		recorded, refusal string
 	}
 	typed := func(s string) models.Justification { return models.Justification{Response: s} }
-	several, longest := reasons, strings.Repeat("审", checkpoint.MaxAnswer)
+	several, longest := Reasons, strings.Repeat("审", checkpoint.MaxAnswer)
 	several.Multiple = true
 	c := newClinic(t)
 	for name, test := range map[string]struct {
@@ -40,7 +41,7 @@ func TestAnswersRightAndWrong(t *testing.T) {
 			{given: typed(" \u200b\u3000"), refusal: "empty"},
 			{given: typed("a\x00b"), refusal: "control character"},
 			{given: typed("a\xffb"), refusal: "UTF-8"},
-			{given: choosing("Care", ""), refusal: "not the kind of answer"},
+			{given: Choosing("Care", ""), refusal: "not the kind of answer"},
 		}},
 		"pattern": {models.Question{Type: models.Response, Pattern: `IRB-\d|IRB-\d{4}`}, []try{
 			{given: typed("IRB-2026"), recorded: "IRB-2026"},
@@ -51,36 +52,36 @@ func TestAnswersRightAndWrong(t *testing.T) {
 			{given: typed("first\nsecond"), recorded: "first\nsecond"},
 			{given: typed("short          "), refusal: "ten characters"},
 		}},
-		"one option": {reasons, []try{
-			{given: choosing("Care", ""), recorded: "Care"},
-			{given: choosing("Other", " a recall "), recorded: "Other: a recall"},
+		"one option": {Reasons, []try{
+			{given: Choosing("Care", ""), recorded: "Care"},
+			{given: Choosing("Other", " a recall "), recorded: "Other: a recall"},
 			{refusal: "Choose an option"},
-			{given: choosing("Care", "", "Research", ""), refusal: "Choose one option"},
-			{given: choosing("Curiosity", ""), refusal: "“Curiosity” is not one of the options"},
-			{given: choosing("Other", " "), refusal: "text for “Other” is empty"},
-			{given: choosing("Care", "more"), refusal: "takes no text"},
+			{given: Choosing("Care", "", "Research", ""), refusal: "Choose one option"},
+			{given: Choosing("Curiosity", ""), refusal: "“Curiosity” is not one of the options"},
+			{given: Choosing("Other", " "), refusal: "text for “Other” is empty"},
+			{given: Choosing("Care", "more"), refusal: "takes no text"},
 			{given: typed("Care"), refusal: "not the kind of answer"},
 		}},
 		"several options": {several, []try{
-			{given: choosing("Care", "", "Other", "a recall"), recorded: "Care; Other: a recall"},
-			{given: choosing("Care", "", "Care", ""), refusal: "chosen twice"},
-			{given: choosing("Other", longest, "Legal", "x"), refusal: "together"},
+			{given: Choosing("Care", "", "Other", "a recall"), recorded: "Care; Other: a recall"},
+			{given: Choosing("Care", "", "Care", ""), refusal: "chosen twice"},
+			{given: Choosing("Other", longest, "Legal", "x"), refusal: "together"},
 		}},
 	} {
-		config := c.asking(name, test.question)
+		config := c.Asking(name, test.question)
 		t.Run(name, func(t *testing.T) {
 			var want []string
 			for _, try := range test.tries {
-				answer := answering(config, try.given)
+				answer := Answering(config, try.given)
 				answer.Acknowledged = try.acknowledged
-				if err := c.TryExport(c.ana, c.patients, answer); try.refusal != "" {
+				if err := c.TryExport(c.Ana, c.Patients, answer); try.refusal != "" {
 					Refused(t, err, fault.Invalid, config.Title, try.refusal)
 				} else {
 					OK(t, err)
 					want = append([]string{try.recorded}, want...)
 				}
 			}
-			Equal(t, "the answers", c.Answers(c.ana, checkpoint.OfConfig(config.RID.ID)), want)
+			Equal(t, "the answers", c.Answers(c.Ana, review.OfConfig(config.RID.ID)), want)
 		})
 		OK(t, c.Checkpoints.DeleteConfig(c.Ctx, c.Admin.Actor(), config.RID))
 	}
@@ -88,44 +89,44 @@ func TestAnswersRightAndWrong(t *testing.T) {
 
 func TestReauthentication(t *testing.T) {
 	c := newClinic(t)
-	c.GivePassword(c.ana)
-	config := c.asking("Prove it", models.Question{Type: models.Reauthentication})
-	unproven := answering(config, models.Justification{})
+	c.GivePassword(c.Ana)
+	config := c.Asking("Prove it", models.Question{Type: models.Reauthentication})
+	unproven := Answering(config, models.Justification{})
 	unproven.Acknowledged = true
-	Refused(t, c.TryExport(c.ana, c.patients, unproven), fault.Unanswered, "only a browser")
-	Refused(t, Second(c.Accounts.Reauthenticate(c.Ctx, c.ana.Actor(), "password", "a guess")), fault.Invalid, "not your password")
+	Refused(t, c.TryExport(c.Ana, c.Patients, unproven), fault.Unanswered, "only a browser")
+	Refused(t, Second(c.Accounts.Reauthenticate(c.Ctx, c.Ana.Actor(), "password", "a guess")), fault.Invalid, "not your password")
 
-	proof, err := c.Accounts.Reauthenticate(c.Ctx, c.ana.Actor(), "password", Password)
+	proof, err := c.Accounts.Reauthenticate(c.Ctx, c.Ana.Actor(), "password", Password)
 	OK(t, err)
-	OK(t, c.TryExport(c.ana, c.patients, answering(config, models.Justification{ReauthenticationID: proof})))
-	Equal(t, "the justifications", Each(c.Records(c.ana), func(r models.Record) models.Justification { return r.Justification }),
+	OK(t, c.TryExport(c.Ana, c.Patients, Answering(config, models.Justification{ReauthenticationID: proof})))
+	Equal(t, "the justifications", Each(c.Records(c.Ana), func(r models.Record) models.Justification { return r.Justification }),
 		[]models.Justification{{Type: models.Reauthentication, ReauthenticationID: proof}})
 }
 
 func TestRecentAnswers(t *testing.T) {
 	c := newClinic(t)
-	config, bo := c.gateExports(), c.User("bo", c.Hospital)
-	c.Grant(c.ana, c.project, "Viewer", "bo")
-	c.Grant(c.ana, c.project, "Viewer", "admin")
+	config, bo := c.GateExports(), c.User("bo", c.Hospital)
+	c.Grant(c.Ana, c.PatientData, "Viewer", "bo")
+	c.Grant(c.Ana, c.PatientData, "Viewer", "admin")
 	offered := func(user User) (lists [][]string) {
-		prompts, err := c.Checkpoints.Prompts(c.Ctx, user.Actor(), required(t, c.TryExport(user, c.patients)))
+		prompts, err := c.Review.Prompts(c.Ctx, user.Actor(), required(t, c.TryExport(user, c.Patients)))
 		OK(t, err)
-		return Each(prompts, func(p checkpoint.Prompt) []string { return Each(p.Recent, checkpoint.Words) })
+		return Each(prompts, func(p review.Prompt) []string { return Each(p.Recent, checkpoint.Words) })
 	}
 	for _, n := range []int{1, 2, 3, 4, 5, 6, 4, 4} {
 		c.Advance(24 * time.Hour)
-		OK(t, c.TryExport(c.ana, c.patients, Respond(config, fmt.Sprint("ticket ", n))))
+		OK(t, c.TryExport(c.Ana, c.Patients, Respond(config, fmt.Sprint("ticket ", n))))
 	}
-	OK(t, c.TryExport(bo, c.patients, Respond(config, "bo's own")))
-	Equal(t, "ana's last five", offered(c.ana), [][]string{{"ticket 4", "ticket 6", "ticket 5", "ticket 3", "ticket 2"}})
+	OK(t, c.TryExport(bo, c.Patients, Respond(config, "bo's own")))
+	Equal(t, "ana's last five", offered(c.Ana), [][]string{{"ticket 4", "ticket 6", "ticket 5", "ticket 3", "ticket 2"}})
 	Equal(t, "bo's", offered(bo), [][]string{{"bo's own"}})
 	Equal(t, "those of an officer, who sees all these records", offered(c.Admin), [][]string{nil})
 
-	config = c.update(t, config, func(d *checkpoint.Draft) { d.Question.Pattern = "ticket [1-5]" })
-	Equal(t, "those that still fit", offered(c.ana), [][]string{{"ticket 4", "ticket 5", "ticket 3", "ticket 2", "ticket 1"}})
+	config = c.Update(t, config, func(d *checkpoint.Draft) { d.Question.Pattern = "ticket [1-5]" })
+	Equal(t, "those that still fit", offered(c.Ana), [][]string{{"ticket 4", "ticket 5", "ticket 3", "ticket 2", "ticket 1"}})
 
-	dropdown := c.asking("Reasons", reasons)
+	dropdown := c.Asking("Reasons", Reasons)
 	c.SetTime(Start.AddDate(0, 1, 4))
-	OK(t, c.TryExport(c.ana, c.patients, Respond(config, "ticket 4"), answering(dropdown, choosing("Other", "a recall"))))
-	Equal(t, "those of the past month, by checkpoint", offered(c.ana), [][]string{{"ticket 4", "ticket 5"}, {"Other: a recall"}})
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(config, "ticket 4"), Answering(dropdown, Choosing("Other", "a recall"))))
+	Equal(t, "those of the past month, by checkpoint", offered(c.Ana), [][]string{{"ticket 4", "ticket 5"}, {"Other: a recall"}})
 }

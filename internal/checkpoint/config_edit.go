@@ -58,7 +58,7 @@ func (s *Service) UpdateConfig(ctx context.Context, actor *access.Actor, rid res
 		}
 		if basedOn != 0 && basedOn != present.Version {
 			return fault.New(fault.Conflict, "ConfigChanged",
-				"This checkpoint is now at version %d, and your edit began from version %d. Open it again to see what changed.", present.Version, basedOn)
+				"This checkpoint is now at version %d, and your edit began from version %d. Open it in another tab to see what changed, and carry your edit over.", present.Version, basedOn)
 		}
 		version, err := resolve(tx, actor, draft, present)
 		if err != nil {

@@ -42,8 +42,8 @@ func scopeID(version models.ConfigVersion) uuid.UUID {
 	return uuid.Nil
 }
 
-// manages is the condition that the actor may read and change configuration c.
-func manages(actor *access.Actor) database.SQL {
+// Manages is the condition that the actor may read and change configuration c.
+func Manages(actor *access.Actor) database.SQL {
 	return gorm.Expr(`(c.organization_id = ANY(?) OR c.space_id = ANY(?)
 		OR EXISTS (SELECT FROM resources n WHERE n.id = c.location_id AND n.space_id = c.space_id AND ?))`,
 		actor.OfficerOf, actor.AdministratorOf, actor.May(access.SetPolicy))
@@ -53,7 +53,7 @@ func manages(actor *access.Actor) database.SQL {
 func requireManager(db *gorm.DB, actor *access.Actor, version models.ConfigVersion) error {
 	allowed, err := database.Exists(db, gorm.Expr(
 		"SELECT FROM (SELECT ?::uuid AS organization_id, ?::uuid AS space_id, ?::uuid AS location_id) c WHERE ?",
-		version.OrganizationID, version.SpaceID, version.LocationID, manages(actor)))
+		version.OrganizationID, version.SpaceID, version.LocationID, Manages(actor)))
 	if allowed || err != nil {
 		return err
 	}
@@ -97,7 +97,7 @@ func (s *Service) Config(ctx context.Context, actor *access.Actor, rid resource.
 func (s *Service) Configs(ctx context.Context, actor *access.Actor, page paging.Request) (paging.Page[Config], error) {
 	db, after := s.db.WithContext(ctx), page.Ascending()
 	var versions []models.ConfigVersion
-	err := db.Table("current_configs c").Where("? AND (name_key, config_id) > (?, ?)", manages(actor), after.Name, after.ID).
+	err := db.Table("current_configs c").Where("? AND (name_key, config_id) > (?, ?)", Manages(actor), after.Name, after.ID).
 		Order("name_key, config_id").Limit(page.Limit()).Find(&versions).Error
 	if err != nil {
 		return paging.Page[Config]{}, err
@@ -114,7 +114,7 @@ func (s *Service) ConfigVersions(ctx context.Context, actor *access.Actor, rid r
 		return paging.Page[Config]{}, err
 	}
 	var versions []models.ConfigVersion
-	err := db.Table("config_versions c").Where("config_id = ? AND version < ?::bigint AND ?", rid.ID, page.HighestFirst(), manages(actor)).
+	err := db.Table("config_versions c").Where("config_id = ? AND version < ?::bigint AND ?", rid.ID, page.HighestFirst(), Manages(actor)).
 		Order("version DESC").Limit(page.Limit()).Find(&versions).Error
 	if err != nil {
 		return paging.Page[Config]{}, err

@@ -32,15 +32,15 @@ func (c clinic) history(t *testing.T, user User, of checkpoint.Config) []string 
 
 func TestWhoManagesWhichConfiguration(t *testing.T) {
 	c := newClinic(t)
-	users := map[string]User{"ana": c.ana}
+	users := map[string]User{"ana": c.Ana}
 	for _, name := range []string{"officer", "space-admin", "platform-admin", "editor"} {
 		users[name] = c.User(name, c.Hospital)
 	}
 	c.Appoint(users["officer"], models.GovernanceOfficer, c.Hospital.ID)
 	c.Appoint(users["space-admin"], models.SpaceAdministrator, c.Clinical.ID)
 	c.Appoint(users["platform-admin"], models.PlatformAdministrator, uuid.Nil)
-	c.Grant(c.ana, c.project, "Editor", "editor")
-	OK(t, c.Projects.SetDefaultRole(c.Ctx, c.ana.Actor(), c.project.RID(), "Discoverer"))
+	c.Grant(c.Ana, c.PatientData, "Editor", "editor")
+	OK(t, c.Projects.SetDefaultRole(c.Ctx, c.Ana.Actor(), c.PatientData.RID(), "Discoverer"))
 
 	hospital := OrganizationRID(c.Hospital)
 	for _, test := range []struct {
@@ -51,11 +51,11 @@ func TestWhoManagesWhichConfiguration(t *testing.T) {
 		whomToAsk string
 	}{
 		{"organization", hospital, nil, []string{"officer"}, "Data governance officer"},
-		{"organization, one dataset", hospital, new(c.patients.RID()), []string{"officer"}, "admin or officer"},
+		{"organization, one dataset", hospital, new(c.Patients.RID()), []string{"officer"}, "admin or officer"},
 		{"space", c.Clinical.RID(), nil, []string{"space-admin"}, "Space Administrator"},
-		{"space, one dataset", c.Clinical.RID(), new(c.patients.RID()), []string{"space-admin", "ana"}, "admin or space-admin"},
+		{"space, one dataset", c.Clinical.RID(), new(c.Patients.RID()), []string{"space-admin", "ana"}, "admin or space-admin"},
 	} {
-		draft := exportsOf(test.name, test.scope)
+		draft := ExportsOf(test.name, test.scope)
 		draft.Location = test.location
 		config := c.Config(c.Admin, draft)
 		for name, user := range users {
@@ -87,24 +87,24 @@ func TestWhoManagesWhichConfiguration(t *testing.T) {
 func TestAnOwnerManagesOnlyWithinTheirResource(t *testing.T) {
 	c := newClinic(t)
 	c.Grant(c.Admin, c.Clinical, "Discoverer", "admin")
-	wide := c.Config(c.Admin, exportsOf("Wide", c.Clinical.RID()))
-	narrow := exportsOf("Narrow", c.Clinical.RID())
-	narrow.Location = new(c.patients.RID())
-	Refused(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.ana.Actor(), wide.RID, 1, narrow)), fault.Denied)
+	wide := c.Config(c.Admin, ExportsOf("Wide", c.Clinical.RID()))
+	narrow := ExportsOf("Narrow", c.Clinical.RID())
+	narrow.Location = new(c.Patients.RID())
+	Refused(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Ana.Actor(), wide.RID, 1, narrow)), fault.Denied)
 
 	OK(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Admin.Actor(), wide.RID, 1, narrow)))
-	Refused(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.ana.Actor(), wide.RID, 2, wide.Draft)), fault.Denied)
-	Equal(t, "the Owner's history", c.history(t, c.ana, wide), []string{"2 Narrow by admin"})
+	Refused(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Ana.Actor(), wide.RID, 2, wide.Draft)), fault.Denied)
+	Equal(t, "the Owner's history", c.history(t, c.Ana, wide), []string{"2 Narrow by admin"})
 
-	c.Move(c.ana, c.patients, c.Project(c.ana, c.Space("Archive", c.Hospital), "Old"))
-	Equal(t, "what the Owner manages after a move to another space", c.managed(t, c.ana), nil)
+	c.Move(c.Ana, c.Patients, c.Project(c.Ana, c.Space("Archive", c.Hospital), "Old"))
+	Equal(t, "what the Owner manages after a move to another space", c.managed(t, c.Ana), nil)
 }
 
 func TestAConfigurationInAHiddenScopeAnswersLikeAMissingOne(t *testing.T) {
 	c := newClinic(t)
 	outsider := c.User("outsider", c.Organization("Lab")).Actor()
 	for _, scope := range []resource.RID{OrganizationRID(c.Hospital), c.Clinical.RID()} {
-		config := c.Config(c.Admin, exportsOf("Exports", scope))
+		config := c.Config(c.Admin, ExportsOf("Exports", scope))
 		attempts := func() []string {
 			return Each([]error{
 				Second(c.Checkpoints.CreateConfig(c.Ctx, outsider, config.Draft)),
@@ -123,16 +123,16 @@ func TestEachEditIsAVersionAndStaleEditsConflict(t *testing.T) {
 	c := newClinic(t)
 	officer := c.User("officer", c.Hospital)
 	c.Appoint(officer, models.GovernanceOfficer, c.Hospital.ID)
-	first, actor := c.gateExports(), officer.Actor()
+	first, actor := c.GateExports(), officer.Actor()
 	edit := func() error {
-		return Second(c.Checkpoints.UpdateConfig(c.Ctx, actor, first.RID, 1, exportsOf("Second", first.Scope)))
+		return Second(c.Checkpoints.UpdateConfig(c.Ctx, actor, first.RID, 1, ExportsOf("Second", first.Scope)))
 	}
 	failures := Together(edit, edit, edit)
 	Equal(t, "edits refused", len(failures), 2)
 	for _, err := range failures {
 		Refused(t, err, fault.Conflict, "now at version 2", "from version 1")
 	}
-	OK(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Admin.Actor(), first.RID, 0, exportsOf("Third", first.Scope))))
+	OK(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Admin.Actor(), first.RID, 0, ExportsOf("Third", first.Scope))))
 	Equal(t, "the history", c.history(t, officer, first), []string{"3 Third by admin", "2 Second by officer", "1 Exports by admin"})
 
 	OK(t, c.Checkpoints.DeleteConfig(c.Ctx, actor, first.RID))
@@ -143,15 +143,15 @@ func TestEachEditIsAVersionAndStaleEditsConflict(t *testing.T) {
 
 func TestAManagerKeepsButCannotChooseAHiddenLocation(t *testing.T) {
 	c := newClinic(t)
-	draft := exportsOf("Patients", c.Clinical.RID())
-	draft.Location, draft.Exempt = new(c.project.RID()), []resource.RID{c.patients.RID()}
+	draft := ExportsOf("Patients", c.Clinical.RID())
+	draft.Location, draft.Exempt = new(c.PatientData.RID()), []resource.RID{c.Patients.RID()}
 	Refused(t, Second(c.Checkpoints.CreateConfig(c.Ctx, c.Admin.Actor(), draft)), fault.NotFound)
 
-	owners := c.Config(c.ana, draft)
+	owners := c.Config(c.Ana, draft)
 	Equal(t, "the draft as stored", owners.Draft, draft)
-	Equal(t, "the Owner's places", owners.Places, map[resource.RID]string{c.Clinical.RID(): "Clinical", c.project.RID(): "Patient Data", c.patients.RID(): "patients"})
-	kept := c.update(t, owners, func(d *checkpoint.Draft) { d.Enabled = false })
-	Equal(t, "the administrator's places", kept.Places, map[resource.RID]string{c.Clinical.RID(): "Clinical", c.project.RID(): "", c.patients.RID(): ""})
+	Equal(t, "the Owner's places", owners.Places, map[resource.RID]string{c.Clinical.RID(): "Clinical", c.PatientData.RID(): "Patient Data", c.Patients.RID(): "patients"})
+	kept := c.Update(t, owners, func(d *checkpoint.Draft) { d.Enabled = false })
+	Equal(t, "the administrator's places", kept.Places, map[resource.RID]string{c.Clinical.RID(): "Clinical", c.PatientData.RID(): "", c.Patients.RID(): ""})
 }
 
 func TestAnInvalidConfigurationNamesItsCause(t *testing.T) {
@@ -171,12 +171,12 @@ func TestAnInvalidConfigurationNamesItsCause(t *testing.T) {
 		{"title", "control character", func(d *draft) { d.Title = "two\nlines" }},
 		{"prompt", "empty", func(d *draft) { d.Prompt = "" }},
 		{"description", "limit is 4000", func(d *draft) { d.Description = strings.Repeat("x", 4001) }},
-		{"", "a space is needed", func(d *draft) { d.Scope = c.project.RID() }},
+		{"", "a space is needed", func(d *draft) { d.Scope = c.PatientData.RID() }},
 		{"location", "not in the checkpoint's space", func(d *draft) { d.Location = &elsewhere }},
 		{"exempt", "not in the checkpoint's space", func(d *draft) { d.Exempt = []resource.RID{elsewhere} }},
-		{"exempt", "never apply", func(d *draft) { d.Location, d.Exempt = new(c.project.RID()), []resource.RID{c.project.RID()} }},
+		{"exempt", "never apply", func(d *draft) { d.Location, d.Exempt = new(c.PatientData.RID()), []resource.RID{c.PatientData.RID()} }},
 		{"exempt", "never apply", func(d *draft) { d.Exempt = []resource.RID{c.Clinical.RID()} }},
-		{"exempt", "this one has 101", func(d *draft) { d.Exempt = slices.Repeat([]resource.RID{c.project.RID()}, 101) }},
+		{"exempt", "this one has 101", func(d *draft) { d.Exempt = slices.Repeat([]resource.RID{c.PatientData.RID()}, 101) }},
 		{"justification", "“essay” is not", func(d *draft) { d.Question.Type = "essay" }},
 		{"justification", "Only a response", func(d *draft) { d.Question = models.Question{Type: models.Acknowledgement, Pattern: "x"} }},
 		{"justification", "Only a dropdown", func(d *draft) { d.Question.Multiple = true }},
@@ -185,7 +185,7 @@ func TestAnInvalidConfigurationNamesItsCause(t *testing.T) {
 		{"options", "empty", func(d *draft) { d.Question = dropdown("Care", " ") }},
 		{"options", "listed twice", func(d *draft) { d.Question = dropdown("Care", " CARE") }},
 	} {
-		spoilt := exportsOf("Exports", c.Clinical.RID())
+		spoilt := ExportsOf("Exports", c.Clinical.RID())
 		test.spoil(&spoilt)
 		refusal := Refused(t, Second(c.Checkpoints.CreateConfig(c.Ctx, c.Admin.Actor(), spoilt)), fault.Invalid, test.cause)
 		Equal(t, "the field to blame for "+test.cause, refusal.Field, test.field)

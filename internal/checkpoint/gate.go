@@ -42,6 +42,7 @@ var submissionKeyField = text.Field{Label: "submission key", Max: 200, Optional:
 
 // Required is the error for an act whose checkpoints are not all answered. It lists all that apply.
 type Required struct {
+	Act         Act
 	Checkpoints []models.ConfigVersion
 	// Changed is set when an answer was for a version that has since been replaced.
 	Changed bool
@@ -118,11 +119,12 @@ func collectAnswers(db *gorm.DB, actor *access.Actor, act Act, given []Answer) (
 		answers[answer.ConfigID] = answer
 	}
 	if required := unanswered(configs, answers); required != nil {
+		required.Act = act
 		return nil, required
 	}
 	accepted := make([]answered, len(configs))
 	for i, config := range configs {
-		justification, err := justify(config.Question, answers[config.ConfigID])
+		justification, err := Justify(config.Question, answers[config.ConfigID])
 		if err != nil {
 			return nil, fault.New(fault.Invalid, "InvalidJustification", "The answer to “%s” was not accepted. %s", text.Shorten(config.Title, 100), err).
 				At(AnswerField(config.ConfigID)).With("configRid", resource.ConfigClass.RID(config.ConfigID).String())

@@ -11,6 +11,7 @@ import (
 
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/models"
@@ -45,50 +46,50 @@ func (c clinic) traces() map[string]int {
 
 func TestSeveralCheckpointsShareOneInteraction(t *testing.T) {
 	c := newClinic(t)
-	ofSpace, ofOrganization := c.asking("A space's", reasons), c.gateExports()
+	ofSpace, ofOrganization := c.Asking("A space's", Reasons), c.GateExports()
 	c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
 	before := c.traces()
-	why, care := Respond(ofOrganization, "why"), answering(ofSpace, choosing("Care", ""))
+	why, care := Respond(ofOrganization, "why"), Answering(ofSpace, Choosing("Care", ""))
 
-	Equal(t, "asked at first", asked(t, c.TryExport(c.ana, c.patients)), []string{"Exports", "A space's"})
-	Equal(t, "asked after one answer", asked(t, c.TryExport(c.ana, c.patients, why)), []string{"Exports", "A space's"})
-	wrong := Refused(t, c.TryExport(c.ana, c.patients, why, answering(ofSpace, choosing())), fault.Invalid)
+	Equal(t, "asked at first", asked(t, c.TryExport(c.Ana, c.Patients)), []string{"Exports", "A space's"})
+	Equal(t, "asked after one answer", asked(t, c.TryExport(c.Ana, c.Patients, why)), []string{"Exports", "A space's"})
+	wrong := Refused(t, c.TryExport(c.Ana, c.Patients, why, Answering(ofSpace, Choosing())), fault.Invalid)
 	Equal(t, "the answer to blame", wrong.Field, checkpoint.AnswerField(ofSpace.RID.ID))
-	Refused(t, c.TryExport(c.ana, c.patients, why, why, care), fault.Invalid, "two answers")
+	Refused(t, c.TryExport(c.Ana, c.Patients, why, why, care), fault.Invalid, "two answers")
 	Equal(t, "what refusals left", c.traces(), before)
 
-	OK(t, c.TryExport(c.ana, c.patients, care, why))
-	records := c.Records(c.ana)
-	Equal(t, "the answers", c.Answers(c.ana), []string{"Care", "why"})
+	OK(t, c.TryExport(c.Ana, c.Patients, care, why))
+	records := c.Records(c.Ana)
+	Equal(t, "the answers", c.Answers(c.Ana), []string{"Care", "why"})
 	Equal(t, "the second record's interaction", records[1].InteractionID, records[0].InteractionID)
-	Equal(t, "the audit entry's interaction", *c.AuditLog(c.ana)[0].InteractionID, records[0].InteractionID)
+	Equal(t, "the audit entry's interaction", *c.AuditLog(c.Ana)[0].InteractionID, records[0].InteractionID)
 }
 
 func TestAnAnswerCountsForTheVersionShown(t *testing.T) {
 	c := newClinic(t)
-	first := c.gateExports()
-	Equal(t, "changed before any answer", required(t, c.TryExport(c.ana, c.patients)).Changed, false)
-	second := c.update(t, first, func(d *checkpoint.Draft) { d.Prompt = "Name the ticket." })
+	first := c.GateExports()
+	Equal(t, "changed before any answer", required(t, c.TryExport(c.Ana, c.Patients)).Changed, false)
+	second := c.Update(t, first, func(d *checkpoint.Draft) { d.Prompt = "Name the ticket." })
 
-	again := required(t, c.TryExport(c.ana, c.patients, Respond(first, "stale")))
+	again := required(t, c.TryExport(c.Ana, c.Patients, Respond(first, "stale")))
 	Equal(t, "changed", again.Changed, true)
 	Equal(t, "the prompt asked again", again.Checkpoints[0].Prompt, "Name the ticket.")
-	OK(t, c.TryExport(c.ana, c.patients, Respond(second, "fresh")))
-	Equal(t, "the answers", c.Answers(c.ana), []string{"fresh"})
-	Equal(t, "the version recorded", c.Records(c.ana)[0].ConfigVersion, 2)
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(second, "fresh")))
+	Equal(t, "the answers", c.Answers(c.Ana), []string{"fresh"})
+	Equal(t, "the version recorded", c.Records(c.Ana)[0].ConfigVersion, 2)
 }
 
 func TestACheckpointThatIsOffOrDeletedAsksNothing(t *testing.T) {
 	c := newClinic(t)
-	first := c.gateExports()
-	off := c.update(t, first, func(d *checkpoint.Draft) { d.Enabled = false })
-	OK(t, c.TryExport(c.ana, c.patients))
-	OK(t, c.TryExport(c.ana, c.patients, Respond(first, "no longer needed")))
+	first := c.GateExports()
+	off := c.Update(t, first, func(d *checkpoint.Draft) { d.Enabled = false })
+	OK(t, c.TryExport(c.Ana, c.Patients))
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(first, "no longer needed")))
 
-	c.update(t, off, func(d *checkpoint.Draft) { d.Enabled = true })
-	Equal(t, "asked once it is on", asked(t, c.TryExport(c.ana, c.patients)), []string{"Exports"})
+	c.Update(t, off, func(d *checkpoint.Draft) { d.Enabled = true })
+	Equal(t, "asked once it is on", asked(t, c.TryExport(c.Ana, c.Patients)), []string{"Exports"})
 	OK(t, c.Checkpoints.DeleteConfig(c.Ctx, c.Admin.Actor(), first.RID))
-	OK(t, c.TryExport(c.ana, c.patients))
+	OK(t, c.TryExport(c.Ana, c.Patients))
 	Equal(t, "records", c.Count("records"), 0)
 	Equal(t, "audited exports", c.Count("audit_entries WHERE action = 'DATASET_EXPORT'"), 3)
 }
@@ -98,23 +99,23 @@ func TestScopes(t *testing.T) {
 	lab := c.Organization("Lab")
 	guest := c.User("guest", lab)
 	c.Guest(guest, c.Hospital, true)
-	elsewhere := c.Dataset(c.ana, c.Project(c.ana, c.Space("Finance", c.Hospital), "Billing"), "invoices")
-	for _, shared := range []resource.RID{c.project.RID(), resource.ClassOf(models.Project).RID(*elsewhere.ProjectID)} {
-		OK(t, c.Projects.SetDefaultRole(c.Ctx, c.ana.Actor(), shared, "Viewer"))
+	elsewhere := c.Dataset(c.Ana, c.Project(c.Ana, c.Space("Finance", c.Hospital), "Billing"), "invoices")
+	for _, shared := range []resource.RID{c.PatientData.RID(), resource.ClassOf(models.Project).RID(*elsewhere.ProjectID)} {
+		OK(t, c.Projects.SetDefaultRole(c.Ctx, c.Ana.Actor(), shared, "Viewer"))
 	}
-	c.Config(c.Admin, exportsOf("Hospital's", OrganizationRID(c.Hospital)))
-	c.Config(c.Admin, exportsOf("Clinical's", c.Clinical.RID()))
+	c.Config(c.Admin, ExportsOf("Hospital's", OrganizationRID(c.Hospital)))
+	c.Config(c.Admin, ExportsOf("Clinical's", c.Clinical.RID()))
 
-	Equal(t, "a member in the space", asked(t, c.TryExport(c.ana, c.patients)), []string{"Hospital's", "Clinical's"})
-	Equal(t, "a member elsewhere", asked(t, c.TryExport(c.ana, elsewhere)), []string{"Hospital's"})
-	Equal(t, "a guest in the space", asked(t, c.TryExport(guest, c.patients)), []string{"Clinical's"})
+	Equal(t, "a member in the space", asked(t, c.TryExport(c.Ana, c.Patients)), []string{"Hospital's", "Clinical's"})
+	Equal(t, "a member elsewhere", asked(t, c.TryExport(c.Ana, elsewhere)), []string{"Hospital's"})
+	Equal(t, "a guest in the space", asked(t, c.TryExport(guest, c.Patients)), []string{"Clinical's"})
 	Equal(t, "a guest elsewhere", asked(t, c.TryExport(guest, elsewhere)), nil)
 }
 
 func TestLocationsAndExemptions(t *testing.T) {
 	c := newClinic(t)
-	codes, sandbox := c.Dataset(c.ana, c.project, "codes"), c.Project(c.ana, c.Clinical, "Sandbox")
-	scratch := c.Dataset(c.ana, sandbox, "scratch")
+	codes, sandbox := c.Dataset(c.Ana, c.PatientData, "codes"), c.Project(c.Ana, c.Clinical, "Sandbox")
+	scratch := c.Dataset(c.Ana, sandbox, "scratch")
 	c.Grant(c.Admin, c.Clinical, "Discoverer", "admin")
 	for _, kind := range checkpoint.Types {
 		limit := func(name string, location *resource.RID, exempt ...resource.RID) {
@@ -122,40 +123,40 @@ func TestLocationsAndExemptions(t *testing.T) {
 			draft.Location, draft.Exempt = location, exempt
 			c.Config(c.Admin, draft)
 		}
-		limit("a dataset", new(c.patients.RID()))
-		limit("a project", new(c.project.RID()))
-		limit("a project but for codes", new(c.project.RID()), codes.RID())
+		limit("a dataset", new(c.Patients.RID()))
+		limit("a project", new(c.PatientData.RID()))
+		limit("a project but for codes", new(c.PatientData.RID()), codes.RID())
 		limit("all but Sandbox", nil, sandbox.RID())
 	}
 	upload := func(target resource.Located) error {
-		return Second(c.Datasets.Upload(c.Ctx, c.ana.Actor(), UploadOf(target, "new", SmallCSV)))
+		return Second(c.Datasets.Upload(c.Ctx, c.Ana.Actor(), UploadOf(target, "new", SmallCSV)))
 	}
 	for _, test := range []struct {
 		on   resource.Located
 		want []string
 	}{
-		{c.patients, []string{"a dataset", "a project", "a project but for codes", "all but Sandbox"}},
+		{c.Patients, []string{"a dataset", "a project", "a project but for codes", "all but Sandbox"}},
 		{codes, []string{"a project", "all but Sandbox"}},
 		{scratch, nil},
 	} {
-		Equal(t, "an export of "+test.on.Name, asked(t, c.TryExport(c.ana, test.on)), test.want)
+		Equal(t, "an export of "+test.on.Name, asked(t, c.TryExport(c.Ana, test.on)), test.want)
 		Equal(t, "a new version of "+test.on.Name, asked(t, upload(test.on)), test.want)
 	}
-	Equal(t, "a new dataset", asked(t, upload(c.project)), []string{"a project", "a project but for codes", "all but Sandbox"})
+	Equal(t, "a new dataset", asked(t, upload(c.PatientData)), []string{"a project", "a project but for codes", "all but Sandbox"})
 	Equal(t, "a new dataset in Sandbox", asked(t, upload(sandbox)), nil)
-	Equal(t, "after a move to Sandbox", asked(t, c.TryExport(c.ana, c.Move(c.ana, c.patients, sandbox))), []string{"a dataset"})
+	Equal(t, "after a move to Sandbox", asked(t, c.TryExport(c.Ana, c.Move(c.Ana, c.Patients, sandbox))), []string{"a dataset"})
 }
 
 func TestPermissionIsCheckedBeforeTheGate(t *testing.T) {
 	c := newClinic(t)
-	exports, uploads := c.gateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
+	exports, uploads := c.GateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
 	stranger, discoverer := c.User("stranger", c.Hospital), c.User("discoverer", c.Hospital)
-	c.Grant(c.ana, c.project, "Discoverer", "discoverer")
+	c.Grant(c.Ana, c.PatientData, "Discoverer", "discoverer")
 	before := c.traces()
 	for _, answers := range [][]checkpoint.Answer{nil, {Respond(exports, "please"), Respond(uploads, "please")}} {
 		for user, code := range map[User]fault.Code{stranger: fault.NotFound, discoverer: fault.Denied} {
-			Refused(t, c.TryExport(user, c.patients, answers...), code)
-			Refused(t, Second(c.Datasets.Upload(c.Ctx, user.Actor(), UploadOf(c.project, "new", SmallCSV, answers...))), code)
+			Refused(t, c.TryExport(user, c.Patients, answers...), code)
+			Refused(t, Second(c.Datasets.Upload(c.Ctx, user.Actor(), UploadOf(c.PatientData, "new", SmallCSV, answers...))), code)
 		}
 	}
 	Equal(t, "what refusals left", c.traces(), before)
@@ -163,8 +164,8 @@ func TestPermissionIsCheckedBeforeTheGate(t *testing.T) {
 
 func TestADoubleClickMakesOneRecordAndOneChange(t *testing.T) {
 	c := newClinic(t)
-	exports, uploads := c.gateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
-	actor := c.ana.Actor()
+	exports, uploads := c.GateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
+	actor := c.Ana.Actor()
 	upload := func(target resource.Located) func(string) error {
 		return func(key string) error {
 			upload := UploadOf(target, "new", SmallCSV, Respond(uploads, key))
@@ -173,18 +174,18 @@ func TestADoubleClickMakesOneRecordAndOneChange(t *testing.T) {
 		}
 	}
 	export := func(key string) error {
-		export := ExportOf(c.patients, Respond(exports, key))
+		export := ExportOf(c.Patients, Respond(exports, key))
 		export.Submission.Key = key
 		return Second(c.Datasets.RequestExport(c.Ctx, actor, export))
 	}
-	for key, submit := range map[string]func(string) error{"export": export, "dataset": upload(c.project), "version": upload(c.patients)} {
+	for key, submit := range map[string]func(string) error{"export": export, "dataset": upload(c.PatientData), "version": upload(c.Patients)} {
 		click := func() error { return submit(key) }
 		failures := append(Together(slices.Repeat([]func() error{click}, 4)...), click())
 		Equal(t, "refused clicks for the "+key, len(failures), 4)
 		for _, err := range failures {
 			Refused(t, err, fault.Conflict, "already submitted")
 			repeated, _ := errors.AsType[*checkpoint.Repeated](err)
-			Equal(t, "the first click's records", c.Answers(c.ana, checkpoint.OfInteraction(repeated.Earlier.ID)), []string{key})
+			Equal(t, "the first click's records", c.Answers(c.Ana, review.OfInteraction(repeated.Earlier.ID)), []string{key})
 		}
 	}
 	Equal(t, "records", c.Count("records"), 3)
@@ -195,21 +196,21 @@ func TestADoubleClickMakesOneRecordAndOneChange(t *testing.T) {
 
 func TestASubmissionKeyIsSpentOnlyBySuccessAndOnlyForItsUser(t *testing.T) {
 	c := newClinic(t)
-	config, bo := c.gateExports(), c.User("bo", c.Hospital)
-	c.Grant(c.ana, c.patients, "Viewer", "bo")
+	config, bo := c.GateExports(), c.User("bo", c.Hospital)
+	c.Grant(c.Ana, c.Patients, "Viewer", "bo")
 	submit := func(user User, key, response string) error {
-		export := ExportOf(c.patients, Respond(config, response))
+		export := ExportOf(c.Patients, Respond(config, response))
 		export.Submission.Key = key
 		return Second(c.Datasets.RequestExport(c.Ctx, user.Actor(), export))
 	}
-	Refused(t, submit(c.ana, "form", " "), fault.Invalid, "empty")
-	OK(t, submit(c.ana, "form", "corrected"))
+	Refused(t, submit(c.Ana, "form", " "), fault.Invalid, "empty")
+	OK(t, submit(c.Ana, "form", "corrected"))
 	OK(t, submit(bo, "form", "another user"))
 	for _, key := range []string{"a\x00b", "\xff", strings.Repeat(uuid.NewString(), 100)} {
-		Refused(t, submit(c.ana, key, "odd key"), fault.Invalid, "submission key")
-		upload := UploadOf(c.patients, "", SmallCSV)
+		Refused(t, submit(c.Ana, key, "odd key"), fault.Invalid, "submission key")
+		upload := UploadOf(c.Patients, "", SmallCSV)
 		upload.Submission.Key = key
-		Refused(t, c.Datasets.CheckUpload(c.Ctx, c.ana.Actor(), upload), fault.Invalid, "submission key")
+		Refused(t, c.Datasets.CheckUpload(c.Ctx, c.Ana.Actor(), upload), fault.Invalid, "submission key")
 	}
 	Equal(t, "the answers", c.Answers(c.Admin), []string{"another user", "corrected"})
 }
@@ -218,26 +219,19 @@ func TestNothingHappensIfItsTraceCannotBeWritten(t *testing.T) {
 	for _, table := range []string{"records", "audit_entries"} {
 		t.Run(table, func(t *testing.T) {
 			c := newClinic(t)
-			exports, uploads := c.gateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
+			exports, uploads := c.GateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
 			OK(t, c.DB.Exec("CREATE TRIGGER broken BEFORE INSERT ON "+table+" FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()").Error)
 			before := c.traces()
 			c.Advance(time.Minute)
 
-			interaction, err := c.Datasets.RequestExport(c.Ctx, c.ana.Actor(), ExportOf(c.patients, Respond(exports, "why")))
-			failedWith(t, err, "INSERT is refused")
-			Refused(t, Second(c.Datasets.Download(c.Ctx, c.ana.Actor(), interaction)), fault.NotFound)
-			for _, target := range []resource.Located{c.project, c.patients} {
-				failedWith(t, Second(c.Datasets.Upload(c.Ctx, c.ana.Actor(), UploadOf(target, "new", SmallCSV, Respond(uploads, "why")))), "INSERT is refused")
+			interaction, err := c.Datasets.RequestExport(c.Ctx, c.Ana.Actor(), ExportOf(c.Patients, Respond(exports, "why")))
+			FailedWith(t, err, "INSERT is refused")
+			Refused(t, Second(c.Datasets.Download(c.Ctx, c.Ana.Actor(), interaction)), fault.NotFound)
+			for _, target := range []resource.Located{c.PatientData, c.Patients} {
+				FailedWith(t, Second(c.Datasets.Upload(c.Ctx, c.Ana.Actor(), UploadOf(target, "new", SmallCSV, Respond(uploads, "why")))), "INSERT is refused")
 			}
 			Equal(t, "what the failures left", c.traces(), before)
 			Equal(t, "resources changed", c.Count("resources WHERE updated_at > ?", Start), 0)
 		})
-	}
-}
-
-func failedWith(t *testing.T, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Fatalf("want an error that says %q, got %v", words, err)
 	}
 }

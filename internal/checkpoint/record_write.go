@@ -36,10 +36,10 @@ func writeRecords(tx *gorm.DB, actor *access.Actor, act Act, interaction models.
 
 // indexed derives the columns that queries read.
 func indexed(record models.Record) models.IndexedRecord {
-	out := models.IndexedRecord{Record: record, FoldedResponse: folded(record.Justification.Response)}
+	out := models.IndexedRecord{Record: record, FoldedResponse: Folded(record.Justification.Response)}
 	for _, choice := range record.Justification.SelectedOptions {
-		out.FoldedOptions += folded(choice.SelectedOption)
-		out.FoldedAdditions += folded(choice.AdditionalResponse)
+		out.FoldedOptions += Folded(choice.SelectedOption)
+		out.FoldedAdditions += Folded(choice.AdditionalResponse)
 	}
 	for _, item := range record.Items {
 		if item.Kind != models.ItemResource {
@@ -55,7 +55,8 @@ func indexed(record models.Record) models.IndexedRecord {
 	return out
 }
 
-func folded(s string) string {
+// Folded is a text as the folded columns hold it.
+func Folded(s string) string {
 	if s = strings.TrimSpace(s); s == "" {
 		return ""
 	}

@@ -1,5 +1,4 @@
-// Package checkpoint asks people why before a sensitive interaction, keeps
-// their answers as records, and decides who may see those.
+// Package checkpoint asks people why before a sensitive interaction, and keeps their answers as records.
 package checkpoint
 
 import (

@@ -75,6 +75,8 @@ func (s *Service) Versions(ctx context.Context, actor *access.Actor, rid resourc
 // Rows is a page of one version's rows.
 type Rows struct {
 	Version models.DatasetVersion
+	// Newest is the number of the dataset's newest version.
+	Newest int
 	paging.Page[Row]
 }
 
@@ -89,8 +91,14 @@ func (s *Service) Rows(ctx context.Context, actor *access.Actor, rid resource.RI
 	if err != nil {
 		return Rows{}, err
 	}
+	newest := version
+	if number != Latest {
+		if newest, err = findVersion(db, found.ID, Latest); err != nil {
+			return Rows{}, err
+		}
+	}
 	rows, err := tableOf(version).read(db, page.Ascending().Number, page.Limit()-1)
-	result := Rows{Version: version, Page: paging.Page[Row]{Rows: rows}}
+	result := Rows{Version: version, Newest: newest.Number, Page: paging.Page[Row]{Rows: rows}}
 	if len(rows) > 0 && rows[len(rows)-1].Number < version.RowCount {
 		result.Next = &paging.Cursor{Number: rows[len(rows)-1].Number}
 	}

@@ -9,6 +9,7 @@ import (
 
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/demo"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -22,7 +23,7 @@ func (w world) allRecords() (records []models.Record) {
 }
 
 func (w world) seenBy(username string) []models.Record {
-	page, err := w.Checkpoints.Records(w.t.Context(), w.as(username), checkpoint.Search{Page: wholeList})
+	page, err := w.Review.Records(w.t.Context(), w.as(username), review.Search{Page: wholeList})
 	OK(w.t, err)
 	return page.Rows
 }

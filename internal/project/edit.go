@@ -49,7 +49,11 @@ func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resou
 		if found.ProjectTrashed && found.Kind != models.Project {
 			return fault.New(fault.Conflict, "ResourceTrashed", "The project “%s” is in the trash. Restore that first.", found.ProjectName)
 		}
-		if err := resource.SetTrashed(tx, &changed, trashed); err != nil {
+		err = resource.SetTrashed(tx, &changed, trashed)
+		if fault.Is(err, fault.Conflict) {
+			return fault.New(fault.Conflict, "ResourceNameTaken", "The name “%s” is already in use there. Rename this one, under its Settings, and then restore it.", found.Name)
+		}
+		if err != nil {
 			return err
 		}
 		if trashed {

@@ -52,7 +52,7 @@ func checkRemoval(db *gorm.DB, actor *access.Actor, from access.Resource, markin
 		}
 		return err
 	}
-	return access.RequireOffice(db, actor, models.MarkingManager, marking.ID, "remove “"+marking.Name+"” from a resource")
+	return access.RequireOffice(db, actor, models.MarkingManager, marking.ID, "remove “"+marking.Name+"”, and only from what they are an Owner of")
 }
 
 // SetOrganizations chooses the organizations of a project, from its space's, or of a space. Any that the actor cannot discover stay.

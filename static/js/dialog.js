@@ -1,9 +1,9 @@
-import { activate, all, announceInput, find, on, onHtmx } from "./dom.js";
+import { activate, all, announceInput, find, on, onHtmx, pageUser } from "./dom.js";
 
 const holder = find(document, "#dialogs", HTMLElement);
 
-/** What was last typed or chosen in a dialog from the server, so that neither cancelling nor being asked again loses it. */
-let answers = new URLSearchParams();
+/** Where this tab keeps what was typed or chosen in this page's dialog, so that cancelling, being asked again or signing in again does not lose it. */
+const draftKey = `answers ${pageUser} ${location.pathname}`;
 
 /** @param {ParentNode} root */
 function answerFields(root) {
@@ -32,12 +32,13 @@ function fill(root, values) {
 }
 
 holder.addEventListener("input", () => {
-  answers = new URLSearchParams();
+  const answers = new URLSearchParams();
   for (const field of answerFields(holder)) {
     // An acknowledgement is of the words on screen, so it is never ticked for the user.
     if (field.closest(".tick") && !field.closest(".option")) continue;
     if (!isTick(field) || field.checked) answers.append(field.name, field.value);
   }
+  sessionStorage.setItem(draftKey, answers.toString());
 });
 
 /** @type {Element | null} */
@@ -48,7 +49,7 @@ function openServed() {
   if (!(dialog instanceof HTMLDialogElement)) return;
   dialog.dataset.shown = "";
   if (document.activeElement !== document.body) opener = document.activeElement;
-  fill(dialog, answers);
+  fill(dialog, new URLSearchParams(sessionStorage.getItem(draftKey) ?? ""));
   dialog.addEventListener("close", () => opener instanceof HTMLElement && opener.focus());
   dialog.showModal();
   dialog.querySelector("textarea")?.focus();
@@ -73,7 +74,7 @@ export function closeServedDialog() {
 /** Closes the dialog of an interaction that has happened. The next one starts empty. */
 export function forgetAnswers() {
   closeServedDialog();
-  answers = new URLSearchParams();
+  sessionStorage.removeItem(draftKey);
 }
 
 on("click", "[data-opens]", (button) => find(document, `#${button.dataset.opens}`, HTMLDialogElement).showModal());
@@ -90,4 +91,17 @@ on("click", "[data-fills]", (button) => {
 
 on("keydown", "dialog textarea", (field, event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) field.closest("form")?.requestSubmit();
+});
+
+on("submit", "[action='/sign-out']", () => sessionStorage.clear());
+
+// hx-confirm asks in the page's own dialog.
+onHtmx("confirm", ({ confirm }, event) => {
+  const { issueRequest, dropRequest } = /** @type {CustomEvent<{issueRequest: () => void, dropRequest: () => void}>} */ (event).detail;
+  const dialog = find(document, "#confirm", HTMLDialogElement);
+  event.preventDefault();
+  find(dialog, "p", HTMLElement).textContent = confirm ?? "";
+  dialog.returnValue = "";
+  dialog.onclose = () => (dialog.returnValue ? issueRequest() : dropRequest());
+  dialog.showModal();
 });

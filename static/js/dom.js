@@ -1,3 +1,6 @@
+/** The id of the user that this page was drawn for. */
+export const pageUser = document.documentElement.dataset.user ?? "";
+
 /**
  * Handles an event on any element that matches, now or later.
  * @template {keyof DocumentEventMap} Name
@@ -59,7 +62,9 @@ export function announceInput(element) {
  * @property {HTMLElement} sourceElement
  * @property {Event} [sourceEvent]
  * @property {{status: number, headers: Headers}} response
+ * @property {{headers: Record<string, string>}} request
  * @property {string} text
+ * @property {string} [confirm]
  * @property {string} [push]
  * @property {string} [replace]
  */

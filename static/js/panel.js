@@ -9,6 +9,9 @@ function mark(key) {
     if (row.dataset.row === key) row.setAttribute("aria-current", "true");
     else row.removeAttribute("aria-current");
   }
+  // The arrow keys move within the table, so Tab stops there once on its way to the panel.
+  const stop = selectedRow() ?? rows().find((row) => row.contains(document.activeElement)) ?? rows()[0];
+  if (document.querySelector("#panel")) for (const row of rows()) all(row, "a")[0].tabIndex = row === stop ? 0 : -1;
 }
 
 const markShown = () => mark(all(document, "[data-selected]")[0]?.dataset.selected);
@@ -70,7 +73,10 @@ document.addEventListener("keydown", (event) => {
   if (!step || focused.closest(".panel")) return;
   const from = selectedRow() ?? rows().find((row) => row.contains(focused));
   const next = from ? rows()[rows().indexOf(from) + step] : step > 0 && rows()[0];
-  if (!next) return;
+  if (!next) {
+    if (from && step > 0) all(document, ".pager [rel=next]")[0]?.focus();
+    return;
+  }
   event.preventDefault();
   stepping = Boolean(closer);
   open(next);

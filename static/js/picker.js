@@ -1,4 +1,5 @@
 import { all, announceInput, find, fromTemplate, on, onHtmx } from "./dom.js";
+import { showProblem } from "./problem.js";
 
 class Picker {
   /** @param {Element} within */
@@ -119,3 +120,17 @@ on("click", "[data-unchoose]", (button) => {
 });
 
 onHtmx("after:swap", ({ sourceElement }) => sourceElement.matches(combobox) && new Picker(sourceElement).received());
+
+// Text that was typed but not chosen looks like a value, and would be left out.
+document.addEventListener(
+  "submit",
+  (event) => {
+    const form = /** @type {HTMLFormElement} */ (event.target);
+    const unchosen = all(form, combobox).map((input) => new Picker(input)).find((picker) => picker.input.value.trim());
+    if (!unchosen) return;
+    event.preventDefault();
+    event.stopPropagation();
+    showProblem(form, `Choose “${unchosen.input.value}” from the list, or clear it.`, unchosen.root.dataset.picker);
+  },
+  true,
+);

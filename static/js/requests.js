@@ -1,5 +1,5 @@
 import { forgetAnswers } from "./dialog.js";
-import { all, onHtmx, onSignal } from "./dom.js";
+import { all, onHtmx, onSignal, pageUser } from "./dom.js";
 import { clearProblem, randomKey, showProblem, showRefusal, toast, unreachable } from "./problem.js";
 
 // The second click of a double click could land after the first has been answered, or on what lies under a dialog that has just closed.
@@ -14,7 +14,8 @@ document.addEventListener(
   true,
 );
 
-onHtmx("config:request", ({ sourceElement }, event) => {
+onHtmx("config:request", ({ sourceElement, request }, event) => {
+  request.headers["Ambit-User"] = pageUser;
   // A form also keeps this class while the page that it led to is loading.
   if (sourceElement.matches("form.htmx-request, form[aria-busy]")) event.preventDefault();
   else clearProblem(sourceElement);

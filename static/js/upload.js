@@ -1,5 +1,5 @@
-import { closeServedDialog, showServedDialog } from "./dialog.js";
-import { all, find, on, onSignal } from "./dom.js";
+import { closeServedDialog, forgetAnswers, showServedDialog } from "./dialog.js";
+import { all, find, on, onHtmx, onSignal, pageUser } from "./dom.js";
 import { clearProblem, showProblem, showRefusal, unreachable } from "./problem.js";
 
 /** How much of a CSV its preview reads. A workbook can only be read whole. */
@@ -18,6 +18,8 @@ class Upload {
     this.isWorkbook = false;
     this.tooLarge = "";
     this.suggestedName = "";
+    /** Why the last preview was refused, which the upload would be too. */
+    this.unreadable = "";
   }
 
   /** @param {string} name */
@@ -37,8 +39,9 @@ class Upload {
       this.field("name").value = this.suggestedName = file.name;
     }
     this.isWorkbook = (await file.slice(0, 4).text().catch(() => "")) === "PK\x03\x04";
+    for (const ofText of all(this.reading, "[name=separator], [name=encoding]")) Object.assign(ofText.closest("label") ?? {}, { hidden: this.isWorkbook });
     const limit = Number(this.isWorkbook ? this.form.dataset.maxXlsx : this.form.dataset.maxCsv);
-    this.tooLarge = file.size > limit ? `This file is ${megabytes(file.size)}, and the limit for ${this.isWorkbook ? "xlsx" : "CSV"} is ${megabytes(limit)}.` : "";
+    this.tooLarge = file.size > limit ? `This file is larger than the limit for ${this.isWorkbook ? "xlsx" : "CSV"}, which is ${megabytes(limit)}.` : "";
     this.showPreview();
   }
 
@@ -49,10 +52,15 @@ class Upload {
     const part = this.isWorkbook ? file : file.slice(0, previewBytes);
     fields.set("size", String(part.size));
     if (part.size < file.size) fields.set("partial", "true");
-    this.send(this.form.dataset.preview ?? "", fields, part, "Reading the file…", (request) => {
+    this.unreadable = this.tooLarge;
+    const request = this.send(this.form.dataset.preview ?? "", fields, part, "Reading the file…", ({ responseText }) => {
       const focused = document.activeElement?.id;
-      this.preview.innerHTML = request.responseText;
+      this.preview.innerHTML = responseText;
       if (focused) document.getElementById(focused)?.focus();
+    });
+    request?.addEventListener("load", () => {
+      if (request.getResponseHeader("Ambit-Field") === "file") this.unreadable = request.responseText;
+      this.preview.classList.toggle("outdated", request.status >= 400);
     });
   }
 
@@ -98,6 +106,7 @@ class Upload {
       const redirect = request.getResponseHeader("HX-Redirect");
       if (redirect) {
         this.setBusy(false);
+        if (!redirect.startsWith("/sign-in")) forgetAnswers();
         location.assign(redirect);
       } else if (request.status < 400) {
         succeeded(request);
@@ -108,6 +117,7 @@ class Upload {
     fields.append("file", content);
     request.open("POST", path);
     request.setRequestHeader("HX-Request", "true");
+    request.setRequestHeader("Ambit-User", pageUser);
     request.send(fields);
     return request;
   }
@@ -134,8 +144,8 @@ const form = document.querySelector("form#upload");
 if (form instanceof HTMLFormElement) {
   const upload = new Upload(form);
   on("change", "#upload [type=file]", () => upload.chosen());
-  on("change", "#upload [name=columnType]", () => upload.showPreview());
-  on("change", "#upload :is([data-reading], #sheet)", () => {
+  on("change", "#upload :is([name=columnType], [name=decimalMark], [name=dateOrder], [name=encoding])", () => upload.showPreview());
+  on("change", "#upload :is([name=separator], [name=headerRow], #sheet)", () => {
     // The columns may now be others, so the types that were chosen for them no longer hold.
     for (const choice of all(form, "[name=columnType]")) Object.assign(choice, { value: "" });
     upload.showPreview();
@@ -147,6 +157,11 @@ if (form instanceof HTMLFormElement) {
     if (form.ariaBusy) return;
     upload.chooser.files = event.dataTransfer.files;
     upload.chosen();
+  });
+  onHtmx("config:request", ({ sourceElement }, event) => {
+    if (sourceElement !== form || !upload.unreadable) return;
+    event.preventDefault();
+    showProblem(form, upload.unreadable, "file");
   });
   onSignal("upload", (path, answered) => upload.store(path, answered));
   addEventListener("beforeunload", (event) => form.ariaBusy && event.preventDefault());

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/internal/text"
@@ -17,13 +17,13 @@ import (
 
 // Review is the state of the Review tab.
 type Review struct {
-	Filter    checkpoint.Filter
-	Labels    map[checkpoint.Term]string
-	Coverage  checkpoint.Coverage
+	Filter    review.Filter
+	Labels    map[review.Term]string
+	Coverage  review.Coverage
 	PageToken string
 	Records   paging.Page[models.Record]
 	// Selected is the record in the panel. Missing says why there is none, although one was asked for.
-	Selected *checkpoint.Details
+	Selected *review.Details
 	Missing  *fault.Error
 }
 
@@ -45,17 +45,17 @@ func (r Review) selecting() string {
 }
 
 // others gives the filter's terms, except those of some parameters.
-func (r Review) others(except ...string) []checkpoint.Term {
-	return slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term checkpoint.Term) bool { return slices.Contains(except, term.Parameter) })
+func (r Review) others(except ...string) []review.Term {
+	return slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term review.Term) bool { return slices.Contains(except, term.Parameter) })
 }
 
-func (r Review) without(removed checkpoint.Term) string {
-	terms := slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term checkpoint.Term) bool { return term == removed })
-	return link.Review(checkpoint.Filter{Terms: terms}.Values())
+func (r Review) without(removed review.Term) string {
+	terms := slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term review.Term) bool { return term == removed })
+	return link.Review(review.Filter{Terms: terms}.Values())
 }
 
 // replacing is the filter's address with other values for some of its parameters.
-func replacing(filter checkpoint.Filter, values url.Values) string {
+func replacing(filter review.Filter, values url.Values) string {
 	query := filter.Values()
 	for name, list := range values {
 		if query[name] = list; len(list) == 0 {
@@ -65,13 +65,9 @@ func replacing(filter checkpoint.Filter, values url.Values) string {
 	return link.Review(query)
 }
 
-func (r Review) only(parameter, value string) string {
-	return replacing(r.Filter, url.Values{parameter: {value}})
-}
-
 func (r Review) lastDays(days int, zone *time.Location) string {
 	first := time.Now().In(zone).AddDate(0, 0, 1-days)
-	return replacing(r.Filter, url.Values{checkpoint.FromParameter: {first.Format(time.DateOnly)}, checkpoint.ToParameter: nil})
+	return replacing(r.Filter, url.Values{review.FromParameter: {first.Format(time.DateOnly)}, review.ToParameter: nil})
 }
 
 func (r Review) lastMonth(zone *time.Location) string {
@@ -81,26 +77,26 @@ func (r Review) lastMonth(zone *time.Location) string {
 }
 
 func between(first, last time.Time) url.Values {
-	return url.Values{checkpoint.FromParameter: {first.Format(time.DateOnly)}, checkpoint.ToParameter: {last.Format(time.DateOnly)}}
+	return url.Values{review.FromParameter: {first.Format(time.DateOnly)}, review.ToParameter: {last.Format(time.DateOnly)}}
 }
 
 var parameterNames = map[string]string{
-	checkpoint.OrganizationParameter: "Organization", checkpoint.SpaceParameter: "Space", checkpoint.TypeParameter: "Type",
-	checkpoint.UserParameter: "User", checkpoint.ResourceParameter: "Resource", checkpoint.ConfigParameter: "Checkpoint",
-	checkpoint.InteractionParameter: "Interaction", checkpoint.FromParameter: "From", checkpoint.ToParameter: "To", checkpoint.TextParameter: "Text",
+	review.OrganizationParameter: "Organization", review.SpaceParameter: "Space", review.TypeParameter: "Type",
+	review.UserParameter: "User", review.ResourceParameter: "Resource", review.ConfigParameter: "Checkpoint",
+	review.InteractionParameter: "Interaction", review.FromParameter: "From", review.ToParameter: "To", review.TextParameter: "Text",
 }
 
 const dateLayout = "2 Jan 2006"
 
-func (r Review) label(term checkpoint.Term) string {
-	if date, err := time.Parse(time.DateOnly, term.Value); err == nil && term.Parameter != checkpoint.TextParameter {
+func (r Review) label(term review.Term) string {
+	if date, err := time.Parse(time.DateOnly, term.Value); err == nil && term.Parameter != review.TextParameter {
 		return date.Format(dateLayout)
 	}
 	return r.Labels[term]
 }
 
 // CoverageLine says whose records a viewer sees.
-func CoverageLine(c checkpoint.Coverage) string {
+func CoverageLine(c review.Coverage) string {
 	var parts []string
 	if len(c.Organizations) > 0 {
 		parts = append(parts, "all those made by members of "+text.List(c.Organizations, "and")+", as its Data governance officer")

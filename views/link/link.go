@@ -7,7 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/resource"
 )
 
@@ -72,5 +72,5 @@ func RecordsBy(parameter, value string) string { return Review(url.Values{parame
 
 // Why is the Review tab with the records of one interaction.
 func Why(interaction uuid.UUID) string {
-	return RecordsBy(checkpoint.InteractionParameter, resource.InteractionClass.RID(interaction).String())
+	return RecordsBy(review.InteractionParameter, resource.InteractionClass.RID(interaction).String())
 }

@@ -12,7 +12,7 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/resource"
 	"ambit/models"
 	"ambit/views/checkpoints"
@@ -25,7 +25,7 @@ import (
 type HomeContent struct {
 	Recent          []resource.Located
 	Records         []models.Record
-	Coverage        checkpoint.Coverage
+	Coverage        review.Coverage
 	CreatesProjects bool
 }
 

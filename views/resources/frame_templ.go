@@ -14,7 +14,7 @@ import (
 	"strconv"
 
 	"ambit/internal/access"
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/dataset"
 	"ambit/internal/fault"
 	"ambit/models"
@@ -24,9 +24,9 @@ import (
 
 func (s Subject) records() string {
 	if s.Kind == models.Space {
-		return link.RecordsBy(checkpoint.SpaceParameter, s.RID().String())
+		return link.RecordsBy(review.SpaceParameter, s.RID().String())
 	}
-	return link.RecordsBy(checkpoint.ResourceParameter, s.RID().String())
+	return link.RecordsBy(review.ResourceParameter, s.RID().String())
 }
 
 func frame(s Subject, tab Tab) templ.Component {

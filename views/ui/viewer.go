@@ -9,8 +9,9 @@ import (
 
 // Viewer is what every page knows of whoever is looking.
 type Viewer struct {
-	// Username is empty when nobody is signed in.
+	// Username and UserID are empty when nobody is signed in.
 	Username string
+	UserID   string
 	Zone     *time.Location
 	Demo     bool
 	// Notice says what the request before this one did.

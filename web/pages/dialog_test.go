@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	. "ambit/internal/apptest"
+	"ambit/internal/browsertest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/demo"
 	"ambit/internal/paging"
@@ -77,5 +78,26 @@ func TestRevocationReachesAnOpenDialog(t *testing.T) {
 	OK(t, v.site.Projects.SetGrant(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Finance/Billing"), "Viewer", "clerk", false))
 	v.Click("dialog .primary")
 	v.WaitText("dialog [data-problem]", "does not exist, or you do not have access")
+	Equal(t, "records", v.site.Count("records"), before)
+}
+
+func TestAnAnswerOutlivesASignInButNeverChangesItsAuthor(t *testing.T) {
+	v := openDemo(t, "owner")
+	before := v.site.Count("records")
+	v.Go(v.at("/Clinical/Patient Data/clinics", ""))
+	v.export("xlsx")
+	v.WaitText("dialog[open]", "/Clinical/Patient Data/clinics, version 1, as Excel")
+	v.Type("dialog textarea", "The owner's own words")
+	OK(t, v.site.DB.Exec("UPDATE credentials SET revoked_at = now()").Error)
+	v.Click("dialog .primary")
+	v.Click(`.personas [value="owner"]`)
+	v.export("csv")
+	v.WaitText("dialog[open]", "as CSV")
+	Equal(t, "the answer after signing in again", v.Value("dialog textarea"), "The owner's own words")
+
+	// As if in another tab.
+	browsertest.Eval[int](v.Browser, `fetch("/sign-in", {method: "POST", body: new URLSearchParams({username: "clerk", password: "`+demo.Password+`"})}).then((r) => r.status)`)
+	v.Click("dialog .primary")
+	v.WaitText("dialog [data-problem]", "now signed in as clerk")
 	Equal(t, "records", v.site.Count("records"), before)
 }

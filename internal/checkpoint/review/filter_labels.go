@@ -1,4 +1,4 @@
-package checkpoint
+package review
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/checkpoint"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -37,7 +38,7 @@ func (s *Service) Labels(ctx context.Context, viewer *access.Actor, filter Filte
 	for _, term := range filter.Terms {
 		switch term.Parameter {
 		case TypeParameter:
-			labels[term] = Title(models.CheckpointType(term.Value))
+			labels[term] = checkpoint.Title(models.CheckpointType(term.Value))
 		case FromParameter, ToParameter, TextParameter:
 			labels[term] = term.Value
 		case InteractionParameter:
@@ -71,6 +72,6 @@ func (s *Service) knownConfigs(ctx context.Context, viewer *access.Actor, where 
 			SELECT c.config_id AS id, c.name || CASE WHEN deleted_at IS NULL THEN '' ELSE ' (deleted)' END AS name, 'infinity'::timestamptz AS at
 			FROM configs JOIN config_versions c ON c.config_id = configs.id AND c.version = configs.version WHERE ?
 			UNION ALL (?)) named
-		ORDER BY id, at DESC) latest ORDER BY name, id`, manages(viewer), seen).Scan(&known).Error
+		ORDER BY id, at DESC) latest ORDER BY name, id`, checkpoint.Manages(viewer), seen).Scan(&known).Error
 	return known, err
 }

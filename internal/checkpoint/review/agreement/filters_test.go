@@ -8,7 +8,7 @@ import (
 	"time"
 
 	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/resource"
 	"ambit/models"
 )
@@ -17,7 +17,7 @@ type predicate func(*record) bool
 
 // condition is one criterion said three ways: for the database, for the model, and for a failure's message.
 type condition struct {
-	where checkpoint.Criterion
+	where review.Criterion
 	holds predicate
 	words string
 }
@@ -46,30 +46,30 @@ func mentions(needle string) predicate {
 func (g *generator) term(viewer *user, parameter string, like *record) (string, predicate) {
 	date := func(r *record) string { return r.at.In(zone).Format(time.DateOnly) }
 	switch parameter {
-	case checkpoint.OrganizationParameter:
+	case review.OrganizationParameter:
 		return OrganizationRID(like.organization).String(), func(r *record) bool { return r.organization.ID == like.organization.ID }
-	case checkpoint.SpaceParameter:
+	case review.SpaceParameter:
 		space := pick(g, g.ofKind(models.Space))
 		return space.rid.String(), anyItem(func(i item) bool { return i.was(space) })
-	case checkpoint.TypeParameter:
+	case review.TypeParameter:
 		return string(like.config.Type), func(r *record) bool { return r.config.Type == like.config.Type }
-	case checkpoint.UserParameter:
+	case review.UserParameter:
 		value := like.creator.ID.String()
 		if g.discoversOrganization(viewer, like.creator.primary) {
 			value = strings.ToUpper(like.creator.Name)
 		}
 		return value, func(r *record) bool { return r.creator == like.creator }
-	case checkpoint.ResourceParameter:
+	case review.ResourceParameter:
 		then := like.items[0]
 		n := pick(g, []*node{then[0].node, then[1].node, then[0].parent})
 		return n.rid.String(), anyItem(func(i item) bool { return i.was(n) || (i[0].parent == n && g.discovers(viewer, i[0].node)) })
-	case checkpoint.ConfigParameter:
+	case review.ConfigParameter:
 		return like.config.RID.String(), func(r *record) bool { return r.config.RID == like.config.RID }
-	case checkpoint.InteractionParameter:
+	case review.InteractionParameter:
 		return resource.InteractionClass.RID(like.interaction).String(), func(r *record) bool { return r.interaction == like.interaction }
-	case checkpoint.FromParameter:
+	case review.FromParameter:
 		return date(like), func(r *record) bool { return date(r) >= date(like) }
-	case checkpoint.ToParameter:
+	case review.ToParameter:
 		return date(like), func(r *record) bool { return date(r) <= date(like) }
 	}
 	needle := pick(g, needles)
@@ -78,9 +78,9 @@ func (g *generator) term(viewer *user, parameter string, like *record) (string, 
 
 func (g *generator) reviewFilter(viewer *user, like *record) condition {
 	query, tests := url.Values{}, map[string][]predicate{}
-	for _, parameter := range some(g, checkpoint.FilterParameters, 15) {
+	for _, parameter := range some(g, review.FilterParameters, 15) {
 		examples := []*record{like}
-		if slices.Index(checkpoint.FilterParameters, parameter) < slices.Index(checkpoint.FilterParameters, checkpoint.FromParameter) && g.chance(40) {
+		if slices.Index(review.FilterParameters, parameter) < slices.Index(review.FilterParameters, review.FromParameter) && g.chance(40) {
 			examples = append(examples, pick(g, g.records))
 		}
 		for _, example := range examples {
@@ -89,7 +89,7 @@ func (g *generator) reviewFilter(viewer *user, like *record) condition {
 			tests[parameter] = append(tests[parameter], test)
 		}
 	}
-	filter, err := g.w.Checkpoints.ParseFilter(g.w.Ctx, viewer.Actor(), query, zone)
+	filter, err := g.w.Review.ParseFilter(g.w.Ctx, viewer.Actor(), query, zone)
 	OK(g.t, err)
 	return condition{filter.Where, func(r *record) bool {
 		for _, alternatives := range tests {
@@ -107,10 +107,10 @@ func (g *generator) criterion(like *record, depth int) condition {
 	}
 	a, b := g.criterion(like, depth-1), g.criterion(pick(g, g.records), depth-1)
 	return pick(g, []condition{
-		{checkpoint.And(a.where, b.where), func(r *record) bool { return a.holds(r) && b.holds(r) }, fmt.Sprintf("(%s and %s)", a.words, b.words)},
-		{checkpoint.Or(a.where, b.where), func(r *record) bool { return a.holds(r) || b.holds(r) }, fmt.Sprintf("(%s or %s)", a.words, b.words)},
-		{checkpoint.And(a.where, checkpoint.Not(b.where)), func(r *record) bool { return a.holds(r) && !b.holds(r) }, fmt.Sprintf("(%s but not %s)", a.words, b.words)},
-		{checkpoint.Not(b.where), func(r *record) bool { return !b.holds(r) }, "not " + b.words},
+		{review.And(a.where, b.where), func(r *record) bool { return a.holds(r) && b.holds(r) }, fmt.Sprintf("(%s and %s)", a.words, b.words)},
+		{review.Or(a.where, b.where), func(r *record) bool { return a.holds(r) || b.holds(r) }, fmt.Sprintf("(%s or %s)", a.words, b.words)},
+		{review.And(a.where, review.Not(b.where)), func(r *record) bool { return a.holds(r) && !b.holds(r) }, fmt.Sprintf("(%s but not %s)", a.words, b.words)},
+		{review.Not(b.where), func(r *record) bool { return !b.holds(r) }, "not " + b.words},
 	})
 }
 
@@ -119,24 +119,24 @@ func (g *generator) simpleCriterion(like *record) condition {
 	isTouched := anyItem(func(i item) bool { return i[0].node == touched })
 	at := like.at.Add(pick(g, []time.Duration{0, 0, time.Nanosecond, -time.Nanosecond}))
 	needle, response := pick(g, needles), pick(g, responses)
-	containing, err := checkpoint.WithText("text", needle, false, checkpoint.ResponseText, checkpoint.SelectedOption, checkpoint.AdditionalText)
+	containing, err := review.WithText("text", needle, false, review.ResponseText, review.SelectedOption, review.AdditionalText)
 	OK(g.t, err)
-	equalling, err := checkpoint.WithText("text", strings.ToUpper(response), true, checkpoint.ResponseText)
+	equalling, err := review.WithText("text", strings.ToUpper(response), true, review.ResponseText)
 	OK(g.t, err)
 	return pick(g, []condition{
 		everything,
-		{checkpoint.WithID(like.id, other.id), func(r *record) bool { return r == like || r == other }, "two ids"},
-		{checkpoint.OfInteraction(like.interaction), func(r *record) bool { return r.interaction == like.interaction }, "an interaction"},
-		{checkpoint.OfConfig(like.config.RID.ID), func(r *record) bool { return r.config.RID == like.config.RID }, like.config.Name},
-		{checkpoint.OfType(like.config.Type), func(r *record) bool { return r.config.Type == like.config.Type }, string(like.config.Type)},
-		{checkpoint.ByUser(like.creator.ID, other.creator.ID), func(r *record) bool { return r.creator == like.creator || r.creator == other.creator }, "two users"},
-		{checkpoint.ByOrganization(like.organization.ID), func(r *record) bool { return r.organization.ID == like.organization.ID }, like.organization.Name},
-		{checkpoint.InSpace(space.rid.ID), anyItem(func(i item) bool { return i.was(space) }), "in " + space.name},
-		{checkpoint.OnResource(touched.rid.ID), isTouched, "on " + touched.name},
-		{checkpoint.WithItem(&touched.rid.ID, models.ItemResource), isTouched, "with " + touched.name},
-		{checkpoint.WithItem(nil, models.ItemUser, models.ItemGroup), func(*record) bool { return false }, "with a principal"},
-		{checkpoint.CreatedSince(at), func(r *record) bool { return !r.at.Before(at) }, "since " + at.String()},
-		{checkpoint.CreatedBefore(at), func(r *record) bool { return r.at.Before(at) }, "before " + at.String()},
+		{review.WithID(like.id, other.id), func(r *record) bool { return r == like || r == other }, "two ids"},
+		{review.OfInteraction(like.interaction), func(r *record) bool { return r.interaction == like.interaction }, "an interaction"},
+		{review.OfConfig(like.config.RID.ID), func(r *record) bool { return r.config.RID == like.config.RID }, like.config.Name},
+		{review.OfType(like.config.Type), func(r *record) bool { return r.config.Type == like.config.Type }, string(like.config.Type)},
+		{review.ByUser(like.creator.ID, other.creator.ID), func(r *record) bool { return r.creator == like.creator || r.creator == other.creator }, "two users"},
+		{review.ByOrganization(like.organization.ID), func(r *record) bool { return r.organization.ID == like.organization.ID }, like.organization.Name},
+		{review.InSpace(space.rid.ID), anyItem(func(i item) bool { return i.was(space) }), "in " + space.name},
+		{review.OnResource(touched.rid.ID), isTouched, "on " + touched.name},
+		{review.WithItem(&touched.rid.ID, models.ItemResource), isTouched, "with " + touched.name},
+		{review.WithItem(nil, models.ItemUser, models.ItemGroup), func(*record) bool { return false }, "with a principal"},
+		{review.CreatedSince(at), func(r *record) bool { return !r.at.Before(at) }, "since " + at.String()},
+		{review.CreatedBefore(at), func(r *record) bool { return r.at.Before(at) }, "before " + at.String()},
 		{containing, mentions(needle), "containing " + needle},
 		{equalling, func(r *record) bool { return r.justification.Response == response }, "equalling " + response},
 	})

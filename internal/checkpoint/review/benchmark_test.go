@@ -1,4 +1,4 @@
-package checkpoint_test
+package review_test
 
 import (
 	"context"
@@ -27,7 +27,7 @@ func BenchmarkReviewPage(b *testing.B) {
 	OK(b, w.DB.Exec("CREATE INDEX ON records (created_at, id)").Error)
 	OK(b, w.DB.Exec("CHECKPOINT").Error)
 	unchecked := app.New(w.DB)
-	unchecked.Checkpoints.SkipPermissionChecks()
+	unchecked.Review.SkipPermissionChecks()
 	real, baseline := serve(b, w.App), serve(b, unchecked)
 
 	for _, viewer := range viewers {

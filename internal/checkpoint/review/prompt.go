@@ -1,10 +1,11 @@
-package checkpoint
+package review
 
 import (
 	"context"
 	"slices"
 
 	"ambit/internal/access"
+	"ambit/internal/checkpoint"
 	"ambit/internal/paging"
 	"ambit/models"
 )
@@ -19,7 +20,7 @@ type Prompt struct {
 }
 
 // Prompts prepares the dialog for unanswered checkpoints.
-func (s *Service) Prompts(ctx context.Context, actor *access.Actor, required *Required) ([]Prompt, error) {
+func (s *Service) Prompts(ctx context.Context, actor *access.Actor, required *checkpoint.Required) ([]Prompt, error) {
 	prompts := make([]Prompt, len(required.Checkpoints))
 	for i, config := range required.Checkpoints {
 		prompts[i].ConfigVersion = config
@@ -39,8 +40,8 @@ func (s *Service) Prompts(ctx context.Context, actor *access.Actor, required *Re
 func reusable(question models.Question, records []models.Record) []models.Justification {
 	var recent []models.Justification
 	for _, record := range records {
-		earlier, err := justify(question, Answer{Justification: record.Justification})
-		listed := slices.ContainsFunc(recent, func(j models.Justification) bool { return Words(j) == Words(earlier) })
+		earlier, err := checkpoint.Justify(question, checkpoint.Answer{Justification: record.Justification})
+		listed := slices.ContainsFunc(recent, func(j models.Justification) bool { return checkpoint.Words(j) == checkpoint.Words(earlier) })
 		if err == nil && !listed && len(recent) < recentAnswers {
 			recent = append(recent, earlier)
 		}

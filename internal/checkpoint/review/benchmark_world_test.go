@@ -1,4 +1,4 @@
-package checkpoint_test
+package review_test
 
 import (
 	"testing"

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/models"
 )
 
@@ -22,12 +22,12 @@ func (s situations) count(name string, met bool) {
 func (s situations) note(m *model, viewer *user) {
 	for i, r := range m.records {
 		grounds, authority, visible := m.grounds(viewer, r), m.authority(viewer, r), m.sees(viewer, r)
-		asReviewer, asAdministrator := grounds == checkpoint.Grounds{Reviewer: true}, grounds == checkpoint.Grounds{SpaceAdministrator: true}
-		s.count("seen only as creator", grounds == checkpoint.Grounds{Creator: true})
-		s.count("seen only as officer", grounds == checkpoint.Grounds{Officer: true})
+		asReviewer, asAdministrator := grounds == review.Grounds{Reviewer: true}, grounds == review.Grounds{SpaceAdministrator: true}
+		s.count("seen only as creator", grounds == review.Grounds{Creator: true})
+		s.count("seen only as officer", grounds == review.Grounds{Officer: true})
 		s.count("seen only as reviewer", asReviewer)
 		s.count("seen only as Space Administrator", asAdministrator)
-		s.count("hidden for lack of any ground", authority == checkpoint.Grounds{})
+		s.count("hidden for lack of any ground", authority == review.Grounds{})
 		s.count("hidden from a reviewer by its organization", !visible && authority.Reviewer)
 		s.count("hidden from a Space Administrator by its organization", !visible && authority.SpaceAdministrator)
 

@@ -1,10 +1,11 @@
-package checkpoint
+package review
 
 import (
 	"time"
 
 	"github.com/google/uuid"
 
+	"ambit/internal/checkpoint"
 	"ambit/internal/resource"
 	"ambit/models"
 )
@@ -100,7 +101,7 @@ func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 	switch {
 	case item.ResourceKind == models.Project:
 		document.ResourceType, document.ProjectRID = "PARENT_RESOURCE", document.RID
-	case t == UploadFile:
+	case t == checkpoint.UploadFile:
 		document.ResourceType = "IMPORTED_RESOURCE"
 	}
 	if item.Project != nil {

@@ -9,6 +9,7 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/apptest"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/resource"
 	"ambit/models"
 )
@@ -155,8 +156,8 @@ func (m *model) discovers(u *user, n *node) bool {
 }
 
 // authority gives the grounds that a viewer would have, if they discovered every organization.
-func (m *model) authority(viewer *user, r *record) checkpoint.Grounds {
-	grounds := checkpoint.Grounds{Creator: r.creator == viewer, Officer: m.officers.has(viewer.ID, r.organization.ID)}
+func (m *model) authority(viewer *user, r *record) review.Grounds {
+	grounds := review.Grounds{Creator: r.creator == viewer, Officer: m.officers.has(viewer.ID, r.organization.ID)}
 	for _, item := range r.items {
 		grounds.Reviewer = grounds.Reviewer || m.may(viewer, access.ReviewRecords, item[0].node)
 		grounds.SpaceAdministrator = grounds.SpaceAdministrator || m.spaceAdministrators.has(viewer.ID, item[0].above(models.Space).rid.ID)
@@ -164,15 +165,15 @@ func (m *model) authority(viewer *user, r *record) checkpoint.Grounds {
 	return grounds
 }
 
-func (m *model) grounds(viewer *user, r *record) checkpoint.Grounds {
+func (m *model) grounds(viewer *user, r *record) review.Grounds {
 	if !m.discoversOrganization(viewer, r.organization) {
-		return checkpoint.Grounds{Creator: r.creator == viewer}
+		return review.Grounds{Creator: r.creator == viewer}
 	}
 	return m.authority(viewer, r)
 }
 
 func (m *model) sees(viewer *user, r *record) bool {
-	return m.grounds(viewer, r) != checkpoint.Grounds{}
+	return m.grounds(viewer, r) != review.Grounds{}
 }
 
 // shown is a record as a viewer gets it, in which a withheld name is "".

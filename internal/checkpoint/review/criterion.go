@@ -1,4 +1,4 @@
-package checkpoint
+package review
 
 import (
 	"strings"
@@ -8,6 +8,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/checkpoint"
 	"ambit/internal/database"
 	"ambit/internal/text"
 	"ambit/models"
@@ -170,7 +171,7 @@ const (
 )
 
 // MaxQuery is the most characters in a search of justifications.
-const MaxQuery = MaxAnswer
+const MaxQuery = checkpoint.MaxAnswer
 
 // WithText holds when one of the parts contains the query, or if whole is set, equals it. Letter case makes no difference.
 func WithText(field, query string, whole bool, parts ...AnswerPart) (Criterion, error) {
@@ -180,7 +181,7 @@ func WithText(field, query string, whole bool, parts ...AnswerPart) (Criterion, 
 	}
 	needle := text.Fold(query)
 	if whole {
-		needle = folded(query)
+		needle = checkpoint.Folded(query)
 	}
 	found := make([]Criterion, len(parts))
 	for i, part := range parts {

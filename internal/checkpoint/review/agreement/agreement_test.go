@@ -15,6 +15,7 @@ import (
 	"ambit/internal/access"
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
@@ -95,7 +96,7 @@ func (g *generator) checkEachRecord(viewer *user) {
 	var all, recorded models.IDs
 	for _, r := range g.records {
 		all = all.With(r.interaction)
-		details, err := g.w.Checkpoints.Record(g.w.Ctx, actor, resource.RecordClass.RID(r.id))
+		details, err := g.w.Review.Record(g.w.Ctx, actor, resource.RecordClass.RID(r.id))
 		if !g.sees(viewer, r) {
 			Refused(g.t, err, fault.NotFound, "does not exist, or you may not see it")
 			continue
@@ -105,7 +106,7 @@ func (g *generator) checkEachRecord(viewer *user) {
 		Equal(g.t, "the details for "+viewer.Name, shownOf(details.Record), g.show(viewer, r))
 		recorded = recorded.With(r.interaction)
 	}
-	linked, err := g.w.Checkpoints.Recorded(g.w.Ctx, actor, all)
+	linked, err := g.w.Review.Recorded(g.w.Ctx, actor, all)
 	OK(g.t, err)
 	Equal(g.t, "links that "+viewer.Name+" lacks", recorded.Without(linked...), nil)
 	Equal(g.t, "links that "+viewer.Name+" should not have", linked.Without(recorded...), nil)
@@ -114,7 +115,7 @@ func (g *generator) checkEachRecord(viewer *user) {
 // checkFirstPages is cheap enough to follow every move, before a later one can hide its fault.
 func (g *generator) checkFirstPages() {
 	for _, viewer := range g.users[1:] {
-		page, err := g.w.Checkpoints.Records(g.w.Ctx, viewer.Actor(), checkpoint.Search{Page: paging.Request{Size: paging.MaxSize}})
+		page, err := g.w.Review.Records(g.w.Ctx, viewer.Actor(), review.Search{Page: paging.Request{Size: paging.MaxSize}})
 		OK(g.t, err)
 		Equal(g.t, "what "+viewer.Name+" sees after a move",
 			Each(page.Rows, func(r models.Record) uuid.UUID { return r.ID }), Each(g.matching(viewer, everything), func(r *record) uuid.UUID { return r.id }))
@@ -128,7 +129,7 @@ func (g *generator) checkLists(viewer *user, c condition) int {
 	about := fmt.Sprintf(" of %s for %s", c.words, viewer.Name)
 	for _, oldestFirst := range []bool{false, true} {
 		listed := All(g.t, func(page paging.Request) (paging.Page[models.Record], error) {
-			return g.w.Checkpoints.Records(g.w.Ctx, actor, checkpoint.Search{Where: c.where, Page: page, OldestFirst: oldestFirst})
+			return g.w.Review.Records(g.w.Ctx, actor, review.Search{Where: c.where, Page: page, OldestFirst: oldestFirst})
 		})
 		if oldestFirst {
 			slices.Reverse(listed)
@@ -138,7 +139,7 @@ func (g *generator) checkLists(viewer *user, c condition) int {
 		Equal(g.t, "the list"+about, Each(listed, shownOf), want)
 	}
 
-	tally, err := g.w.Checkpoints.Tally(g.w.Ctx, actor, c.where, zone)
+	tally, err := g.w.Review.Tally(g.w.Ctx, actor, c.where, zone)
 	OK(g.t, err)
 	days, wantDays := map[string]int{}, map[string]int{}
 	for _, day := range tally.Days {
@@ -150,7 +151,7 @@ func (g *generator) checkLists(viewer *user, c condition) int {
 	Equal(g.t, "the count"+about, tally.Count, len(want))
 	Equal(g.t, "the chart"+about, days, wantDays)
 
-	g.checkCSV(about, g.w.Content(g.w.Checkpoints.Export(g.w.Ctx, actor, c.where, "csv")), want)
-	g.checkJSONLines(about, g.w.Content(g.w.Checkpoints.Export(g.w.Ctx, actor, c.where, "jsonl")), want)
+	g.checkCSV(about, g.w.Content(g.w.Review.Export(g.w.Ctx, actor, c.where, "csv")), want)
+	g.checkJSONLines(about, g.w.Content(g.w.Review.Export(g.w.Ctx, actor, c.where, "jsonl")), want)
 	return len(want)
 }

@@ -1,4 +1,4 @@
-package checkpoint_test
+package review_test
 
 import (
 	"bytes"
@@ -15,6 +15,7 @@ import (
 	. "ambit/internal/apptest"
 	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/models"
@@ -22,14 +23,14 @@ import (
 
 func TestARecordHoldsWhatWasTrue(t *testing.T) {
 	c := newClinic(t)
-	config := c.gateExports()
-	c.Upload(c.ana, c.patients, "", SmallCSV)
-	export := ExportOf(c.patients, Respond(config, "why"))
+	config := c.GateExports()
+	c.Upload(c.Ana, c.Patients, "", SmallCSV)
+	export := ExportOf(c.Patients, Respond(config, "why"))
 	export.Format = "json"
-	interaction, err := c.Datasets.RequestExport(c.Ctx, c.ana.Actor(), export)
+	interaction, err := c.Datasets.RequestExport(c.Ctx, c.Ana.Actor(), export)
 	OK(t, err)
-	record := c.Records(c.ana)[0]
-	document, err := json.Marshal(checkpoint.DocumentOf(record))
+	record := c.Records(c.Ana)[0]
+	document, err := json.Marshal(review.DocumentOf(record))
 	OK(t, err)
 
 	var got, want any
@@ -44,36 +45,36 @@ func TestARecordHoldsWhatWasTrue(t *testing.T) {
 			"name": {"value": "patients"}, "compassPath": {"value": "/Clinical/Patient Data/patients"}, "orgMarkings": []}],
 		"justification": {"type": "responseJustification", "title": "Exports?", "prompt": "Say **why**.", "description": "Reviewers read this.", "response": "why"},
 		"export": {"version": 2, "format": "json"}}`,
-		record.ID, config.RID, interaction, c.ana.ID, OrganizationRID(c.Hospital), c.project.RID(), c.Clinical.RID(), c.patients.RID()), &want))
+		record.ID, config.RID, interaction, c.Ana.ID, OrganizationRID(c.Hospital), c.PatientData.RID(), c.Clinical.RID(), c.Patients.RID()), &want))
 	Equal(t, "the record", got, want)
 }
 
 func TestLaterChangesLeaveARecordAlone(t *testing.T) {
 	c := newClinic(t)
 	config := c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
-	visits := c.Dataset(c.ana, c.project, "visits", Respond(config, "why"))
-	before := c.Records(c.ana)
+	visits := c.Dataset(c.Ana, c.PatientData, "visits", Respond(config, "why"))
+	before := c.Records(c.Ana)
 	Equal(t, "a new dataset's items", Each(before[0].Items, resource.PathOf), []string{"/Clinical/Patient Data/visits", "/Clinical/Patient Data"})
 
 	c.Advance(time.Hour)
-	c.update(t, config, func(d *checkpoint.Draft) { d.Title, d.Question = "Another title", reasons })
+	c.Update(t, config, func(d *checkpoint.Draft) { d.Title, d.Question = "Another title", Reasons })
 	OK(t, c.Checkpoints.DeleteConfig(c.Ctx, c.Admin.Actor(), config.RID))
-	OK(t, Second(c.Projects.Rename(c.Ctx, c.ana.Actor(), visits.RID(), "renamed")))
-	OK(t, Second(c.Projects.Rename(c.Ctx, c.ana.Actor(), c.project.RID(), "Renamed")))
+	OK(t, Second(c.Projects.Rename(c.Ctx, c.Ana.Actor(), visits.RID(), "renamed")))
+	OK(t, Second(c.Projects.Rename(c.Ctx, c.Ana.Actor(), c.PatientData.RID(), "Renamed")))
 	OK(t, Second(c.Projects.Rename(c.Ctx, c.Admin.Actor(), c.Clinical.RID(), "Renamed")))
-	c.Trash(c.ana, c.Move(c.ana, visits, c.Project(c.ana, c.Space("Archive", c.Hospital), "Old")), true)
-	c.Guest(c.ana, c.Hospital, true)
-	OK(t, c.Directory.Transfer(c.Ctx, c.Admin.Actor(), c.ana.ID, c.Organization("Lab").ID))
-	Equal(t, "the records", c.Records(c.ana), before)
+	c.Trash(c.Ana, c.Move(c.Ana, visits, c.Project(c.Ana, c.Space("Archive", c.Hospital), "Old")), true)
+	c.Guest(c.Ana, c.Hospital, true)
+	OK(t, c.Directory.Transfer(c.Ctx, c.Admin.Actor(), c.Ana.ID, c.Organization("Lab").ID))
+	Equal(t, "the records", c.Records(c.Ana), before)
 }
 
 func TestTheDatabaseRefusesToChangeHistory(t *testing.T) {
 	c := newClinic(t)
-	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	for _, table := range []string{"records", "record_postings", "config_versions", "audit_entries"} {
 		before := c.Count(table)
 		for _, statement := range []string{"UPDATE %s SET created_at = now()", "DELETE FROM %s", "TRUNCATE %s CASCADE"} {
-			failedWith(t, c.DB.Exec(fmt.Sprintf(statement, table)).Error, table+" is append-only")
+			FailedWith(t, c.DB.Exec(fmt.Sprintf(statement, table)).Error, table+" is append-only")
 		}
 		Equal(t, "the rows of "+table, c.Count(table), before)
 	}
@@ -88,36 +89,36 @@ func TestOnlyTheFourGroundsShowARecord(t *testing.T) {
 		return func(u User) { c.Appoint(u, office, scope) }
 	}
 	grant := func(role string, on resource.Located) func(User) {
-		return func(u User) { c.Grant(c.ana, on, role, u.Name) }
+		return func(u User) { c.Grant(c.Ana, on, role, u.Name) }
 	}
-	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
-	rid := resource.RecordClass.RID(c.Records(c.ana)[0].ID)
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
+	rid := resource.RecordClass.RID(c.Records(c.Ana)[0].ID)
 	for name, test := range map[string]struct {
 		give     func(User)
-		grounds  checkpoint.Grounds
-		coverage checkpoint.Coverage
+		grounds  review.Grounds
+		coverage review.Coverage
 	}{
-		"officer":        {appoint(models.GovernanceOfficer, c.Hospital.ID), checkpoint.Grounds{Officer: true}, checkpoint.Coverage{Organizations: []string{"Hospital"}}},
-		"other-officer":  {appoint(models.GovernanceOfficer, lab.ID), checkpoint.Grounds{}, checkpoint.Coverage{Organizations: []string{"Lab"}}},
-		"space-admin":    {appoint(models.SpaceAdministrator, c.Clinical.ID), checkpoint.Grounds{SpaceAdministrator: true}, checkpoint.Coverage{Spaces: []string{"Clinical"}}},
-		"other-admin":    {appoint(models.SpaceAdministrator, finance.ID), checkpoint.Grounds{}, checkpoint.Coverage{Spaces: []string{"Finance"}}},
-		"reviewer":       {grant("Reviewer", c.project), checkpoint.Grounds{Reviewer: true}, checkpoint.Coverage{Resources: []string{"Patient Data"}, ResourceCount: 1}},
-		"other-reviewer": {grant("Reviewer", c.Dataset(c.ana, c.project, "codes")), checkpoint.Grounds{}, checkpoint.Coverage{Resources: []string{"codes"}, ResourceCount: 1}},
-		"owner":          {give: grant("Owner", c.project)},
+		"officer":        {appoint(models.GovernanceOfficer, c.Hospital.ID), review.Grounds{Officer: true}, review.Coverage{Organizations: []string{"Hospital"}}},
+		"other-officer":  {appoint(models.GovernanceOfficer, lab.ID), review.Grounds{}, review.Coverage{Organizations: []string{"Lab"}}},
+		"space-admin":    {appoint(models.SpaceAdministrator, c.Clinical.ID), review.Grounds{SpaceAdministrator: true}, review.Coverage{Spaces: []string{"Clinical"}}},
+		"other-admin":    {appoint(models.SpaceAdministrator, finance.ID), review.Grounds{}, review.Coverage{Spaces: []string{"Finance"}}},
+		"reviewer":       {grant("Reviewer", c.PatientData), review.Grounds{Reviewer: true}, review.Coverage{Resources: []string{"Patient Data"}, ResourceCount: 1}},
+		"other-reviewer": {grant("Reviewer", c.Dataset(c.Ana, c.PatientData, "codes")), review.Grounds{}, review.Coverage{Resources: []string{"codes"}, ResourceCount: 1}},
+		"owner":          {give: grant("Owner", c.PatientData)},
 		"platform-admin": {give: appoint(models.PlatformAdministrator, uuid.Nil)},
 	} {
 		viewer := c.User(name, c.Hospital)
 		test.give(viewer)
-		coverage, err := c.Checkpoints.Coverage(c.Ctx, viewer.Actor())
+		coverage, err := c.Review.Coverage(c.Ctx, viewer.Actor())
 		OK(t, err)
 		Equal(t, "the coverage of "+name, coverage, test.coverage)
-		details, err := c.Checkpoints.Record(c.Ctx, viewer.Actor(), rid)
+		details, err := c.Review.Record(c.Ctx, viewer.Actor(), rid)
 		Equal(t, "the grounds of "+name, details.Grounds, test.grounds)
-		if test.grounds != (checkpoint.Grounds{}) {
+		if test.grounds != (review.Grounds{}) {
 			Equal(t, "the list of "+name, c.Answers(viewer), []string{"why"})
 			continue
 		}
-		missing := Second(c.Checkpoints.Record(c.Ctx, viewer.Actor(), resource.RecordClass.RID(uuid.New())))
+		missing := Second(c.Review.Record(c.Ctx, viewer.Actor(), resource.RecordClass.RID(uuid.New())))
 		Equal(t, "a hidden record's answer", Refused(t, err, fault.NotFound).Message, missing.Error())
 		Equal(t, "the list of "+name, c.Answers(viewer), nil)
 	}
@@ -125,38 +126,38 @@ func TestOnlyTheFourGroundsShowARecord(t *testing.T) {
 
 func TestAuthorityFollowsADatasetThroughItsProjectsMove(t *testing.T) {
 	c := newClinic(t)
-	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	archive, former, present := c.Space("Archive", c.Hospital), c.User("former", c.Hospital), c.User("present", c.Hospital)
 	c.Appoint(former, models.SpaceAdministrator, c.Clinical.ID)
 	c.Appoint(present, models.SpaceAdministrator, archive.ID)
-	c.Appoint(c.ana, models.ProjectCreator, archive.ID)
+	c.Appoint(c.Ana, models.ProjectCreator, archive.ID)
 
-	closed := c.Project(c.ana, c.Clinical, "Closed")
-	c.Move(c.ana, c.patients, closed)
-	c.Move(c.ana, closed, archive)
+	closed := c.Project(c.Ana, c.Clinical, "Closed")
+	c.Move(c.Ana, c.Patients, closed)
+	c.Move(c.Ana, closed, archive)
 	Equal(t, "the new space's administrator", c.Answers(present), []string{"why"})
 	Equal(t, "the old space's administrator", c.Answers(former), nil)
 }
 
 func TestAuthorityStaysWithADatasetThatItsProjectLeftBehind(t *testing.T) {
 	c := newClinic(t)
-	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), "why")))
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	archive, present := c.Space("Archive", c.Hospital), c.User("present", c.Hospital)
 	c.Appoint(present, models.SpaceAdministrator, archive.ID)
 
-	old := c.Project(c.ana, archive, "Old")
-	c.Move(c.ana, c.project, archive)
-	c.Move(c.ana, c.patients, old)
-	c.Move(c.ana, c.project, c.Clinical)
+	old := c.Project(c.Ana, archive, "Old")
+	c.Move(c.Ana, c.PatientData, archive)
+	c.Move(c.Ana, c.Patients, old)
+	c.Move(c.Ana, c.PatientData, c.Clinical)
 	Equal(t, "the administrator of the dataset's space", c.Answers(present), []string{"why"})
 }
 
 func TestExportsKeepFormulasAsText(t *testing.T) {
 	c := newClinic(t)
 	const formula = `=HYPERLINK("x") 审计 é`
-	OK(t, c.TryExport(c.ana, c.patients, Respond(c.gateExports(), formula)))
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), formula)))
 	export := func(format string) []byte {
-		return c.Content(c.Checkpoints.Export(c.Ctx, c.ana.Actor(), checkpoint.Criterion{}, format))
+		return c.Content(c.Review.Export(c.Ctx, c.Ana.Actor(), review.Criterion{}, format))
 	}
 	if csv := string(export("csv")); !strings.HasPrefix(csv, "\uFEFF") || !strings.Contains(csv, `"'=HYPERLINK(""x"") 审计 é"`) {
 		t.Errorf("the CSV lacks a byte-order mark or a guard: %q", csv)
@@ -170,6 +171,6 @@ func TestExportsKeepFormulasAsText(t *testing.T) {
 	OK(t, err)
 	Equal(t, "the cell's text and formula", []string{value, run}, []string{formula, ""})
 
-	Refused(t, Second(c.Checkpoints.Export(c.Ctx, c.ana.Actor(), checkpoint.Criterion{}, "pdf")), fault.Invalid, "csv, xlsx or jsonl")
+	Refused(t, Second(c.Review.Export(c.Ctx, c.Ana.Actor(), review.Criterion{}, "pdf")), fault.Invalid, "csv, xlsx or jsonl")
 	Equal(t, "audited exports", c.Count("audit_entries WHERE action = ?", audit.RecordsExported), 2)
 }

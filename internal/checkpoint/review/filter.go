@@ -1,4 +1,4 @@
-package checkpoint
+package review
 
 import (
 	"context"
@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/internal/access"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
@@ -178,7 +179,7 @@ func criterionOf(viewer *access.Actor, terms []Term, zone *time.Location) (Crite
 func typeCriterion(terms []Term) (_ Criterion, err error) {
 	types := make([]models.CheckpointType, len(terms))
 	for i, term := range terms {
-		if types[i], err = ParseType(TypeParameter, term.Value); err != nil {
+		if types[i], err = checkpoint.ParseType(TypeParameter, term.Value); err != nil {
 			return Criterion{}, err
 		}
 	}

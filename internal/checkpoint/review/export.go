@@ -1,4 +1,4 @@
-package checkpoint
+package review
 
 import (
 	"cmp"
@@ -13,6 +13,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/download"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
@@ -85,7 +86,7 @@ var sheetCells = []struct {
 	{"username", tabular.String, func(r models.Record) string { return cmp.Or(r.Username, Redacted) }},
 	{"organization", tabular.String, func(r models.Record) string { return cmp.Or(r.OrganizationName, Redacted) }},
 	{"items", tabular.String, eachItem(itemWords)},
-	{"justification", tabular.String, func(r models.Record) string { return Words(r.Justification) }},
+	{"justification", tabular.String, func(r models.Record) string { return checkpoint.Words(r.Justification) }},
 	{"justificationType", tabular.String, func(r models.Record) string { return string(r.Justification.Type) }},
 	{"title", tabular.String, func(r models.Record) string { return r.Title }},
 	{"prompt", tabular.String, func(r models.Record) string { return r.Prompt }},
