@@ -28,6 +28,7 @@ type Resource struct {
 	OrganizationIDs IDs `gorm:"column:organization_ids"`
 	MarkingIDs      IDs `gorm:"column:marking_ids"`
 	ElsewhereUntil  *time.Time
+	Renamed         bool
 	Revision        int64
 	CreatedAt       time.Time
 	UpdatedAt       time.Time

@@ -66,6 +66,7 @@ var PageRoutes = []PageRoute{
 
 	{"GET /resources/{rid}/sharing", resources.ShowSharing, private},
 	{"POST /resources/{rid}/grants", resources.SetGrant, private},
+	{"POST /resources/{rid}/undiscoverable-grants", resources.RevokeUndiscoverable, private},
 	{"POST /resources/{rid}/default-role", resources.SetDefaultRole, private},
 	{"POST /resources/{rid}/organizations", resources.SetOrganizations, private},
 	{"POST /resources/{rid}/markings", resources.SetMarking, private},

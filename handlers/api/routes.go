@@ -46,6 +46,7 @@ func Routes() []Route {
 		{Method: get, Path: "/resources/{rid}/grants", Summary: "List the roles that reach a resource", Query: paged(), endpoint: gives(ok, listGrants)},
 		{Method: put, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Grant a role to a user or group", endpoint: does(setGrant)},
 		{Method: remove, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Revoke a role from a user or group", endpoint: does(setGrant)},
+		{Method: remove, Path: "/resources/{rid}/undiscoverableGrants", Summary: "Revoke every role from users and groups that the caller cannot discover", endpoint: does(revokeUndiscoverable)},
 		{Method: get, Path: "/resources/{rid}/restrictions", Summary: "Get a resource's organizations, markings and default role", endpoint: gives(ok, getRestrictions)},
 		{Method: put, Path: "/resources/{rid}/organizations", Summary: "Choose the organizations of a space or project", endpoint: takes(ok, setOrganizations)},
 		{Method: put, Path: "/resources/{rid}/markings/{marking}", Summary: "Apply a marking", endpoint: does(setMarking)},

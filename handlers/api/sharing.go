@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"ambit/handlers/respond"
+	"ambit/internal/paging"
 	"ambit/internal/project"
 	"ambit/internal/resource"
 	"ambit/models"
@@ -37,6 +38,14 @@ func setGrant(r *Request) error {
 		return err
 	}
 	return r.Projects.SetGrant(r.Context(), r.Actor, rid, r.PathValue("role"), r.PathValue("principal"), r.adds())
+}
+
+func revokeUndiscoverable(r *Request) error {
+	rid, err := r.rid()
+	if err != nil {
+		return err
+	}
+	return r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid)
 }
 
 func setDefaultRole(r *Request) error {
@@ -78,6 +87,10 @@ func getRestrictions(r *Request) (Restrictions, error) {
 	}
 	found, err := r.Projects.Get(r.Context(), r.Actor, rid)
 	if err != nil {
+		return Restrictions{}, err
+	}
+	// They are for those who may see the rest of its sharing.
+	if _, err := r.Projects.Grants(r.Context(), r.Actor, rid, paging.Request{Size: 1}); err != nil {
 		return Restrictions{}, err
 	}
 	restrictions, err := r.Projects.Restrictions(r.Context(), r.Actor, found)

@@ -73,6 +73,7 @@ func (c client) tour() []stop {
 		{"owner", "DELETE", dataset + "/markings/PHI", nil, "developer", "clerk"},
 		{"owner", "PUT", project + "/defaultRole/Discoverer", nil, "teammate", "partner"},
 		{"owner", "DELETE", project + "/defaultRole", nil, "teammate", "partner"},
+		{"owner", "DELETE", "/resources/" + strings.TrimPrefix(project, "/projects/") + "/undiscoverableGrants", nil, "teammate", "partner"},
 
 		{"developer", "POST", dataset + "/rename", object{"name": "extra"}, "nurse", "clerk"},
 		{"developer", "POST", dataset + "/trash", nil, "nurse", "clerk"},

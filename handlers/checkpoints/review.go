@@ -4,6 +4,7 @@ package checkpoints
 import (
 	"errors"
 	"net/http"
+	"strings"
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
@@ -96,6 +97,11 @@ func ShowTally(r *page.Request) error {
 
 // ExportRecords downloads all records that match the filter.
 func ExportRecords(r *page.Request) error {
+	// It is audited, so another site's link or a mere probe must not start it.
+	if r.Method != http.MethodGet || strings.HasSuffix(r.Header.Get("Sec-Fetch-Site"), "-site") {
+		r.Query.Del("format")
+		return r.Redirect(link.Review(r.Query))
+	}
 	filter, err := filterOf(r)
 	if err != nil {
 		return err

@@ -1,11 +1,13 @@
 package page
 
 import (
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"maps"
 	"net/http"
 	"net/url"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/google/uuid"
@@ -20,10 +22,10 @@ import (
 
 // Submission reads the answers that the checkpoint dialog added to a form, and checks any password among them.
 func (r *Request) Submission() (checkpoint.Submission, error) {
-	const maxKey = 100
-	submission := checkpoint.Submission{Key: r.Field(ui.SubmissionField)}
-	if len(submission.Key) > maxKey {
-		return submission, fault.InvalidField(ui.SubmissionField, "The form's key is too long. Reload the page.")
+	var submission checkpoint.Submission
+	if key := r.Field(ui.SubmissionField); key != "" {
+		// The same form with other values in it is no repetition.
+		submission.Key = fmt.Sprintf("%x", sha256.Sum256([]byte(key+" "+r.PathValue("rid")+" "+r.askedFor().Encode())))
 	}
 	proofs := map[string]uuid.UUID{}
 	for _, asked := range r.PostForm[view.AskedField] {
@@ -39,6 +41,15 @@ func (r *Request) Submission() (checkpoint.Submission, error) {
 		submission.Answers = append(submission.Answers, answer)
 	}
 	return submission, nil
+}
+
+// askedFor is the posted form without what is there for the gate's sake.
+func (r *Request) askedFor() url.Values {
+	form := maps.Clone(r.PostForm)
+	maps.DeleteFunc(form, func(name string, _ []string) bool {
+		return strings.HasPrefix(name, view.AskedField) || name == ui.SubmissionField
+	})
+	return form
 }
 
 // answer reads one checkpoint's fields. proofs holds the passwords that this request has already confirmed.
@@ -71,14 +82,12 @@ func (r *Request) Ask(err error, action, verb string) error {
 	if !ok {
 		return err
 	}
-	dialog := view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: url.Values{}}
+	dialog := view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: r.askedFor()}
 	if dialog.Prompts, err = r.Review.Prompts(r.Context(), r.Actor, required); err != nil {
 		return err
 	}
-	for _, name := range slices.Sorted(maps.Keys(r.PostForm)) {
-		if !strings.HasPrefix(name, view.AskedField) && name != ui.SubmissionField {
-			dialog.Form[name] = r.PostForm[name]
-		}
+	if export := required.Act.Export; export != nil && dialog.Form.Has("version") {
+		dialog.Form.Set("version", strconv.Itoa(export.Version)) // the one that the dialog names
 	}
 	if !r.Partial() {
 		return r.RenderStatus(http.StatusPreconditionRequired, view.GatePage(dialog))

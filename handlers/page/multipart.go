@@ -21,7 +21,7 @@ func (r *Request) File() (io.Reader, error) {
 	}
 	r.PostForm = url.Values{}
 	for room := int64(respond.MaxBody); room > 0; {
-		part, err := parts.NextPart()
+		part, err := parts.NextRawPart()
 		if err != nil {
 			return nil, malformed
 		}

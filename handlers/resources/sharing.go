@@ -74,6 +74,13 @@ func SetGrant(r *page.Request) error {
 	})
 }
 
+// RevokeUndiscoverable revokes the roles that the list cannot show.
+func RevokeUndiscoverable(r *page.Request) error {
+	return share(r, func(rid resource.RID, _ bool) (string, error) {
+		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid)
+	})
+}
+
 // SetDefaultRole changes what everyone in a project's organizations may do.
 func SetDefaultRole(r *page.Request) error {
 	return share(r, func(rid resource.RID, _ bool) (string, error) {

@@ -57,6 +57,7 @@ var (
 	ResourceOrganizationsSet = action("RESOURCE_ORGANIZATIONS_SET", "Changed the organizations of")
 	RoleGranted              = action("ROLE_GRANT", "Granted a role")
 	RoleRevoked              = action("ROLE_REVOKE", "Revoked a role")
+	UndiscoverableRevoked    = action("ROLE_REVOKE_UNDISCOVERABLE", "Revoked any roles of those they cannot discover on")
 	DefaultRoleSet           = action("DEFAULT_ROLE_SET", "Changed the default role of")
 	MarkingApplied           = action("MARKING_APPLY", "Applied a marking")
 	MarkingRemoved           = action("MARKING_REMOVE", "Removed a marking")

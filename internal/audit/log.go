@@ -77,9 +77,19 @@ func (s *Service) List(ctx context.Context, actor *access.Actor, page paging.Req
 		return paging.Page[models.AuditEntry]{}, err
 	}
 	for i := range entries {
-		if entries[i].ActorName == "" {
-			entries[i].Address = "" // an address can identify someone as well as a name
+		if entries[i].ActorID != nil && entries[i].ActorName == "" {
+			unidentify(&entries[i])
 		}
 	}
 	return paging.Cut(page, entries, func(e models.AuditEntry) paging.Cursor { return paging.Cursor{Time: e.CreatedAt, ID: e.ID} }), nil
+}
+
+// unidentify blanks what could tell who a redacted user is: their address, and the names of their tokens and sessions.
+func unidentify(entry *models.AuditEntry) {
+	entry.Address = ""
+	for i, item := range entry.Items {
+		if item.Kind == models.ItemCredential {
+			entry.Items[i].Name = ""
+		}
+	}
 }

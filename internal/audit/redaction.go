@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -58,33 +59,37 @@ func (r *Redaction) Items(items []models.Item) {
 func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 	resources := make([]frozenName, len(r.resources))
 	spaces := false
+	var places []frozenName
 	for i, item := range r.resources {
+		if item.Project != nil {
+			places = append(places, frozenName{item.Project.ID, &item.Project.Name})
+		}
 		resources[i], spaces = frozenName{item.ID, &item.Name}, spaces || item.ResourceKind == models.Space
 	}
-	known, err := discovered(db, viewer, resources, spaces, r.principals, r.markings)
+	known, err := discovered(db, viewer, resources, spaces, r.principals, r.markings, places)
 	if err != nil {
 		return err
 	}
 	for _, id := range viewer.Discovers {
-		known[id] = whereabouts{}
+		known.at[id] = whereabouts{}
 	}
 	known.blankOthers(resources, r.principals, r.markings, r.organizations)
 
-	// Whoever discovers a resource sees its present path. Only the places that it has left need judging.
+	// Whoever discovers a resource sees its present path. Only the places that it has left, and former names, need judging.
 	var left []frozenName
 	for _, item := range r.resources {
-		now := known[item.ID]
+		now := known.at[item.ID]
 		for _, place := range []*models.Named{item.Project, item.Space} {
 			switch {
 			case place == nil:
 			case item.Redacted():
 				place.Name = ""
-			case place.ID != now.project && place.ID != now.space:
+			case place.ID != now.project && place.ID != now.space, cmp.Or(known.renamed[place.ID], place.Name) != place.Name:
 				left = append(left, frozenName{place.ID, &place.Name})
 			}
 		}
 	}
-	if known, err = discovered(db, viewer, left, true, nil, nil); err != nil {
+	if known, err = discovered(db, viewer, left, true, nil, nil, nil); err != nil {
 		return err
 	}
 	known.blankOthers(left)
@@ -94,19 +99,23 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 // whereabouts is where a resource is now.
 type whereabouts struct{ project, space uuid.UUID }
 
-// discoveries holds what a viewer discovers, by id.
-type discoveries map[uuid.UUID]whereabouts
+type discoveries struct {
+	// at holds what a viewer discovers.
+	at map[uuid.UUID]whereabouts
+	// renamed holds the present name of each place that has had another, whether or not they discover it.
+	renamed map[uuid.UUID]string
+}
 
 func (d discoveries) blankOthers(lists ...[]frozenName) {
 	for _, frozen := range slices.Concat(lists...) {
-		if _, known := d[frozen.id]; !known {
+		if _, known := d.at[frozen.id]; !known {
 			*frozen.name = ""
 		}
 	}
 }
 
 // discovered asks only about the kinds of thing that there are. spaces says whether any of the resources may be a space.
-func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, spaces bool, principals, markings []frozenName) (discoveries, error) {
+func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, spaces bool, principals, markings, places []frozenName) (discoveries, error) {
 	var parts []string
 	var values []any
 	ask := func(names []frozenName, selection string, condition database.SQL) {
@@ -122,25 +131,31 @@ func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, space
 	if spaces {
 		discoverable = viewer.Discoverable()
 	}
-	ask(resources, "project_id, space_id FROM resources n", discoverable)
-	ask(principals, "NULL::uuid, NULL::uuid FROM principals p", viewer.DiscoversPrincipal())
-	ask(markings, "NULL::uuid, NULL::uuid FROM markings m", viewer.DiscoversMarking())
-	known := discoveries{}
+	ask(resources, "'', project_id, space_id FROM resources n", discoverable)
+	ask(principals, "'', NULL::uuid, NULL::uuid FROM principals p", viewer.DiscoversPrincipal())
+	ask(markings, "'', NULL::uuid, NULL::uuid FROM markings m", viewer.DiscoversMarking())
+	ask(places, "name, NULL::uuid, NULL::uuid FROM resources", gorm.Expr("renamed"))
+	known := discoveries{map[uuid.UUID]whereabouts{}, map[uuid.UUID]string{}}
 	if len(parts) == 0 {
 		return known, nil
 	}
 	rows, err := db.Raw(strings.Join(parts, " UNION ALL "), values...).Rows()
 	if err != nil {
-		return nil, err
+		return known, err
 	}
 	defer rows.Close()
 	for rows.Next() {
 		var id uuid.UUID
+		var newName string
 		var now whereabouts
-		if err := rows.Scan(&id, &now.project, &now.space); err != nil {
-			return nil, err
+		if err := rows.Scan(&id, &newName, &now.project, &now.space); err != nil {
+			return known, err
 		}
-		known[id] = now
+		if newName != "" {
+			known.renamed[id] = newName
+		} else {
+			known.at[id] = now
+		}
 	}
 	return known, rows.Err()
 }

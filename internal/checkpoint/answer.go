@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"ambit/internal/tabular"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -104,6 +105,10 @@ func checkSelection(q models.Question, given []models.SelectedOption) ([]models.
 	}
 	if text.Shorten(typed.String(), MaxAnswer) != typed.String() {
 		return nil, problemf("The options' texts together are longer than the limit of %d characters.", MaxAnswer)
+	}
+	// Even in characters that count twice there, the whole must fit one cell of a spreadsheet.
+	if words := Words(models.Justification{Type: q.Type, SelectedOptions: selected}); text.Shorten(words, tabular.MaxSpreadsheetCell/2) != words {
+		return nil, problem("That is too many long options for one record. Choose fewer.")
 	}
 	return selected, nil
 }

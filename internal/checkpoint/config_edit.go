@@ -190,17 +190,22 @@ func resolvePlaces(db *gorm.DB, actor *access.Actor, draft Draft, previous model
 		}
 		return checkLocation(db, actor, field, rid, version.SpaceID)
 	}
+	var lineage models.IDs
 	if draft.Location != nil {
 		if err := check("location", *draft.Location); err != nil {
 			return err
 		}
-		version.LocationID = &draft.Location.ID
+		location, err := resource.Locate(db, draft.Location.ID)
+		if err != nil {
+			return err
+		}
+		version.LocationID, lineage = &location.ID, location.Lineage()
 	}
 	for _, rid := range draft.Exempt {
 		if err := check("exempt", rid); err != nil {
 			return err
 		}
-		if draft.Location != nil && rid.ID == draft.Location.ID {
+		if lineage.Has(rid.ID) {
 			return fault.InvalidField("exempt", "The location is also exempt, so the checkpoint would never apply.")
 		}
 		if rid.ID == scopeID(*version) {

@@ -91,10 +91,10 @@ func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersi
 }
 
 // Guarding lists the checkpoints that apply to a resource, or to any of the given
-// contents, because of where it is, as far as the actor discovers their scope.
+// contents, because of where it is, leaving out those of organizations that the actor neither is in nor governs.
 func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located, contents ...resource.Located) ([]models.ConfigVersion, error) {
 	var configs []models.ConfigVersion
-	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.Discovers, located.SpaceID).
+	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.OfficerOf.With(actor.OrganizationID), located.SpaceID).
 		Order("name_key, config_id").Find(&configs).Error
 	act := Act{Resources: append([]resource.Located{located}, contents...)}
 	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err

@@ -81,7 +81,7 @@ func (s *Service) CheckUpload(ctx context.Context, actor *access.Actor, upload U
 
 // Preview shows how a file would be read, and stores nothing.
 func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Upload) (*tabular.Table, error) {
-	if _, err := access.RequireKind(s.db.WithContext(ctx), actor, upload.Target, upload.Kind, access.Edit); err != nil {
+	if err := s.CheckTarget(ctx, actor, upload); err != nil {
 		return nil, err
 	}
 	file, err := tabular.Spool(upload.Body, upload.Size)
@@ -89,6 +89,10 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Uploa
 		return nil, asFault(err)
 	}
 	defer file.Close()
+	if err := s.loads.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer s.loads.Release(1)
 	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
 	return source, asFault(err)
 }

@@ -18,6 +18,9 @@ import (
 func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resource.RID, roleName, principalName string, granted bool) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Grant)
+		if fault.Is(err, fault.Denied) && granted && actor.AdministratorOf.Has(found.SpaceID) {
+			err = unlessOwnerless(tx, found, roleName, err)
+		}
 		if err != nil {
 			return err
 		}
@@ -47,6 +50,37 @@ func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resourc
 	})
 }
 
+// unlessOwnerless lifts a refusal if the grant gives an Owner to something that has lost its last, such as by their being disabled.
+func unlessOwnerless(db *gorm.DB, found access.Resource, roleName string, refusal error) error {
+	if role, err := access.FindRole(db, roleName); err != nil || role.ID != models.OwnerRoleID {
+		return refusal
+	}
+	owned, err := access.AnyoneMay(db, found.ID, access.Grant)
+	if owned {
+		return refusal
+	}
+	return err
+}
+
+// RevokeUndiscoverable takes away every role on a resource from users and groups that the actor cannot discover, and so cannot name.
+// It answers alike whether or not there are any.
+func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID) error {
+	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		found, err := require(tx, actor, rid, access.Grant)
+		if err != nil {
+			return err
+		}
+		err = tx.Exec("DELETE FROM grants USING principals p WHERE p.id = principal_id AND resource_id = ? AND NOT (?)", found.ID, actor.DiscoversPrincipal()).Error
+		if err != nil {
+			return err
+		}
+		if err := keepOwner(tx, found.Located); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.UndiscoverableRevoked, found.Item())
+	})
+}
+
 func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role models.Role, principalID uuid.UUID) error {
 	if on.Kind == models.Space {
 		if role.ID != models.DiscovererRoleID {
@@ -57,7 +91,9 @@ func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role model
 	if err := on.CheckNotTrashed(); err != nil {
 		return err
 	}
-	raises, err := database.Exists(db, gorm.Expr("SELECT FROM role_operations WHERE role_id = ? AND operation <> ALL(?)", role.ID, on.Operations))
+	// A right to review that is only inherited would otherwise outlast a move back out.
+	held := on.Operations.Without(access.Operations{access.ReviewRecords})
+	raises, err := database.Exists(db, gorm.Expr("SELECT FROM role_operations WHERE role_id = ? AND operation <> ALL(?)", role.ID, held))
 	if err != nil || !raises {
 		return err
 	}

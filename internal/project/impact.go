@@ -39,8 +39,9 @@ type Change struct {
 var errRehearsed = errors.New("the change was only rehearsed")
 
 // PreviewMove makes the move, looks at the result, and takes it back. So it cannot disagree with Move.
+// It can be slow, so it leaves the tree unlocked.
 func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to resource.RID) (impact Impact, err error) {
-	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		moving, destination, err := planMove(tx, actor, rid, to)
 		if err != nil {
 			return err

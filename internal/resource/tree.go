@@ -78,7 +78,7 @@ func Rename(tx *gorm.DB, l *Located, name string) error {
 		return err
 	}
 	l.Name = name
-	return update(tx, l, gorm.Expr("name = ?, name_key = ?", name, text.Fold(name)))
+	return update(tx, l, gorm.Expr("renamed = renamed OR name <> ?, name = ?, name_key = ?", name, name, text.Fold(name)))
 }
 
 // SetTrashed puts a resource in the trash, or takes it out.

@@ -18,7 +18,8 @@ const MaxName = 200
 // Fold gives the form in which texts are compared, so that letter case and the
 // way an accent or a full-width letter was typed make no difference.
 func Fold(s string) string {
-	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(Mend(s))))
+	// A Turkish İ folds to an i with a second dot.
+	return strings.ReplaceAll(norm.NFKC.String(cases.Fold().String(norm.NFKC.String(Mend(s)))), "i\u0307", "i")
 }
 
 // Mend replaces what PostgreSQL cannot hold with a control character, which is in no name and so matches none.

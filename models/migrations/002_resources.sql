@@ -13,6 +13,8 @@ CREATE TABLE resources (
     marking_ids      uuid[] NOT NULL,
     -- The time of its newest record when it last moved. Records up to then may be filed under another project or space.
     elsewhere_until  timestamptz,
+    -- Set once a project or the like has had another name, which its contents do not entitle anyone to.
+    renamed          boolean NOT NULL,
     revision         bigint NOT NULL,
     created_at       timestamptz NOT NULL,
     updated_at       timestamptz NOT NULL,
@@ -23,6 +25,7 @@ CREATE TABLE resources (
 );
 CREATE UNIQUE INDEX resources_name_key ON resources (parent_id, name_key) NULLS NOT DISTINCT WHERE trashed_at IS NULL;
 CREATE INDEX ON resources (name_key, id);
+CREATE INDEX ON resources (id) WHERE renamed;
 CREATE INDEX ON resources (project_id);
 CREATE INDEX ON resources (project_id, elsewhere_until) WHERE elsewhere_until IS NOT NULL;
 CREATE INDEX ON resources (space_id, elsewhere_until) WHERE elsewhere_until IS NOT NULL;

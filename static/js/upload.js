@@ -1,6 +1,6 @@
 import { closeServedDialog, forgetAnswers, showServedDialog } from "./dialog.js";
 import { all, find, on, onHtmx, onSignal, pageUser } from "./dom.js";
-import { clearProblem, showProblem, showRefusal, unreachable } from "./problem.js";
+import { clearProblem, randomKey, showProblem, showRefusal, unreachable } from "./problem.js";
 
 /** How much of a CSV its preview reads. A workbook can only be read whole. */
 const previewBytes = 4 << 20;
@@ -33,6 +33,7 @@ class Upload {
     this.preview.replaceChildren();
     this.reading.hidden = !file;
     this.field("fileName").value = file?.name ?? "";
+    this.field("submission").value = randomKey();
     this.field("size").value = String(file?.size ?? 0);
     if (!file) return;
     if (this.form.querySelector("[name=name]") && ["", this.suggestedName].includes(this.field("name").value)) {
