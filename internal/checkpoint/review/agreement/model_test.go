@@ -198,7 +198,7 @@ func (m *model) show(viewer *user, r *record) shown {
 		var path []string
 		for _, part := range slices.Backward(item) {
 			// To discover a resource is to see its present path.
-			known := m.discovers(viewer, part.node) || (item[0].above(part.kind) == part.node && part.nameThen == part.node.name)
+			known := m.discovers(viewer, part.node) || (item[0].above(part.kind) == part.node && part.nameThen == part.name)
 			if known && m.discovers(viewer, item[0].node) {
 				path = append(path, part.nameThen)
 			} else {
