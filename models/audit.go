@@ -1,6 +1,7 @@
 package models
 
 import (
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -39,6 +40,14 @@ type Item struct {
 	// Project and Space held the resource. A project has only a Space, and a space neither.
 	Project *Named `json:"project,omitempty"`
 	Space   *Named `json:"space,omitempty"`
+	// Ontology held an entity or a branch. In a record, OntologyVersion is the version that it was at.
+	Ontology        *Named `json:"ontology,omitempty"`
+	OntologyVersion int    `json:"ontologyVersion,omitempty"`
+}
+
+// Places lists what held the item, from the top down.
+func (i Item) Places() []*Named {
+	return slices.DeleteFunc([]*Named{i.Space, i.Project, i.Ontology}, func(place *Named) bool { return place == nil })
 }
 
 // Route is the way by which a request reached Ambit.

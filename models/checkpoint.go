@@ -66,6 +66,22 @@ type Config struct {
 	DeletedAt *time.Time
 }
 
+// ConditionKind is something besides location by which a configuration can be narrowed.
+type ConditionKind string
+
+// The kinds of condition.
+const (
+	MarkingCondition    ConditionKind = "marking"
+	ActionTypeCondition ConditionKind = "actionType"
+	ObjectTypeCondition ConditionKind = "objectType"
+)
+
+// Condition holds when an interaction involves its Match, or it has none, and involves nothing Exempt.
+type Condition struct {
+	Match  uuid.UUID `json:"match,omitzero"`
+	Exempt IDs       `json:"exempt,omitempty"`
+}
+
 // ConfigVersion is a checkpoint configuration as one edit left it.
 type ConfigVersion struct {
 	ConfigID       uuid.UUID `gorm:"primaryKey"`
@@ -77,7 +93,8 @@ type ConfigVersion struct {
 	OrganizationID *uuid.UUID
 	SpaceID        *uuid.UUID
 	LocationID     *uuid.UUID
-	ExemptIDs      IDs `gorm:"column:exempt_ids"`
+	ExemptIDs      IDs                         `gorm:"column:exempt_ids"`
+	Conditions     map[ConditionKind]Condition `gorm:"serializer:json"`
 	Language
 	Question  Question `gorm:"serializer:json"`
 	AuthorID  uuid.UUID
@@ -98,6 +115,7 @@ type Interaction struct {
 	Type          CheckpointType
 	ResourceID    *uuid.UUID
 	Export        *Export `gorm:"serializer:json"`
+	Request       string
 	CreatedAt     time.Time
 	RedeemedAt    *time.Time
 }

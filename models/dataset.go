@@ -23,3 +23,22 @@ type DatasetVersion struct {
 	InteractionID uuid.UUID
 	CreatedAt     time.Time
 }
+
+// ViewHead is what a restricted view has beyond its Resource.
+type ViewHead struct {
+	ID            uuid.UUID
+	DatasetID     uuid.UUID
+	PolicyVersion int
+}
+
+// TableName implements GORM's Tabler.
+func (ViewHead) TableName() string { return "restricted_views" }
+
+// ViewPolicy is one version of a restricted view's policy.
+type ViewPolicy struct {
+	ViewID    uuid.UUID `gorm:"primaryKey"`
+	Version   int       `gorm:"primaryKey;autoIncrement:false"`
+	Policy    Policy    `gorm:"serializer:json"`
+	AuthorID  uuid.UUID
+	CreatedAt time.Time
+}

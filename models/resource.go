@@ -1,6 +1,7 @@
 package models
 
 import (
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -14,7 +15,31 @@ const (
 	Space   Kind = "space"
 	Project Kind = "project"
 	Dataset Kind = "dataset"
+
+	RestrictedView Kind = "restricted-view"
+	Ontology       Kind = "ontology"
+	Branch         Kind = "branch"
+	ObjectType     Kind = "object-type"
+	LinkType       Kind = "link-type"
+	ActionType     Kind = "action-type"
 )
+
+// Words says the kind as a person would.
+func (k Kind) Words() string { return strings.ReplaceAll(string(k), "-", " ") }
+
+// WithArticle is "a dataset" or "an ontology".
+func (k Kind) WithArticle() string {
+	if strings.IndexAny(string(k), "aeiou") == 0 {
+		return "an " + k.Words()
+	}
+	return "a " + k.Words()
+}
+
+// IsEntity reports whether resources of the kind are defined by an ontology's versions.
+func (k Kind) IsEntity() bool { return k == ObjectType || k == LinkType || k == ActionType }
+
+// InOntology reports whether resources of the kind have an ontology as their parent.
+func (k Kind) InOntology() bool { return k == Branch || k.IsEntity() }
 
 // Resource is a node of the tree: a space, a project, or something in one.
 type Resource struct {

@@ -121,6 +121,17 @@ func InStillTree(tx *gorm.DB, actor *Actor, work Work) error {
 	return work.as(tx, actor)
 }
 
+// TransactInStillTree is Transact with InStillTree. If PostgreSQL ends it to break a deadlock, work runs again.
+func TransactInStillTree(ctx context.Context, db *gorm.DB, actor *Actor, work Work) (err error) {
+	const tries = 5
+	for range tries {
+		if err = db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return InStillTree(tx, actor, work) }); !database.IsDeadlock(err) {
+			break
+		}
+	}
+	return err
+}
+
 func (work Work) as(tx *gorm.DB, actor *Actor) error {
 	actor, err := actor.Reload(tx)
 	if err != nil {

@@ -25,10 +25,11 @@ func (s standing) grantedOn(op database.SQL) database.SQL {
 		s.principals, op)
 }
 
-// cleared holds when the user is in any of the project's organizations, and holds all its markings and n's.
+// cleared holds when the user is in any of the project's organizations, and holds all its markings, n's, and those of any ontology between them.
 // As a scalar subquery it stays one index lookup, which the planner cannot turn into a scan.
 func (s standing) cleared() database.SQL {
-	return gorm.Expr(`(SELECT holder.organization_ids && ? AND holder.marking_ids || n.marking_ids <@ ?
+	return gorm.Expr(`(SELECT holder.organization_ids && ? AND holder.marking_ids || n.marking_ids ||
+			CASE WHEN n.parent_id NOT IN (n.project_id, n.space_id) THEN (SELECT marking_ids FROM resources WHERE id = n.parent_id) END <@ ?
 		FROM resources holder WHERE holder.id = coalesce(n.project_id, n.id))`, s.organizations, s.markings)
 }
 
@@ -36,7 +37,7 @@ func (s standing) cleared() database.SQL {
 func (s standing) permits(op database.SQL) database.SQL {
 	// IS TRUE keeps the grants in one hash table for the whole query, where a join would read them for each row.
 	// CASE has that cheap test made first.
-	return gorm.Expr(`CASE WHEN EXISTS (SELECT FROM (VALUES (n.space_id), (n.project_id), (n.id)) above (id) WHERE (above.id IN (?)) IS TRUE OFFSET 0)
+	return gorm.Expr(`CASE WHEN EXISTS (SELECT FROM (VALUES (n.space_id), (n.project_id), (n.parent_id), (n.id)) above (id) WHERE (above.id IN (?)) IS TRUE OFFSET 0)
 		THEN ? ELSE false END`, s.grantedOn(op), s.cleared())
 }
 
@@ -82,7 +83,7 @@ var anyUser = standing{gorm.Expr("u.principals"), gorm.Expr("u.organizations"), 
 func candidates(db *gorm.DB, ids ...uuid.UUID) database.SQL {
 	return gorm.Expr(`resources n, LATERAL (
 			WITH RECURSIVE below (id) AS (
-				SELECT principal_id FROM grants WHERE resource_id IN (n.id, n.project_id, n.space_id)
+				SELECT principal_id FROM grants WHERE resource_id IN (n.id, n.parent_id, n.project_id, n.space_id)
 				UNION SELECT member_id FROM group_members, below WHERE group_id = below.id)
 			SELECT id FROM users WHERE id IN (SELECT id FROM below) OR ? IN (SELECT id FROM below)) reached,
 		LATERAL (SELECT * FROM (?) a WHERE a.user_id = reached.id OFFSET 0) u

@@ -3,6 +3,7 @@ package access
 import (
 	"fmt"
 
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/database"
@@ -83,7 +84,7 @@ func RequireKind(db *gorm.DB, actor *Actor, rid resource.RID, kind models.Kind, 
 // CheckKind refuses a resource of another kind.
 func (r Resource) CheckKind(kind models.Kind) error {
 	if r.Kind != kind {
-		return fault.New(fault.Invalid, "WrongResourceType", "“%s” is a %s, and a %s is needed here.", r.Name, r.Kind, kind)
+		return fault.New(fault.Invalid, "WrongResourceType", "“%s” is %s, and %s is needed here.", r.Name, r.Kind.WithArticle(), kind.WithArticle())
 	}
 	return nil
 }
@@ -128,4 +129,30 @@ func namesToAsk(db *gorm.DB, actor *Actor, ids database.SQL) (string, error) {
 		return "", err
 	}
 	return ": " + text.List(names, "or"), nil
+}
+
+// Allows reports whether the actor may perform op on a resource.
+func Allows(db *gorm.DB, actor *Actor, id uuid.UUID, op models.Operation) (bool, error) {
+	return database.Exists(db, gorm.Expr("SELECT FROM resources n WHERE n.id = ? AND ?", id, actor.May(op)))
+}
+
+// RequireMarkings refuses an actor who lacks one of the markings that some data carries. what names the data.
+func RequireMarkings(db *gorm.DB, actor *Actor, markings models.IDs, what string) error {
+	lacking := markings.Without(actor.Markings...)
+	if len(lacking) == 0 {
+		return nil
+	}
+	var known []models.Marking
+	if err := Markings(db, actor).Where("m.id = ANY(?)", lacking).Order("name_key").Find(&known).Error; err != nil {
+		return err
+	}
+	if len(known) == 0 {
+		return fault.New(fault.Denied, "PermissionDenied", "The data of “%s” carries a marking that you do not hold. Ask one of its Owners.", what)
+	}
+	managers, err := namesToAsk(db, actor, gorm.Expr("SELECT principal_id FROM appointments WHERE scope_id = ?", known[0].ID))
+	if err != nil {
+		return err
+	}
+	return fault.New(fault.Denied, "PermissionDenied", "The data of “%s” carries the marking %s, which you do not hold. Ask its manager%s.", what, known[0].Name, managers).
+		With("marking", known[0].Name)
 }

@@ -61,8 +61,10 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 	spaces := false
 	var places []frozenName
 	for i, item := range r.resources {
-		if item.Project != nil {
-			places = append(places, frozenName{item.Project.ID, &item.Project.Name})
+		for _, place := range []*models.Named{item.Project, item.Ontology} {
+			if place != nil {
+				places = append(places, frozenName{place.ID, &place.Name})
+			}
 		}
 		resources[i], spaces = frozenName{item.ID, &item.Name}, spaces || item.ResourceKind == models.Space
 	}
@@ -79,12 +81,11 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 	var left []frozenName
 	for _, item := range r.resources {
 		now := known.at[item.ID]
-		for _, place := range []*models.Named{item.Project, item.Space} {
+		for _, place := range item.Places() {
 			switch {
-			case place == nil:
 			case item.Redacted():
 				place.Name = ""
-			case place.ID != now.project && place.ID != now.space, cmp.Or(known.renamed[place.ID], place.Name) != place.Name:
+			case place.ID != now.parent && place.ID != now.project && place.ID != now.space, cmp.Or(known.renamed[place.ID], place.Name) != place.Name:
 				left = append(left, frozenName{place.ID, &place.Name})
 			}
 		}
@@ -97,7 +98,7 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 }
 
 // whereabouts is where a resource is now.
-type whereabouts struct{ project, space uuid.UUID }
+type whereabouts struct{ parent, project, space uuid.UUID }
 
 type discoveries struct {
 	// at holds what a viewer discovers.
@@ -131,10 +132,10 @@ func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, space
 	if spaces {
 		discoverable = viewer.Discoverable()
 	}
-	ask(resources, "'', project_id, space_id FROM resources n", discoverable)
-	ask(principals, "'', NULL::uuid, NULL::uuid FROM principals p", viewer.DiscoversPrincipal())
-	ask(markings, "'', NULL::uuid, NULL::uuid FROM markings m", viewer.DiscoversMarking())
-	ask(places, "name, NULL::uuid, NULL::uuid FROM resources", gorm.Expr("renamed"))
+	ask(resources, "'', parent_id, project_id, space_id FROM resources n", discoverable)
+	ask(principals, "'', NULL::uuid, NULL::uuid, NULL::uuid FROM principals p", viewer.DiscoversPrincipal())
+	ask(markings, "'', NULL::uuid, NULL::uuid, NULL::uuid FROM markings m", viewer.DiscoversMarking())
+	ask(places, "name, NULL::uuid, NULL::uuid, NULL::uuid FROM resources", gorm.Expr("renamed"))
 	known := discoveries{map[uuid.UUID]whereabouts{}, map[uuid.UUID]string{}}
 	if len(parts) == 0 {
 		return known, nil
@@ -148,7 +149,7 @@ func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, space
 		var id uuid.UUID
 		var newName string
 		var now whereabouts
-		if err := rows.Scan(&id, &newName, &now.project, &now.space); err != nil {
+		if err := rows.Scan(&id, &newName, &now.parent, &now.project, &now.space); err != nil {
 			return known, err
 		}
 		if newName != "" {

@@ -27,8 +27,9 @@ type Draft struct {
 	// Scope is an organization or a space.
 	Scope resource.RID
 	// Location limits the configuration to a project or a resource.
-	Location *resource.RID
-	Exempt   []resource.RID
+	Location   *resource.RID
+	Exempt     []resource.RID
+	Conditions map[models.ConditionKind]Condition
 	models.Language
 	Question models.Question
 }
@@ -144,6 +145,9 @@ func resolve(db *gorm.DB, actor *access.Actor, draft Draft, previous models.Conf
 	}
 	version.NameKey = text.Fold(version.Name)
 	if version.Type, err = ParseType("type", string(draft.Type)); err != nil {
+		return version, err
+	}
+	if version.Conditions, err = resolveConditions(db, actor, draft, previous); err != nil {
 		return version, err
 	}
 	if version.Language, err = cleanLanguage(draft.Language); err != nil {

@@ -27,7 +27,9 @@ type Config struct {
 	Version int
 	Draft
 	// Places holds the Scope, the Location and each exemption.
-	Places    map[resource.RID]string
+	Places map[resource.RID]string
+	// Labels holds each value of the Conditions.
+	Labels    map[string]string
 	Author    models.Named
 	CreatedAt time.Time
 }
@@ -146,7 +148,7 @@ func (s *Service) Scopes(ctx context.Context, actor *access.Actor) ([]Place, err
 func describe(db *gorm.DB, actor *access.Actor, versions []models.ConfigVersion) ([]Config, error) {
 	var ids models.IDs
 	for _, version := range versions {
-		ids = append(append(ids, version.AuthorID, scopeID(version)), version.ExemptIDs...)
+		ids = append(append(ids, version.AuthorID, scopeID(version)), version.ExemptIDs.With(mentioned(version.Conditions)...)...)
 		if version.LocationID != nil {
 			ids = append(ids, *version.LocationID)
 		}
@@ -177,6 +179,7 @@ func describe(db *gorm.DB, actor *access.Actor, versions []models.ConfigVersion)
 			config.Exempt = append(config.Exempt, rids[id])
 			config.Places[rids[id]] = names[id]
 		}
+		config.Conditions, config.Labels = describeConditions(v.Conditions, names)
 		configs[i] = config
 	}
 	return configs, nil

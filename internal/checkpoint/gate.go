@@ -19,7 +19,15 @@ type Act struct {
 	Type models.CheckpointType
 	// Resources are the checkpointed resources, the main one first.
 	Resources []resource.Located
-	Export    *models.Export
+	// Upstream are the datasources that an export draws on. Conditions match them too, but they are no items.
+	Upstream []resource.Located
+	// ObjectTypes and Markings are those that the act involves, beyond its resources' own.
+	ObjectTypes, Markings models.IDs
+	// OntologyVersion is the version of the ontology that its resources are in.
+	OntologyVersion int
+	Export          *models.Export
+	// Request is kept with the interaction, for Redeem.
+	Request string
 }
 
 // Items freezes what the act touches.
@@ -27,6 +35,7 @@ func (a Act) Items() []models.Item {
 	items := make([]models.Item, len(a.Resources))
 	for i, touched := range a.Resources {
 		items[i] = touched.Item()
+		items[i].OntologyVersion = a.OntologyVersion
 	}
 	return items
 }
@@ -64,41 +73,6 @@ func (r *Required) Unwrap() error {
 
 // AnswerField is the name by which a fault blames the answer to one configuration.
 func AnswerField(configID uuid.UUID) string { return "answer." + configID.String() }
-
-// applies reports whether the configuration's space and location conditions hold for any one resource of the act.
-func applies(config models.ConfigVersion, act Act) bool {
-	if len(act.Resources) == 0 {
-		return config.SpaceID == nil && config.LocationID == nil
-	}
-	return slices.ContainsFunc(act.Resources, func(touched resource.Located) bool {
-		lineage := touched.Lineage()
-		return (config.SpaceID == nil || *config.SpaceID == touched.SpaceID) &&
-			(config.LocationID == nil || lineage.Has(*config.LocationID)) &&
-			!slices.ContainsFunc(config.ExemptIDs, lineage.Has)
-	})
-}
-
-func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
-	var spaces models.IDs
-	for _, touched := range act.Resources {
-		spaces = spaces.With(touched.SpaceID)
-	}
-	var configs []models.ConfigVersion
-	err := db.Table("current_configs").
-		Where("enabled AND type = ? AND (organization_id = ? OR space_id = ANY(?))", act.Type, actor.OrganizationID, spaces).
-		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
-	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
-}
-
-// Guarding lists the checkpoints that apply to a resource, or to any of the given
-// contents, because of where it is, leaving out those of organizations that the actor neither is in nor governs.
-func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located, contents ...resource.Located) ([]models.ConfigVersion, error) {
-	var configs []models.ConfigVersion
-	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.OfficerOf.With(actor.OrganizationID), located.SpaceID).
-		Order("name_key, config_id").Find(&configs).Error
-	act := Act{Resources: append([]resource.Located{located}, contents...)}
-	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
-}
 
 // answered is a checkpoint with its accepted answer.
 type answered struct {
@@ -157,7 +131,7 @@ func Check(db *gorm.DB, actor *access.Actor, act Act, submission Submission) err
 // Pass is the gate. It makes a record for each checkpoint that applies to the
 // act, or refuses. The act itself must commit in the same transaction.
 func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (models.Interaction, error) {
-	interaction := models.Interaction{ID: uuid.New(), UserID: actor.UserID, Type: act.Type, Export: act.Export, CreatedAt: tx.NowFunc()}
+	interaction := models.Interaction{ID: uuid.New(), UserID: actor.UserID, Type: act.Type, Export: act.Export, Request: act.Request, CreatedAt: tx.NowFunc()}
 	if len(act.Resources) > 0 {
 		interaction.ResourceID = &act.Resources[0].ID
 	}

@@ -51,8 +51,8 @@ const RedeemWithin = 5 * time.Minute
 func Redeem(tx *gorm.DB, actor *access.Actor, id uuid.UUID, t models.CheckpointType) (models.Interaction, error) {
 	var redeemed []models.Interaction
 	now := tx.NowFunc()
-	err := tx.Raw(`UPDATE interactions SET redeemed_at = ?
-		WHERE id = ? AND user_id = ? AND type = ? AND redeemed_at IS NULL AND created_at > ? RETURNING *`,
+	err := tx.Raw(`UPDATE interactions i SET redeemed_at = ?, request = '' FROM interactions was
+		WHERE was.id = i.id AND i.id = ? AND i.user_id = ? AND i.type = ? AND i.redeemed_at IS NULL AND i.created_at > ? RETURNING was.*`,
 		now, id, actor.UserID, t, now.Add(-RedeemWithin)).Scan(&redeemed).Error
 	if err != nil {
 		return models.Interaction{}, err

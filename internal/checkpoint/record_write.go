@@ -46,10 +46,8 @@ func indexed(record models.Record) models.IndexedRecord {
 			continue
 		}
 		out.ResourceIDs = out.ResourceIDs.With(item.ID)
-		for _, place := range []*models.Named{&item.Named, item.Project, item.Space} {
-			if place != nil {
-				out.PlaceIDs = out.PlaceIDs.With(place.ID)
-			}
+		for _, place := range append(item.Places(), &item.Named) {
+			out.PlaceIDs = out.PlaceIDs.With(place.ID)
 		}
 	}
 	return out

@@ -11,14 +11,18 @@ import (
 const (
 	ExportResource models.CheckpointType = "COMPASS_EXPORT"
 	UploadFile     models.CheckpointType = "COMPASS_IMPORT"
+	SubmitAction   models.CheckpointType = "SUBMIT_ACTION"
+	ExportObjects  models.CheckpointType = "OBJECT_SET_EXPORT"
 )
 
 // Types lists every type, in the order in which pages offer them.
-var Types = []models.CheckpointType{ExportResource, UploadFile}
+var Types = []models.CheckpointType{ExportResource, UploadFile, SubmitAction, ExportObjects}
 
 var typeTitles = map[models.CheckpointType]string{
 	ExportResource: "Export a resource",
 	UploadFile:     "Upload a file",
+	SubmitAction:   "Submit action",
+	ExportObjects:  "Export objects",
 }
 
 // Title says a type in words.

@@ -63,9 +63,17 @@ func Close(db *gorm.DB) error {
 type SQL = clause.Expr
 
 // IsDuplicate reports whether err is a violation of a unique constraint.
-func IsDuplicate(err error) bool {
+func IsDuplicate(err error) bool { return hasCode(err, "23505") }
+
+// IsDeadlock reports whether PostgreSQL ended a transaction to break a deadlock.
+func IsDeadlock(err error) bool { return hasCode(err, "40P01") }
+
+// IsOutOfRange reports whether a computed number or time did not fit its type.
+func IsOutOfRange(err error) bool { return hasCode(err, "22003") || hasCode(err, "22008") }
+
+func hasCode(err error, code string) bool {
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && pgErr.Code == "23505"
+	return ok && pgErr.Code == code
 }
 
 // Insert adds a row unless its key is taken, and reports whether it did.

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"path"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
+	"ambit/internal/database"
 	"ambit/internal/download"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -23,7 +25,7 @@ import (
 // ExportFormats are the formats in which a dataset can be exported.
 var ExportFormats = []tabular.Format{tabular.CSV, tabular.XLSX, tabular.JSON}
 
-// Export asks for a dataset as a file.
+// Export asks for a dataset or a restricted view as a file.
 type Export struct {
 	Dataset    resource.RID
 	Version    int
@@ -37,29 +39,57 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 	if err != nil {
 		return id, err
 	}
-	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		return access.InStillTree(tx, actor, func(tx *gorm.DB, actor *access.Actor) error {
-			found, err := access.RequireKind(tx, actor, export.Dataset, models.Dataset, access.Export)
-			if err != nil {
+	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		source, shown, err := open(tx, actor, export.Dataset, access.Export, export.Version)
+		if err != nil {
+			return err
+		}
+		if format == tabular.XLSX && source.Version.LongestCell > tabular.MaxSpreadsheetCell {
+			if err := refuseLongCells(tx, source, shown); err != nil {
 				return err
 			}
-			version, err := findVersion(tx, found.ID, export.Version)
-			if err != nil {
-				return err
-			}
-			if format == tabular.XLSX && version.LongestCell > tabular.MaxSpreadsheetCell {
-				return fault.InvalidField("format", "A cell of “%s” is longer than the %d characters that xlsx allows. Export it as CSV or JSON.", found.Name, tabular.MaxSpreadsheetCell)
-			}
-			act := checkpoint.Act{Type: checkpoint.ExportResource, Resources: []resource.Located{found.Located}, Export: &models.Export{Version: version.Number, Format: format}}
-			interaction, err := checkpoint.Pass(tx, actor, act, export.Submission)
-			if err != nil {
-				return err
-			}
-			id = interaction.ID
-			return audit.Append(tx, actor, audit.Event{Action: audit.Exported, Items: act.Items(), Interaction: &id})
-		})
+		}
+		act := checkpoint.Act{
+			Type: checkpoint.ExportResource, Resources: []resource.Located{source.Located}, Upstream: source.Lineage(),
+			Export: &models.Export{Version: source.Version.Number, Format: format}, Request: source.RID().String(),
+		}
+		interaction, err := checkpoint.Pass(tx, actor, act, export.Submission)
+		if err != nil {
+			return err
+		}
+		id = interaction.ID
+		return audit.Append(tx, actor, audit.Event{Action: audit.Exported, Items: act.Items(), Interaction: &id})
 	})
 	return id, err
+}
+
+// refuseLongCells looks, for a view, only at the rows that are shown, since the refusal would otherwise tell of a hidden one.
+func refuseLongCells(db *gorm.DB, source Source, shown database.SQL) (err error) {
+	found := source.Policy == nil
+	if !found {
+		var texts []string
+		for _, column := range source.Table().Columns() {
+			if column.Type == tabular.String {
+				texts = append(texts, column.SQL)
+			}
+		}
+		found, err = database.Exists(db, gorm.Expr("SELECT FROM "+source.Table().Name+" WHERE ? AND "+TooLongForXLSX(texts), shown))
+	}
+	if found {
+		return LongCellRefusal(source.Name)
+	}
+	return err
+}
+
+// TooLongForXLSX is the condition that one of some texts does not fit a spreadsheet's cell, where a character beyond the basic plane counts twice.
+func TooLongForXLSX(texts []string) string {
+	return fmt.Sprintf(`EXISTS (SELECT FROM unnest(ARRAY[%s]::text[]) cell WHERE octet_length(cell) > %d
+		AND length(regexp_replace(cell, '[\U00010000-\U0010FFFF]', 'xx', 'g')) > %[2]d)`, strings.Join(texts, ", "), tabular.MaxSpreadsheetCell)
+}
+
+// LongCellRefusal is the fault for data that is TooLongForXLSX.
+func LongCellRefusal(name string) error {
+	return fault.InvalidField("format", "A cell of “%s” is longer than the %d characters that xlsx allows. Export it as CSV or JSON.", name, tabular.MaxSpreadsheetCell)
 }
 
 // Download gives the file of a requested export, if the actor may still export it.
@@ -69,13 +99,13 @@ func (s *Service) Download(ctx context.Context, actor *access.Actor, interaction
 		if err != nil {
 			return err
 		}
-		found, err := access.Require(tx, actor, resource.ClassOf(models.Dataset).RID(*interaction.ResourceID), access.Export)
+		rid, err := resource.ParseRID("the export", interaction.Request)
 		if err != nil {
 			return err
 		}
-		version, err := findVersion(tx, found.ID, interaction.Export.Version)
-		file = download.File{Name: withoutExtension(found.Name), Format: interaction.Export.Format, Write: func(w io.Writer) error {
-			return write(s.db.WithContext(ctx), w, version, interaction.Export.Format)
+		source, shown, err := open(tx, actor, rid, access.Export, interaction.Export.Version)
+		file = download.File{Name: withoutExtension(source.Name), Format: interaction.Export.Format, Write: func(w io.Writer) error {
+			return write(s.db.WithContext(ctx), w, source.Version, shown, interaction.Export.Format)
 		}}
 		return err
 	})
@@ -85,12 +115,12 @@ func (s *Service) Download(ctx context.Context, actor *access.Actor, interaction
 	return file, nil
 }
 
-func write(db *gorm.DB, w io.Writer, version models.DatasetVersion, format tabular.Format) error {
+func write(db *gorm.DB, w io.Writer, version models.DatasetVersion, shown database.SQL, format tabular.Format) error {
 	out, err := tabular.NewWriter(w, format, version.Columns)
 	if err != nil {
 		return err
 	}
-	if err := tableOf(version).each(db, out.Write); err != nil {
+	if err := tableOf(version).each(db, shown, out.Write); err != nil {
 		return err
 	}
 	return out.Close()

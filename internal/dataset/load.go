@@ -13,7 +13,7 @@ import (
 )
 
 // load makes the table and fills it from source, inside a CopyTransaction.
-func (t table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) error {
+func (t Table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) error {
 	if err := tx.Exec(t.definition()).Error; err != nil {
 		return err
 	}
@@ -25,7 +25,7 @@ func (t table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) err
 		encoded <- err
 	}()
 	// FREEZE spares the first reader from rewriting every page. PostgreSQL allows it because the table is new.
-	err := database.CopyFrom(tx, "COPY "+t.name+" FROM STDIN (FREEZE)", reader)
+	err := database.CopyFrom(tx, "COPY "+t.Name+" FROM STDIN (FREEZE)", reader)
 	reader.Close()
 	if encodeErr := <-encoded; encodeErr != nil && !errors.Is(encodeErr, io.ErrClosedPipe) {
 		return encodeErr
@@ -33,11 +33,11 @@ func (t table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) err
 	if err != nil {
 		return err
 	}
-	return tx.Exec("ALTER TABLE " + t.name + " ADD PRIMARY KEY (row_no)").Error
+	return tx.Exec("ALTER TABLE " + t.Name + " ADD PRIMARY KEY (row_no)").Error
 }
 
 // encode writes the rows in COPY's text format.
-func (t table) encode(ctx context.Context, source *tabular.Table, w io.Writer) error {
+func (t Table) encode(ctx context.Context, source *tabular.Table, w io.Writer) error {
 	const chunkBytes = 256 << 10
 	var chunk, array []byte
 	var number int64

@@ -1,4 +1,4 @@
-// Package dataset stores uploaded tables, version by version, and exports them.
+// Package dataset stores uploaded tables, version by version, restricts them with views, and exports them.
 package dataset
 
 import (
@@ -20,12 +20,15 @@ const concurrentLoads = 4
 
 // Service reads and changes datasets.
 type Service struct {
-	db    *gorm.DB
-	loads *semaphore.Weighted
+	db         *gorm.DB
+	loads      *semaphore.Weighted
+	dependents []Dependents
 }
 
-// New makes a Service.
-func New(db *gorm.DB) *Service { return &Service{db, semaphore.NewWeighted(concurrentLoads)} }
+// New makes a Service. Each of dependents can refuse a dataset's new version.
+func New(db *gorm.DB, dependents ...Dependents) *Service {
+	return &Service{db, semaphore.NewWeighted(concurrentLoads), append(dependents, viewNeeds)}
+}
 
 // Latest asks for a dataset's newest version, in place of a version's number.
 const Latest = 0
@@ -70,37 +73,4 @@ func (s *Service) Versions(ctx context.Context, actor *access.Actor, rid resourc
 		versions[i] = Version{version, names.Of(version.AuthorID)}
 	}
 	return paging.Cut(page, versions, func(v Version) paging.Cursor { return paging.Cursor{Number: int64(v.Number)} }), err
-}
-
-// Rows is a page of one version's rows.
-type Rows struct {
-	Version models.DatasetVersion
-	// Newest is the number of the dataset's newest version.
-	Newest int
-	paging.Page[Row]
-}
-
-// Rows reads a page of a dataset, in the order of its file. Very long rows make the page shorter.
-func (s *Service) Rows(ctx context.Context, actor *access.Actor, rid resource.RID, number int, page paging.Request) (Rows, error) {
-	db := s.db.WithContext(ctx)
-	found, err := access.RequireKind(db, actor, rid, models.Dataset, access.Read)
-	if err != nil {
-		return Rows{}, err
-	}
-	version, err := findVersion(db, found.ID, number)
-	if err != nil {
-		return Rows{}, err
-	}
-	newest := version
-	if number != Latest {
-		if newest, err = findVersion(db, found.ID, Latest); err != nil {
-			return Rows{}, err
-		}
-	}
-	rows, err := tableOf(version).read(db, page.Ascending().Number, page.Limit()-1)
-	result := Rows{Version: version, Newest: newest.Number, Page: paging.Page[Row]{Rows: rows}}
-	if len(rows) > 0 && rows[len(rows)-1].Number < version.RowCount {
-		result.Next = &paging.Cursor{Number: rows[len(rows)-1].Number}
-	}
-	return result, err
 }

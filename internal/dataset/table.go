@@ -4,14 +4,15 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
-	"math"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"gorm.io/gorm"
 
+	"ambit/internal/database"
 	"ambit/internal/tabular"
+	"ambit/internal/value"
 	"ambit/models"
 )
 
@@ -19,30 +20,67 @@ import (
 // PostgreSQL row must fit in 8 kB, so any more share one text array.
 const nativeColumns = 256
 
-// table holds the rows of one version, and never changes. No name in it comes from a user.
-type table struct {
-	name    string
+// Table holds the rows of one version, and never changes. No name in it comes from a user.
+type Table struct {
+	Name    string
 	columns []tabular.Column
 }
 
-func tableOf(version models.DatasetVersion) table {
-	return table{"dataset_rows.v_" + hex.EncodeToString(version.ID[:]), version.Columns}
+func tableOf(version models.DatasetVersion) Table {
+	return Table{"dataset_rows.v_" + hex.EncodeToString(version.ID[:]), version.Columns}
 }
 
-func (t table) native() []tabular.Column { return t.columns[:min(len(t.columns), nativeColumns)] }
+func (t Table) native() []tabular.Column { return t.columns[:min(len(t.columns), nativeColumns)] }
 
-func (t table) overflows() bool { return len(t.columns) > nativeColumns }
+func (t Table) overflows() bool { return len(t.columns) > nativeColumns }
 
-var sqlTypes = map[tabular.Type]string{
-	tabular.String: `text COLLATE "C"`, tabular.Integer: "bigint", tabular.Double: "double precision",
-	tabular.Boolean: "boolean", tabular.Date: "date", tabular.Timestamp: "timestamptz",
+// Column is a column of a Table.
+type Column struct {
+	tabular.Column
+	// SQL is its value. TextSQL is its canonical text, for text, whole numbers and dates, and can be indexed.
+	SQL, TextSQL string
 }
 
-func (t table) definition() string {
+// Columns lists the table's columns.
+func (t Table) Columns() []Column {
+	columns := make([]Column, len(t.columns))
+	for i := range columns {
+		columns[i] = t.columnAt(i)
+	}
+	return columns
+}
+
+// Column finds a column by name.
+func (t Table) Column(name string) (Column, bool) {
+	if at := slices.IndexFunc(t.columns, func(c tabular.Column) bool { return c.Name == name }); at >= 0 {
+		return t.columnAt(at), true
+	}
+	return Column{}, false
+}
+
+func (t Table) columnAt(i int) Column {
+	column := Column{Column: t.columns[i], SQL: "c" + strconv.Itoa(i)}
+	switch {
+	case i >= nativeColumns:
+		column.TextSQL = fmt.Sprintf("rest[%d]", i-nativeColumns+1)
+		column.SQL = value.Cast(column.TextSQL, column.Type)
+	case column.Type == tabular.Date:
+		// A cast would depend on the session's date style.
+		column.TextSQL = fmt.Sprintf("lpad(extract(year FROM %[1]s)::text, 4, '0') || '-' || lpad(extract(month FROM %[1]s)::text, 2, '0') || '-' || lpad(extract(day FROM %[1]s)::text, 2, '0')", column.SQL)
+	default:
+		column.TextSQL = column.SQL + "::text"
+	}
+	return column
+}
+
+func (t Table) definition() string {
 	var sql strings.Builder
-	fmt.Fprintf(&sql, "CREATE TABLE %s (row_no bigint NOT NULL", t.name)
+	fmt.Fprintf(&sql, "CREATE TABLE %s (row_no bigint NOT NULL", t.Name)
 	for i, column := range t.native() {
-		fmt.Fprintf(&sql, ", c%d %s", i, sqlTypes[column.Type])
+		fmt.Fprintf(&sql, ", c%d %s", i, value.SQLType(column.Type))
+		if column.Type == tabular.String {
+			sql.WriteString(` COLLATE "C"`)
+		}
 	}
 	if t.overflows() {
 		sql.WriteString(", rest text[]")
@@ -59,8 +97,8 @@ type Row struct {
 // batchBytes is roughly the most that one read holds in memory.
 const batchBytes = 8 << 20
 
-// read gives up to limit rows that follow a row number.
-func (t table) read(db *gorm.DB, after int64, limit int) ([]Row, error) {
+// read gives up to limit of the rows that meet a condition, having skipped some.
+func (t Table) read(db *gorm.DB, where database.SQL, skip int64, limit int) ([]Row, error) {
 	selected := "row_no"
 	for i := range t.native() {
 		selected += ", c" + strconv.Itoa(i)
@@ -68,7 +106,7 @@ func (t table) read(db *gorm.DB, after int64, limit int) ([]Row, error) {
 	if t.overflows() {
 		selected += ", to_json(rest)::text"
 	}
-	result, err := db.Raw("SELECT "+selected+" FROM "+t.name+" WHERE row_no > ? ORDER BY row_no LIMIT ?", after, limit).Rows()
+	result, err := db.Raw("SELECT "+selected+" FROM "+t.Name+" WHERE ? ORDER BY row_no OFFSET ? LIMIT ?", where, skip, limit).Rows()
 	if err != nil {
 		return nil, err
 	}
@@ -76,10 +114,10 @@ func (t table) read(db *gorm.DB, after int64, limit int) ([]Row, error) {
 
 	var number int64
 	var rest []byte
-	cells := make([]cell, len(t.native()))
+	cells := make([]value.Cell, len(t.native()))
 	targets := []any{&number}
 	for i, column := range t.native() {
-		cells[i].kind = column.Type
+		cells[i].Type = column.Type
 		targets = append(targets, &cells[i])
 	}
 	if t.overflows() {
@@ -92,8 +130,8 @@ func (t table) read(db *gorm.DB, after int64, limit int) ([]Row, error) {
 		}
 		row := Row{number, make([]string, len(t.columns))}
 		for i := range cells {
-			row.Cells[i] = cells[i].text
-			size += len(cells[i].text)
+			row.Cells[i] = cells[i].Text
+			size += len(cells[i].Text)
 		}
 		if overflow := row.Cells[len(cells):]; t.overflows() {
 			if err := json.Unmarshal(rest, &overflow); err != nil {
@@ -107,10 +145,10 @@ func (t table) read(db *gorm.DB, after int64, limit int) ([]Row, error) {
 }
 
 // each goes through all rows batch by batch, so that a slow reader holds no database connection.
-func (t table) each(db *gorm.DB, yield func([]string) error) error {
+func (t Table) each(db *gorm.DB, where database.SQL, yield func([]string) error) error {
 	const firstBatch, largestBatch = 64, 4096
 	for after, limit := int64(0), firstBatch; ; {
-		rows, err := t.read(db, after, limit)
+		rows, err := t.read(db, gorm.Expr("row_no > ? AND ?", after, where), 0, limit)
 		if err != nil || len(rows) == 0 {
 			return err
 		}
@@ -121,39 +159,4 @@ func (t table) each(db *gorm.DB, yield func([]string) error) error {
 		}
 		after, limit = rows[len(rows)-1].Number, min(2*len(rows), largestBatch)
 	}
-}
-
-// cell scans a typed value as canonical text.
-type cell struct {
-	kind tabular.Type
-	text string
-}
-
-// Scan implements sql.Scanner.
-func (c *cell) Scan(src any) error {
-	switch value := src.(type) {
-	case nil:
-		c.text = ""
-	case string:
-		c.text = value
-	case int64:
-		c.text = strconv.FormatInt(value, 10)
-	case bool:
-		c.text = strconv.FormatBool(value)
-	case float64:
-		notation := byte('f')
-		if size := math.Abs(value); size >= 1e21 || (size < 1e-7 && size != 0) {
-			notation = 'e'
-		}
-		c.text = strconv.FormatFloat(value, notation, -1, 64)
-	case time.Time:
-		layout := time.RFC3339Nano
-		if c.kind == tabular.Date {
-			layout = time.DateOnly
-		}
-		c.text = value.UTC().Format(layout)
-	default:
-		return fmt.Errorf("a %s column holds a %T", c.kind, src)
-	}
-	return nil
 }

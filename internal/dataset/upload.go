@@ -93,8 +93,8 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Uploa
 		return nil, err
 	}
 	defer s.loads.Release(1)
-	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
-	return source, asFault(err)
+	source, _, err := s.inspect(ctx, actor, file, upload)
+	return source, err
 }
 
 // Stored is the result of an upload.
@@ -117,9 +117,9 @@ func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload
 		return stored, err
 	}
 	defer s.loads.Release(1)
-	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
+	source, needs, err := s.inspect(ctx, actor, file, upload)
 	if err != nil {
-		return stored, asFault(err)
+		return stored, err
 	}
 	stored.Version = models.DatasetVersion{
 		ID: uuid.New(), FileName: upload.FileName, ByteSize: file.Size(), RowCount: source.RowCount, LongestCell: source.LongestCell,
@@ -130,13 +130,16 @@ func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload
 		if err := tableOf(stored.Version).load(ctx, tx, source); err != nil {
 			return asFault(err)
 		}
-		return access.InStillTree(tx, actor, func(tx *gorm.DB, actor *access.Actor) error { return stored.commit(tx, actor, upload) })
+		if err := needs.meet(tx, actor, stored.Version); err != nil {
+			return err
+		}
+		return access.InStillTree(tx, actor, func(tx *gorm.DB, actor *access.Actor) error { return s.commit(tx, actor, upload, &stored) })
 	})
 	return stored, err
 }
 
 // commit checks everything again, since the load may have taken minutes, and attaches the loaded version.
-func (s *Stored) commit(tx *gorm.DB, actor *access.Actor, upload Upload) error {
+func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored *Stored) error {
 	act, err := upload.act(tx, actor)
 	if err != nil {
 		return err
@@ -145,20 +148,28 @@ func (s *Stored) commit(tx *gorm.DB, actor *access.Actor, upload Upload) error {
 	if err != nil {
 		return err
 	}
-	s.Dataset = act.Resources[0]
+	stored.Dataset = act.Resources[0]
 	if upload.Kind == models.Project {
-		err = resource.Create(tx, &s.Dataset)
+		err = resource.Create(tx, &stored.Dataset)
 	} else {
-		err = resource.Touch(tx, &s.Dataset)
+		err = resource.Touch(tx, &stored.Dataset)
 	}
 	if err != nil {
 		return err
 	}
-	s.Version.DatasetID, s.Version.InteractionID = s.Dataset.ID, interaction.ID
-	if err := tx.Raw("SELECT coalesce(max(number), 0) + 1 FROM dataset_versions WHERE dataset_id = ?", s.Dataset.ID).Scan(&s.Version.Number).Error; err != nil {
+	// Whoever defines something on the dataset locks it too, so no new need can slip past this.
+	needs, err := s.needsOf(tx, upload)
+	if err != nil {
 		return err
 	}
-	if err := tx.Create(&s.Version).Error; err != nil {
+	if err := needs.meet(tx, actor, stored.Version); err != nil {
+		return err
+	}
+	stored.Version.DatasetID, stored.Version.InteractionID = stored.Dataset.ID, interaction.ID
+	if err := tx.Raw("SELECT coalesce(max(number), 0) + 1 FROM dataset_versions WHERE dataset_id = ?", stored.Dataset.ID).Scan(&stored.Version.Number).Error; err != nil {
+		return err
+	}
+	if err := tx.Create(&stored.Version).Error; err != nil {
 		return err
 	}
 	return audit.Append(tx, actor, audit.Event{Action: audit.Uploaded, Items: act.Items(), Interaction: &interaction.ID})

@@ -74,7 +74,7 @@ func (w *world) answer(dataset string, config models.ConfigVersion) checkpoint.A
 		option := pick(w, config.Question.Options...)
 		choice := models.SelectedOption{SelectedOption: option.Label}
 		if option.NeedsText {
-			choice.AdditionalResponse = pick(w, "Checking a batch that was sent twice", "Sample for the contract renewal", "年度合同续签所需的样本数据", "Testing the new claims format")
+			choice.AdditionalResponse = pick(w, otherReasons[dataset]...)
 		}
 		answer.SelectedOptions = []models.SelectedOption{choice}
 	case models.Acknowledgement, models.Reauthentication:
@@ -106,4 +106,10 @@ var reasons = map[string][]string{
 		"Month-end close, for the finance controller", "Chasing unpaid invoices older than 60 days", "External auditor's sample, request AUD-#",
 		"月末结账：核对未付款发票", "Checking totals against the general ledger", "Forecast of next quarter's cash flow",
 	},
+}
+
+// otherReasons holds what people add to a dropdown's last option.
+var otherReasons = map[string][]string{
+	"claims":    {"Checking a batch that was sent twice", "Sample for the contract renewal", "年度合同续签所需的样本数据", "Testing the new claims format"},
+	flagPatient: {"Asked for by the duty doctor", "Lives alone and has not answered two calls", "家属来电，担心用药情况"},
 }

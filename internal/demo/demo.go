@@ -93,6 +93,7 @@ func (w *world) build() (err error) {
 	w.projects()
 	w.checkpoints()
 	w.datasets()
+	w.ontology()
 	w.history()
 	return w.Accounts.MarkDemo(w.ctx)
 }

@@ -17,6 +17,8 @@ func (w *world) history() {
 		70:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(280)) },
 		62:                   func() { check(w.Checkpoints.DeleteConfig(w.ctx, w.as("space-admin"), w.resources[uploadNotice])) },
 		invoicesMovedDaysAgo: func() { must(w.Projects.Move(w.ctx, w.as("owner"), w.resources["invoices"], w.resources["Billing"])) },
+		33:                   func() { w.setClinicStatus("C05", "closed") },
+		26:                   func() { w.setClinicStatus("C05", "open") },
 		40:                   w.rewordExportReason,
 		12:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(320)) },
 	}
@@ -28,12 +30,19 @@ func (w *world) history() {
 		}
 		for _, after := range w.busyTimes(morning.Weekday()) {
 			w.now = morning.Add(after)
-			w.export(day)
+			switch w.random.IntN(12) {
+			case 0:
+				w.flagPatient()
+			case 1:
+				w.exportPatients()
+			default:
+				w.export(day)
+			}
 		}
 	}
 }
 
-// busyTimes says how long after the morning each of a day's exports happens.
+// busyTimes says how long after the morning each of a day's interactions happens.
 func (w *world) busyTimes(day time.Weekday) []time.Duration {
 	count := 3 + w.random.IntN(8)
 	if day == time.Saturday || day == time.Sunday {

@@ -88,3 +88,9 @@ func Is(err error, code Code) bool {
 	f, ok := errors.AsType[*Error](err)
 	return ok && f.Code == code
 }
+
+// IsRefusal reports whether err is a fault of any code, and so no failure of Ambit's.
+func IsRefusal(err error) bool {
+	_, ok := errors.AsType[*Error](err)
+	return ok
+}

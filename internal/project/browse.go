@@ -66,6 +66,8 @@ type Query struct {
 	May models.Operation
 	// SharedAlone keeps what the actor discovers without its project, and so could not browse to.
 	SharedAlone bool
+	// Needing keeps what depends on a resource or its contents, and is outside it.
+	Needing *resource.RID
 	// OpenForProjects keeps the spaces where the actor may create a project.
 	OpenForProjects bool
 }
@@ -85,16 +87,19 @@ func (q Query) on(db *gorm.DB, actor *access.Actor) *gorm.DB {
 		found = found.Where("?", actor.May(q.May))
 	}
 	if q.SharedAlone {
-		found = found.Where("n.id <> n.project_id AND n.project_id NOT IN (SELECT n.id FROM resources n WHERE n.kind = ? AND ?)", models.Project, actor.Discoverable())
+		found = found.Where("n.id <> n.project_id AND n.parent_id NOT IN (SELECT n.id FROM resources n WHERE n.kind IN (?, ?) AND ?)", models.Project, models.Ontology, actor.May(access.Discover))
+	}
+	if q.Needing != nil {
+		found = found.Where("n.id IN (?) AND ?::uuid NOT IN (n.parent_id, n.project_id)", resource.Dependents(q.Needing.ID), q.Needing.ID)
 	}
 	if q.OpenForProjects {
 		found = found.Where("?", createsProjects(actor))
 	}
 	switch q.Trash {
 	case WithoutTrashed:
-		found = found.Where("n.trashed_at IS NULL AND NOT n.project_trashed")
+		found = found.Where("n.trashed_at IS NULL AND NOT n.trashed_above")
 	case OnlyRestorable:
-		found = found.Where("n.trashed_at IS NOT NULL AND ?", actor.May(access.Trash))
+		found = found.Where("n.trashed_at IS NOT NULL AND n.kind NOT IN (?, ?, ?) AND ?", models.ObjectType, models.LinkType, models.ActionType, actor.May(access.Trash))
 	case WithTrashed:
 	}
 	return found
@@ -117,7 +122,7 @@ func (s *Service) List(ctx context.Context, actor *access.Actor, query Query, pa
 // Recent gives the resources that the actor may open and that changed last.
 func (s *Service) Recent(ctx context.Context, actor *access.Actor, limit int) ([]resource.Located, error) {
 	var rows []resource.Located
-	err := Query{May: access.Read}.on(s.db.WithContext(ctx), actor).Where("n.id <> n.project_id").
+	err := Query{May: access.Read}.on(s.db.WithContext(ctx), actor).Where("n.parent_id = n.project_id").
 		Order("n.updated_at DESC, n.id").Limit(limit).Find(&rows).Error
 	return rows, err
 }

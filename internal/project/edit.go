@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 
 	"gorm.io/gorm"
@@ -9,7 +10,6 @@ import (
 	"ambit/internal/audit"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
-	"ambit/models"
 )
 
 // Rename changes a name. It works in the trash too, where a resource's old name may have been taken since.
@@ -17,6 +17,9 @@ func (s *Service) Rename(ctx context.Context, actor *access.Actor, rid resource.
 	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Edit)
 		if err != nil {
+			return err
+		}
+		if err := refuseEntity(found, "renamed"); err != nil {
 			return err
 		}
 		renamed = found.Located
@@ -33,7 +36,7 @@ func requireTrashable(db *gorm.DB, actor *access.Actor, rid resource.RID) (acces
 	if err != nil {
 		return found, err
 	}
-	return found, refuseSpace(found, "trashed")
+	return found, cmp.Or(refuseSpace(found, "trashed"), refuseEntity(found, "trashed or restored"))
 }
 
 // SetTrashed puts a project or resource in the trash, or restores it. Nothing in the trash is ever deleted.
@@ -46,8 +49,8 @@ func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resou
 		if changed = found.Located; found.Trashed() == trashed {
 			return nil
 		}
-		if found.ProjectTrashed && found.Kind != models.Project {
-			return fault.New(fault.Conflict, "ResourceTrashed", "The project “%s” is in the trash. Restore that first.", found.ProjectName)
+		if found.TrashedAbove {
+			return fault.New(fault.Conflict, "ResourceTrashed", "The project or ontology that holds “%s” is in the trash. Restore that first.", found.Name)
 		}
 		err = resource.SetTrashed(tx, &changed, trashed)
 		if fault.Is(err, fault.Conflict) {

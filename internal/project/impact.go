@@ -24,6 +24,8 @@ type Impact struct {
 	Changes []Change
 	// Contents is the first page of what a project would take along.
 	Contents paging.Page[resource.Located]
+	// Dependents is the first page of what would stop working.
+	Dependents paging.Page[resource.Located]
 	// CheckpointsLost and CheckpointsGained would stop or start applying.
 	CheckpointsLost, CheckpointsGained []models.ConfigVersion
 	// MarkingsKept were inherited, and would be applied to the resource itself.
@@ -96,7 +98,11 @@ func (s *Service) PreviewTrash(ctx context.Context, actor *access.Actor, rid res
 		inTrash[id] = holder
 	}
 	contents, err := s.List(ctx, actor, Query{Parent: &rid}, paging.Request{})
-	return Impact{Changes: changes(now, inTrash), Contents: contents}, err
+	if err != nil {
+		return Impact{}, err
+	}
+	dependents, err := s.List(ctx, actor, Query{Needing: &rid}, paging.Request{})
+	return Impact{Changes: changes(now, inTrash), Contents: contents, Dependents: dependents}, err
 }
 
 // surroundings is what a resource has because of where it is.

@@ -39,6 +39,9 @@ func planMove(db *gorm.DB, actor *access.Actor, rid, to resource.RID) (moving, d
 	if err := refuseSpace(found, "moved"); err != nil {
 		return moving, destination, err
 	}
+	if found.Kind.InOntology() {
+		return moving, destination, fault.New(fault.Invalid, "WrongResourceType", "“%s” moves only with its ontology.", found.Name)
+	}
 	if found.Kind != models.Project {
 		project, err := access.RequireKind(db, actor, to, models.Project, access.Edit)
 		return found.Located, project.Located, err

@@ -34,7 +34,7 @@ func (s *Service) Obstacle(ctx context.Context, actor *access.Actor, rid resourc
 	if len(project.OrganizationIDs.Within(user.Organizations)) == 0 {
 		return "they are in none of the project's organizations", nil
 	}
-	lacking, err := named(db, actor, found.MarkingIDs.With(project.MarkingIDs...).Without(user.Markings...))
+	lacking, err := named(db, actor, found.Markings().Without(user.Markings...))
 	if len(lacking) > 0 {
 		return "they do not hold the marking " + lacking[0].Name, err
 	}

@@ -46,11 +46,10 @@ func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resou
 
 func checkRemoval(db *gorm.DB, actor *access.Actor, from access.Resource, marking models.Marking) error {
 	if !from.MarkingIDs.Has(marking.ID) {
-		project, err := resource.Locate(db, *from.ProjectID)
-		if err == nil && project.MarkingIDs.Has(marking.ID) {
-			err = fault.New(fault.Conflict, "MarkingInherited", "“%s” inherits “%s” from its project, and it can only be removed there.", from.Name, marking.Name)
+		if from.InheritedMarkingIDs.Has(marking.ID) {
+			return fault.New(fault.Conflict, "MarkingInherited", "“%s” inherits “%s” from its project or ontology, and it can only be removed there.", from.Name, marking.Name)
 		}
-		return err
+		return nil
 	}
 	return access.RequireOffice(db, actor, models.MarkingManager, marking.ID, "remove “"+marking.Name+"”, and only from what they are an Owner of")
 }

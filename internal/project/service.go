@@ -52,6 +52,13 @@ func refuseSpace(found access.Resource, done string) error {
 	return nil
 }
 
+func refuseEntity(found access.Resource, done string) error {
+	if found.Kind.IsEntity() {
+		return fault.New(fault.Invalid, "WrongResourceType", "“%s” is %s, which is changed or deleted through its definition, and not %s.", found.Name, found.Kind.WithArticle(), done)
+	}
+	return nil
+}
+
 // keepOwner refuses a change that has left a project or resource with nobody who can share it.
 func keepOwner(tx *gorm.DB, changed resource.Located) error {
 	if changed.Kind == models.Space {

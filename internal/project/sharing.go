@@ -27,13 +27,12 @@ type Restrictions struct {
 func (s *Service) Restrictions(ctx context.Context, actor *access.Actor, of access.Resource) (Restrictions, error) {
 	db, holder := s.db.WithContext(ctx), of
 	var restrictions Restrictions
-	var inherited models.IDs
+	inherited := of.InheritedMarkingIDs
 	var err error
 	if of.ProjectID != nil && *of.ProjectID != of.ID {
 		if holder.Located, err = resource.Locate(db, *of.ProjectID); err != nil {
 			return restrictions, err
 		}
-		inherited = holder.MarkingIDs
 	}
 	offered, err := offeredOrganizations(db, actor, holder)
 	if err != nil {

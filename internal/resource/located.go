@@ -12,9 +12,12 @@ import (
 // Located is a resource with the names of what holds it.
 type Located struct {
 	models.Resource
-	SpaceName      string
-	ProjectName    string
-	ProjectTrashed bool
+	SpaceName    string
+	ProjectName  string
+	OntologyName string
+	// TrashedAbove is set when its project or ontology is in the trash.
+	TrashedAbove        bool
+	InheritedMarkingIDs models.IDs `gorm:"column:inherited_marking_ids"`
 }
 
 // Locate loads a resource that is known to exist.
@@ -38,8 +41,11 @@ func RIDsOf(db *gorm.DB, ids models.IDs) (map[uuid.UUID]RID, error) {
 // RID is the resource's public name.
 func (l Located) RID() RID { return ClassOf(l.Kind).RID(l.ID) }
 
-// Trashed reports whether the resource is in the trash, itself or with its project.
-func (l Located) Trashed() bool { return l.TrashedAt != nil || l.ProjectTrashed }
+// Trashed reports whether the resource is in the trash, itself or with what holds it.
+func (l Located) Trashed() bool { return l.TrashedAt != nil || l.TrashedAbove }
+
+// Markings are all that a user must hold to discover the resource.
+func (l Located) Markings() models.IDs { return l.MarkingIDs.With(l.InheritedMarkingIDs...) }
 
 // Lineage is the resource and everything above it.
 func (l Located) Lineage() models.IDs {
@@ -59,6 +65,9 @@ func (l Located) Item() models.Item {
 	if l.Kind != models.Space && l.Kind != models.Project {
 		item.Project = &models.Named{ID: *l.ProjectID, Name: l.ProjectName}
 	}
+	if l.Kind.InOntology() {
+		item.Ontology = &models.Named{ID: *l.ParentID, Name: l.OntologyName}
+	}
 	return item
 }
 
@@ -68,10 +77,7 @@ func (l Located) Path() string { return PathOf(l.Item()) }
 // PathOf is where an item was, or "" if any name along the way is redacted.
 func PathOf(item models.Item) string {
 	var path strings.Builder
-	for _, segment := range []*models.Named{item.Space, item.Project, &item.Named} {
-		if segment == nil {
-			continue
-		}
+	for _, segment := range append(item.Places(), &item.Named) {
 		if segment.Redacted() {
 			return ""
 		}

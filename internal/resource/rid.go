@@ -25,10 +25,30 @@ const (
 
 // ClassOf is the class of a kind of resource.
 func ClassOf(kind models.Kind) Class {
-	if kind == models.Dataset {
-		return "ri.datasets.main.dataset"
+	if class, ok := classes[kind]; ok {
+		return class
 	}
 	return Class("ri.compass.main." + kind)
+}
+
+var classes = map[models.Kind]Class{
+	models.Dataset:        "ri.datasets.main.dataset",
+	models.RestrictedView: "ri.datasets.main.restricted-view",
+	models.Ontology:       "ri.ontology.main.ontology",
+	models.Branch:         "ri.ontology.main.branch",
+	models.ObjectType:     "ri.ontology.main.object-type",
+	models.LinkType:       "ri.ontology.main.link-type",
+	models.ActionType:     "ri.ontology.main.action-type",
+}
+
+// EntityKind is the kind of entity that the RID would name, or "".
+func (r RID) EntityKind() models.Kind {
+	for kind, class := range classes {
+		if class == r.Class && kind.IsEntity() {
+			return kind
+		}
+	}
+	return ""
 }
 
 // RID is the stable, public name of a thing.

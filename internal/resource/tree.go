@@ -25,6 +25,10 @@ func Draft(parent *Located, kind models.Kind, name string) (Located, error) {
 	}
 	draft.ParentID, draft.SpaceID, draft.SpaceName = &parent.ID, parent.SpaceID, parent.SpaceName
 	draft.ProjectID, draft.ProjectName = parent.ProjectID, parent.ProjectName
+	draft.InheritedMarkingIDs = parent.Markings()
+	if kind.InOntology() {
+		draft.OntologyName = parent.Name
+	}
 	if kind == models.Project {
 		draft.ProjectID, draft.ProjectName = &id, name
 	}
@@ -111,10 +115,9 @@ func Move(tx *gorm.DB, l *Located, destination Located) error {
 		}
 		return update(tx, l, moved)
 	}
-	source, err := Locate(tx, *l.ProjectID)
-	if err != nil {
+	if err := tx.Exec("UPDATE resources SET project_id = ?, space_id = ? WHERE parent_id = ?", destination.ID, destination.SpaceID, l.ID).Error; err != nil {
 		return err
 	}
-	markings := l.MarkingIDs.With(source.MarkingIDs.Without(destination.MarkingIDs...)...)
+	markings := l.MarkingIDs.With(l.InheritedMarkingIDs.Without(destination.MarkingIDs...)...)
 	return update(tx, l, gorm.Expr("?, project_id = ?, space_id = ?, marking_ids = ?", moved, destination.ID, destination.SpaceID, markings))
 }

@@ -27,14 +27,26 @@ CREATE UNIQUE INDEX resources_name_key ON resources (parent_id, name_key) NULLS 
 CREATE INDEX ON resources (name_key, id);
 CREATE INDEX ON resources (id) WHERE renamed;
 CREATE INDEX ON resources (project_id);
+CREATE INDEX ON resources (parent_id);
 CREATE INDEX ON resources (project_id, elsewhere_until) WHERE elsewhere_until IS NOT NULL;
 CREATE INDEX ON resources (space_id, elsewhere_until) WHERE elsewhere_until IS NOT NULL;
 
 CREATE VIEW located_resources AS
-SELECT n.*, s.name AS space_name, coalesce(p.name, '') AS project_name, p.trashed_at IS NOT NULL AS project_trashed
+SELECT n.*, s.name AS space_name, CASE WHEN n.id = n.project_id THEN n.name ELSE coalesce(p.name, '') END AS project_name, coalesce(o.name, '') AS ontology_name,
+    coalesce(p.trashed_at, o.trashed_at) IS NOT NULL AS trashed_above,
+    coalesce(p.marking_ids, '{}') || o.marking_ids AS inherited_marking_ids
 FROM resources n
 JOIN resources s ON s.id = n.space_id
-LEFT JOIN resources p ON p.id = n.project_id;
+LEFT JOIN resources p ON p.id = n.project_id AND n.id <> n.project_id
+LEFT JOIN resources o ON o.id = n.parent_id AND n.parent_id NOT IN (n.project_id, n.space_id);
+
+-- What a resource is defined by: a view's dataset, an object type's datasource, an action type's object types.
+CREATE TABLE dependencies (
+    resource_id uuid REFERENCES resources,
+    needs_id    uuid REFERENCES resources,
+    PRIMARY KEY (resource_id, needs_id)
+);
+CREATE INDEX ON dependencies (needs_id);
 
 CREATE TABLE grants (
     principal_id uuid REFERENCES principals,

@@ -17,6 +17,8 @@ CREATE TABLE config_versions (
     -- The one location that the configuration is limited to, if any.
     location_id     uuid REFERENCES resources,
     exempt_ids      uuid[] NOT NULL,
+    -- The conditions of other kinds than location.
+    conditions      jsonb NOT NULL,
     title           text NOT NULL,
     prompt          text NOT NULL,
     description     text NOT NULL,
@@ -42,6 +44,8 @@ CREATE TABLE interactions (
     type           text NOT NULL,
     resource_id    uuid,
     export         jsonb,
+    -- What a download needs besides its resource, kept only until it starts.
+    request        text NOT NULL,
     created_at     timestamptz NOT NULL,
     redeemed_at    timestamptz,
     UNIQUE (user_id, submission_key)

@@ -17,3 +17,21 @@ CREATE TABLE dataset_versions (
     created_at     timestamptz NOT NULL,
     UNIQUE (dataset_id, number)
 );
+
+CREATE TABLE restricted_views (
+    id             uuid PRIMARY KEY REFERENCES resources,
+    dataset_id     uuid NOT NULL REFERENCES resources,
+    policy_version integer NOT NULL
+);
+CREATE INDEX ON restricted_views (dataset_id);
+
+CREATE TABLE view_policies (
+    view_id    uuid REFERENCES restricted_views,
+    version    integer,
+    policy     jsonb NOT NULL,
+    author_id  uuid NOT NULL REFERENCES users,
+    created_at timestamptz NOT NULL,
+    PRIMARY KEY (view_id, version)
+);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON view_policies
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();

@@ -125,7 +125,7 @@ func OnResource(id uuid.UUID) Criterion {
 // at the time, and what the viewer can see that it holds now.
 func within(viewer *access.Actor, ids models.IDs) Criterion {
 	movedIn := gorm.Expr("SELECT n.id FROM resources n WHERE n.elsewhere_until IS NOT NULL AND n.project_id = ANY(?) AND ?", ids, viewer.May(access.Discover))
-	c := criterion("(r.place_ids && ? OR r.resource_ids && ARRAY(?))", ids, movedIn)
+	c := criterion("(r.place_ids && ? OR r.place_ids && ARRAY(?))", ids, movedIn)
 	c.keys = new(gorm.Expr("SELECT unnest(?::uuid[]) UNION ?", ids, movedIn))
 	return c
 }
@@ -135,6 +135,15 @@ func WithItem(id *uuid.UUID, kinds ...models.ItemKind) Criterion {
 	parts := make([]Criterion, len(kinds))
 	for i, kind := range kinds {
 		parts[i] = criterion("r.items @> jsonb_build_array(jsonb_strip_nulls(jsonb_build_object('kind', ?::text, 'id', ?::uuid)))", kind, id)
+	}
+	return Or(parts...)
+}
+
+// WithResourceOfKind holds for records with an item that is a resource of one of the kinds.
+func WithResourceOfKind(kinds ...models.Kind) Criterion {
+	parts := make([]Criterion, len(kinds))
+	for i, kind := range kinds {
+		parts[i] = criterion("r.items @> jsonb_build_array(jsonb_build_object('resourceKind', ?::text))", kind)
 	}
 	return Or(parts...)
 }

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"strconv"
 	"time"
 
 	"github.com/google/uuid"
@@ -46,16 +47,36 @@ type actingUser struct {
 	OrganizationRID resource.RID `json:"organizationRid"`
 }
 
+// itemDocument is a checkpointedResource, a checkpointedActionType or a checkpointedObjectSet.
 type itemDocument struct {
 	Type         string       `json:"type"`
-	RID          resource.RID `json:"rid"`
-	ResourceType string       `json:"resourceType"`
-	Name         redactable   `json:"name"`
+	RID          resource.RID `json:"rid,omitzero"`
+	ResourceType string       `json:"resourceType,omitempty"`
+	Name         redactable   `json:"name,omitzero"`
 	ProjectRID   resource.RID `json:"projectRid,omitzero"`
 	NamespaceRID resource.RID `json:"namespaceRid,omitzero"`
-	CompassPath  redactable   `json:"compassPath"`
+	CompassPath  redactable   `json:"compassPath,omitzero"`
 	// OrgMarkings is always empty: Ambit's organizations are not markings.
-	OrgMarkings [0]string `json:"orgMarkings"`
+	OrgMarkings []string `json:"orgMarkings,omitzero"`
+
+	ActionTypeRID resource.RID     `json:"actionTypeRid,omitzero"`
+	Ontology      ontologyDocument `json:"ontology,omitzero"`
+	TypesProxy    *typesProxy      `json:"typesProxy,omitempty"`
+}
+
+type ontologyDocument struct {
+	RID          resource.RID `json:"ontologyRid"`
+	Version      string       `json:"ontologyVersion"`
+	NamespaceRID resource.RID `json:"namespaceRid"`
+}
+
+type typesProxy struct {
+	ObjectTypes []ontologyWithTypes `json:"objectTypes"`
+}
+
+type ontologyWithTypes struct {
+	Ontology ontologyDocument `json:"ontology"`
+	RIDs     []resource.RID   `json:"objectTypeRids"`
 }
 
 type justificationDocument struct {
@@ -79,23 +100,44 @@ func DocumentOf(r models.Record) Document {
 		Justification: justificationDocument{
 			string(j.Type) + "Justification", r.Title, r.Prompt, r.Description, j.Response, j.SelectedOptions, j.ReauthenticationID,
 		},
-		Items: make([]itemDocument, len(r.Items)),
+		Items: itemDocuments(r),
 	}
 	if r.SpaceScoped {
 		document.Scope = "RESOURCE_SCOPED"
 	}
-	for i, item := range r.Items {
-		document.Items[i] = resourceDocument(r.Type, item)
-	}
-	if len(document.Items) > 0 {
-		document.ProjectRID, document.NamespaceRID = document.Items[0].ProjectRID, document.Items[0].NamespaceRID
+	if len(r.Items) > 0 {
+		main := resourceDocument(r.Type, r.Items[0])
+		document.ProjectRID, document.NamespaceRID = main.ProjectRID, main.NamespaceRID
 	}
 	return document
 }
 
+func itemDocuments(r models.Record) []itemDocument {
+	documents := []itemDocument{}
+	var exported ontologyWithTypes
+	for _, item := range r.Items {
+		switch {
+		case r.Type == checkpoint.SubmitAction:
+			documents = append(documents, itemDocument{Type: "checkpointedActionType", ActionTypeRID: resource.RIDOf(item), Ontology: ontologyOf(item)})
+		case r.Type == checkpoint.ExportObjects:
+			exported.Ontology, exported.RIDs = ontologyOf(item), append(exported.RIDs, resource.RIDOf(item))
+		default:
+			documents = append(documents, resourceDocument(r.Type, item))
+		}
+	}
+	if exported.RIDs != nil {
+		documents = append(documents, itemDocument{Type: "checkpointedObjectSet", TypesProxy: &typesProxy{[]ontologyWithTypes{exported}}})
+	}
+	return documents
+}
+
+func ontologyOf(item models.Item) ontologyDocument {
+	return ontologyDocument{resource.ClassOf(models.Ontology).RID(item.Ontology.ID), strconv.Itoa(item.OntologyVersion), resource.ClassOf(models.Space).RID(item.Space.ID)}
+}
+
 func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 	document := itemDocument{
-		Type: "checkpointedResource", RID: resource.RIDOf(item), ResourceType: "EXPORTED_RESOURCE",
+		Type: "checkpointedResource", RID: resource.RIDOf(item), ResourceType: "EXPORTED_RESOURCE", OrgMarkings: []string{},
 		Name: redactedAs("RESOURCE_REDACTED", item.Name), CompassPath: redactedAs("RESOURCE_REDACTED", resource.PathOf(item)),
 	}
 	switch {

@@ -93,6 +93,12 @@ var sheetCells = []struct {
 	{"description", tabular.String, func(r models.Record) string { return r.Description }},
 	{"exportVersion", tabular.Integer, ofExport(func(e models.Export) string { return strconv.Itoa(e.Version) })},
 	{"exportFormat", tabular.String, ofExport(func(e models.Export) string { return string(e.Format) })},
+	{"ontologyVersion", tabular.Integer, func(r models.Record) string {
+		if len(r.Items) == 0 || r.Items[0].Ontology == nil {
+			return ""
+		}
+		return strconv.Itoa(r.Items[0].OntologyVersion)
+	}},
 	{"userId", tabular.String, func(r models.Record) string { return r.UserID.String() }},
 	{"organizationRid", tabular.String, func(r models.Record) string { return resource.OrganizationClass.RID(r.OrganizationID).String() }},
 	{"itemRids", tabular.String, eachItem(func(item models.Item) string { return resource.RIDOf(item).String() })},
@@ -107,10 +113,8 @@ func itemWords(item models.Item) string {
 		return Redacted
 	}
 	var path strings.Builder
-	for _, segment := range []*models.Named{item.Space, item.Project, &item.Named} {
-		if segment != nil {
-			path.WriteString("/" + cmp.Or(segment.Name, Redacted))
-		}
+	for _, segment := range append(item.Places(), &item.Named) {
+		path.WriteString("/" + cmp.Or(segment.Name, Redacted))
 	}
 	return path.String()
 }

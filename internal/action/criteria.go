@@ -1,0 +1,101 @@
+package action
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/access"
+	"ambit/internal/object"
+	"ambit/internal/ontology"
+	"ambit/internal/value"
+	"ambit/models"
+)
+
+// judge gives a verdict on each criterion that can be decided.
+func (r *run) judge(decidable func(models.Criterion) bool) ([]Verdict, error) {
+	var verdicts []Verdict
+	for _, criterion := range r.action.Action.Criteria {
+		if !decidable(criterion) {
+			continue
+		}
+		met, err := r.meets(criterion)
+		if err != nil {
+			return nil, err
+		}
+		verdicts = append(verdicts, Verdict{criterion.Message, met})
+	}
+	return verdicts, nil
+}
+
+// meets fails any comparison with null, which a guarded property is.
+func (r *run) meets(c models.Criterion) (bool, error) {
+	if len(c.Groups) > 0 {
+		return slices.ContainsFunc(r.Actor.Principals, func(id uuid.UUID) bool { return slices.Contains(c.Groups, id.String()) }), nil
+	}
+	t, err := r.Schema.ComparedType(r.action, c)
+	if err != nil {
+		return false, err
+	}
+	left, _ := r.evaluate(c.Left, t)
+	if c.Operator == models.IsEmpty || c.Operator == models.IsNotEmpty || left == "" {
+		return (left == "") == (c.Operator == models.IsEmpty), nil
+	}
+	if len(c.Values) > 0 {
+		listed := slices.ContainsFunc(c.Values, func(v string) bool { return value.Compare(t, left, v) == 0 })
+		return listed == (c.Operator == models.IsOneOf), nil
+	}
+	right, _ := r.evaluate(c.Right, t)
+	order := value.Compare(t, left, right)
+	return right != "" && map[models.Operator]bool{
+		models.Equals: order == 0, models.NotEquals: order != 0,
+		models.Less: order < 0, models.LessOrEqual: order <= 0, models.Greater: order > 0, models.GreaterOrEqual: order >= 0,
+	}[c.Operator], nil
+}
+
+// Offer is an action that takes some object.
+type Offer struct {
+	Action ontology.Entity
+	// Parameter is the one that the object goes in.
+	Parameter string
+	// Unmet holds the messages of criteria that fail whatever the other parameters are.
+	Unmet []string
+}
+
+// Offers lists the actions that the reader's actor may open and that take an object.
+func Offers(reader *object.Reader, on object.Object) ([]Offer, error) {
+	if reader.Branch != nil {
+		return nil, nil
+	}
+	allowed, err := reader.Allowed(access.Read)
+	if err != nil {
+		return nil, err
+	}
+	var offers []Offer
+	for _, e := range allowed.OfKind(models.ActionType) {
+		at := slices.IndexFunc(e.Action.Parameters, func(p models.Parameter) bool { return p.ObjectTypeID == on.Type.ID })
+		if at < 0 {
+			continue
+		}
+		name := e.Action.Parameters[at].APIName
+		unmet, err := Foresee(reader, e, map[string]object.Object{name: on})
+		if err != nil {
+			return nil, err
+		}
+		offers = append(offers, Offer{e, name, unmet})
+	}
+	return offers, nil
+}
+
+// Foresee gives the messages of the criteria that already fail, knowing only the user and some objects.
+func Foresee(reader *object.Reader, action ontology.Entity, known map[string]object.Object) ([]string, error) {
+	r := &run{Batch: object.NewBatch(reader), action: action, now: reader.DB.NowFunc(), values: map[string]string{}, objects: map[string]properties{}}
+	for name, o := range known {
+		r.values[name], r.objects[name] = o.Key(), o.Get
+	}
+	isKnown := func(operand models.Operand) bool {
+		return operand.Kind != models.FromParameter || r.objects[operand.Parameter] != nil
+	}
+	verdicts, err := r.judge(func(c models.Criterion) bool { return isKnown(c.Left) && isKnown(c.Right) })
+	return Result{Criteria: verdicts}.Unmet(), err
+}

@@ -1,0 +1,78 @@
+package checkpoint
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+func applies(config models.ConfigVersion, act Act) bool {
+	for kind, condition := range config.Conditions {
+		involved := act.involves(kind)
+		if (condition.Match != uuid.Nil && !involved.Has(condition.Match)) || len(involved.Within(condition.Exempt)) > 0 {
+			return false
+		}
+	}
+	return reaches(config, act.reach())
+}
+
+func (a Act) reach() []resource.Located { return slices.Concat(a.Resources, a.Upstream) }
+
+func (a Act) involves(kind models.ConditionKind) models.IDs {
+	var ids models.IDs
+	for _, touched := range a.reach() {
+		if kind == models.MarkingCondition {
+			ids = ids.With(touched.Markings()...)
+		} else if touched.Kind == conditionKinds[kind].names {
+			ids = ids.With(touched.ID)
+		}
+	}
+	switch kind {
+	case models.MarkingCondition:
+		return ids.With(a.Markings...)
+	case models.ObjectTypeCondition:
+		return ids.With(a.ObjectTypes...)
+	default:
+		return ids
+	}
+}
+
+// reaches reports whether the configuration's space and location conditions hold for any one of the resources.
+func reaches(config models.ConfigVersion, resources []resource.Located) bool {
+	if len(resources) == 0 {
+		return config.SpaceID == nil && config.LocationID == nil
+	}
+	return slices.ContainsFunc(resources, func(touched resource.Located) bool {
+		lineage := touched.Lineage()
+		return (config.SpaceID == nil || *config.SpaceID == touched.SpaceID) &&
+			(config.LocationID == nil || lineage.Has(*config.LocationID)) &&
+			!slices.ContainsFunc(config.ExemptIDs, lineage.Has)
+	})
+}
+
+func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
+	var spaces models.IDs
+	for _, touched := range act.reach() {
+		spaces = spaces.With(touched.SpaceID)
+	}
+	var configs []models.ConfigVersion
+	err := db.Table("current_configs").
+		Where("enabled AND type = ? AND (organization_id = ? OR space_id = ANY(?))", act.Type, actor.OrganizationID, spaces).
+		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
+}
+
+// Guarding lists the checkpoints that apply to a resource, or to any of the given
+// contents, because of where it is, leaving out those of organizations that the actor neither is in nor governs.
+func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located, contents ...resource.Located) ([]models.ConfigVersion, error) {
+	var configs []models.ConfigVersion
+	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.OfficerOf.With(actor.OrganizationID), located.SpaceID).
+		Order("name_key, config_id").Find(&configs).Error
+	resources := append([]resource.Located{located}, contents...)
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !reaches(config, resources) }), err
+}

@@ -1,0 +1,198 @@
+// Package object reads objects as one user may see them, and writes the edits of actions.
+package object
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/google/uuid"
+	"golang.org/x/sync/semaphore"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/dataset"
+	"ambit/internal/fault"
+	"ambit/internal/ontology"
+	"ambit/internal/policy"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// concurrentExports bounds the database connections that exports can hold for long.
+const concurrentExports = 4
+
+// Service reads objects.
+type Service struct {
+	db      *gorm.DB
+	exports *semaphore.Weighted
+}
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db, semaphore.NewWeighted(concurrentExports)} }
+
+// Reader reads one ontology's objects for one actor, during one request.
+type Reader struct {
+	*ontology.View
+	viewer *policy.Viewer
+	types  map[uuid.UUID]*Type
+}
+
+// NewReader reads through a view.
+func NewReader(view *ontology.View) *Reader { return &Reader{View: view, types: map[uuid.UUID]*Type{}} }
+
+// Open gives a Reader for a request that only reads.
+func (s *Service) Open(ctx context.Context, actor *access.Actor, ref ontology.Ref) (*Reader, error) {
+	view, err := ontology.Open(s.db.WithContext(ctx), actor, ref)
+	if err != nil {
+		return nil, err
+	}
+	return NewReader(view), nil
+}
+
+// Viewer gives what policies know of the actor.
+func (r *Reader) Viewer() (_ *policy.Viewer, err error) {
+	if r.viewer == nil {
+		r.viewer, err = policy.ViewerOf(r.DB, r.Actor)
+	}
+	return r.viewer, err
+}
+
+// Type is an object type whose objects the actor may read, as far as its policies admit them.
+type Type struct {
+	ontology.Entity
+	Resource access.Resource
+	Source   dataset.Source
+	// Fields are the type's properties. An object's values are in this order.
+	Fields []models.Property
+
+	storeID uuid.UUID
+	table   dataset.Table
+	viewer  *policy.Viewer
+	// All of rows must admit an object, and all of a slot's guards must for it to be seen.
+	rows   []judge
+	guards map[models.Slot][]judge
+}
+
+// judge is a policy, with the definition whose edit-only properties it can look at, if any.
+type judge struct {
+	policy models.Policy
+	of     *models.ObjectDefinition
+}
+
+// Type opens an object type, by API name or RID.
+func (r *Reader) Type(name string) (*Type, error) {
+	e, err := r.Find(models.ObjectType, name, access.Read)
+	if err != nil {
+		return nil, err
+	}
+	return r.TypeOf(e)
+}
+
+// TypeOf opens an object type that a link or an action names.
+func (r *Reader) TypeOf(e ontology.Entity) (*Type, error) {
+	if t, ok := r.types[e.ID]; ok {
+		return t, nil
+	}
+	t := &Type{Entity: e, Fields: e.Properties(), guards: map[models.Slot][]judge{}}
+	var err error
+	if t.Resource, err = r.Require(e, access.Read, e.RID().String()); err != nil {
+		return nil, err
+	}
+	if t.Source, err = r.admit(t, e); err != nil {
+		return nil, err
+	}
+	t.table, t.storeID = t.Source.Table(), StoreOf(e, t.Source)
+	if e.BranchRevision > 0 {
+		if err := r.admitOnBranch(t); err != nil {
+			return nil, err
+		}
+	}
+	if len(t.rows)+len(t.guards) > 0 {
+		if t.viewer, err = r.Viewer(); err != nil {
+			return nil, err
+		}
+	}
+	r.types[e.ID] = t
+	return t, nil
+}
+
+// admit checks that the actor may read the data of one definition, and adds its policies to t.
+func (r *Reader) admit(t *Type, e ontology.Entity) (dataset.Source, error) {
+	source, err := dataset.LoadSource(r.DB, e.Object.DatasourceID)
+	if err != nil {
+		return source, err
+	}
+	if err := r.requireData(e, source, access.Read); err != nil {
+		return source, err
+	}
+	if source.Policy != nil {
+		t.rows = append(t.rows, judge{policy: *source.Policy})
+	}
+	if e.Object.Rows != nil {
+		t.rows = append(t.rows, judge{*e.Object.Rows, e.Object})
+	}
+	for _, p := range e.Object.Properties {
+		if p.Guard != nil {
+			t.guards[p.Slot()] = append(t.guards[p.Slot()], judge{*p.Guard, e.Object})
+		}
+	}
+	return source, nil
+}
+
+// requireData asks for the data's markings, and for a role on the datasource or, under a security policy, one of its organizations.
+func (r *Reader) requireData(e ontology.Entity, source dataset.Source, op models.Operation) error {
+	if err := source.CheckData(r.DB, r.Actor, e.DisplayName); err != nil {
+		return err
+	}
+	if e.Definition.Object != nil && e.Object.Secured {
+		project, err := resource.Locate(r.DB, *source.ProjectID)
+		if err == nil && len(project.OrganizationIDs.Within(r.Actor.Organizations)) == 0 {
+			err = fault.New(fault.Denied, "PermissionDenied", "The data of “%s” is open only to organizations that you are not in.", e.DisplayName)
+		}
+		return err
+	}
+	if allowed, err := access.Allows(r.DB, r.Actor, source.ID, op); allowed || err != nil {
+		return err
+	}
+	found, err := access.First(r.DB, r.Actor, gorm.Expr("n.id = ?", source.ID))
+	if err != nil {
+		return err
+	}
+	if found == nil {
+		return fault.New(fault.Denied, "PermissionDenied", "To %s the data of “%s” you also need the Viewer role on its datasource, which you cannot discover. Ask an Owner of the ontology.",
+			access.Verb(op), e.DisplayName)
+	}
+	return found.Check(r.DB, r.Actor, op)
+}
+
+// admitOnBranch adds main's policies to a branch's own. Nothing stops an upload from outdating a branch, so that is checked here.
+func (r *Reader) admitOnBranch(t *Type) error {
+	if main, ok := r.Main.Get(models.ObjectType, t.ID); ok {
+		if _, err := r.admit(t, main); err != nil {
+			return err
+		}
+	}
+	outdated := fault.New(fault.Conflict, "BranchOutOfDate", "The data of “%s” has a new version that this branch has not been checked against. Save the object type on the branch again.", t.DisplayName)
+	for _, p := range t.Object.Properties {
+		if column, _ := t.table.Column(p.Column); !p.EditOnly && column.Type != p.Type {
+			return outdated
+		}
+	}
+	unique, err := t.table.HasIndex(r.DB, dataset.UniqueIndex, t.KeySQL(t.table))
+	if err == nil && !unique {
+		return outdated
+	}
+	return err
+}
+
+// StoreOf is where an object type's edits are kept. With another dataset or key it is another store, so that no edit ever lies over other data.
+func StoreOf(e ontology.Entity, source dataset.Source) uuid.UUID {
+	name := source.Dataset.ID.String()
+	for _, part := range e.KeyParts() {
+		name += fmt.Sprintf(" %q", part.Slot())
+	}
+	return uuid.NewSHA1(e.ID, []byte(name))
+}
+
+// Markings are all that a user must hold to read the type's objects.
+func (t *Type) Markings() models.IDs { return t.Resource.Markings().With(t.Source.DataMarkings()...) }

@@ -1,0 +1,144 @@
+package ontology
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/access"
+	"ambit/internal/fault"
+	"ambit/internal/policy"
+	"ambit/internal/text"
+	"ambit/internal/value"
+	"ambit/models"
+)
+
+// The limits on an action type.
+const (
+	MaxParameters = 100
+	MaxRules      = 50
+	MaxCriteria   = 50
+	MaxChoices    = 500
+)
+
+// GroupsPolicy is a criterion's demand for group membership, as a policy.
+func GroupsPolicy(criterion models.Criterion) models.Policy {
+	return models.Policy{User: models.UserGroups, Operator: models.Intersects, Values: criterion.Groups}
+}
+
+// Target gives the object type that a rule creates, modifies or deletes, or a link's From end.
+func (s Schema) Target(action Entity, rule models.Rule) (Entity, bool) {
+	if rule.Kind == models.Create {
+		return s.Get(models.ObjectType, rule.EntityID)
+	}
+	return s.ParameterType(action, rule.Object)
+}
+
+// ParameterType gives the object type of a parameter that is an object.
+func (s Schema) ParameterType(action Entity, name string) (Entity, bool) {
+	parameter, _ := action.Parameter(name)
+	return s.Get(models.ObjectType, parameter.ObjectTypeID)
+}
+
+func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
+	a := e.Action
+	if len(a.Parameters) > MaxParameters || len(a.Rules) > MaxRules || len(a.Criteria) > MaxCriteria {
+		return fault.InvalidField("rules", "An action type can have %d parameters, %d rules and %d criteria.", MaxParameters, MaxRules, MaxCriteria)
+	}
+	for i := range a.Parameters {
+		if err := v.checkParameter(next, a, i); err != nil {
+			return err
+		}
+	}
+	// Whoever decides what an action may change, and who may apply it, must be allowed to edit the types that it changes.
+	op := access.Edit
+	if before.Definition != nil && same(before.Action, a) {
+		op = access.Read
+	}
+	for _, rule := range a.Rules {
+		kind, id := models.LinkType, rule.EntityID
+		if target, ok := next.Target(e, rule); ok && rule.Kind != models.Link && rule.Kind != models.Unlink {
+			kind, id = models.ObjectType, target.ID
+		}
+		if _, exists := next.Get(kind, id); exists {
+			err = v.requireUsed(next, kind, id, op)
+		}
+		if link, ok := next.Get(models.LinkType, id); ok && err == nil && link.Link.Through == nil {
+			err = v.requireUsed(next, models.ObjectType, link.Link.FromID, op)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for i := range a.Criteria {
+		if err := v.checkCriterion(before, &a.Criteria[i]); err != nil {
+			return err
+		}
+	}
+	return actionFits(next, e)
+}
+
+func (v *View) checkParameter(next Schema, a *models.ActionDefinition, i int) (err error) {
+	p := &a.Parameters[i]
+	p.APIName = cmp.Or(strings.TrimSpace(p.APIName), SuggestName(p.DisplayName, PropertyName))
+	if err := checkName("parameters", "API name of a parameter", p.APIName, identifierSyntax); err != nil {
+		return err
+	}
+	if p.DisplayName, err = (text.Field{Key: "parameters", Label: "name of a parameter", Max: text.MaxName}).Clean(cmp.Or(p.DisplayName, p.APIName)); err != nil {
+		return err
+	}
+	switch isObject := p.ObjectTypeID != uuid.Nil; {
+	case slices.ContainsFunc(a.Parameters[:i], func(other models.Parameter) bool { return strings.EqualFold(other.APIName, p.APIName) }):
+		return fault.InvalidField("parameters", "Two parameters have the API name “%s”.", p.APIName)
+	case isObject && (p.Type != "" || len(p.Choices) > 0):
+		return fault.InvalidField("parameters", "The parameter “%s” is an object, so it takes no other type and no choices.", p.APIName)
+	case isObject:
+		return v.requireUsed(next, models.ObjectType, p.ObjectTypeID, access.Read)
+	case value.Describe(p.Type) == "":
+		return fault.InvalidField("parameters", "The parameter “%s” needs an object type, or one of string, integer, double, boolean, date and timestamp.", p.APIName)
+	}
+	if err := parseAll(p.Type, p.Choices); err != nil {
+		return fault.InvalidField("parameters", "Among the choices of “%s”, %v.", p.APIName, err)
+	}
+	return nil
+}
+
+func (v *View) checkCriterion(before Entity, c *models.Criterion) (err error) {
+	if c.Message, err = (text.Field{Key: "criteria", Label: "message of a criterion", Max: 500}).Clean(c.Message); err != nil {
+		return err
+	}
+	if len(c.Groups) == 0 {
+		return nil
+	}
+	if c.Operator != "" || c.Left != (models.Operand{}) || c.Right != (models.Operand{}) || len(c.Values) > 0 {
+		return fault.InvalidField("criteria", "A criterion asks for groups or compares values, and not both.")
+	}
+	checked, err := policy.Checker{DB: v.DB, Author: v.Actor, Kept: before.mentions()}.Check(GroupsPolicy(*c))
+	c.Groups = checked.Values
+	return err
+}
+
+// actionFits refuses an action type whose rules or criteria do not suit its parameters and the schema. It makes their constants canonical.
+func actionFits(schema Schema, e Entity) error {
+	for _, p := range e.Action.Parameters {
+		if _, ok := schema.Get(models.ObjectType, p.ObjectTypeID); !ok && p.ObjectTypeID != uuid.Nil {
+			return fault.InvalidField("parameters", "The object type of the parameter “%s” no longer exists.", p.APIName)
+		}
+	}
+	if len(e.Action.Rules) == 0 {
+		return fault.InvalidField("rules", "An action type needs at least one rule.")
+	}
+	for i := range e.Action.Rules {
+		if err := ruleFits(schema, e, &e.Action.Rules[i]); err != nil {
+			return fault.InvalidField("rules", "In rule %d, %v.", i+1, err)
+		}
+	}
+	for i := range e.Action.Criteria {
+		if err := criterionFits(schema, e, &e.Action.Criteria[i]); err != nil {
+			return fault.InvalidField("criteria", "In criterion %d, %v.", i+1, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,25 @@
+package resource
+
+import (
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/database"
+	"ambit/models"
+)
+
+// SetDependencies replaces what a resource is defined by.
+func SetDependencies(tx *gorm.DB, id uuid.UUID, needs models.IDs) error {
+	if err := tx.Exec("DELETE FROM dependencies WHERE resource_id = ?", id).Error; err != nil {
+		return err
+	}
+	return tx.Exec("INSERT INTO dependencies SELECT ?, unnest(?::uuid[])", id, needs).Error
+}
+
+// Dependents selects the id of everything that needs one of the resources, or something in one, at any remove.
+func Dependents(ids ...uuid.UUID) database.SQL {
+	return gorm.Expr(`WITH RECURSIVE dependents (id) AS (
+			SELECT resource_id FROM dependencies WHERE needs_id IN (SELECT id FROM resources WHERE id = ANY(?) OR project_id = ANY(?) OR parent_id = ANY(?))
+			UNION SELECT resource_id FROM dependencies, dependents WHERE needs_id = dependents.id)
+		SELECT id FROM dependents`, models.IDs(ids), models.IDs(ids), models.IDs(ids))
+}

@@ -1,0 +1,76 @@
+package value
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"ambit/internal/tabular"
+)
+
+var sqlTypes = map[tabular.Type]string{
+	tabular.String: "text", tabular.Integer: "bigint", tabular.Double: "float8",
+	tabular.Boolean: "boolean", tabular.Date: "date", tabular.Timestamp: "timestamptz",
+}
+
+// SQLType is the type in which PostgreSQL holds values of t.
+func SQLType(t tabular.Type) string { return sqlTypes[t] }
+
+// Cast is SQL that turns an expression of canonical text into the type.
+func Cast(expression string, t tabular.Type) string {
+	if t == tabular.String {
+		return "((" + expression + `)::text COLLATE "C")`
+	}
+	return "(" + expression + ")::" + SQLType(t)
+}
+
+// Placeholder is SQL for one bound value of the type, given as canonical text.
+func Placeholder(t tabular.Type) string { return "(?::text)::" + SQLType(t) }
+
+// ListPlaceholder is SQL for a bound List of values of the type.
+func ListPlaceholder(t tabular.Type) string { return "(?::text[])::" + SQLType(t) + "[]" }
+
+// List is texts that bind as one array.
+type List []string
+
+var arrayEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+
+// Value implements driver.Valuer.
+func (l List) Value() (driver.Value, error) {
+	quoted := make([]string, len(l))
+	for i, s := range l {
+		quoted[i] = `"` + arrayEscapes.Replace(s) + `"`
+	}
+	return "{" + strings.Join(quoted, ",") + "}", nil
+}
+
+// Cell scans a typed column as canonical text.
+type Cell struct {
+	Type tabular.Type
+	Text string
+}
+
+// Scan implements sql.Scanner.
+func (c *Cell) Scan(src any) error {
+	switch scanned := src.(type) {
+	case nil:
+		c.Text = ""
+	case string:
+		c.Text = scanned
+	case int64:
+		c.Text = strconv.FormatInt(scanned, 10)
+	case bool:
+		c.Text = strconv.FormatBool(scanned)
+	case float64:
+		c.Text = OfDouble(scanned)
+	case time.Time:
+		if c.Text = OfTime(scanned); c.Type == tabular.Date {
+			c.Text = scanned.Format(time.DateOnly)
+		}
+	default:
+		return fmt.Errorf("a %s column holds a %T", c.Type, src)
+	}
+	return nil
+}
