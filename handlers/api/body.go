@@ -1,12 +1,14 @@
 package api
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -24,7 +26,7 @@ func readBody[Body any](r *Request) (body Body, err error) {
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return body, fault.New(fault.Invalid, "InvalidBody", "The body ended early.")
 	}
-	if err != nil {
+	if err != nil || (len(content) == 0 && r.bodyOptional) {
 		return body, err
 	}
 	if cause := decodeJSON(string(content), &body); cause != "" {
@@ -63,6 +65,28 @@ func decodeJSON[Value any](content string, target *Value) string {
 		return "goes on after the end of its JSON value"
 	}
 	return ""
+}
+
+// decodeTagged reads one member of a union. Of one whose type is not known it reads only that, so that the refusal can name the type rather than a field.
+func decodeTagged[Value any](content []byte, target *Value, tag *string, known func(string) bool) error {
+	var member struct {
+		Type string `json:"type"`
+	}
+	if err := json.Unmarshal(content, &member); err != nil || !known(member.Type) {
+		*tag = member.Type
+		return err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(content))
+	decoder.DisallowUnknownFields()
+	return decoder.Decode(target)
+}
+
+// checkChoice refuses a value that is given and is not one of the choices.
+func checkChoice(field, given string, choices ...string) error {
+	if given == "" || slices.Contains(choices, given) {
+		return nil
+	}
+	return fault.InvalidField(field, "The %s must be %s, not “%s”.", field, text.List(choices, "or"), text.Shorten(given, 100))
 }
 
 var wholeNumber = regexp.MustCompile(`^number -?\d+$`)

@@ -31,12 +31,21 @@ type Scope struct {
 
 // Conditions narrow a configuration.
 type Conditions struct {
-	Location Condition `json:"location,omitzero"`
+	Location   Condition `json:"location,omitzero"`
+	ActionType Condition `json:"actionType,omitzero"`
+	ObjectType Condition `json:"objectType,omitzero"`
+	Marking    Condition `json:"marking,omitzero"`
+}
+
+func (c *Conditions) byKind() map[models.ConditionKind]*Condition {
+	return map[models.ConditionKind]*Condition{
+		models.ActionTypeCondition: &c.ActionType, models.ObjectTypeCondition: &c.ObjectType, models.MarkingCondition: &c.Marking,
+	}
 }
 
 // Condition holds when its matcher does, or it has none, and no exemption does.
 type Condition struct {
-	Match  string   `json:"match,omitempty"`
+	Match  string   `json:"match,omitempty" doc:"A RID, or a marking's id or name."`
 	Exempt []string `json:"exempt,omitempty"`
 }
 
@@ -56,6 +65,9 @@ func configOf(c checkpoint.Config) Config {
 	if len(c.Exempt) > 0 {
 		config.Conditions.Location.Exempt = mapped(c.Exempt, resource.RID.String)
 	}
+	for kind, condition := range config.Conditions.byKind() {
+		*condition = Condition(c.Conditions[kind])
+	}
 	return config
 }
 
@@ -74,6 +86,10 @@ func (c Config) draft() (draft checkpoint.Draft, err error) {
 	draft = checkpoint.Draft{
 		Name: c.Name, Type: c.Type, Enabled: c.Enabled == nil || *c.Enabled, Question: c.Justification.model(),
 		Language: models.Language{Title: c.Title, Prompt: c.Prompt, Description: c.Description},
+	}
+	draft.Conditions = map[models.ConditionKind]checkpoint.Condition{}
+	for kind, condition := range c.Conditions.byKind() {
+		draft.Conditions[kind] = checkpoint.Condition(*condition)
 	}
 	if draft.Scope, err = c.Scope.rid(); err != nil {
 		return draft, err

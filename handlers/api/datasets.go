@@ -86,6 +86,10 @@ func listRows(r *Request) (Rows, error) {
 	if err != nil {
 		return Rows{}, err
 	}
+	return rowsOf(rows)
+}
+
+func rowsOf(rows dataset.Rows) (Rows, error) {
 	var data strings.Builder
 	objects, err := tabular.NewWriter(&data, tabular.JSON, rows.Version.Columns)
 	if err != nil {

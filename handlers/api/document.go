@@ -92,5 +92,8 @@ func (route Route) parameters() []openapi.Parameter {
 	if route.Gated {
 		add(justificationHeader, "header", parameter{description: "Unpadded base64url of a JSON array, with one Answer for each checkpoint."})
 	}
+	if route.Idempotent {
+		add(idempotencyHeader, "header", parameter{description: "Up to 200 characters. A repeated request with the same key changes nothing, and gets the first one's answer."})
+	}
 	return list
 }

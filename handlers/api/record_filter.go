@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"ambit/handlers/respond"
 	"ambit/internal/checkpoint"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
@@ -19,6 +20,7 @@ import (
 const (
 	maxFilterDepth = 20
 	maxFilterParts = 500
+	maxSetTypes    = 10
 )
 
 // RecordFilter is one of Foundry's eight kinds of filter. Its type says which other fields it has.
@@ -35,12 +37,12 @@ type RecordFilter struct {
 
 // ItemID names a checkpointed item.
 type ItemID struct {
-	Type string `json:"type"`
-	RID  string `json:"rid,omitempty"`
-	ID   string `json:"id,omitempty"`
-	// These belong to types that only Foundry has. They are read so that the refusal can name the type.
-	RIDs            []string `json:"rids,omitempty"`
-	RelationshipRID string   `json:"relationshipRid,omitempty"`
+	Type string   `json:"type"`
+	RID  string   `json:"rid,omitempty"`
+	ID   string   `json:"id,omitempty"`
+	RIDs []string `json:"rids,omitempty" doc:"Object types, all of which the exported set must involve."`
+	// This belongs to a type that only Foundry has. It is read so that the refusal can name the type.
+	RelationshipRID string `json:"relationshipRid,omitempty"`
 }
 
 var filterFields = map[string][]string{
@@ -128,9 +130,17 @@ var ridFields = map[string]struct {
 	"namespaceRid":    {resource.ClassOf(models.Space), review.InSpace},
 }
 
-var itemKinds = map[string]models.ItemKind{
-	"RESOURCE": models.ItemResource, "PRINCIPAL": models.ItemUser, "GROUP": models.ItemGroup,
-	"MARKING": models.ItemMarking, "ROLE": models.ItemRole, "TOKEN": models.ItemCredential,
+// itemTypes follows a record's document, in which the resources of an action or an export of objects are items of their own types.
+var itemTypes = map[string]review.Criterion{
+	"RESOURCE":    review.And(review.WithItem(nil, models.ItemResource), review.Not(review.OfType(checkpoint.SubmitAction, checkpoint.ExportObjects))),
+	"ACTION_TYPE": review.WithResourceOfKind(models.ActionType),
+	"OBJECT_TYPE": review.WithResourceOfKind(models.ObjectType),
+	"OBJECT_SET":  review.OfType(checkpoint.ExportObjects),
+	"PRINCIPAL":   review.WithItem(nil, models.ItemUser),
+	"GROUP":       review.WithItem(nil, models.ItemGroup),
+	"MARKING":     review.WithItem(nil, models.ItemMarking),
+	"ROLE":        review.WithItem(nil, models.ItemRole),
+	"TOKEN":       review.WithItem(nil, models.ItemCredential),
 }
 
 var enumValue = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`)
@@ -155,8 +165,8 @@ func (f RecordFilter) equality() (none review.Criterion, err error) {
 		}
 		return review.OfType(models.CheckpointType(f.Value)), err
 	case "checkpointedItemType":
-		if kind, ok := itemKinds[f.Value]; ok {
-			return review.WithItem(nil, kind), nil
+		if criterion, known := itemTypes[f.Value]; known {
+			return criterion, nil
 		}
 		return none, unsupported("checkpointedItemType", f.Value)
 	}
@@ -209,11 +219,17 @@ var itemIDKinds = map[string]models.ItemKind{
 
 func (item ItemID) criterion() (none review.Criterion, err error) {
 	foreignField := item.RIDs != nil || item.RelationshipRID != ""
-	if item.Type == "checkpointedResourceRid" {
+	switch item.Type {
+	case "checkpointedObjectSetTypesProxyRids":
+		return item.objectSet()
+	case "checkpointedResourceRid", "checkpointedActionTypeRid":
 		if foreignField || item.ID != "" {
 			return none, invalidFilter("A checkpointedItemId of the type %s takes only “rid”.", item.Type)
 		}
 		rid, err := resource.ParseRID("checkpointedItemId.rid", item.RID)
+		if item.Type == "checkpointedActionTypeRid" {
+			return review.OnResource(rid.As(resource.ClassOf(models.ActionType))), err
+		}
 		return review.OnResource(rid.ID), err
 	}
 	kind, ok := itemIDKinds[item.Type]
@@ -225,4 +241,15 @@ func (item ItemID) criterion() (none review.Criterion, err error) {
 	}
 	id, err := parseID("checkpointedItemId.id", item.ID)
 	return review.WithItem(&id, kind), err
+}
+
+func (item ItemID) objectSet() (none review.Criterion, err error) {
+	if len(item.RIDs) == 0 || len(item.RIDs) > maxSetTypes || item.RID+item.ID+item.RelationshipRID != "" {
+		return none, invalidFilter("A checkpointedItemId of the type %s takes only “rids”, with 1 to %d of them.", item.Type, maxSetTypes)
+	}
+	rids, err := respond.RIDs("checkpointedItemId.rids", item.RIDs)
+	parts := mapped(rids, func(rid resource.RID) review.Criterion {
+		return review.OnResource(rid.As(resource.ClassOf(models.ObjectType)))
+	})
+	return review.And(append(parts, itemTypes["OBJECT_SET"])...), err
 }

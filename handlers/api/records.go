@@ -7,7 +7,6 @@ import (
 	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
-	"ambit/internal/text"
 	"ambit/models"
 )
 
@@ -67,8 +66,8 @@ type Where struct {
 
 func searchRecords(r *Request, body RecordSearch) (none List[review.Document], err error) {
 	search := review.Search{OldestFirst: body.SortDirection == "ASC"}
-	if !search.OldestFirst && body.SortDirection != "DESC" && body.SortDirection != "" {
-		return none, fault.InvalidField("sortDirection", "The sortDirection must be ASC or DESC, not “%s”.", text.Shorten(body.SortDirection, 100))
+	if err := checkChoice("sortDirection", body.SortDirection, "ASC", "DESC"); err != nil {
+		return none, err
 	}
 	if search.Page, err = paging.Parse(body.PageSize, body.PageToken); err != nil {
 		return none, err

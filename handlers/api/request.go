@@ -22,6 +22,8 @@ type Request struct {
 	// Actor is nil on a public route.
 	Actor *access.Actor
 	query url.Values
+
+	bodyOptional bool
 }
 
 func (r *Request) rid() (resource.RID, error) {
@@ -45,6 +47,11 @@ func (r *Request) ridAndPage() (resource.RID, paging.Request, error) {
 	return rid, page, err
 }
 
+// flag reads a parameter that is true or false. An absent one is false.
+func (r *Request) flag(name string) (bool, error) {
+	return r.query.Get(name) == "true", checkChoice(name, r.query.Get(name), "true", "false")
+}
+
 // List is a page of a list. The last page has no token.
 type List[Row any] struct {
 	Data          []Row  `json:"data"`
@@ -53,6 +60,17 @@ type List[Row any] struct {
 
 func listOf[From, Row any](page paging.Page[From], convert func(From) Row) List[Row] {
 	return List[Row]{mapped(page.Rows, convert), page.NextToken()}
+}
+
+// tryMapped is mapped for a conversion that can fail.
+func tryMapped[From, To any](from []From, convert func(From) (To, error)) (to []To, err error) {
+	to = make([]To, len(from))
+	for i, one := range from {
+		if to[i], err = convert(one); err != nil {
+			return nil, err
+		}
+	}
+	return to, nil
 }
 
 // mapped is never nil, so that an empty list is [] in JSON.

@@ -29,6 +29,8 @@ type Route struct {
 	Query []string
 	// Gated routes can meet a checkpoint.
 	Gated, Public bool
+	// Idempotent routes honour the Idempotency-Key header.
+	Idempotent bool
 	endpoint
 }
 
@@ -95,6 +97,29 @@ func exports(formats []tabular.Format, handle func(*Request) (download.File, err
 		}
 		return err
 	}}
+}
+
+// exportsFor reads JSON and answers with a file.
+func exportsFor[Body any](formats []tabular.Format, handle func(*Request, Body) (download.File, error)) endpoint {
+	e := exports(formats, func(r *Request) (download.File, error) {
+		body, err := readBody[Body](r)
+		if err != nil {
+			return download.File{}, err
+		}
+		return handle(r, body)
+	})
+	e.body = reflect.TypeFor[Body]()
+	return e
+}
+
+// bodyOptional reads a request with no body as one with an empty object.
+func (e endpoint) bodyOptional() endpoint {
+	serve := e.serve
+	e.serve = func(r *Request) error {
+		r.bodyOptional = true
+		return serve(r)
+	}
+	return e
 }
 
 // Serve answers a request whose caller is already known.

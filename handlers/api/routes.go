@@ -11,12 +11,15 @@ import (
 
 func paged(more ...string) []string { return append(more, "pageSize", "pageToken") }
 
+const (
+	get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
+	ok, created            = http.StatusOK, http.StatusCreated
+)
+
 // Routes lists every route.
-func Routes() []Route {
-	const (
-		get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
-		ok, created            = http.StatusOK, http.StatusCreated
-	)
+func Routes() []Route { return append(platformRoutes(), ontologyRoutes()...) }
+
+func platformRoutes() []Route {
 	uploading := append([]string{"name"}, respond.ReadingParameters...)
 	return []Route{
 		{Method: get, Path: "/openapi.json", Summary: "Get this document", Public: true, endpoint: gives(ok, getOpenAPI)},
@@ -57,8 +60,12 @@ func Routes() []Route {
 		{Method: post, Path: "/projects/{rid}/datasets", Summary: "Upload a file as a new dataset", Query: uploading, Gated: true, endpoint: uploads(createDataset)},
 		{Method: put, Path: "/resources/{rid}/content", Summary: "Upload a file as a dataset's new version", Query: uploading, Gated: true, endpoint: uploads(replaceContent)},
 		{Method: get, Path: "/resources/{rid}/versions", Summary: "List a dataset's versions, newest first", Query: paged(), endpoint: gives(ok, listVersions)},
-		{Method: get, Path: "/resources/{rid}/rows", Summary: "Read a dataset's rows", Query: paged("version"), endpoint: gives(ok, listRows)},
-		{Method: get, Path: "/resources/{rid}/export", Summary: "Export a dataset", Query: []string{"format", "version"}, Gated: true, endpoint: exports(dataset.ExportFormats, exportDataset)},
+		{Method: get, Path: "/resources/{rid}/rows", Summary: "Read the rows of a dataset or a restricted view", Query: paged("version"), endpoint: gives(ok, listRows)},
+		{Method: get, Path: "/resources/{rid}/export", Summary: "Export a dataset or a restricted view", Query: []string{"format", "version"}, Gated: true, endpoint: exports(dataset.ExportFormats, exportDataset)},
+		{Method: post, Path: "/projects/{rid}/restrictedViews", Summary: "Create a restricted view", endpoint: takes(created, createRestrictedView)},
+		{Method: get, Path: "/resources/{rid}/policy", Summary: "Get a restricted view's policy", endpoint: gives(ok, getViewPolicy)},
+		{Method: put, Path: "/resources/{rid}/policy", Summary: "Replace a restricted view's policy with a new version", endpoint: takes(ok, setViewPolicy)},
+		{Method: post, Path: "/resources/{rid}/policy/test", Summary: "Try a restricted view's policy as another user", endpoint: takes(ok, testViewPolicy)},
 
 		{Method: get, Path: "/checkpoints/configs", Summary: "List the configurations that the caller manages", Query: paged(), endpoint: gives(ok, listConfigs)},
 		{Method: post, Path: "/checkpoints/configs", Summary: "Create a configuration", endpoint: takes(created, createConfig)},
@@ -99,6 +106,21 @@ var parameters = map[string]parameter{
 	"trashed":   {description: "If true, what the caller can restore from the trash.", kind: "boolean"},
 	"version":   {description: "A version's number. The default is the newest.", kind: "integer"},
 	"format":    {description: "The file's format. The default is csv."},
+
+	"ontology":   {description: "An ontology's API name or RID."},
+	"branch":     {description: "A branch's name or RID. The default is main."},
+	"objectType": {description: "An object type's API name or RID."},
+	"linkType":   {description: "A link type's API name or RID."},
+	"actionType": {description: "An action type's API name or RID."},
+	"entity":     {description: "The RID of an object type, link type or action type."},
+	"link":       {description: "The name by which the object type leads to another."},
+	"primaryKey": {description: "An object's primary key."},
+	"linkedKey":  {description: "The linked object's primary key."},
+	"revision":   {description: "If given, it must be the present revision.", kind: "integer"},
+	"select":     {description: "A property to give. The default is all.", repeats: true},
+	"orderBy":    {description: "Such as p.risk:desc,p.id. The default is the primary key."},
+	"excludeRid": {description: "If true, objects have no __rid.", kind: "boolean"},
+	"snapshot":   {description: "Only false: each page is of its own moment.", kind: "boolean"},
 
 	"name":        {description: "The file's name, which a new dataset takes as its own."},
 	"separator":   {description: "One character, or tab. Detected by default."},
