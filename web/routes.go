@@ -8,11 +8,15 @@ import (
 	"ambit/handlers/accounts"
 	"ambit/handlers/api"
 	"ambit/handlers/checkpoints"
+	"ambit/handlers/objects"
+	"ambit/handlers/ontologies"
 	"ambit/handlers/overview"
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/internal/fault"
+	"ambit/internal/resource"
 	"ambit/internal/text"
+	"ambit/models"
 	"ambit/static"
 )
 
@@ -55,7 +59,7 @@ var PageRoutes = []PageRoute{
 	{"GET /resources/{rid}/new-project", resources.ShowNewProject, private},
 	{"POST /resources/{rid}/new-project", resources.CreateProject, private},
 
-	{"GET /resources/{rid}", resources.Show, private},
+	{"GET /resources/{rid}", showResource, private},
 	{"GET /resources/{rid}/versions", resources.ShowVersions, private},
 	{"POST /resources/{rid}/export", resources.Export, private},
 	{"GET /downloads/{id}", resources.Download, private},
@@ -79,6 +83,34 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/trash", resources.Trash, private},
 	{"POST /resources/{rid}/restore", resources.Restore, private},
 
+	{"GET /resources/{rid}/new-view", resources.ShowNewView, private},
+	{"POST /resources/{rid}/new-view", resources.CreateView, private},
+	{"GET /resources/{rid}/policy", resources.ShowPolicy, private},
+	{"POST /resources/{rid}/policy", resources.SavePolicy, private},
+	{"POST /resources/{rid}/trial", resources.TestView, private},
+
+	{"GET /ontologies", ontologies.ShowAll, private},
+	{"GET /ontologies/new", ontologies.ShowNew, private},
+	{"POST /ontologies/new", ontologies.Create, private},
+	{"GET /resources/{rid}/changes", ontologies.ShowChanges, private},
+	{"GET /resources/{rid}/branches", ontologies.ShowBranches, private},
+	{"POST /resources/{rid}/branches", ontologies.CreateBranch, private},
+	{"POST /resources/{rid}/discard", ontologies.Discard, private},
+	{"POST /resources/{rid}/merge", ontologies.Merge, private},
+	{"GET /resources/{rid}/new/{kind}", ontologies.ShowNewEntity, private},
+	{"POST /resources/{rid}/new/{kind}", ontologies.CreateEntity, private},
+	{"GET /resources/{rid}/definition", ontologies.ShowDefinition, private},
+	{"POST /resources/{rid}/definition", ontologies.SaveDefinition, private},
+	{"POST /resources/{rid}/delete", ontologies.DeleteEntity, private},
+	{"GET /resources/{rid}/security", ontologies.ShowSecurity, private},
+	{"POST /resources/{rid}/security", ontologies.SaveSecurity, private},
+
+	{"GET /resources/{rid}/history", objects.ShowHistory, private},
+	{"POST /resources/{rid}/export-objects", objects.Export, private},
+	{"GET /downloads/objects/{id}", objects.Download, private},
+	{"POST /resources/{rid}/apply", objects.Apply, private},
+	{"POST /resources/{rid}/allowances", objects.SetAllowance, private},
+
 	{"GET /checkpoints", checkpoints.ShowFirstTab, private},
 	{"GET /checkpoints/review", checkpoints.ShowReview, private},
 	{"GET /checkpoints/review/tally", checkpoints.ShowTally, private},
@@ -90,6 +122,27 @@ var PageRoutes = []PageRoute{
 	{"GET /checkpoints/configs/{rid}", checkpoints.ShowConfig, private},
 	{"POST /checkpoints/configs/{rid}", checkpoints.UpdateConfig, private},
 	{"POST /checkpoints/configs/{rid}/delete", checkpoints.DeleteConfig, private},
+}
+
+// showResource gives each kind of resource its own first page.
+func showResource(r *page.Request) error {
+	rid, err := r.RID()
+	if err != nil {
+		return err
+	}
+	switch rid.Class {
+	case resource.ClassOf(models.Ontology):
+		return ontologies.Show(r)
+	case resource.ClassOf(models.Branch):
+		return ontologies.ShowBranch(r)
+	case resource.ClassOf(models.LinkType):
+		return ontologies.ShowDefinition(r)
+	case resource.ClassOf(models.ObjectType):
+		return objects.Explore(r)
+	case resource.ClassOf(models.ActionType):
+		return objects.ShowAction(r)
+	}
+	return resources.Show(r)
 }
 
 const healthPattern = "GET /healthz"

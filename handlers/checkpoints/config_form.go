@@ -8,6 +8,7 @@ import (
 	"ambit/internal/checkpoint"
 	"ambit/internal/resource"
 	"ambit/models"
+	view "ambit/views/checkpoints"
 )
 
 func readLanguage(r *page.Request) models.Language {
@@ -37,6 +38,12 @@ func readDraft(r *page.Request) (draft checkpoint.Draft, err error) {
 	draft = checkpoint.Draft{
 		Name: r.Field("name"), Type: models.CheckpointType(r.Field("type")), Enabled: r.Field("enabled") != "",
 		Language: readLanguage(r), Question: readQuestion(r),
+	}
+	draft.Conditions = map[models.ConditionKind]checkpoint.Condition{}
+	for _, kind := range checkpoint.ConditionKinds {
+		if checkpoint.Suits(kind, draft.Type) {
+			draft.Conditions[kind] = checkpoint.Condition{Match: r.Field(string(kind)), Exempt: r.PostForm[string(kind)+view.ExemptSuffix]}
+		}
 	}
 	if draft.Scope, err = resource.ParseRID("scope", r.Field("scope")); err != nil {
 		return draft, err

@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"ambit/handlers/objects"
 	"ambit/handlers/page"
 	"ambit/internal/access"
 	"ambit/internal/checkpoint"
@@ -35,9 +36,19 @@ var sources = map[ui.Source]source{
 	ui.Spaces:              pickResources(project.Query{Kinds: []models.Kind{models.Space}}),
 	ui.SpacesForProjects:   pickResources(project.Query{OpenForProjects: true}),
 	ui.EditableProjects:    pickResources(project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}),
-	ui.Locations:           pickResources(project.Query{Kinds: []models.Kind{models.Project, models.Dataset}}),
-	ui.LocationsAndTrashed: pickResources(project.Query{Kinds: []models.Kind{models.Project, models.Dataset}, Trash: project.WithTrashed}),
+	ui.Locations:           pickResources(project.Query{Kinds: locations}),
+	ui.LocationsAndTrashed: pickResources(project.Query{Kinds: locations, Trash: project.WithTrashed}),
+	ui.Datasources:         pickResources(project.Query{Kinds: []models.Kind{models.Dataset, models.RestrictedView}, May: access.Edit}),
+	ui.Datasets:            pickResources(project.Query{Kinds: []models.Kind{models.Dataset}, May: access.Edit}),
+	ui.ObjectTypes:         pickResources(project.Query{Kinds: []models.Kind{models.ObjectType}}),
+	ui.ActionTypes:         pickResources(project.Query{Kinds: []models.Kind{models.ActionType}}),
+
+	ui.Groups:            pickGroups,
+	ui.OrganizationNames: pickOrganizationNames,
+	ui.Objects:           objects.Pick,
 }
+
+var locations = []models.Kind{models.Project, models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.ActionType}
 
 // Pick answers a picker's search.
 func Pick(r *page.Request) error {
@@ -70,6 +81,20 @@ func pickOrganizations(r *page.Request, query string) ([]ui.Choice, error) {
 	}), err
 }
 
+func pickOrganizationNames(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.Organizations(r.Context(), r.Actor, query, choices)
+	return choicesOf(found.Rows, byName), err
+}
+
+func pickGroups(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.Groups(r.Context(), r.Actor, query, choices)
+	return choicesOf(found.Rows, byName), err
+}
+
+func byName(listed directory.Listed) ui.Choice {
+	return ui.Choice{Value: listed.Name, Label: listed.Name}
+}
+
 func describePrincipal(p directory.Listed) string {
 	switch {
 	case p.Kind == models.PrincipalGroup:
@@ -98,7 +123,7 @@ func pickPrincipals(groups bool) source {
 
 func pickMarkings(r *page.Request, query string) ([]ui.Choice, error) {
 	found, err := r.Directory.Markings(r.Context(), r.Actor, query, choices)
-	return choicesOf(found.Rows, func(m directory.Listed) ui.Choice { return ui.Choice{Value: m.Name, Label: m.Name} }), err
+	return choicesOf(found.Rows, byName), err
 }
 
 func pickTypes(_ *page.Request, query string) (found []ui.Choice, _ error) {

@@ -64,6 +64,15 @@ func (r *Request) Chosen(name, what string) (string, error) {
 	return "", fault.InvalidField(name, "Choose %s from the list.", what)
 }
 
+// ChosenRID is Chosen for a picker of resources.
+func (r *Request) ChosenRID(name, what string) (resource.RID, error) {
+	value, err := r.Chosen(name, what)
+	if err != nil {
+		return resource.RID{}, err
+	}
+	return resource.ParseRID(name, value)
+}
+
 // RID is the RID in the path.
 func (r *Request) RID() (resource.RID, error) {
 	return resource.ParseRID("the address", r.PathValue("rid"))

@@ -2,7 +2,6 @@ package resources
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/resource"
 	"ambit/views/link"
 	view "ambit/views/resources"
 )
@@ -28,30 +27,22 @@ func Rename(r *page.Request) error {
 	return r.Done(view.SettingsTab.Of(rid), "The name is saved.")
 }
 
-func chosenDestination(r *page.Request) (resource.RID, error) {
-	to, err := r.Chosen("to", "a destination")
-	if err != nil {
-		return resource.RID{}, err
-	}
-	return resource.ParseRID("to", to)
-}
-
 // ShowMove shows what a move would change.
 func ShowMove(r *page.Request) error {
 	s, err := subject(r)
 	if err != nil {
 		return err
 	}
-	to, err := chosenDestination(r)
+	to, err := r.ChosenRID("to", "a destination")
 	if err != nil {
-		return refuseInTab(r, s, view.SettingsTab, err)
+		return RefuseInTab(r, s, view.SettingsTab, err)
 	}
 	if s.ParentID != nil && to.ID == *s.ParentID {
 		return r.Done(view.SettingsTab.Of(s.RID()), "It is already there.")
 	}
 	impact, err := r.Projects.PreviewMove(r.Context(), r.Actor, s.RID(), to)
 	if err != nil {
-		return refuseInTab(r, s, view.SettingsTab, err)
+		return RefuseInTab(r, s, view.SettingsTab, err)
 	}
 	return r.Render(view.ConfirmMove(s, impact))
 }
@@ -62,7 +53,7 @@ func Move(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	to, err := chosenDestination(r)
+	to, err := r.ChosenRID("to", "a destination")
 	if err != nil {
 		return err
 	}
@@ -81,7 +72,7 @@ func ShowTrashing(r *page.Request) error {
 	}
 	impact, err := r.Projects.PreviewTrash(r.Context(), r.Actor, s.RID())
 	if err != nil {
-		return refuseInTab(r, s, view.SettingsTab, err)
+		return RefuseInTab(r, s, view.SettingsTab, err)
 	}
 	return r.Render(view.ConfirmTrash(s, impact))
 }

@@ -19,7 +19,7 @@ func ShowSharing(r *page.Request) error {
 	}
 	var sharing view.Access
 	if sharing.Grants, err = r.Projects.Grants(r.Context(), r.Actor, s.RID(), wanted); err != nil {
-		return refuseInTab(r, s, view.SharingTab, err)
+		return RefuseInTab(r, s, view.SharingTab, err)
 	}
 	if sharing.Roles, err = r.Directory.Roles(r.Context()); err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
+	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/internal/project"
 	"ambit/internal/resource"
@@ -12,15 +13,22 @@ import (
 	view "ambit/views/resources"
 )
 
-// subject loads the resource in the address, with what the top of each of its pages shows.
-func subject(r *page.Request) (s view.Subject, err error) {
+// subject loads the resource in the address.
+func subject(r *page.Request) (view.Subject, error) {
 	rid, err := r.RID()
 	if err != nil {
-		return s, err
+		return view.Subject{}, err
 	}
-	if s.Resource, err = r.Projects.Get(r.Context(), r.Actor, rid); err != nil {
-		return s, err
+	found, err := r.Projects.Get(r.Context(), r.Actor, rid)
+	if err != nil {
+		return view.Subject{}, err
 	}
+	return SubjectOf(r, found)
+}
+
+// SubjectOf gives a resource with what the top of each of its pages shows.
+func SubjectOf(r *page.Request, found access.Resource) (s view.Subject, err error) {
+	s.Resource = found
 	switch s.Kind {
 	case models.Space:
 		s.Administers = r.Actor.AdministratorOf.Has(s.ID)
@@ -39,8 +47,8 @@ func subject(r *page.Request) (s view.Subject, err error) {
 	return s, err
 }
 
-// refuseInTab shows a refusal beneath the resource's name and tabs, which the user may still see.
-func refuseInTab(r *page.Request, s view.Subject, tab view.Tab, err error) error {
+// RefuseInTab shows a refusal beneath the resource's name and tabs, which the user may still see.
+func RefuseInTab(r *page.Request, s view.Subject, tab view.Tab, err error) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
 		return r.RenderStatus(refusal.Code.Status(), view.Refused(s, tab, refusal))
 	}
@@ -53,7 +61,7 @@ func Show(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if s.Kind == models.Dataset {
+	if s.Kind == models.Dataset || s.Kind == models.RestrictedView {
 		return showRows(r, s)
 	}
 	query := project.Query{Parent: new(s.RID())}
@@ -78,7 +86,7 @@ func showRows(r *page.Request, s view.Subject) error {
 	}
 	rows, err := r.Datasets.Rows(r.Context(), r.Actor, s.RID(), version, wanted)
 	if err != nil {
-		return refuseInTab(r, s, view.MainTab, err)
+		return RefuseInTab(r, s, view.MainTab, err)
 	}
 	s.Version = rows.Version.Number
 	return r.Render(view.Rows(s, rows))
@@ -96,7 +104,7 @@ func ShowVersions(r *page.Request) error {
 	}
 	versions, err := r.Datasets.Versions(r.Context(), r.Actor, s.RID(), wanted)
 	if err != nil {
-		return refuseInTab(r, s, view.VersionsTab, err)
+		return RefuseInTab(r, s, view.VersionsTab, err)
 	}
 	var interactions models.IDs
 	for _, version := range versions.Rows {

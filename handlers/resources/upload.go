@@ -58,7 +58,7 @@ func ShowUpload(r *page.Request) error {
 		return err
 	}
 	if err := r.Datasets.CheckTarget(r.Context(), r.Actor, upload); err != nil {
-		return refuseInTab(r, s, view.MainTab, err)
+		return RefuseInTab(r, s, view.MainTab, err)
 	}
 	return r.Render(view.Upload(s))
 }

@@ -5,5 +5,6 @@ import "./panel.js";
 import "./picker.js";
 import "./repeat.js";
 import "./requests.js";
+import "./reshape.js";
 import "./upload.js";
 import "./zone.js";

@@ -22,6 +22,7 @@ onHtmx("config:request", ({ sourceElement, request }, event) => {
 });
 
 onHtmx("after:request", ({ sourceElement, response, text }, event) => {
+  if (sourceElement.closest("#dialogs") && response.headers.get("HX-Redirect")?.startsWith("/sign-in") === false) forgetAnswers();
   if (response.status < 400) return;
   event.preventDefault();
   showRefusal(sourceElement, response.status, response.headers.get("Ambit-Field"), text);

@@ -13,18 +13,20 @@ import (
 
 // The pages that have one address.
 const (
-	Home       = "/"
-	SignOut    = "/sign-out"
-	Activity   = "/activity"
-	Projects   = "/projects"
-	Search     = "/search"
-	Trash      = "/trash"
-	NewSpace   = "/spaces/new"
-	NewProject = "/projects/new"
-	Tokens     = "/account/tokens"
-	Sessions   = "/account/sessions"
-	Revoke     = "/account/revoke"
-	Password   = "/account/password"
+	Home        = "/"
+	SignOut     = "/sign-out"
+	Activity    = "/activity"
+	Projects    = "/projects"
+	Ontologies  = "/ontologies"
+	NewOntology = "/ontologies/new"
+	Search      = "/search"
+	Trash       = "/trash"
+	NewSpace    = "/spaces/new"
+	NewProject  = "/projects/new"
+	Tokens      = "/account/tokens"
+	Sessions    = "/account/sessions"
+	Revoke      = "/account/revoke"
+	Password    = "/account/password"
 
 	AllRecords    = "/checkpoints/review"
 	Tally         = AllRecords + "/tally"
@@ -57,6 +59,17 @@ func Resource(rid resource.RID, beneath ...string) string {
 
 // Download is the file of an export that has passed the gate.
 func Download(interaction uuid.UUID) string { return "/downloads/" + interaction.String() }
+
+// ObjectsDownload is Download for an export of objects.
+func ObjectsDownload(interaction uuid.UUID) string {
+	return "/downloads/objects/" + interaction.String()
+}
+
+// The parameters that name the branch being looked at, and the object in the explorer's panel.
+const (
+	BranchParameter = "branch"
+	ObjectParameter = "object"
+)
 
 // Config is a configuration's editor.
 func Config(rid resource.RID) string { return Configs + "/" + rid.String() }

@@ -298,7 +298,20 @@ func guidedPath() templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 12, "\">Switch user</a> to <strong>officer</strong>, and find your answer with the filters.</li><li>Look again as <strong>space-admin</strong>, <strong>reviewer</strong> and <strong>admin</strong>. Each sees something different, and the Details panel says why.</li></ol></section>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 12, "\">Switch user</a> to <strong>officer</strong>, and find your answer with the filters.</li><li>Look again as <strong>space-admin</strong>, <strong>reviewer</strong> and <strong>admin</strong>. Each sees something different, and the Details panel says why.</li></ol></section><section class=\"card guide\"><h2>Try it: objects that each user sees differently</h2><ol><li>As <strong>nurse</strong>, <a href=\"")
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		var templ_7745c5c3_Var15 string
+		templ_7745c5c3_Var15, templ_7745c5c3_Err = templruntime.NewAttributeExpression(link.Ontologies).ResolveURL(ctx)
+		if templ_7745c5c3_Err != nil {
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/home.templ`, Line: 67, Col: 59}
+		}
+		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var15)
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "\">open the ontology</a> and its patients. You see the east's 360, where <strong>owner</strong> sees all 600.</li><li>Choose a patient, and flag them. The patient's history then says who did, and links to why.</li></ol></section>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -2,6 +2,9 @@
 package resources
 
 import (
+	"maps"
+	"net/url"
+
 	"ambit/internal/access"
 	"ambit/internal/project"
 	"ambit/internal/resource"
@@ -20,7 +23,25 @@ type Subject struct {
 	Administers, CreatesProjects bool
 	// Version is the version of a dataset that is on the page, if one is.
 	Version int
+	// Title, if set, stands in for the name. Branch is set when the page shows a branch.
+	Title  string
+	Branch *models.Named
 }
+
+// Address is that of a page of a resource, on the branch that this page shows.
+func (s Subject) Address(rid resource.RID, tab Tab, query url.Values) string {
+	if s.Branch != nil {
+		query = maps.Clone(query)
+		if query == nil {
+			query = url.Values{}
+		}
+		query.Set(link.BranchParameter, resource.ClassOf(models.Branch).RID(s.Branch.ID).String())
+	}
+	return link.With(tab.Of(rid), query)
+}
+
+// At is the address of one of the subject's own pages.
+func (s Subject) At(tab Tab) string { return s.Address(s.RID(), tab, nil) }
 
 // allows decides whether to offer a control. The operation behind it checks again.
 func (s Subject) allows(op models.Operation) bool {
@@ -48,13 +69,19 @@ func (s Subject) place() ui.Place {
 		}
 		place.Above = append(place.Above, crumb)
 	}
+	if item.Ontology != nil {
+		place.Above = append(place.Above, ui.Link{Label: s.OntologyName, Href: s.Address(resource.ClassOf(models.Ontology).RID(item.Ontology.ID), MainTab, nil)})
+	}
+	if s.Kind == models.Ontology || item.Ontology != nil {
+		place.Section = link.Ontologies
+	}
 	return place
 }
 
-// placeOf is the place of a page beneath the subject.
-func (s Subject) placeOf(title string) ui.Place {
+// PlaceOf is the place of a page beneath the subject.
+func (s Subject) PlaceOf(title string) ui.Place {
 	place := s.place()
-	place.Above, place.Title = append(place.Above, ui.Link{Label: s.Name, Href: s.at()}), title
+	place.Above, place.Title = append(place.Above, ui.Link{Label: s.Name, Href: s.At(MainTab)}), title
 	return place
 }
 
@@ -67,16 +94,41 @@ const (
 	VersionsTab Tab = "/versions"
 	SharingTab  Tab = "/sharing"
 	SettingsTab Tab = "/settings"
+
+	PolicyTab     Tab = "/policy"
+	BranchesTab   Tab = "/branches"
+	ChangesTab    Tab = "/changes"
+	DefinitionTab Tab = "/definition"
+	SecurityTab   Tab = "/security"
+	HistoryTab    Tab = "/history"
 )
 
 // Of is the tab's address for a resource.
 func (t Tab) Of(rid resource.RID) string { return link.Resource(rid) + string(t) }
 
-func (s Subject) tabs() []ui.Link {
-	rid := s.RID()
-	tabs := []ui.Link{{Label: "Contents", Href: MainTab.Of(rid)}}
-	if s.Kind == models.Dataset {
-		tabs = []ui.Link{{Label: "Rows", Href: MainTab.Of(rid)}, {Label: "Versions", Href: VersionsTab.Of(rid)}}
+type namedTab struct {
+	label string
+	tab   Tab
+}
+
+var ownTabs = map[models.Kind][]namedTab{
+	models.Space:          {{"Contents", MainTab}},
+	models.Project:        {{"Contents", MainTab}},
+	models.Dataset:        {{"Rows", MainTab}, {"Versions", VersionsTab}},
+	models.RestrictedView: {{"Rows", MainTab}, {"Policy", PolicyTab}},
+	models.Ontology:       {{"Contents", MainTab}, {"Branches", BranchesTab}, {"Versions", ChangesTab}},
+	models.Branch:         {{"Differences", MainTab}},
+	models.ObjectType:     {{"Objects", MainTab}, {"Edits", HistoryTab}, {"Definition", DefinitionTab}, {"Security", SecurityTab}},
+	models.LinkType:       {{"Definition", DefinitionTab}},
+	models.ActionType:     {{"Apply", MainTab}, {"Definition", DefinitionTab}},
+}
+
+func (s Subject) tabs() (tabs []ui.Link) {
+	for _, own := range ownTabs[s.Kind] {
+		tabs = append(tabs, ui.Link{Label: own.label, Href: s.At(own.tab)})
 	}
-	return append(tabs, ui.Link{Label: "Sharing", Href: SharingTab.Of(rid)}, ui.Link{Label: "Settings", Href: SettingsTab.Of(rid)})
+	if s.Branch == nil {
+		tabs = append(tabs, ui.Link{Label: "Sharing", Href: s.At(SharingTab)}, ui.Link{Label: "Settings", Href: s.At(SettingsTab)})
+	}
+	return tabs
 }

@@ -310,7 +310,7 @@ func Upload(s Subject) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Frame(s.placeOf(uploadTitle(s))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Frame(s.PlaceOf(uploadTitle(s))).Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -608,7 +608,7 @@ func typeChoice(index int, column tabular.Column, forced tabular.Type) templ.Com
 			return templ_7745c5c3_Err
 		}
 		if forced == "" {
-			templ_7745c5c3_Err = ui.Option("", typeNames[column.Type]+" (detected)", true).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Option("", ui.TypeNames[column.Type]+" (detected)", true).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -619,7 +619,7 @@ func typeChoice(index int, column tabular.Column, forced tabular.Type) templ.Com
 			}
 		}
 		for _, t := range tabular.Types {
-			templ_7745c5c3_Err = ui.Option(strconv.Itoa(index+1)+":"+string(t), typeNames[t], t == forced).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Option(strconv.Itoa(index+1)+":"+string(t), ui.TypeNames[t], t == forced).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

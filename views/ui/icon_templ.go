@@ -13,22 +13,28 @@ import templruntime "github.com/a-h/templ/runtime"
 type IconName string
 
 var iconPaths = map[IconName]string{
-	"home":       "M2.5 7.5 8 2.5l5.5 5v6h-4v-4h-3v4h-4z",
-	"space":      "M8 2 14 5.2 8 8.4 2 5.2zM2 8.1l6 3.2 6-3.2M2 11l6 3.2 6-3.2",
-	"project":    "M2 3.5h4.2L7.7 5H14v7.5H2z",
-	"dataset":    "M2.5 3h11v10h-11zM2.5 6.3h11M2.5 9.6h11M6.3 6.3V13",
-	"checkpoint": "M8 1.8l5 1.8v4.2c0 3-2 5.2-5 6.4-3-1.2-5-3.4-5-6.4V3.6zM5.8 7.9l1.6 1.6 2.9-3",
-	"activity":   "M1.5 8h3l2-5 3 10 2-5h3",
-	"search":     "M11.5 7a4.5 4.5 0 1 1-9 0 4.5 4.5 0 0 1 9 0zM10.3 10.3l3.5 3.5",
-	"user":       "M10.7 5.2a2.7 2.7 0 1 1-5.4 0 2.7 2.7 0 0 1 5.4 0zM2.8 13.8c.5-2.4 2.5-3.6 5.2-3.6s4.7 1.2 5.2 3.6",
-	"close":      "M4 4l8 8M12 4l-8 8",
-	"plus":       "M8 3.5v9M3.5 8h9",
-	"down":       "M4.5 6.5 8 10l3.5-3.5",
-	"copy":       "M5.5 5.5h8v8h-8zM10.5 5.5v-3h-8v8h3",
-	"download":   "M8 2.5v8M4.8 7.5 8 10.7l3.2-3.2M3 13.5h10",
-	"upload":     "M8 10.7v-8M4.8 5.7 8 2.5l3.2 3.2M3 13.5h10",
-	"trash":      "M3 4.5h10M6 4.5v-2h4v2M4.3 4.5l.6 9h6.2l.6-9",
-	"lock":       "M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2",
+	"home":            "M2.5 7.5 8 2.5l5.5 5v6h-4v-4h-3v4h-4z",
+	"space":           "M8 2 14 5.2 8 8.4 2 5.2zM2 8.1l6 3.2 6-3.2M2 11l6 3.2 6-3.2",
+	"project":         "M2 3.5h4.2L7.7 5H14v7.5H2z",
+	"dataset":         "M2.5 3h11v10h-11zM2.5 6.3h11M2.5 9.6h11M6.3 6.3V13",
+	"restricted-view": "M2.5 3h11l-4.2 5.2V13l-2.6-1.3V8.2z",
+	"ontology":        "M10 3.8a2 2 0 1 1-4 0 2 2 0 0 1 4 0zM5.7 12a2 2 0 1 1-4 0 2 2 0 0 1 4 0zM14.3 12a2 2 0 1 1-4 0 2 2 0 0 1 4 0zM7 5.6l-2.3 4.6M9 5.6l2.3 4.6M5.7 12h4.6",
+	"object-type":     "M8 2l5.3 3v6L8 14l-5.3-3V5zM2.7 5 8 8l5.3-3M8 8v6",
+	"link-type":       "M2.5 5.5h10.5l-2.5-2.5M13.5 10.5H3l2.5 2.5",
+	"action-type":     "M9 1.8 3.5 9h4L7 14.2 12.5 7h-4z",
+	"branch":          "M4.5 2v12M11.5 3v2.5c0 3-7 2-7 5.5",
+	"checkpoint":      "M8 1.8l5 1.8v4.2c0 3-2 5.2-5 6.4-3-1.2-5-3.4-5-6.4V3.6zM5.8 7.9l1.6 1.6 2.9-3",
+	"activity":        "M1.5 8h3l2-5 3 10 2-5h3",
+	"search":          "M11.5 7a4.5 4.5 0 1 1-9 0 4.5 4.5 0 0 1 9 0zM10.3 10.3l3.5 3.5",
+	"user":            "M10.7 5.2a2.7 2.7 0 1 1-5.4 0 2.7 2.7 0 0 1 5.4 0zM2.8 13.8c.5-2.4 2.5-3.6 5.2-3.6s4.7 1.2 5.2 3.6",
+	"close":           "M4 4l8 8M12 4l-8 8",
+	"plus":            "M8 3.5v9M3.5 8h9",
+	"down":            "M4.5 6.5 8 10l3.5-3.5",
+	"copy":            "M5.5 5.5h8v8h-8zM10.5 5.5v-3h-8v8h3",
+	"download":        "M8 2.5v8M4.8 7.5 8 10.7l3.2-3.2M3 13.5h10",
+	"upload":          "M8 10.7v-8M4.8 5.7 8 2.5l3.2 3.2M3 13.5h10",
+	"trash":           "M3 4.5h10M6 4.5v-2h4v2M4.3 4.5l.6 9h6.2l.6-9",
+	"lock":            "M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2",
 }
 
 func Icon(name IconName) templ.Component {
@@ -55,7 +61,7 @@ func Icon(name IconName) templ.Component {
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templruntime.NewAttributeExpression(iconPaths[name]).Resolve(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 26, Col: 83}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 32, Col: 83}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var2)
 		if templ_7745c5c3_Err != nil {

@@ -48,3 +48,9 @@ var formatNames = map[tabular.Format]string{tabular.CSV: "CSV", tabular.XLSX: "E
 
 // FormatName says a file's format in words.
 func FormatName(format tabular.Format) string { return formatNames[format] }
+
+// TypeNames says each type of value in words.
+var TypeNames = map[tabular.Type]string{
+	tabular.String: "Text", tabular.Integer: "Whole number", tabular.Double: "Decimal number",
+	tabular.Boolean: "True or false", tabular.Date: "Date", tabular.Timestamp: "Date and time",
+}

@@ -78,7 +78,7 @@ func TestFromUploadToTheOfficersReview(t *testing.T) {
 	Equal(t, "rows", v.Count("[data-row]"), 1)
 
 	v.Click("[data-row] td:last-child")
-	for _, part := range []string{reason, "Why are you exporting this?", "developer", "Version 1, as CSV", "Sandbox", "Data governance officer of Northfield Health"} {
+	for _, part := range []string{reason, "Why are you exporting this?", "developer", "Version 1 of the data, as CSV", "Sandbox", "Data governance officer of Northfield Health"} {
 		v.WaitText(".panel", part)
 	}
 	v.WaitURL("record=ri.checkpoints")

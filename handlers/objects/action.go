@@ -1,0 +1,136 @@
+package objects
+
+import (
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/handlers/ontologies"
+	"ambit/handlers/page"
+	"ambit/handlers/resources"
+	"ambit/handlers/respond"
+	"ambit/internal/access"
+	"ambit/internal/action"
+	"ambit/internal/fault"
+	"ambit/internal/object"
+	"ambit/internal/tabular"
+	"ambit/internal/value"
+	"ambit/models"
+	"ambit/views/link"
+	view "ambit/views/objects"
+	tabs "ambit/views/resources"
+	"ambit/views/ui"
+)
+
+// ShowAction shows an action's form. The address can give its objects.
+func ShowAction(r *page.Request) error {
+	s, err := ontologies.EntityScene(r)
+	if err != nil {
+		return err
+	}
+	form, err := actionForm(r, s)
+	if err != nil {
+		return resources.RefuseInTab(r, s.Subject, tabs.MainTab, err)
+	}
+	return r.Render(view.Apply(form))
+}
+
+func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
+	form := view.ActionForm{Subject: s.Subject, Action: s.Entity, Chosen: map[string][]ui.Choice{}}
+	if _, err := s.View.Require(s.Entity, access.Read, s.Entity.APIName); err != nil {
+		return form, err
+	}
+	if s.View.Branch != nil {
+		return form, fault.New(fault.Conflict, "ActionOnBranch", "Actions are never applied on a branch. Merge it, and apply the action on main.")
+	}
+	reader, known := object.NewReader(s.View), map[string]object.Object{}
+	for _, p := range s.Entity.Action.Parameters {
+		key := r.Query.Get(action.ParameterField(p.APIName))
+		if p.ObjectTypeID == uuid.Nil || key == "" {
+			continue
+		}
+		of, _ := s.View.Schema.ParameterType(s.Entity, p.APIName)
+		t, err := reader.TypeOf(of)
+		if err != nil {
+			return form, err
+		}
+		if known[p.APIName], err = reader.Get(t, key); err != nil {
+			return form, err
+		}
+		form.Chosen[p.APIName] = []ui.Choice{choiceOf(known[p.APIName])}
+	}
+	var err error
+	if form.Unmet, err = action.Foresee(reader, s.Entity, known); err != nil {
+		return form, err
+	}
+	form.Copies, err = action.Copies(s.View, s.Entity)
+	return form, err
+}
+
+// Apply applies an action, and goes to the first object that it changed.
+func Apply(r *page.Request) error {
+	s, err := ontologies.EntityScene(r, models.ActionType)
+	if err != nil {
+		return err
+	}
+	request := action.Request{Ontology: s.View.Ref(), Action: s.Entity.RID().String(), Arguments: map[string]action.Argument{}}
+	for _, p := range s.Entity.Action.Parameters {
+		if typed := r.Field(action.ParameterField(p.APIName)); typed != "" {
+			request.Arguments[p.APIName] = action.Argument{Text: fromBrowser(p.Type, typed, r.Zone())}
+		}
+	}
+	if request.Version, err = respond.Number(r.PostForm, "actionVersion"); err != nil {
+		return err
+	}
+	if request.Submission, err = r.Submission(); err != nil {
+		return err
+	}
+	result, err := r.Actions.Apply(r.Context(), r.Actor, request)
+	if err != nil {
+		return r.Ask(err, r.URL.Path, "Apply")
+	}
+	if unmet := result.Unmet(); len(unmet) > 0 {
+		return fault.New(fault.Invalid, "ActionValidationFailed", "%s", strings.Join(unmet, " "))
+	}
+	if len(result.Edits) == 0 {
+		return r.Done(link.Resource(s.Entity.RID()), "Applied. There was nothing to change.")
+	}
+	first := result.Edits[0]
+	changed, err := s.View.Find(models.ObjectType, first.Object.Type, access.Read)
+	if err != nil {
+		return err
+	}
+	selected := url.Values{link.ObjectParameter: {first.Object.Key}}
+	if first.Kind == models.Delete {
+		selected = nil
+	}
+	return r.Done(link.With(link.Resource(changed.RID()), selected), "“"+s.Entity.DisplayName+"” is applied.")
+}
+
+// fromBrowser gives a time its zone, which a browser's field leaves out.
+func fromBrowser(t tabular.Type, typed string, zone *time.Location) string {
+	for _, layout := range []string{"2006-01-02T15:04", "2006-01-02T15:04:05"} {
+		if at, err := time.ParseInLocation(layout, typed, zone); err == nil && t == tabular.Timestamp {
+			return value.OfTime(at)
+		}
+	}
+	return typed
+}
+
+// SetAllowance decides whether an action type may shed a marking.
+func SetAllowance(r *page.Request) error {
+	s, err := ontologies.EntityScene(r, models.ActionType)
+	if err != nil {
+		return err
+	}
+	allowance := action.Allowance{Ontology: s.View.RID().String(), Action: s.Entity.RID().String(), Marking: r.Field("marking"), Allowed: r.Field("remove") == ""}
+	if allowance.Version, err = respond.Number(r.PostForm, "actionVersion"); err != nil {
+		return err
+	}
+	if err := r.Actions.SetAllowance(r.Context(), r.Actor, allowance); err != nil {
+		return err
+	}
+	return r.Done(link.Resource(s.Entity.RID()), "Your decision is saved, for this version of the action type.")
+}

@@ -1,0 +1,156 @@
+// Package objects handles the object explorer and the applying of actions.
+package objects
+
+import (
+	"errors"
+	"net/url"
+
+	"ambit/handlers/ontologies"
+	"ambit/handlers/page"
+	"ambit/handlers/resources"
+	"ambit/internal/action"
+	"ambit/internal/fault"
+	"ambit/internal/object"
+	"ambit/internal/paging"
+	"ambit/models"
+	"ambit/views/link"
+	view "ambit/views/objects"
+	tabs "ambit/views/resources"
+)
+
+// Explore shows a type's objects, or to a script just the panel of the selected one.
+func Explore(r *page.Request) error {
+	s, err := ontologies.EntityScene(r)
+	if err != nil {
+		return err
+	}
+	e := view.Explorer{Subject: s.Subject, Query: view.Query(r.Query)}
+	if r.Query.Has(view.NewPropertyField) {
+		return r.Redirect(e.Address(e.Query.WithNewFilter()))
+	}
+	reader := object.NewReader(s.View)
+	if e.Type, err = reader.TypeOf(s.Entity); err != nil {
+		return resources.RefuseInTab(r, s.Subject, tabs.MainTab, err)
+	}
+	if key := r.Query.Get(link.ObjectParameter); key != "" {
+		e.Selected, err = details(r, reader, e.Type, key)
+		if e.Missing, _ = errors.AsType[*fault.Error](err); err != nil && e.Missing == nil {
+			return err
+		}
+	}
+	if r.Partial() {
+		return r.Render(view.Panel(e))
+	}
+	err = fill(r, reader, &e)
+	if e.Problem, _ = errors.AsType[*fault.Error](err); e.Problem != nil {
+		return r.RenderStatus(e.Problem.Code.Status(), view.Explore(e))
+	}
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Explore(e))
+}
+
+func fill(r *page.Request, reader *object.Reader, e *view.Explorer) error {
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	set := e.Query.Set(e.Type.Entity)
+	listed, err := reader.List(set, e.Query.Order(), wanted)
+	if err != nil {
+		return err
+	}
+	if listed.Type != e.Type {
+		return fault.InvalidField("link", "That link does not lead to “%s”.", e.Type.DisplayName)
+	}
+	e.Objects = listed.Page
+	if e.Count, err = reader.Count(set); err != nil {
+		return err
+	}
+	if charted := url.Values(e.Query).Get(view.ChartField); charted != "" {
+		e.Bars, err = reader.Chart(set, charted)
+	}
+	return err
+}
+
+func details(r *page.Request, reader *object.Reader, t *object.Type, key string) (*view.Details, error) {
+	found, err := reader.Get(t, key)
+	if err != nil {
+		return nil, err
+	}
+	d := &view.Details{Object: found}
+	sides, err := reader.Sides(t)
+	if err != nil {
+		return nil, err
+	}
+	for _, side := range sides {
+		linked, set := view.Linked{Side: side}, found.Linked(side.Name())
+		first, err := reader.List(set, nil, paging.Request{Size: 1})
+		if linked.First, linked.Count = first.Rows, int64(len(first.Rows)); err == nil && first.Next != nil {
+			linked.Count, err = reader.Count(set)
+		}
+		if err != nil {
+			return nil, err
+		}
+		d.Links = append(d.Links, linked)
+	}
+	if d.Offers, err = action.Offers(reader, found); err != nil {
+		return nil, err
+	}
+	d.History, err = history(r, reader, t, object.HistoryQuery{Key: found.Key(), Page: paging.Request{Size: 10}})
+	return d, err
+}
+
+func history(r *page.Request, reader *object.Reader, t *object.Type, query object.HistoryQuery) (h view.History, err error) {
+	query.Links, h.Type = true, t
+	if h.Page, err = reader.History(t, query); err != nil {
+		return h, err
+	}
+	var interactions models.IDs
+	for _, entry := range h.Rows {
+		interactions = interactions.With(entry.InteractionID)
+	}
+	h.Recorded, err = r.Review.Recorded(r.Context(), r.Actor, interactions)
+	return h, err
+}
+
+// ShowHistory lists the edits of a type's objects, or of one.
+func ShowHistory(r *page.Request) error {
+	s, err := ontologies.EntityScene(r, models.ObjectType)
+	if err != nil {
+		return err
+	}
+	query := object.HistoryQuery{Key: r.Query.Get("key")}
+	if query.Page, err = r.Page(); err != nil {
+		return err
+	}
+	reader := object.NewReader(s.View)
+	t, err := reader.TypeOf(s.Entity)
+	if err != nil {
+		return resources.RefuseInTab(r, s.Subject, tabs.HistoryTab, err)
+	}
+	edits, err := history(r, reader, t, query)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Edits(s.Subject, edits, query.Key))
+}
+
+// Export passes the gate for the explorer's whole set, and sends the browser on to the download.
+func Export(r *page.Request) error {
+	s, err := ontologies.EntityScene(r, models.ObjectType)
+	if err != nil {
+		return err
+	}
+	query := view.Query(r.PostForm)
+	export := object.Export{Ontology: s.View.Ref(), Set: query.Set(s.Entity), Order: query.Order(), Format: r.Field("format")}
+	if export.Submission, err = r.Submission(); err != nil {
+		return err
+	}
+	interaction, err := r.Objects.RequestExport(r.Context(), r.Actor, export)
+	return r.Exported(interaction, err, link.ObjectsDownload)
+}
+
+// Download sends the file of an export that has passed the gate.
+func Download(r *page.Request) error { return r.Download(r.Objects.Download) }

@@ -1,0 +1,165 @@
+package ontologies
+
+import (
+	"strconv"
+
+	"ambit/handlers/page"
+	"ambit/handlers/resources"
+	"ambit/handlers/respond"
+	"ambit/internal/access"
+	"ambit/internal/ontology"
+	"ambit/internal/paging"
+	"ambit/internal/project"
+	"ambit/models"
+	"ambit/views/link"
+	view "ambit/views/ontologies"
+)
+
+// ShowAll lists the ontologies that the user knows of.
+func ShowAll(r *page.Request) error {
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	list, err := r.Ontologies.List(r.Context(), r.Actor, wanted)
+	if err != nil {
+		return err
+	}
+	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}, paging.Request{Size: 1})
+	if err != nil {
+		return err
+	}
+	return r.Render(view.All(list, len(editable.Rows) > 0))
+}
+
+// ShowNew shows the form that makes an ontology.
+func ShowNew(r *page.Request) error {
+	chosen, err := resources.Chip(r, r.Query.Get("project"))
+	if err != nil {
+		return err
+	}
+	return r.Render(view.New(chosen))
+}
+
+// Create makes an ontology.
+func Create(r *page.Request) (err error) {
+	wanted := ontology.NewOntology{Name: r.Field("name"), APIName: r.Field("apiName"), Description: r.Field("description")}
+	if wanted.Project, err = r.ChosenRID("project", "a project"); err != nil {
+		return err
+	}
+	created, err := r.Ontologies.Create(r.Context(), r.Actor, wanted)
+	if err != nil {
+		return err
+	}
+	return r.Done(link.Resource(created.RID()), "The ontology is made. Begin with an object type.")
+}
+
+// Show lists an ontology's entities.
+func Show(r *page.Request) error {
+	s, err := ontologyScene(r)
+	if err != nil {
+		return err
+	}
+	entities, err := s.View.Listed()
+	if err != nil {
+		return err
+	}
+	creates, err := permitted(s.View.RequireCreator())
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Contents(s.Subject, s.View.Ontology, entities, creates))
+}
+
+// ShowChanges lists an ontology's versions.
+func ShowChanges(r *page.Request) error {
+	s, err := ontologyScene(r)
+	if err != nil {
+		return err
+	}
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	changes, err := s.View.Versions(nil, wanted)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Versions(s.Subject, changes))
+}
+
+// ShowBranches lists an ontology's branches.
+func ShowBranches(r *page.Request) error {
+	s, err := ontologyScene(r)
+	if err != nil {
+		return err
+	}
+	branches, err := s.View.Branches()
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Branches(s.Subject, branches, s.Subject.Can(access.Edit)))
+}
+
+// CreateBranch makes a branch, and goes to it.
+func CreateBranch(r *page.Request) error {
+	s, err := ontologyScene(r)
+	if err != nil {
+		return err
+	}
+	branch, err := r.Ontologies.CreateBranch(r.Context(), r.Actor, s.View.RID().String(), r.Field("name"))
+	if err != nil {
+		return err
+	}
+	return r.Done(view.OnBranch(s.View.Ontology, branch.RID().String()), "The branch is made.")
+}
+
+// ShowBranch shows how a branch differs from main.
+func ShowBranch(r *page.Request) error {
+	s, err := branchScene(r)
+	if err != nil {
+		return err
+	}
+	changes, hidden, err := s.View.Differences()
+	if err != nil {
+		return err
+	}
+	edits, err := permitted(s.View.RequireCreator())
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Differences(s.Subject, s.View, changes, hidden, edits))
+}
+
+// Discard takes back one of a branch's changes.
+func Discard(r *page.Request) error {
+	s, err := branchScene(r)
+	if err != nil {
+		return err
+	}
+	entity, err := r.ChosenRID("entity", "a change")
+	if err != nil {
+		return err
+	}
+	if err := r.Ontologies.Discard(r.Context(), r.Actor, s.View.Ref(), entity); err != nil {
+		return err
+	}
+	return r.Done(link.Resource(s.Subject.RID()), "The change is discarded.")
+}
+
+// Merge merges a branch.
+func Merge(r *page.Request) error {
+	s, err := branchScene(r)
+	if err != nil {
+		return err
+	}
+	seen, err := respond.Number(r.PostForm, "seen")
+	if err != nil {
+		return err
+	}
+	version, err := r.Ontologies.Merge(r.Context(), r.Actor, s.View.Ref(), int64(seen))
+	if err != nil {
+		return err
+	}
+	return r.Done(link.Resource(s.View.RID()), "Merged as version "+strconv.Itoa(version)+".")
+}
