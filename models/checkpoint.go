@@ -76,7 +76,7 @@ const (
 	ObjectTypeCondition ConditionKind = "objectType"
 )
 
-// Condition holds when an interaction involves its Match, or it has none, and involves nothing Exempt.
+// Condition holds when an interaction involves its Match, or it has none, and is not Exempt.
 type Condition struct {
 	Match  uuid.UUID `json:"match,omitzero"`
 	Exempt IDs       `json:"exempt,omitempty"`

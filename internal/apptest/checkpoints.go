@@ -11,7 +11,7 @@ import (
 // DraftOf describes a configuration that is switched on and asks for any response. Its title is its name and a question mark.
 func DraftOf(name string, t models.CheckpointType, scope resource.RID) checkpoint.Draft {
 	return checkpoint.Draft{
-		Name: name, Type: t, Enabled: true, Scope: scope,
+		Name: name, Type: t, Enabled: true, Scope: scope, Conditions: map[models.ConditionKind]checkpoint.Condition{},
 		Language: models.Language{Title: name + "?", Prompt: "Say **why**.", Description: "Reviewers read this."},
 		Question: models.Question{Type: models.Response},
 	}

@@ -13,8 +13,7 @@ import (
 
 func applies(config models.ConfigVersion, act Act) bool {
 	for kind, condition := range config.Conditions {
-		involved := act.involves(kind)
-		if (condition.Match != uuid.Nil && !involved.Has(condition.Match)) || len(involved.Within(condition.Exempt)) > 0 {
+		if (condition.Match != uuid.Nil && !act.involves(kind).Has(condition.Match)) || act.exempt(kind, condition.Exempt) {
 			return false
 		}
 	}
@@ -39,6 +38,22 @@ func (a Act) involves(kind models.ConditionKind) models.IDs {
 		return ids.With(a.ObjectTypes...)
 	default:
 		return ids
+	}
+}
+
+// exempt needs every object type, and all of an export's data, to be exempt.
+// Otherwise a link from something exempt, or an exempt view of other data, would be a way around.
+func (a Act) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
+	involved := a.involves(kind)
+	switch {
+	case len(involved.Within(exemptions)) == 0:
+		return false
+	case kind == models.MarkingCondition:
+		return !slices.ContainsFunc(a.Upstream, func(source resource.Located) bool {
+			return source.Kind == models.Dataset && len(source.Markings().Within(exemptions)) == 0
+		})
+	default:
+		return len(involved.Without(exemptions...)) == 0
 	}
 }
 
