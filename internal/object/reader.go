@@ -4,6 +4,7 @@ package object
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/google/uuid"
 	"golang.org/x/sync/semaphore"
@@ -151,6 +152,10 @@ func (r *Reader) requireData(e ontology.Entity, source dataset.Source, op models
 		}
 		return err
 	}
+	return r.requireRole(e, source, op)
+}
+
+func (r *Reader) requireRole(e ontology.Entity, source dataset.Source, op models.Operation) error {
 	if allowed, err := access.Allows(r.DB, r.Actor, source.ID, op); allowed || err != nil {
 		return err
 	}
@@ -168,9 +173,18 @@ func (r *Reader) requireData(e ontology.Entity, source dataset.Source, op models
 // admitOnBranch adds main's policies to a branch's own. Nothing stops an upload from outdating a branch, so that is checked here.
 func (r *Reader) admitOnBranch(t *Type) error {
 	if main, ok := r.Main.Get(models.ObjectType, t.ID); ok {
-		if _, err := r.admit(t, main); err != nil {
+		source, err := r.admit(t, main)
+		// A security policy stands in for the role only for what main shows, or an old branch would keep showing what was withdrawn.
+		if err == nil && (source.Dataset.ID != t.Source.Dataset.ID || showsMore(t.Entity, main)) {
+			err = r.requireRole(t.Entity, t.Source, access.Read)
+		}
+		if err != nil {
 			return err
 		}
+	}
+	// A key is always shown, so it cannot be made of what main has since guarded.
+	if slices.ContainsFunc(t.KeyParts(), func(p models.Property) bool { return len(t.guards[p.Slot()]) > 0 }) {
+		return fault.New(fault.Conflict, "BranchOutOfDate", "On this branch, the primary key of “%s” uses a property that main guards. Discard the branch's change to it.", t.DisplayName)
 	}
 	outdated := fault.New(fault.Conflict, "BranchOutOfDate", "The data of “%s” has a new version that this branch has not been checked against. Save the object type on the branch again.", t.DisplayName)
 	for _, p := range t.Object.Properties {
@@ -183,6 +197,12 @@ func (r *Reader) admitOnBranch(t *Type) error {
 		return outdated
 	}
 	return err
+}
+
+func showsMore(e, than ontology.Entity) bool {
+	return slices.ContainsFunc(e.Object.Properties, func(p models.Property) bool {
+		return !slices.ContainsFunc(than.Object.Properties, func(other models.Property) bool { return other.Slot() == p.Slot() })
+	})
 }
 
 // StoreOf is where an object type's edits are kept. With another dataset or key it is another store, so that no edit ever lies over other data.

@@ -6,6 +6,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"ambit/internal/access"
 	"ambit/internal/database"
 	"ambit/internal/dataset"
 	"ambit/internal/fault"
@@ -35,7 +36,17 @@ func (e Entity) KeySQL(table dataset.Table) string {
 
 // indexKey proves, once for each version of the data, that the key is filled and unique. Its examples are of rows that the actor may see.
 func (v *View) indexKey(e Entity, source dataset.Source) error {
-	return indexKey(v.DB, e, source.Table(), func() (database.SQL, error) { return source.Shown(v.DB, v.Actor) })
+	return indexKey(v.DB, e, source.Table(), func() (database.SQL, error) {
+		// Saving a branch's type again, after a new version of its data, takes no role on that data.
+		err := dataset.RequireOnSource(v.DB, v.Actor, source.ID, access.Read, false)
+		if fault.IsRefusal(err) {
+			return database.Truth(false), nil
+		}
+		if err != nil {
+			return database.Truth(false), err
+		}
+		return source.Shown(v.DB, v.Actor)
+	})
 }
 
 func indexKey(tx *gorm.DB, e Entity, table dataset.Table, shown func() (database.SQL, error)) error {
