@@ -1,11 +1,7 @@
 package dataset_test
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"testing"
@@ -13,17 +9,6 @@ import (
 	. "ambit/internal/apptest"
 	"ambit/internal/tabular"
 )
-
-func publicFile(t *testing.T, name string) []byte {
-	t.Helper()
-	const repositoryRoot = "../.."
-	content, err := os.ReadFile(filepath.Join(repositoryRoot, "../shared/data", name))
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("%s is not in ../shared/data, beside the repository", name)
-	}
-	OK(t, err)
-	return content
-}
 
 // exports uploads a file, and gives the rows of each export by their column names.
 func (c clinic) exports(name string, content []byte, types ...tabular.Type) map[string][]map[string]string {
@@ -53,7 +38,7 @@ func byHeader(rows [][]string) []map[string]string {
 }
 
 func TestAirports(t *testing.T) {
-	content := publicFile(t, "airports.csv")
+	content := PublicFile(t, "airports.csv")
 	original, types := byHeader(readCSV(t, content)), append(slices.Repeat([]tabular.Type{tabular.String}, 5), tabular.Double, tabular.Double)
 	for format, rows := range newClinic(t).exports("airports.csv", content, types...) {
 		names, states := map[string]string{}, map[string]int{}
@@ -69,8 +54,8 @@ func TestAirports(t *testing.T) {
 }
 
 func TestFlights(t *testing.T) {
-	content, airports := publicFile(t, "flights-airport.csv"), map[string]bool{}
-	for _, airport := range byHeader(readCSV(t, publicFile(t, "airports.csv"))) {
+	content, airports := PublicFile(t, "flights-airport.csv"), map[string]bool{}
+	for _, airport := range byHeader(readCSV(t, PublicFile(t, "airports.csv"))) {
 		airports[airport["iata"]] = true
 	}
 	for format, rows := range newClinic(t).exports("flights-airport.csv", content, tabular.String, tabular.String, tabular.Integer) {

@@ -36,13 +36,14 @@ func datasetOf(r models.Record) string { return r.Items[0].Name }
 
 func TestCheckpoints(t *testing.T) {
 	w := open(t)
-	onlyConfig := func(manager string) checkpoint.Config {
+	configsOf := func(manager string, names ...string) []checkpoint.Config {
 		page, err := w.Checkpoints.Configs(t.Context(), w.as(manager), wholeList)
 		OK(t, err)
-		Equal(t, "the configurations of "+manager, len(page.Rows), 1)
-		return page.Rows[0]
+		Equal(t, "the configurations of "+manager, Each(page.Rows, func(c checkpoint.Config) string { return c.Name }), names)
+		return page.Rows
 	}
-	reason, claims := onlyConfig("officer"), onlyConfig("space-admin")
+	inClinical := configsOf("space-admin", "Claims export", "Export patients", "Flag a patient")
+	reason, claims := configsOf("officer", "Export reason")[0], inClinical[0]
 	Equal(t, "the officer's", []any{reason.Name, reason.Type, reason.Scope.ID, reason.Question.Type, reason.Question.Pattern},
 		[]any{"Export reason", checkpoint.ExportResource, w.as("officer").OrganizationID, models.Response, ".{10,}"})
 	Equal(t, "the Space Administrator's", []any{claims.Name, claims.Type, claims.Scope, *claims.Location, claims.Question.Type},
@@ -50,7 +51,7 @@ func TestCheckpoints(t *testing.T) {
 
 	records := w.allRecords()
 	Equal(t, "the titles that were shown", distinct(records, func(r models.Record) string { return r.Title }),
-		sorted("Reason for export", reason.Title, claims.Title, "Before you upload"))
+		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, "Before you upload"))
 	oldest := records[len(records)-1]
 	Refused(t, Second(w.Checkpoints.Config(t.Context(), w.as("space-admin"), resource.ConfigClass.RID(oldest.ConfigID))), fault.NotFound)
 	Equal(t, "whether a record has its configuration's earlier words", slices.ContainsFunc(records, func(r models.Record) bool {
@@ -87,7 +88,7 @@ func TestWhoSeesWhichRecords(t *testing.T) {
 	besidesTheirOwn := map[string]func(models.Record) bool{
 		"officer":     func(r models.Record) bool { return r.OrganizationName == "Northfield Health" },
 		"reviewer":    on("patients", "claims"),
-		"space-admin": on("patients", "visits", "clinics", "claims"),
+		"space-admin": on("patients", "visits", "clinics", "claims", "Patient", "flag-patient"),
 		"owner":       on("invoices"),
 	}
 	// Sandbox itself is an item of the first upload of invoices, and is still in Clinical.

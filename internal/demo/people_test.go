@@ -56,6 +56,8 @@ func TestRolesAndRestrictions(t *testing.T) {
 		"clinics: care-team is Viewer", "clinics: developer is Viewer", "clinics: clerk is Viewer",
 		"Care Operations: owner is Owner", "Care Operations: teammate is Editor", "Care Operations: developer is Editor",
 		"Care Operations: analyst-east is Viewer", "Care Operations: analyst-west is Viewer", "Care Operations: clerk is Viewer",
+		"health: care-team is Viewer", "health: developer is Viewer", "health: clerk is Viewer",
+		"patients-by-region: care-team is Viewer", "patients-by-region: developer is Viewer",
 		"Sandbox: owner is Owner", "Sandbox: developer is Editor",
 		"Claims Exchange: owner is Owner", "Claims Exchange: everyone is Viewer", "claims: reviewer is Record reviewer",
 		"Billing: owner is Owner", "Billing: clerk is Viewer",

@@ -73,13 +73,16 @@ func spansOf(t tabular.Type, low, high string) []Bar {
 	for i := 0; (to-from)/width >= maxBars-1 || (t == tabular.Integer && width < 0.99); i++ {
 		width *= []float64{2, 2.5, 2}[i%3]
 	}
-	edge := func(n float64) string {
+	edge := func(n float64) float64 {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(n*width, 'g', 14, 64), 64)
-		return value.OfDouble(rounded + 0)
+		return rounded
 	}
+	// The rounded edges decide, or a value that lies on the first or the last could be in no span.
 	var spans []Bar
-	for n := math.Floor(from / width); n*width <= to; n++ {
-		spans = append(spans, Bar{Label: edge(n) + " to under " + edge(n+1), From: edge(n), Before: edge(n + 1)})
+	for n := math.Floor(from/width) - 1; edge(n) <= to; n++ {
+		if start, end := value.OfDouble(edge(n)), value.OfDouble(edge(n+1)); edge(n+1) > from {
+			spans = append(spans, Bar{Label: start + " to under " + end, From: start, Before: end})
+		}
 	}
 	return spans
 }

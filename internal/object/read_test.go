@@ -96,7 +96,9 @@ func TestAggregatesAndCharts(t *testing.T) {
 		return figures(groups)
 	}
 	ofRisk := Each([]object.MetricKind{object.Count, object.Min, object.Max, object.Sum, object.Average, object.Distinct, object.Percentile},
-		func(kind object.MetricKind) object.Metric { return object.Metric{Kind: kind, Property: "risk", Fraction: 0.5} })
+		func(kind object.MetricKind) object.Metric {
+			return object.Metric{Kind: kind, Property: "risk", Fraction: 0.5}
+		})
 	Equal(t, "of all", aggregate(ofRisk), []string{": 5 10 50 110 27.5 4 25"})
 	count := ofRisk[:1]
 	Equal(t, "by value", aggregate(count, object.Grouping{Property: "region"}), []string{"east: 3", "west: 2"})

@@ -56,6 +56,10 @@ func (v *Viewer) compare(p models.Policy, row Row) database.SQL {
 	list := gorm.Expr(value.ListPlaceholder(t), values)
 	switch p.Operator {
 	case models.Equals, models.IsOneOf:
+		if len(values) == 1 {
+			// Quicker for each row than searching an array.
+			return gorm.Expr("(? = "+value.Placeholder(t)+")", column, values[0])
+		}
 		return gorm.Expr("(? = ANY(?))", column, list)
 	case models.NotEquals, models.IsNotOneOf:
 		return gorm.Expr("(? <> ALL(?))", column, list)

@@ -27,10 +27,11 @@ func Cast(expression string, t tabular.Type) string {
 }
 
 // Placeholder is SQL for one bound value of the type, given as canonical text.
-func Placeholder(t tabular.Type) string { return "(?::text)::" + SQLType(t) }
+// It is bound as the type itself, since a cast from text would be done again for each row.
+func Placeholder(t tabular.Type) string { return "?::" + SQLType(t) }
 
 // ListPlaceholder is SQL for a bound List of values of the type.
-func ListPlaceholder(t tabular.Type) string { return "(?::text[])::" + SQLType(t) + "[]" }
+func ListPlaceholder(t tabular.Type) string { return "?::" + SQLType(t) + "[]" }
 
 // List is texts that bind as one array.
 type List []string
