@@ -50,7 +50,7 @@ func TestBadConfigurations(t *testing.T) {
 		"“essay” is not":             {"justification": object{"type": "essay"}},
 		"regular expression":         {"justification": object{"type": "response", "pattern": "(a"}},
 		"1 to 100 options":           {"justification": object{"type": "dropdown"}},
-		`"marking"`:                  {"conditions": object{"marking": object{"match": "PHI"}}},
+		`"weekday"`:                  {"conditions": object{"weekday": object{"match": "PHI"}}},
 		"conditions.location.match":  {"conditions": object{"location": object{"match": billing}}},
 		"conditions.location.exempt": {"conditions": object{"location": object{"exempt": []string{""}}}},
 		"not in the checkpoint's":    {"conditions": object{"location": object{"match": c.rid(sandbox)}}},

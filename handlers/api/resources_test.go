@@ -25,11 +25,11 @@ func TestFindingResources(t *testing.T) {
 	Equal(t, "a hidden path", clerk.get(byPath(patients)).is(404).apartFrom(patients), clerk.get(byPath(missing)).is(404).apartFrom(missing))
 
 	children := c.at("/Clinical/Patient Data", "/children")
-	Equal(t, "the children", column(c.list(children, 2), "name"), []string{"clinics", "patients", "visits"})
-	Equal(t, "the children without PHI", column(c.as("space-admin").list(children, 2), "name"), []string{"clinics"})
+	Equal(t, "the children", column(c.list(children, 2), "name"), []string{"clinics", "health", "patients", "patients-by-region", "visits"})
+	Equal(t, "the children without PHI", column(c.as("space-admin").list(children, 2), "name"), []string{"clinics", "health", "patients-by-region"})
 	Equal(t, "the spaces", column(c.list("/spaces", 1), "name"), []string{"Clinical", "Finance"})
 	Equal(t, "a partner's spaces", column(c.as("partner").list("/spaces", 1), "name"), []string{"Clinical"})
-	Equal(t, "a search", column(c.list("/resources/search?query=PATIENT", 1), "name"), []string{"Patient Data", "patients"})
+	Equal(t, "a search", column(c.list("/resources/search?query=PATIENT", 1), "name"), []string{"Patient", "Patient Data", "patient-clinic", "patients", "patients-by-region"})
 	Equal(t, "a clerk's search", clerk.list("/resources/search?query=patients", 1), nil)
 }
 

@@ -98,6 +98,9 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 		{saying("justificationAdditionalResponse", "CONTAINS", "contract"), containing(addition, "contract")},
 		{withItem(resourceItem(c.rid(invoices))), having("checkpointedItems.0.rid", c.rid(invoices))},
 		{withItem(resourceItem(c.rid(sandbox))), having("checkpointedItems.1.rid", c.rid(sandbox))},
+		{equals("checkpointedItemType", "RESOURCE"), having("checkpointedItems.0.type", "checkpointedResource")},
+		{equals("checkpointedItemType", "ACTION_TYPE"), having("checkpointedItems.0.type", "checkpointedActionType")},
+		{equals("checkpointedItemType", "OBJECT_SET"), having("checkpointedItems.0.type", "checkpointedObjectSet")},
 		{not(equals("actingUserId", user)), func(r object) bool { return !byUser(r) }},
 		{joined("or", equals("actingUserId", user), equals("namespaceRid", finance)), func(r object) bool { return byUser(r) || inFinance(r) }},
 		{joined("and", equals("actingUserId", user), not(equals("namespaceRid", finance))), func(r object) bool { return byUser(r) && !inFinance(r) }},
@@ -109,7 +112,7 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 		Equal(t, jsonOf(test.filter), column(c.search(test.filter), "rid"), want)
 	}
 
-	for _, forAll := range []object{joined("and"), equals("organizationRid", c.organization("officer")), equals("checkpointedItemType", "RESOURCE")} {
+	for _, forAll := range []object{joined("and"), equals("organizationRid", c.organization("officer"))} {
 		Equal(t, jsonOf(forAll), len(c.search(forAll)), len(all))
 	}
 	for _, forNone := range []object{

@@ -23,7 +23,9 @@ type stop struct {
 }
 
 // tour calls every route, in an order in which each call succeeds.
-func (c client) tour() []stop {
+func (c client) tour() []stop { return append(c.platformTour(), c.ontologyTour()...) }
+
+func (c client) platformTour() []stop {
 	northfield := c.organization("owner")
 	spare := c.as("owner").post("/projects/"+c.rid(sandbox)+"/datasets?name=spare", SmallCSV).is(201).text("rid")
 	token := c.as("clerk").post("/tokens", object{"name": "Spare"}).is(201).text("id")
