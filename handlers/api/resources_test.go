@@ -29,7 +29,7 @@ func TestFindingResources(t *testing.T) {
 	Equal(t, "the children without PHI", column(c.as("space-admin").list(children, 2), "name"), []string{"clinics", "health", "patients-by-region"})
 	Equal(t, "the spaces", column(c.list("/spaces", 1), "name"), []string{"Clinical", "Finance"})
 	Equal(t, "a partner's spaces", column(c.as("partner").list("/spaces", 1), "name"), []string{"Clinical"})
-	Equal(t, "a search", column(c.list("/resources/search?query=PATIENT", 1), "name"), []string{"Patient", "Patient Data", "patient-clinic", "patients", "patients-by-region"})
+	Equal(t, "a search", column(c.list("/resources/search?query=PATIENT", 1), "name"), []string{"flag-patient", "Patient", "Patient Data", "patient-clinic", "patients", "patients-by-region", "visit-patient"})
 	Equal(t, "a clerk's search", clerk.list("/resources/search?query=patients", 1), nil)
 }
 
