@@ -96,10 +96,11 @@ func calendarSpans(t tabular.Type, low, high string) []Bar {
 	} else if last.After(first.AddDate(0, 1, 0)) {
 		first, months, days, layout = first.AddDate(0, 0, 1-first.Day()), 1, 0, "Jan 2006"
 	}
+	// The last span would end after the last date that there is.
+	if last.AddDate(years, months, days).Year() > 9999 {
+		return nil
+	}
 	edge := func(at time.Time) string {
-		if at.Year() > 9999 {
-			at = time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC)
-		}
 		if t == tabular.Date {
 			return at.Format(time.DateOnly)
 		}

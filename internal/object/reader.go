@@ -145,7 +145,7 @@ func (r *Reader) requireData(e ontology.Entity, source dataset.Source, op models
 	if err := source.CheckData(r.DB, r.Actor, e.DisplayName); err != nil {
 		return err
 	}
-	if e.Definition.Object != nil && e.Object.Secured {
+	if e.Object != nil && e.Object.Secured {
 		project, err := resource.Locate(r.DB, *source.ProjectID)
 		if err == nil && len(project.OrganizationIDs.Within(r.Actor.Organizations)) == 0 {
 			err = fault.New(fault.Denied, "PermissionDenied", "The data of “%s” is open only to organizations that you are not in.", e.DisplayName)

@@ -116,10 +116,10 @@ func itemDocuments(r models.Record) []itemDocument {
 	documents := []itemDocument{}
 	var exported ontologyWithTypes
 	for _, item := range r.Items {
-		switch {
-		case r.Type == checkpoint.SubmitAction:
+		switch r.Type {
+		case checkpoint.SubmitAction:
 			documents = append(documents, itemDocument{Type: "checkpointedActionType", ActionTypeRID: resource.RIDOf(item), Ontology: ontologyOf(item)})
-		case r.Type == checkpoint.ExportObjects:
+		case checkpoint.ExportObjects:
 			exported.Ontology, exported.RIDs = ontologyOf(item), append(exported.RIDs, resource.RIDOf(item))
 		default:
 			documents = append(documents, resourceDocument(r.Type, item))

@@ -1,0 +1,52 @@
+package value_test
+
+import (
+	"encoding/json"
+	"testing"
+
+	. "ambit/internal/apptest"
+	"ambit/internal/tabular"
+	"ambit/internal/testdb"
+	"ambit/internal/value"
+)
+
+func TestMain(m *testing.M) { testdb.Main(m) }
+
+func TestValuesKeepTheirCanonicalTextThroughPostgreSQLAndJSON(t *testing.T) {
+	db := Blank(t).DB
+	for typ, cases := range map[tabular.Type]map[string]string{
+		tabular.String:    {` a,"b"\{ `: ` a,"b"\{ `, "NULL": "NULL"},
+		tabular.Integer:   {" +07": "7", "-9223372036854775808": "-9223372036854775808"},
+		tabular.Double:    {"1.50": "1.5", "1e21": "1e+21", "5e-324": "5e-324", ".1": "0.1"},
+		tabular.Boolean:   {"TRUE": "true"},
+		tabular.Date:      {"0001-01-01": "0001-01-01", "9999-12-31": "9999-12-31"},
+		tabular.Timestamp: {"2026-03-31T09:30:00.1234567+02:00": "2026-03-31T07:30:00.123456Z", "0001-01-01T00:00:00Z": "0001-01-01T00:00:00Z"},
+	} {
+		for given, want := range cases {
+			parsed, err := value.Parse(typ, given)
+			OK(t, err)
+			read, err := value.FromJSON(typ, value.JSON(typ, parsed))
+			OK(t, err)
+			bound, listed := value.Cell{Type: typ}, value.Cell{Type: typ}
+			OK(t, db.Raw("SELECT "+value.Placeholder(typ)+", unnest("+value.ListPlaceholder(typ)+")", parsed, value.List{parsed}).Row().Scan(&bound, &listed))
+			Equal(t, given, []string{parsed, read, bound.Text, listed.Text}, []string{want, want, want, want})
+		}
+	}
+}
+
+func TestWhatIsNotOfTheTypeIsRefused(t *testing.T) {
+	for typ, cases := range map[tabular.Type][]string{
+		tabular.String:    {`"\u0000"`, "1", "[]"},
+		tabular.Integer:   {"1.5", "9223372036854775808", "true"},
+		tabular.Double:    {`"NaN"`, `"Inf"`, `"0x1p2"`, "1e999"},
+		tabular.Boolean:   {`"true"`, "1"},
+		tabular.Date:      {`"2026-02-30"`, `"0000-01-01"`},
+		tabular.Timestamp: {`"2026-03-31"`, `"9999-12-31T23:00:00-05:00"`},
+	} {
+		for _, given := range cases {
+			FailedWith(t, Second(value.FromJSON(typ, json.RawMessage(given))), "is not")
+		}
+	}
+	FailedWith(t, Second(value.Add(tabular.Integer, "9223372036854775807", "1")), "too large")
+	FailedWith(t, Second(value.Add(tabular.Double, "1e308", "1e308")), "too large")
+}
