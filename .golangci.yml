@@ -30,7 +30,8 @@ linters:
 
   settings:
     # Subjects import only those before them:
-    # resource, access, audit, checkpoint, directory and project, account, dataset.
+    # resource, access, audit, checkpoint, directory and project, account, policy,
+    # dataset, ontology, object, action.
     # A rule's "allow" outranks a shorter "deny".
     depguard:
       rules:
@@ -44,7 +45,11 @@ linters:
             - "${config-path}/internal/directory/**"
             - "${config-path}/internal/project/**"
             - "${config-path}/internal/account/**"
+            - "${config-path}/internal/policy/**"
             - "${config-path}/internal/dataset/**"
+            - "${config-path}/internal/ontology/**"
+            - "${config-path}/internal/object/**"
+            - "${config-path}/internal/action/**"
             - "!$test"
           deny:
             - { pkg: ambit/internal/app, desc: "a subject never calls the layers on top of it" }
@@ -66,7 +71,11 @@ linters:
             - { pkg: ambit/internal/directory, desc: "it is a later subject" }
             - { pkg: ambit/internal/project, desc: "it is a later subject" }
             - { pkg: ambit/internal/account, desc: "it is a later subject" }
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         access:
           list-mode: lax
@@ -79,7 +88,11 @@ linters:
             - { pkg: ambit/internal/directory, desc: "it is a later subject" }
             - { pkg: ambit/internal/project, desc: "it is a later subject" }
             - { pkg: ambit/internal/account, desc: "it is a later subject" }
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         audit:
           list-mode: lax
@@ -91,7 +104,11 @@ linters:
             - { pkg: ambit/internal/directory, desc: "it is a later subject" }
             - { pkg: ambit/internal/project, desc: "it is a later subject" }
             - { pkg: ambit/internal/account, desc: "it is a later subject" }
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         checkpoint:
           list-mode: lax
@@ -102,7 +119,11 @@ linters:
             - { pkg: ambit/internal/directory, desc: "it is a later subject" }
             - { pkg: ambit/internal/project, desc: "it is a later subject" }
             - { pkg: ambit/internal/account, desc: "it is a later subject" }
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         directory:
           list-mode: lax
@@ -112,7 +133,11 @@ linters:
           deny:
             - { pkg: ambit/internal/project, desc: "directory and project are independent" }
             - { pkg: ambit/internal/account, desc: "it is a later subject" }
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         project:
           list-mode: lax
@@ -122,7 +147,11 @@ linters:
           deny:
             - { pkg: ambit/internal/directory, desc: "directory and project are independent" }
             - { pkg: ambit/internal/account, desc: "it is a later subject" }
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         account:
           list-mode: lax
@@ -130,7 +159,49 @@ linters:
             - "${config-path}/internal/account/**"
             - "!$test"
           deny:
+            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
             - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
+
+        policy:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/policy/**"
+            - "!$test"
+          deny:
+            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
+
+        dataset:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/dataset/**"
+            - "!$test"
+          deny:
+            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
+
+        ontology:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/ontology/**"
+            - "!$test"
+          deny:
+            - { pkg: ambit/internal/object, desc: "it is a later subject" }
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
+
+        object:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/object/**"
+            - "!$test"
+          deny:
+            - { pkg: ambit/internal/action, desc: "it is a later subject" }
 
         tabular:
           list-mode: lax

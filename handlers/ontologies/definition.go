@@ -1,6 +1,7 @@
 package ontologies
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/google/uuid"
@@ -34,7 +35,8 @@ func (s Scene) storedDatasource() (string, error) {
 	switch e := s.Entity; {
 	case e.Object != nil:
 		rid, err := s.View.DatasourceRID(e.Object.DatasourceID)
-		return rid.String(), err
+		// One that the user cannot discover still has to come back with the form, which reads only its id.
+		return cmp.Or(rid, resource.ClassOf(models.Dataset).RID(e.Object.DatasourceID).String()), err
 	case e.Link != nil && e.Link.Through != nil:
 		return resource.ClassOf(models.Dataset).RID(e.Link.Through.DatasetID).String(), nil
 	}

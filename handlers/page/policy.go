@@ -9,13 +9,13 @@ import (
 	"ambit/views/ui"
 )
 
-// Policy reads what a policies.Editor posted. A group of one condition is that condition, and a group of none is nil.
+// Policy reads what a policies.Editor posted. “All” of one condition is that condition, and a group of none is nil.
 func (f Form) Policy() *models.Policy {
 	group := f.policyGroup()
 	switch parts := append(group.All, group.Any...); {
 	case len(parts) == 0:
 		return nil
-	case len(parts) == 1 && parts[0].All == nil && parts[0].Any == nil:
+	case len(group.All) == 1 && parts[0].All == nil && parts[0].Any == nil:
 		return &parts[0]
 	}
 	return &group

@@ -188,7 +188,7 @@ func TestFromTwoFilesToAnActionThroughACheckpoint(t *testing.T) {
 	v.inspect("object")
 	v.ClickText(".edits a", "Why?")
 	v.Click("[data-row] a")
-	v.WaitText(".panel", "Aviation, at version 4")
+	v.WaitText(".panel", "Aviation at version 4")
 
 	v.Go(v.at(aviation+"/Airport", "?object=ATL"))
 	v.WaitText(".panel", "There is no Airport with the key “ATL” that you may see")
