@@ -173,3 +173,12 @@ func TestCriteria(t *testing.T) {
 	OK(t, err)
 	Equal(t, "the offers", Each(offers, func(o action.Offer) []string { return append([]string{o.Action.APIName}, o.Unmet...) }), [][]string{{"edit-patient", "seniors", "calm"}})
 }
+
+// Policies judge edited values, so whoever may change what a guard looks at may open it.
+func TestAnEditCanOpenAGuard(t *testing.T) {
+	w := NewWard(t)
+	w.Guard("notes", &models.Policy{Column: "risk", Operator: models.Less, Values: []string{"25"}})
+	Equal(t, "before", w.Health.Get(w.East, "Patient", "P1").Get("notes"), "")
+	w.Health.Apply(w.East, "edit-patient", "patient", "P1", "risk", "1")
+	Equal(t, "after", w.Health.Get(w.East, "Patient", "P1").Get("notes"), "calm")
+}

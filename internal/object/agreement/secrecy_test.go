@@ -104,7 +104,7 @@ func (w *world) observe(o things, s rules, u person, script []edit) (transcript 
 	}
 	judged := s.judgedColumns()
 	for _, e := range script {
-		// Creating can show that a key is taken, and writing what a policy looks at can show how it judges the rest.
+		// Creating can show that a key is taken, and writing what a policy looks at can open a guard, or show how it judges the rest.
 		e.values = maps.Clone(e.values)
 		maps.DeleteFunc(e.values, func(column, _ string) bool { return judged[column] })
 		if e.kind != models.Create {
@@ -149,12 +149,12 @@ func (w *world) observe(o things, s rules, u person, script []edit) (transcript 
 	return transcript
 }
 
-// judgedColumns are those that share a policy with a guarded column.
+// judgedColumns are those that a guard looks at, or that share a row policy with a guarded column.
 func (s rules) judgedColumns() map[string]bool {
 	judged := map[string]bool{}
-	for _, p := range append(slices.Collect(maps.Values(s.guards)), s.view, s.rows) {
+	for i, p := range append([]models.Policy{s.view, s.rows}, slices.Collect(maps.Values(s.guards))...) {
 		used := columnsOf(p)
-		if slices.ContainsFunc(used, func(column string) bool { return s.guards[column].Any != nil }) {
+		if isGuard := i >= 2; isGuard || slices.ContainsFunc(used, func(column string) bool { return s.guards[column].Any != nil }) {
 			for _, column := range used {
 				judged[column] = true
 			}
