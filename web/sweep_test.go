@@ -1,0 +1,62 @@
+package web_test
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+
+	. "ambit/internal/apptest"
+	"ambit/internal/demo"
+	"ambit/internal/webtest"
+	"ambit/web"
+)
+
+// Half-filled and senseless forms, with the field names of every builder.
+var oddForms = []string{
+	"",
+	"redraw=same&parameters=&rules=&criteria=&properties=&guards=&secured=true&policy.parts=&rules.0.set=&rules.0.kind=create&join=dataset&datasource=x",
+	"redraw=add+policy.parts+group&secured=true&rules=&rules.0.kind=link&criteria=&criteria.0.operator=eq&criteria.0.message=m&from=1&policy.parts=&policy.parts.0.join=any",
+	"displayName=X&name=X&rules=&rules.0.kind=modify&rules.0.set=&properties=&properties.0.key=1&secured=true&policy.parts=&policy.parts.0.left=column:nope&where=id:and:&via=::&sort=-&format=csv",
+}
+
+func TestEveryResourcePageTakesEveryKindOfResource(t *testing.T) {
+	site := webtest.Demo(t)
+	const data = "/Clinical/Patient Data"
+	branch, err := site.Ontologies.CreateBranch(t.Context(), site.As("owner"), "health", "trial")
+	OK(t, err)
+	rids := []string{branch.RID().String()}
+	for _, path := range []string{"/Finance", data, data + "/clinics", data + "/patients-by-region", data + "/health", data + "/health/Visit", data + "/health/visit-clinic", data + "/health/flag-patient"} {
+		rids = append(rids, site.RID("owner", path).String())
+	}
+	for _, username := range []string{"outsider", "clerk", "space-admin", "owner"} {
+		signedIn := webtest.Send(t, webtest.NewRequest(t, http.MethodPost, site.URL+"/sign-in",
+			url.Values{"username": {username}, "password": {demo.Password}}.Encode(), "Content-Type", "application/x-www-form-urlencoded"))
+		cookie := signedIn.Cookies()[0].Name + "=" + signedIn.Cookies()[0].Value
+		for _, route := range web.PageRoutes {
+			method, pattern, _ := strings.Cut(route.Pattern, " ")
+			// These would succeed, and take away what the rest need.
+			destroys := username == "owner" && method == http.MethodPost && (strings.HasSuffix(pattern, "/trash") || strings.HasSuffix(pattern, "/delete") || strings.HasSuffix(pattern, "/rename"))
+			if !strings.HasPrefix(pattern, "/resources/") || destroys {
+				continue
+			}
+			forms := oddForms
+			if username != "owner" {
+				forms = oddForms[1:2]
+			}
+			for i, form := range forms {
+				for _, rid := range rids {
+					kind := []string{"object-type", "link-type", "action-type", "action-type"}[i]
+					address := site.URL + strings.NewReplacer("{rid}", rid, "{kind}", kind).Replace(pattern)
+					if method == http.MethodGet {
+						address += "?" + form
+					}
+					got := webtest.Send(t, webtest.NewRequest(t, method, address, form, "Cookie", cookie, "Content-Type", "application/x-www-form-urlencoded"))
+					if got.StatusCode >= 500 || (username == "outsider" && (got.StatusCode < 400 || strings.Contains(got.Text, "Patient Data"))) {
+						t.Errorf("%s, %s %s with %q: status %d", username, method, address, form, got.StatusCode)
+					}
+				}
+			}
+		}
+	}
+}
