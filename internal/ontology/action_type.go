@@ -68,6 +68,9 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 		if link, ok := next.Get(models.LinkType, id); ok && err == nil && link.Link.Through == nil {
 			err = v.requireUsed(next, models.ObjectType, link.Link.FromID, op)
 		}
+		if err == nil && op == access.Edit && v.Branch == nil {
+			err = v.requireToOpenGuards(next, e, rule)
+		}
 		if err != nil {
 			return err
 		}
@@ -78,6 +81,34 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 		}
 	}
 	return actionFits(next, e)
+}
+
+// requireToOpenGuards asks as much for a rule that changes what a guard looks at as for changing the guard, since the rule could open it.
+func (v *View) requireToOpenGuards(next Schema, action Entity, rule models.Rule) error {
+	target, ok := next.Target(action, rule)
+	if !ok || rule.Kind == models.Create {
+		return nil
+	}
+	var written, watched []string
+	for _, assignment := range rule.Set {
+		written = append(written, assignment.Property)
+	}
+	if link, ok := next.Get(models.LinkType, rule.EntityID); ok {
+		written = append(written, link.Link.ForeignKey)
+	}
+	for _, guard := range securityOf(target).Guards {
+		watched = append(watched, policy.Columns(*guard)...)
+	}
+	for _, name := range written {
+		if p, ok := target.Property(name); ok && slices.Contains(watched, p.Column) {
+			owns, err := access.Allows(v.DB, v.Actor, target.Object.DatasourceID, access.SetPolicy)
+			if err == nil && !owns {
+				err = fault.New(fault.Denied, "PermissionDenied", "A guard of “%s” looks at “%s”, so a rule that changes it takes the Owner role on the datasource.", target.APIName, name)
+			}
+			return err
+		}
+	}
+	return nil
 }
 
 func (v *View) checkParameter(next Schema, a *models.ActionDefinition, i int) (err error) {

@@ -100,6 +100,14 @@ func exposureOf(e Entity) exposure {
 	return out
 }
 
+// remapped reports whether a property's name has passed to another column, which would turn the actions that use it on that column.
+func remapped(before, e Entity) bool {
+	return slices.ContainsFunc(e.Object.Properties, func(p models.Property) bool {
+		was, existed := before.Property(p.APIName)
+		return existed && was.Slot() != p.Slot()
+	})
+}
+
 // security is the part of a definition that is its security policy.
 type security struct {
 	Secured bool
@@ -145,7 +153,7 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 		return err
 	}
 	unchanged := same(securityOf(before), securityOf(e))
-	if err := v.requireOnDatasources(before, e, same(exposureOf(before), exposureOf(e)), unchanged); err != nil {
+	if err := v.requireOnDatasources(before, e, same(exposureOf(before), exposureOf(e)) && !remapped(before, e), unchanged); err != nil {
 		return err
 	}
 	if o.PolicyVersion = 0; before.Definition != nil {
