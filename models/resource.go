@@ -47,6 +47,7 @@ type Resource struct {
 	Kind            Kind
 	Name            string
 	NameKey         string
+	TitleKey        string
 	ParentID        *uuid.UUID
 	ProjectID       *uuid.UUID
 	SpaceID         uuid.UUID

@@ -49,10 +49,9 @@ func objectDefinitionOf(v *ontology.View, e ontology.Entity) (d ObjectTypeDefini
 	if d.DatasourceRID, err = v.DatasourceRID(o.DatasourceID); err != nil || !o.Secured {
 		return d, err
 	}
-	// A policy can quote data, so its text is for those who could edit it.
-	if _, err = v.FindEditable(e.Kind, e.RID().String()); fault.IsRefusal(err) {
+	if reads, err := v.ReadsPolicies(e); !reads {
 		d.SecurityPolicy = &SecurityPolicy{Version: o.PolicyVersion, Redacted: true}
-		return d, nil
+		return d, err
 	}
 	d.SecurityPolicy = &SecurityPolicy{Version: o.PolicyVersion, Rows: o.Rows, Guards: map[string]models.Policy{}}
 	for _, p := range o.Properties {

@@ -3,7 +3,6 @@ package objects
 import (
 	"net/url"
 	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -15,7 +14,6 @@ import (
 	"ambit/internal/action"
 	"ambit/internal/fault"
 	"ambit/internal/object"
-	"ambit/internal/tabular"
 	"ambit/internal/value"
 	"ambit/models"
 	"ambit/views/link"
@@ -78,7 +76,7 @@ func Apply(r *page.Request) error {
 	request := action.Request{Ontology: s.View.Ref(), Action: s.Entity.RID().String(), Arguments: map[string]action.Argument{}}
 	for _, p := range s.Entity.Action.Parameters {
 		if typed := r.Field(action.ParameterField(p.APIName)); typed != "" {
-			request.Arguments[p.APIName] = action.Argument{Text: fromBrowser(p.Type, typed, r.Zone())}
+			request.Arguments[p.APIName] = action.Argument{Text: value.AsTyped(p.Type, typed, r.Zone())}
 		}
 	}
 	if request.Version, err = respond.Number(r.PostForm, "actionVersion"); err != nil {
@@ -107,16 +105,6 @@ func Apply(r *page.Request) error {
 		selected = nil
 	}
 	return r.Done(link.With(link.Resource(changed.RID()), selected), "“"+s.Entity.DisplayName+"” is applied.")
-}
-
-// fromBrowser gives a time its zone, which a browser's field leaves out.
-func fromBrowser(t tabular.Type, typed string, zone *time.Location) string {
-	for _, layout := range []string{"2006-01-02T15:04", "2006-01-02T15:04:05"} {
-		if at, err := time.ParseInLocation(layout, typed, zone); err == nil && t == tabular.Timestamp {
-			return value.OfTime(at)
-		}
-	}
-	return typed
 }
 
 // SetAllowance decides whether an action type may shed a marking.

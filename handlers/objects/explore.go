@@ -25,12 +25,12 @@ func Explore(r *page.Request) error {
 		return err
 	}
 	e := view.Explorer{Subject: s.Subject, Query: view.Query(r.Query)}
-	if r.Query.Has(view.NewPropertyField) {
-		return r.Redirect(e.Address(e.Query.WithNewFilter()))
-	}
 	reader := object.NewReader(s.View)
 	if e.Type, err = reader.TypeOf(s.Entity); err != nil {
 		return resources.RefuseInTab(r, s.Subject, tabs.MainTab, err)
+	}
+	if r.Query.Has(view.NewPropertyField) {
+		return r.Redirect(e.Address(e.Query.WithNewFilter(s.Entity, r.Zone())))
 	}
 	if key := r.Query.Get(link.ObjectParameter); key != "" {
 		e.Selected, err = details(r, reader, e.Type, key)

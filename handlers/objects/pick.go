@@ -2,6 +2,8 @@ package objects
 
 import (
 	"ambit/handlers/page"
+	"ambit/internal/access"
+	"ambit/internal/fault"
 	"ambit/internal/object"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
@@ -23,6 +25,9 @@ func Pick(r *page.Request, query string) ([]ui.Choice, error) {
 	}
 	reader := object.NewReader(holder)
 	t, err := reader.Type(rid.String())
+	if fault.Is(err, fault.NotFound) {
+		err = access.NoSuchResource(rid.String())
+	}
 	if err != nil {
 		return nil, err
 	}

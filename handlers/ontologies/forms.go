@@ -26,9 +26,7 @@ func readDefinition(f page.Form, e ontology.Entity) {
 	case models.LinkType:
 		e.Link = readLinkType(f)
 	default:
-		e.Action = &models.ActionDefinition{
-			Parameters: page.Rows(f, "parameters", readParameter), Rules: page.Rows(f, "rules", readRule), Criteria: page.Rows(f, "criteria", readCriterion),
-		}
+		e.Action = readActionType(f)
 	}
 }
 
@@ -58,6 +56,10 @@ func readObjectType(f page.Form, stored *models.ObjectDefinition) *models.Object
 		p.EditOnly = p.Type != ""
 		if at := slices.IndexFunc(stored.Properties, func(was models.Property) bool { return was.Column == p.Column && was.EditOnly == p.EditOnly }); at >= 0 {
 			p.Guard = stored.Properties[at].Guard
+		}
+		// A guarded property that is given another column stays guarded.
+		if at := slices.IndexFunc(stored.Properties, func(was models.Property) bool { return was.APIName == p.APIName }); at >= 0 {
+			p.Guard = cmp.Or(p.Guard, stored.Properties[at].Guard)
 		}
 		if row.Get("key") != "" {
 			o.Key = append(o.Key, p.APIName)
@@ -102,8 +104,34 @@ func readLinkType(f page.Form) *models.LinkDefinition {
 	return l
 }
 
+// readActionType has the rules and criteria follow a parameter whose API name was changed since the form was drawn.
+func readActionType(f page.Form) *models.ActionDefinition {
+	a := &models.ActionDefinition{
+		Parameters: page.Rows(f, "parameters", readParameter), Rules: page.Rows(f, "rules", readRule), Criteria: page.Rows(f, "criteria", readCriterion),
+	}
+	ontology.NameParameters(a)
+	drawnAs := page.Rows(f, "parameters", func(row page.Form) string { return row.Get("drawnAs") })
+	follow := func(names ...*string) {
+		for _, name := range names {
+			if at := slices.Index(drawnAs, *name); at >= 0 && *name != "" {
+				*name = a.Parameters[at].APIName
+			}
+		}
+	}
+	for i := range a.Rules {
+		follow(&a.Rules[i].Object, &a.Rules[i].Other)
+		for j := range a.Rules[i].Set {
+			follow(&a.Rules[i].Set[j].Value.Parameter)
+		}
+	}
+	for i := range a.Criteria {
+		follow(&a.Criteria[i].Left.Parameter, &a.Criteria[i].Right.Parameter)
+	}
+	return a
+}
+
 func readParameter(f page.Form) models.Parameter {
-	p := models.Parameter{DisplayName: f.Get("displayName"), APIName: apiNameOf(f), ObjectTypeID: idOf(f.Get("type")), Optional: f.Get("optional") != ""}
+	p := models.Parameter{DisplayName: f.Get("displayName"), APIName: f.Get("apiName"), ObjectTypeID: idOf(f.Get("type")), Optional: f.Get("optional") != ""}
 	if p.ObjectTypeID == uuid.Nil {
 		p.Type, p.Choices = cmp.Or(tabular.Type(f.Get("type")), tabular.String), ui.SplitValues(f.Get("choices"))
 	}

@@ -24,6 +24,7 @@ func (s *Scene) describe(r *page.Request, found access.Resource) (err error) {
 	s.Subject, err = resources.SubjectOf(r, found)
 	if branch := s.View.Branch; branch != nil && found.Kind != models.Branch {
 		s.Subject.Branch = &models.Named{ID: branch.ID, Name: branch.Name}
+		s.Subject.Merged = branch.MergedVersion != nil
 	}
 	return err
 }

@@ -22,7 +22,11 @@ func ShowSecurity(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if len(stored.Columns) == 0 {
+	reads, err := s.View.ReadsPolicies(s.Entity)
+	if err != nil {
+		return err
+	}
+	if !reads || len(stored.Columns) == 0 {
 		return s.showOutline(r, tabs.SecurityTab, "Changing it takes Owner on the datasource.")
 	}
 	d := view.SecurityDraft{Draft: stored, Secured: stored.Object.Secured, Rows: stored.Object.Rows}

@@ -129,9 +129,9 @@ func (r *run) commit(request Request, result *Result) error {
 	if err != nil {
 		return err
 	}
-	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version}
+	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version, Markings: r.linkMarkings}
 	for _, t := range r.involved {
-		act.ObjectTypes, act.Markings = act.ObjectTypes.With(t.ID), act.Markings.With(t.Markings()...)
+		act.ObjectTypes, act.Data = act.ObjectTypes.With(t.ID), append(act.Data, t.Markings())
 	}
 	interaction, err := checkpoint.Pass(r.DB, r.Actor, act, request.Submission)
 	if err != nil {

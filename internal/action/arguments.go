@@ -51,6 +51,8 @@ type run struct {
 	objects  map[string]properties
 	drafts   map[string]*object.Draft
 	involved []*object.Type
+	// linkMarkings are those of the link types that it edits.
+	linkMarkings models.IDs
 }
 
 func (r *run) open(id uuid.UUID) (*object.Type, error) {

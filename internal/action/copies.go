@@ -24,6 +24,8 @@ type Copy struct {
 	Marking models.Named
 	// Allowed is set when the marking's manager has allowed that for this version of the action type.
 	Allowed bool
+	// Manages is set when the actor is such a manager.
+	Manages bool
 }
 
 // flows lists the pairs of object types between which an action's rules copy a value. An object's key is one of its values.
@@ -78,11 +80,18 @@ func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
 		return nil, err
 	}
 	names, err := access.NamesOf(view.DB, view.Actor, shed)
+	if err != nil {
+		return nil, err
+	}
 	copies := make([]Copy, len(shed))
 	for i, id := range shed {
-		copies[i] = Copy{names.Of(id), allowed.Has(id)}
+		refusal := access.RequireOffice(view.DB, view.Actor, models.MarkingManager, id, "decide")
+		if refusal != nil && !fault.IsRefusal(refusal) {
+			return nil, refusal
+		}
+		copies[i] = Copy{names.Of(id), allowed.Has(id), refusal == nil}
 	}
-	return copies, err
+	return copies, nil
 }
 
 func refuseShedding(view *ontology.View, action ontology.Entity) error {

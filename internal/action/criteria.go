@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/internal/access"
+	"ambit/internal/fault"
 	"ambit/internal/object"
 	"ambit/internal/ontology"
 	"ambit/internal/value"
@@ -28,10 +29,13 @@ func (r *run) judge(decidable func(models.Criterion) bool) ([]Verdict, error) {
 	return verdicts, nil
 }
 
-// meets fails any comparison with null, which a guarded property is.
+// meets fails any comparison with null, and any test of a guarded property, or losing sight of one would gain a right.
 func (r *run) meets(c models.Criterion) (bool, error) {
 	if len(c.Groups) > 0 {
 		return slices.ContainsFunc(r.Actor.Principals, func(id uuid.UUID) bool { return slices.Contains(c.Groups, id.String()) }), nil
+	}
+	if draft := r.drafts[c.Left.Parameter]; draft != nil && draft.Hides(c.Left.Property) {
+		return false, nil
 	}
 	t, err := r.Schema.ComparedType(r.action, c)
 	if err != nil {
@@ -77,6 +81,12 @@ func Offers(reader *object.Reader, on object.Object) ([]Offer, error) {
 		if at < 0 {
 			continue
 		}
+		if usable, err := opensAll(reader, e); !usable {
+			if err != nil {
+				return nil, err
+			}
+			continue
+		}
 		name := e.Action.Parameters[at].APIName
 		unmet, err := Foresee(reader, e, map[string]object.Object{name: on})
 		if err != nil {
@@ -85,6 +95,20 @@ func Offers(reader *object.Reader, on object.Object) ([]Offer, error) {
 		offers = append(offers, Offer{e, name, unmet})
 	}
 	return offers, nil
+}
+
+// opensAll reports whether the actor can read every type of object that an action needs.
+func opensAll(reader *object.Reader, action ontology.Entity) (bool, error) {
+	for _, p := range action.Action.Parameters {
+		if of, ok := reader.Schema.ParameterType(action, p.APIName); ok && !p.Optional {
+			if _, err := reader.TypeOf(of); fault.IsRefusal(err) {
+				return false, nil
+			} else if err != nil {
+				return false, err
+			}
+		}
+	}
+	return true, nil
 }
 
 // Foresee gives the messages of the criteria that already fail, knowing only the user and some objects.

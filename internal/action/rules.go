@@ -78,5 +78,10 @@ func (r *run) link(rule models.Rule, from, to *object.Draft) error {
 	if err != nil {
 		return err
 	}
+	markings, err := r.LinkMarkings(link)
+	if err != nil {
+		return err
+	}
+	r.linkMarkings = r.linkMarkings.With(markings...)
 	return r.Link(link, from, to, rule.Kind == models.Link)
 }

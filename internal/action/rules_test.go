@@ -24,6 +24,9 @@ func TestCreateDeleteAndCreateAgain(t *testing.T) {
 		models.Rule{Kind: models.Create, EntityID: w.Patient.ID, Set: Given("id", "region")}))
 	w.Health.Define(w.Ana, ActionType("discharge", Parameters{Takes("patient", w.Patient)}, models.Rule{Kind: models.Delete, Object: "patient"}))
 	Refused(t, w.Health.TryApply(w.East, "admit", "region", "east"), fault.Invalid, "primary key")
+	for _, padded := range []string{" ", " P1", "P1\u00a0"} {
+		Refused(t, w.Health.TryApply(w.East, "admit", "id", padded, "region", "east"), fault.Invalid, "begin or end with a space")
+	}
 	Refused(t, w.Health.TryApply(w.East, "admit", "id", "P3", "region", "east"), fault.Conflict, "already taken")
 	Refused(t, w.Health.TryApply(w.East, "admit", "id", "P6", "region", "west"), fault.Denied, "out of your sight")
 	Refused(t, w.Health.TryApply(w.East, "discharge", "patient", "P3"), fault.NotFound)

@@ -23,6 +23,8 @@ type Act struct {
 	Upstream []resource.Located
 	// ObjectTypes and Markings are those that the act involves, beyond its resources' own.
 	ObjectTypes, Markings models.IDs
+	// Data holds the markings of each body of data that an action works on.
+	Data []models.IDs
 	// OntologyVersion is the version of the ontology that its resources are in.
 	OntologyVersion int
 	Export          *models.Export

@@ -33,7 +33,7 @@ func (a Act) involves(kind models.ConditionKind) models.IDs {
 	}
 	switch kind {
 	case models.MarkingCondition:
-		return ids.With(a.Markings...)
+		return ids.With(a.Markings...).With(slices.Concat(a.Data...)...)
 	case models.ObjectTypeCondition:
 		return ids.With(a.ObjectTypes...)
 	default:
@@ -41,7 +41,7 @@ func (a Act) involves(kind models.ConditionKind) models.IDs {
 	}
 }
 
-// exempt needs every object type, and all of an export's data, to be exempt.
+// exempt needs every object type, and all of the data, to be exempt.
 // Otherwise a link from something exempt, or an exempt view of other data, would be a way around.
 func (a Act) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
 	involved := a.involves(kind)
@@ -49,8 +49,9 @@ func (a Act) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
 	case len(involved.Within(exemptions)) == 0:
 		return false
 	case kind == models.MarkingCondition:
-		return !slices.ContainsFunc(a.Upstream, func(source resource.Located) bool {
-			return source.Kind == models.Dataset && len(source.Markings().Within(exemptions)) == 0
+		unexempt := func(markings models.IDs) bool { return len(markings.Within(exemptions)) == 0 }
+		return !slices.ContainsFunc(a.Data, unexempt) && !slices.ContainsFunc(a.Upstream, func(source resource.Located) bool {
+			return source.Kind == models.Dataset && unexempt(source.Markings())
 		})
 	default:
 		return len(involved.Without(exemptions...)) == 0

@@ -54,6 +54,12 @@ func (d *Draft) Found(property string) string { return d.seen(d.before, property
 // Get gives a property's value with the batch's edits, as the user sees it.
 func (d *Draft) Get(property string) string { return d.seen(d.now, property) }
 
+// Hides reports whether a property is guarded from the user.
+func (d *Draft) Hides(property string) bool {
+	p, ok := d.Type.Property(property)
+	return ok && slices.Contains(d.hidden, p.Slot())
+}
+
 func (d *Draft) seen(cells models.Cells, property string) string {
 	p, _ := d.Type.Property(property)
 	switch {
@@ -167,6 +173,9 @@ func (b *Batch) Create(t *Type, values Values) (*Draft, error) {
 		if parts = append(parts, values[part]); values[part] == "" {
 			return nil, fault.New(fault.Invalid, "EmptyPrimaryKey", "A new %s needs a value for “%s”, which is in its primary key.", t.DisplayName, part)
 		}
+		if strings.TrimSpace(values[part]) != values[part] {
+			return nil, fault.New(fault.Invalid, "InvalidPropertyValue", "“%s” is in the primary key of %s, so it cannot begin or end with a space.", part, t.DisplayName)
+		}
 	}
 	d := &Draft{Ref: Ref{t, strings.Join(parts, ontology.KeySeparator)}, now: models.Cells{}}
 	if len(d.Key) > ontology.MaxKeyBytes {
@@ -175,10 +184,7 @@ func (b *Batch) Create(t *Type, values Values) (*Draft, error) {
 	if err := b.Lock(d.Ref); err != nil {
 		return nil, err
 	}
-	// A key is taken whoever can see the object that has it.
-	unrestricted := *t
-	unrestricted.rows = nil
-	taken, err := database.Exists(b.DB, unrestricted.relation(reading{where: t.hasKey(gorm.Expr("?", d.Key)), columns: func(cells) []database.SQL { return nil }}))
+	taken, err := database.Exists(b.DB, t.existing(gorm.Expr("?", d.Key), false))
 	if err != nil {
 		return nil, err
 	}

@@ -92,7 +92,7 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 }
 
 func (c compiled) act() checkpoint.Act {
-	act := checkpoint.Act{Type: checkpoint.ExportObjects}
+	act := checkpoint.Act{Type: checkpoint.ExportObjects, Markings: c.marked}
 	for _, t := range slices.Backward(c.visited) {
 		if !slices.ContainsFunc(act.Resources, func(l resource.Located) bool { return l.ID == t.ID }) {
 			act.Resources, act.Upstream = append(act.Resources, t.Resource.Located), append(act.Upstream, t.Source.Lineage()...)

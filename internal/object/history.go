@@ -68,7 +68,7 @@ func (r *Reader) History(t *Type, q HistoryQuery) (page paging.Page[Entry], err 
 		models.EditEntry
 		Hidden []int `gorm:"serializer:json"`
 	}
-	err = r.DB.Raw("SELECT h.*, to_json(array_remove(ARRAY[?]::int[], NULL)) AS hidden FROM edit_entries h, LATERAL (? OFFSET 0) o"+
+	err = r.DB.Raw("SELECT h.*, to_json(array_remove(ARRAY[?]::int[], NULL)) AS hidden FROM edit_entries h LEFT JOIN LATERAL (? OFFSET 0) o ON true"+
 		" WHERE ? AND (h.created_at, h.id) "+beyond+" (?, ?) ORDER BY h.created_at "+order+", h.id "+order+" LIMIT ?",
 		database.Join(", ", hidden...), t.relation(reading{where: t.hasKey(database.SQL{SQL: "h.key"}), deletedToo: true}),
 		database.And(conditions...), from.Time, from.ID, q.Page.Limit()).Scan(&rows).Error
@@ -93,7 +93,7 @@ func (t *Type) always(judges []judge) database.SQL {
 }
 
 func (t *Type) alwaysOpen(field int) database.SQL {
-	return gorm.Expr("(o.g"+strconv.Itoa(field)+" AND ?)", t.always(t.guards[t.Fields[field].Slot()]))
+	return gorm.Expr("(o.g"+strconv.Itoa(field)+" IS NOT FALSE AND ?)", t.always(t.guards[t.Fields[field].Slot()]))
 }
 
 func (r *Reader) historyConditions(t *Type, q HistoryQuery) ([]database.SQL, []linkInHistory, error) {
@@ -126,6 +126,8 @@ func (r *Reader) historyConditions(t *Type, q HistoryQuery) ([]database.SQL, []l
 		}
 	}
 	conditions := []database.SQL{gorm.Expr("h.store_id = ? AND h.created_at >= ?", t.storeID, q.Since), t.always(t.rows), database.Or(shows...)}
+	// A row that a new version of the dataset has dropped has no present state to judge, and keeps its history.
+	conditions = append(conditions, gorm.Expr("(o.key IS NOT NULL OR NOT EXISTS (? OFFSET 0))", t.existing(database.SQL{SQL: "h.key"}, true)))
 	if q.Key != "" {
 		key, _ := t.canonicalKey(q.Key) // one that no object could have matches no entry
 		conditions = append(conditions, gorm.Expr("h.key = ?", key))

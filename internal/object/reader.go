@@ -175,7 +175,8 @@ func (r *Reader) admitOnBranch(t *Type) error {
 	if main, ok := r.Main.Get(models.ObjectType, t.ID); ok {
 		source, err := r.admit(t, main)
 		// A security policy stands in for the role only for what main shows, or an old branch would keep showing what was withdrawn.
-		if err == nil && (source.Dataset.ID != t.Source.Dataset.ID || showsMore(t.Entity, main)) {
+		// Another store lacks main's edits, which may be what hides an object.
+		if err == nil && (StoreOf(main, source) != t.storeID || showsMore(t.Entity, main)) {
 			err = r.requireRole(t.Entity, t.Source, access.Read)
 		}
 		if err != nil {

@@ -155,3 +155,10 @@ func (t *Type) relation(q reading) database.SQL {
 func (t *Type) hasKey(key database.SQL) database.SQL {
 	return gorm.Expr("(o.key = (?::text)::"+value.SQLType(t.KeyType())+" AND o.key_text = ?::text)", key, key)
 }
+
+// existing selects the object that has a key, with none of its values, whoever can see it.
+func (t *Type) existing(key database.SQL, deletedToo bool) database.SQL {
+	unrestricted := *t
+	unrestricted.rows = nil
+	return unrestricted.relation(reading{where: t.hasKey(key), deletedToo: deletedToo, columns: func(cells) []database.SQL { return nil }})
+}

@@ -39,6 +39,8 @@ type compiled struct {
 	// visited holds every type along the way, and joins every dataset that a link went through.
 	visited []*Type
 	joins   []dataset.Source
+	// marked holds the markings of the link types that were followed.
+	marked models.IDs
 }
 
 func (c compiled) all() database.SQL { return c.relation(reading{where: c.where}) }
@@ -79,6 +81,11 @@ func (r *Reader) follow(from compiled, side ontology.Side) (to compiled, err err
 		return to, err
 	}
 	to.visited, to.joins = append(slices.Clone(from.visited), to.Type), from.joins
+	followed, err := r.Require(side.Link, access.Read, side.Name())
+	if err != nil {
+		return to, err
+	}
+	to.marked = from.marked.With(followed.Markings()...)
 	link := side.Link.Link
 	if link.Through != nil {
 		pairs, err := r.pairsOf(side.Link)
@@ -133,7 +140,15 @@ func (r *Reader) pairsOf(link ontology.Entity) (p pairs, err error) {
 	if p.from.Type != side.From.KeyType() || p.to.Type != side.To.KeyType() {
 		return p, outdatedLink(link)
 	}
-	p.storeID = uuid.NewSHA1(link.ID, fmt.Appendf(nil, "%s %s %s %q %q", through.DatasetID, side.From.ID, side.To.ID, models.SlotOf(p.from.Column), models.SlotOf(p.to.Column)))
+	from, err := r.TypeOf(side.From)
+	if err != nil {
+		return p, err
+	}
+	to, err := r.TypeOf(side.To)
+	if err != nil {
+		return p, err
+	}
+	p.storeID = uuid.NewSHA1(link.ID, fmt.Appendf(nil, "%s %s %s %q %q", through.DatasetID, from.storeID, to.storeID, models.SlotOf(p.from.Column), models.SlotOf(p.to.Column)))
 	return p, nil
 }
 
@@ -149,10 +164,7 @@ func (p pairs) where(condition database.SQL) database.SQL {
 func (r *Reader) Sides(from *Type) ([]ontology.Side, error) {
 	var open []ontology.Side
 	for _, side := range r.Schema.Sides(from.ID) {
-		_, err := r.Require(side.Link, access.Read, side.Name())
-		if err == nil {
-			_, err = r.follow(compiled{Type: from, where: database.Truth(false)}, side)
-		}
+		_, err := r.follow(compiled{Type: from, where: database.Truth(false)}, side)
 		if err == nil {
 			open = append(open, side)
 		} else if !fault.IsRefusal(err) {
@@ -160,4 +172,14 @@ func (r *Reader) Sides(from *Type) ([]ontology.Side, error) {
 		}
 	}
 	return open, nil
+}
+
+// LinkMarkings are those of a link type that the actor may open, and of its dataset of pairs.
+func (r *Reader) LinkMarkings(link ontology.Entity) (models.IDs, error) {
+	found, err := r.Require(link, access.Read, link.APIName)
+	if err != nil || link.Link.Through == nil {
+		return found.Markings(), err
+	}
+	p, err := r.pairsOf(link)
+	return found.Markings().With(p.source.DataMarkings()...), err
 }

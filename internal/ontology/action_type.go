@@ -47,6 +47,7 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 	if len(a.Parameters) > MaxParameters || len(a.Rules) > MaxRules || len(a.Criteria) > MaxCriteria {
 		return fault.InvalidField("rules", "An action type can have %d parameters, %d rules and %d criteria.", MaxParameters, MaxRules, MaxCriteria)
 	}
+	NameParameters(a)
 	for i := range a.Parameters {
 		if err := v.checkParameter(next, a, i); err != nil {
 			return err
@@ -65,8 +66,12 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 		if _, exists := next.Get(kind, id); exists {
 			err = v.requireUsed(next, kind, id, op)
 		}
-		if link, ok := next.Get(models.LinkType, id); ok && err == nil && link.Link.Through == nil {
-			err = v.requireUsed(next, models.ObjectType, link.Link.FromID, op)
+		if link, ok := next.Get(models.LinkType, id); ok && err == nil {
+			fromOp := op
+			if link.Link.Through != nil {
+				fromOp = access.Read
+			}
+			err = cmp.Or(v.requireUsed(next, models.ObjectType, link.Link.FromID, fromOp), v.requireUsed(next, models.ObjectType, link.Link.ToID, access.Read))
 		}
 		if err == nil && op == access.Edit && v.Branch == nil {
 			err = v.requireToOpenGuards(next, e, rule)
@@ -111,9 +116,17 @@ func (v *View) requireToOpenGuards(next Schema, action Entity, rule models.Rule)
 	return nil
 }
 
+// NameParameters gives an API name to each parameter that has only a name.
+func NameParameters(a *models.ActionDefinition) {
+	for i, p := range a.Parameters {
+		a.Parameters[i].APIName = cmp.Or(strings.TrimSpace(p.APIName), NameFor(p.DisplayName, "parameter", PropertyName, func(name string) bool {
+			return slices.ContainsFunc(a.Parameters, func(other models.Parameter) bool { return strings.EqualFold(other.APIName, name) })
+		}))
+	}
+}
+
 func (v *View) checkParameter(next Schema, a *models.ActionDefinition, i int) (err error) {
 	p := &a.Parameters[i]
-	p.APIName = cmp.Or(strings.TrimSpace(p.APIName), SuggestName(p.DisplayName, PropertyName))
 	if err := checkName("parameters", "API name of a parameter", p.APIName, identifierSyntax); err != nil {
 		return err
 	}

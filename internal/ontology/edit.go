@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -176,7 +177,9 @@ func (v *View) checkOne(next Schema, e Entity) (err error) {
 	if e.Kind == models.ObjectType {
 		style, syntax = TypeName, identifierSyntax
 	}
-	e.APIName = cmp.Or(strings.TrimSpace(e.APIName), SuggestName(e.DisplayName, style))
+	e.APIName = cmp.Or(strings.TrimSpace(e.APIName), NameFor(e.DisplayName, e.Kind.Words(), style, func(name string) bool {
+		return slices.ContainsFunc(next, func(other Entity) bool { return other.ID != e.ID && strings.EqualFold(other.APIName, name) })
+	}))
 	if e.DisplayName, err = (text.Field{Key: "displayName", Label: "name", Max: text.MaxName}).Clean(cmp.Or(e.DisplayName, e.APIName)); err != nil {
 		return err
 	}
@@ -282,7 +285,7 @@ func (v *View) storeResource(e Entity) (models.Item, models.Action, error) {
 		if err != nil {
 			return models.Item{}, "", err
 		}
-		draft.ID = e.ID
+		draft.ID, draft.TitleKey = e.ID, text.Fold(e.DisplayName)
 		return draft.Item(), audit.ResourceCreated, resource.Create(v.DB, &draft)
 	}
 	located, err := resource.Locate(v.DB, e.ID)
@@ -296,7 +299,7 @@ func (v *View) storeResource(e Entity) (models.Item, models.Action, error) {
 	if e.Object != nil && e.Object.PolicyVersion != before.Object.PolicyVersion {
 		action = audit.PolicyChanged
 	}
-	err = resource.Rename(v.DB, &located, e.APIName)
+	err = cmp.Or(resource.SetTitle(v.DB, &located, e.DisplayName), resource.Rename(v.DB, &located, e.APIName))
 	return located.Item(), action, err
 }
 

@@ -43,11 +43,14 @@ func (v *View) describe(id uuid.UUID, kind models.Kind, before, after *models.De
 	if err != nil {
 		return change, err
 	}
-	// A policy can quote data, so its text is for those who could edit it.
-	editable, err := access.Allows(v.DB, v.Actor, id, access.Edit)
-	editable = editable || (v.Branch != nil && v.Branch.Can(access.Edit))
+	policies := true
+	for _, e := range both {
+		if policies && err == nil {
+			policies, err = v.ReadsPolicies(e)
+		}
+	}
 	if after != nil {
-		change.Differences = differences(outlineOf(was, names, editable), outlineOf(is, names, editable))
+		change.Differences = differences(outlineOf(was, names, policies), outlineOf(is, names, policies))
 	}
 	return change, err
 }
@@ -56,14 +59,14 @@ func (v *View) describe(id uuid.UUID, kind models.Kind, before, after *models.De
 func (v *View) Differences() (changes []Change, hidden int, err error) {
 	for _, own := range v.changes {
 		var base models.EntityVersion
-		if own.BasedOn != 0 {
+		if own.BasedOn != 0 || v.Branch.MergedVersion != nil {
 			readable, err := access.Allows(v.DB, v.Actor, own.EntityID, access.Read)
 			if err == nil && !readable {
 				hidden++
 				continue
 			}
 			if err == nil {
-				err = v.DB.Take(&base, "entity_id = ? AND version = ?", own.EntityID, own.BasedOn).Error
+				err = v.DB.Find(&base, "entity_id = ? AND version = ?", own.EntityID, own.BasedOn).Error
 			}
 			if err != nil {
 				return nil, 0, err

@@ -42,7 +42,32 @@ func (v *View) checkLinkType(next Schema, before, e Entity) error {
 	if err != nil {
 		return err
 	}
-	return v.linkFits(next.with(e), e)
+	if err := v.linkFits(next.with(e), e); err != nil {
+		return err
+	}
+	return v.requireToRedirectActions(next.with(e), before, e)
+}
+
+// requireToRedirectActions treats a change in how a link joins objects as a change to each action that links by it, since they then write elsewhere.
+func (v *View) requireToRedirectActions(next Schema, before, e Entity) error {
+	if v.Branch != nil || before.Definition == nil || (before.Link.ForeignKey == e.Link.ForeignKey && same(before.Link.Through, e.Link.Through)) {
+		return nil
+	}
+	for _, action := range next.OfKind(models.ActionType) {
+		for _, rule := range action.Action.Rules {
+			if rule.EntityID != e.ID {
+				continue
+			}
+			err := cmp.Or(v.requireUsed(next, models.ActionType, action.ID, access.Edit), v.requireUsed(next, models.ObjectType, e.Link.FromID, access.Edit))
+			if fault.IsRefusal(err) {
+				return fault.New(fault.Denied, "PermissionDenied", "An action links objects by this link type, so changing how it joins them takes Editor on that action type and on its From type.")
+			}
+			if err := cmp.Or(err, v.requireToOpenGuards(next, action, rule)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // linkFits refuses a link type that does not suit its object types, and indexes the columns by which it is followed.

@@ -156,6 +156,9 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 	if err := v.requireOnDatasources(before, e, same(exposureOf(before), exposureOf(e)) && !remapped(before, e), unchanged); err != nil {
 		return err
 	}
+	if err := v.requireToShed(before, source); err != nil {
+		return err
+	}
 	if o.PolicyVersion = 0; before.Definition != nil {
 		o.PolicyVersion = before.Object.PolicyVersion
 	}
@@ -163,6 +166,36 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 		o.PolicyVersion++
 	}
 	return v.indexKey(e, source)
+}
+
+// requireToShed asks for a marking's manager where a change of datasource would take the marking off the type's edits and their history.
+func (v *View) requireToShed(before Entity, next dataset.Source) error {
+	if v.Branch != nil || before.Definition == nil || before.Object.DatasourceID == next.ID {
+		return nil
+	}
+	present, err := dataset.LoadSource(v.DB, before.Object.DatasourceID)
+	for _, marking := range present.DataMarkings().Without(next.DataMarkings()...) {
+		if err == nil {
+			err = access.RequireOffice(v.DB, v.Actor, models.MarkingManager, marking, "give an object type a datasource that lacks a marking of its present one")
+		}
+	}
+	return err
+}
+
+// ReadsPolicies reports whether the actor may read an entity's policies. A policy can quote data, so that takes Editor and the data's markings.
+func (v *View) ReadsPolicies(e Entity) (bool, error) {
+	if e.Definition == nil || e.Object == nil {
+		return false, nil
+	}
+	edits, err := access.Allows(v.DB, v.Actor, e.ID, access.Edit)
+	if v.Branch != nil && v.Branch.MergedVersion == nil && slices.ContainsFunc(v.changes, func(c models.BranchChange) bool { return c.EntityID == e.ID && c.BasedOn == 0 }) {
+		edits = v.Branch.Can(access.Edit)
+	}
+	if err != nil || !edits {
+		return false, err
+	}
+	source, err := dataset.LoadSource(v.DB, e.Object.DatasourceID)
+	return err == nil && len(source.DataMarkings().Without(v.Actor.Markings...)) == 0, err
 }
 
 // sameColumns is a first look at a definition that has not been tidied: it uses no column that before did not.
@@ -200,7 +233,9 @@ func checkProperties(o *models.ObjectDefinition, source dataset.Source) (err err
 	names, columns := map[string]bool{}, map[string]bool{}
 	for i := range o.Properties {
 		p := &o.Properties[i]
-		p.APIName = cmp.Or(strings.TrimSpace(p.APIName), SuggestName(cmp.Or(p.DisplayName, p.Column), PropertyName))
+		p.APIName = cmp.Or(strings.TrimSpace(p.APIName), NameFor(cmp.Or(p.DisplayName, p.Column), "property", PropertyName, func(name string) bool {
+			return slices.ContainsFunc(o.Properties, func(other models.Property) bool { return strings.EqualFold(other.APIName, name) })
+		}))
 		if err := checkName("properties", "API name of a property", p.APIName, identifierSyntax); err != nil {
 			return err
 		}

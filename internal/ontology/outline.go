@@ -23,8 +23,8 @@ func (v *View) Outline(e Entity) ([]Line, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, err = v.FindEditable(e.Kind, e.RID().String())
-	return outlineOf(e, names, err == nil), nil
+	policies, err := v.ReadsPolicies(e)
+	return outlineOf(e, names, policies), err
 }
 
 type outline struct {

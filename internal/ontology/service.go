@@ -3,6 +3,7 @@ package ontology
 
 import (
 	"context"
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -149,4 +150,15 @@ func SuggestName(words string, style NameStyle) string {
 	}
 	name := strings.Join(parts, "")
 	return name[:min(len(name), 90)]
+}
+
+// NameFor is SuggestName for words that may have no Latin letter. Those get stem and the first number that is not taken.
+func NameFor(words, stem string, style NameStyle, taken func(string) bool) string {
+	name := SuggestName(words, style)
+	for n := 1; name == "" && strings.TrimSpace(words) != ""; n++ {
+		if numbered := SuggestName(fmt.Sprint(stem, " ", n), style); !taken(numbered) {
+			name = numbered
+		}
+	}
+	return name
 }

@@ -59,7 +59,7 @@ const (
 type Query struct {
 	Parent *resource.RID
 	Kinds  []models.Kind
-	// Text is part of the name.
+	// Text is part of the name, or of the display name of an entity that the actor may open.
 	Text  string
 	Trash Trash
 	// May is an operation that the actor must be allowed.
@@ -80,8 +80,8 @@ func (q Query) on(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	if len(q.Kinds) > 0 {
 		found = found.Where("n.kind IN ?", q.Kinds)
 	}
-	if q.Text != "" {
-		found = found.Where("strpos(n.name_key, ?) > 0", text.Fold(strings.TrimSpace(q.Text)))
+	if part := text.Fold(strings.TrimSpace(q.Text)); part != "" {
+		found = found.Where("(strpos(n.name_key, ?) > 0 OR (strpos(n.title_key, ?) > 0 AND ?))", part, part, actor.May(access.Read))
 	}
 	if q.May != "" {
 		found = found.Where("?", actor.May(q.May))

@@ -85,6 +85,11 @@ func Rename(tx *gorm.DB, l *Located, name string) error {
 	return update(tx, l, gorm.Expr("renamed = renamed OR name <> ?, name = ?, name_key = ?", name, name, text.Fold(name)))
 }
 
+// SetTitle gives search a second name to find a resource by.
+func SetTitle(tx *gorm.DB, l *Located, title string) error {
+	return update(tx, l, gorm.Expr("title_key = ?", text.Fold(title)))
+}
+
 // SetTrashed puts a resource in the trash, or takes it out.
 func SetTrashed(tx *gorm.DB, l *Located, trashed bool) error {
 	var at *time.Time

@@ -78,6 +78,20 @@ func parse(t tabular.Type, s string) string {
 	return ""
 }
 
+// AsTyped puts what a person typed in the form that Parse reads: yes and no, and a time in their own zone.
+func AsTyped(t tabular.Type, typed string, zone *time.Location) string {
+	trimmed := strings.TrimSpace(typed)
+	if truth, ok := map[string]string{"yes": "true", "no": "false"}[strings.ToLower(trimmed)]; ok && t == tabular.Boolean {
+		return truth
+	}
+	for _, layout := range []string{time.DateOnly, "2006-01-02 15:04", time.DateTime} {
+		if at, err := time.ParseInLocation(layout, strings.Replace(trimmed, "T", " ", 1), zone); err == nil && t == tabular.Timestamp {
+			return OfTime(at)
+		}
+	}
+	return typed
+}
+
 // OfDouble is the canonical text of a number.
 func OfDouble(f float64) string {
 	notation := byte('f')

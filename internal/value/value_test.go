@@ -3,6 +3,7 @@ package value_test
 import (
 	"encoding/json"
 	"testing"
+	"time"
 
 	. "ambit/internal/apptest"
 	"ambit/internal/tabular"
@@ -49,4 +50,19 @@ func TestWhatIsNotOfTheTypeIsRefused(t *testing.T) {
 	}
 	FailedWith(t, Second(value.Add(tabular.Integer, "9223372036854775807", "1")), "too large")
 	FailedWith(t, Second(value.Add(tabular.Double, "1e308", "1e308")), "too large")
+}
+
+func TestAsTyped(t *testing.T) {
+	zone := time.FixedZone("", 2*3600)
+	for _, c := range []struct {
+		t           tabular.Type
+		typed, want string
+	}{
+		{tabular.Boolean, " Yes", "true"}, {tabular.String, "no", "no"}, {tabular.Date, "2026-03-31", "2026-03-31"},
+		{tabular.Timestamp, "2026-03-31", "2026-03-30T22:00:00Z"}, {tabular.Timestamp, "2026-03-31T09:30", "2026-03-31T07:30:00Z"},
+	} {
+		if got := value.AsTyped(c.t, c.typed, zone); got != c.want {
+			t.Errorf("%q as %s is %q, want %q", c.typed, c.t, got, c.want)
+		}
+	}
 }

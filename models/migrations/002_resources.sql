@@ -4,6 +4,8 @@ CREATE TABLE resources (
     kind             text NOT NULL,
     name             text NOT NULL,
     name_key         text COLLATE "C" NOT NULL,
+    -- An entity's display name, folded, for search.
+    title_key        text COLLATE "C" NOT NULL,
     parent_id        uuid REFERENCES resources,
     -- A project is its own project, and a space its own space.
     project_id       uuid REFERENCES resources,

@@ -5,9 +5,11 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"ambit/internal/object"
 	"ambit/internal/ontology"
+	"ambit/internal/value"
 	"ambit/views/ui"
 )
 
@@ -58,10 +60,11 @@ func (q Query) withFilters(terms ...term) url.Values {
 	return q.with(filterField, list...)
 }
 
-// WithNewFilter is the query with the filter that its form sent.
-func (q Query) WithNewFilter() url.Values {
+// WithNewFilter is the query with the filter that its form sent, whose value is read as the page would show it.
+func (q Query) WithNewFilter(of ontology.Entity, zone *time.Location) url.Values {
 	values := url.Values(q)
-	return q.withFilters(term{values.Get(NewPropertyField), values.Get(newOperatorField), values.Get(newValueField)})
+	property, _ := of.Property(values.Get(NewPropertyField))
+	return q.withFilters(term{values.Get(NewPropertyField), values.Get(newOperatorField), value.AsTyped(property.Type, values.Get(newValueField), zone)})
 }
 
 // term is the three parts of a filter or a link.

@@ -26,6 +26,7 @@ type Subject struct {
 	// Title, if set, stands in for the name. Branch is set when the page shows a branch.
 	Title  string
 	Branch *models.Named
+	Merged bool
 }
 
 // Address is that of a page of a resource, on the branch that this page shows.

@@ -265,3 +265,31 @@ func TestASecurityPolicyGuardsAProperty(t *testing.T) {
 	v.Go(v.at(health+"/Patient", ""))
 	v.WaitText("main", "carries the marking PHI, which you do not hold")
 }
+
+func TestAnActionTypeIsWrittenInChinese(t *testing.T) {
+	v := openDemo(t, "owner")
+	v.Go(v.at(health, "/new/action-type"))
+	v.Type("#displayName", "改名")
+	v.add("parameters-add")
+	v.Type("#f-parameters-0-displayName", "诊所")
+	v.choose("parameters-0-type", "Object: Clinic")
+	v.add("parameters-add")
+	v.Type("#f-parameters-1-displayName", "名称")
+	v.add("rules-add")
+	v.choose("rules-0-object", "诊所")
+	v.add("rules-0-set-add")
+	v.choose("rules-0-set-0-property", "Name")
+	v.choose("rules-0-set-0-value", "parameter 名称")
+	v.Type("#f-parameters-0-apiName", "clinic")
+	v.Type("#f-parameters-1-apiName", "name")
+	v.Click("#save")
+	v.WaitText("#toasts", "is made")
+
+	v.Go("/search?q=改名")
+	v.WaitText("table", "action-type-1")
+	v.Go(v.at(health+"/Clinic", "/definition"))
+	v.WaitText(".section", "改名")
+	v.become("officer")
+	v.Go("/search?q=改名")
+	v.WaitText("main", "Nothing found")
+}

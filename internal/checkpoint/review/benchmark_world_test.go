@@ -37,10 +37,10 @@ func crowdedWorld(b *testing.B) (*World, []User) {
 	exec(`INSERT INTO principals SELECT gen_random_uuid(), 'user', 'user-' || n, 'user-' || n, (?::uuid[])[1 + n % 2], now() FROM generate_series(1, ?::int) n`,
 		models.IDs{w.Hospital.ID, lab.ID}, benchmarkUsers)
 	exec(`INSERT INTO users SELECT id, '', '', '{}', '' FROM principals WHERE name LIKE 'user-%'`)
-	exec(`INSERT INTO resources SELECT id, 'project', name, name, space, id, space, ?, '{}', NULL, false, 1, now(), now()
+	exec(`INSERT INTO resources SELECT id, 'project', name, name, '', space, id, space, ?, '{}', NULL, false, 1, now(), now()
 		FROM (SELECT gen_random_uuid() AS id, 'project-' || n AS name, space FROM unnest(?::uuid[]) space, generate_series(1, ?::int) n) p`,
 		models.IDs{w.Hospital.ID}, models.IDs{w.Clinical.ID, research.ID}, projectsPerSpace)
-	exec(`INSERT INTO resources SELECT id, 'dataset', 'dataset-' || left(id::text, 13), id::text, project, project, space, '{}', '{}', NULL, false, 1, now(), now()
+	exec(`INSERT INTO resources SELECT id, 'dataset', 'dataset-' || left(id::text, 13), id::text, '', project, project, space, '{}', '{}', NULL, false, 1, now(), now()
 		FROM (SELECT gen_random_uuid() AS id, p.id AS project, p.space_id AS space FROM resources p, generate_series(1, ?::int) WHERE kind = 'project') d`, datasetsEach)
 	exec(`INSERT INTO grants SELECT ?, ?, id FROM resources WHERE kind = 'project'`, w.Admin.ID, models.OwnerRoleID)
 	exec(`INSERT INTO grants SELECT u.id, ?, p.id FROM users u, resources p WHERE p.kind = 'project' AND hashtext(u.id::text || p.id::text) % 40 = 0`, models.ViewerRoleID)
