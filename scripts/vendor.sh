@@ -1,23 +1,32 @@
 #!/usr/bin/env bash
-# Copies the browser libraries pinned in package.json, with their licences, into
-# static/vendor. The copies are committed, so building Ambit needs only Go.
+# Copies or bundles the JavaScript libraries pinned in package.json, with their
+# licences. The results are committed, so building Ambit needs only Go.
 # Run `npm ci` first.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# vendor FOLDER PACKAGE FILE...
-vendor() {
-  local target="static/vendor/$1" package="node_modules/$2" file
-  shift 2
-  if [[ ! -d $package ]]; then
-    echo "$package is missing: run npm ci" >&2
-    exit 1
-  fi
-  rm -rf "$target"
-  mkdir -p "$target"
-  for file in "$@"; do
-    install -m 644 "$package/$file" "$target/"
-  done
+if [[ ! -d node_modules/htmx.org ]]; then
+  echo "node_modules is missing: run npm ci" >&2
+  exit 1
+fi
+
+fresh() { rm -rf "$1" && mkdir -p "$1"; }
+
+# bundle TARGET TYPES: bundles the module on standard input, whose types are those of the module TYPES.
+bundle() {
+  local folder inputs package
+  folder=$(dirname "$1") inputs=$(mktemp)
+  fresh "$folder"
+  go tool esbuild --bundle --minify --format=esm --legal-comments=none --log-level=warning --outfile="$1.min.js" --metafile="$inputs"
+  echo "export * from \"$2\";" >"$1.min.d.ts"
+  for package in $(grep -oE 'node_modules/(@[^/]+/)?[^/]+' "$inputs" | LC_ALL=C sort -u); do
+    printf '%s\n\n%s\n\n' "${package#node_modules/}" "$(cat "$package"/LICENSE*)"
+  done >"$folder/LICENSE"
+  rm "$inputs"
 }
 
-vendor htmx htmx.org dist/htmx.min.js LICENSE
+fresh static/vendor/htmx
+install -m 644 node_modules/htmx.org/{dist/htmx.min.js,LICENSE} static/vendor/htmx/
+
+bundle static/vendor/codemirror/codemirror ../../../scripts/codemirror.js <scripts/codemirror.js
+bundle internal/sandbox/typescript/babel/parser @babel/parser <<<'export { parse } from "@babel/parser";'
