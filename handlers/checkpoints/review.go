@@ -2,9 +2,12 @@
 package checkpoints
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
@@ -57,13 +60,16 @@ func loadReview(r *page.Request) (state view.Review, err error) {
 	if search.Page, err = r.Page(); err != nil {
 		return state, err
 	}
-	if state.Records, err = r.Review.Records(r.Context(), r.Actor, search); err != nil {
-		return state, err
-	}
-	if state.Labels, err = r.Review.Labels(r.Context(), r.Actor, state.Filter); err != nil {
-		return state, err
-	}
-	state.Coverage, err = r.Review.Coverage(r.Context(), r.Actor)
+	// The words around the table do not depend on it, so they are looked up meanwhile.
+	var words errgroup.Group
+	words.Go(func() (err error) {
+		if state.Labels, err = r.Review.Labels(r.Context(), r.Actor, state.Filter); err == nil {
+			state.Coverage, err = r.Review.Coverage(r.Context(), r.Actor)
+		}
+		return err
+	})
+	state.Records, err = r.Review.Records(r.Context(), r.Actor, search)
+	err = cmp.Or(words.Wait(), err)
 	return state, err
 }
 

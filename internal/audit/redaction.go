@@ -120,9 +120,11 @@ func discovered(db *gorm.DB, viewer *access.Actor, resources []frozenName, space
 	var parts []string
 	var values []any
 	ask := func(names []frozenName, selection string, condition database.SQL) {
-		ids := make(models.IDs, len(names))
-		for i, name := range names {
-			ids[i] = name.id
+		ids, seen := make(models.IDs, 0, len(names)), make(map[uuid.UUID]bool, len(names))
+		for _, name := range names {
+			if !seen[name.id] {
+				ids, seen[name.id] = append(ids, name.id), true
+			}
 		}
 		if len(ids) > 0 {
 			parts, values = append(parts, "SELECT id, "+selection+" WHERE id = ANY(?) AND ?"), append(values, ids, condition)
