@@ -62,11 +62,21 @@ type Through struct {
 	ToColumn   string    `json:"toColumn"`
 }
 
-// ActionDefinition is a way to change objects.
+// ActionDefinition is a way to change objects, by Rules or by a Function.
 type ActionDefinition struct {
-	Parameters []Parameter `json:"parameters"`
-	Rules      []Rule      `json:"rules"`
-	Criteria   []Criterion `json:"criteria"`
+	Parameters []Parameter  `json:"parameters"`
+	Rules      []Rule       `json:"rules"`
+	Function   *FunctionPin `json:"function,omitempty"`
+	Criteria   []Criterion  `json:"criteria"`
+}
+
+// FunctionPin is one published version of a function. It gets the action's parameters by their API names.
+type FunctionPin struct {
+	ID      uuid.UUID `json:"id"`
+	Name    string    `json:"name"`
+	Version string    `json:"version"`
+	// Edits are the object types and link types that it declares that it edits.
+	Edits IDs `json:"edits"`
 }
 
 // Parameter is an input of an action: a value of a Type, or an object.

@@ -32,6 +32,7 @@ type ObjectEdit struct {
 	Cells   Cells     `gorm:"serializer:json"`
 	Whole   bool
 	Deleted bool
+	Version int64
 }
 
 // LinkEdit adds or removes one pair of a many-to-many link.

@@ -22,6 +22,9 @@ const (
 	ObjectType     Kind = "object-type"
 	LinkType       Kind = "link-type"
 	ActionType     Kind = "action-type"
+
+	Repository  Kind = "repository"
+	Application Kind = "application"
 )
 
 // Words says the kind as a person would.

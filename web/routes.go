@@ -7,11 +7,14 @@ import (
 
 	"ambit/handlers/accounts"
 	"ambit/handlers/api"
+	"ambit/handlers/applications"
 	"ambit/handlers/checkpoints"
+	"ambit/handlers/imports"
 	"ambit/handlers/objects"
 	"ambit/handlers/ontologies"
 	"ambit/handlers/overview"
 	"ambit/handlers/page"
+	"ambit/handlers/repositories"
 	"ambit/handlers/resources"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -111,6 +114,32 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/apply", objects.Apply, private},
 	{"POST /resources/{rid}/allowances", objects.SetAllowance, private},
 
+	{"GET /resources/{rid}/references", imports.ShowReferences, private},
+	{"GET /resources/{rid}/imports", imports.ShowRemoval, private},
+	{"POST /resources/{rid}/imports", imports.Change, private},
+	{"GET /resources/{rid}/settings/ontology", imports.ShowOntology, private},
+	{"POST /resources/{rid}/settings/ontology", imports.SaveOntology, private},
+	{"POST /resources/{rid}/settings/ontology/summary", imports.Summarize, private},
+
+	{"GET /resources/{rid}/new-repository", repositories.ShowNew, private},
+	{"POST /resources/{rid}/new-repository", repositories.Create, private},
+	{"POST /resources/{rid}/checks", repositories.Check, private},
+	{"POST /resources/{rid}/helper", repositories.Run, private},
+	{"GET /resources/{rid}/commits", repositories.ShowCommits, private},
+	{"POST /resources/{rid}/commits", repositories.Commit, private},
+	{"GET /resources/{rid}/commits/{commit}", repositories.ShowCommit, private},
+	{"POST /resources/{rid}/commits/{commit}/restore", repositories.Restore, private},
+	{"GET /resources/{rid}/bindings", repositories.ShowBindings, private},
+	{"GET /resources/{rid}/bindings.zip", repositories.DownloadBindings, private},
+	{"GET /resources/{rid}/releases", repositories.ShowReleases, private},
+	{"POST /resources/{rid}/releases", repositories.Publish, private},
+
+	{"GET /resources/{rid}/new-application", applications.ShowNew, private},
+	{"POST /resources/{rid}/new-application", applications.Save, private},
+	{"GET /resources/{rid}/widgets", applications.ShowWidgets, private},
+	{"POST /resources/{rid}/widgets", applications.Save, private},
+	{"POST /resources/{rid}/widgets/{function}", applications.RunWidget, private},
+
 	{"GET /checkpoints", checkpoints.ShowFirstTab, private},
 	{"GET /checkpoints/review", checkpoints.ShowReview, private},
 	{"GET /checkpoints/review/tally", checkpoints.ShowTally, private},
@@ -141,6 +170,10 @@ func showResource(r *page.Request) error {
 		return objects.Explore(r)
 	case resource.ClassOf(models.ActionType):
 		return objects.ShowAction(r)
+	case resource.ClassOf(models.Repository):
+		return repositories.Show(r)
+	case resource.ClassOf(models.Application):
+		return applications.Show(r)
 	}
 	return resources.Show(r)
 }

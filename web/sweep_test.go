@@ -1,6 +1,7 @@
 package web_test
 
 import (
+	"strconv"
 	"net/http"
 	"net/url"
 	"strings"
@@ -15,9 +16,9 @@ import (
 // Half-filled and senseless forms, with the field names of every builder.
 var oddForms = []string{
 	"",
-	"redraw=same&parameters=&rules=&criteria=&properties=&guards=&secured=true&policy.parts=&rules.0.set=&rules.0.kind=create&join=dataset&datasource=x",
+	"redraw=same&parameters=&rules=&criteria=&properties=&guards=&secured=true&policy.parts=&rules.0.set=&rules.0.kind=create&join=dataset&datasource=x&backing=function&widgets=&widgets.0.kind=objectTable&version=9&ontology=health",
 	"redraw=add+policy.parts+group&secured=true&rules=&rules.0.kind=link&criteria=&criteria.0.operator=eq&criteria.0.message=m&from=1&policy.parts=&policy.parts.0.join=any",
-	"displayName=X&name=X&rules=&rules.0.kind=modify&rules.0.set=&properties=&properties.0.key=1&secured=true&policy.parts=&policy.parts.0.left=column:nope&where=id:and:&via=::&sort=-&format=csv",
+	"displayName=X&name=X&rules=&rules.0.kind=modify&rules.0.set=&properties=&properties.0.key=1&secured=true&policy.parts=&policy.parts.0.left=column:nope&where=id:and:&via=::&sort=-&format=csv&widgets=&widgets.0.kind=x&add=ri.a.b.c.d&remove=ri.a.b.c.d&page2=x&function=x&changes={}",
 }
 
 func TestEveryResourcePageTakesEveryKindOfResource(t *testing.T) {
@@ -26,7 +27,8 @@ func TestEveryResourcePageTakesEveryKindOfResource(t *testing.T) {
 	branch, err := site.Ontologies.CreateBranch(t.Context(), site.As("owner"), "health", "trial")
 	OK(t, err)
 	rids := []string{branch.RID().String()}
-	for _, path := range []string{"/Finance", data, data + "/clinics", data + "/patients-by-region", data + "/health", data + "/health/Visit", data + "/health/visit-clinic", data + "/health/flag-patient"} {
+	for _, path := range []string{"/Finance", data, data + "/clinics", data + "/patients-by-region", data + "/health", data + "/health/Visit", data + "/health/visit-clinic", data + "/health/flag-patient",
+		"/Clinical/Care Operations/care-functions", "/Clinical/Care Operations/Care desk"} {
 		rids = append(rids, site.RID("owner", path).String())
 	}
 	for _, username := range []string{"outsider", "clerk", "space-admin", "owner"} {
@@ -47,7 +49,7 @@ func TestEveryResourcePageTakesEveryKindOfResource(t *testing.T) {
 			for i, form := range forms {
 				for _, rid := range rids {
 					kind := []string{"object-type", "link-type", "action-type", "action-type"}[i]
-					address := site.URL + strings.NewReplacer("{rid}", rid, "{kind}", kind).Replace(pattern)
+					address := site.URL + strings.NewReplacer("{rid}", rid, "{kind}", kind, "{commit}", strconv.Itoa(i*i*i*1e9+i), "{function}", "x").Replace(pattern)
 					if method == http.MethodGet {
 						address += "?" + form
 					}

@@ -5,6 +5,7 @@ import (
 
 	"ambit/internal/action"
 	"ambit/internal/fault"
+	"ambit/internal/function"
 	"ambit/internal/ontology"
 	"ambit/internal/tabular"
 	"ambit/models"
@@ -13,9 +14,16 @@ import (
 // ActionTypeDefinition is a way to change objects. It is given back as it is sent.
 type ActionTypeDefinition struct {
 	Heading
-	Parameters []ParameterDefinition `json:"parameters" optional:""`
-	Rules      []RuleDefinition      `json:"rules"`
+	Parameters []ParameterDefinition `json:"parameters" optional:"" doc:"With a function, the default is that function's."`
+	Rules      []RuleDefinition      `json:"rules" optional:""`
+	Function   *FunctionReference    `json:"function,omitempty"`
 	Criteria   []models.Criterion    `json:"criteria" optional:""`
+}
+
+// FunctionReference names the published function that backs an action, in place of rules.
+type FunctionReference struct {
+	APIName string `json:"apiName"`
+	Version string `json:"version,omitempty" doc:"The default is the highest stable version, which is then pinned."`
 }
 
 // ParameterDefinition is an input of an action: a value of a Type, or an object.
@@ -52,7 +60,11 @@ func actionDefinitionOf(v *ontology.View, e ontology.Entity) (ActionTypeDefiniti
 		}
 		return d
 	})
-	return ActionTypeDefinition{headingOf(e), parameters, rules, append([]models.Criterion{}, e.Action.Criteria...)}, err
+	var backing *FunctionReference
+	if pin := e.Action.Function; pin != nil {
+		backing = &FunctionReference{pin.Name, pin.Version}
+	}
+	return ActionTypeDefinition{headingOf(e), parameters, rules, backing, append([]models.Criterion{}, e.Action.Criteria...)}, err
 }
 
 func (body ActionTypeDefinition) define(v *ontology.View, d *models.Definition) (err error) {
@@ -65,6 +77,15 @@ func (body ActionTypeDefinition) define(v *ontology.View, d *models.Definition) 
 		d.Action.Parameters = append(d.Action.Parameters, models.Parameter{
 			APIName: p.APIName, DisplayName: p.DisplayName, Type: p.Type, ObjectTypeID: id, Optional: p.Optional, Choices: p.Choices,
 		})
+	}
+	if body.Function != nil {
+		f, err := function.Find(v, body.Function.APIName, body.Function.Version)
+		if err != nil {
+			return err
+		}
+		if d.Action.Function = (&models.FunctionPin{ID: f.ID}); body.Parameters == nil {
+			d.Action.Parameters = ontology.ParametersOf(f.PublishedFunction)
+		}
 	}
 	d.Action.Rules, err = tryMapped(body.Rules, func(rule RuleDefinition) (models.Rule, error) { return rule.model(v) })
 	return err

@@ -17,7 +17,7 @@ const (
 )
 
 // Routes lists every route.
-func Routes() []Route { return append(platformRoutes(), ontologyRoutes()...) }
+func Routes() []Route { return slices.Concat(platformRoutes(), ontologyRoutes(), functionRoutes()) }
 
 func platformRoutes() []Route {
 	uploading := append([]string{"name"}, respond.ReadingParameters...)
@@ -104,7 +104,7 @@ var parameters = map[string]parameter{
 	"query":     {description: "Part of a name, in any letter case."},
 	"path":      {description: "A path such as /Clinical/Sandbox."},
 	"trashed":   {description: "If true, what the caller can restore from the trash.", kind: "boolean"},
-	"version":   {description: "A version's number. The default is the newest.", kind: "integer"},
+	"version":   {description: "A dataset's version, by default the newest, or a function's, by default the highest stable one."},
 	"format":    {description: "The file's format. The default is csv."},
 
 	"ontology":   {description: "An ontology's API name or RID."},
@@ -121,6 +121,10 @@ var parameters = map[string]parameter{
 	"orderBy":    {description: "Such as p.risk:desc,p.id. The default is the primary key."},
 	"excludeRid": {description: "If true, objects have no __rid.", kind: "boolean"},
 	"snapshot":   {description: "Only false: each page is of its own moment.", kind: "boolean"},
+
+	"imported": {description: "The RID of a dataset, restricted view, ontology, branch, entity, security policy or repository."},
+	"commit":   {description: "A commit's number. The default is the newest.", kind: "integer"},
+	"function": {description: "A function's name."},
 
 	"name":        {description: "The file's name, which a new dataset takes as its own."},
 	"separator":   {description: "One character, or tab. Detected by default."},

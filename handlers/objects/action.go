@@ -13,7 +13,9 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/action"
 	"ambit/internal/fault"
+	"ambit/internal/function"
 	"ambit/internal/object"
+	"ambit/internal/resource"
 	"ambit/internal/value"
 	"ambit/models"
 	"ambit/views/link"
@@ -36,7 +38,7 @@ func ShowAction(r *page.Request) error {
 }
 
 func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
-	form := view.ActionForm{Subject: s.Subject, Action: s.Entity, Chosen: map[string][]ui.Choice{}}
+	form := view.ActionForm{Subject: s.Subject, Action: s.Entity, Chosen: map[string][]ui.Choice{}, Back: r.Query.Get(link.BackParameter)}
 	if _, err := s.View.Require(s.Entity, access.Read, s.Entity.APIName); err != nil {
 		return form, err
 	}
@@ -45,7 +47,7 @@ func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
 	}
 	reader, known := object.NewReader(s.View), map[string]object.Object{}
 	for _, p := range s.Entity.Action.Parameters {
-		key := r.Query.Get(action.ParameterField(p.APIName))
+		key := r.Query.Get(function.ParameterField(p.APIName))
 		if p.ObjectTypeID == uuid.Nil || key == "" {
 			continue
 		}
@@ -75,7 +77,7 @@ func Apply(r *page.Request) error {
 	}
 	request := action.Request{Ontology: s.View.Ref(), Action: s.Entity.RID().String(), Arguments: map[string]action.Argument{}}
 	for _, p := range s.Entity.Action.Parameters {
-		if typed := r.Field(action.ParameterField(p.APIName)); typed != "" {
+		if typed := r.Field(function.ParameterField(p.APIName)); typed != "" {
 			request.Arguments[p.APIName] = action.Argument{Text: value.AsTyped(p.Type, typed, r.Zone())}
 		}
 	}
@@ -91,6 +93,9 @@ func Apply(r *page.Request) error {
 	}
 	if unmet := result.Unmet(); len(unmet) > 0 {
 		return fault.New(fault.Invalid, "ActionValidationFailed", "%s", strings.Join(unmet, " "))
+	}
+	if back, _ := resource.ParseRID("", r.Field(link.BackParameter)); back.Kind() == models.Application {
+		return r.Done(link.Resource(back), "“"+s.Entity.DisplayName+"” is applied.")
 	}
 	if len(result.Edits) == 0 {
 		return r.Done(link.Resource(s.Entity.RID()), "Applied. There was nothing to change.")

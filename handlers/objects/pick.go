@@ -10,6 +10,7 @@ import (
 	"ambit/internal/tabular"
 	"ambit/internal/text"
 	"ambit/internal/value"
+	"ambit/views/link"
 	"ambit/views/ui"
 )
 
@@ -19,7 +20,7 @@ func Pick(r *page.Request, query string) ([]ui.Choice, error) {
 	if err != nil {
 		return nil, err
 	}
-	holder, err := r.Ontologies.Holding(r.Context(), r.Actor, rid, "")
+	holder, err := r.Ontologies.Holding(r.Context(), r.Actor, rid, r.Query.Get(link.BranchParameter))
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +34,7 @@ func Pick(r *page.Request, query string) ([]ui.Choice, error) {
 	}
 	var choices []ui.Choice
 	// An exact key comes first, however many titles contain it.
-	for _, where := range searches(t, text.Shorten(query, object.MaxSearchText-1)) {
+	for _, where := range Searches(t, query) {
 		found, err := reader.List(object.Set{Type: rid.String(), Where: where}, nil, paging.Request{Size: ui.MaxChoices + 1})
 		if err != nil {
 			return nil, err
@@ -47,8 +48,9 @@ func Pick(r *page.Request, query string) ([]ui.Choice, error) {
 	return choices, nil
 }
 
-func searches(t *object.Type, query string) (filters []object.Filter) {
-	if query == "" {
+// Searches gives the filters that find objects by what someone typed: an exact key, and then part of a key or a title.
+func Searches(t *object.Type, query string) (filters []object.Filter) {
+	if query = text.Shorten(query, object.MaxSearchText-1); query == "" {
 		return []object.Filter{{}}
 	}
 	if _, err := value.Parse(t.KeyType(), query); err == nil {

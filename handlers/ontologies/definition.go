@@ -21,7 +21,7 @@ import (
 
 // draft gives an editor of the scene's entity as it is stored, posting to a tab.
 func (s Scene) draft(tab tabs.Tab) (d view.Draft, err error) {
-	d = view.Draft{Entity: s.Entity, Address: s.Subject.At(tab), BasedOn: s.Entity.Revision()}
+	d = view.Draft{Entity: s.Entity, Address: s.Subject.At(tab), BasedOn: s.Entity.Revision(), Ontology: s.View.RID().String()}
 	d.Definition = ontology.Copy(s.Entity.Definition)
 	if d.Schema, err = s.View.Allowed(access.Read); err != nil {
 		return d, err
@@ -185,6 +185,9 @@ func (s Scene) post(r *page.Request, tab tabs.Tab, name string) error {
 		if (d.Object != nil && d.Object.DatasourceID == uuid.Nil) || (d.Link != nil && d.Link.Through != nil && d.Link.Through.DatasetID == uuid.Nil) {
 			return fault.InvalidField("datasource", "Choose the data from the list.")
 		}
+		if d.Action != nil && d.Action.Function != nil && d.Action.Function.ID == uuid.Nil {
+			return fault.InvalidField("function", "Choose the function from the list.")
+		}
 		return nil
 	}}
 	saved, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit)
@@ -209,7 +212,28 @@ func (s Scene) redraw(r *page.Request, tab tabs.Tab, basedOn int) error {
 	if d.BasedOn = basedOn; d.Object != nil && len(d.Columns) > 0 {
 		suggestProperties(d)
 	}
+	if d.Action != nil && d.Action.Function != nil {
+		if err := showFunction(r, d.Action); err != nil {
+			return err
+		}
+	}
 	return r.Render(view.Form(d))
+}
+
+// showFunction names an action's function, if the user may read it, and adds any parameter that it needs.
+func showFunction(r *page.Request, a *models.ActionDefinition) error {
+	f, err := r.Functions.Pinned(r.Context(), r.Actor, a.Function.ID)
+	if readable, err := permitted(err); !readable {
+		return err
+	}
+	a.Function.Name, a.Function.Version = f.Signature.Name, f.Version
+	for _, wanted := range ontology.ParametersOf(f.PublishedFunction) {
+		declared := slices.ContainsFunc(a.Parameters, func(p models.Parameter) bool { return p.APIName == wanted.APIName })
+		if !declared && (!wanted.Optional || r.Field(ui.RedrawField) == "same") {
+			a.Parameters = append(a.Parameters, wanted)
+		}
+	}
+	return nil
 }
 
 // DeleteEntity deletes an entity.

@@ -109,6 +109,10 @@ func readActionType(f page.Form) *models.ActionDefinition {
 	a := &models.ActionDefinition{
 		Parameters: page.Rows(f, "parameters", readParameter), Rules: page.Rows(f, "rules", readRule), Criteria: page.Rows(f, "criteria", readCriterion),
 	}
+	if f.Get("backing") == view.ByFunction {
+		pinned, _ := resource.ParseRID("", f.Get("function"))
+		a.Rules, a.Function = nil, &models.FunctionPin{ID: pinned.ID}
+	}
 	ontology.NameParameters(a)
 	drawnAs := page.Rows(f, "parameters", func(row page.Form) string { return row.Get("drawnAs") })
 	follow := func(names ...*string) {

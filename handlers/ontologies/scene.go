@@ -68,7 +68,7 @@ func EntityScene(r *page.Request, kinds ...models.Kind) (s Scene, err error) {
 	if s.View, err = r.Ontologies.Holding(r.Context(), r.Actor, rid, r.Query.Get(link.BranchParameter)); err != nil {
 		return s, err
 	}
-	s.Entity, err = s.View.Find(rid.EntityKind(), rid.String(), access.Discover)
+	s.Entity, err = s.View.Find(rid.Kind(), rid.String(), access.Discover)
 	if fault.Is(err, fault.NotFound) {
 		err = access.NoSuchResource(rid.String())
 	}

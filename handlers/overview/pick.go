@@ -10,6 +10,7 @@ import (
 	"ambit/internal/checkpoint"
 	"ambit/internal/directory"
 	"ambit/internal/fault"
+	"ambit/internal/function"
 	"ambit/internal/paging"
 	"ambit/internal/project"
 	"ambit/internal/resource"
@@ -43,12 +44,20 @@ var sources = map[ui.Source]source{
 	ui.ObjectTypes:         pickResources(project.Query{Kinds: []models.Kind{models.ObjectType}}),
 	ui.ActionTypes:         pickResources(project.Query{Kinds: []models.Kind{models.ActionType}}),
 
+	ui.Ontologies:     pickResources(project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Read}),
+	ui.Importable:     pickResources(project.Query{Kinds: importable, May: access.Read}),
+	ui.QueryFunctions: pickFunctions(false),
+	ui.EditFunctions:  pickFunctions(true),
+
 	ui.Groups:            pickGroups,
 	ui.OrganizationNames: pickOrganizationNames,
 	ui.Objects:           objects.Pick,
 }
 
-var locations = []models.Kind{models.Project, models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.ActionType}
+var (
+	importable = []models.Kind{models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.LinkType, models.ActionType, models.Repository}
+	locations  = append([]models.Kind{models.Project}, importable...)
+)
 
 // Pick answers a picker's search.
 func Pick(r *page.Request) error {
@@ -156,6 +165,16 @@ func pickResources(among project.Query) source {
 				choice.Detail += ", in the trash"
 			}
 			return choice
+		}), err
+	}
+}
+
+func pickFunctions(edits bool) source {
+	return func(r *page.Request, query string) ([]ui.Choice, error) {
+		within, _ := resource.ParseRID("", r.Query.Get("ontology")) // without one, it is all ontologies
+		found, err := r.Functions.Search(r.Context(), r.Actor, function.Search{Text: query, OntologyID: within.ID, Edits: edits, Limit: choices.Size})
+		return choicesOf(found, func(f function.Published) ui.Choice {
+			return ui.Choice{Value: f.VersionRID().String(), Label: f.Signature.Name + " " + f.Version, Detail: f.Signature.Description}
 		}), err
 	}
 }

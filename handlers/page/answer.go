@@ -1,7 +1,9 @@
 package page
 
 import (
+	"crypto/rand"
 	"encoding/json"
+	"mime"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -43,6 +45,26 @@ func (r *Request) send(status int, contentType string, content []byte) {
 	r.W.Header().Set("Content-Length", strconv.Itoa(len(content)))
 	r.W.WriteHeader(status)
 	_, _ = r.W.Write(content) // a browser that has gone cannot be told anything
+}
+
+// Attach answers with a small file to save.
+func (r *Request) Attach(name, contentType string, content []byte) {
+	r.W.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+	r.send(http.StatusOK, contentType, content)
+}
+
+// Into has a script put the answer inside an element, wherever it meant to.
+func (r *Request) Into(id string) {
+	r.W.Header().Set("HX-Retarget", "#"+id)
+	r.W.Header().Set("HX-Reswap", "innerHTML")
+}
+
+// AllowOwnStyles lets the page's scripts add styles that carry its nonce, as the code editor does.
+func (r *Request) AllowOwnStyles() {
+	const header = "Content-Security-Policy"
+	nonce := rand.Text()
+	r.W.Header().Set(header, r.W.Header().Get(header)+"; style-src 'self' 'nonce-"+nonce+"'")
+	r.Request = r.WithContext(templ.WithNonce(r.Context(), nonce))
 }
 
 // Redirect sends the whole window to another page.
@@ -102,4 +124,12 @@ func (r *Request) openPage() string {
 		}
 	}
 	return link.Home
+}
+
+// OpenPage is a page's address with the query that the browser has open there, if it has.
+func (r *Request) OpenPage(path string) string {
+	if open := r.openPage(); strings.HasPrefix(open, path+"?") {
+		return open
+	}
+	return path
 }

@@ -92,8 +92,7 @@ func (r *Request) Ask(err error, action, verb string) error {
 	if !r.Partial() {
 		return r.RenderStatus(http.StatusPreconditionRequired, view.GatePage(dialog))
 	}
-	r.W.Header().Set("HX-Retarget", "#"+ui.DialogsID)
-	r.W.Header().Set("HX-Reswap", "innerHTML")
+	r.Into(ui.DialogsID)
 	return r.Render(view.GateDialog(dialog))
 }
 

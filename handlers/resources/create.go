@@ -75,7 +75,7 @@ func ChooseSpace(r *page.Request) error {
 
 // ShowNewProject shows the form that makes a project.
 func ShowNewProject(r *page.Request) error {
-	space, err := subject(r)
+	space, err := Subject(r)
 	if err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 
 // ShowSettings shows a resource's name and place, and the ways to change them.
 func ShowSettings(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}
@@ -29,7 +29,7 @@ func Rename(r *page.Request) error {
 
 // ShowMove shows what a move would change.
 func ShowMove(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func Move(r *page.Request) error {
 
 // ShowTrashing shows what trashing would change.
 func ShowTrashing(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}

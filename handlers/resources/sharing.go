@@ -9,7 +9,7 @@ import (
 
 // ShowSharing shows who can reach a resource.
 func ShowSharing(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}

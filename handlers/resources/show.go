@@ -2,6 +2,7 @@ package resources
 
 import (
 	"errors"
+	"slices"
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
@@ -13,13 +14,16 @@ import (
 	view "ambit/views/resources"
 )
 
-// subject loads the resource in the address.
-func subject(r *page.Request) (view.Subject, error) {
+// Subject loads the resource in the address. If kinds are given, it must be of one.
+func Subject(r *page.Request, kinds ...models.Kind) (view.Subject, error) {
 	rid, err := r.RID()
 	if err != nil {
 		return view.Subject{}, err
 	}
 	found, err := r.Projects.Get(r.Context(), r.Actor, rid)
+	if err == nil && len(kinds) > 0 && !slices.Contains(kinds, found.Kind) {
+		err = found.CheckKind(kinds[0])
+	}
 	if err != nil {
 		return view.Subject{}, err
 	}
@@ -57,7 +61,7 @@ func RefuseInTab(r *page.Request, s view.Subject, tab view.Tab, err error) error
 
 // Show shows what a space or project holds, or a dataset's rows.
 func Show(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}
@@ -94,7 +98,7 @@ func showRows(r *page.Request, s view.Subject) error {
 
 // ShowVersions lists a dataset's uploads.
 func ShowVersions(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}

@@ -49,7 +49,7 @@ func readUpload(r *page.Request, withFile bool) (dataset.Upload, error) {
 
 // ShowUpload shows the form that uploads a new dataset or version.
 func ShowUpload(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}

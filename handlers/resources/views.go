@@ -36,7 +36,7 @@ func postedPolicy(r *page.Request) (models.Policy, error) {
 }
 
 func newViewDraft(r *page.Request) (s view.Subject, d view.ViewDraft, err error) {
-	if s, err = subject(r); err != nil {
+	if s, err = Subject(r); err != nil {
 		return s, d, err
 	}
 	if d.Columns, err = r.Datasets.Columns(r.Context(), r.Actor, s.RID()); err != nil {
@@ -85,7 +85,7 @@ func CreateView(r *page.Request) error {
 
 // ShowPolicy shows a view's policy, its versions, and the way to test it.
 func ShowPolicy(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func ShowPolicy(r *page.Request) error {
 
 // SavePolicy gives a view's policy a new version.
 func SavePolicy(r *page.Request) error {
-	s, err := subject(r)
+	s, err := Subject(r)
 	if err != nil {
 		return err
 	}

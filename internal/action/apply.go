@@ -17,6 +17,7 @@ import (
 	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
+	"ambit/internal/function"
 	"ambit/internal/object"
 	"ambit/internal/ontology"
 	"ambit/internal/resource"
@@ -24,10 +25,13 @@ import (
 )
 
 // Service applies actions.
-type Service struct{ db *gorm.DB }
+type Service struct {
+	db        *gorm.DB
+	functions *function.Service
+}
 
 // New makes a Service.
-func New(db *gorm.DB) *Service { return &Service{db} }
+func New(db *gorm.DB, functions *function.Service) *Service { return &Service{db, functions} }
 
 // Request asks for an action to be applied.
 type Request struct {
@@ -71,9 +75,11 @@ var errNotApplied = errors.New("the action was not applied")
 
 // Apply applies an action: all of its edits, with their history, records and audit entry, or none. A request whose submission key was used before gets the first one's result.
 func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Request) (result Result, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		result = Result{}
-		return apply(tx, actor, request, &result)
+	err = s.withFunction(ctx, actor, func(last *computed) error {
+		return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+			result = Result{}
+			return apply(tx, actor, request, last, &result)
+		})
 	})
 	if err == nil || result.Action.Definition == nil {
 		return result, err
@@ -91,7 +97,7 @@ func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Reques
 	return result, err
 }
 
-func apply(tx *gorm.DB, actor *access.Actor, request Request, result *Result) error {
+func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, result *Result) error {
 	view, err := ontology.Open(tx, actor, request.Ontology)
 	if err != nil {
 		return err
@@ -112,10 +118,12 @@ func apply(tx *gorm.DB, actor *access.Actor, request Request, result *Result) er
 	if result.Criteria, err = run.judge(func(models.Criterion) bool { return true }); err != nil || len(result.Unmet()) > 0 {
 		return cmp.Or(err, errNotApplied)
 	}
-	if err := refuseShedding(view, result.Action); err != nil {
-		return err
+	if result.Action.Action.Function != nil {
+		err = run.followFunction(last)
+	} else {
+		err = run.followRules()
 	}
-	if err := run.followRules(); err != nil {
+	if err != nil {
 		return err
 	}
 	if result.Edits, err = run.Write(); err != nil || request.ValidateOnly {

@@ -10,6 +10,7 @@ import (
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
+	"ambit/internal/function"
 	"ambit/internal/tabular"
 	"ambit/models"
 )
@@ -123,7 +124,7 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 	w.Grant(w.Ana, w.Care, "Discoverer", "outsider")
 	before := traces(w)
 	refusal := Refused(t, w.Health.TryApply(w.East, "edit-patient", "patient", "P1", "risk", "high"), fault.Invalid, "risk", "“high” is not a whole number")
-	Equal(t, "the field", refusal.Field, action.ParameterField("risk"))
+	Equal(t, "the field", refusal.Field, function.ParameterField("risk"))
 	Refused(t, w.Health.TryApply(w.East, "edit-patient", "risk", "1"), fault.Invalid, "patient", "needs a value")
 	Refused(t, w.Health.TryApply(w.East, "edit-patient", "patient", "P1", "age", "1"), fault.Invalid, "no parameter “age”")
 	Refused(t, w.Health.TryApply(w.East, "edit-patient", "patient", strings.Repeat("long", 2000)), fault.NotFound, "no Patient")

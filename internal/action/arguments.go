@@ -13,6 +13,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/fault"
+	"ambit/internal/function"
 	"ambit/internal/object"
 	"ambit/internal/ontology"
 	"ambit/internal/tabular"
@@ -35,9 +36,6 @@ func (a Argument) as(t tabular.Type) (string, error) {
 	return value.Parse(t, a.Text)
 }
 
-// ParameterField is the name by which a fault blames a parameter.
-func ParameterField(name string) string { return "parameter." + name }
-
 // properties is an object as the user sees it.
 type properties func(name string) string
 
@@ -56,6 +54,9 @@ type run struct {
 }
 
 func (r *run) open(id uuid.UUID) (*object.Type, error) {
+	if at := slices.IndexFunc(r.involved, func(t *object.Type) bool { return t.ID == id }); at >= 0 {
+		return r.involved[at], nil
+	}
 	e, err := r.FindID(models.ObjectType, id, access.Read)
 	if fault.Is(err, fault.NotFound) {
 		return nil, fault.New(fault.Denied, "PermissionDenied", "“%s” uses an object type that you cannot discover. Ask an Owner of the ontology.", r.action.DisplayName)
@@ -71,7 +72,7 @@ func (r *run) open(id uuid.UUID) (*object.Type, error) {
 }
 
 func invalidArgument(errorName string, p models.Parameter, format string, args ...any) error {
-	return fault.New(fault.Invalid, errorName, format, args...).At(ParameterField(p.APIName)).With("parameterId", p.APIName)
+	return fault.New(fault.Invalid, errorName, format, args...).At(function.ParameterField(p.APIName)).With("parameterId", p.APIName)
 }
 
 // bind checks the arguments, and then locks and reads the objects among them.
@@ -120,7 +121,7 @@ func (r *run) load(refs map[string]object.Ref) error {
 	for _, name := range slices.Sorted(maps.Keys(refs)) {
 		draft, err := r.Load(refs[name])
 		if refusal, ok := errors.AsType[*fault.Error](err); ok {
-			return refusal.At(ParameterField(name))
+			return refusal.At(function.ParameterField(name))
 		}
 		if err != nil {
 			return err

@@ -18,7 +18,7 @@ import (
 	"ambit/models"
 )
 
-// Copy is a marking that an action type's rules would shed, by writing marked data to an object type that lacks it.
+// Copy is a marking that an action type would shed, by writing marked data to an object type that lacks it.
 type Copy struct {
 	// Marking has no name if the actor cannot discover it.
 	Marking models.Named
@@ -48,29 +48,63 @@ func flows(schema ontology.Schema, action ontology.Entity) (pairs [][2]ontology.
 	return pairs
 }
 
-func markingsOf(db *gorm.DB, objectType ontology.Entity) (models.IDs, error) {
-	located, err := resource.Locate(db, objectType.ID)
-	if err != nil {
-		return nil, err
+// functionFlows lists the pairs between which a function could copy a value: from all that it can load, to all that it edits.
+func functionFlows(view *ontology.View, pin models.FunctionPin) (pairs [][2]ontology.Entity, err error) {
+	loadable, err := resource.Needs(view.DB, pin.ID)
+	for _, to := range view.Main {
+		if !pin.Edits.Has(to.ID) {
+			continue
+		}
+		if to.Link != nil {
+			to = view.Main.Side(to, true).From
+		}
+		for _, from := range view.Main {
+			if loadable.Has(from.ID) && from.ID != to.ID {
+				pairs = append(pairs, [2]ontology.Entity{from, to})
+			}
+		}
 	}
-	source, err := dataset.LoadSource(db, objectType.Object.DatasourceID)
+	return pairs, err
+}
+
+// markingsOf gives the markings of a type and of its data.
+func markingsOf(db *gorm.DB, e ontology.Entity) (models.IDs, error) {
+	located, err := resource.Locate(db, e.ID)
+	if err != nil || e.DatasourceID() == uuid.Nil {
+		return located.Markings(), err
+	}
+	source, err := dataset.LoadSource(db, e.DatasourceID())
 	return located.Markings().With(source.DataMarkings()...), err
 }
 
-// Copies lists what an action type on main would shed, by today's markings.
-func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
-	var shed models.IDs
-	for _, pair := range flows(view.Main, action) {
-		from, err := markingsOf(view.DB, pair[0])
-		if err != nil {
-			return nil, err
-		}
-		to, err := markingsOf(view.DB, pair[1])
-		if err != nil {
-			return nil, err
-		}
-		shed = shed.With(from.Without(to...)...)
+// wouldShed lists what an action type on main would shed, by today's markings. A function sheds only those of what it does load.
+func wouldShed(view *ontology.View, action ontology.Entity) (shed models.IDs, err error) {
+	pairs := flows(view.Main, action)
+	if pin := action.Action.Function; pin != nil {
+		pairs, err = functionFlows(view, *pin)
 	}
+	markings := map[uuid.UUID]models.IDs{}
+	for _, pair := range pairs {
+		for _, e := range pair {
+			if _, known := markings[e.ID]; !known && err == nil {
+				markings[e.ID], err = markingsOf(view.DB, e)
+			}
+		}
+		shed = shed.With(markings[pair[0].ID].Without(markings[pair[1].ID]...)...)
+	}
+	return shed, err
+}
+
+// Copies lists what an action type on main would shed, and whether that is allowed.
+func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
+	shed, err := wouldShed(view, action)
+	if err != nil {
+		return nil, err
+	}
+	return copiesOf(view, action, shed)
+}
+
+func copiesOf(view *ontology.View, action ontology.Entity, shed models.IDs) ([]Copy, error) {
 	if len(shed) == 0 {
 		return nil, nil
 	}
@@ -94,8 +128,8 @@ func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
 	return copies, nil
 }
 
-func refuseShedding(view *ontology.View, action ontology.Entity) error {
-	copies, err := Copies(view, action)
+func refuseShedding(view *ontology.View, action ontology.Entity, shed models.IDs) error {
+	copies, err := copiesOf(view, action, shed)
 	if at := slices.IndexFunc(copies, func(c Copy) bool { return !c.Allowed }); at >= 0 {
 		return fault.New(fault.Denied, "MarkingWouldBeShed", "“%s” would copy data marked %s to objects without that marking. The marking's manager can allow that, on the action type's page.",
 			action.DisplayName, cmp.Or(copies[at].Marking.Name, "with a marking that you cannot discover"))

@@ -81,11 +81,10 @@ func Offers(reader *object.Reader, on object.Object) ([]Offer, error) {
 		if at < 0 {
 			continue
 		}
-		if usable, err := opensAll(reader, e); !usable {
-			if err != nil {
-				return nil, err
-			}
+		if err := RequireParameters(reader, e); fault.IsRefusal(err) {
 			continue
+		} else if err != nil {
+			return nil, err
 		}
 		name := e.Action.Parameters[at].APIName
 		unmet, err := Foresee(reader, e, map[string]object.Object{name: on})
@@ -97,18 +96,15 @@ func Offers(reader *object.Reader, on object.Object) ([]Offer, error) {
 	return offers, nil
 }
 
-// opensAll reports whether the actor can read every type of object that an action needs.
-func opensAll(reader *object.Reader, action ontology.Entity) (bool, error) {
+// RequireParameters refuses an actor who cannot read some type of object that an action needs.
+func RequireParameters(reader *object.Reader, action ontology.Entity) (err error) {
+	r := &run{Batch: object.NewBatch(reader), action: action}
 	for _, p := range action.Action.Parameters {
-		if of, ok := reader.Schema.ParameterType(action, p.APIName); ok && !p.Optional {
-			if _, err := reader.TypeOf(of); fault.IsRefusal(err) {
-				return false, nil
-			} else if err != nil {
-				return false, err
-			}
+		if p.ObjectTypeID != uuid.Nil && !p.Optional && err == nil {
+			_, err = r.open(p.ObjectTypeID)
 		}
 	}
-	return true, nil
+	return err
 }
 
 // Foresee gives the messages of the criteria that already fail, knowing only the user and some objects.

@@ -1,6 +1,8 @@
 package action
 
 import (
+	"github.com/google/uuid"
+
 	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/internal/object"
@@ -10,6 +12,13 @@ import (
 
 // followRules skips a rule whose object is optional and was left out.
 func (r *run) followRules() error {
+	shed, err := wouldShed(r.View, r.action)
+	if err == nil {
+		err = refuseShedding(r.View, r.action, shed)
+	}
+	if err != nil {
+		return err
+	}
 	for _, rule := range r.action.Action.Rules {
 		var err error
 		switch target, other := r.drafts[rule.Object], r.drafts[rule.Other]; {
@@ -21,7 +30,7 @@ func (r *run) followRules() error {
 		case rule.Kind == models.Delete:
 			target.Delete()
 		case other != nil:
-			err = r.link(rule, target, other)
+			_, err = r.link(rule.Kind, rule.EntityID, target, other)
 		}
 		if err != nil {
 			return err
@@ -70,18 +79,22 @@ func (r *run) modify(rule models.Rule, target *object.Draft) error {
 	return target.Modify(values)
 }
 
-func (r *run) link(rule models.Rule, from, to *object.Draft) error {
-	link, err := r.FindID(models.LinkType, rule.EntityID, access.Read)
+// link links or unlinks two objects, and gives the link type's markings.
+func (r *run) link(kind models.EditKind, linkID uuid.UUID, from, to *object.Draft) (models.IDs, error) {
+	link, err := r.FindID(models.LinkType, linkID, access.Read)
 	if fault.Is(err, fault.NotFound) {
-		return fault.New(fault.Denied, "PermissionDenied", "“%s” uses a link type that you cannot discover. Ask an Owner of the ontology.", r.action.DisplayName)
+		return nil, fault.New(fault.Denied, "PermissionDenied", "“%s” uses a link type that you cannot discover. Ask an Owner of the ontology.", r.action.DisplayName)
 	}
 	if err != nil {
-		return err
+		return nil, err
+	}
+	if link.Link.FromID != from.Type.ID || link.Link.ToID != to.Type.ID {
+		return nil, fault.New(fault.Conflict, "LinkTypeChanged", "“%s” was given other ends while the action ran. Try again.", link.APIName)
 	}
 	markings, err := r.LinkMarkings(link)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	r.linkMarkings = r.linkMarkings.With(markings...)
-	return r.Link(link, from, to, rule.Kind == models.Link)
+	return markings, r.Link(link, from, to, kind == models.Link)
 }

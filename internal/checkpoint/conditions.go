@@ -30,7 +30,7 @@ var conditionKinds = map[models.ConditionKind]struct {
 }{
 	models.ActionTypeCondition: {"action type", models.ActionType, []models.CheckpointType{SubmitAction}},
 	models.ObjectTypeCondition: {"object type", models.ObjectType, []models.CheckpointType{SubmitAction, ExportObjects}},
-	models.MarkingCondition:    {"marking", "", []models.CheckpointType{ExportResource, UploadFile, SubmitAction, ExportObjects}},
+	models.MarkingCondition:    {"marking", "", Types},
 }
 
 // ConditionTitle says a kind of condition in words.

@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/google/uuid"
@@ -156,4 +157,27 @@ func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (mod
 		return interaction, err
 	}
 	return interaction, writeRecords(tx, actor, act, interaction, accepted)
+}
+
+// PassAll is Pass for an operation that is several acts at once. Their checkpoints are asked together.
+func PassAll(tx *gorm.DB, actor *access.Actor, acts []Act, submission Submission) (interactions []models.Interaction, err error) {
+	var configs []models.ConfigVersion
+	for _, act := range acts {
+		own, err := applicable(tx, actor, act)
+		if err != nil {
+			return nil, err
+		}
+		configs = append(configs, own...)
+	}
+	for _, act := range acts {
+		interaction, err := Pass(tx, actor, act, submission)
+		if required, ok := errors.AsType[*Required](err); ok {
+			required.Checkpoints = configs
+		}
+		if err != nil {
+			return nil, err
+		}
+		interactions, submission.Key = append(interactions, interaction), ""
+	}
+	return interactions, nil
 }

@@ -9,20 +9,26 @@ import (
 
 // The types of interaction that can be gated.
 const (
-	ExportResource models.CheckpointType = "COMPASS_EXPORT"
-	UploadFile     models.CheckpointType = "COMPASS_IMPORT"
-	SubmitAction   models.CheckpointType = "SUBMIT_ACTION"
-	ExportObjects  models.CheckpointType = "OBJECT_SET_EXPORT"
+	ExportResource   models.CheckpointType = "COMPASS_EXPORT"
+	UploadFile       models.CheckpointType = "COMPASS_IMPORT"
+	SubmitAction     models.CheckpointType = "SUBMIT_ACTION"
+	ExportObjects    models.CheckpointType = "OBJECT_SET_EXPORT"
+	AddImport        models.CheckpointType = "COMPASS_ADD_REFERENCE"
+	RemoveImport     models.CheckpointType = "COMPASS_REMOVE_REFERENCE"
+	PublishFunctions models.CheckpointType = "FUNCTION_PUBLISH"
 )
 
 // Types lists every type, in the order in which pages offer them.
-var Types = []models.CheckpointType{ExportResource, UploadFile, SubmitAction, ExportObjects}
+var Types = []models.CheckpointType{ExportResource, UploadFile, SubmitAction, ExportObjects, AddImport, RemoveImport, PublishFunctions}
 
 var typeTitles = map[models.CheckpointType]string{
-	ExportResource: "Export a resource",
-	UploadFile:     "Upload a file",
-	SubmitAction:   "Submit action",
-	ExportObjects:  "Export objects",
+	ExportResource:   "Export a resource",
+	UploadFile:       "Upload a file",
+	SubmitAction:     "Submit action",
+	ExportObjects:    "Export objects",
+	AddImport:        "Import into a project",
+	RemoveImport:     "Remove an import",
+	PublishFunctions: "Publish functions",
 }
 
 // Title says a type in words.

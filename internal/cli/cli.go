@@ -20,6 +20,8 @@ type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run Ambit."`
 	Demo    demoCommand    `cmd:"" help:"Run Ambit with an invented organization to explore."`
 	Token   tokenCommand   `cmd:"" help:"Print a new API token for a user."`
+	Pull    pullCommand    `cmd:"" help:"Bring a repository's files and bindings into a folder."`
+	Push    pushCommand    `cmd:"" help:"Commit a folder's changes to its repository."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
 	"ambit/internal/app"
 	"ambit/internal/localpg"
@@ -16,9 +17,10 @@ import (
 )
 
 type serverFlags struct {
-	Listen         string   `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: ${default})."`
-	PublicURL      string   `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
-	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
+	Listen            string        `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: ${default})."`
+	PublicURL         string        `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
+	TrustedProxies    []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
+	FunctionTimeLimit time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
 }
 
 func (f serverFlags) settings() (web.Settings, error) {
@@ -26,6 +28,9 @@ func (f serverFlags) settings() (web.Settings, error) {
 	// To net.Listen, no address means every interface.
 	if _, port, err := net.SplitHostPort(f.Listen); err != nil || port == "" {
 		return settings, fmt.Errorf("--listen: %q is not an address such as 127.0.0.1:8080", f.Listen)
+	}
+	if f.FunctionTimeLimit <= 0 {
+		return settings, fmt.Errorf("--function-time-limit: %v is not a time such as 30s", f.FunctionTimeLimit)
 	}
 	for _, proxy := range f.TrustedProxies {
 		proxy = strings.TrimSpace(proxy)
@@ -88,6 +93,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 
 	address := listener.Addr().(*net.TCPAddr)
 	starting := launch{store, app.New(store.db), &settings, settings.PublicURL, exposed(address.IP, settings.PublicURL)}
+	starting.app.Functions.TimeLimit = f.FunctionTimeLimit
 	if starting.url == "" {
 		starting.url = "http://" + address.String()
 		if address.IP.IsUnspecified() {

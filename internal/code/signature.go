@@ -1,8 +1,10 @@
 package code
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // Kind is a kind of value.
@@ -112,4 +114,15 @@ func spell(fields []Field, separator string) string {
 		spelt[i] = field.Name + ": " + field.Shape.String()
 	}
 	return strings.Join(spelt, separator)
+}
+
+var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])`)
+
+// Words spells a name such as newStatus for people: New status.
+func Words(name string) string {
+	words := []rune(strings.ToLower(strings.ReplaceAll(wordStart.ReplaceAllString(name, "$1 $2"), "_", " ")))
+	if len(words) > 0 {
+		words[0] = unicode.ToUpper(words[0])
+	}
+	return string(words)
 }

@@ -42,7 +42,7 @@ func TestCheckpoints(t *testing.T) {
 		Equal(t, "the configurations of "+manager, Each(page.Rows, func(c checkpoint.Config) string { return c.Name }), names)
 		return page.Rows
 	}
-	inClinical := configsOf("space-admin", "Claims export", "Export patients", "Flag a patient")
+	inClinical := configsOf("space-admin", "Claims export", "Export patients", "Flag a patient", "Import data")
 	reason, claims := configsOf("officer", "Export reason")[0], inClinical[0]
 	Equal(t, "the officer's", []any{reason.Name, reason.Type, reason.Scope.ID, reason.Question.Type, reason.Question.Pattern},
 		[]any{"Export reason", checkpoint.ExportResource, w.as("officer").OrganizationID, models.Response, ".{10,}"})
@@ -93,7 +93,7 @@ func TestWhoSeesWhichRecords(t *testing.T) {
 	}
 	// Sandbox itself is an item of the first upload of invoices, and is still in Clinical.
 	inClinical := besidesTheirOwn["space-admin"]
-	besidesTheirOwn["space-admin"] = func(r models.Record) bool { return inClinical(r) || (len(r.Items) > 1 && r.Items[1].Name == "Sandbox") }
+	besidesTheirOwn["space-admin"] = func(r models.Record) bool { return inClinical(r) || r.Type == checkpoint.AddImport || (len(r.Items) > 1 && r.Items[1].Name == "Sandbox") }
 	redacted := map[string][]string{"officer": {"invoices"}, "space-admin": {"invoices", "patients", "visits"}, "developer": {"invoices"}}
 
 	all := w.allRecords()

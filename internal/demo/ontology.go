@@ -36,7 +36,9 @@ func (w *world) ontology() {
 	w.link("Patient", "clinicId", "Clinic", "patient-clinic")
 	w.link("Visit", "patientId", "Patient", "visit-patient")
 	w.link("Visit", "clinicId", "Clinic", "visit-clinic")
+	w.functions()
 	w.actionTypes()
+	w.application()
 	w.ontologyCheckpoints()
 }
 
@@ -77,14 +79,12 @@ func (w *world) actionTypes() {
 	forCareTeam := func() []models.Criterion {
 		return []models.Criterion{{Groups: []string{careTeam}, Message: "Only members of care-team can do this."}}
 	}
-	modify := func(parameter, property string, to models.Operand) []models.Rule {
-		return []models.Rule{{Kind: models.Modify, Object: parameter, Set: []models.Assignment{{Property: property, Value: to}}}}
-	}
+	status := models.Assignment{Property: "status", Value: models.Operand{Kind: models.FromParameter, Parameter: "status"}}
 	w.define(models.ActionType, models.Definition{
 		APIName: flagPatient, DisplayName: "Flag a patient", Description: "Marks a patient for follow-up by the care team.",
 		Action: &models.ActionDefinition{
 			Parameters: []models.Parameter{{APIName: "patient", DisplayName: "Patient", ObjectTypeID: w.resources["Patient"].ID}},
-			Rules:      modify("patient", "flagged", models.Operand{Kind: models.FromConstant, Constant: "true"}), Criteria: forCareTeam(),
+			Function:   &models.FunctionPin{ID: w.published("flagPatient")}, Criteria: forCareTeam(),
 		},
 	})
 	w.define(models.ActionType, models.Definition{
@@ -93,7 +93,7 @@ func (w *world) actionTypes() {
 			Parameters: []models.Parameter{
 				{APIName: "clinic", DisplayName: "Clinic", ObjectTypeID: w.resources["Clinic"].ID}, {APIName: "status", DisplayName: "Status", Type: tabular.String},
 			},
-			Rules: modify("clinic", "status", models.Operand{Kind: models.FromParameter, Parameter: "status"}), Criteria: forCareTeam(),
+			Rules: []models.Rule{{Kind: models.Modify, Object: "clinic", Set: []models.Assignment{status}}}, Criteria: forCareTeam(),
 		},
 	})
 }

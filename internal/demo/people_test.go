@@ -52,7 +52,7 @@ func TestRolesAndRestrictions(t *testing.T) {
 	Equal(t, "the grants", w.lines(`SELECT format('%s: %s is %s', n.name, lower(p.name), r.name)
 		FROM grants JOIN resources n ON n.id = resource_id JOIN principals p ON p.id = principal_id JOIN roles r ON r.id = role_id`), sorted(
 		"Clinical: officer is Discoverer", "Clinical: space-admin is Discoverer",
-		"Patient Data: owner is Owner", "patients: reviewer is Record reviewer",
+		"Care desk: nurse is Viewer", "Patient Data: owner is Owner", "patients: reviewer is Record reviewer",
 		"clinics: care-team is Viewer", "clinics: developer is Viewer", "clinics: clerk is Viewer",
 		"Care Operations: owner is Owner", "Care Operations: teammate is Editor", "Care Operations: developer is Editor",
 		"Care Operations: analyst-east is Viewer", "Care Operations: analyst-west is Viewer", "Care Operations: clerk is Viewer",

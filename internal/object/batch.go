@@ -21,11 +21,14 @@ type Batch struct {
 	*Reader
 	drafts []*Draft
 	byRef  map[Ref]*Draft
+	locked map[Ref]bool
 	links  []linkEdit
 }
 
 // NewBatch starts a batch on a reader whose DB is a transaction.
-func NewBatch(r *Reader) *Batch { return &Batch{Reader: r, byRef: map[Ref]*Draft{}} }
+func NewBatch(r *Reader) *Batch {
+	return &Batch{Reader: r, byRef: map[Ref]*Draft{}, locked: map[Ref]bool{}}
+}
 
 // Ref names an object by its canonical key.
 type Ref struct {
@@ -76,9 +79,12 @@ func (b *Batch) Lock(refs ...Ref) error {
 	var stores models.IDs
 	var keys value.List
 	for _, ref := range refs {
-		if len(ref.Key) <= ontology.MaxKeyBytes {
-			stores, keys = append(stores, ref.Type.storeID), append(keys, ref.Key)
+		if len(ref.Key) <= ontology.MaxKeyBytes && !b.locked[ref] {
+			stores, keys, b.locked[ref] = append(stores, ref.Type.storeID), append(keys, ref.Key), true
 		}
+	}
+	if len(keys) == 0 {
+		return nil
 	}
 	// An update whose condition fails still locks the row.
 	return b.DB.Exec(`INSERT INTO object_locks SELECT DISTINCT * FROM unnest(?::uuid[], ?::text[]) ORDER BY 1, 2
@@ -128,7 +134,7 @@ func (b *Batch) read(ref Ref) (*Draft, error) {
 		}
 		return columns
 	}})
-	values, open, targets := make([]value.Cell, len(slots)), make([]bool, len(guarded)), []any{new(value.Cell), new(value.Cell)}
+	values, open, targets := make([]value.Cell, len(slots)), make([]bool, len(guarded)), []any{new(value.Cell), new(value.Cell), new(int64)}
 	for i, p := range slots {
 		values[i].Type, targets = p.Type, append(targets, &values[i])
 	}

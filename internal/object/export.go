@@ -178,7 +178,7 @@ func (c compiled) writeAll(db *gorm.DB, w io.Writer, keys ordering, format tabul
 	if err != nil {
 		return err
 	}
-	if err := c.scan(db, c.all(), keys.sql(), func(values []string) (bool, error) { return true, out.Write(values) }); err != nil {
+	if err := c.scan(db, c.all(), keys.sql(), func(o Object) (bool, error) { return true, out.Write(o.Values) }); err != nil {
 		return err
 	}
 	return cmp.Or(out.Close(), buffered.Flush())

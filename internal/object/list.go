@@ -19,7 +19,8 @@ import (
 type Object struct {
 	Type *Type
 	// Values holds canonical text for each of the type's Fields.
-	Values []string
+	Values  []string
+	version int64
 }
 
 // Get gives a property's value. The empty text is null.
@@ -158,27 +159,29 @@ func (r *Reader) List(set Set, orders []Order, request paging.Request) (Page, er
 	}
 	halves := c.relation(reading{where: database.And(c.where, later), tail: fmt.Sprintf("%s LIMIT %d", keys.sql(), from.Number+int64(request.Limit()))})
 	page, size := Page{Type: c.Type}, 0
-	err = c.scan(r.DB, halves, fmt.Sprintf("%s OFFSET %d LIMIT %d", keys.sql(), from.Number, request.Limit()), func(values []string) (bool, error) {
+	err = c.scan(r.DB, halves, fmt.Sprintf("%s OFFSET %d LIMIT %d", keys.sql(), from.Number, request.Limit()), func(o Object) (bool, error) {
 		if len(page.Rows) == request.Limit()-1 || size > pageBytes {
 			page.Next = keys.next(from, page.Rows)
 			return false, nil
 		}
-		for _, v := range values {
+		for _, v := range o.Values {
 			size += len(v)
 		}
-		page.Rows = append(page.Rows, Object{c.Type, values})
+		page.Rows = append(page.Rows, o)
 		return true, nil
 	})
 	return page, err
 }
 
 // scan reads each field of a relation's objects, until yield says to stop.
-func (t *Type) scan(db *gorm.DB, relation database.SQL, tail string, yield func(values []string) (bool, error)) error {
+func (t *Type) scan(db *gorm.DB, relation database.SQL, tail string, yield func(Object) (bool, error)) error {
 	names, cells, targets := make([]string, len(t.Fields)), make([]value.Cell, len(t.Fields)), make([]any, len(t.Fields))
 	for i, p := range t.Fields {
 		names[i], cells[i].Type, targets[i] = t.fieldAt(i).sql, p.Type, &cells[i]
 	}
-	rows, err := db.Raw("SELECT "+strings.Join(names, ", ")+" FROM (?) o "+tail, relation).Rows()
+	var version int64
+	targets = append(targets, &version)
+	rows, err := db.Raw("SELECT "+strings.Join(names, ", ")+", o.version FROM (?) o "+tail, relation).Rows()
 	if err != nil {
 		return err
 	}
@@ -191,7 +194,7 @@ func (t *Type) scan(db *gorm.DB, relation database.SQL, tail string, yield func(
 		for i := range cells {
 			values[i] = cells[i].Text
 		}
-		if more, err = yield(values); err != nil {
+		if more, err = yield(Object{t, values, version}); err != nil {
 			return err
 		}
 	}
@@ -223,19 +226,39 @@ func (t *Type) canonicalKey(key string) (string, error) {
 }
 
 // Get finds an object by its primary key.
-func (r *Reader) Get(t *Type, key string) (found Object, err error) {
+func (r *Reader) Get(t *Type, key string) (Object, error) {
+	return r.first(compiled{Type: t, where: database.Truth(true)}, key)
+}
+
+func (r *Reader) first(t compiled, key string) (found Object, err error) {
 	canonical, err := t.canonicalKey(key)
 	if err != nil {
 		return found, err
 	}
-	err = t.scan(r.DB, t.relation(reading{where: t.hasKey(gorm.Expr("?", canonical))}), "", func(values []string) (bool, error) {
-		found = Object{t, values}
+	err = t.scan(r.DB, t.relation(reading{where: database.And(t.where, t.hasKey(gorm.Expr("?", canonical)))}), "", func(o Object) (bool, error) {
+		found = o
 		return false, nil
 	})
 	if err == nil && found.Type == nil {
 		err = t.notFound(key)
 	}
 	return found, err
+}
+
+// One finds the object of a set that has a key, or with no key the set's first.
+func (r *Reader) One(set Set, key *string) (found Object, err error) {
+	c, err := r.compile(set)
+	if err != nil {
+		return found, err
+	}
+	if key != nil {
+		return r.first(c, *key)
+	}
+	page, err := r.List(set, nil, paging.Request{Size: 1})
+	if len(page.Rows) == 0 {
+		return found, cmp.Or[error](err, fault.New(fault.NotFound, "LinkedObjectNotFound", "The link leads to no %s that you may see.", c.DisplayName))
+	}
+	return page.Rows[0], err
 }
 
 // Linked is the set that one of the object's links leads to.

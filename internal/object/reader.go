@@ -50,6 +50,13 @@ func (s *Service) Open(ctx context.Context, actor *access.Actor, ref ontology.Re
 	return NewReader(view), nil
 }
 
+// Within has queries end with ctx, until the function that it gives is called.
+func (r *Reader) Within(ctx context.Context) (restore func()) {
+	outer := r.DB
+	r.DB = outer.WithContext(ctx)
+	return func() { r.DB = outer }
+}
+
 // Viewer gives what policies know of the actor.
 func (r *Reader) Viewer() (_ *policy.Viewer, err error) {
 	if r.viewer == nil {

@@ -137,8 +137,8 @@ func (t *Type) relation(q reading) database.SQL {
 	if t.KeyType() == tabular.Integer {
 		editedKey = "e.key::bigint"
 	}
-	columns := func(key, keyText string, state cells) database.SQL {
-		return database.Join(", ", append([]database.SQL{{SQL: key + " AS key, " + keyText + " AS key_text"}}, q.columns(state)...)...)
+	columns := func(key, keyText, version string, state cells) database.SQL {
+		return database.Join(", ", append([]database.SQL{{SQL: key + " AS key, " + keyText + " AS key_text, " + version + " AS version"}}, q.columns(state)...)...)
 	}
 	keyText := value.Cast(key, tabular.String)
 	return gorm.Expr(`(SELECT * FROM (
@@ -147,8 +147,8 @@ func (t *Type) relation(q reading) database.SQL {
 		UNION ALL (SELECT * FROM (
 			SELECT ? FROM object_edits e LEFT JOIN `+t.table.Name+` ON NOT e.whole AND `+key+` = `+editedKey+`
 			WHERE e.store_id = ? AND (e.whole OR row_no IS NOT NULL) AND (? OR NOT e.deleted) AND ?) o WHERE ? `+q.tail+`)`,
-		columns(key, keyText, unedited), t.admits(t.rows, unedited), t.storeID, q.where,
-		columns(editedKey, "e.key", edited), t.storeID, database.Truth(q.deletedToo), t.admits(t.rows, edited), q.where)
+		columns(key, keyText, "0::bigint", unedited), t.admits(t.rows, unedited), t.storeID, q.where,
+		columns(editedKey, "e.key", "e.version", edited), t.storeID, database.Truth(q.deletedToo), t.admits(t.rows, edited), q.where)
 }
 
 // hasKey is the condition on o that its key is some canonical text. Each half of the relation has an index for one of the two forms.

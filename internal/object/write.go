@@ -74,8 +74,9 @@ func (b *Batch) store(d *Draft) error {
 	if err != nil {
 		return err
 	}
-	return b.DB.Exec(`INSERT INTO object_edits AS e VALUES (?, ?, ?::jsonb, ?, ?) ON CONFLICT (store_id, key) DO UPDATE
-		SET cells = CASE WHEN excluded.whole THEN excluded.cells ELSE e.cells || excluded.cells END, whole = e.whole OR excluded.whole, deleted = excluded.deleted`,
+	return b.DB.Exec(`INSERT INTO object_edits AS e VALUES (?, ?, ?::jsonb, ?, ?, 1) ON CONFLICT (store_id, key) DO UPDATE
+		SET cells = CASE WHEN excluded.whole THEN excluded.cells ELSE e.cells || excluded.cells END, whole = e.whole OR excluded.whole, deleted = excluded.deleted,
+			version = e.version + 1`,
 		d.Type.storeID, d.Key, string(encoded), d.kind() != models.Modify, d.now == nil).Error
 }
 

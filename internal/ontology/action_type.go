@@ -53,32 +53,26 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 			return err
 		}
 	}
+	if a.Function != nil {
+		if err := v.checkFunction(a); err != nil {
+			return err
+		}
+	}
 	// Whoever decides what an action may change, and who may apply it, must be allowed to edit the types that it changes.
 	op := access.Edit
 	if before.Definition != nil && same(before.Action, a) {
 		op = access.Read
 	}
+	if a.Function != nil {
+		err = v.requireToEdit(next, *a.Function, op)
+	}
 	for _, rule := range a.Rules {
-		kind, id := models.LinkType, rule.EntityID
-		if target, ok := next.Target(e, rule); ok && rule.Kind != models.Link && rule.Kind != models.Unlink {
-			kind, id = models.ObjectType, target.ID
+		if err == nil {
+			err = v.requireForRule(next, e, rule, op)
 		}
-		if _, exists := next.Get(kind, id); exists {
-			err = v.requireUsed(next, kind, id, op)
-		}
-		if link, ok := next.Get(models.LinkType, id); ok && err == nil {
-			fromOp := op
-			if link.Link.Through != nil {
-				fromOp = access.Read
-			}
-			err = cmp.Or(v.requireUsed(next, models.ObjectType, link.Link.FromID, fromOp), v.requireUsed(next, models.ObjectType, link.Link.ToID, access.Read))
-		}
-		if err == nil && op == access.Edit && v.Branch == nil {
-			err = v.requireToOpenGuards(next, e, rule)
-		}
-		if err != nil {
-			return err
-		}
+	}
+	if err != nil {
+		return err
 	}
 	for i := range a.Criteria {
 		if err := v.checkCriterion(before, &a.Criteria[i]); err != nil {
@@ -88,19 +82,46 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 	return actionFits(next, e)
 }
 
-// requireToOpenGuards asks as much for a rule that changes what a guard looks at as for changing the guard, since the rule could open it.
-func (v *View) requireToOpenGuards(next Schema, action Entity, rule models.Rule) error {
-	target, ok := next.Target(action, rule)
-	if !ok || rule.Kind == models.Create {
-		return nil
+func (v *View) requireForRule(next Schema, action Entity, rule models.Rule, op models.Operation) error {
+	target, hasTarget := next.Target(action, rule)
+	kind, id := models.LinkType, rule.EntityID
+	if hasTarget && rule.Kind != models.Link && rule.Kind != models.Unlink {
+		kind, id = models.ObjectType, target.ID
 	}
-	var written, watched []string
+	if err := v.requireToChange(next, kind, id, op); err != nil || op != access.Edit || !hasTarget || rule.Kind == models.Create {
+		return err
+	}
+	var written []string
 	for _, assignment := range rule.Set {
 		written = append(written, assignment.Property)
 	}
 	if link, ok := next.Get(models.LinkType, rule.EntityID); ok {
 		written = append(written, link.Link.ForeignKey)
 	}
+	return v.requireToOpenGuards(target, written)
+}
+
+// requireToChange asks for op on a type that an action edits, and on the type that holds a link's foreign key.
+func (v *View) requireToChange(next Schema, kind models.Kind, id uuid.UUID, op models.Operation) error {
+	e, exists := next.Get(kind, id)
+	if !exists {
+		return nil
+	}
+	if err := v.requireUsed(next, kind, id, op); err != nil || e.Link == nil {
+		return err
+	}
+	if e.Link.Through != nil {
+		op = access.Read
+	}
+	return cmp.Or(v.requireUsed(next, models.ObjectType, e.Link.FromID, op), v.requireUsed(next, models.ObjectType, e.Link.ToID, access.Read))
+}
+
+// requireToOpenGuards asks as much for an action that changes what a guard looks at as for changing the guard, since the action could open it.
+func (v *View) requireToOpenGuards(target Entity, written []string) error {
+	if v.Branch != nil {
+		return nil // the merge asks
+	}
+	var watched []string
 	for _, guard := range securityOf(target).Guards {
 		watched = append(watched, policy.Columns(*guard)...)
 	}
@@ -108,7 +129,7 @@ func (v *View) requireToOpenGuards(next Schema, action Entity, rule models.Rule)
 		if p, ok := target.Property(name); ok && slices.Contains(watched, p.Column) {
 			owns, err := access.Allows(v.DB, v.Actor, target.Object.DatasourceID, access.SetPolicy)
 			if err == nil && !owns {
-				err = fault.New(fault.Denied, "PermissionDenied", "A guard of “%s” looks at “%s”, so a rule that changes it takes the Owner role on the datasource.", target.APIName, name)
+				err = fault.New(fault.Denied, "PermissionDenied", "A guard of “%s” looks at “%s”, so an action that can change it takes the Owner role on the datasource.", target.APIName, name)
 			}
 			return err
 		}
@@ -171,8 +192,12 @@ func actionFits(schema Schema, e Entity) error {
 			return fault.InvalidField("parameters", "The object type of the parameter “%s” no longer exists.", p.APIName)
 		}
 	}
-	if len(e.Action.Rules) == 0 {
-		return fault.InvalidField("rules", "An action type needs at least one rule.")
+	if pin := e.Action.Function; pin == nil && len(e.Action.Rules) == 0 {
+		return fault.InvalidField("rules", "An action type needs at least one rule, or a function.")
+	} else if pin != nil && slices.ContainsFunc(pin.Edits, func(id uuid.UUID) bool {
+		return !slices.ContainsFunc(schema, func(e Entity) bool { return e.ID == id })
+	}) {
+		return fault.InvalidField("function", "A type that “%s” edits no longer exists.", pin.Name)
 	}
 	for i := range e.Action.Rules {
 		if err := ruleFits(schema, e, &e.Action.Rules[i]); err != nil {

@@ -38,12 +38,17 @@ func (v *View) openBranch(name string) error {
 	if err := cmp.Or(found.Check(v.DB, v.Actor, access.Read), found.CheckNotTrashed()); err != nil {
 		return err
 	}
+	v.Branch = &Branch{Resource: *found}
+	return v.layBranch()
+}
+
+// layBranch lays the branch's changes over main.
+func (v *View) layBranch() error {
 	var head models.BranchHead
-	if err := cmp.Or(v.DB.Take(&head, "id = ?", found.ID).Error, v.DB.Order("entity_id").Find(&v.changes, "branch_id = ?", found.ID).Error); err != nil {
+	if err := cmp.Or(v.DB.Take(&head, "id = ?", v.Branch.ID).Error, v.DB.Order("entity_id").Find(&v.changes, "branch_id = ?", v.Branch.ID).Error); err != nil {
 		return err
 	}
-	v.Branch = &Branch{*found, head.MergedVersion}
-	if head.MergedVersion != nil {
+	if v.Branch.MergedVersion = head.MergedVersion; head.MergedVersion != nil {
 		return nil
 	}
 	var own []Entity
@@ -55,6 +60,22 @@ func (v *View) openBranch(name string) error {
 	}
 	v.Schema = v.Main.with(own...).withoutDangling()
 	return nil
+}
+
+// SchemaOf gives all that an ontology has on main, or on a branch, whoever is asking.
+func SchemaOf(db *gorm.DB, ontologyID uuid.UUID, branchID *uuid.UUID) (Schema, error) {
+	var head models.OntologyHead
+	if err := db.Take(&head, "id = ?", ontologyID).Error; err != nil {
+		return nil, err
+	}
+	main, err := mainSchema(db, ontologyID, head.Stamp, head.Version)
+	if err != nil || branchID == nil {
+		return main, err
+	}
+	v := &View{DB: db, Main: main, Schema: main, Branch: new(Branch)}
+	v.Branch.ID = *branchID
+	err = v.layBranch()
+	return v.Schema, err
 }
 
 // withoutDangling leaves out what needs an entity that the other side has deleted.

@@ -268,7 +268,9 @@ func (v *View) store(branchID *uuid.UUID, changes ...Entity) error {
 	for _, e := range changes {
 		var uses models.IDs
 		if e.Definition != nil {
-			uses = e.Uses()
+			if uses = e.Uses(); e.Action != nil && e.Action.Function != nil {
+				uses = append(uses, e.Action.Function.ID)
+			}
 		}
 		if err := resource.SetDependencies(v.DB, e.ID, uses); err != nil {
 			return err

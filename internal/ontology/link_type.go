@@ -50,21 +50,19 @@ func (v *View) checkLinkType(next Schema, before, e Entity) error {
 
 // requireToRedirectActions treats a change in how a link joins objects as a change to each action that links by it, since they then write elsewhere.
 func (v *View) requireToRedirectActions(next Schema, before, e Entity) error {
-	if v.Branch != nil || before.Definition == nil || (before.Link.ForeignKey == e.Link.ForeignKey && same(before.Link.Through, e.Link.Through)) {
+	if v.Branch != nil || before.Definition == nil || (before.Link.FromID == e.Link.FromID && before.Link.ForeignKey == e.Link.ForeignKey && same(before.Link.Through, e.Link.Through)) {
 		return nil
 	}
 	for _, action := range next.OfKind(models.ActionType) {
-		for _, rule := range action.Action.Rules {
-			if rule.EntityID != e.ID {
-				continue
-			}
-			err := cmp.Or(v.requireUsed(next, models.ActionType, action.ID, access.Edit), v.requireUsed(next, models.ObjectType, e.Link.FromID, access.Edit))
-			if fault.IsRefusal(err) {
-				return fault.New(fault.Denied, "PermissionDenied", "An action links objects by this link type, so changing how it joins them takes Editor on that action type and on its From type.")
-			}
-			if err := cmp.Or(err, v.requireToOpenGuards(next, action, rule)); err != nil {
-				return err
-			}
+		if !action.Uses().Has(e.ID) {
+			continue
+		}
+		err := cmp.Or(v.requireUsed(next, models.ActionType, action.ID, access.Edit), v.requireUsed(next, models.ObjectType, e.Link.FromID, access.Edit))
+		if fault.IsRefusal(err) {
+			return fault.New(fault.Denied, "PermissionDenied", "An action links objects by this link type, so changing how it joins them takes Editor on that action type and on its From type.")
+		}
+		if err := cmp.Or(err, v.requireToOpenGuards(next.Side(e, true).From, []string{e.Link.ForeignKey})); err != nil {
+			return err
 		}
 	}
 	return nil

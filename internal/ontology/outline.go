@@ -114,6 +114,13 @@ func (o *outline) actionType(a *models.ActionDefinition) {
 		}
 		o.add("Parameter "+p.APIName, "%s", strings.Join(words, ", "))
 	}
+	if pin := a.Function; pin != nil {
+		var edited []string
+		for _, id := range pin.Edits {
+			edited = append(edited, o.name(id))
+		}
+		o.add("Function", "%s, version %s, which can edit %s", pin.Name, pin.Version, text.List(edited, "and"))
+	}
 	for i, rule := range a.Rules {
 		o.add(fmt.Sprintf("Rule %d", i+1), "%s", o.rule(rule))
 	}

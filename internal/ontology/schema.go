@@ -84,22 +84,32 @@ func first[Item any](items []Item, matches func(Item) bool) (found Item, ok bool
 	return found, false
 }
 
-// Uses lists the entities and datasources that the entity is defined by.
-func (e Entity) Uses() models.IDs {
-	var ids models.IDs
+// DatasourceID is that of an object type, or of a link type's dataset of pairs. Any other entity gives an id that nothing has.
+func (e Entity) DatasourceID() uuid.UUID {
 	switch {
 	case e.Object != nil:
-		ids = ids.With(e.Object.DatasourceID)
+		return e.Object.DatasourceID
+	case e.Link != nil && e.Link.Through != nil:
+		return e.Link.Through.DatasetID
+	}
+	return uuid.Nil
+}
+
+// Uses lists the entities and datasources that the entity is defined by.
+func (e Entity) Uses() models.IDs {
+	ids := models.IDs{e.DatasourceID()}
+	switch {
 	case e.Link != nil:
-		if ids = ids.With(e.Link.FromID, e.Link.ToID); e.Link.Through != nil {
-			ids = ids.With(e.Link.Through.DatasetID)
-		}
+		ids = ids.With(e.Link.FromID, e.Link.ToID)
 	case e.Action != nil:
 		for _, parameter := range e.Action.Parameters {
 			ids = ids.With(parameter.ObjectTypeID)
 		}
 		for _, rule := range e.Action.Rules {
 			ids = ids.With(rule.EntityID)
+		}
+		if e.Action.Function != nil {
+			ids = ids.With(e.Action.Function.Edits...)
 		}
 	}
 	return ids.Without(uuid.Nil)

@@ -56,7 +56,11 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 			return err
 		}
 		ownMarkings := moving.MarkingIDs
-		if err := move(tx, &moving, destination); err != nil {
+		stopped, err := s.move(tx, &moving, destination)
+		if err != nil {
+			return err
+		}
+		if err := access.Resources(tx, actor).Order("n.name_key").Find(&impact.Dependents.Rows, "n.id = ANY(?)", stopped).Error; err != nil {
 			return err
 		}
 		after, err := surroundingsOf(tx, actor, moving)

@@ -22,7 +22,7 @@ func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resourc
 		if moved = before; *before.ParentID == destination.ID {
 			return nil
 		}
-		if err := move(tx, &moved, destination); err != nil {
+		if _, err := s.move(tx, &moved, destination); err != nil {
 			return err
 		}
 		return audit.Log(tx, actor, audit.ResourceMoved, before.Item(), destination.Item())
@@ -54,9 +54,14 @@ func planMove(db *gorm.DB, actor *access.Actor, rid, to resource.RID) (moving, d
 	return found.Located, space.Located, err
 }
 
-func move(tx *gorm.DB, moving *resource.Located, destination resource.Located) error {
+// move gives what stops working.
+func (s *Service) move(tx *gorm.DB, moving *resource.Located, destination resource.Located) (models.IDs, error) {
+	from := *moving.ParentID
 	if err := resource.Move(tx, moving, destination); err != nil {
-		return err
+		return nil, err
 	}
-	return keepOwner(tx, *moving)
+	if err := keepOwner(tx, *moving); err != nil || s.Moved == nil || moving.Kind == models.Project {
+		return nil, err
+	}
+	return s.Moved(tx, *moving, from)
 }

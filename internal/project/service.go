@@ -4,6 +4,7 @@ package project
 import (
 	"context"
 
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
@@ -14,10 +15,14 @@ import (
 )
 
 // Service reads and changes the tree.
-type Service struct{ db *gorm.DB }
+type Service struct {
+	db *gorm.DB
+	// Moved, if set, is told of a resource that has left a project, and gives what stops working.
+	Moved func(tx *gorm.DB, moved resource.Located, from uuid.UUID) (models.IDs, error)
+}
 
 // New makes a Service.
-func New(db *gorm.DB) *Service { return &Service{db} }
+func New(db *gorm.DB) *Service { return &Service{db: db} }
 
 // change runs work while nothing else changes the tree or passes a gate in it.
 func (s *Service) change(ctx context.Context, actor *access.Actor, work access.Work) error {

@@ -23,3 +23,9 @@ func Dependents(ids ...uuid.UUID) database.SQL {
 			UNION SELECT resource_id FROM dependencies, dependents WHERE needs_id = dependents.id)
 		SELECT id FROM dependents`, models.IDs(ids), models.IDs(ids), models.IDs(ids))
 }
+
+// Needs lists what something needs directly.
+func Needs(db *gorm.DB, id uuid.UUID) (ids models.IDs, err error) {
+	err = db.Raw("SELECT ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = ?)", id).Row().Scan(&ids)
+	return ids, err
+}

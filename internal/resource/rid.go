@@ -17,19 +17,16 @@ type Class string
 
 // The classes of things that have a RID but no place in the tree.
 const (
-	OrganizationClass Class = "ri.multipass.main.organization"
-	ConfigClass       Class = "ri.checkpoints.main.config"
-	RecordClass       Class = "ri.checkpoints.main.record"
-	InteractionClass  Class = "ri.checkpoints.main.interaction"
+	OrganizationClass    Class = "ri.multipass.main.organization"
+	ConfigClass          Class = "ri.checkpoints.main.config"
+	RecordClass          Class = "ri.checkpoints.main.record"
+	FunctionClass        Class = "ri.function-registry.main.function"
+	FunctionVersionClass Class = "ri.function-registry.main.function-version"
+	InteractionClass     Class = "ri.checkpoints.main.interaction"
 )
 
 // ClassOf is the class of a kind of resource.
-func ClassOf(kind models.Kind) Class {
-	if class, ok := classes[kind]; ok {
-		return class
-	}
-	return Class("ri.compass.main." + kind)
-}
+func ClassOf(kind models.Kind) Class { return classes[kind] }
 
 var classes = map[models.Kind]Class{
 	models.Dataset:        "ri.datasets.main.dataset",
@@ -39,12 +36,17 @@ var classes = map[models.Kind]Class{
 	models.ObjectType:     "ri.ontology.main.object-type",
 	models.LinkType:       "ri.ontology.main.link-type",
 	models.ActionType:     "ri.ontology.main.action-type",
+	models.SecurityPolicy: "ri.ontology.main.security-policy",
+	models.Repository:     "ri.stemma.main.repository",
+	models.Application:    "ri.workshop.main.application",
+	models.Space:          "ri.compass.main.space",
+	models.Project:        "ri.compass.main.project",
 }
 
-// EntityKind is the kind of entity that the RID would name, or "".
-func (r RID) EntityKind() models.Kind {
+// Kind is the kind of resource that the RID would name, or "".
+func (r RID) Kind() models.Kind {
 	for kind, class := range classes {
-		if class == r.Class && kind.IsEntity() {
+		if class == r.Class {
 			return kind
 		}
 	}

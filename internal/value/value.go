@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"ambit/internal/code"
 	"ambit/internal/tabular"
 	"ambit/internal/text"
 )
@@ -23,6 +24,14 @@ var descriptions = map[tabular.Type]string{
 
 // Describe says what a value of the type is, or gives "" if there is no such type.
 func Describe(t tabular.Type) string { return descriptions[t] }
+
+var codeTypes = map[code.Kind]tabular.Type{
+	code.String: tabular.String, code.Integer: tabular.Integer, code.Long: tabular.Integer, code.Double: tabular.Double,
+	code.Boolean: tabular.Boolean, code.Date: tabular.Date, code.Timestamp: tabular.Timestamp, code.Moment: tabular.Timestamp,
+}
+
+// TypeOf is the type of a function's values of a kind, or "" if they are not single values.
+func TypeOf(kind code.Kind) tabular.Type { return codeTypes[kind] }
 
 // Numeric reports whether values of the type are numbers.
 func Numeric(t tabular.Type) bool { return t == tabular.Integer || t == tabular.Double }

@@ -42,10 +42,11 @@ JOIN resources s ON s.id = n.space_id
 LEFT JOIN resources p ON p.id = n.project_id AND n.id <> n.project_id
 LEFT JOIN resources o ON o.id = n.parent_id AND n.parent_id NOT IN (n.project_id, n.space_id);
 
--- What a resource is defined by: a view's dataset, an object type's datasource, an action type's object types.
+-- What each thing needs: a view's dataset, an object type's datasource, an action type's function, that function's types.
+-- Either end can be a published function, or an entity that is new on a branch, which are no resources.
 CREATE TABLE dependencies (
-    resource_id uuid REFERENCES resources,
-    needs_id    uuid REFERENCES resources,
+    resource_id uuid,
+    needs_id    uuid,
     PRIMARY KEY (resource_id, needs_id)
 );
 CREATE INDEX ON dependencies (needs_id);

@@ -9,6 +9,8 @@ CREATE TABLE object_edits (
     -- Set once an action has created or deleted the object: cells is then all of it, and the dataset's row is ignored.
     whole    boolean NOT NULL,
     deleted  boolean NOT NULL,
+    -- Counts its edits. An object that was never edited is at 0.
+    version  bigint NOT NULL,
     PRIMARY KEY (store_id, key)
 );
 

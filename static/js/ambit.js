@@ -6,5 +6,6 @@ import "./picker.js";
 import "./repeat.js";
 import "./requests.js";
 import "./reshape.js";
+import "./ticks.js";
 import "./upload.js";
 import "./zone.js";

@@ -71,6 +71,9 @@ const (
 	ObjectParameter = "object"
 )
 
+// BackParameter names the application that an action's form leads back to.
+const BackParameter = "back"
+
 // Config is a configuration's editor.
 func Config(rid resource.RID) string { return Configs + "/" + rid.String() }
 

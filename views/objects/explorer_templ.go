@@ -742,8 +742,8 @@ func (e Explorer) sorting(p models.Property) (state, arrow, address string) {
 	return "none", "", e.Address(e.Query.with(sortField, p.APIName))
 }
 
-// shown is a value as people read it, with a time in their zone.
-func shown(t tabular.Type, canonical string, limit int) templ.Component {
+// Value is a value as people read it, with a time in their zone.
+func Value(t tabular.Type, canonical string, limit int) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -1058,7 +1058,7 @@ func table(e Explorer) templ.Component {
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err
 						}
-						templ_7745c5c3_Err = shown(p.Type, o.Values[i], 60).Render(ctx, templ_7745c5c3_Buffer)
+						templ_7745c5c3_Err = Value(p.Type, o.Values[i], 60).Render(ctx, templ_7745c5c3_Buffer)
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err
 						}

@@ -50,7 +50,7 @@ func edited(p models.Property, canonical string) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			templ_7745c5c3_Err = shown(p.Type, canonical, 200).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = Value(p.Type, canonical, 200).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

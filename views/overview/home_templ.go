@@ -311,7 +311,20 @@ func guidedPath() templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "\">open the ontology</a> and its patients. You see the east's 360, where <strong>owner</strong> sees all 600.</li><li>Choose a patient, and flag them. The patient's history then says who did, and links to why.</li></ol></section>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "\">open the ontology</a> and its patients. You see the east's 360, where <strong>owner</strong> sees all 600.</li><li>Choose a patient, and flag them. The patient's history then says who did, and links to why.</li></ol></section><section class=\"card guide\"><h2>Try it: import for a function</h2><ol><li>As <strong>developer</strong>, <a href=\"")
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		var templ_7745c5c3_Var16 string
+		templ_7745c5c3_Var16, templ_7745c5c3_Err = templruntime.NewAttributeExpression(link.Search + "?q=scratch").ResolveURL(ctx)
+		if templ_7745c5c3_Err != nil {
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/home.templ`, Line: 74, Col: 74}
+		}
+		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var16)
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 14, "\">open scratch</a> and run draftCount. You can see patients, but the project cannot.</li><li>Choose <strong>Import backing datasources</strong> and run it again: 360, since it runs as you.</li><li>Publish it, and run that version as <strong>owner</strong>: 600.</li></ol></section>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

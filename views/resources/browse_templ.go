@@ -480,7 +480,7 @@ func Contents(s Subject, children Listing) templ.Component {
 					return templ_7745c5c3_Err
 				}
 			case s.Kind == models.Project && s.offers(access.Edit):
-				templ_7745c5c3_Err = ui.Empty("Nothing here yet", "Upload a CSV, TSV or Excel file to make a dataset.").Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Empty("Nothing here yet", "Upload a CSV, TSV or Excel file to make a dataset, or choose New.").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

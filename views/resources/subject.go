@@ -102,6 +102,15 @@ const (
 	DefinitionTab Tab = "/definition"
 	SecurityTab   Tab = "/security"
 	HistoryTab    Tab = "/history"
+
+	ReferencesTab     Tab = "/references"
+	NewRepositoryTab  Tab = "/new-repository"
+	NewApplicationTab Tab = "/new-application"
+	CommitsTab        Tab = "/commits"
+	ReleasesTab       Tab = "/releases"
+	BindingsTab       Tab = "/bindings"
+	OntologyTab       Tab = "/settings/ontology"
+	WidgetsTab        Tab = "/widgets"
 )
 
 // Of is the tab's address for a resource.
@@ -114,7 +123,7 @@ type namedTab struct {
 
 var ownTabs = map[models.Kind][]namedTab{
 	models.Space:          {{"Contents", MainTab}},
-	models.Project:        {{"Contents", MainTab}},
+	models.Project:        {{"Contents", MainTab}, {"References", ReferencesTab}},
 	models.Dataset:        {{"Rows", MainTab}, {"Versions", VersionsTab}},
 	models.RestrictedView: {{"Rows", MainTab}, {"Policy", PolicyTab}},
 	models.Ontology:       {{"Contents", MainTab}, {"Branches", BranchesTab}, {"Versions", ChangesTab}},
@@ -122,11 +131,15 @@ var ownTabs = map[models.Kind][]namedTab{
 	models.ObjectType:     {{"Objects", MainTab}, {"Edits", HistoryTab}, {"Definition", DefinitionTab}, {"Security", SecurityTab}},
 	models.LinkType:       {{"Definition", DefinitionTab}},
 	models.ActionType:     {{"Apply", MainTab}, {"Definition", DefinitionTab}},
+	models.Repository:     {{"Code", MainTab}, {"Commits", CommitsTab}, {"Published", ReleasesTab}, {"Bindings", BindingsTab}},
+	models.Application:    {{"Page", MainTab}, {"Widgets", WidgetsTab}},
 }
 
 func (s Subject) tabs() (tabs []ui.Link) {
 	for _, own := range ownTabs[s.Kind] {
-		tabs = append(tabs, ui.Link{Label: own.label, Href: s.At(own.tab)})
+		if own.tab != WidgetsTab || s.Can(access.Edit) {
+			tabs = append(tabs, ui.Link{Label: own.label, Href: s.At(own.tab)})
+		}
 	}
 	if s.Branch == nil {
 		tabs = append(tabs, ui.Link{Label: "Sharing", Href: s.At(SharingTab)}, ui.Link{Label: "Settings", Href: s.At(SettingsTab)})

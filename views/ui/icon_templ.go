@@ -23,6 +23,9 @@ var iconPaths = map[IconName]string{
 	"link-type":       "M2.5 5.5h10.5l-2.5-2.5M13.5 10.5H3l2.5 2.5",
 	"action-type":     "M9 1.8 3.5 9h4L7 14.2 12.5 7h-4z",
 	"branch":          "M4.5 2v12M11.5 3v2.5c0 3-7 2-7 5.5",
+	"repository":      "M5.5 4.5 2 8l3.5 3.5M10.5 4.5 14 8l-3.5 3.5M9 3 7 13",
+	"application":     "M2.5 3h11v10h-11zM2.5 6h11M7 6v7",
+	"security-policy": "M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2M8 9.5v1.5",
 	"checkpoint":      "M8 1.8l5 1.8v4.2c0 3-2 5.2-5 6.4-3-1.2-5-3.4-5-6.4V3.6zM5.8 7.9l1.6 1.6 2.9-3",
 	"activity":        "M1.5 8h3l2-5 3 10 2-5h3",
 	"search":          "M11.5 7a4.5 4.5 0 1 1-9 0 4.5 4.5 0 0 1 9 0zM10.3 10.3l3.5 3.5",
@@ -61,7 +64,7 @@ func Icon(name IconName) templ.Component {
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templruntime.NewAttributeExpression(iconPaths[name]).Resolve(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 32, Col: 83}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 35, Col: 83}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var2)
 		if templ_7745c5c3_Err != nil {

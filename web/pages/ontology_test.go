@@ -81,7 +81,8 @@ func TestFromTwoFilesToAnActionThroughACheckpoint(t *testing.T) {
 	v.inspect("view-policy")
 
 	v.Go(v.at(sandbox, ""))
-	v.ClickText("a", "New ontology")
+	v.Click("#new summary")
+	v.ClickText("#new a", "Ontology")
 	v.Type("main [name=name]", "Aviation")
 	v.Press("Enter")
 	v.ClickText("a", "New object type")

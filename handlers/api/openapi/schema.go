@@ -63,6 +63,7 @@ func (s Schemas) Of(t reflect.Type) *Schema {
 		schema.Items = s.Of(t.Elem())
 	case t.Kind() == reflect.Map:
 		schema.AdditionalProperties = s.Of(t.Elem())
+		schema.AdditionalProperties.Nullable = schema.AdditionalProperties.Nullable || t.Elem().Kind() == reflect.Pointer
 	case schema.Type == "object":
 		name := nameOf(t)
 		if s[name] == nil {

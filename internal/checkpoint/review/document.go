@@ -140,7 +140,13 @@ func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 		Type: "checkpointedResource", RID: resource.RIDOf(item), ResourceType: "EXPORTED_RESOURCE", OrgMarkings: []string{},
 		Name: redactedAs("RESOURCE_REDACTED", item.Name), CompassPath: redactedAs("RESOURCE_REDACTED", resource.PathOf(item)),
 	}
-	switch {
+	switch imports := t == checkpoint.AddImport || t == checkpoint.RemoveImport; {
+	case imports && item.ResourceKind == models.Project:
+		document.ResourceType, document.ProjectRID = "PROJECT", document.RID
+	case imports:
+		document.ResourceType = "REFERENCED_RESOURCE"
+	case t == checkpoint.PublishFunctions:
+		document.ResourceType = "CODE_REPOSITORY"
 	case item.ResourceKind == models.Project:
 		document.ResourceType, document.ProjectRID = "PARENT_RESOURCE", document.RID
 	case t == checkpoint.UploadFile:

@@ -1,0 +1,109 @@
+package api
+
+import (
+	"net/http"
+
+	"ambit/handlers/respond"
+	"ambit/internal/resource"
+	"ambit/internal/scope"
+	"ambit/models"
+)
+
+// Import is something in a project's scope.
+type Import struct {
+	RID       resource.RID `json:"rid"`
+	Type      models.Kind  `json:"type"`
+	Name      string       `json:"name,omitempty" doc:"Left out if the caller cannot discover it. A security policy has its object type's."`
+	BranchRID resource.RID `json:"branchRid,omitzero" doc:"For an ontology that is imported on a branch."`
+	Outdated  bool         `json:"outdated,omitempty" doc:"For a security policy that has changed since. Import it again."`
+}
+
+func importOf(item scope.Item) Import {
+	i := Import{RID: item.RID, Type: item.RID.Kind(), Name: item.Name, Outdated: item.Outdated}
+	if item.Branch != nil {
+		i.BranchRID = resource.ClassOf(models.Branch).RID(item.Branch.ID)
+	}
+	return i
+}
+
+func listImports(r *Request) (none List[Import], err error) {
+	rid, err := r.rid()
+	if err != nil {
+		return none, err
+	}
+	items, err := r.Imports.List(r.Context(), r.Actor, rid)
+	if err != nil {
+		return none, err
+	}
+	page, err := pageByName(r, items, func(item scope.Item) string { return item.RID.String() })
+	return listOf(page, importOf), err
+}
+
+func setImport(r *Request) error {
+	change := ImportChange{Add: []string{r.PathValue("imported")}}
+	if r.Method == http.MethodDelete {
+		change = ImportChange{Remove: change.Add}
+	}
+	_, err := changeImports(r, change)
+	return err
+}
+
+// ImportChange adds and removes imports.
+type ImportChange struct {
+	Add    []string `json:"add,omitempty" doc:"RIDs, in order. A branch stands for its ontology on that branch."`
+	Remove []string `json:"remove,omitempty"`
+	Switch bool     `json:"switchOntology,omitempty" doc:"Lets an added ontology take the place of another, whose types are dropped."`
+}
+
+// ImportPlan is what an ImportChange does.
+type ImportPlan struct {
+	Added       []Import           `json:"added"`
+	Removed     []Import           `json:"removed"`
+	MissingEnds []Import           `json:"missingEnds" doc:"Object types that an added link type needs."`
+	Breaks      []BrokenRepository `json:"breaks"`
+}
+
+// BrokenRepository is one that a change leaves short of something.
+type BrokenRepository struct {
+	RID  resource.RID `json:"rid"`
+	Name string       `json:"name,omitempty"`
+	What string       `json:"what" enum:"checks preview"`
+}
+
+func (r *Request) importChange(body ImportChange) (change scope.Change, err error) {
+	if change.Project, err = r.rid(); err != nil {
+		return change, err
+	}
+	if change.Add, err = respond.RIDs("add", body.Add); err != nil {
+		return change, err
+	}
+	if change.Remove, err = respond.RIDs("remove", body.Remove); err != nil {
+		return change, err
+	}
+	change.Switch = body.Switch
+	change.Submission, err = r.submission()
+	return change, err
+}
+
+func answerPlan(p scope.Plan, err error) (ImportPlan, error) {
+	breaks := mapped(p.Breaks, func(b scope.Broken) BrokenRepository {
+		return BrokenRepository{resource.ClassOf(models.Repository).RID(b.ID), b.Name, map[bool]string{true: "checks", false: "preview"}[b.Checks]}
+	})
+	return ImportPlan{mapped(p.Added, importOf), mapped(p.Removed, importOf), mapped(p.MissingEnds, importOf), breaks}, err
+}
+
+func previewImports(r *Request, body ImportChange) (ImportPlan, error) {
+	change, err := r.importChange(body)
+	if err != nil {
+		return ImportPlan{}, err
+	}
+	return answerPlan(r.Imports.Preview(r.Context(), r.Actor, change))
+}
+
+func changeImports(r *Request, body ImportChange) (ImportPlan, error) {
+	change, err := r.importChange(body)
+	if err != nil {
+		return ImportPlan{}, err
+	}
+	return answerPlan(r.Imports.Apply(r.Context(), r.Actor, change))
+}

@@ -1,0 +1,123 @@
+// Package repositories handles the editor, the functions helper, commits and publishing.
+package repositories
+
+import (
+	"encoding/json"
+	"errors"
+	"net/url"
+	"strconv"
+
+	"ambit/handlers/page"
+	"ambit/handlers/resources"
+	"ambit/handlers/respond"
+	"ambit/internal/access"
+	"ambit/internal/fault"
+	"ambit/internal/repository"
+	"ambit/internal/resource"
+	"ambit/models"
+	"ambit/views/link"
+	view "ambit/views/repositories"
+	tabs "ambit/views/resources"
+)
+
+// ShowNew shows the form that makes a repository.
+func ShowNew(r *page.Request) error {
+	s, err := resources.Subject(r, models.Project)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.New(s))
+}
+
+// Create makes a repository.
+func Create(r *page.Request) error {
+	project, err := r.RID()
+	if err != nil {
+		return err
+	}
+	created, err := r.Repositories.Create(r.Context(), r.Actor, project, r.Field("name"))
+	if err != nil {
+		return err
+	}
+	return r.Done(link.Resource(created.RID()), "The repository is made.")
+}
+
+func unsaved(r *page.Request) (changes repository.Changes, err error) {
+	if posted := r.Field(view.ChangesField); posted != "" && json.Unmarshal([]byte(posted), &changes) != nil {
+		return nil, fault.InvalidField(view.ChangesField, "The unsaved changes did not arrive whole. Reload the page, which keeps them.")
+	}
+	return changes, nil
+}
+
+// openEditor gives the newest commit with any unsaved changes that were posted.
+func openEditor(r *page.Request, s tabs.Subject) (e view.Editor, err error) {
+	changes, err := unsaved(r)
+	if err != nil {
+		return e, err
+	}
+	e.Subject = s
+	if e.Workbench, err = r.Functions.Open(r.Context(), r.Actor, s.RID(), repository.Newest, changes); err != nil || !s.KnowsProject {
+		return e, err
+	}
+	project, err := r.Projects.Get(r.Context(), r.Actor, resource.ClassOf(models.Project).RID(*s.ProjectID))
+	e.Imports = project.Can(access.Edit)
+	return e, err
+}
+
+// Show shows the editor.
+func Show(r *page.Request) error {
+	s, err := resources.Subject(r, models.Repository)
+	if err != nil {
+		return err
+	}
+	e, err := openEditor(r, s)
+	if err != nil {
+		return resources.RefuseInTab(r, s, tabs.MainTab, err)
+	}
+	if e.Missing, err = e.Lacks(); err != nil {
+		return err
+	}
+	if e.Helper, err = helperOf(r, e); err != nil {
+		return err
+	}
+	r.AllowOwnStyles()
+	return r.Render(view.Edit(e))
+}
+
+// Check checks the editor's unsaved code.
+func Check(r *page.Request) error {
+	s, err := resources.Subject(r, models.Repository)
+	if err != nil {
+		return err
+	}
+	e, err := openEditor(r, s)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Checks(e))
+}
+
+// Commit saves the editor's changes.
+func Commit(r *page.Request) (err error) {
+	wanted := repository.NewCommit{Message: r.Field("message")}
+	if wanted.Repository, err = r.RID(); err != nil {
+		return err
+	}
+	if wanted.BasedOn, err = respond.Number(r.PostForm, "basedOn"); err != nil {
+		return err
+	}
+	if wanted.Changes, err = unsaved(r); err != nil {
+		return err
+	}
+	saved, err := r.Repositories.Commit(r.Context(), r.Actor, wanted)
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == "NewerCommit" {
+		refusal.Message += " Reload the page to merge it with your changes, which are kept."
+	}
+	if err != nil {
+		return err
+	}
+	if len(wanted.Changes) == 0 {
+		return fault.New(fault.Conflict, "NothingToCommit", "No file has changed.")
+	}
+	return r.Done(link.With(link.Resource(wanted.Repository), url.Values{"file": {r.Field("file")}}), "Saved as commit "+strconv.Itoa(saved.Number)+".")
+}

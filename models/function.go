@@ -1,0 +1,88 @@
+package models
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/code"
+)
+
+// Commit is one saving of a repository.
+type Commit struct {
+	RepositoryID uuid.UUID `gorm:"primaryKey"`
+	Number       int       `gorm:"primaryKey;autoIncrement:false"`
+	Message      string
+	AuthorID     uuid.UUID
+	CreatedAt    time.Time
+	Analysis     code.Analysis `gorm:"serializer:json"`
+}
+
+// CommitFile is a file as a commit left it. Content is nil for a deletion.
+type CommitFile struct {
+	RepositoryID uuid.UUID
+	Path         string
+	Number       int
+	Content      *string
+}
+
+// Release gives a commit a version.
+type Release struct {
+	RepositoryID  uuid.UUID `gorm:"primaryKey"`
+	Version       string    `gorm:"primaryKey"`
+	CommitNumber  int
+	AuthorID      uuid.UUID
+	InteractionID uuid.UUID
+	CreatedAt     time.Time
+}
+
+// FunctionName is what the versions of a function share.
+type FunctionName struct {
+	ID           uuid.UUID
+	OntologyID   uuid.UUID
+	NameKey      string
+	RepositoryID uuid.UUID
+}
+
+// PublishedFunction is one function of a release.
+type PublishedFunction struct {
+	ID           uuid.UUID
+	NameID       uuid.UUID
+	OntologyID   uuid.UUID
+	RepositoryID uuid.UUID
+	Version      string
+	Precedence   string
+	Signature    code.Signature `gorm:"serializer:json"`
+	Dependencies Dependencies   `gorm:"serializer:json"`
+	code.Bundle
+}
+
+// Dependencies is all that a function can reach, by the names that its code uses.
+type Dependencies struct {
+	Types map[string]uuid.UUID `json:"types"`
+	Links []LinkDependency     `json:"links"`
+	// Edits are the object types and link types that it declares that it edits.
+	Edits IDs `json:"edits"`
+}
+
+// LinkDependency is one side of a link type.
+type LinkDependency struct {
+	ID      uuid.UUID `json:"id"`
+	FromID  uuid.UUID `json:"fromId"`
+	Name    string    `json:"name"`
+	Forward bool      `json:"forward"`
+}
+
+// Entities lists the object types and link types.
+func (d Dependencies) Entities() IDs {
+	var ids IDs
+	for _, id := range d.Types {
+		ids = append(ids, id)
+	}
+	for _, link := range d.Links {
+		if link.Forward {
+			ids = append(ids, link.ID)
+		}
+	}
+	return ids
+}

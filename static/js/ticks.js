@@ -1,0 +1,17 @@
+import { all, on } from "./dom.js";
+
+on("input", "[data-sifts]", (field) => {
+  const list = field.closest("[data-sifted]");
+  if (!list || !(field instanceof HTMLInputElement)) return;
+  const wanted = field.value.trim().toLowerCase();
+  for (const tick of all(list, ".tick")) tick.hidden = !tick.textContent?.toLowerCase().includes(wanted);
+});
+
+on("click", "[data-ticks]", (button) => {
+  const form = button.closest("form");
+  if (!form) return;
+  const values = button.dataset.ticks?.split(" ") ?? [];
+  for (const box of form.querySelectorAll("input")) box.checked ||= box.type === "checkbox" && values.includes(box.value);
+  form.dispatchEvent(new Event("change"));
+  all(form, "#save")[0]?.focus();
+});

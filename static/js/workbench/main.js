@@ -1,0 +1,145 @@
+import { all, find, on, onHtmx } from "../dom.js";
+import { Code } from "./code.js";
+import { Drafts } from "./drafts.js";
+import { askForPath, drawFiles, starter } from "./files.js";
+
+/** @type {{repository: string, files: Record<string, string>, types: import("./completion.js").BoundType[]}} */
+const start = JSON.parse(find(document, "#workbench-start", HTMLScriptElement).text);
+const checkAfterMilliseconds = 500;
+
+/** @param {string} id */
+const element = (id) => find(document, `#${id}`, HTMLElement);
+const helper = () => find(document, "#run", HTMLFormElement);
+
+const drafts = new Drafts(start.repository, start.files);
+let open = "";
+let checkTimer = 0;
+
+const code = new Code(element("code"), {
+  nonce: find(document, ".workbench", HTMLElement).dataset.nonce ?? "",
+  types: start.types,
+  changed: (text) => change(open, text),
+  run: () => helper().requestSubmit(),
+  commit: () => all(document, "#commit [name=message]")[0]?.focus(),
+});
+
+/**
+ * @param {string} path
+ * @param {string | null} text
+ */
+function change(path, text) {
+  // The editor gives every line a bare line feed, which alone is no change.
+  const committed = drafts.committed.get(path);
+  drafts.set(path, committed?.replace(/\r\n?/g, "\n") === text ? committed : text);
+  draw();
+  clearTimeout(checkTimer);
+  checkTimer = setTimeout(check, checkAfterMilliseconds);
+}
+
+function check() {
+  element("checks").dispatchEvent(new Event("ambit:check"));
+}
+
+function draw() {
+  const exists = drafts.get(open) !== null;
+  find(document, "#changes", HTMLInputElement).value = drafts.changes.size > 0 ? JSON.stringify(Object.fromEntries(drafts.changes)) : "";
+  drawFiles(drafts, open);
+  element("path").textContent = exists ? open : `${open} will be deleted`;
+  element("file-bar").hidden = !open;
+  element("no-file").hidden = Boolean(open);
+  element("code").hidden = element("rename-file").hidden = element("delete-file").hidden = !exists;
+  element("revert-file").hidden = !drafts.changes.has(open) || !drafts.committed.has(open);
+  const conflicts = drafts.conflicts.filter((path) => drafts.get(path)?.includes("<<<<<<< yours"));
+  const notice = drafts.atRisk
+    ? "This browser cannot keep your unsaved changes. Commit them before you leave this page."
+    : conflicts.length > 0 && `A newer commit changed the same lines as you in ${conflicts.join(", ")}. Both versions are there, between markers: keep what is right.`;
+  Object.assign(element("draft-notice"), { hidden: !notice, textContent: notice || "" });
+}
+
+/** @param {string} path */
+function show(path) {
+  open = drafts.paths().includes(path) ? path : (drafts.paths().find((one) => one.startsWith("src/functions/")) ?? drafts.paths()[0] ?? "");
+  code.show(open, drafts.get(open) ?? "");
+  for (const field of all(document, "#commit [name=file]")) field.setAttribute("value", open);
+  history.replaceState(history.state, "", `${location.pathname}${open && `?${new URLSearchParams({ file: open })}`}${location.hash}`);
+  draw();
+  markProblems();
+}
+
+function markProblems() {
+  const here = all(element("checks"), "[data-file]").filter((place) => place.dataset.file === open);
+  code.mark(here.map(({ dataset, nextElementSibling }) => ({ line: Number(dataset.line), column: Number(dataset.column), message: nextElementSibling?.textContent ?? "" })));
+}
+
+// The helper's form is drawn again only for a changed signature or another file, so that typing in it is not disturbed.
+let drawnFor = helper().dataset.signatures;
+let followed = "";
+
+function refreshHelper() {
+  const { signatures } = find(element("checks"), "[data-signatures]", HTMLElement).dataset;
+  if ((signatures === drawnFor && !followed) || helper().matches(".htmx-request")) return;
+  const file = find(helper(), "[name=file]", HTMLInputElement);
+  [drawnFor, file.value, followed] = [signatures, followed, ""];
+  helper().requestSubmit(find(helper(), "[data-redraw]", HTMLButtonElement));
+}
+
+onHtmx("after:swap", ({ sourceElement }) => {
+  if (sourceElement.id === "checks") markProblems();
+  setTimeout(refreshHelper);
+});
+
+/** @param {string} path */
+function follow(path) {
+  if (path !== open && path.startsWith("src/functions/")) followed = path;
+  show(path);
+  refreshHelper();
+}
+
+on("click", "[data-file]", ({ dataset }, event) => {
+  if (event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  follow(dataset.file ?? "");
+  if (dataset.line) code.goTo(Number(dataset.line));
+});
+
+on("click", "#new-file", () =>
+  askForPath(drafts, "src/functions/myFunction.ts", (path) => {
+    change(path, starter(path, start.types[0]?.name));
+    follow(path);
+    code.goTo(1);
+  }),
+);
+
+on("click", "#rename-file", () =>
+  askForPath(drafts, open, (path) => {
+    change(path, drafts.get(open));
+    change(open, null);
+    show(path);
+  }),
+);
+
+on("click", "#revert-file", () => {
+  const [committed, deleted] = [drafts.committed.get(open) ?? "", drafts.get(open) === null];
+  if (deleted) change(open, committed);
+  if (deleted) show(open);
+  else code.replace(committed);
+  code.view.focus();
+});
+
+on("click", "#delete-file", () => {
+  const remove = () => {
+    change(open, null);
+    show(open);
+  };
+  if (!drafts.changes.has(open)) return remove();
+  const dialog = find(document, "#confirm", HTMLDialogElement);
+  find(dialog, "p", HTMLElement).textContent = `Your unsaved changes to ${open} will be lost.`;
+  Object.assign(dialog, { returnValue: "", onclose: () => dialog.returnValue && remove() }).showModal();
+});
+
+addEventListener("beforeunload", (event) => drafts.atRisk && drafts.changes.size > 0 && event.preventDefault());
+
+const asked = new URLSearchParams(location.search);
+show(asked.get("file") ?? drafts.conflicts[0] ?? "");
+if (asked.has("line")) code.goTo(Number(asked.get("line")));
+if (drafts.changes.size > 0) checkTimer = setTimeout(check, checkAfterMilliseconds);
