@@ -1,9 +1,9 @@
 package web_test
 
 import (
-	"strconv"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"testing"
 

@@ -1,8 +1,8 @@
 package repositories
 
 import (
-	"net/http"
 	"errors"
+	"net/http"
 	"slices"
 
 	"ambit/handlers/page"

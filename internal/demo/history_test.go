@@ -93,7 +93,9 @@ func TestWhoSeesWhichRecords(t *testing.T) {
 	}
 	// Sandbox itself is an item of the first upload of invoices, and is still in Clinical.
 	inClinical := besidesTheirOwn["space-admin"]
-	besidesTheirOwn["space-admin"] = func(r models.Record) bool { return inClinical(r) || r.Type == checkpoint.AddImport || (len(r.Items) > 1 && r.Items[1].Name == "Sandbox") }
+	besidesTheirOwn["space-admin"] = func(r models.Record) bool {
+		return inClinical(r) || r.Type == checkpoint.AddImport || (len(r.Items) > 1 && r.Items[1].Name == "Sandbox")
+	}
 	redacted := map[string][]string{"officer": {"invoices"}, "space-admin": {"invoices", "patients", "visits"}, "developer": {"invoices"}}
 
 	all := w.allRecords()
