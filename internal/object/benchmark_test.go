@@ -3,10 +3,8 @@ package object_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	. "ambit/internal/apptest"
 	"ambit/internal/dataset"
@@ -75,7 +73,7 @@ func BenchmarkObjects(b *testing.B) {
 			return keys[:paging.DefaultSize]
 		}
 		Equal(b, "the page", page(), plain())
-		b.Run(name, func(b *testing.B) { compare(b, "page", func() { page() }, "sql", func() { plain() }) })
+		b.Run(name, func(b *testing.B) { Compare(b, "page", func() { page() }, "sql", func() { plain() }) })
 	}
 	comparePage("SortedPage", "c3 DESC NULLS LAST, c0", object.Order{Property: "cost", Descending: true})
 	comparePage("FirstPageByKey", "c0")
@@ -89,22 +87,5 @@ func BenchmarkObjects(b *testing.B) {
 			OK(b, Second(reader.Get(t, caseKey(4*random.IntN(size/4)))))
 		}
 	}
-	b.Run("Lookup", func(b *testing.B) { compare(b, "1M", lookup("Million", 1_000_000), "100k", lookup("Tenth", 100_000)) })
-}
-
-// compare runs two functions in turn, so that noise falls on both alike, and reports their medians and the ratio of those.
-func compare(b *testing.B, name string, measured func(), baseName string, base func()) {
-	var samples [2][]float64
-	for b.Loop() {
-		for i, function := range []func(){measured, base} {
-			start := time.Now()
-			function()
-			samples[i] = append(samples[i], time.Since(start).Seconds()*1000)
-		}
-	}
-	median := func(times []float64) float64 { return slices.Sorted(slices.Values(times))[len(times)/2] }
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(samples[0]), name+"-ms")
-	b.ReportMetric(median(samples[1]), baseName+"-ms")
-	b.ReportMetric(median(samples[0])/median(samples[1]), name+"/"+baseName)
+	b.Run("Lookup", func(b *testing.B) { Compare(b, "1M", lookup("Million", 1_000_000), "100k", lookup("Tenth", 100_000)) })
 }

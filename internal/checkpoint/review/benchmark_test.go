@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/jackc/pgx/v5/stdlib"
 	"gorm.io/gorm"
@@ -36,8 +35,7 @@ func BenchmarkReviewPage(b *testing.B) {
 		page, plainPage := fullPage(b, real, request), fullPage(b, baseline, request)
 		plainSQL := replayOf(b, w.DB, plainPage)
 		b.Run(viewer.Name, func(b *testing.B) {
-			times := medians(b, page, plainPage, plainSQL)
-			b.ReportMetric(0, "ns/op")
+			times := Medians(b, page, plainPage, plainSQL)
 			b.ReportMetric(times[0], "page-ms")
 			b.ReportMetric(times[1], "baseline-ms")
 			b.ReportMetric(times[2], "baseline-sql-ms")
@@ -101,22 +99,4 @@ func replayOf(b *testing.B, db *gorm.DB, work func()) func() {
 			return nil
 		}))
 	}
-}
-
-// medians runs the functions in turn, so that noise falls on all alike, and gives the median of each in milliseconds.
-func medians(b *testing.B, functions ...func()) []float64 {
-	samples := make([][]time.Duration, len(functions))
-	for b.Loop() {
-		for i, function := range functions {
-			start := time.Now()
-			function()
-			samples[i] = append(samples[i], time.Since(start))
-		}
-	}
-	times := make([]float64, len(functions))
-	for i, taken := range samples {
-		slices.Sort(taken)
-		times[i] = taken[len(taken)/2].Seconds() * 1000
-	}
-	return times
 }
