@@ -29,179 +29,117 @@ linters:
       - std-error-handling
 
   settings:
-    # Subjects import only those before them:
-    # resource, access, audit, checkpoint, directory and project, account, policy,
-    # dataset, ontology, object, action.
+    # Subjects import only those before them. Each rule lists those that must not import one.
     # A rule's "allow" outranks a shorter "deny".
     depguard:
       rules:
+        before-access:
+          list-mode: lax
+          files: ["${config-path}/internal/resource/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/access, desc: "it is not an earlier subject" }
+
+        before-audit:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/audit, desc: "it is not an earlier subject" }
+
+        before-checkpoint:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/checkpoint, desc: "it is not an earlier subject" }
+
+        before-directory:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,project}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/directory, desc: "it is not an earlier subject" }
+
+        before-project:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/project, desc: "it is not an earlier subject" }
+
+        before-account:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/account, desc: "it is not an earlier subject" }
+
+        before-policy:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/policy, desc: "it is not an earlier subject" }
+
+        before-dataset:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/dataset, desc: "it is not an earlier subject" }
+
+        before-ontology:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/ontology, desc: "it is not an earlier subject" }
+
+        before-object:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/object, desc: "it is not an earlier subject" }
+
+        before-scope:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/scope, desc: "it is not an earlier subject" }
+
+        before-repository:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/repository, desc: "it is not an earlier subject" }
+
+        before-function:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/function, desc: "it is not an earlier subject" }
+
+        before-action:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/action, desc: "it is not an earlier subject" }
+
+        before-application:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/application, desc: "it is not an earlier subject" }
+
         subjects:
           list-mode: lax
-          files:
-            - "${config-path}/internal/resource/**"
-            - "${config-path}/internal/access/**"
-            - "${config-path}/internal/audit/**"
-            - "${config-path}/internal/checkpoint/**"
-            - "${config-path}/internal/directory/**"
-            - "${config-path}/internal/project/**"
-            - "${config-path}/internal/account/**"
-            - "${config-path}/internal/policy/**"
-            - "${config-path}/internal/dataset/**"
-            - "${config-path}/internal/ontology/**"
-            - "${config-path}/internal/object/**"
-            - "${config-path}/internal/action/**"
-            - "!$test"
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application}/**", "!$test"]
           deny:
-            - { pkg: ambit/internal/app, desc: "a subject never calls the layers on top of it" }
+            - { pkg: ambit/internal/app$, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/internal/cli, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/internal/demo, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/web, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/handlers, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/views, desc: "a subject never calls the layers on top of it" }
 
-        resource:
+        sandbox:
           list-mode: lax
-          files:
-            - "${config-path}/internal/resource/**"
-            - "!$test"
+          files: ["${config-path}/internal/{sandbox,code}/**", "!$test"]
+          allow: [ambit/internal/sandbox, ambit/internal/code]
           deny:
-            - { pkg: ambit/internal/access, desc: "it is a later subject" }
-            - { pkg: ambit/internal/audit, desc: "it is a later subject" }
-            - { pkg: ambit/internal/checkpoint, desc: "it is a later subject" }
-            - { pkg: ambit/internal/directory, desc: "it is a later subject" }
-            - { pkg: ambit/internal/project, desc: "it is a later subject" }
-            - { pkg: ambit/internal/account, desc: "it is a later subject" }
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        access:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/access/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/audit, desc: "it is a later subject" }
-            - { pkg: ambit/internal/checkpoint, desc: "it is a later subject" }
-            - { pkg: ambit/internal/directory, desc: "it is a later subject" }
-            - { pkg: ambit/internal/project, desc: "it is a later subject" }
-            - { pkg: ambit/internal/account, desc: "it is a later subject" }
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        audit:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/audit/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/checkpoint, desc: "it is a later subject" }
-            - { pkg: ambit/internal/directory, desc: "it is a later subject" }
-            - { pkg: ambit/internal/project, desc: "it is a later subject" }
-            - { pkg: ambit/internal/account, desc: "it is a later subject" }
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        checkpoint:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/checkpoint/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/directory, desc: "it is a later subject" }
-            - { pkg: ambit/internal/project, desc: "it is a later subject" }
-            - { pkg: ambit/internal/account, desc: "it is a later subject" }
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        directory:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/directory/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/project, desc: "directory and project are independent" }
-            - { pkg: ambit/internal/account, desc: "it is a later subject" }
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        project:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/project/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/directory, desc: "directory and project are independent" }
-            - { pkg: ambit/internal/account, desc: "it is a later subject" }
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        account:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/account/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/policy, desc: "it is a later subject" }
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        policy:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/policy/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/dataset, desc: "it is a later subject" }
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        dataset:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/dataset/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/ontology, desc: "it is a later subject" }
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        ontology:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/ontology/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/object, desc: "it is a later subject" }
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
-
-        object:
-          list-mode: lax
-          files:
-            - "${config-path}/internal/object/**"
-            - "!$test"
-          deny:
-            - { pkg: ambit/internal/action, desc: "it is a later subject" }
+            - { pkg: ambit/, desc: "the sandbox knows nothing of the rest of the project" }
 
         tabular:
           list-mode: lax
@@ -240,6 +178,7 @@ linters:
             - "!$test"
           allow:
             - ambit/internal/tabular
+            - ambit/internal/code
           deny:
             - { pkg: ambit/internal/, desc: "models hold no business rules" }
 
