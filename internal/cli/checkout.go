@@ -86,10 +86,10 @@ func (c checkout) read() (files code.Files, others []string, err error) {
 	return files, others, err
 }
 
-// readText follows a byte-order mark, and drops it.
+// readText follows a byte-order mark, and gives the text as a repository would keep it.
 func (c checkout) readText(name string) (string, error) {
-	// UTF-16 takes twice the room.
-	if info, err := c.root.Stat(name); err == nil && info.Size() > 2*repository.MaxFileBytes+2 {
+	// UTF-16 takes twice the room, and CRLF up to twice that.
+	if info, err := c.root.Stat(name); err == nil && info.Size() > 4*repository.MaxFileBytes+2 {
 		return "", fmt.Errorf("%s is larger than %d kB: split it", name, repository.MaxFileBytes>>10)
 	}
 	content, err := c.root.ReadFile(name)
@@ -100,5 +100,5 @@ func (c checkout) readText(name string) (string, error) {
 	if err != nil || !text.Storable(decoded) {
 		return "", fmt.Errorf("%s is not UTF-8 text: save it as UTF-8", name)
 	}
-	return decoded, nil
+	return repository.Plain(decoded), nil
 }

@@ -51,6 +51,11 @@ func (c pullCommand) Run(in invocation) error {
 	if err != nil {
 		return err
 	}
+	if known, err := c.knows(in, folder, newest); err != nil {
+		return err
+	} else if !known {
+		folder.Files = nil // so that all in the folder counts as the developer's own
+	}
 	conflicts, err := folder.bringIn(newest.Files)
 	if err := cmp.Or(err, folder.bind(bindings.Files)); err != nil {
 		return err
@@ -80,6 +85,15 @@ func (c pullCommand) find(in invocation) (string, error) {
 	return found.RID, err
 }
 
+// knows reports whether the repository has the commit that the folder started from. One restored from a backup may not.
+func (c pullCommand) knows(in invocation, folder checkout, newest api.RepositoryFiles) (_ bool, err error) {
+	base := newest
+	if folder.Commit > 0 && folder.Commit < newest.Commit {
+		base, err = call[api.RepositoryFiles](in.ctx, c.remote, fmt.Sprintf("/repositories/%s/files?commit=%d", url.PathEscape(folder.Repository), folder.Commit), nil)
+	}
+	return maps.Equal(base.Files, folder.Files), err
+}
+
 // bringIn makes the repository's changes in the folder, and gives the files that were changed here too.
 func (c checkout) bringIn(newest code.Files) (conflicts []string, err error) {
 	local, _, err := c.read()
@@ -87,13 +101,27 @@ func (c checkout) bringIn(newest code.Files) (conflicts []string, err error) {
 		return nil, err
 	}
 	theirs, mine, differing := repository.Between(c.Files, newest), repository.Between(c.Files, local), repository.Between(local, newest)
+	// Deletions go first, and names are folded, since on many disks two names that differ in case are one file.
+	var deleted, written []string
 	for _, path := range slices.Sorted(maps.Keys(theirs)) {
-		_, edited := mine[path]
+		if theirs[path] == nil {
+			deleted = append(deleted, path)
+		} else {
+			written = append(written, path)
+		}
+	}
+	edited := map[string]bool{}
+	for path := range mine {
+		if _, differs := differing[path]; differs {
+			edited[text.Fold(path)] = true
+		}
+	}
+	for _, path := range append(deleted, written...) {
 		switch _, differs := differing[path]; {
 		case !repository.IsPath(path):
 			err = fmt.Errorf("%q is not a path that a repository can have", path)
 		case !differs:
-		case edited:
+		case edited[text.Fold(path)]:
 			conflicts, err = append(conflicts, path), c.write(path+theirsSuffix, newest[path])
 		case theirs[path] == nil:
 			err = c.root.Remove(path)

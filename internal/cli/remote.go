@@ -23,6 +23,9 @@ type remote struct {
 
 const remotePatience = 3 * time.Minute
 
+// direct follows no redirect, which would turn a POST into a GET and pass its answer off as a saved commit.
+var direct = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+
 // call makes one request of the API. body is JSON, or nil for a GET.
 func call[Answer any](ctx context.Context, to remote, path string, body json.RawMessage) (answer Answer, err error) {
 	if to.Token == "" {
@@ -39,11 +42,14 @@ func call[Answer any](ctx context.Context, to remote, path string, body json.Raw
 		return answer, fmt.Errorf("--url: %w", err)
 	}
 	request.Header.Set("Authorization", "Bearer "+strings.TrimSpace(to.Token))
-	response, err := http.DefaultClient.Do(request)
+	response, err := direct.Do(request)
 	if err != nil {
 		return answer, fmt.Errorf("%w (give Ambit's address with --url)", err)
 	}
 	defer response.Body.Close()
+	if moved, err := response.Location(); err == nil && response.StatusCode >= http.StatusMultipleChoices {
+		return answer, fmt.Errorf("%s redirects to %s://%s (give Ambit's own address with --url)", to.URL, moved.Scheme, moved.Host)
+	}
 	content, err := io.ReadAll(response.Body)
 	if err != nil {
 		return answer, err

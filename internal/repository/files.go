@@ -30,6 +30,13 @@ func IsPath(path string) bool {
 	return len(path) <= maxPathBytes && pathSyntax.MatchString(path) && !strings.HasSuffix(path, ".d.ts")
 }
 
+var lineEnds = regexp.MustCompile(`\r+\n`)
+
+// Plain gives text as a repository keeps it: no byte-order mark, and lines that end in LF. So an editor's habits are never a change.
+func Plain(content string) string {
+	return lineEnds.ReplaceAllLiteralString(strings.TrimLeft(content, "\uFEFF"), "\n")
+}
+
 // Between gives the changes that make one set of files into another.
 func Between(before, after code.Files) Changes {
 	changes := Changes{}
@@ -59,12 +66,12 @@ func (c Changes) On(before code.Files) (code.Files, error) {
 			delete(files, path)
 		case !IsPath(path):
 			return nil, invalidFile("“%s” cannot be a file's path. It must be like src/functions/name.ts: under src/, of letters, digits, dashes and underscores, and not a .d.ts file.", text.Shorten(text.Mend(path), 100))
-		case len(*content) > MaxFileBytes:
+		case len(Plain(*content)) > MaxFileBytes:
 			return nil, invalidFile("%s is larger than %d kB. Split it.", path, MaxFileBytes>>10)
 		case !text.Storable(*content):
 			return nil, invalidFile("%s is not UTF-8 text.", path)
 		default:
-			files[path] = *content
+			files[path] = Plain(*content)
 		}
 	}
 	size, folded := 0, map[string]string{}
