@@ -77,6 +77,9 @@ type Call struct {
 // Run makes a call. It gives the logs whether or not the call fails.
 func Run(ctx context.Context, job Job, call Call) (result json.RawMessage, logs []string, err error) {
 	err = workers.with(ctx, job, func(ctx context.Context, p *process) (err error) {
+		if len(call.Input) > maxFrame {
+			return &Failure{Cause: OutOfMemory}
+		}
 		p.queue(scriptFrame, []byte(call.Script))
 		if err := p.send(inputFrame, call.Input); err != nil {
 			return died(err)
@@ -93,6 +96,10 @@ func Run(ctx context.Context, job Job, call Call) (result json.RawMessage, logs 
 			answer, err := call.Answer(ctx, content)
 			if err != nil {
 				return err
+			}
+			// The worker would not read it, and its heap could not hold it.
+			if len(answer) > maxFrame {
+				return &Failure{Cause: OutOfMemory}
 			}
 			return died(p.send(answerFrame, answer))
 		})
