@@ -101,7 +101,12 @@ func RunWidget(r *page.Request) error {
 	}
 	outcome, err := r.Functions.ExecutePinned(r.Context(), r.Actor, a.Widgets[at].TargetID, r.Arguments)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Field() == "" {
-		return r.Render(view.Missing(refusal.Message))
+		why := refusal.Message
+		// A file and line mean nothing to an application's users.
+		if len(outcome.Trace) > 0 {
+			why = strings.TrimPrefix(why, outcome.Trace[0].String()+": ")
+		}
+		return r.Render(view.Missing(why))
 	}
 	if err != nil {
 		return err
