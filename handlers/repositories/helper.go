@@ -17,11 +17,14 @@ import (
 	"ambit/views/ui"
 )
 
-// helperOf draws the helper's form with whatever was posted in it.
+// helperOf draws the helper's form with whatever was posted in it, or is in the address.
 func helperOf(r *page.Request, e view.Editor) (h view.Helper, err error) {
-	h = view.Helper{Subject: e.Subject, Version: r.Field("version"), Drafts: e.Analysis.Functions}
+	h = view.Helper{Subject: e.Subject, Drafts: e.Analysis.Functions}
 	if h.Versions, err = e.Versions(); err != nil {
 		return h, err
+	}
+	if chosen := r.Form.Get("version"); slices.Contains(h.Versions, chosen) {
+		h.Version = chosen
 	}
 	offered, branch := e.Drafts(), e.Scope.Ref().Branch
 	if h.Version != "" {
@@ -73,7 +76,7 @@ func Run(r *page.Request) error {
 		failure = refusal.Message
 	}
 	r.Into(view.OutcomeID)
-	return r.Render(view.Ran(s, outcome, failure, r.Field("version") == ""))
+	return r.Render(view.Ran(s, r.Field("function"), r.Field("version"), outcome, failure))
 }
 
 func redraw(r *page.Request, s tabs.Subject) error {

@@ -5,6 +5,7 @@ on("input", "[data-sifts]", (field) => {
   if (!list || !(field instanceof HTMLInputElement)) return;
   const wanted = field.value.trim().toLowerCase();
   for (const tick of all(list, ".tick")) tick.hidden = !tick.textContent?.toLowerCase().includes(wanted);
+  for (const note of all(list, "[data-unmatched]")) note.hidden = all(list, ".tick:not([hidden])").length > 0;
 });
 
 on("click", "[data-ticks]", (button) => {

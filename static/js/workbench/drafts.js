@@ -6,7 +6,19 @@ import { merge } from "./merge.js";
  * @typedef {{base: string | null, text: string | null}} Draft
  */
 
-/** The repository's files, with the user's unsaved changes. Those are kept in the browser, each under its own key, so that two tabs lose nothing of each other's. */
+/** @param {string} repository */
+const prefixOf = (repository) => `draft ${pageUser} ${repository} `;
+
+/**
+ * The files of a repository that have unsaved changes in this browser.
+ * @param {string} repository
+ */
+export function draftedPaths(repository) {
+  const prefix = prefixOf(repository);
+  return Object.keys(localStorage).flatMap((key) => (key.startsWith(prefix) ? [key.slice(prefix.length)] : []));
+}
+
+/** The repository's files, with the user's unsaved changes. Those are kept in the browser, each under its own key, and shared by its tabs. */
 export class Drafts {
   /** @type {Map<string, string | null>} */
   changes = new Map();
@@ -20,31 +32,53 @@ export class Drafts {
    * @param {Record<string, string>} committed
    */
   constructor(repository, committed) {
-    this.prefix = `draft ${pageUser} ${repository} `;
+    this.prefix = prefixOf(repository);
     this.committed = new Map(Object.entries(committed));
     try {
-      for (const key of Object.keys(localStorage)) {
-        if (key.startsWith(this.prefix)) this.recover(key.slice(this.prefix.length), JSON.parse(localStorage.getItem(key) ?? ""));
-      }
+      for (const path of draftedPaths(repository)) this.set(path, this.#stored(path));
     } catch {
       this.atRisk = true;
     }
   }
 
   /**
-   * @param {string} path
-   * @param {Draft} draft
+   * Takes in what other tabs write, which the next keystroke here would otherwise overwrite.
+   * @param {() => void} changed
    */
-  recover(path, { base, text }) {
-    const theirs = this.committed.get(path) ?? null;
+  watch(changed) {
+    addEventListener("storage", ({ key }) => {
+      if (!key?.startsWith(this.prefix)) return;
+      const path = key.slice(this.prefix.length);
+      // It is not written back, or two tabs on different commits would answer each other for ever.
+      this.#hold(path, this.#stored(path));
+      changed();
+    });
+  }
+
+  /**
+   * The text that the browser keeps for a file, merged with this page's commit.
+   * @param {string} path
+   */
+  #stored(path) {
+    const [theirs, kept] = [this.committed.get(path) ?? null, localStorage.getItem(this.prefix + path)];
+    if (kept === null) return theirs;
+    /** @type {Draft} */
+    const { base, text } = JSON.parse(kept);
+    if (theirs === base) return text;
     // Between a deletion and an edit, the edit wins.
-    if (theirs === base || theirs === null || text === null) {
-      this.set(path, theirs === base ? text : (text ?? theirs));
-      return;
-    }
+    if (theirs === null || text === null) return text ?? theirs;
     const { merged, conflict } = merge(base ?? "", text, theirs);
-    if (conflict) this.conflicts.push(path);
-    this.set(path, merged);
+    if (conflict && !this.conflicts.includes(path)) this.conflicts.push(path);
+    return merged;
+  }
+
+  /**
+   * @param {string} path
+   * @param {string | null} text
+   */
+  #hold(path, text) {
+    if (text === (this.committed.get(path) ?? null)) this.changes.delete(path);
+    else this.changes.set(path, text);
   }
 
   /** @param {string} path */
@@ -58,8 +92,7 @@ export class Drafts {
    */
   set(path, text) {
     const base = this.committed.get(path) ?? null;
-    if (text === base) this.changes.delete(path);
-    else this.changes.set(path, text);
+    this.#hold(path, text);
     try {
       if (text === base) localStorage.removeItem(this.prefix + path);
       else localStorage.setItem(this.prefix + path, JSON.stringify({ base, text }));

@@ -2,6 +2,7 @@ import { all, find, on, onHtmx } from "../dom.js";
 import { Code } from "./code.js";
 import { Drafts } from "./drafts.js";
 import { askForPath, drawFiles, starter } from "./files.js";
+import "./outcome.js";
 
 /** @type {{repository: string, files: Record<string, string>, types: import("./completion.js").BoundType[]}} */
 const start = JSON.parse(find(document, "#workbench-start", HTMLScriptElement).text);
@@ -14,12 +15,13 @@ const helper = () => find(document, "#run", HTMLFormElement);
 const drafts = new Drafts(start.repository, start.files);
 let open = "";
 let checkTimer = 0;
+let runWanted = false;
 
 const code = new Code(element("code"), {
   nonce: find(document, ".workbench", HTMLElement).dataset.nonce ?? "",
   types: start.types,
   changed: (text) => change(open, text),
-  run: () => helper().requestSubmit(),
+  run,
   commit: () => all(document, "#commit [name=message]")[0]?.focus(),
 });
 
@@ -32,11 +34,22 @@ function change(path, text) {
   const committed = drafts.committed.get(path);
   drafts.set(path, committed?.replace(/\r\n?/g, "\n") === text ? committed : text);
   draw();
+  checkSoon();
+}
+
+drafts.watch(() => {
+  show(open);
+  checkSoon();
+});
+
+function checkSoon() {
   clearTimeout(checkTimer);
   checkTimer = setTimeout(check, checkAfterMilliseconds);
 }
 
 function check() {
+  clearTimeout(checkTimer);
+  checkTimer = 0;
   element("checks").dispatchEvent(new Event("ambit:check"));
 }
 
@@ -61,9 +74,15 @@ function show(path) {
   open = drafts.paths().includes(path) ? path : (drafts.paths().find((one) => one.startsWith("src/functions/")) ?? drafts.paths()[0] ?? "");
   code.show(open, drafts.get(open) ?? "");
   for (const field of all(document, "#commit [name=file]")) field.setAttribute("value", open);
-  history.replaceState(history.state, "", `${location.pathname}${open && `?${new URLSearchParams({ file: open })}`}${location.hash}`);
+  writeAddress();
   draw();
   markProblems();
+}
+
+function writeAddress() {
+  const state = { file: open, version: find(helper(), "[name=version]", HTMLSelectElement).value };
+  const query = new URLSearchParams(Object.entries(state).filter(([, value]) => value)).toString();
+  history.replaceState(history.state, "", `${location.pathname}${query && `?${query}`}${location.hash}`);
 }
 
 function markProblems() {
@@ -77,16 +96,30 @@ let followed = "";
 
 function refreshHelper() {
   const { signatures } = find(element("checks"), "[data-signatures]", HTMLElement).dataset;
-  if ((signatures === drawnFor && !followed) || helper().matches(".htmx-request")) return;
-  const file = find(helper(), "[name=file]", HTMLInputElement);
-  [drawnFor, file.value, followed] = [signatures, followed, ""];
-  helper().requestSubmit(find(helper(), "[data-redraw]", HTMLButtonElement));
+  if (helper().matches(".htmx-request")) return;
+  if (signatures !== drawnFor || followed) {
+    const file = find(helper(), "[name=file]", HTMLInputElement);
+    [drawnFor, file.value, followed] = [signatures, followed, ""];
+    helper().requestSubmit(find(helper(), "[data-redraw]", HTMLButtonElement));
+  } else if (runWanted && !checkTimer && !element("checks").matches(".htmx-request")) {
+    runWanted = false;
+    helper().requestSubmit();
+  }
+}
+
+// The last keystrokes may have changed the function's name or parameters, so a run waits for the form to catch up.
+function run() {
+  runWanted = true;
+  if (checkTimer) check();
+  else refreshHelper();
 }
 
 onHtmx("after:swap", ({ sourceElement }) => {
   if (sourceElement.id === "checks") markProblems();
-  setTimeout(refreshHelper);
+  writeAddress();
 });
+
+onHtmx("finally:request", () => setTimeout(refreshHelper));
 
 /** @param {string} path */
 function follow(path) {
@@ -130,6 +163,7 @@ on("click", "#delete-file", () => {
   const remove = () => {
     change(open, null);
     show(open);
+    element(element("revert-file").hidden ? "new-file" : "revert-file").focus();
   };
   if (!drafts.changes.has(open)) return remove();
   const dialog = find(document, "#confirm", HTMLDialogElement);
@@ -142,4 +176,6 @@ addEventListener("beforeunload", (event) => drafts.atRisk && drafts.changes.size
 const asked = new URLSearchParams(location.search);
 show(asked.get("file") ?? drafts.conflicts[0] ?? "");
 if (asked.has("line")) code.goTo(Number(asked.get("line")));
-if (drafts.changes.size > 0) checkTimer = setTimeout(check, checkAfterMilliseconds);
+// The server drew the helper without knowing of a file that only this browser has.
+if (open.startsWith("src/functions/") && !drafts.committed.has(open)) followed = open;
+if (drafts.changes.size > 0) checkSoon();
