@@ -54,6 +54,7 @@ function metricOf([name, order]) {
 function groupingOf({ property, by }) {
   if (typeof by !== "object") unsupported(`Grouping by “${by}”`);
   checkOptions(by, ["$exactWithLimit", "$exact", "$fixedWidth", "$ranges", "$duration"]);
+  if (by.$fixedWidth !== undefined && !(by.$fixedWidth > 0 && Number.isFinite(by.$fixedWidth))) throw new RangeError("$fixedWidth must be a number above 0.");
   const unit = by.$duration?.[1].replace(/s$/, "");
   return {
     property, width: by.$fixedWidth, keepNulls: by.$exact?.$includeNullValue, default: by.$exact?.$defaultValue,

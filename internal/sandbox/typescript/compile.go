@@ -62,8 +62,14 @@ func Compile(request Request) (Compiled, error) {
 		}
 	}
 	compiled.Problems = tidy(compiled.Problems)
+	for i, mention := range compiled.Mentions {
+		compiled.Mentions[i].Name = spellNUL.Replace(mention.Name)
+	}
 	return compiled, nil
 }
+
+// spellNUL keeps what an escape in the source stands for out of text that will be stored.
+var spellNUL = strings.NewReplacer("\x00", `\0`)
 
 // tidy orders problems, and past the limit keeps only the first of each file.
 func tidy(problems []code.Problem) (kept []code.Problem) {
@@ -72,6 +78,7 @@ func tidy(problems []code.Problem) (kept []code.Problem) {
 	})
 	for _, problem := range slices.Compact(problems) {
 		if len(kept) < maxProblems || kept[len(kept)-1].File != problem.File {
+			problem.Message = spellNUL.Replace(problem.Message)
 			kept = append(kept, problem)
 		}
 	}

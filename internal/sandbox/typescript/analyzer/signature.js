@@ -32,7 +32,17 @@ export function signatureOf(modules, module) {
   const parameters = node.params.slice(takesClient ? 1 : 0).map((parameter) => parameterOf(reader, module, parameter));
   const result = reader.read(module, node.returnType);
   if (result.kind !== "edits" && holds(result, ["edit", "edits"])) throw new Problem(module.path, node.returnType, "Edits must be the whole result, as one array.");
+  if (holdsNul([parameters, result])) throw new Problem(module.path, node, "A name or a choice in the signature holds a NUL character.");
   return { ...positionOf(module.path, node), name, description: descriptionOf(node) || descriptionOf(statement), takesClient, parameters, result };
+}
+
+/**
+ * The database cannot keep one.
+ * @param {unknown} part
+ * @returns {boolean}
+ */
+function holdsNul(part) {
+  return typeof part === "string" ? part.includes("\0") : Object.values(part ?? {}).some(holdsNul);
 }
 
 /**
