@@ -101,6 +101,15 @@ func (s Scope) usable(e ontology.Entity) (imported, backed bool) {
 	return true, !lacking
 }
 
+// renames reports whether code would have to call an entity, as another branch has it, something else.
+func (s Scope) renames(was ontology.Entity) bool {
+	now, _ := s.Schema.Get(was.Kind, was.ID)
+	if was.Link != nil {
+		return now.Link.Forward != was.Link.Forward || now.Link.Backward != was.Link.Backward
+	}
+	return now.APIName != was.APIName
+}
+
 // Moved keeps the graph right after a resource has moved to another project, and gives the repositories that this leaves short of something.
 func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (stopped models.IDs, err error) {
 	left, err := Load(tx, from)
@@ -126,7 +135,7 @@ func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (stopped models.
 	}
 	for _, e := range left.Entities() {
 		_, wasBacked := left.usable(e)
-		if imported, backed := entered.usable(e); needs.Has(e.ID) && (!imported || (wasBacked && !backed)) {
+		if imported, backed := entered.usable(e); needs.Has(e.ID) && (!imported || entered.renames(e) || (wasBacked && !backed)) {
 			stopped = models.IDs{moved.ID}
 		}
 	}

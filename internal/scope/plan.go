@@ -107,7 +107,7 @@ func (p *Plan) describe(db *gorm.DB, actor *access.Actor, ends []models.Import) 
 	var lost, unbacked models.IDs
 	for _, e := range p.before.Entities() {
 		_, wasBacked := p.before.usable(e)
-		if imported, backed := p.after.usable(e); !imported {
+		if imported, backed := p.after.usable(e); !imported || p.after.renames(e) {
 			lost = append(lost, e.ID)
 		} else if wasBacked && !backed {
 			unbacked = append(unbacked, e.ID)
