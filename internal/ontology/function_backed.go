@@ -48,6 +48,7 @@ func (v *View) checkFunction(a *models.ActionDefinition) error {
 	case f.Signature.Result.Kind != code.Edits:
 		return fault.InvalidField("function", "“%s” returns %s, and an action's function must return edits.", f.Signature.Name, f.Signature.Result)
 	}
+	a.Rules = nil // however the lack of them was spelt, so that it is never a new revision
 	for i, wanted := range ParametersOf(f) {
 		given, declared := first(a.Parameters, func(p models.Parameter) bool { return p.APIName == wanted.APIName })
 		shape := f.Signature.Parameters[i].Shape
