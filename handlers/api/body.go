@@ -19,10 +19,11 @@ import (
 )
 
 func readBody[Body any](r *Request) (body Body, err error) {
-	if r.ContentLength > respond.MaxBody {
-		return body, &http.MaxBytesError{Limit: respond.MaxBody}
+	limit := respond.MaxBody + r.extraBody
+	if r.ContentLength > limit {
+		return body, &http.MaxBytesError{Limit: limit}
 	}
-	content, err := io.ReadAll(http.MaxBytesReader(r.W, r.Body, respond.MaxBody))
+	content, err := io.ReadAll(http.MaxBytesReader(r.W, r.Body, limit))
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return body, fault.New(fault.Invalid, "InvalidBody", "The body ended early.")
 	}

@@ -1,7 +1,10 @@
 package api
 
+import "ambit/internal/repository"
+
 func functionRoutes() []Route {
 	const (
+		source     = repository.MaxBytes
 		imports    = "/projects/{rid}/imports"
 		repository = "/repositories/{rid}"
 		ontology   = "/ontologies/{ontology}"
@@ -17,12 +20,12 @@ func functionRoutes() []Route {
 		{Method: post, Path: "/projects/{rid}/repositories", Summary: "Create a repository", endpoint: takes(created, createRepository)},
 		{Method: get, Path: repository + "/files", Summary: "Get a repository's files", Query: atCommit, endpoint: gives(ok, getFiles)},
 		{Method: get, Path: repository + "/commits", Summary: "List a repository's commits, newest first", Query: paged(), endpoint: gives(ok, listCommits)},
-		{Method: post, Path: repository + "/commits", Summary: "Save changes, and check them", endpoint: takes(created, createCommit)},
+		{Method: post, Path: repository + "/commits", Summary: "Save changes, and check them", endpoint: takes(created, createCommit).withRoomFor(source)},
 		{Method: get, Path: repository + "/commits/{commit}", Summary: "Get what a commit changed", endpoint: gives(ok, getCommit)},
 		{Method: post, Path: repository + "/commits/{commit}/restore", Summary: "Make a new commit with an earlier one's files", endpoint: takes(created, restoreCommit)},
 		{Method: get, Path: repository + "/checks", Summary: "Check a commit against the project's present imports", Query: atCommit, endpoint: gives(ok, getChecks)},
 		{Method: get, Path: repository + "/bindings", Summary: "Get the declarations of all that the code can import", endpoint: gives(ok, getBindings)},
-		{Method: post, Path: repository + "/preview", Summary: "Run a function that is not published", endpoint: takes(ok, previewFunction)},
+		{Method: post, Path: repository + "/preview", Summary: "Run a function that is not published", endpoint: takes(ok, previewFunction).withRoomFor(source)},
 		{Method: get, Path: repository + "/releases", Summary: "List a repository's published versions, newest first", Query: paged(), endpoint: gives(ok, listReleases)},
 		{Method: post, Path: repository + "/releases", Summary: "Publish a commit", Gated: true, endpoint: takes(created, publish)},
 

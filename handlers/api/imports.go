@@ -40,11 +40,16 @@ func listImports(r *Request) (none List[Import], err error) {
 }
 
 func setImport(r *Request) error {
-	change := ImportChange{Add: []string{r.PathValue("imported")}}
+	imported := r.PathValue("imported")
+	_, err := resource.ParseRID("the path", imported)
+	if err != nil {
+		return err
+	}
+	change := ImportChange{Add: []string{imported}}
 	if r.Method == http.MethodDelete {
 		change = ImportChange{Remove: change.Add}
 	}
-	_, err := changeImports(r, change)
+	_, err = changeImports(r, change)
 	return err
 }
 

@@ -62,6 +62,11 @@ func TestEveryAddressRefusesWhatIsNotText(t *testing.T) {
 			case segment == "{rid}":
 				inPath(position, "patients").refused(400, "InvalidRid", "“patients”")
 				inPath(position, "ri.other.main.thing.1").is(404)
+			case segment == "{imported}":
+				inPath(position, "patients").refused(400, "InvalidRid", "“patients” in the path")
+			case segment == "{commit}":
+				inPath(position, "first").is(400).says("whole number")
+				inPath(position, "9223372036854775807").refused(404, "CommitNotFound")
 			case segment == "{id}":
 				inPath(position, "7").is(400).says("UUID")
 			case strings.HasPrefix(segment, "{"):

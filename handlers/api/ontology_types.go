@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/google/uuid"
@@ -149,6 +150,19 @@ var logicRuleTypes = map[models.EditKind]string{
 	models.Create: "createObject", models.Modify: "modifyObject", models.Delete: "deleteObject", models.Link: "createLink", models.Unlink: "deleteLink",
 }
 
+// rulesOf gives an action's rules. A function says only which types it edits, so it is shown as modifying or linking each.
+func rulesOf(v *ontology.View, e ontology.Entity) []models.Rule {
+	if e.Action.Function == nil {
+		return e.Action.Rules
+	}
+	return mapped(e.Action.Function.Edits, func(id uuid.UUID) models.Rule {
+		if _, links := v.Schema.Get(models.LinkType, id); links {
+			return models.Rule{Kind: models.Link, EntityID: id}
+		}
+		return models.Rule{Kind: models.Modify, EntityID: id}
+	})
+}
+
 func actionTypeOf(v *ontology.View, e ontology.Entity) (ActionType, error) {
 	names, err := v.Names(e)
 	parameters := map[string]ActionParameter{}
@@ -159,11 +173,11 @@ func actionTypeOf(v *ontology.View, e ontology.Entity) (ActionType, error) {
 		}
 		parameters[p.APIName] = ActionParameter{DisplayName: p.DisplayName, DataType: dataType, Required: !p.Optional}
 	}
-	operations := mapped(e.Action.Rules, func(rule models.Rule) LogicRule {
+	operations := mapped(rulesOf(v, e), func(rule models.Rule) LogicRule {
 		link, links := v.Schema.Get(models.LinkType, rule.EntityID)
 		if !links {
 			target, _ := v.Schema.Target(e, rule)
-			return LogicRule{Type: logicRuleTypes[rule.Kind], ObjectType: nameOf(names, models.ObjectType, target.ID)}
+			return LogicRule{Type: logicRuleTypes[rule.Kind], ObjectType: nameOf(names, models.ObjectType, cmp.Or(target.ID, rule.EntityID))}
 		}
 		l := link.Link
 		operation := LogicRule{logicRuleTypes[rule.Kind], "", l.Forward, l.Backward, nameOf(names, models.ObjectType, l.FromID), nameOf(names, models.ObjectType, l.ToID)}

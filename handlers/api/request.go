@@ -24,6 +24,8 @@ type Request struct {
 	query url.Values
 
 	bodyOptional bool
+	// extraBody is how many bytes the body may have beyond the usual limit.
+	extraBody int64
 }
 
 func (r *Request) rid() (resource.RID, error) {

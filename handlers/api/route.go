@@ -122,6 +122,16 @@ func (e endpoint) bodyOptional() endpoint {
 	return e
 }
 
+// withRoomFor lets the body hold so many more bytes of text, each of which JSON may spell with six.
+func (e endpoint) withRoomFor(bytes int64) endpoint {
+	serve := e.serve
+	e.serve = func(r *Request) error {
+		r.extraBody = 6 * bytes
+		return serve(r)
+	}
+	return e
+}
+
 // Serve answers a request whose caller is already known.
 func (route Route) Serve(r *Request) (err error) {
 	if r.query, err = respond.Query(r.Request); err != nil {

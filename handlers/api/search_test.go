@@ -97,7 +97,9 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 		{saying("justificationSelectedOption", "EXACT", "Other"), having(option, "Other")},
 		{saying("justificationAdditionalResponse", "CONTAINS", "contract"), containing(addition, "contract")},
 		{withItem(resourceItem(c.rid(invoices))), having("checkpointedItems.0.rid", c.rid(invoices))},
-		{withItem(resourceItem(c.rid(sandbox))), having("checkpointedItems.1.rid", c.rid(sandbox))},
+		{withItem(resourceItem(c.rid(sandbox))), func(r object) bool {
+			return slices.ContainsFunc(r["checkpointedItems"].([]any), func(item any) bool { return dig(item, "rid") == c.rid(sandbox) })
+		}},
 		{equals("checkpointedItemType", "RESOURCE"), having("checkpointedItems.0.type", "checkpointedResource")},
 		{equals("checkpointedItemType", "ACTION_TYPE"), having("checkpointedItems.0.type", "checkpointedActionType")},
 		{equals("checkpointedItemType", "OBJECT_SET"), having("checkpointedItems.0.type", "checkpointedObjectSet")},

@@ -23,7 +23,9 @@ type stop struct {
 }
 
 // tour calls every route, in an order in which each call succeeds.
-func (c client) tour() []stop { return append(c.platformTour(), c.ontologyTour()...) }
+func (c client) tour() []stop {
+	return slices.Concat(c.platformTour(), c.ontologyTour(), c.functionTour())
+}
 
 func (c client) platformTour() []stop {
 	northfield := c.organization("owner")
