@@ -51,7 +51,7 @@ func TestCheckpoints(t *testing.T) {
 
 	records := w.allRecords()
 	Equal(t, "the titles that were shown", distinct(records, func(r models.Record) string { return r.Title }),
-		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, "Before you upload"))
+		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, inClinical[3].Title, "Before you upload"))
 	oldest := records[len(records)-1]
 	Refused(t, Second(w.Checkpoints.Config(t.Context(), w.as("space-admin"), resource.ConfigClass.RID(oldest.ConfigID))), fault.NotFound)
 	Equal(t, "whether a record has its configuration's earlier words", slices.ContainsFunc(records, func(r models.Record) bool {

@@ -154,16 +154,17 @@ func (g *generator) addPlaces() {
 	}
 }
 
-// addConfigs gates every interaction once, and those in two of the spaces twice.
+// addConfigs gates every upload and export once, and those in two of the spaces twice.
 func (g *generator) addConfigs() {
+	types := []models.CheckpointType{checkpoint.ExportResource, checkpoint.UploadFile}
 	for _, organization := range g.organizations {
 		g.w.Appoint(g.steward.User, models.GovernanceOfficer, organization.ID)
 		g.officers.set(g.steward.ID, organization.ID, true)
-		for _, t := range checkpoint.Types {
+		for _, t := range types {
 			g.configs = append(g.configs, g.w.Config(g.steward.User, DraftOf(g.name("config"), t, OrganizationRID(organization))))
 		}
 	}
-	for i, t := range checkpoint.Types {
+	for i, t := range types {
 		draft := DraftOf(g.name("config"), t, g.ofKind(models.Space)[i].rid)
 		draft.Question = models.Question{Type: models.Dropdown, Options: []models.Option{{Label: "Research"}, {Label: "Other", NeedsText: true}}}
 		g.configs = append(g.configs, g.w.Config(g.steward.User, draft))
