@@ -15,7 +15,6 @@ import (
 	"ambit/internal/fault"
 	"ambit/internal/function"
 	"ambit/internal/object"
-	"ambit/internal/resource"
 	"ambit/internal/value"
 	"ambit/models"
 	"ambit/views/link"
@@ -94,8 +93,8 @@ func Apply(r *page.Request) error {
 	if unmet := result.Unmet(); len(unmet) > 0 {
 		return fault.New(fault.Invalid, "ActionValidationFailed", "%s", strings.Join(unmet, " "))
 	}
-	if back, _ := resource.ParseRID("", r.Field(link.BackParameter)); back.Kind() == models.Application {
-		return r.Done(link.Resource(back), "“"+s.Entity.DisplayName+"” is applied.")
+	if back := link.Back(r.Field(link.BackParameter)); back != "" {
+		return r.Done(back, "“"+s.Entity.DisplayName+"” is applied.")
 	}
 	if len(result.Edits) == 0 {
 		return r.Done(link.Resource(s.Entity.RID()), "Applied. There was nothing to change.")

@@ -71,7 +71,7 @@ func (p Page) without(names ...string) url.Values {
 }
 
 func (p Page) applying(action Shown, given url.Values) string {
-	given.Set(link.BackParameter, p.Subject.RID().String())
+	given.Set(link.BackParameter, link.With(p.Subject.RID().String(), p.Query))
 	return link.With(link.Resource(action.Entity.RID()), given)
 }
 

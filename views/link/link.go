@@ -9,6 +9,7 @@ import (
 
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/resource"
+	"ambit/models"
 )
 
 // The pages that have one address.
@@ -71,8 +72,19 @@ const (
 	ObjectParameter = "object"
 )
 
-// BackParameter names the application that an action's form leads back to.
+// BackParameter names the application that an action's form leads back to, with its searches and pages after a question mark.
 const BackParameter = "back"
+
+// Back is the address that a BackParameter stands for, or "" if it names no application.
+func Back(value string) string {
+	named, state, _ := strings.Cut(value, "?")
+	rid, _ := resource.ParseRID("", named)
+	if rid.Kind() != models.Application {
+		return ""
+	}
+	query, _ := url.ParseQuery(state) // what does not parse is left out
+	return With(Resource(rid), query)
+}
 
 // Config is a configuration's editor.
 func Config(rid resource.RID) string { return Configs + "/" + rid.String() }
