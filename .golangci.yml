@@ -123,9 +123,15 @@ linters:
           deny:
             - { pkg: ambit/internal/application, desc: "it is not an earlier subject" }
 
+        before-automation:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/automation, desc: "it is not an earlier subject" }
+
         subjects:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/app$, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/internal/cli, desc: "a subject never calls the layers on top of it" }
@@ -133,6 +139,13 @@ linters:
             - { pkg: ambit/web, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/handlers, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/views, desc: "a subject never calls the layers on top of it" }
+
+        machinery:
+          list-mode: lax
+          files: ["${config-path}/internal/{jobs,mail,schedule}/**", "!$test"]
+          allow: [ambit/internal/database, ambit/internal/fault, ambit/internal/text]
+          deny:
+            - { pkg: ambit/, desc: "machinery knows no business rule" }
 
         sandbox:
           list-mode: lax

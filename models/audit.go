@@ -30,6 +30,7 @@ const (
 	ItemOffice       ItemKind = "office"
 	ItemCredential   ItemKind = "credential"
 	ItemConfig       ItemKind = "configuration"
+	ItemWebhook      ItemKind = "webhook"
 )
 
 // Item is something that an interaction touched, as it was at that moment.
@@ -58,6 +59,7 @@ const (
 	RouteBrowser  Route = "browser"
 	RouteToken    Route = "token"
 	RouteOperator Route = "operator"
+	RouteRun      Route = "automation"
 )
 
 // Action names what an audit entry is about.
@@ -75,5 +77,7 @@ type AuditEntry struct {
 	Address       string
 	Items         []Item `gorm:"serializer:json"`
 	InteractionID *uuid.UUID
-	AudienceIDs   IDs `gorm:"column:audience_ids"`
+	// RunID is only for those who see that run's effects.
+	RunID       *uuid.UUID
+	AudienceIDs IDs `gorm:"column:audience_ids"`
 }

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -21,6 +22,9 @@ func (p Property) Slot() Slot {
 	}
 	return SlotOf(tabular.Column{Name: p.Column, Type: p.Type})
 }
+
+// Type is that of the slot's values.
+func (s Slot) Type() tabular.Type { return tabular.Type(s[:max(strings.IndexAny(string(s), ":+"), 0)]) }
 
 // Cells holds canonical text by slot. The empty text is null.
 type Cells map[Slot]string
@@ -59,6 +63,7 @@ type EditEntry struct {
 	InteractionID uuid.UUID
 	ActionTypeID  uuid.UUID
 	UserID        uuid.UUID
+	RunID         *uuid.UUID
 }
 
 // ObjectRef names an object.

@@ -25,6 +25,7 @@ const (
 
 	Repository  Kind = "repository"
 	Application Kind = "application"
+	Automation  Kind = "automation"
 )
 
 // Words says the kind as a person would.

@@ -183,6 +183,9 @@ const healthPattern = "GET /healthz"
 func (s *site) routes() *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc(healthPattern, s.health)
+	if s.HealthOnly {
+		return mux
+	}
 	mux.HandleFunc(static.Pattern, static.Serve)
 	for _, route := range PageRoutes {
 		mux.Handle(route.Pattern, s.page(route))

@@ -22,6 +22,8 @@ type Settings struct {
 	TrustedProxies []netip.Prefix
 	// Demo lists the demo's users on the sign-in page.
 	Demo bool
+	// HealthOnly is for a replica that only runs automations.
+	HealthOnly bool
 }
 
 type site struct {

@@ -11,6 +11,7 @@ import (
 
 	"ambit/internal/fault"
 	"ambit/internal/resource"
+	"ambit/internal/schedule"
 	"ambit/internal/tabular"
 	"ambit/internal/text"
 )
@@ -66,10 +67,9 @@ func Zone(name string) (*time.Location, error) {
 	if zone, ok := zones.Load(name); ok {
 		return zone.(*time.Location), nil
 	}
-	zone, err := time.LoadLocation(name)
-	// A name is also a file's path, and so has endless spellings, which must not fill the cache.
-	if err != nil || name == "Local" || strings.Contains(name, ".") || strings.Contains(name, "//") {
-		return nil, fault.InvalidField("tz", "“%s” is not a time zone such as Europe/Paris.", text.Shorten(name, 100))
+	zone, err := schedule.Zone("tz", name)
+	if err != nil {
+		return nil, err
 	}
 	zones.Store(name, zone)
 	return zone, nil

@@ -4,6 +4,7 @@ package access
 
 import (
 	"context"
+	"errors"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -18,6 +19,8 @@ type Origin struct {
 	Route        models.Route
 	Address      string
 	CredentialID *uuid.UUID
+	// RunID is set when an automation acts.
+	RunID *uuid.UUID
 }
 
 // Actor is a user on whose authority something is done, as of one request.
@@ -121,11 +124,11 @@ func InStillTree(tx *gorm.DB, actor *Actor, work Work) error {
 	return work.as(tx, actor)
 }
 
-// TransactInStillTree is Transact with InStillTree. If PostgreSQL ends it to break a deadlock, work runs again.
+// TransactInStillTree is Transact with InStillTree. If PostgreSQL ends it to break a deadlock, or it is overtaken, work runs again.
 func TransactInStillTree(ctx context.Context, db *gorm.DB, actor *Actor, work Work) (err error) {
 	const tries = 5
 	for range tries {
-		if err = db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return InStillTree(tx, actor, work) }); !database.IsDeadlock(err) {
+		if err = db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return InStillTree(tx, actor, work) }); !database.IsDeadlock(err) && !errors.Is(err, database.ErrOvertaken) {
 			break
 		}
 	}

@@ -43,6 +43,19 @@ type Request struct {
 	// ValidateOnly does everything but pass the gate and keep the edits.
 	ValidateOnly bool
 	Submission   checkpoint.Submission
+	// Automated is set when an automation asks.
+	Automated *Automated
+}
+
+// Automated is what an automation adds to a request.
+type Automated struct {
+	Automation resource.Located
+	// Chain holds the automations that led to the request, this one last.
+	Chain models.IDs
+	// Carried holds, by parameter, the markings of the data that each argument came from.
+	Carried map[string]models.IDs
+	// Commit is the last step of the action's transaction, and can still undo it.
+	Commit func(tx *gorm.DB, result Result) error
 }
 
 // Verdict says whether one submission criterion is met.
@@ -58,6 +71,8 @@ type Result struct {
 	Edits    []models.Edit
 	// InteractionID is set if the action was applied.
 	InteractionID uuid.UUID
+	// Logs are the function's, for an automation to keep for those who may read them.
+	Logs []string
 }
 
 // Unmet gives the messages of the criteria that are not met.
@@ -75,12 +90,15 @@ var errNotApplied = errors.New("the action was not applied")
 
 // Apply applies an action: all of its edits, with their history, records and audit entry, or none. A request whose submission key was used before gets the first one's result.
 func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Request) (result Result, err error) {
-	err = s.withFunction(ctx, actor, func(last *computed) error {
+	logs, err := s.withFunction(ctx, actor, func(last *computed) error {
 		return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 			result = Result{}
 			return apply(tx, actor, request, last, &result)
 		})
 	})
+	if request.Automated != nil {
+		result.Logs = logs
+	}
 	if err == nil || result.Action.Definition == nil {
 		return result, err
 	}
@@ -112,6 +130,9 @@ func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, re
 		return fault.New(fault.Conflict, "ActionTypeChanged", "“%s” was changed after this form was opened. Reload the page to see what it now does.", result.Action.DisplayName)
 	}
 	run := &run{Batch: object.NewBatch(object.NewReader(view)), action: result.Action, now: tx.NowFunc()}
+	if request.Automated != nil {
+		run.automated = *request.Automated
+	}
 	if err := run.bind(request.Arguments); err != nil {
 		return err
 	}
@@ -129,7 +150,13 @@ func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, re
 	if result.Edits, err = run.Write(); err != nil || request.ValidateOnly {
 		return cmp.Or(err, errNotApplied)
 	}
-	return run.commit(request, result)
+	if err := run.commit(request, result); err != nil || request.Automated == nil {
+		return err
+	}
+	if last != nil {
+		result.Logs = last.Logs
+	}
+	return request.Automated.Commit(tx, *result)
 }
 
 func (r *run) commit(request Request, result *Result) error {
@@ -138,6 +165,9 @@ func (r *run) commit(request Request, result *Result) error {
 		return err
 	}
 	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version, Markings: r.linkMarkings}
+	if request.Automated != nil {
+		act.Automation = &request.Automated.Automation
+	}
 	for _, t := range r.involved {
 		act.ObjectTypes, act.Data = act.ObjectTypes.With(t.ID), append(act.Data, t.Markings())
 	}
@@ -145,7 +175,7 @@ func (r *run) commit(request Request, result *Result) error {
 	if err != nil {
 		return err
 	}
-	if err := r.Record(interaction, r.action.ID); err != nil {
+	if err := r.Record(interaction, r.action.ID, r.automated.Chain); err != nil {
 		return err
 	}
 	if request.Submission.Key != "" {

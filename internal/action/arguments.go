@@ -51,6 +51,8 @@ type run struct {
 	involved []*object.Type
 	// linkMarkings are those of the link types that it edits.
 	linkMarkings models.IDs
+	// automated is the zero value unless an automation asks.
+	automated Automated
 }
 
 func (r *run) open(id uuid.UUID) (*object.Type, error) {

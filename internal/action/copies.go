@@ -28,8 +28,14 @@ type Copy struct {
 	Manages bool
 }
 
-// flows lists the pairs of object types between which an action's rules copy a value. An object's key is one of its values.
-func flows(schema ontology.Schema, action ontology.Entity) (pairs [][2]ontology.Entity) {
+// flow is a way by which a value can reach an object type or a link type: from another, through a parameter, or both.
+type flow struct {
+	from, to  ontology.Entity
+	parameter string
+}
+
+// flows lists those of an action's rules. An object's key is one of its values.
+func flows(schema ontology.Schema, action ontology.Entity) (all []flow) {
 	for _, rule := range action.Action.Rules {
 		to, _ := schema.Target(action, rule)
 		var parameters []string
@@ -38,18 +44,20 @@ func flows(schema ontology.Schema, action ontology.Entity) (pairs [][2]ontology.
 		}
 		if link, ok := schema.Get(models.LinkType, rule.EntityID); ok && rule.Kind == models.Link && link.Link.Through == nil {
 			parameters = append(parameters, rule.Other)
+		} else if ok && rule.Kind == models.Link {
+			all = append(all, flow{to: link, parameter: rule.Object}, flow{to: link, parameter: rule.Other})
 		}
 		for _, parameter := range parameters {
-			if from, ok := schema.ParameterType(action, parameter); ok && from.ID != to.ID {
-				pairs = append(pairs, [2]ontology.Entity{from, to})
-			}
+			from, _ := schema.ParameterType(action, parameter)
+			all = append(all, flow{from, to, parameter})
 		}
 	}
-	return pairs
+	return all
 }
 
-// functionFlows lists the pairs between which a function could copy a value: from all that it can load, to all that it edits.
-func functionFlows(view *ontology.View, pin models.FunctionPin) (pairs [][2]ontology.Entity, err error) {
+// functionFlows lists those that a function could have: from all that it is given or can load, to all that it edits.
+func functionFlows(view *ontology.View, action ontology.Entity) (all []flow, err error) {
+	pin := action.Action.Function
 	loadable, err := resource.Needs(view.DB, pin.ID)
 	for _, to := range view.Main {
 		if !pin.Edits.Has(to.ID) {
@@ -59,57 +67,92 @@ func functionFlows(view *ontology.View, pin models.FunctionPin) (pairs [][2]onto
 			to = view.Main.Side(to, true).From
 		}
 		for _, from := range view.Main {
-			if loadable.Has(from.ID) && from.ID != to.ID {
-				pairs = append(pairs, [2]ontology.Entity{from, to})
+			if loadable.Has(from.ID) {
+				all = append(all, flow{from: from, to: to})
 			}
 		}
+		for _, p := range action.Action.Parameters {
+			all = append(all, flow{to: to, parameter: p.APIName})
+		}
 	}
-	return pairs, err
+	return all, err
 }
 
 // markingsOf gives the markings of a type and of its data.
-func markingsOf(db *gorm.DB, e ontology.Entity) (models.IDs, error) {
-	located, err := resource.Locate(db, e.ID)
+func markingsOf(view *ontology.View, e ontology.Entity) (models.IDs, error) {
+	located, err := resource.Locate(view.DB, e.ID)
 	if err != nil || e.DatasourceID() == uuid.Nil {
 		return located.Markings(), err
 	}
-	source, err := dataset.LoadSource(db, e.DatasourceID())
+	source, err := dataset.LoadSource(view.DB, e.DatasourceID())
 	return located.Markings().With(source.DataMarkings()...), err
 }
 
-// wouldShed lists what an action type on main would shed, by today's markings. A function sheds only those of what it does load.
-func wouldShed(view *ontology.View, action ontology.Entity) (shed models.IDs, err error) {
-	pairs := flows(view.Main, action)
-	if pin := action.Action.Function; pin != nil {
-		pairs, err = functionFlows(view, *pin)
+// wouldShed lists what an action type on main would shed, by today's markings and those that its arguments carry. A function sheds only those of what it does load.
+func wouldShed(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) (shed models.IDs, err error) {
+	all := flows(view.Main, action)
+	if action.Action.Function != nil {
+		all, err = functionFlows(view, action)
 	}
-	markings := map[uuid.UUID]models.IDs{}
-	for _, pair := range pairs {
-		for _, e := range pair {
-			if _, known := markings[e.ID]; !known && err == nil {
-				markings[e.ID], err = markingsOf(view.DB, e)
-			}
+	known := map[uuid.UUID]models.IDs{uuid.Nil: nil}
+	markings := func(e ontology.Entity) models.IDs {
+		if _, ok := known[e.ID]; !ok && err == nil {
+			known[e.ID], err = markingsOf(view, e)
 		}
-		shed = shed.With(markings[pair[0].ID].Without(markings[pair[1].ID]...)...)
+		return known[e.ID]
+	}
+	for _, f := range all {
+		moving := carried[f.parameter]
+		if f.from.ID != f.to.ID {
+			moving = moving.With(markings(f.from)...)
+		}
+		if len(moving) > 0 && f.to.Link != nil {
+			ends := view.Main.Side(f.to, true)
+			moving = moving.Without(markings(ends.From)...).Without(markings(ends.To)...)
+		}
+		if len(moving) > 0 {
+			shed = shed.With(moving.Without(markings(f.to)...)...)
+		}
 	}
 	return shed, err
 }
 
-// Copies lists what an action type on main would shed, and whether that is allowed.
+// RefuseCarrying refuses arguments whose markings an action type on main would shed, unless that is allowed.
+func RefuseCarrying(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) error {
+	shed, err := wouldShed(view, action, carried)
+	if err != nil {
+		return err
+	}
+	var all models.IDs
+	for _, markings := range carried {
+		all = all.With(markings...)
+	}
+	return refuseShedding(view, action, shed.Within(all))
+}
+
+// Copies lists what an action type on main would shed, and whatever else it is allowed to.
 func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
-	shed, err := wouldShed(view, action)
+	shed, err := wouldShed(view, action, nil)
 	if err != nil {
 		return nil, err
 	}
-	return copiesOf(view, action, shed)
+	allowed, err := allowances(view.DB, action)
+	if err != nil {
+		return nil, err
+	}
+	return copiesOf(view, action, shed.With(allowed...))
+}
+
+func allowances(db *gorm.DB, action ontology.Entity) (allowed models.IDs, err error) {
+	err = db.Raw("SELECT ARRAY(SELECT marking_id FROM copy_allowances WHERE action_type_id = ? AND version = ?)", action.ID, action.Version).Row().Scan(&allowed)
+	return allowed, err
 }
 
 func copiesOf(view *ontology.View, action ontology.Entity, shed models.IDs) ([]Copy, error) {
 	if len(shed) == 0 {
 		return nil, nil
 	}
-	var allowed models.IDs
-	err := view.DB.Raw("SELECT ARRAY(SELECT marking_id FROM copy_allowances WHERE action_type_id = ? AND version = ?)", action.ID, action.Version).Row().Scan(&allowed)
+	allowed, err := allowances(view.DB, action)
 	if err != nil {
 		return nil, err
 	}

@@ -32,7 +32,7 @@ func (r *run) judge(decidable func(models.Criterion) bool) ([]Verdict, error) {
 // meets fails any comparison with null, and any test of a guarded property, or losing sight of one would gain a right.
 func (r *run) meets(c models.Criterion) (bool, error) {
 	if len(c.Groups) > 0 {
-		return slices.ContainsFunc(r.Actor.Principals, func(id uuid.UUID) bool { return slices.Contains(c.Groups, id.String()) }), nil
+		return InGroups(r.Actor, c), nil
 	}
 	if draft := r.drafts[c.Left.Parameter]; draft != nil && draft.Hides(c.Left.Property) {
 		return false, nil
@@ -55,6 +55,11 @@ func (r *run) meets(c models.Criterion) (bool, error) {
 		models.Equals: order == 0, models.NotEquals: order != 0,
 		models.Less: order < 0, models.LessOrEqual: order <= 0, models.Greater: order > 0, models.GreaterOrEqual: order >= 0,
 	}[c.Operator], nil
+}
+
+// InGroups reports whether the actor is in one of a criterion's groups.
+func InGroups(actor *access.Actor, c models.Criterion) bool {
+	return slices.ContainsFunc(actor.Principals, func(id uuid.UUID) bool { return slices.Contains(c.Groups, id.String()) })
 }
 
 // Offer is an action that takes some object.

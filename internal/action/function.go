@@ -46,8 +46,8 @@ var (
 	}()
 )
 
-// withFunction makes attempts, and between them runs the function outside any transaction, until one has what it needs.
-func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt func(*computed) error) error {
+// withFunction makes attempts, and between them runs the function outside any transaction, until one has what it needs. It gives the last logs.
+func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt func(*computed) error) (logs []string, _ error) {
 	var last *computed
 	hasTurn := false
 	for runs := 0; ; runs++ {
@@ -55,9 +55,9 @@ func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt
 		wanted, again := errors.AsType[*mustCompute](err)
 		switch {
 		case !again:
-			return err
+			return logs, err
 		case runs == maxRuns:
-			return fault.New(fault.Conflict, "ObjectChanged", "The objects that “%s” works on kept changing while it ran, and nothing was changed. Try again.", wanted.action.DisplayName)
+			return logs, fault.New(fault.Conflict, "ObjectChanged", "The objects that “%s” works on kept changing while it ran, and nothing was changed. Try again.", wanted.action.DisplayName)
 		case hasTurn:
 			// Another replica is at the same object.
 			time.Sleep(rand.N(time.Duration(runs) * 5 * time.Millisecond))
@@ -66,7 +66,7 @@ func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt
 			select {
 			case turn <- struct{}{}:
 			case <-ctx.Done():
-				return ctx.Err()
+				return logs, ctx.Err()
 			}
 			hasTurn = true
 			defer func() { <-turn }()
@@ -78,8 +78,8 @@ func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt
 			}
 			return taken
 		})
-		if err != nil {
-			return err
+		if logs = outcome.Logs; err != nil {
+			return logs, err
 		}
 		last = &computed{outcome, wanted.action.Version}
 	}
@@ -117,6 +117,9 @@ func (r *run) followFunction(last *computed) error {
 		return r.mustCompute("")
 	}
 	loaded := last.Markings
+	for _, carried := range r.automated.Carried {
+		loaded = loaded.With(carried...)
+	}
 	for was := range last.Reads {
 		t, err := r.open(was.ID)
 		if err != nil {

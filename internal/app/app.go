@@ -8,6 +8,10 @@ import (
 	"ambit/internal/action"
 	"ambit/internal/application"
 	"ambit/internal/audit"
+	"ambit/internal/automation"
+	"ambit/internal/automation/engine"
+	"ambit/internal/automation/history"
+	"ambit/internal/automation/inbox"
 	"ambit/internal/checkpoint"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/dataset"
@@ -18,6 +22,7 @@ import (
 	"ambit/internal/project"
 	"ambit/internal/repository"
 	"ambit/internal/scope"
+	"ambit/internal/webhook"
 )
 
 // App is all that Ambit can do.
@@ -36,16 +41,23 @@ type App struct {
 	Repositories *repository.Service
 	Functions    *function.Service
 	Applications *application.Service
+	Automations  *automation.Service
+	History      *history.Service
+	Inbox        *inbox.Service
+	Engine       *engine.Engine
+	Webhooks     *webhook.Service
 }
 
 // New makes an App on a database, or inside a transaction.
 func New(db *gorm.DB) *App {
-	projects, functions := project.New(db), function.New(db)
-	projects.Moved = scope.Moved
+	projects, datasets, functions := project.New(db), dataset.New(db, ontology.Needs), function.New(db)
+	projects.Moved, projects.Trashing, datasets.Uploaded = scope.Moved, automation.Trashing, object.AnnounceVersion
+	actions := action.New(db, functions)
 	return &App{
 		Accounts: account.New(db), Audit: audit.New(db), Checkpoints: checkpoint.New(db),
-		Datasets: dataset.New(db, ontology.Needs), Directory: directory.New(db), Projects: projects, Review: review.New(db),
-		Ontologies: ontology.New(db), Objects: object.New(db), Actions: action.New(db, functions),
+		Datasets: datasets, Directory: directory.New(db), Projects: projects, Review: review.New(db),
+		Ontologies: ontology.New(db), Objects: object.New(db), Actions: actions,
 		Imports: scope.New(db), Repositories: repository.New(db), Functions: functions, Applications: application.New(db),
+		Automations: automation.New(db), History: history.New(db), Inbox: inbox.New(db), Engine: engine.New(db, actions, functions), Webhooks: webhook.New(db),
 	}
 }

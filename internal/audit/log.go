@@ -37,7 +37,7 @@ func Append(tx *gorm.DB, actor *access.Actor, event Event) error {
 	}
 	entry := models.AuditEntry{
 		ID: event.ID, Action: event.Action, Items: append([]models.Item{}, event.Items...), InteractionID: event.Interaction,
-		Route: actor.Origin.Route, CredentialID: actor.Origin.CredentialID, Address: actor.Origin.Address, AudienceIDs: event.Concerns,
+		Route: actor.Origin.Route, CredentialID: actor.Origin.CredentialID, Address: actor.Origin.Address, RunID: actor.Origin.RunID, AudienceIDs: event.Concerns,
 	}
 	if actor.UserID != uuid.Nil {
 		entry.ActorID, entry.ActorName = &actor.UserID, actor.Username

@@ -47,7 +47,7 @@ func (r *Redaction) Items(items []models.Item) {
 			r.Organization(item.ID, &item.Name)
 		case models.ItemMarking:
 			r.markings = append(r.markings, frozenName{item.ID, &item.Name})
-		case models.ItemRole, models.ItemOffice, models.ItemCredential, models.ItemConfig:
+		case models.ItemRole, models.ItemOffice, models.ItemCredential, models.ItemConfig, models.ItemWebhook:
 			// These names say nothing that the entry's reader may not know.
 		default:
 			item.Name = ""

@@ -10,6 +10,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
@@ -103,6 +104,11 @@ func store(tx *gorm.DB, actor *access.Actor, version models.ConfigVersion, actio
 	}
 	if err := logConfig(tx, actor, version, action); err != nil {
 		return Config{}, err
+	}
+	if version.Type == SubmitAction {
+		if err := resource.Stir(tx, database.Truth(true)); err != nil {
+			return Config{}, err
+		}
 	}
 	described, err := describe(tx, actor, []models.ConfigVersion{version})
 	if err != nil {

@@ -22,6 +22,8 @@ type Act struct {
 	Resources []resource.Located
 	// Upstream are the datasources that an export draws on. Conditions match them too, but they are no items.
 	Upstream []resource.Located
+	// Automation, if one acts, is an item too. Conditions do not match it, or its place could exempt what it does.
+	Automation *resource.Located
 	// ObjectTypes and Markings are those that the act involves, beyond its resources' own.
 	ObjectTypes, Markings models.IDs
 	// Data holds the markings of each body of data that an action works on.
@@ -39,6 +41,9 @@ func (a Act) Items() []models.Item {
 	for i, touched := range a.Resources {
 		items[i] = touched.Item()
 		items[i].OntologyVersion = a.OntologyVersion
+	}
+	if a.Automation != nil {
+		items = append(items, a.Automation.Item())
 	}
 	return items
 }
@@ -88,13 +93,26 @@ func collectAnswers(db *gorm.DB, actor *access.Actor, act Act, given []Answer) (
 	if err != nil {
 		return nil, err
 	}
+	return accept(act, configs, given)
+}
+
+func byConfig(given []Answer) map[uuid.UUID]Answer {
 	answers := map[uuid.UUID]Answer{}
 	for _, answer := range given {
-		if _, twice := answers[answer.ConfigID]; twice && answer.ConfigID != uuid.Nil {
-			return nil, fault.New(fault.Invalid, "InvalidJustification", "There are two answers to %s. Send one.", resource.ConfigClass.RID(answer.ConfigID))
-		}
 		answers[answer.ConfigID] = answer
 	}
+	return answers
+}
+
+func accept(act Act, configs []models.ConfigVersion, given []Answer) ([]answered, error) {
+	seen := map[uuid.UUID]bool{}
+	for _, answer := range given {
+		if seen[answer.ConfigID] && answer.ConfigID != uuid.Nil {
+			return nil, fault.New(fault.Invalid, "InvalidJustification", "There are two answers to %s. Send one.", resource.ConfigClass.RID(answer.ConfigID))
+		}
+		seen[answer.ConfigID] = true
+	}
+	answers := byConfig(given)
 	if required := unanswered(configs, answers); required != nil {
 		required.Act = act
 		return nil, required
@@ -161,13 +179,9 @@ func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (mod
 
 // PassAll is Pass for an operation that is several acts at once. Their checkpoints are asked together.
 func PassAll(tx *gorm.DB, actor *access.Actor, acts []Act, submission Submission) (interactions []models.Interaction, err error) {
-	var configs []models.ConfigVersion
-	for _, act := range acts {
-		own, err := applicable(tx, actor, act)
-		if err != nil {
-			return nil, err
-		}
-		configs = append(configs, own...)
+	configs, err := Foresee(tx, actor, acts...)
+	if err != nil {
+		return nil, err
 	}
 	for _, act := range acts {
 		interaction, err := Pass(tx, actor, act, submission)

@@ -16,10 +16,17 @@ const (
 	AddImport        models.CheckpointType = "COMPASS_ADD_REFERENCE"
 	RemoveImport     models.CheckpointType = "COMPASS_REMOVE_REFERENCE"
 	PublishFunctions models.CheckpointType = "FUNCTION_PUBLISH"
+	CreateAutomation models.CheckpointType = "SCHEDULE_CREATE"
+	ChangeAutomation models.CheckpointType = "SCHEDULE_MODIFY"
+	RunAutomation    models.CheckpointType = "SCHEDULE_RUN"
+	DeleteAutomation models.CheckpointType = "SCHEDULE_DELETE"
 )
 
 // Types lists every type, in the order in which pages offer them.
-var Types = []models.CheckpointType{ExportResource, UploadFile, SubmitAction, ExportObjects, AddImport, RemoveImport, PublishFunctions}
+var Types = []models.CheckpointType{
+	ExportResource, UploadFile, SubmitAction, ExportObjects, AddImport, RemoveImport, PublishFunctions,
+	CreateAutomation, ChangeAutomation, RunAutomation, DeleteAutomation,
+}
 
 var typeTitles = map[models.CheckpointType]string{
 	ExportResource:   "Export a resource",
@@ -29,6 +36,10 @@ var typeTitles = map[models.CheckpointType]string{
 	AddImport:        "Import into a project",
 	RemoveImport:     "Remove an import",
 	PublishFunctions: "Publish functions",
+	CreateAutomation: "Create an automation",
+	ChangeAutomation: "Change an automation",
+	RunAutomation:    "Run an automation",
+	DeleteAutomation: "Delete an automation",
 }
 
 // Title says a type in words.

@@ -11,8 +11,11 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"ambit/internal/app"
 	"ambit/internal/localpg"
+	"ambit/internal/mail"
 	"ambit/web"
 )
 
@@ -21,6 +24,9 @@ type serverFlags struct {
 	PublicURL         string        `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
 	TrustedProxies    []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
 	FunctionTimeLimit time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
+	Role              string        `enum:"all,web,worker" default:"all" help:"What this replica does: all, web (no automations) or worker (only /healthz is served)."`
+	SMTPURL           string        `name:"smtp-url" placeholder:"URL" help:"Where email is handed in, such as smtp://user:password@host:587?from=ambit@example.org. Other users of this machine can read a flag, so prefer the variable."`
+	HistoryDays       int           `default:"180" placeholder:"DAYS" help:"How long automations' runs are kept (default: ${default})."`
 }
 
 func (f serverFlags) settings() (web.Settings, error) {
@@ -32,6 +38,10 @@ func (f serverFlags) settings() (web.Settings, error) {
 	if f.FunctionTimeLimit <= 0 {
 		return settings, fmt.Errorf("--function-time-limit: %v is not a time such as 30s", f.FunctionTimeLimit)
 	}
+	if f.HistoryDays < 1 || f.HistoryDays > 36_500 {
+		return settings, fmt.Errorf("--history-days: %d is not from 1 to 36500", f.HistoryDays)
+	}
+	settings.HealthOnly = f.Role == "worker"
 	for _, proxy := range f.TrustedProxies {
 		proxy = strings.TrimSpace(proxy)
 		if ip, err := netip.ParseAddr(proxy); err == nil {
@@ -80,6 +90,12 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	if err != nil {
 		return err
 	}
+	var mailServer *mail.Server
+	if f.SMTPURL != "" {
+		if mailServer, err = mail.Parse(f.SMTPURL); err != nil {
+			return fmt.Errorf("--smtp-url: %w", err)
+		}
+	}
 	listener, err := net.Listen("tcp", f.Listen)
 	if err != nil {
 		return fmt.Errorf("%w (choose another address with --listen)", err)
@@ -100,6 +116,8 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 			starting.url = "http://localhost:" + strconv.Itoa(address.Port)
 		}
 	}
+	engine := starting.app.Engine
+	engine.Mail, engine.PublicURL, engine.HistoryDays, engine.Log = mailServer, starting.url, f.HistoryDays, in.log
 	if err := prepare(starting); err != nil {
 		return err
 	}
@@ -107,7 +125,14 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	if err != nil {
 		return err
 	}
-	return store.whileRunning(in.ctx, func(ctx context.Context) error { return web.Serve(ctx, listener, handler, in.log) })
+	return store.whileRunning(in.ctx, func(ctx context.Context) error {
+		all, ctx := errgroup.WithContext(ctx)
+		all.Go(func() error { return web.Serve(ctx, listener, handler, in.log) })
+		if f.Role != "web" {
+			all.Go(func() error { return engine.Serve(ctx) })
+		}
+		return all.Wait()
+	})
 }
 
 type serveCommand struct {
@@ -123,6 +148,9 @@ func (c serveCommand) Run(in invocation) error {
 		}
 		if installation.Demo {
 			in.log.Warn("this database was made by “ambit demo”, and its users' password is public")
+		}
+		if server.settings.HealthOnly {
+			return nil
 		}
 		secret, err := server.app.Accounts.IssueSetupLink(in.ctx)
 		if err != nil {

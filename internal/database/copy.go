@@ -43,6 +43,17 @@ func CopyTransaction(ctx context.Context, db *gorm.DB, work func(tx *gorm.DB) er
 	return tx.Commit()
 }
 
+// RawTx gives the transaction that tx is in.
+func RawTx(tx *gorm.DB) (*sql.Tx, error) {
+	switch raw := tx.Statement.ConnPool.(type) {
+	case *sql.Tx:
+		return raw, nil
+	case *copyTx:
+		return raw.Tx, nil
+	}
+	return nil, errors.New("RawTx was called outside a transaction")
+}
+
 // CopyFrom runs a COPY ... FROM STDIN statement inside a CopyTransaction.
 func CopyFrom(tx *gorm.DB, statement string, rows io.Reader) error {
 	pinned, ok := tx.Statement.ConnPool.(*copyTx)

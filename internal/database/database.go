@@ -4,12 +4,16 @@ package database
 
 import (
 	"context"
+	"database/sql"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
@@ -17,7 +21,7 @@ import (
 	"gorm.io/gorm/logger"
 )
 
-const maxConnections = 20
+const maxConnections = 28
 
 // Our queries are short, and are written so that one plan suits every viewer.
 // Planning them anew, or compiling them, would cost more than running them.
@@ -50,6 +54,17 @@ func Open(ctx context.Context, url string) (*gorm.DB, error) {
 	})
 }
 
+// ListenerPool gives a pool on db's database, for connections that wait for notifications.
+func ListenerPool(ctx context.Context, db *gorm.DB) (listeners *pgxpool.Pool, err error) {
+	err = db.WithContext(ctx).Connection(func(one *gorm.DB) error {
+		return one.Statement.ConnPool.(*sql.Conn).Raw(func(conn any) (err error) {
+			listeners, err = pgxpool.New(ctx, conn.(*stdlib.Conn).Conn().Config().ConnString())
+			return err
+		})
+	})
+	return listeners, err
+}
+
 // Close ends every connection of db.
 func Close(db *gorm.DB) error {
 	pool, err := db.DB()
@@ -67,6 +82,9 @@ func IsDuplicate(err error) bool { return hasCode(err, "23505") }
 
 // IsDeadlock reports whether PostgreSQL ended a transaction to break a deadlock.
 func IsDeadlock(err error) bool { return hasCode(err, "40P01") }
+
+// ErrOvertaken is the error of a transaction that must start again, since what it read has changed.
+var ErrOvertaken = errors.New("what the transaction read has changed")
 
 // IsOutOfRange reports whether a computed number or time did not fit its type.
 func IsOutOfRange(err error) bool { return hasCode(err, "22003") || hasCode(err, "22008") }
@@ -106,6 +124,15 @@ const (
 	TreeLock LockKey = 0x616d626974_00 + iota
 	DirectoryLock
 )
+
+// LockOf is the lock of the one thing that has an id.
+func LockOf(id uuid.UUID) LockKey { return LockKey(binary.BigEndian.Uint64(id[8:])) }
+
+// TryLock is Lock without waiting, and reports whether tx got the key.
+func TryLock(tx *gorm.DB, key LockKey) (got bool, err error) {
+	err = tx.Raw("SELECT pg_try_advisory_xact_lock(?)", int64(key)).Scan(&got).Error
+	return got, err
+}
 
 // Lock waits until tx is the only holder of key, and keeps it until tx ends.
 func Lock(tx *gorm.DB, key LockKey) error {

@@ -2,14 +2,18 @@ package database
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
+	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
+	"github.com/riverqueue/river/rivermigrate"
 
 	"ambit/models"
 )
@@ -44,7 +48,7 @@ func Migrate(ctx context.Context, url string) (err error) {
 	if err != nil {
 		return err
 	}
-	provider, err := goose.NewProvider(goose.DialectPostgres, pool, files, goose.WithSessionLocker(locker))
+	provider, err := goose.NewProvider(goose.DialectPostgres, pool, files, goose.WithSessionLocker(locker), goose.WithGoMigrations(jobTables(11, 8)))
 	if err != nil {
 		return err
 	}
@@ -60,4 +64,16 @@ func Migrate(ctx context.Context, url string) (err error) {
 		return fmt.Errorf("migrating the database: %w", err)
 	}
 	return nil
+}
+
+// jobTables is a migration that takes River's own tables to one of its versions. A newer River may need another.
+func jobTables(version int64, riverVersion int) *goose.Migration {
+	return goose.NewGoMigration(version, &goose.GoFunc{RunDB: func(ctx context.Context, pool *sql.DB) error {
+		migrator, err := rivermigrate.New(riverdatabasesql.New(pool), &rivermigrate.Config{Logger: slog.New(slog.DiscardHandler)})
+		if err != nil {
+			return err
+		}
+		_, err = migrator.Migrate(ctx, rivermigrate.DirectionUp, &rivermigrate.MigrateOpts{TargetVersion: riverVersion})
+		return err
+	}}, nil)
 }

@@ -23,11 +23,13 @@ type Service struct {
 	db         *gorm.DB
 	loads      *semaphore.Weighted
 	dependents []Dependents
+	// Uploaded, if set, is told of a dataset's later versions, in the transaction that stores each.
+	Uploaded func(tx *gorm.DB, version models.DatasetVersion) error
 }
 
 // New makes a Service. Each of dependents can refuse a dataset's new version.
 func New(db *gorm.DB, dependents ...Dependents) *Service {
-	return &Service{db, semaphore.NewWeighted(concurrentLoads), append(dependents, viewNeeds)}
+	return &Service{db: db, loads: semaphore.NewWeighted(concurrentLoads), dependents: append(dependents, viewNeeds)}
 }
 
 // Latest asks for a dataset's newest version, in place of a version's number.

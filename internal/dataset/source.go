@@ -54,6 +54,12 @@ func LockSource(tx *gorm.DB, id uuid.UUID) (Source, error) {
 	return LoadSource(tx, id)
 }
 
+// At is the source with another version of its dataset.
+func (s Source) At(db *gorm.DB, number int) (_ Source, err error) {
+	s.Version, err = findVersion(db, s.Dataset.ID, number)
+	return s, err
+}
+
 // Table holds the source's rows, before any policy.
 func (s Source) Table() Table { return tableOf(s.Version) }
 

@@ -172,6 +172,11 @@ func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored
 	if err := tx.Create(&stored.Version).Error; err != nil {
 		return err
 	}
+	if s.Uploaded != nil && upload.Kind == models.Dataset {
+		if err := s.Uploaded(tx, stored.Version); err != nil {
+			return err
+		}
+	}
 	return audit.Append(tx, actor, audit.Event{Action: audit.Uploaded, Items: act.Items(), Interaction: &interaction.ID})
 }
 

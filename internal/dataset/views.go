@@ -86,6 +86,7 @@ func (s *Service) SetViewPolicy(ctx context.Context, actor *access.Actor, rid re
 			tx.Create(&models.ViewPolicy{ViewID: view.ID, Version: version, Policy: checked, AuthorID: actor.UserID}).Error,
 			tx.Model(&models.ViewHead{ID: view.ID}).Update("policy_version", version).Error,
 			resource.Touch(tx, &view.Located),
+			resource.StirAround(tx, view.ID),
 			audit.Log(tx, actor, audit.PolicyChanged, view.Item()))
 	})
 }

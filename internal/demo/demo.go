@@ -63,6 +63,8 @@ type world struct {
 	organizations map[string]models.Organization
 	// resources holds spaces, projects, datasets and configurations by name.
 	resources map[string]resource.RID
+	// automated is set once there are automations.
+	automated bool
 }
 
 // failure carries an operation's error out of the story, which reads better without a check on each line.

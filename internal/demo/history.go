@@ -19,12 +19,18 @@ func (w *world) history() {
 		invoicesMovedDaysAgo: func() { must(w.Projects.Move(w.ctx, w.as("owner"), w.resources["invoices"], w.resources["Billing"])) },
 		33:                   func() { w.setClinicStatus("C05", "closed") },
 		26:                   func() { w.setClinicStatus("C05", "open") },
+		automatedDaysAgo:     w.automations,
+		9:                    w.flagPatient,
+		4:                    w.flagPatient,
+		1:                    w.shareNotes,
 		40:                   w.rewordExportReason,
 		12:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(320)) },
 	}
 	for day := historyDays; day >= 1; day-- {
 		morning := w.daysAgo(day).Truncate(24 * time.Hour).Add(8 * time.Hour)
-		w.now = morning
+		if w.now = morning; morning.Weekday() == time.Monday {
+			w.work()
+		}
 		if milestone := milestones[day]; milestone != nil {
 			milestone()
 		}

@@ -23,6 +23,10 @@ var (
 	inRegion = models.Policy{Column: "region", Operator: models.IsOneOf, User: models.UserAttribute, Attribute: "region"}
 )
 
+func onlyFor(usernames ...string) *models.Policy {
+	return &models.Policy{User: models.UserName, Operator: models.IsOneOf, Values: usernames}
+}
+
 func (w *world) ontology() {
 	owner, project := w.as("owner"), w.resources["Patient Data"]
 	view := dataset.NewView{Project: project, Dataset: w.resources["patients"], Name: patientsByRegion, Policy: inRegion}
@@ -56,7 +60,7 @@ func (w *world) objectTypes() {
 		for i := 0; i < len(columnsAndNames); i += 2 {
 			property := models.Property{APIName: columnsAndNames[i], DisplayName: columnsAndNames[i+1]}
 			if property.APIName == "notes" {
-				property.Guard = &models.Policy{User: models.UserName, Operator: models.IsOneOf, Values: []string{"owner", "teammate"}}
+				property.Guard = onlyFor("owner")
 			}
 			definition.Properties = append(definition.Properties, property)
 		}
@@ -123,6 +127,7 @@ func (w *world) flagPatient() {
 		by = pick(w, "teammate", "analyst-east", "nurse", "nurse")
 	}
 	w.apply(by, flagPatient, map[string]action.Argument{"patient": {Text: fmt.Sprintf("P%04d", patient)}})
+	w.work()
 }
 
 func (w *world) setClinicStatus(clinic, status string) {

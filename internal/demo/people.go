@@ -31,12 +31,12 @@ var east, west, everywhere = []string{"east"}, []string{"west"}, []string{"east"
 
 // Personas lists the demo's users, the most instructive first.
 var Personas = []Persona{
-	{"owner", northfield, "Owns every project. Upload a file, export it, share it, move it.", true, true, everywhere},
+	{"owner", northfield, "Owns every project and automation. Upload a file and export it, or update Weekly report.", true, true, everywhere},
 	{"officer", northfield, "Data governance officer. Review and filter all of Northfield's records, and write a checkpoint.", true, false, nil},
 	{"space-admin", northfield, "Administers Clinical without holding PHI, so sees its records with some names redacted.", false, false, nil},
 	{"reviewer", northfield, "Reviews the records on patients and claims, though cannot open patients.", true, false, nil},
 	{"developer", northfield, "Open the repository scratch, import what its preview lacks, and publish it.", true, false, east},
-	{"teammate", northfield, "Sees all 600 patients in the ontology, and the notes of their visits.", true, true, everywhere},
+	{"teammate", northfield, "Sees all 600 patients, and so the history of Escalate flagged, but not that of Private watch.", true, true, everywhere},
 	{"analyst-east", northfield, "Sees the east's 360 patients. Export claims to meet two checkpoints at once.", true, true, east},
 	{"analyst-west", northfield, "Sees the west's 240 patients, and no visit's notes.", true, true, west},
 	{"nurse", northfield, "Open Care desk and flag a patient, without any sight of the code behind it.", true, true, east},

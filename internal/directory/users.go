@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/mail"
@@ -14,6 +15,7 @@ import (
 	"ambit/internal/audit"
 	"ambit/internal/database"
 	"ambit/internal/fault"
+	"ambit/internal/resource"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -156,10 +158,7 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 				return err
 			}
 		}
-		if err := keepAdministrator(tx); err != nil {
-			return err
-		}
-		return logAbout(tx, actor, action, user)
+		return cmp.Or(keepAdministrator(tx), resource.Stir(tx, gorm.Expr("a.owner_id = ?", id)), logAbout(tx, actor, action, user))
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 )
 
 // Code is the broad class of a fault, spelt as the API gives it.
@@ -94,3 +95,8 @@ func IsRefusal(err error) bool {
 	_, ok := errors.AsType[*Error](err)
 	return ok
 }
+
+var referral = regexp.MustCompile(` Ask (an Owner|its manager|one): .*$`)
+
+// WithoutReferral drops the names of whom to ask from a message that was made for one user, so that another can be shown it.
+func WithoutReferral(message string) string { return referral.ReplaceAllString(message, "") }

@@ -178,10 +178,13 @@ func (s *Service) ExecuteForAction(ctx context.Context, actor *access.Actor, id 
 		return Outcome{}, err
 	}
 	outcome, err := s.runPinned(ctx, actor, f, arguments(f.Signature))
-	if !f.Readable {
+	failed, ok := errors.AsType[*Failed](err)
+	// A run's history has many readers. It keeps all that quotes the code in the logs, and judges each reader of those.
+	if automated := actor.Origin.RunID != nil; automated && ok {
+		outcome.Logs, f.Readable = append(outcome.Logs, failed.Error()), false
+	} else if !automated && !f.Readable {
 		outcome.Logs, outcome.Trace = nil, nil
 	}
-	failed, ok := errors.AsType[*Failed](err)
 	if !ok {
 		return outcome, err
 	}

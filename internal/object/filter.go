@@ -12,6 +12,7 @@ import (
 	"ambit/internal/tabular"
 	"ambit/internal/text"
 	"ambit/internal/value"
+	"ambit/models"
 )
 
 // The limits on one query's filters.
@@ -23,7 +24,7 @@ const (
 )
 
 // Op is what a Filter does.
-type Op string
+type Op = models.FilterOp
 
 // The operators. Those on text pay no heed to letter case.
 const (
@@ -46,13 +47,8 @@ const (
 	HasPhraseOpening Op = "containsAllTermsInOrderPrefixLastTerm"
 )
 
-// Filter is a condition on objects. Its zero value holds for all. A comparison with null does not hold, so its Not does.
-type Filter struct {
-	Op       Op       `json:"op,omitempty"`
-	Parts    []Filter `json:"parts,omitempty"`
-	Property string   `json:"property,omitempty"`
-	Values   []string `json:"values,omitempty"`
-}
+// Filter is a condition on objects.
+type Filter = models.Filter
 
 func invalidFilter(format string, args ...any) error {
 	return fault.New(fault.Invalid, "InvalidFilter", format, args...)

@@ -36,6 +36,8 @@ type Entry struct {
 	Kind          models.EditKind
 	User, Action  models.Named
 	InteractionID uuid.UUID
+	// RunID is only for those who see that run's effects.
+	RunID *uuid.UUID
 	// Before and After are in the order of the type's Fields, and nil where the object did not exist. Written holds indexes into them.
 	Before, After []string
 	Written       []int
@@ -144,7 +146,7 @@ func (r *Reader) historyConditions(t *Type, q HistoryQuery) ([]database.SQL, []l
 func (t *Type) entry(stored models.EditEntry, hidden []int, links []linkInHistory, names access.Names) Entry {
 	entry := Entry{
 		ID: stored.ID, Key: stored.Key, At: stored.CreatedAt, Kind: stored.Kind, LinkedKey: stored.LinkedKey,
-		User: names.Of(stored.UserID), Action: names.Of(stored.ActionTypeID), InteractionID: stored.InteractionID,
+		User: names.Of(stored.UserID), Action: names.Of(stored.ActionTypeID), InteractionID: stored.InteractionID, RunID: stored.RunID,
 	}
 	seen := func(cells models.Cells) []string {
 		if cells == nil {

@@ -115,7 +115,7 @@ func (r *Reader) TypeOf(e ontology.Entity) (*Type, error) {
 			return nil, err
 		}
 	}
-	if len(t.rows)+len(t.guards) > 0 {
+	if t.Restricted() {
 		if t.viewer, err = r.Viewer(); err != nil {
 			return nil, err
 		}
@@ -133,6 +133,11 @@ func (r *Reader) admit(t *Type, e ontology.Entity) (dataset.Source, error) {
 	if err := r.requireData(e, source, access.Read); err != nil {
 		return source, err
 	}
+	t.addPolicies(e, source)
+	return source, nil
+}
+
+func (t *Type) addPolicies(e ontology.Entity, source dataset.Source) {
 	if source.Policy != nil {
 		t.rows = append(t.rows, judge{policy: *source.Policy})
 	}
@@ -144,7 +149,6 @@ func (r *Reader) admit(t *Type, e ontology.Entity) (dataset.Source, error) {
 			t.guards[p.Slot()] = append(t.guards[p.Slot()], judge{*p.Guard, e.Object})
 		}
 	}
-	return source, nil
 }
 
 // requireData asks for the data's markings, and for a role on the datasource or, under a security policy, one of its organizations.

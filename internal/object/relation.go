@@ -41,8 +41,22 @@ func (t *Type) cell(state cells, p models.Property) database.SQL {
 	if p.EditOnly {
 		return state(p.Slot(), p.Type, "")
 	}
-	column, _ := t.table.Column(p.Column)
-	return state(p.Slot(), p.Type, column.SQL)
+	// An older version of the dataset may have had another type there.
+	if column, _ := t.table.Column(p.Column); column.Type == p.Type {
+		return state(p.Slot(), p.Type, column.SQL)
+	}
+	return state(p.Slot(), p.Type, "")
+}
+
+// judged finds what a policy means by a column's name.
+func (t *Type) judged(j judge, name string) (models.Property, bool) {
+	if j.of != nil {
+		if at := slices.IndexFunc(j.of.Properties, func(p models.Property) bool { return p.EditOnly && p.Column == name }); at >= 0 {
+			return j.of.Properties[at], true
+		}
+	}
+	column, ok := t.table.Column(name)
+	return models.Property{Column: column.Name, Type: column.Type}, ok
 }
 
 // admits is the condition that all the judges admit some state of an object.
@@ -50,13 +64,8 @@ func (t *Type) admits(judges []judge, state cells) database.SQL {
 	conditions := make([]database.SQL, len(judges))
 	for i, j := range judges {
 		conditions[i] = t.viewer.Admits(j.policy, func(name string) (database.SQL, tabular.Type, bool) {
-			if j.of != nil {
-				if at := slices.IndexFunc(j.of.Properties, func(p models.Property) bool { return p.EditOnly && p.Column == name }); at >= 0 {
-					return t.cell(state, j.of.Properties[at]), j.of.Properties[at].Type, true
-				}
-			}
-			column, ok := t.table.Column(name)
-			return state(models.SlotOf(column.Column), column.Type, column.SQL), column.Type, ok
+			p, ok := t.judged(j, name)
+			return t.cell(state, p), p.Type, ok
 		})
 	}
 	return database.And(conditions...)
@@ -133,10 +142,7 @@ func (t *Type) relation(q reading) database.SQL {
 	if q.columns == nil {
 		q.columns = t.seen
 	}
-	key, editedKey := t.KeySQL(t.table), "e.key"
-	if t.KeyType() == tabular.Integer {
-		editedKey = "e.key::bigint"
-	}
+	key, editedKey := t.KeySQL(t.table), t.editedKey()
 	columns := func(key, keyText, version string, state cells) database.SQL {
 		return database.Join(", ", append([]database.SQL{{SQL: key + " AS key, " + keyText + " AS key_text, " + version + " AS version"}}, q.columns(state)...)...)
 	}
@@ -149,6 +155,14 @@ func (t *Type) relation(q reading) database.SQL {
 			WHERE e.store_id = ? AND (e.whole OR row_no IS NOT NULL) AND (? OR NOT e.deleted) AND ?) o WHERE ? `+q.tail+`)`,
 		columns(key, keyText, "0::bigint", unedited), t.admits(t.rows, unedited), t.storeID, q.where,
 		columns(editedKey, "e.key", "e.version", edited), t.storeID, database.Truth(q.deletedToo), t.admits(t.rows, edited), q.where)
+}
+
+// editedKey is the key of edit e, in its own type.
+func (t *Type) editedKey() string {
+	if t.KeyType() == tabular.Integer {
+		return "e.key::bigint"
+	}
+	return "e.key"
 }
 
 // hasKey is the condition on o that its key is some canonical text. Each half of the relation has an index for one of the two forms.

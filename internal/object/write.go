@@ -82,7 +82,7 @@ func (b *Batch) store(d *Draft) error {
 
 func (b *Batch) requireStillSeen(d *Draft) error {
 	t := d.Type
-	if d.now == nil || len(t.rows)+len(t.guards) == 0 {
+	if d.now == nil || !t.Restricted() {
 		return nil
 	}
 	after, err := b.read(d.Ref)
@@ -100,12 +100,12 @@ func (b *Batch) requireStillSeen(d *Draft) error {
 	return nil
 }
 
-// Record adds the written edits to their objects' histories.
-func (b *Batch) Record(interaction models.Interaction, actionTypeID uuid.UUID) error {
+// Record adds the written edits to their objects' histories, and to the outbox. chain holds the automations that led to them.
+func (b *Batch) Record(interaction models.Interaction, actionTypeID uuid.UUID, chain models.IDs) error {
 	var entries []models.EditEntry
 	add := func(d *Draft, entry models.EditEntry) {
 		entry.ID, entry.StoreID, entry.Key, entry.CreatedAt = uuid.Must(uuid.NewV7()), d.Type.storeID, d.Key, interaction.CreatedAt
-		entry.InteractionID, entry.ActionTypeID, entry.UserID = interaction.ID, actionTypeID, interaction.UserID
+		entry.InteractionID, entry.ActionTypeID, entry.UserID, entry.RunID = interaction.ID, actionTypeID, interaction.UserID, b.Actor.Origin.RunID
 		entry.Written = append([]models.Slot{}, entry.Written...)
 		entries = append(entries, entry)
 	}
@@ -123,5 +123,8 @@ func (b *Batch) Record(interaction models.Interaction, actionTypeID uuid.UUID) e
 	if len(entries) == 0 {
 		return nil
 	}
-	return b.DB.CreateInBatches(entries, 500).Error
+	if err := b.DB.CreateInBatches(entries, 500).Error; err != nil {
+		return err
+	}
+	return b.announce(interaction, chain)
 }

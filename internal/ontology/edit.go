@@ -276,7 +276,7 @@ func (v *View) store(branchID *uuid.UUID, changes ...Entity) error {
 			return err
 		}
 	}
-	return resource.Touch(v.DB, &v.Located)
+	return cmp.Or(resource.Touch(v.DB, &v.Located), resource.StirAround(v.DB, v.ID))
 }
 
 // storeResource brings an entity's resource into line. A deleted one stays in the trash, for the records that name it.

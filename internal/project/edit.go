@@ -8,8 +8,10 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
+	"ambit/models"
 )
 
 // Rename changes a name. It works in the trash too, where a resource's old name may have been taken since.
@@ -40,7 +42,7 @@ func requireTrashable(db *gorm.DB, actor *access.Actor, rid resource.RID) (acces
 }
 
 // SetTrashed puts a project or resource in the trash, or restores it. Nothing in the trash is ever deleted.
-func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resource.RID, trashed bool) (changed resource.Located, err error) {
+func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resource.RID, trashed bool, answers ...checkpoint.Answer) (changed resource.Located, err error) {
 	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := requireTrashable(tx, actor, rid)
 		if err != nil {
@@ -52,6 +54,15 @@ func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resou
 		if found.TrashedAbove {
 			return fault.New(fault.Conflict, "ResourceTrashed", "The project or ontology that holds “%s” is in the trash. Restore that first.", found.Name)
 		}
+		event := audit.Event{Action: audit.ResourceRestored, Items: []models.Item{changed.Item()}}
+		if trashed {
+			event.Action = audit.ResourceTrashed
+		}
+		if trashed && s.Trashing != nil {
+			if event.Interaction, err = s.Trashing(tx, actor, changed, checkpoint.Submission{Answers: answers}); err != nil {
+				return err
+			}
+		}
 		err = resource.SetTrashed(tx, &changed, trashed)
 		if fault.Is(err, fault.Conflict) {
 			return fault.New(fault.Conflict, "ResourceNameTaken", "The name “%s” is already in use there. Rename this one, under its Settings, and then restore it.", found.Name)
@@ -59,10 +70,7 @@ func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resou
 		if err != nil {
 			return err
 		}
-		if trashed {
-			return audit.Log(tx, actor, audit.ResourceTrashed, changed.Item())
-		}
-		return audit.Log(tx, actor, audit.ResourceRestored, changed.Item())
+		return cmp.Or(resource.StirAround(tx, changed.ID), audit.Append(tx, actor, event))
 	})
 	return changed, err
 }

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -43,7 +44,7 @@ func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resourc
 		if err != nil || !changed {
 			return err
 		}
-		if err := keepOwner(tx, found.Located); err != nil {
+		if err := cmp.Or(keepOwner(tx, found.Located), resource.StirAround(tx, found.ID)); err != nil {
 			return err
 		}
 		return audit.Log(tx, actor, action, found.Item(), audit.RoleItem(role), audit.PrincipalItem(principal))

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 
 	"gorm.io/gorm"
@@ -25,7 +26,7 @@ func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resourc
 		if _, err := s.move(tx, &moved, destination); err != nil {
 			return err
 		}
-		return audit.Log(tx, actor, audit.ResourceMoved, before.Item(), destination.Item())
+		return cmp.Or(resource.StirAround(tx, moved.ID), audit.Log(tx, actor, audit.ResourceMoved, before.Item(), destination.Item()))
 	})
 	return moved, err
 }

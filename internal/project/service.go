@@ -8,6 +8,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/checkpoint"
 	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -19,6 +20,8 @@ type Service struct {
 	db *gorm.DB
 	// Moved, if set, is told of a resource that has left a project, and gives what stops working.
 	Moved func(tx *gorm.DB, moved resource.Located, from uuid.UUID) (models.IDs, error)
+	// Trashing, if set, is told of what is about to be trashed, and passes any gate for that.
+	Trashing func(tx *gorm.DB, actor *access.Actor, trashed resource.Located, submission checkpoint.Submission) (interaction *uuid.UUID, err error)
 }
 
 // New makes a Service.

@@ -22,6 +22,8 @@ const (
 	RecordClass          Class = "ri.checkpoints.main.record"
 	FunctionClass        Class = "ri.function-registry.main.function"
 	FunctionVersionClass Class = "ri.function-registry.main.function-version"
+	RunClass             Class = "ri.automate.main.run"
+	WebhookClass         Class = "ri.automate.main.webhook-destination"
 	InteractionClass     Class = "ri.checkpoints.main.interaction"
 )
 
@@ -29,18 +31,20 @@ const (
 func ClassOf(kind models.Kind) Class { return classes[kind] }
 
 var classes = map[models.Kind]Class{
-	models.Dataset:        "ri.datasets.main.dataset",
-	models.RestrictedView: "ri.datasets.main.restricted-view",
-	models.Ontology:       "ri.ontology.main.ontology",
-	models.Branch:         "ri.ontology.main.branch",
-	models.ObjectType:     "ri.ontology.main.object-type",
-	models.LinkType:       "ri.ontology.main.link-type",
-	models.ActionType:     "ri.ontology.main.action-type",
-	models.SecurityPolicy: "ri.ontology.main.security-policy",
-	models.Repository:     "ri.stemma.main.repository",
-	models.Application:    "ri.workshop.main.application",
-	models.Space:          "ri.compass.main.space",
-	models.Project:        "ri.compass.main.project",
+	models.Dataset:         "ri.datasets.main.dataset",
+	models.RestrictedView:  "ri.datasets.main.restricted-view",
+	models.Ontology:        "ri.ontology.main.ontology",
+	models.Branch:          "ri.ontology.main.branch",
+	models.ObjectType:      "ri.ontology.main.object-type",
+	models.LinkType:        "ri.ontology.main.link-type",
+	models.ActionType:      "ri.ontology.main.action-type",
+	models.SecurityPolicy:  "ri.ontology.main.security-policy",
+	models.Repository:      "ri.stemma.main.repository",
+	models.Application:     "ri.workshop.main.application",
+	models.Automation:      "ri.automate.main.automation",
+	models.FunctionVersion: FunctionVersionClass,
+	models.Space:           "ri.compass.main.space",
+	models.Project:         "ri.compass.main.project",
 }
 
 // Kind is the kind of resource that the RID would name, or "".

@@ -59,7 +59,7 @@ func (s *Service) Apply(ctx context.Context, actor *access.Actor, change Change)
 		if len(p.after.Imports) > 0 {
 			err = tx.Create(&p.after.Imports).Error
 		}
-		return cmp.Or(err, p.after.link(tx))
+		return cmp.Or(err, p.after.link(tx), resource.Touch(tx, &p.project.Located), resource.StirAround(tx, p.project.ID))
 	})
 	return p, err
 }

@@ -114,7 +114,7 @@ func (s Scope) Lacks(db *gorm.DB, actor *access.Actor) (lacks []Lack, err error)
 		}
 		at := slices.IndexFunc(lacks, func(l Lack) bool { return l.RID == rid })
 		if at < 0 {
-			refusal, err := s.refusalOf(db, actor, rid)
+			refusal, err := s.RefusalOf(db, actor, rid)
 			if err != nil {
 				return nil, err
 			}

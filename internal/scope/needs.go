@@ -1,6 +1,7 @@
 package scope
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/google/uuid"
@@ -9,6 +10,7 @@ import (
 	"ambit/internal/code"
 	"ambit/internal/ontology"
 	"ambit/internal/resource"
+	"ambit/internal/value"
 	"ambit/models"
 )
 
@@ -91,6 +93,18 @@ func needing(db *gorm.DB, projectID uuid.UUID, ids models.IDs) (found models.IDs
 	return found, err
 }
 
+// pinning lists a project's automations, outside the trash, whose generated scope has one of some imports.
+func pinning(db *gorm.DB, projectID uuid.UUID, imports []models.Import) (found models.IDs, err error) {
+	var pinned value.List
+	for _, i := range imports {
+		pinned = append(pinned, string(i.Kind)+i.ResourceID.String())
+	}
+	err = db.Raw(`SELECT ARRAY(SELECT id FROM resources n JOIN automations a USING (id) WHERE n.project_id = ? AND n.trashed_at IS NULL AND a.mode = ?
+		AND EXISTS (SELECT FROM jsonb_array_elements(a.pins) pin WHERE (pin ->> 'kind') || (pin ->> 'id') = ANY(?::text[])) ORDER BY name_key)`,
+		projectID, models.ProjectScope, pinned).Row().Scan(&found)
+	return found, err
+}
+
 // usable reports whether an entity is imported, and whether its data is in scope too.
 func (s Scope) usable(e ontology.Entity) (imported, backed bool) {
 	e, exists := s.Schema.Get(e.Kind, e.ID)
@@ -110,20 +124,32 @@ func (s Scope) renames(was ontology.Entity) bool {
 	return now.APIName != was.APIName
 }
 
-// Moved keeps the graph right after a resource has moved to another project, and gives the repositories that this leaves short of something.
-func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (stopped models.IDs, err error) {
+// Moved keeps the graph right after a resource has moved to another project, and gives the repositories and automations that this leaves short of something.
+func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (models.IDs, error) {
 	left, err := Load(tx, from)
 	if err != nil {
 		return nil, err
 	}
+	var automations models.IDs
+	if moved.Kind == models.Automation {
+		err = tx.Raw("SELECT ARRAY(SELECT id FROM automations WHERE id = ? AND mode = ? AND project_id <> ?)", moved.ID, models.ProjectScope, moved.ProjectID).Row().Scan(&automations)
+	} else if !left.Has(moved.RID()) {
+		automations, err = pinning(tx, from, []models.Import{left.importOf(moved.RID())})
+	}
+	repositories, repositoriesErr := left.stoppedByMove(tx, moved)
+	return append(repositories, automations...), cmp.Or(err, repositoriesErr)
+}
+
+// stoppedByMove lists the repositories that a move out of the project leaves short of something.
+func (s Scope) stoppedByMove(tx *gorm.DB, moved resource.Located) (stopped models.IDs, err error) {
 	if moved.Kind != models.Repository {
 		var unbacked models.IDs
-		for _, e := range left.Entities() {
-			if rid, lacking := left.Backing(e); lacking && rid == moved.RID() {
+		for _, e := range s.Entities() {
+			if rid, lacking := s.Backing(e); lacking && rid == moved.RID() {
 				unbacked = append(unbacked, e.ID)
 			}
 		}
-		return needing(tx, from, unbacked)
+		return needing(tx, s.ProjectID, unbacked)
 	}
 	entered, err := lock(tx, *moved.ProjectID)
 	if err != nil {
@@ -133,8 +159,8 @@ func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (stopped models.
 	if err != nil {
 		return nil, err
 	}
-	for _, e := range left.Entities() {
-		_, wasBacked := left.usable(e)
+	for _, e := range s.Entities() {
+		_, wasBacked := s.usable(e)
 		if imported, backed := entered.usable(e); needs.Has(e.ID) && (!imported || entered.renames(e) || (wasBacked && !backed)) {
 			stopped = models.IDs{moved.ID}
 		}

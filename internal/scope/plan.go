@@ -30,11 +30,13 @@ type Plan struct {
 	added, removed []models.Import
 }
 
-// Broken is a repository that a change would leave short of something.
+// Broken is a repository or an automation that a change would leave short of something.
 type Broken struct {
 	models.Named
-	// Checks is set if its checks would fail. Otherwise it is live preview that could no longer load some data.
+	// Checks is set if a repository's checks would fail. Otherwise it is live preview that could no longer load some data.
 	Checks bool
+	// Automation is set for one whose scope would go out of date.
+	Automation bool
 }
 
 // Warning stands for what the plan breaks, or is empty if it breaks nothing.
@@ -119,11 +121,13 @@ func (p *Plan) describe(db *gorm.DB, actor *access.Actor, ends []models.Import) 
 	}
 	failing, failingErr := needing(db, p.project.ID, lost)
 	starved, starvedErr := needing(db, p.project.ID, unbacked)
-	names, err := access.NamesOf(db, actor, failing.With(starved...))
-	for _, id := range failing.With(starved...) {
-		p.Breaks = append(p.Breaks, Broken{names.Of(id), failing.Has(id)})
+	stopped, stoppedErr := pinning(db, p.project.ID, p.removed)
+	broken := failing.With(starved...).With(stopped...)
+	names, err := access.NamesOf(db, actor, broken)
+	for _, id := range broken {
+		p.Breaks = append(p.Breaks, Broken{names.Of(id), failing.Has(id), stopped.Has(id)})
 	}
-	return cmp.Or(failingErr, starvedErr, err)
+	return cmp.Or(failingErr, starvedErr, stoppedErr, err)
 }
 
 func (s Scope) importOf(rid resource.RID) models.Import {
@@ -147,7 +151,8 @@ func (s Scope) source(db *gorm.DB, actor *access.Actor, rid resource.RID) (acces
 	return found, err
 }
 
-func (s Scope) refusalOf(db *gorm.DB, actor *access.Actor, rid resource.RID) (string, error) {
+// RefusalOf says why the actor may not import something, or gives "".
+func (s Scope) RefusalOf(db *gorm.DB, actor *access.Actor, rid resource.RID) (string, error) {
 	_, err := s.source(db, actor, rid)
 	refusal, refused := errors.AsType[*fault.Error](err)
 	switch {

@@ -120,3 +120,11 @@ func WithoutAccents(s string) string {
 		return r
 	}, norm.NFKD.String(s))
 }
+
+// Capital starts one of our own sentences or words with a capital letter.
+func Capital(s string) string {
+	if s == "" {
+		return ""
+	}
+	return strings.ToUpper(s[:1]) + s[1:]
+}

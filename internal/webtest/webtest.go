@@ -33,10 +33,12 @@ type Site struct {
 func Serve(tb testing.TB, db *gorm.DB, settings web.Settings) *Site {
 	tb.Helper()
 	operations := app.New(db)
-	handler, err := web.New(tb.Context(), operations, settings, slog.New(slog.NewTextHandler(tb.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})))
+	operations.Engine.Log = slog.New(slog.NewTextHandler(tb.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
+	handler, err := web.New(tb.Context(), operations, settings, operations.Engine.Log)
 	apptest.OK(tb, err)
 	server := httptest.NewServer(handler)
 	tb.Cleanup(server.Close)
+	operations.Engine.PublicURL = server.URL
 	return &Site{operations, server.URL, db, tb}
 }
 

@@ -3,9 +3,9 @@ package ui
 import (
 	"fmt"
 	"strconv"
-	"strings"
 
 	"ambit/internal/tabular"
+	"ambit/internal/text"
 )
 
 // Number groups a whole number's digits in threes.
@@ -37,12 +37,7 @@ func Bytes(n int64) string {
 }
 
 // Capital starts one of our own words with a capital letter.
-func Capital[Word ~string](word Word) string {
-	if word == "" {
-		return ""
-	}
-	return strings.ToUpper(string(word[:1])) + string(word[1:])
-}
+func Capital[Word ~string](word Word) string { return text.Capital(string(word)) }
 
 var formatNames = map[tabular.Format]string{tabular.CSV: "CSV", tabular.XLSX: "Excel (xlsx)", tabular.JSON: "JSON", tabular.JSONLines: "JSON Lines"}
 

@@ -116,10 +116,10 @@ func itemDocuments(r models.Record) []itemDocument {
 	documents := []itemDocument{}
 	var exported ontologyWithTypes
 	for _, item := range r.Items {
-		switch r.Type {
-		case checkpoint.SubmitAction:
+		switch {
+		case r.Type == checkpoint.SubmitAction && item.ResourceKind == models.ActionType:
 			documents = append(documents, itemDocument{Type: "checkpointedActionType", ActionTypeRID: resource.RIDOf(item), Ontology: ontologyOf(item)})
-		case checkpoint.ExportObjects:
+		case r.Type == checkpoint.ExportObjects:
 			exported.Ontology, exported.RIDs = ontologyOf(item), append(exported.RIDs, resource.RIDOf(item))
 		default:
 			documents = append(documents, resourceDocument(r.Type, item))
@@ -145,6 +145,8 @@ func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 		document.ResourceType, document.ProjectRID = "PROJECT", document.RID
 	case imports:
 		document.ResourceType = "REFERENCED_RESOURCE"
+	case item.ResourceKind == models.Automation:
+		document.ResourceType = "AUTOMATION"
 	case t == checkpoint.PublishFunctions:
 		document.ResourceType = "CODE_REPOSITORY"
 	case item.ResourceKind == models.Project:

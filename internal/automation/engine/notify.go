@@ -1,0 +1,133 @@
+package engine
+
+import (
+	"strconv"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/automation"
+	"ambit/internal/automation/inbox"
+	"ambit/internal/fault"
+	"ambit/internal/mail"
+	"ambit/models"
+)
+
+// MaxNotified is the most users that one notification's groups can hold.
+const MaxNotified = 1000
+
+type recipient struct {
+	ID    uuid.UUID
+	Email string
+}
+
+// recipientsOf lists the enabled users among some principals, and in them at any depth.
+func recipientsOf(db *gorm.DB, principals models.IDs) (users []recipient, err error) {
+	err = db.Raw(`WITH RECURSIVE below (id) AS (SELECT unnest(?::uuid[])
+			UNION SELECT member_id FROM group_members, below WHERE group_id = below.id AND (expires_at IS NULL OR expires_at > ?))
+		SELECT id, email FROM users WHERE id IN (SELECT id FROM below) AND disabled_at IS NULL ORDER BY id LIMIT ?`, principals, db.NowFunc(), MaxNotified+1).Scan(&users).Error
+	if len(users) > MaxNotified {
+		err = fault.New(fault.Invalid, "TooManyRecipients", "A notification can go to %d users, and its groups hold more.", MaxNotified)
+	}
+	return users, err
+}
+
+func (a *attempt) notify() error {
+	recipients, err := recipientsOf(a.db, a.Recipients)
+	if err != nil {
+		return err
+	}
+	var notices []models.Notice
+	var messages []mail.Message
+	for _, to := range recipients {
+		notice := models.Notice{
+			ID: a.messageID(to.ID), UserID: to.ID, Kind: models.Notification, AutomationID: a.ID, RunID: &a.run.ID, Effect: a.index,
+			Subject: a.Subject, Body: a.Body, MarkingIDs: a.Resource.Markings(),
+		}
+		entry, err := a.renderFor(notice)
+		switch {
+		case err != nil && !fault.IsRefusal(err):
+			return err
+		case err != nil || entry.Withheld:
+			a.outcome.Withheld++
+			continue
+		case a.Email && a.Mail != nil && to.Email != "":
+			messages = append(messages, a.emailOf(entry, to.Email))
+		}
+		notices = append(notices, notice)
+	}
+	a.outcome.Notified = len(notices)
+	if err := a.guarded(func(tx *gorm.DB) error { return inbox.Post(tx, notices...) }); err != nil {
+		return err
+	}
+	return a.send(messages)
+}
+
+// renderFor first judges the event as the recipient, or being told would show them how a value that is guarded from them had changed.
+func (a *attempt) renderFor(notice models.Notice) (inbox.Entry, error) {
+	withheld := inbox.Entry{Withheld: true}
+	user, err := access.Load(a.db, notice.UserID, access.Origin{})
+	if err != nil {
+		return withheld, err
+	}
+	if run := a.run; run.Key != "" {
+		reader, err := a.ReaderFor(a.db, user)
+		if err != nil {
+			return withheld, err
+		}
+		event := models.Event{Kind: models.ObjectChanged, StoreID: run.StoreID, Key: run.Key, Before: run.Before, After: run.After}
+		if run.StartedBy != nil || run.Cause == models.OnEachObject {
+			event.Kind = models.ObjectDue
+		}
+		if matched, err := automation.Match(reader, a.Definition.Condition, []models.Event{event}); err != nil || matched[0] == nil {
+			return withheld, err
+		}
+	}
+	entries, err := inbox.Render(a.db, user, notice)
+	if err != nil {
+		return withheld, err
+	}
+	return entries[0], nil
+}
+
+func (a *attempt) emailOf(entry inbox.Entry, to string) mail.Message {
+	link := a.PublicURL + "/inbox"
+	if !a.Leaving(a.Automation, a.index).Open() {
+		return mail.Message{ID: entry.ID.String(), To: to, Subject: "You have a notification in Ambit", Body: "It is about protected data, so it is not in this email. Read it in your inbox:\n\n" + link + "\n"}
+	}
+	return mail.Message{ID: entry.ID.String(), To: to, Subject: entry.Subject, Body: entry.Body + "\n\n" + link + "\n"}
+}
+
+// send goes on past an address that is refused, and stops at a failure that may pass. The next try sends only what is left.
+func (a *attempt) send(messages []mail.Message) (refusal error) {
+	ids := make(models.IDs, len(messages))
+	for i, message := range messages {
+		ids[i] = uuid.MustParse(message.ID)
+	}
+	sent, err := inbox.Emailed(a.db, ids)
+	for i := 0; i < len(messages) && err == nil; i++ {
+		if sent.Has(ids[i]) {
+			continue
+		}
+		failure := a.Mail.Send(a.ctx, messages[i])
+		switch code := mail.ReplyCode(failure); {
+		case failure == nil:
+			err = inbox.MarkEmailed(a.db, ids[i])
+		case code >= 500:
+			refusal = fault.New(fault.Invalid, "EmailRefused", "It is in the inbox, but the mail server refused an email with the code %d.", code)
+		default:
+			// The server's words can name addresses, which a history's readers may not know.
+			a.Log.WarnContext(a.ctx, "an email could not be sent", "run", a.run.ID, "error", failure)
+			what := "could not be reached"
+			if code != 0 {
+				what = "answered with the code " + strconv.Itoa(code)
+			}
+			err = fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server %s.", what)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return refusal
+}

@@ -1,0 +1,152 @@
+package history
+
+import (
+	"context"
+	"slices"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/automation"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// Verdict says what someone would see of a run that began now.
+type Verdict struct {
+	Runs, Effects bool
+	// Lacks is what keeps them from the effects, such as "the marking PHI".
+	Lacks string
+}
+
+func (v verdict) public(names access.Names) Verdict {
+	return Verdict{v.runs, v.effects, v.lack.words(names)}
+}
+
+// Sight is a viewer's own Verdict. It tells nothing of which runs there are.
+type Sight struct {
+	Verdict
+	// Reason says in a sentence what is withheld and why, or is empty if nothing is.
+	Reason string
+	// Changed is set if the automation has been changed, so that earlier runs may have another audience.
+	Changed bool
+}
+
+// Sight says what the actor sees of an automation's history.
+func (s *Service) Sight(ctx context.Context, actor *access.Actor, rid resource.RID) (Sight, error) {
+	db := s.db.WithContext(ctx)
+	if _, err := access.RequireKind(db, actor, rid, models.Automation, access.Read); err != nil {
+		return Sight{}, err
+	}
+	a, err := automation.Load(db, rid.ID)
+	if err != nil {
+		return Sight{}, err
+	}
+	terms, err := automation.TermsNow(db, a, actor)
+	if err != nil && !fault.IsRefusal(err) {
+		return Sight{}, err
+	}
+	p, err := presentOf(db, []models.RunTerms{terms})
+	if err != nil {
+		return Sight{}, err
+	}
+	v, err := p.sightOf(actor).judge(terms)
+	if err != nil {
+		return Sight{}, err
+	}
+	names, err := access.NamesOf(db, actor, models.IDs{v.lack.id})
+	own := Sight{Verdict: v.public(names), Changed: a.Version > 1}
+	switch {
+	case v.effects:
+	case v.runs:
+		own.Reason = "Its owner shares that it ran, and when. What each run was about, and its effects, are theirs alone."
+	case v.lack.kind == lacksOwnership:
+		own.Reason = "It is in user scope, so only its owner sees its runs."
+	default:
+		own.Reason = "Its runs are withheld from you. Seeing them takes " + own.Lacks + "."
+	}
+	return own, err
+}
+
+// Member is someone with Viewer on an automation, and what they would see under each scope.
+type Member struct {
+	User                       models.Named
+	Project, Private, IfShared Verdict
+}
+
+// MaxAudience is the most users that are judged.
+const MaxAudience = 50
+
+// Audience is who would see a draft's runs, among the users that the actor discovers. More counts those who were not judged.
+type Audience struct {
+	Members []Member
+	More    int
+}
+
+// Audience judges a draft, which may be unfinished, under each scope. With none, it is for taking the automation over as it is.
+func (s *Service) Audience(ctx context.Context, actor *access.Actor, target resource.RID, draft *automation.Draft) (audience Audience, err error) {
+	db := s.db.WithContext(ctx)
+	proposal, err := automation.Propose(db, actor, target, draft)
+	if err != nil {
+		return audience, err
+	}
+	p, err := optionsOf(db, proposal)
+	if err != nil {
+		return audience, err
+	}
+	holders, err := access.Holders(db, target.ID)
+	if err != nil {
+		return audience, err
+	}
+	holders = slices.DeleteFunc(holders, func(h access.Holder) bool {
+		return !h.Operations.Has(access.Read) || !actor.Discovers.Has(h.OrganizationID)
+	})
+	if at := slices.IndexFunc(holders, func(h access.Holder) bool { return h.UserID == proposal.OwnerID }); at > 0 {
+		holders = slices.Concat(holders[at:at+1], holders[:at], holders[at+1:])
+	}
+	audience.More = max(len(holders)-MaxAudience, 0)
+	holders = holders[:len(holders)-audience.More]
+
+	verdicts, lacking := make([][]verdict, len(holders)), models.IDs(nil)
+	for i, holder := range holders {
+		if verdicts[i], err = p.judgeAll(holder); err != nil {
+			return audience, err
+		}
+		for _, v := range verdicts[i] {
+			lacking = lacking.With(v.lack.id)
+		}
+	}
+	names, err := access.NamesOf(db, actor, lacking)
+	for i, v := range verdicts {
+		audience.Members = append(audience.Members, Member{models.Named{ID: holders[i].UserID, Name: holders[i].Username}, v[0].public(names), v[1].public(names), v[2].public(names)})
+	}
+	return audience, err
+}
+
+// optionsOf has the terms of project scope, of user scope, and of user scope with shared trigger history.
+func optionsOf(db *gorm.DB, proposal *automation.Proposal) (*present, error) {
+	options := make([]models.RunTerms, 3)
+	for i, mode := range []models.ScopeMode{models.ProjectScope, models.UserScope, models.UserScope} {
+		a := proposal.Automation
+		a.Mode, a.Shared = mode, i == 2
+		var err error
+		if options[i], err = proposal.Terms(db, a, proposal.Owner); err != nil && !fault.IsRefusal(err) {
+			return nil, err
+		}
+	}
+	return presentOf(db, options)
+}
+
+func (p *present) judgeAll(holder access.Holder) ([]verdict, error) {
+	verdicts := make([]verdict, len(p.terms))
+	user, err := access.Load(p.db, holder.UserID, access.Origin{})
+	if fault.Is(err, fault.Unauthenticated) {
+		return verdicts, nil // they were disabled just now
+	}
+	s := p.sightOf(user)
+	for i := 0; i < len(verdicts) && err == nil; i++ {
+		verdicts[i], err = s.judge(p.terms[i])
+	}
+	return verdicts, err
+}

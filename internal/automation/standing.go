@@ -1,0 +1,139 @@
+package automation
+
+import (
+	"slices"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
+	"ambit/internal/object"
+	"ambit/models"
+)
+
+// Standing is whether an automation can run now, and all that a run then needs.
+type Standing struct {
+	Automation
+	*Graph
+	// Held is why it cannot. Detail may say more, in words meant for its owner.
+	Held   models.Hold
+	Detail string
+	// OutOfDate is set whatever else holds it.
+	OutOfDate bool
+	// Owner is nil if they are disabled. Reader is theirs, if the condition or the scope called for one.
+	Owner  *access.Actor
+	Reader *object.Reader
+	Now    models.RunTerms
+
+	drift drift
+}
+
+var holdReasons = map[models.Hold]string{
+	models.HeldPaused:     "It is paused, and holds its events until it is resumed.",
+	models.HeldOwnerless:  "It is paused, since its owner is disabled or is no longer its Editor. It holds its events until someone takes it over.",
+	models.HeldOutOfDate:  "Something that it depends on has changed. It runs nothing, and holds its events, until it is updated.",
+	models.HeldUnanswered: "A checkpoint on one of its actions is new, or was edited. It holds its events until its owner answers.",
+	models.HeldBlocked:    "Its owner cannot read all that it needs. It holds its events until that is mended, or someone takes it over.",
+}
+
+// Reason says a hold in words that name nothing.
+func Reason(hold models.Hold) string { return holdReasons[hold] }
+
+// Assess judges an automation as of now.
+func Assess(db *gorm.DB, a Automation) (s Standing, err error) {
+	s.Automation = a
+	if s.Graph, err = walk(db, a); err != nil {
+		return s, err
+	}
+	if s.drift, err = driftOf(db, a, s.Graph); err != nil {
+		return s, err
+	}
+	s.OutOfDate = s.drift.any() || len(s.gone) > 0
+	owns := false
+	if s.Owner, err = access.Load(db, a.OwnerID, access.Origin{Route: models.RouteRun}); err == nil {
+		owns, err = access.Allows(db, s.Owner, a.ID, access.Edit)
+	}
+	switch {
+	case err != nil && !fault.Is(err, fault.Unauthenticated):
+		return s, err
+	case a.Paused || a.Resource.Trashed():
+		s.Held = models.HeldPaused
+	case !owns:
+		s.Held = models.HeldOwnerless
+	case s.OutOfDate:
+		s.Held = models.HeldOutOfDate
+	default:
+		return s, s.assessOwner(db)
+	}
+	return s, nil
+}
+
+func (s *Standing) assessOwner(db *gorm.DB) error {
+	if err := s.requireSight(db); fault.IsRefusal(err) {
+		s.Held, s.Detail = models.HeldBlocked, err.Error()
+		return nil
+	} else if err != nil {
+		return err
+	}
+	configs, err := s.checkpoints(db, s.Owner)
+	if len(unanswered(configs, s.Answers)) > 0 {
+		s.Held = models.HeldUnanswered
+	}
+	return err
+}
+
+// requireSight refuses an owner who could not judge the events. One who may merely not apply an effect gets a failed run instead.
+func (s *Standing) requireSight(db *gorm.DB) (err error) {
+	for _, n := range s.nodes {
+		if n.Trashed() {
+			return fault.New(fault.Conflict, "ResourceTrashed", "It depends on %s that is in the trash.", n.Located.Kind.WithArticle())
+		}
+	}
+	if s.Now, err = s.Terms(db, s.Automation, s.Owner); err != nil {
+		return err
+	}
+	checksRows := s.Mode == models.ProjectScope && slices.ContainsFunc(s.Now.Restrictions, func(r models.Restriction) bool { return len(r.Judges) > 0 })
+	if checksRows || s.Definition.Condition.Kind.HasSet() {
+		s.Reader, err = s.ReaderFor(db, s.Owner)
+	}
+	if err == nil && s.Definition.Condition.Kind.HasSet() {
+		if _, err = openCondition(s.Reader, s.Definition.Condition); fault.Is(err, fault.NotFound) && s.lostSight(db) {
+			err = fault.New(fault.Denied, "PermissionDenied", "%s no longer has access to the object type of its condition.", s.Owner.Username)
+		}
+	}
+	if err == nil && checksRows {
+		err = requireAllRows(s.Reader, s.Now)
+	}
+	return err
+}
+
+func (s *Standing) lostSight(db *gorm.DB) bool {
+	discovers, _ := access.Allows(db, s.Owner, s.Definition.Condition.ObjectTypeID, access.Discover) // it only chooses between two messages
+	return !discovers
+}
+
+// checkpoints lists those that an owner could meet in applying the graph's action types, by taking each to involve all that it can reach.
+func (g *Graph) checkpoints(db *gorm.DB, owner *access.Actor) ([]models.ConfigVersion, error) {
+	var acts []checkpoint.Act
+	for _, root := range g.roots {
+		if root.Pin.Kind != models.ActionType {
+			continue
+		}
+		act := checkpoint.Act{Type: checkpoint.SubmitAction, Markings: g.exposure(root).Markings}
+		act.Resources = append(act.Resources, root.Located)
+		for _, n := range beneath(root) {
+			if n.Pin.Kind == models.ObjectType {
+				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.Pin.ID), append(act.Data, g.exposure(n).Markings)
+			}
+		}
+		acts = append(acts, act)
+	}
+	return checkpoint.Foresee(db, owner, acts...)
+}
+
+func unanswered(configs []models.ConfigVersion, answers []models.StandingAnswer) []models.ConfigVersion {
+	return slices.DeleteFunc(slices.Clone(configs), func(c models.ConfigVersion) bool {
+		return slices.ContainsFunc(answers, func(a models.StandingAnswer) bool { return a.ConfigID == c.ConfigID && a.Version == c.Version })
+	})
+}

@@ -1,0 +1,48 @@
+package directory
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// ServiceUser is one, as a Platform administrator or one of its managers sees it.
+type ServiceUser struct {
+	Listed
+	Managers []models.Named `gorm:"serializer:json"`
+	// Manages is set if the actor is one of them, and so can make its tokens and give it automations.
+	Manages bool
+}
+
+func serviceUsers(db *gorm.DB, actor *access.Actor) *gorm.DB {
+	const managers = "FROM appointments a JOIN principals m ON m.id = a.principal_id WHERE a.scope_id = p.id AND a.office = ?"
+	manages := gorm.Expr("EXISTS (SELECT "+managers+" AND m.id = ?)", models.ServiceUserManager, actor.UserID)
+	return principals(db, actor).Where("p.kind = ? AND (?::boolean OR ?)", models.PrincipalService, actor.PlatformAdmin, manages).
+		Select(`p.*, (SELECT name FROM organizations o WHERE o.id = p.organization_id) AS organization_name, NOT (?) AS disabled, ? AS manages,
+			(SELECT coalesce(json_agg(json_build_object('id', m.id, 'name', m.name) ORDER BY m.name_key), '[]') `+managers+` AND (?::boolean OR m.organization_id = ANY(?))) AS managers`,
+			access.Enabled, manages, models.ServiceUserManager, actor.PlatformAdmin, actor.Discovers)
+}
+
+// ServiceUsers lists, by name, those that the actor manages, or for a Platform administrator all.
+func (s *Service) ServiceUsers(ctx context.Context, actor *access.Actor, page paging.Request) (paging.Page[ServiceUser], error) {
+	var found []ServiceUser
+	err := serviceUsers(s.db.WithContext(ctx), actor).Where("p.name_key > ?", page.Ascending().Name).Order("p.name_key").Limit(page.Limit()).Scan(&found).Error
+	return paging.Cut(page, found, func(u ServiceUser) paging.Cursor { return paging.Cursor{Name: u.NameKey} }), err
+}
+
+// ServiceUser finds one of those by its name or its id.
+func (s *Service) ServiceUser(ctx context.Context, actor *access.Actor, name string) (found ServiceUser, err error) {
+	id, _ := uuid.Parse(name)
+	err = serviceUsers(s.db.WithContext(ctx), actor).Where("(p.id = ? OR p.name_key = ?)", id, text.Fold(name)).Limit(1).Scan(&found).Error
+	if err == nil && found.ID == uuid.Nil {
+		err = fault.New(fault.NotFound, "ServiceUserNotFound", "There is no service user “%s” that you manage.", text.Shorten(text.Mend(name), text.MaxName))
+	}
+	return found, err
+}

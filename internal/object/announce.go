@@ -1,0 +1,89 @@
+package object
+
+import (
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/database"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// announce tells those who watch their types of the batch's edits. chain holds the automations that led to them.
+func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
+	var types models.IDs
+	for _, d := range b.drafts {
+		if d.kind() != "" {
+			types = types.With(d.Type.ID)
+		}
+	}
+	watchers, err := resource.Watchers(b.DB, gorm.Expr("SELECT unnest(?::uuid[])", types))
+	if err != nil {
+		return err
+	}
+	var events []models.Event
+	var checked models.IDs
+	for _, watcher := range watchers {
+		if !checked.Has(watcher.SubjectID) {
+			if err := b.requireNewestData(b.types[watcher.SubjectID]); err != nil {
+				return err
+			}
+			checked = append(checked, watcher.SubjectID)
+		}
+		for _, d := range b.drafts {
+			if d.Type.ID == watcher.SubjectID && d.kind() != "" {
+				events = append(events, models.Event{
+					WatcherID: watcher.WatcherID, Key: d.Key, CreatedAt: at.CreatedAt, Kind: models.ObjectChanged, StoreID: d.Type.storeID, Before: d.before, After: d.now, Chain: chain,
+				})
+			}
+		}
+	}
+	return resource.Announce(b.DB, events, watchers...)
+}
+
+// requireNewestData puts an edit wholly before or after any upload. Otherwise neither's event would show what the two did together.
+func (b *Batch) requireNewestData(t *Type) error {
+	if err := database.LockShared(b.DB, database.LockOf(t.Source.Dataset.ID)); err != nil {
+		return err
+	}
+	newer, err := database.Exists(b.DB, gorm.Expr("SELECT FROM dataset_versions WHERE dataset_id = ? AND number > ?", t.Source.Dataset.ID, t.Source.Version.Number))
+	if newer {
+		return database.ErrOvertaken
+	}
+	return err
+}
+
+// AnnounceVersion tells those who watch a dataset's object types of its new version. Each gets a copy of the edits, to compare the versions under.
+func AnnounceVersion(tx *gorm.DB, version models.DatasetVersion) error {
+	watchers, err := resource.Watchers(tx, resource.Dependents(version.DatasetID))
+	if err != nil || len(watchers) == 0 {
+		return err
+	}
+	if err := database.Lock(tx, database.LockOf(version.DatasetID)); err != nil {
+		return err
+	}
+	var events []models.Event
+	for _, watcher := range watchers {
+		t, err := layoutOf(tx, watcher.SubjectID)
+		if err != nil {
+			return err
+		}
+		if t == nil {
+			continue
+		}
+		frozen := uuid.New()
+		if err := tx.Exec("INSERT INTO object_edits SELECT ?, key, cells, whole, deleted, version FROM object_edits WHERE store_id = ?", frozen, t.storeID).Error; err != nil {
+			return err
+		}
+		events = append(events, models.Event{WatcherID: watcher.WatcherID, Kind: models.NewVersion, StoreID: t.storeID, Version: version.Number, FrozenID: &frozen})
+	}
+	return resource.Announce(tx, events, watchers...)
+}
+
+// Forget takes the events that meet a condition out of the outbox, with any edits that were copied for them, and counts them.
+func Forget(tx *gorm.DB, condition database.SQL) (count int64, err error) {
+	err = tx.Raw(`WITH gone AS (DELETE FROM events WHERE ? RETURNING frozen_id),
+			thawed AS (DELETE FROM object_edits WHERE store_id = ANY(ARRAY(SELECT frozen_id FROM gone WHERE frozen_id IS NOT NULL)))
+		SELECT count(*) FROM gone`, condition).Scan(&count).Error
+	return count, err
+}

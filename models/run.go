@@ -1,0 +1,195 @@
+package models
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// Watch asks for the changes to an object type's objects.
+type Watch struct {
+	WatcherID uuid.UUID `gorm:"primaryKey"`
+	SubjectID uuid.UUID
+	Until     *time.Time
+}
+
+// EventKind says what an Event is about.
+type EventKind string
+
+// The kinds.
+const (
+	// ObjectChanged has an object's states, and ObjectDue one state, as its After.
+	ObjectChanged EventKind = "changed"
+	ObjectDue     EventKind = "due"
+	// NewVersion and TimeCame become an event for each object that they concern, if the condition is about objects.
+	NewVersion EventKind = "version"
+	TimeCame   EventKind = "time"
+)
+
+// Event is something that has happened, and that its watcher has yet to handle.
+type Event struct {
+	WatcherID uuid.UUID `gorm:"primaryKey"`
+	Occasion  int64     `gorm:"primaryKey;autoIncrement:false"`
+	Key       string    `gorm:"primaryKey"`
+	CreatedAt time.Time
+	Kind      EventKind
+	StoreID   uuid.UUID
+	Before    Cells `gorm:"serializer:json"`
+	After     Cells `gorm:"serializer:json"`
+	Version   int
+	FrozenID  *uuid.UUID
+	Chain     IDs `gorm:"column:chain"`
+	StartedBy *uuid.UUID
+}
+
+// Clearance is what someone must have to know of some data.
+type Clearance struct {
+	// Resources count with their markings and organizations, and Upstream datasets with their markings, also as those are later.
+	Resources IDs `json:"resources"`
+	Upstream  IDs `json:"upstream"`
+	// A user needs all of Markings, and one of each list of Organizations.
+	Markings      IDs   `json:"markings"`
+	Organizations []IDs `json:"organizations"`
+}
+
+// Judge is a policy, with the slot that each of its columns stands for.
+type Judge struct {
+	Policy Policy          `json:"policy"`
+	Slots  map[string]Slot `json:"slots"`
+	// Guards names the property that it guards. Without one it admits rows.
+	Guards string `json:"guards,omitempty"`
+}
+
+// Restriction is an object type's policies at some moment, if it had any.
+type Restriction struct {
+	TypeID  uuid.UUID `json:"typeId"`
+	StoreID uuid.UUID `json:"storeId"`
+	// Roles are the resources on which a reader needs Viewer.
+	Roles  IDs     `json:"roles"`
+	Judges []Judge `json:"judges,omitempty"`
+	// FacetsID names the distinct values that the objects had in the judges' slots.
+	FacetsID uuid.UUID `json:"facetsId,omitzero"`
+}
+
+// RunTerms decide who sees a run.
+type RunTerms struct {
+	ID           uuid.UUID
+	AutomationID uuid.UUID
+	OwnerID      uuid.UUID
+	Mode         ScopeMode
+	Shared       bool
+	Scope        Clearance     `gorm:"serializer:json"`
+	Condition    Clearance     `gorm:"serializer:json"`
+	Restrictions []Restriction `gorm:"serializer:json"`
+	UsedAt       time.Time
+}
+
+// TableName implements GORM's Tabler.
+func (RunTerms) TableName() string { return "run_terms" }
+
+// RunStatus is how far a run, or one of its effects, has got.
+type RunStatus string
+
+// The statuses. Only an effect is Skipped, and only a run StoppedLoop.
+const (
+	Running     RunStatus = "RUNNING"
+	Retrying    RunStatus = "RETRYING"
+	Succeeded   RunStatus = "SUCCEEDED"
+	Failed      RunStatus = "FAILED"
+	Skipped     RunStatus = "SKIPPED"
+	StoppedLoop RunStatus = "LOOP_STOPPED"
+)
+
+// Run is what an automation did about one event.
+type Run struct {
+	ID           uuid.UUID
+	AutomationID uuid.UUID
+	StartedAt    time.Time
+	OwnerID      uuid.UUID
+	Mode         ScopeMode
+	TermsIDs     IDs `gorm:"column:terms_ids"`
+	Occasion     int64
+	Leads        bool
+	Cause        TriggerKind
+	StartedBy    *uuid.UUID
+	Chain        IDs `gorm:"column:chain"`
+	// The triggering object, if there is one, as its event had it.
+	TypeID, StoreID uuid.UUID
+	Key             string
+	Before          Cells `gorm:"serializer:json"`
+	After           Cells `gorm:"serializer:json"`
+	Figure          string
+	Status          RunStatus
+	// Problem says why it failed, if no effect does.
+	Problem string
+	// Effects has an entry for each that has been reached, in order.
+	Effects           []EffectRun `gorm:"serializer:json"`
+	Plan              uuid.UUID
+	Progress          int
+	DueAt, FinishedAt *time.Time
+}
+
+// State is the triggering object as the run's effects have it.
+func (r Run) State() Cells {
+	if r.Cause == OnRemoved && r.Before != nil {
+		return r.Before
+	}
+	return r.After
+}
+
+// EffectRun is what came of one effect.
+type EffectRun struct {
+	Kind       EffectKind        `json:"kind"`
+	TargetID   uuid.UUID         `json:"targetId,omitzero"`
+	Fallback   bool              `json:"fallback,omitempty"`
+	Status     RunStatus         `json:"status"`
+	Tries      int               `json:"tries"`
+	Parameters map[string]string `json:"parameters,omitempty"`
+	Error      string            `json:"error,omitempty"`
+	// Result is a function's, as JSON, and Edits are an action's first few of EditCount.
+	Result    string   `json:"result,omitempty"`
+	Edits     []Edit   `json:"edits,omitempty"`
+	EditCount int      `json:"editCount,omitempty"`
+	Logs      []string `json:"logs,omitempty"`
+	// RepositoryID holds the function behind an action.
+	RepositoryID uuid.UUID `json:"repositoryId,omitzero"`
+	// Notified and Withheld count a notification's recipients.
+	Notified     int     `json:"notified,omitempty"`
+	Withheld     int     `json:"withheld,omitempty"`
+	Milliseconds float64 `json:"milliseconds"`
+}
+
+// ResultBefore is that of the last function that ran before an effect, or nil.
+func (r Run) ResultBefore(effect int) (result json.RawMessage) {
+	for _, earlier := range r.Effects[:min(effect, len(r.Effects))] {
+		if earlier.Kind == RunFunction {
+			result = json.RawMessage(earlier.Result)
+		}
+	}
+	return result
+}
+
+// NoticeKind says what a Notice is about.
+type NoticeKind string
+
+// The kinds. Each Hold but a pause is one too.
+const (
+	Notification NoticeKind = "NOTIFICATION"
+	RunFailed    NoticeKind = "RUN_FAILED"
+)
+
+// Notice is an entry in a user's inbox.
+type Notice struct {
+	ID            uuid.UUID
+	UserID        uuid.UUID
+	CreatedAt     time.Time
+	Kind          NoticeKind
+	AutomationID  uuid.UUID
+	RunID         *uuid.UUID
+	Effect        int
+	Subject, Body string
+	// MarkingIDs are the automation's own, since its author wrote the text.
+	MarkingIDs        IDs `gorm:"column:marking_ids"`
+	EmailedAt, ReadAt *time.Time
+}
