@@ -73,6 +73,15 @@ type Answer struct {
 	SelectedOptions []models.SelectedOption `json:"selectedOptions,omitempty"`
 }
 
+func (r *Request) ridAndSubmission() (resource.RID, checkpoint.Submission, error) {
+	rid, err := r.rid()
+	if err != nil {
+		return rid, checkpoint.Submission{}, err
+	}
+	submission, err := r.submission()
+	return rid, submission, err
+}
+
 func (r *Request) submission() (submission checkpoint.Submission, err error) {
 	header := r.Header.Get(justificationHeader)
 	if header == "" {

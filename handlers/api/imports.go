@@ -62,17 +62,28 @@ type ImportChange struct {
 
 // ImportPlan is what an ImportChange does.
 type ImportPlan struct {
-	Added       []Import           `json:"added"`
-	Removed     []Import           `json:"removed"`
-	MissingEnds []Import           `json:"missingEnds" doc:"Object types that an added link type needs."`
-	Breaks      []BrokenRepository `json:"breaks"`
+	Added       []Import   `json:"added"`
+	Removed     []Import   `json:"removed"`
+	MissingEnds []Import   `json:"missingEnds" doc:"Object types that an added link type needs."`
+	Breaks      []Breakage `json:"breaks"`
 }
 
-// BrokenRepository is one that a change leaves short of something.
-type BrokenRepository struct {
+// Breakage is a repository or an automation that a change leaves short of something.
+type Breakage struct {
 	RID  resource.RID `json:"rid"`
 	Name string       `json:"name,omitempty"`
-	What string       `json:"what" enum:"checks preview"`
+	What string       `json:"what" enum:"checks preview scope" doc:"A repository's checks or live preview, or an automation's scope."`
+}
+
+func breakageOf(b scope.Broken) Breakage {
+	switch repository := resource.ClassOf(models.Repository).RID(b.ID); {
+	case b.Automation:
+		return Breakage{automationRID(b.ID), b.Name, "scope"}
+	case b.Checks:
+		return Breakage{repository, b.Name, "checks"}
+	default:
+		return Breakage{repository, b.Name, "preview"}
+	}
 }
 
 func (r *Request) importChange(body ImportChange) (change scope.Change, err error) {
@@ -91,10 +102,7 @@ func (r *Request) importChange(body ImportChange) (change scope.Change, err erro
 }
 
 func answerPlan(p scope.Plan, err error) (ImportPlan, error) {
-	breaks := mapped(p.Breaks, func(b scope.Broken) BrokenRepository {
-		return BrokenRepository{resource.ClassOf(models.Repository).RID(b.ID), b.Name, map[bool]string{true: "checks", false: "preview"}[b.Checks]}
-	})
-	return ImportPlan{mapped(p.Added, importOf), mapped(p.Removed, importOf), mapped(p.MissingEnds, importOf), breaks}, err
+	return ImportPlan{mapped(p.Added, importOf), mapped(p.Removed, importOf), mapped(p.MissingEnds, importOf), mapped(p.Breaks, breakageOf)}, err
 }
 
 func previewImports(r *Request, body ImportChange) (ImportPlan, error) {

@@ -96,6 +96,7 @@ type EditEntry struct {
 	UserID        uuid.UUID    `json:"userId"`
 	Timestamp     time.Time    `json:"timestamp"`
 	Edit          ObjectEdit   `json:"edit"`
+	RunLink
 }
 
 // ObjectEdit has an object's values before and after. A modification has those that it wrote, with null for one that it cleared.
@@ -116,10 +117,14 @@ func listEdits(r *Request, body EditSearch) (none List[EditEntry], err error) {
 		return none, err
 	}
 	page, err := o.reader.History(o.Type, query)
+	if err != nil {
+		return none, err
+	}
+	links, err := linksOf(r, page.Rows, func(e object.Entry) *uuid.UUID { return e.RunID })
 	return listOf(page, func(e object.Entry) EditEntry {
 		key := TypedKey{o.KeyName(): {string(o.KeyType()) + "Value", value.JSON(o.KeyType(), e.Key)}}
 		operation, actionType := resource.InteractionClass.RID(e.InteractionID), resource.ClassOf(models.ActionType).RID(e.Action.ID)
-		return EditEntry{key, operation, actionType, e.User.ID, e.At.UTC(), objectEditOf(o.Type, e, body.AllPrevious)}
+		return EditEntry{key, operation, actionType, e.User.ID, e.At.UTC(), objectEditOf(o.Type, e, body.AllPrevious), runLinkOf(links.Of(e.RunID))}
 	}), err
 }
 

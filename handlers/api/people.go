@@ -73,12 +73,14 @@ func tokenOf(c models.Credential) Token {
 	return Token{ID: c.ID, Name: c.Name, CreatedAt: c.CreatedAt.UTC(), ExpiresAt: c.ExpiresAt.UTC()}
 }
 
-func listTokens(r *Request) (List[Token], error) {
+func listTokens(r *Request) (List[Token], error) { return r.listTokensOf(r.Actor.UserID) }
+
+func (r *Request) listTokensOf(userID uuid.UUID) (List[Token], error) {
 	page, err := r.page()
 	if err != nil {
 		return List[Token]{}, err
 	}
-	tokens, err := r.Accounts.Credentials(r.Context(), r.Actor, models.Token, page)
+	tokens, err := r.Accounts.CredentialsOf(r.Context(), r.Actor, userID, models.Token, page)
 	return listOf(tokens, tokenOf), err
 }
 
@@ -89,16 +91,22 @@ type NewToken struct {
 }
 
 func createToken(r *Request, body NewToken) (Token, error) {
-	issued, err := r.Accounts.CreateToken(r.Context(), r.Actor, body.Name, cmp.Or(body.Days, account.DefaultTokenDays))
+	return r.createTokenFor(r.Actor.UserID, body)
+}
+
+func (r *Request) createTokenFor(userID uuid.UUID, body NewToken) (Token, error) {
+	issued, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, userID, body.Name, cmp.Or(body.Days, account.DefaultTokenDays))
 	token := tokenOf(issued.Credential)
 	token.Secret = issued.Secret
 	return token, err
 }
 
-func revokeToken(r *Request) error {
+func revokeToken(r *Request) error { return r.revokeTokenOf(r.Actor.UserID) }
+
+func (r *Request) revokeTokenOf(userID uuid.UUID) error {
 	id, err := parseID("the path", r.PathValue("id"))
 	if err != nil {
 		return err
 	}
-	return r.Accounts.Revoke(r.Context(), r.Actor, id)
+	return r.Accounts.RevokeFor(r.Context(), r.Actor, userID, id)
 }

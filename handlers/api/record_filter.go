@@ -130,9 +130,11 @@ var ridFields = map[string]struct {
 	"namespaceRid":    {resource.ClassOf(models.Space), review.InSpace},
 }
 
-// itemTypes follows a record's document, in which the resources of an action or an export of objects are items of their own types.
+// itemTypes follows a record's document, in which automations, and the resources of an action or an export of objects, are items of their own types.
 var itemTypes = map[string]review.Criterion{
-	"RESOURCE":    review.And(review.WithItem(nil, models.ItemResource), review.Not(review.OfType(checkpoint.SubmitAction, checkpoint.ExportObjects))),
+	"RESOURCE": review.And(review.WithItem(nil, models.ItemResource),
+		review.Not(review.OfType(checkpoint.SubmitAction, checkpoint.ExportObjects)), review.Not(review.WithResourceOfKind(models.Automation))),
+	"SCHEDULE":    review.WithResourceOfKind(models.Automation),
 	"ACTION_TYPE": review.WithResourceOfKind(models.ActionType),
 	"OBJECT_TYPE": review.WithResourceOfKind(models.ObjectType),
 	"OBJECT_SET":  review.OfType(checkpoint.ExportObjects),
@@ -217,18 +219,20 @@ var itemIDKinds = map[string]models.ItemKind{
 	"checkpointedRoleId": models.ItemRole, "checkpointedTokenId": models.ItemCredential,
 }
 
+var itemRIDKinds = map[string]models.Kind{"checkpointedActionTypeRid": models.ActionType, "checkpointedScheduleRid": models.Automation}
+
 func (item ItemID) criterion() (none review.Criterion, err error) {
 	foreignField := item.RIDs != nil || item.RelationshipRID != ""
 	switch item.Type {
 	case "checkpointedObjectSetTypesProxyRids":
 		return item.objectSet()
-	case "checkpointedResourceRid", "checkpointedActionTypeRid":
+	case "checkpointedResourceRid", "checkpointedActionTypeRid", "checkpointedScheduleRid":
 		if foreignField || item.ID != "" {
 			return none, invalidFilter("A checkpointedItemId of the type %s takes only “rid”.", item.Type)
 		}
 		rid, err := resource.ParseRID("checkpointedItemId.rid", item.RID)
-		if item.Type == "checkpointedActionTypeRid" {
-			return review.OnResource(rid.As(resource.ClassOf(models.ActionType))), err
+		if kind, narrow := itemRIDKinds[item.Type]; narrow {
+			return review.OnResource(rid.As(resource.ClassOf(kind))), err
 		}
 		return review.OnResource(rid.ID), err
 	}

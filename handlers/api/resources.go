@@ -148,10 +148,10 @@ func moveResource(r *Request, body Destination) (Resource, error) {
 
 func setTrashed(trashed bool) func(*Request) (Resource, error) {
 	return func(r *Request) (Resource, error) {
-		rid, err := r.rid()
+		rid, submission, err := r.ridAndSubmission()
 		if err != nil {
 			return Resource{}, err
 		}
-		return answerResource(r.Projects.SetTrashed(r.Context(), r.Actor, rid, trashed))
+		return answerResource(r.Projects.SetTrashed(r.Context(), r.Actor, rid, trashed, submission.Answers...))
 	}
 }

@@ -78,6 +78,20 @@ func does(handle func(*Request) error) endpoint {
 	}}
 }
 
+// accepts reads JSON, and answers that the work is yet to be done.
+func accepts[Body any](handle func(*Request, Body) error) endpoint {
+	return endpoint{status: http.StatusAccepted, body: reflect.TypeFor[Body](), serve: func(r *Request) error {
+		body, err := readBody[Body](r)
+		if err == nil {
+			err = handle(r, body)
+		}
+		if err == nil {
+			r.W.WriteHeader(http.StatusAccepted)
+		}
+		return err
+	}}
+}
+
 // uploads reads a file's bytes and answers with JSON.
 func uploads[Answer any](handle func(*Request) (Answer, error)) endpoint {
 	e := gives(http.StatusCreated, handle)

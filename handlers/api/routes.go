@@ -17,7 +17,9 @@ const (
 )
 
 // Routes lists every route.
-func Routes() []Route { return slices.Concat(platformRoutes(), ontologyRoutes(), functionRoutes()) }
+func Routes() []Route {
+	return slices.Concat(platformRoutes(), ontologyRoutes(), functionRoutes(), automationRoutes())
+}
 
 func platformRoutes() []Route {
 	uploading := append([]string{"name"}, respond.ReadingParameters...)
@@ -43,7 +45,7 @@ func platformRoutes() []Route {
 		{Method: get, Path: "/resources/{rid}/children", Summary: "List what a space or project holds", Query: paged(), endpoint: gives(ok, listChildren)},
 		{Method: post, Path: "/resources/{rid}/rename", Summary: "Rename a resource", endpoint: takes(ok, renameResource)},
 		{Method: post, Path: "/resources/{rid}/move", Summary: "Move a resource to a project, or a project to a space", endpoint: takes(ok, moveResource)},
-		{Method: post, Path: "/resources/{rid}/trash", Summary: "Put a resource in the trash", endpoint: gives(ok, setTrashed(true))},
+		{Method: post, Path: "/resources/{rid}/trash", Summary: "Put a resource in the trash", Gated: true, endpoint: gives(ok, setTrashed(true))},
 		{Method: post, Path: "/resources/{rid}/restore", Summary: "Take a resource out of the trash", endpoint: gives(ok, setTrashed(false))},
 
 		{Method: get, Path: "/resources/{rid}/grants", Summary: "List the roles that reach a resource", Query: paged(), endpoint: gives(ok, listGrants)},
@@ -125,6 +127,13 @@ var parameters = map[string]parameter{
 	"imported": {description: "The RID of a dataset, restricted view, ontology, branch, entity, security policy or repository."},
 	"commit":   {description: "A commit's number. The default is the newest.", kind: "integer"},
 	"function": {description: "A function's name."},
+
+	"project":     {description: "A project's RID."},
+	"waiting":     {description: "If true, only automations that are held until the caller does something.", kind: "boolean"},
+	"run":         {description: "A run's RID."},
+	"status":      {description: "SUCCEEDED, FAILED, RETRYING, RUNNING or LOOP_STOPPED. It keeps only runs whose effects the caller sees."},
+	"serviceUser": {description: "A service user's name or id."},
+	"username":    {description: "A username."},
 
 	"name":        {description: "The file's name, which a new dataset takes as its own."},
 	"separator":   {description: "One character, or tab. Detected by default."},

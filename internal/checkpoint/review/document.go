@@ -47,7 +47,7 @@ type actingUser struct {
 	OrganizationRID resource.RID `json:"organizationRid"`
 }
 
-// itemDocument is a checkpointedResource, a checkpointedActionType or a checkpointedObjectSet.
+// itemDocument is a checkpointedResource, a checkpointedActionType, a checkpointedObjectSet, or for an automation a checkpointedSchedule.
 type itemDocument struct {
 	Type         string       `json:"type"`
 	RID          resource.RID `json:"rid,omitzero"`
@@ -62,6 +62,7 @@ type itemDocument struct {
 	ActionTypeRID resource.RID     `json:"actionTypeRid,omitzero"`
 	Ontology      ontologyDocument `json:"ontology,omitzero"`
 	TypesProxy    *typesProxy      `json:"typesProxy,omitempty"`
+	ScheduleRID   resource.RID     `json:"scheduleRid,omitzero"`
 }
 
 type ontologyDocument struct {
@@ -119,6 +120,8 @@ func itemDocuments(r models.Record) []itemDocument {
 		switch {
 		case r.Type == checkpoint.SubmitAction && item.ResourceKind == models.ActionType:
 			documents = append(documents, itemDocument{Type: "checkpointedActionType", ActionTypeRID: resource.RIDOf(item), Ontology: ontologyOf(item)})
+		case item.ResourceKind == models.Automation:
+			documents = append(documents, itemDocument{Type: "checkpointedSchedule", ScheduleRID: resource.RIDOf(item)})
 		case r.Type == checkpoint.ExportObjects:
 			exported.Ontology, exported.RIDs = ontologyOf(item), append(exported.RIDs, resource.RIDOf(item))
 		default:
@@ -145,8 +148,6 @@ func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 		document.ResourceType, document.ProjectRID = "PROJECT", document.RID
 	case imports:
 		document.ResourceType = "REFERENCED_RESOURCE"
-	case item.ResourceKind == models.Automation:
-		document.ResourceType = "AUTOMATION"
 	case t == checkpoint.PublishFunctions:
 		document.ResourceType = "CODE_REPOSITORY"
 	case item.ResourceKind == models.Project:

@@ -1,0 +1,80 @@
+package api
+
+import (
+	"ambit/internal/automation"
+	"ambit/internal/checkpoint"
+	"ambit/internal/resource"
+)
+
+// Resumption says what becomes of the events that an automation has held.
+type Resumption struct {
+	Discard bool `json:"discardHeldEvents,omitempty" doc:"By default they run."`
+}
+
+// ScopeUpdate can tie an update to what its caller was shown.
+type ScopeUpdate struct {
+	Resumption
+	Version     int    `json:"version,omitempty" doc:"If sent, it must be the present version."`
+	Fingerprint string `json:"fingerprint,omitempty" doc:"If sent, the scope that is generated must have it."`
+}
+
+// Takeover gives an automation another owner.
+type Takeover struct {
+	ScopeUpdate
+	Owner string `json:"owner,omitempty" doc:"A service user that the caller manages. The default is the caller."`
+}
+
+// RunRequest starts a run.
+type RunRequest struct {
+	PrimaryKey string `json:"primaryKey,omitempty" doc:"The triggering object's, as text. A condition about changes to objects needs it."`
+}
+
+// control changes the automation in the path, and describes it afterwards.
+func (r *Request) control(change func(resource.RID, checkpoint.Submission) error) (Automation, error) {
+	rid, submission, err := r.ridAndSubmission()
+	if err == nil {
+		err = change(rid, submission)
+	}
+	if err != nil {
+		return Automation{}, err
+	}
+	return r.automation(rid)
+}
+
+func (r *Request) renew(owner string, body ScopeUpdate) (Automation, error) {
+	return r.control(func(rid resource.RID, submission checkpoint.Submission) error {
+		saving := automation.Saving{BasedOn: body.Version, Accepts: body.Fingerprint, Discard: body.Discard, Submission: submission}
+		_, err := r.Automations.Renew(r.Context(), r.Actor, rid, owner, saving)
+		return err
+	})
+}
+
+func updateScope(r *Request, body ScopeUpdate) (Automation, error) { return r.renew("", body) }
+
+func takeOver(r *Request, body Takeover) (Automation, error) {
+	// With no name, a service user that the caller manages would stay the owner.
+	if body.Owner == "" {
+		body.Owner = r.Actor.Username
+	}
+	return r.renew(body.Owner, body.ScopeUpdate)
+}
+
+func pauseAutomation(r *Request) (Automation, error) {
+	return r.control(func(rid resource.RID, submission checkpoint.Submission) error {
+		return r.Automations.Pause(r.Context(), r.Actor, rid, submission)
+	})
+}
+
+func resumeAutomation(r *Request, body Resumption) (Automation, error) {
+	return r.control(func(rid resource.RID, submission checkpoint.Submission) error {
+		return r.Automations.Resume(r.Context(), r.Actor, rid, body.Discard, submission)
+	})
+}
+
+func runAutomation(r *Request, body RunRequest) error {
+	rid, submission, err := r.ridAndSubmission()
+	if err != nil {
+		return err
+	}
+	return r.Automations.RunNow(r.Context(), r.Actor, rid, body.PrimaryKey, submission)
+}
