@@ -55,8 +55,8 @@ func TestRemovingAnImportSaysWhatItBreaks(t *testing.T) {
 	removing := func(path string) []object {
 		return c.post(imports+"/preview", object{"remove": []string{c.rid(path)}}).is(200).objects("breaks")
 	}
-	Equal(t, "what the view's removal breaks", column(removing(patientView), "what"), []string{"preview", "preview"})
-	Equal(t, "what the type's removal breaks", column(removing(healthOntology+"/Clinic"), "name"), []string{"care-reports"})
+	Equal(t, "what the view's removal breaks", column(removing(patientView), "what"), []string{"preview", "preview", "scope", "scope"})
+	Equal(t, "what the type's removal breaks", column(removing(healthOntology+"/Clinic"), "name"), []string{"care-reports", "Escalate flagged", "Weekly report"})
 	c.get(reports + "/checks").has(object{"passed": true})
 
 	c.passing("DELETE", imports+"/"+c.rid(healthOntology+"/Clinic"), nil).is(204)

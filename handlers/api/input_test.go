@@ -62,7 +62,7 @@ func TestEveryAddressRefusesWhatIsNotText(t *testing.T) {
 			case segment == "{rid}":
 				inPath(position, "patients").refused(400, "InvalidRid", "“patients”")
 				inPath(position, "ri.other.main.thing.1").is(404)
-			case segment == "{imported}":
+			case segment == "{imported}" || segment == "{run}":
 				inPath(position, "patients").refused(400, "InvalidRid", "“patients” in the path")
 			case segment == "{commit}":
 				inPath(position, "first").is(400).says("whole number")
