@@ -33,7 +33,9 @@ var (
 // World is one installation. Its clock stands still unless the test moves it.
 type World struct {
 	*app.App
-	DB  *gorm.DB
+	DB *gorm.DB
+	// URL is the database's.
+	URL string
 	Ctx context.Context
 	// Admin, "admin", is Platform administrator, officer of Hospital and Space Administrator of Clinical.
 	Admin    User
@@ -47,10 +49,11 @@ type World struct {
 // Blank makes an installation that is not set up yet.
 func Blank(tb testing.TB) *World {
 	tb.Helper()
-	db, err := database.Open(tb.Context(), testdb.New(tb))
+	url := testdb.New(tb)
+	db, err := database.Open(tb.Context(), url)
 	OK(tb, err)
 	tb.Cleanup(func() { OK(tb, database.Close(db)) })
-	w := &World{App: app.New(db), DB: db, Ctx: tb.Context(), tb: tb}
+	w := &World{App: app.New(db), DB: db, URL: url, Ctx: tb.Context(), tb: tb}
 	w.SetTime(Start)
 	db.NowFunc = w.Now
 	return w

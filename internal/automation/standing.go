@@ -22,9 +22,9 @@ type Standing struct {
 	// OutOfDate is set whatever else holds it.
 	OutOfDate bool
 	// Owner is nil if they are disabled. Reader is theirs, if the condition or the scope called for one.
-	Owner  *access.Actor
-	Reader *object.Reader
-	Now    models.RunTerms
+	Owner    *access.Actor
+	Reader   *object.Reader
+	TermsNow models.RunTerms
 
 	drift drift
 }
@@ -90,10 +90,10 @@ func (s *Standing) requireSight(db *gorm.DB) (err error) {
 			return fault.New(fault.Conflict, "ResourceTrashed", "It depends on %s that is in the trash.", n.Located.Kind.WithArticle())
 		}
 	}
-	if s.Now, err = s.Terms(db, s.Automation, s.Owner); err != nil {
+	if s.TermsNow, err = s.Terms(db, s.Automation, s.Owner); err != nil {
 		return err
 	}
-	checksRows := s.Mode == models.ProjectScope && slices.ContainsFunc(s.Now.Restrictions, func(r models.Restriction) bool { return len(r.Judges) > 0 })
+	checksRows := s.Mode == models.ProjectScope && slices.ContainsFunc(s.TermsNow.Restrictions, func(r models.Restriction) bool { return len(r.Judges) > 0 })
 	if checksRows || s.Definition.Condition.Kind.HasSet() {
 		s.Reader, err = s.ReaderFor(db, s.Owner)
 	}
@@ -103,7 +103,7 @@ func (s *Standing) requireSight(db *gorm.DB) (err error) {
 		}
 	}
 	if err == nil && checksRows {
-		err = requireAllRows(s.Reader, s.Now)
+		err = requireAllRows(s.Reader, s.TermsNow)
 	}
 	return err
 }

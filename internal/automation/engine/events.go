@@ -3,7 +3,6 @@ package engine
 import (
 	"slices"
 	"strconv"
-	"time"
 
 	"gorm.io/gorm"
 
@@ -49,7 +48,7 @@ func (t *turn) handle(events []models.Event) (more bool, err error) {
 		if matched[i] == nil {
 			continue
 		}
-		if err = t.begin(batch[i], automation.Facts{Object: matched[i]}, t.takes(batch[i])); time.Since(t.start) > turnLength {
+		if err = t.begin(batch[i], automation.Facts{Object: matched[i]}, t.takes(batch[i])); t.over() {
 			return true, err
 		}
 	}

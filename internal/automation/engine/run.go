@@ -39,7 +39,7 @@ func (t *turn) plan() uuid.UUID {
 
 func (t *turn) runningOf(run models.Run) (*running, error) {
 	if !t.kept {
-		if err := automation.Keep(t.db, t.Now); err != nil {
+		if err := automation.Keep(t.db, t.TermsNow); err != nil {
 			return nil, err
 		}
 		t.kept = true
@@ -51,7 +51,7 @@ func (t *turn) runningOf(run models.Run) (*running, error) {
 
 func (t *turn) begin(event models.Event, facts automation.Facts, claim func(*gorm.DB) error) error {
 	r, err := t.runningOf(models.Run{
-		ID: uuid.Must(uuid.NewV7()), AutomationID: t.ID, StartedAt: t.db.NowFunc(), OwnerID: t.OwnerID, Mode: t.Mode, TermsIDs: models.IDs{t.Now.ID},
+		ID: uuid.Must(uuid.NewV7()), AutomationID: t.ID, StartedAt: t.db.NowFunc(), OwnerID: t.OwnerID, Mode: t.Mode, TermsIDs: models.IDs{t.TermsNow.ID},
 		Occasion: event.Occasion, Cause: t.Definition.Condition.Kind, StartedBy: event.StartedBy, Chain: event.Chain, Figure: facts.Figure,
 		Status: models.Running, Effects: []models.EffectRun{}, Plan: t.plan(),
 	})
@@ -84,7 +84,7 @@ func (t *turn) resume(run models.Run) error {
 			return r.abandon(models.Failed, "The owner lost sight of the triggering object before this run could finish, so the rest of it was not done.")
 		}
 	}
-	r.run.TermsIDs = run.TermsIDs.With(t.Now.ID)
+	r.run.TermsIDs = run.TermsIDs.With(t.TermsNow.ID)
 	return r.carryOn()
 }
 
@@ -129,6 +129,9 @@ func (r *running) carryOn() error {
 		}
 		if err != nil || r.run.Status != models.Running {
 			return err
+		}
+		if r.over() {
+			return errStale // the next turn goes on from here, with the owner's access as it then is
 		}
 	}
 }

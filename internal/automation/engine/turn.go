@@ -65,7 +65,9 @@ func (e *Engine) turn(ctx context.Context, id uuid.UUID) (more bool, err error) 
 	}
 	t.start = time.Now()
 	for i := 0; i < len(unfinished) && err == nil; i++ {
-		err = t.resume(unfinished[i])
+		if err = t.resume(unfinished[i]); err == nil && t.over() {
+			return true, nil
+		}
 	}
 	if err == nil {
 		more, err = t.handle(events)
@@ -75,6 +77,8 @@ func (e *Engine) turn(ctx context.Context, id uuid.UUID) (more bool, err error) 
 	}
 	return more || len(unfinished) == turnEvents, err
 }
+
+func (t *turn) over() bool { return time.Since(t.start) > turnLength }
 
 // noteHold stores what holds the automation, and tells those who can mend it when that is new.
 func (t *turn) noteHold() error {
