@@ -68,6 +68,12 @@ func (s *Service) Markings(ctx context.Context, actor *access.Actor, query strin
 	return list(access.Markings(s.db.WithContext(ctx), actor), query, page)
 }
 
+// ManagedMarkings is Markings for those that the actor manages.
+func (s *Service) ManagedMarkings(ctx context.Context, actor *access.Actor, query string, page paging.Request) (paging.Page[Listed], error) {
+	return list(access.Markings(s.db.WithContext(ctx), actor).
+		Where("m.id IN (SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?)", actor.UserID, models.MarkingManager), query, page)
+}
+
 func list(found *gorm.DB, query string, page paging.Request) (paging.Page[Listed], error) {
 	var rows []Listed
 	err := found.Where("name_key > ? AND strpos(name_key, ?) > 0", page.Ascending().Name, text.Fold(query)).
