@@ -14,7 +14,7 @@ func TestAnApplicationPinsAFunctionAndGivesNoAccess(t *testing.T) {
 	usedBy := func(user string) []string {
 		return column(c.as(user).get(c.repository(careFunctions)+"/releases").is(200).objects("data.0.functions.0.usedBy"), "name")
 	}
-	Equal(t, "who uses it", usedBy("developer"), []string{"Care desk", "Tally"})
+	Equal(t, "who uses it", usedBy("developer"), []string{"Care desk", "Tally", "Weekly report"})
 	Equal(t, "who uses it, for someone outside Sandbox", usedBy("analyst-east"), []string{"Care desk"})
 
 	// An Editor who cannot run the function may keep its widget, and not add one.

@@ -41,7 +41,7 @@ func TestChangingAnObjectType(t *testing.T) {
 	c := demoAs(t, "owner")
 	const visit = health + "/objectTypes/Visit/definition"
 	got := c.get(visit).has(object{"securityPolicy.rows.column": "region", "securityPolicy.guards.notes.values": []string{"owner", "teammate"}})
-	seen := c.as("nurse").get(visit).has(object{"securityPolicy": object{"version": 1, "redacted": true}, "datasourceRid": nil})
+	seen := c.as("nurse").get(visit).has(object{"securityPolicy": object{"version": 2, "redacted": true}, "datasourceRid": nil})
 	present := got.value("").(object)
 
 	before := c.stored()
