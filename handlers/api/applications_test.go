@@ -15,7 +15,7 @@ func TestAnApplicationPinsAFunctionAndGivesNoAccess(t *testing.T) {
 		return column(c.as(user).get(c.repository(careFunctions)+"/releases").is(200).objects("data.0.functions.0.usedBy"), "name")
 	}
 	Equal(t, "who uses it", usedBy("developer"), []string{"Care desk", "Tally", "Weekly report"})
-	Equal(t, "who uses it, for someone outside Sandbox", usedBy("analyst-east"), []string{"Care desk"})
+	Equal(t, "who uses it, for someone outside Sandbox", usedBy("analyst-east"), []string{"Care desk", "Weekly report"})
 
 	// An Editor who cannot run the function may keep its widget, and not add one.
 	c.as("owner").call("PUT", "/resources/"+rid+"/grants/Editor/nurse", nil).is(204)

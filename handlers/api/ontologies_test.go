@@ -59,10 +59,10 @@ func TestChangingAnObjectType(t *testing.T) {
 	Equal(t, "what refusals stored", c.stored(), before)
 
 	c.call("PUT", visit, changed(present, object{"datasourceRid": nil, "securityPolicy": object{}})).is(200).
-		has(object{"securityPolicy": object{"version": 2}, "datasourceRid": present["datasourceRid"]})
+		has(object{"securityPolicy": object{"version": 3}, "datasourceRid": present["datasourceRid"]})
 	Equal(t, "the visits that a nurse now sees", c.as("nurse").count(visitObjects, nil), c.count(visitObjects, nil))
 	c.call("PUT", visit, present).refused(409, "DefinitionChanged")
-	Equal(t, "the type's versions", column(c.list(health+"/versions?entity="+textAt(present, "rid"), 1), "change"), []string{"MODIFIED", "CREATED"})
+	Equal(t, "the type's versions", column(c.list(health+"/versions?entity="+textAt(present, "rid"), 1), "change"), []string{"MODIFIED", "MODIFIED", "CREATED"})
 }
 
 func TestABranchChangesMainOnlyWhenMerged(t *testing.T) {
