@@ -8,8 +8,11 @@ import (
 	"ambit/handlers/accounts"
 	"ambit/handlers/api"
 	"ambit/handlers/applications"
+	"ambit/handlers/automations"
 	"ambit/handlers/checkpoints"
+	"ambit/handlers/control"
 	"ambit/handlers/imports"
+	"ambit/handlers/inbox"
 	"ambit/handlers/objects"
 	"ambit/handlers/ontologies"
 	"ambit/handlers/overview"
@@ -140,6 +143,40 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/widgets", applications.Save, private},
 	{"POST /resources/{rid}/widgets/{function}", applications.RunWidget, private},
 
+	{"GET /automations", automations.ShowAll, private},
+	{"GET /automations/new", automations.ChooseProject, private},
+	{"POST /automations/schedule", automations.PreviewSchedule, private},
+	{"GET /resources/{rid}/new-automation", automations.ShowNew, private},
+	{"POST /resources/{rid}/new-automation", automations.Create, private},
+	{"GET /resources/{rid}/edit", automations.ShowEditor, private},
+	{"POST /resources/{rid}/edit", automations.Save, private},
+	{"GET /resources/{rid}/scope", automations.ShowScope, private},
+	{"POST /resources/{rid}/scope", automations.SaveScope, private},
+	{"GET /resources/{rid}/runs", automations.ShowHistory, private},
+	{"POST /resources/{rid}/run", automations.Run, private},
+	{"POST /resources/{rid}/renew", automations.Renew, private},
+	{"POST /resources/{rid}/pause", automations.Pause, private},
+	{"POST /resources/{rid}/resume", automations.Resume, private},
+
+	{"GET /inbox", inbox.Show, private},
+	{"GET /inbox/unread", inbox.ShowUnread, private},
+	{"POST /inbox/read", inbox.MarkRead, private},
+
+	{"GET /control-panel", control.ShowFirstTab, private},
+	{"GET /control-panel/webhooks", control.ShowWebhooks, private},
+	{"GET /control-panel/webhooks/new", control.ShowNewWebhook, private},
+	{"POST /control-panel/webhooks/new", control.CreateWebhook, private},
+	{"GET /control-panel/webhooks/{rid}", control.ShowWebhook, private},
+	{"POST /control-panel/webhooks/{rid}", control.UpdateWebhook, private},
+	{"POST /control-panel/webhooks/{rid}/secret", control.RenewSecret, private},
+	{"GET /control-panel/service-users", control.ShowServiceUsers, private},
+	{"POST /control-panel/service-users", control.CreateServiceUser, private},
+	{"GET /control-panel/service-users/{id}", control.ShowServiceUser, private},
+	{"POST /control-panel/service-users/{id}/managers", control.SetManager, private},
+	{"POST /control-panel/service-users/{id}/disabled", control.SetDisabled, private},
+	{"POST /control-panel/service-users/{id}/tokens", control.CreateToken, private},
+	{"POST /control-panel/service-users/{id}/revoke", control.RevokeToken, private},
+
 	{"GET /checkpoints", checkpoints.ShowFirstTab, private},
 	{"GET /checkpoints/review", checkpoints.ShowReview, private},
 	{"GET /checkpoints/review/tally", checkpoints.ShowTally, private},
@@ -174,6 +211,8 @@ func showResource(r *page.Request) error {
 		return repositories.Show(r)
 	case resource.ClassOf(models.Application):
 		return applications.Show(r)
+	case resource.ClassOf(models.Automation):
+		return automations.Show(r)
 	}
 	return resources.Show(r)
 }

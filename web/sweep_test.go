@@ -16,8 +16,10 @@ import (
 // Half-filled and senseless forms, with the field names of every builder.
 var oddForms = []string{
 	"",
-	"redraw=same&parameters=&rules=&criteria=&properties=&guards=&secured=true&policy.parts=&rules.0.set=&rules.0.kind=create&join=dataset&datasource=x&backing=function&widgets=&widgets.0.kind=objectTable&version=9&ontology=health",
-	"redraw=add+policy.parts+group&secured=true&rules=&rules.0.kind=link&criteria=&criteria.0.operator=eq&criteria.0.message=m&from=1&policy.parts=&policy.parts.0.join=any",
+	"redraw=same&parameters=&rules=&criteria=&properties=&guards=&secured=true&policy.parts=&rules.0.set=&rules.0.kind=create&join=dataset&datasource=x&backing=function&widgets=&widgets.0.kind=objectTable&version=9&ontology=health" +
+		"&condition=threshold&objectType=ri.ontology.main.object-type.00000000-0000-0000-0000-000000000001&where=&where.0.kept=x&effects=&effects.0.kind=action&effects.0.fields=&fallback.kind=webhook&run=x",
+	"redraw=add+policy.parts+group&secured=true&rules=&rules.0.kind=link&criteria=&criteria.0.operator=eq&criteria.0.message=m&from=1&policy.parts=&policy.parts.0.join=any" +
+		"&condition=scheduledObjects&cron=x&zone=x&scope=x&effects=&effects.0.kind=x&fallback.kind=notification&fallback.recipients=x&status=x",
 	"displayName=X&name=X&rules=&rules.0.kind=modify&rules.0.set=&properties=&properties.0.key=1&secured=true&policy.parts=&policy.parts.0.left=column:nope&where=id:and:&via=::&sort=-&format=csv&widgets=&widgets.0.kind=x&add=ri.a.b.c.d&remove=ri.a.b.c.d&page2=x&function=x&changes={}",
 }
 
@@ -28,7 +30,7 @@ func TestEveryResourcePageTakesEveryKindOfResource(t *testing.T) {
 	OK(t, err)
 	rids := []string{branch.RID().String()}
 	for _, path := range []string{"/Finance", data, data + "/clinics", data + "/patients-by-region", data + "/health", data + "/health/Visit", data + "/health/visit-clinic", data + "/health/flag-patient",
-		"/Clinical/Care Operations/care-functions", "/Clinical/Care Operations/Care desk"} {
+		"/Clinical/Care Operations/care-functions", "/Clinical/Care Operations/Care desk", "/Clinical/Care Operations/Escalate flagged"} {
 		rids = append(rids, site.RID("owner", path).String())
 	}
 	for _, username := range []string{"outsider", "clerk", "space-admin", "owner"} {

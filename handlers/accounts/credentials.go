@@ -29,7 +29,11 @@ func showTokens(r *page.Request, created *access.Issued) error {
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Tokens(tokens, created))
+	managed, err := r.Directory.ServiceUsers(r.Context(), r.Actor, paging.Request{Size: 1})
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Tokens(tokens, created, len(managed.Rows) > 0))
 }
 
 // CreateToken answers with the page itself, which is the only place that the secret ever goes.

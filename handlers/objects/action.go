@@ -15,6 +15,7 @@ import (
 	"ambit/internal/fault"
 	"ambit/internal/function"
 	"ambit/internal/object"
+	"ambit/internal/paging"
 	"ambit/internal/value"
 	"ambit/models"
 	"ambit/views/link"
@@ -60,7 +61,11 @@ func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
 		}
 		form.Chosen[p.APIName] = []ui.Choice{choiceOf(known[p.APIName])}
 	}
-	var err error
+	managed, err := r.Directory.ManagedMarkings(r.Context(), r.Actor, "", paging.Request{Size: 1})
+	if err != nil {
+		return form, err
+	}
+	form.ManagesMarkings = len(managed.Rows) > 0
 	if form.Unmet, err = action.Foresee(reader, s.Entity, known); err != nil {
 		return form, err
 	}
@@ -117,7 +122,10 @@ func SetAllowance(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	allowance := action.Allowance{Ontology: s.View.RID().String(), Action: s.Entity.RID().String(), Marking: r.Field("marking"), Allowed: r.Field("remove") == ""}
+	allowance := action.Allowance{Ontology: s.View.RID().String(), Action: s.Entity.RID().String(), Allowed: r.Field("remove") == ""}
+	if allowance.Marking, err = r.Chosen("marking", "a marking"); err != nil {
+		return err
+	}
 	if allowance.Version, err = respond.Number(r.PostForm, "actionVersion"); err != nil {
 		return err
 	}

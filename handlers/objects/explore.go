@@ -107,9 +107,14 @@ func history(r *page.Request, reader *object.Reader, t *object.Type, query objec
 	if h.Page, err = reader.History(t, query); err != nil {
 		return h, err
 	}
-	var interactions models.IDs
+	var interactions, runs models.IDs
 	for _, entry := range h.Rows {
-		interactions = interactions.With(entry.InteractionID)
+		if interactions = interactions.With(entry.InteractionID); entry.RunID != nil {
+			runs = runs.With(*entry.RunID)
+		}
+	}
+	if h.Runs, err = r.History.Links(r.Context(), r.Actor, runs); err != nil {
+		return h, err
 	}
 	h.Recorded, err = r.Review.Recorded(r.Context(), r.Actor, interactions)
 	return h, err

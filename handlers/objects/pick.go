@@ -20,15 +20,7 @@ func Pick(r *page.Request, query string) ([]ui.Choice, error) {
 	if err != nil {
 		return nil, err
 	}
-	holder, err := r.Ontologies.Holding(r.Context(), r.Actor, rid, r.Query.Get(link.BranchParameter))
-	if err != nil {
-		return nil, err
-	}
-	reader := object.NewReader(holder)
-	t, err := reader.Type(rid.String())
-	if fault.Is(err, fault.NotFound) {
-		err = access.NoSuchResource(rid.String())
-	}
+	reader, t, err := openType(r, rid, r.Query.Get(link.BranchParameter))
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +38,34 @@ func Pick(r *page.Request, query string) ([]ui.Choice, error) {
 		}
 	}
 	return choices, nil
+}
+
+func openType(r *page.Request, rid resource.RID, branch string) (*object.Reader, *object.Type, error) {
+	holder, err := r.Ontologies.Holding(r.Context(), r.Actor, rid, branch)
+	if err != nil {
+		return nil, nil, err
+	}
+	reader := object.NewReader(holder)
+	t, err := reader.Type(rid.String())
+	if fault.Is(err, fault.NotFound) {
+		err = access.NoSuchResource(rid.String())
+	}
+	return reader, t, err
+}
+
+// Chosen is a picker's entry for a key. It has the object's title if the user sees the object.
+func Chosen(r *page.Request, objectType resource.RID, key string) (ui.Choice, error) {
+	var found object.Object
+	reader, t, err := openType(r, objectType, "")
+	if err == nil {
+		found, err = reader.Get(t, key)
+	}
+	if fault.IsRefusal(err) {
+		return ui.Choice{Value: key, Label: key}, nil
+	} else if err != nil {
+		return ui.Choice{}, err
+	}
+	return choiceOf(found), nil
 }
 
 // Searches gives the filters that find objects by what someone typed: an exact key, and then part of a key or a title.

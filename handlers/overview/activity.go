@@ -16,15 +16,22 @@ func ShowActivity(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	var interactions models.IDs
+	var interactions, runIDs models.IDs
 	for _, entry := range entries.Rows {
 		if entry.InteractionID != nil {
 			interactions = append(interactions, *entry.InteractionID)
 		}
+		if entry.RunID != nil {
+			runIDs = runIDs.With(*entry.RunID)
+		}
+	}
+	runs, err := r.History.Links(r.Context(), r.Actor, runIDs)
+	if err != nil {
+		return err
 	}
 	recorded, err := r.Review.Recorded(r.Context(), r.Actor, interactions)
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Activity(entries, recorded, len(r.Actor.OfficerOf) > 0))
+	return r.Render(view.Activity(entries, recorded, runs, len(r.Actor.OfficerOf) > 0))
 }

@@ -3,6 +3,7 @@ package overview
 
 import (
 	"ambit/handlers/page"
+	"ambit/internal/automation/history"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/paging"
 	"ambit/internal/project"
@@ -24,6 +25,11 @@ func ShowHome(r *page.Request) (err error) {
 	if err != nil {
 		return err
 	}
+	waiting, err := r.History.Automations(r.Context(), r.Actor, history.Listing{Waiting: true, Page: paging.Request{Size: few}})
+	if err != nil {
+		return err
+	}
+	home.Waiting = waiting
 	home.Records, home.CreatesProjects = records.Rows, len(spaces.Rows) > 0
 	if home.Coverage, err = r.Review.Coverage(r.Context(), r.Actor); err != nil {
 		return err

@@ -15,6 +15,7 @@ import (
 	"ambit/internal/project"
 	"ambit/internal/resource"
 	"ambit/internal/text"
+	"ambit/internal/webhook"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -27,7 +28,7 @@ type source func(r *page.Request, query string) ([]ui.Choice, error)
 
 var sources = map[ui.Source]source{
 	ui.Organizations: pickOrganizations,
-	ui.Users:         pickUsers,
+	ui.Users:         pickByID(false),
 	ui.UserNames:     pickPrincipals(false),
 	ui.Principals:    pickPrincipals(true),
 	ui.Markings:      pickMarkings,
@@ -51,12 +52,15 @@ var sources = map[ui.Source]source{
 
 	ui.Groups:            pickGroups,
 	ui.OrganizationNames: pickOrganizationNames,
+	ui.Recipients:        pickByID(true),
+	ui.ManagedMarkings:   pickManagedMarkings,
+	ui.Webhooks:          pickWebhooks,
 	ui.Objects:           objects.Pick,
 }
 
 var (
 	importable = []models.Kind{models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.LinkType, models.ActionType, models.Repository}
-	locations  = append([]models.Kind{models.Project}, importable...)
+	locations  = append([]models.Kind{models.Project, models.Automation}, importable...)
 )
 
 // Pick answers a picker's search.
@@ -114,11 +118,13 @@ func describePrincipal(p directory.Listed) string {
 	return p.OrganizationName
 }
 
-func pickUsers(r *page.Request, query string) ([]ui.Choice, error) {
-	found, err := r.Directory.Principals(r.Context(), r.Actor, query, false, choices)
-	return choicesOf(found.Rows, func(p directory.Listed) ui.Choice {
-		return ui.Choice{Value: p.ID.String(), Label: p.Name, Detail: describePrincipal(p)}
-	}), err
+func pickByID(groups bool) source {
+	return func(r *page.Request, query string) ([]ui.Choice, error) {
+		found, err := r.Directory.Principals(r.Context(), r.Actor, query, groups, choices)
+		return choicesOf(found.Rows, func(p directory.Listed) ui.Choice {
+			return ui.Choice{Value: p.ID.String(), Label: p.Name, Detail: describePrincipal(p)}
+		}), err
+	}
 }
 
 func pickPrincipals(groups bool) source {
@@ -133,6 +139,22 @@ func pickPrincipals(groups bool) source {
 func pickMarkings(r *page.Request, query string) ([]ui.Choice, error) {
 	found, err := r.Directory.Markings(r.Context(), r.Actor, query, choices)
 	return choicesOf(found.Rows, byName), err
+}
+
+func pickManagedMarkings(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.ManagedMarkings(r.Context(), r.Actor, query, choices)
+	return choicesOf(found.Rows, byName), err
+}
+
+func pickWebhooks(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Webhooks.List(r.Context(), r.Actor, query, choices)
+	return choicesOf(found.Rows, func(d webhook.Destination) ui.Choice {
+		choice := ui.Choice{Value: d.RID.String(), Label: d.Name}
+		if d.Disabled {
+			choice.Detail = "Switched off"
+		}
+		return choice
+	}), err
 }
 
 func pickTypes(_ *page.Request, query string) (found []ui.Choice, _ error) {

@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/google/uuid"
+
 	"ambit/handlers/respond"
 	"ambit/internal/access"
 	"ambit/internal/app"
@@ -71,6 +73,15 @@ func (r *Request) ChosenRID(name, what string) (resource.RID, error) {
 		return resource.RID{}, err
 	}
 	return resource.ParseRID(name, value)
+}
+
+// ChosenID is Chosen for a list whose values are ids.
+func (r *Request) ChosenID(name, what string) (uuid.UUID, error) {
+	id, err := uuid.Parse(r.Form.Get(name))
+	if err != nil {
+		return id, fault.InvalidField(name, "Choose %s from the list.", what)
+	}
+	return id, nil
 }
 
 // RID is the RID in the path.

@@ -83,9 +83,13 @@ func Trash(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	trashed, err := r.Projects.SetTrashed(r.Context(), r.Actor, rid, true)
+	submission, err := r.Submission()
 	if err != nil {
 		return err
+	}
+	trashed, err := r.Projects.SetTrashed(r.Context(), r.Actor, rid, true, submission.Answers...)
+	if err != nil {
+		return r.Ask(err, r.URL.Path, "Move to the trash")
 	}
 	return r.Done(link.Trash, "“"+trashed.Name+"” is in the trash.")
 }

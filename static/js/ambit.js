@@ -7,5 +7,6 @@ import "./repeat.js";
 import "./requests.js";
 import "./reshape.js";
 import "./ticks.js";
+import "./unread.js";
 import "./upload.js";
 import "./zone.js";

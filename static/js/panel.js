@@ -33,6 +33,9 @@ onHtmx("config:request", (exchange) => {
 onHtmx("error", markShown);
 onHtmx("response:error", markShown);
 
+// A table that keeps itself up to date comes without the mark.
+onHtmx("after:swap", ({ sourceElement }) => sourceElement.matches("[data-refreshes]") && markShown());
+
 /** @param {HTMLElement} row */
 function open(row) {
   const [link] = all(row, "a");

@@ -29,6 +29,18 @@ const (
 	Revoke      = "/account/revoke"
 	Password    = "/account/password"
 
+	Automations     = "/automations"
+	NewAutomation   = Automations + "/new"
+	SchedulePreview = Automations + "/schedule"
+	Inbox           = "/inbox"
+	Unread          = Inbox + "/unread"
+	MarkRead        = Inbox + "/read"
+
+	ControlPanel = "/control-panel"
+	Webhooks     = ControlPanel + "/webhooks"
+	NewWebhook   = Webhooks + "/new"
+	ServiceUsers = ControlPanel + "/service-users"
+
 	AllRecords    = "/checkpoints/review"
 	Tally         = AllRecords + "/tally"
 	RecordsExport = AllRecords + "/export"
@@ -102,3 +114,27 @@ func RecordsBy(parameter, value string) string { return Review(url.Values{parame
 func Why(interaction uuid.UUID) string {
 	return RecordsBy(review.InteractionParameter, resource.InteractionClass.RID(interaction).String())
 }
+
+// RunParameter names the run that an automation's history shows in its panel.
+const RunParameter = "run"
+
+// Automation is an automation's page, or one beneath it.
+func Automation(id uuid.UUID, beneath ...string) string {
+	return Resource(resource.ClassOf(models.Automation).RID(id), beneath...)
+}
+
+// Run is an automation's history with one run in the panel.
+func Run(automation, run uuid.UUID) string {
+	return With(Automation(automation, "runs"), url.Values{RunParameter: {resource.RunClass.RID(run).String()}})
+}
+
+// Object is the explorer with one object in the panel.
+func Object(objectType uuid.UUID, key string) string {
+	return With(Resource(resource.ClassOf(models.ObjectType).RID(objectType)), url.Values{ObjectParameter: {key}})
+}
+
+// Webhook is a webhook destination's page.
+func Webhook(rid resource.RID) string { return Webhooks + "/" + rid.String() }
+
+// ServiceUser is a service user's page.
+func ServiceUser(id uuid.UUID) string { return ServiceUsers + "/" + id.String() }

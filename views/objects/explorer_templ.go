@@ -347,8 +347,8 @@ func chip(kind, label, without string) templ.Component {
 }
 
 func (t term) verbWords() string {
-	if at := slices.IndexFunc(operators, func(c ui.Choice) bool { return c.Value == t.verb }); at >= 0 {
-		return operators[at].Label
+	if at := slices.IndexFunc(Operators, func(c ui.Choice) bool { return c.Value == t.verb }); at >= 0 {
+		return Operators[at].Label
 	}
 	return t.verb
 }
@@ -513,7 +513,7 @@ func controls(e Explorer) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Select("", newOperatorField, "How to compare", string(object.Equals), false, operators).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Select("", newOperatorField, "How to compare", string(object.Equals), false, Operators).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

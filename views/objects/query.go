@@ -80,7 +80,8 @@ func termOf(s string) (t term) {
 
 const negation = "!"
 
-var operators = []ui.Choice{
+// Operators are the ways in which a form compares a property.
+var Operators = []ui.Choice{
 	{Value: string(object.Equals), Label: "is"}, {Value: negation + string(object.Equals), Label: "is not"},
 	{Value: string(object.HasText), Label: "contains"}, {Value: string(object.StartsWith), Label: "starts with"},
 	{Value: string(object.In), Label: "is one of"},
@@ -95,6 +96,8 @@ func (t term) filter() object.Filter {
 	switch filter.Op {
 	case object.In:
 		filter.Values = ui.SplitValues(t.value)
+	case object.IsNull:
+		filter.Values = nil
 	case "", object.And, object.Or, object.Not:
 		filter.Op = object.Op("“" + op + "”") // these would pass for a filter of no parts
 	default:
@@ -103,6 +106,11 @@ func (t term) filter() object.Filter {
 		return object.Filter{Op: object.Not, Parts: []object.Filter{filter}}
 	}
 	return filter
+}
+
+// FilterOf is the filter that a property, one of the Operators and a value stand for.
+func FilterOf(property, operator, value string) object.Filter {
+	return term{property, operator, value}.filter()
 }
 
 // Set is the objects of a type that the query asks for.

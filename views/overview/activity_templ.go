@@ -11,16 +11,20 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"ambit/internal/audit"
+	"ambit/internal/automation/history"
 	"ambit/internal/paging"
 	"ambit/models"
 	"ambit/views/link"
+	"ambit/views/objects"
 	"ambit/views/ui"
 )
 
-var routeWords = map[models.Route]string{models.RouteBrowser: "Browser", models.RouteToken: "API token", models.RouteOperator: "Operator's command"}
+var routeWords = map[models.Route]string{
+	models.RouteBrowser: "Browser", models.RouteToken: "API token", models.RouteOperator: "Operator's command", models.RouteRun: "Automation",
+}
 
-// Activity shows audit entries. recorded holds the interactions whose records the viewer sees.
-func Activity(entries paging.Page[models.AuditEntry], recorded models.IDs, officer bool) templ.Component {
+// Activity shows audit entries. recorded holds the interactions whose records the viewer sees, and runs the runs.
+func Activity(entries paging.Page[models.AuditEntry], recorded models.IDs, runs history.Links, officer bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -115,7 +119,7 @@ func Activity(entries paging.Page[models.AuditEntry], recorded models.IDs, offic
 					var templ_7745c5c3_Var4 string
 					templ_7745c5c3_Var4, templ_7745c5c3_Err = templ.JoinStringErrs(audit.Sentence(entry.Action))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 37, Col: 39}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 41, Col: 39}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var4))
 					if templ_7745c5c3_Err != nil {
@@ -136,7 +140,7 @@ func Activity(entries paging.Page[models.AuditEntry], recorded models.IDs, offic
 					var templ_7745c5c3_Var5 string
 					templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(routeWords[entry.Route])
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 41, Col: 48}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 45, Col: 48}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var5))
 					if templ_7745c5c3_Err != nil {
@@ -149,13 +153,17 @@ func Activity(entries paging.Page[models.AuditEntry], recorded models.IDs, offic
 					var templ_7745c5c3_Var6 string
 					templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(entry.Address)
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 41, Col: 66}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 45, Col: 66}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
 					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 12, "</td><td class=\"end\">")
+					if templ_7745c5c3_Err != nil {
+						return templ_7745c5c3_Err
+					}
+					templ_7745c5c3_Err = objects.RunLink(runs.Of(entry.RunID)).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
@@ -167,7 +175,7 @@ func Activity(entries paging.Page[models.AuditEntry], recorded models.IDs, offic
 						var templ_7745c5c3_Var7 string
 						templ_7745c5c3_Var7, templ_7745c5c3_Err = templruntime.NewAttributeExpression(link.Why(*entry.InteractionID)).ResolveURL(ctx)
 						if templ_7745c5c3_Err != nil {
-							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 44, Col: 47}
+							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/overview/activity.templ`, Line: 49, Col: 47}
 						}
 						_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var7)
 						if templ_7745c5c3_Err != nil {

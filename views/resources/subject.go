@@ -76,6 +76,9 @@ func (s Subject) place() ui.Place {
 	if s.Kind == models.Ontology || item.Ontology != nil {
 		place.Section = link.Ontologies
 	}
+	if s.Kind == models.Automation {
+		place.Section = link.Automations
+	}
 	return place
 }
 
@@ -111,6 +114,11 @@ const (
 	BindingsTab       Tab = "/bindings"
 	OntologyTab       Tab = "/settings/ontology"
 	WidgetsTab        Tab = "/widgets"
+
+	NewAutomationTab Tab = "/new-automation"
+	EditTab          Tab = "/edit"
+	ScopeTab         Tab = "/scope"
+	RunsTab          Tab = "/runs"
 )
 
 // Of is the tab's address for a resource.
@@ -133,11 +141,12 @@ var ownTabs = map[models.Kind][]namedTab{
 	models.ActionType:     {{"Apply", MainTab}, {"Definition", DefinitionTab}},
 	models.Repository:     {{"Code", MainTab}, {"Commits", CommitsTab}, {"Published", ReleasesTab}, {"Bindings", BindingsTab}},
 	models.Application:    {{"Page", MainTab}, {"Widgets", WidgetsTab}},
+	models.Automation:     {{"Overview", MainTab}, {"Edit", EditTab}, {"Scope", ScopeTab}, {"History", RunsTab}},
 }
 
 func (s Subject) tabs() (tabs []ui.Link) {
 	for _, own := range ownTabs[s.Kind] {
-		if own.tab != WidgetsTab || s.Can(access.Edit) {
+		if (own.tab != WidgetsTab && own.tab != EditTab) || s.Can(access.Edit) {
 			tabs = append(tabs, ui.Link{Label: own.label, Href: s.At(own.tab)})
 		}
 	}

@@ -25,6 +25,11 @@ var iconPaths = map[IconName]string{
 	"branch":          "M4.5 2v12M11.5 3v2.5c0 3-7 2-7 5.5",
 	"repository":      "M5.5 4.5 2 8l3.5 3.5M10.5 4.5 14 8l-3.5 3.5M9 3 7 13",
 	"application":     "M2.5 3h11v10h-11zM2.5 6h11M7 6v7",
+	"automation":      "M13.3 6.5A5.5 5.5 0 0 0 3.2 5.3M2.7 9.5a5.5 5.5 0 0 0 10.1 1.2M2.8 2.5v3h3M13.2 13.5v-3h-3",
+	"function":        "M11.5 2.5c-4-.8-3 3-3.5 5.5s0 6.3-3.5 5.5M5.5 6.5h5",
+	"inbox":           "M2.5 9 4 3h8l1.5 6v4h-11zM2.5 9h3.3l.7 1.5h3l.7-1.5h3.3",
+	"webhook":         "M13.5 2.5 9.5 13.5 7 9 2.5 6.5zM13.5 2.5 7 9",
+	"control":         "M2.5 5h6M11.5 5h2M2.5 11h2M7.5 11h6M11.5 5a1.5 1.5 0 1 1-3 0 1.5 1.5 0 0 1 3 0zM7.5 11a1.5 1.5 0 1 1-3 0 1.5 1.5 0 0 1 3 0z",
 	"security-policy": "M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2M8 9.5v1.5",
 	"checkpoint":      "M8 1.8l5 1.8v4.2c0 3-2 5.2-5 6.4-3-1.2-5-3.4-5-6.4V3.6zM5.8 7.9l1.6 1.6 2.9-3",
 	"activity":        "M1.5 8h3l2-5 3 10 2-5h3",
@@ -64,7 +69,7 @@ func Icon(name IconName) templ.Component {
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templruntime.NewAttributeExpression(iconPaths[name]).Resolve(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 35, Col: 83}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 40, Col: 83}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var2)
 		if templ_7745c5c3_Err != nil {

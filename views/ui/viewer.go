@@ -14,6 +14,8 @@ type Viewer struct {
 	UserID   string
 	Zone     *time.Location
 	Demo     bool
+	// Administers is set for a Platform administrator.
+	Administers bool
 	// Notice says what the request before this one did.
 	Notice  string
 	Address *url.URL

@@ -1,0 +1,90 @@
+package automations
+
+import (
+	"cmp"
+
+	"ambit/handlers/page"
+	"ambit/handlers/respond"
+	"ambit/internal/automation"
+	"ambit/internal/resource"
+	view "ambit/views/automations"
+	tabs "ambit/views/resources"
+)
+
+func savingOf(r *page.Request) (saving automation.Saving, err error) {
+	saving = automation.Saving{Accepts: r.Field("accepts"), Import: r.Field("import") != "", Discard: r.Field("discard") != ""}
+	if saving.BasedOn, err = respond.Number(r.PostForm, "basedOn"); err != nil {
+		return saving, err
+	}
+	saving.Submission, err = r.Submission()
+	return saving, err
+}
+
+// finish answers a gated change: with the checkpoint dialog, or by going on. A repeated one gets the first one's answer.
+func finish(r *page.Request, err error, verb, next, notice string) error {
+	if _, repeated := page.Earlier(err); err != nil && !repeated {
+		return r.Ask(err, r.URL.Path, verb)
+	}
+	return r.Done(next, notice)
+}
+
+// control does something to the automation in the address, and goes to one of its tabs.
+func control(r *page.Request, verb string, tab tabs.Tab, notice string, do func(resource.RID, automation.Saving) error) error {
+	rid, err := r.RID()
+	saving, savingErr := savingOf(r)
+	if err := cmp.Or(err, savingErr); err != nil {
+		return err
+	}
+	return finish(r, do(rid, saving), verb, tab.Of(rid), notice)
+}
+
+// Pause has an automation hold its events.
+func Pause(r *page.Request) error {
+	return control(r, "Pause", tabs.MainTab, "The automation is paused.", func(rid resource.RID, s automation.Saving) error {
+		return r.Automations.Pause(r.Context(), r.Actor, rid, s.Submission)
+	})
+}
+
+// Resume lets it go on.
+func Resume(r *page.Request) error {
+	return control(r, "Resume", tabs.MainTab, "The automation is resumed."+discarded(r), func(rid resource.RID, s automation.Saving) error {
+		return r.Automations.Resume(r.Context(), r.Actor, rid, s.Discard, s.Submission)
+	})
+}
+
+func discarded(r *page.Request) string {
+	if r.Field("discard") != "" {
+		return " Its held events are discarded."
+	}
+	return ""
+}
+
+// Renew updates an automation's scope, takes it over, or gives it to a service user.
+func Renew(r *page.Request) error {
+	owner, verb, notice := r.Field("owner"), "Update automation", "The automation is updated."
+	if owner != "" {
+		verb, notice = "Change the owner", "It now runs as "+owner+"."
+	}
+	return control(r, verb, tabs.MainTab, notice+discarded(r), func(rid resource.RID, s automation.Saving) error {
+		_, err := r.Automations.Renew(r.Context(), r.Actor, rid, owner, s)
+		return err
+	})
+}
+
+// Run starts a run, or tries the automation without effects.
+func Run(r *page.Request) error {
+	if r.Field(view.EffectsField) != "" {
+		return control(r, "Run now", tabs.RunsTab, "It is started, and runs in the background.", func(rid resource.RID, s automation.Saving) error {
+			return r.Automations.RunNow(r.Context(), r.Actor, rid, r.Field("key"), s.Submission)
+		})
+	}
+	s, err := describe(r)
+	if err != nil {
+		return err
+	}
+	rehearsal, err := r.Engine.Rehearse(r.Context(), r.Actor, s.Resource.RID(), nil, r.Field("key"))
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Rehearsal(rehearsal, s.Kind, s.Names))
+}

@@ -1,0 +1,129 @@
+package control
+
+import (
+	"cmp"
+
+	"ambit/handlers/page"
+	"ambit/handlers/respond"
+	"ambit/internal/access"
+	"ambit/internal/directory"
+	"ambit/internal/paging"
+	"ambit/internal/resource"
+	"ambit/models"
+	view "ambit/views/control"
+	"ambit/views/link"
+)
+
+// ShowServiceUsers lists those that the user manages, or for a Platform administrator all.
+func ShowServiceUsers(r *page.Request) error {
+	wanted, err := r.Page()
+	if err != nil {
+		return err
+	}
+	found, err := r.Directory.ServiceUsers(r.Context(), r.Actor, wanted)
+	if err != nil {
+		return err
+	}
+	me, err := r.Directory.Profile(r.Context(), r.Actor)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.ServiceUsers(found, me.Organization))
+}
+
+// CreateServiceUser makes one.
+func CreateServiceUser(r *page.Request) error {
+	organization, err := r.ChosenRID("organization", "its organization")
+	if err != nil {
+		return err
+	}
+	created, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: r.Field("username"), OrganizationID: organization.As(resource.OrganizationClass), Service: true})
+	if err != nil {
+		return err
+	}
+	return r.Done(link.ServiceUser(created.ID), "The service user is made, and you are its manager.")
+}
+
+func serviceUser(r *page.Request) (directory.ServiceUser, error) {
+	return r.Directory.ServiceUser(r.Context(), r.Actor, r.PathValue("id"))
+}
+
+// ShowServiceUser shows one, with its tokens for a manager.
+func ShowServiceUser(r *page.Request) error {
+	u, err := serviceUser(r)
+	if err != nil {
+		return err
+	}
+	return showServiceUser(r, u, nil)
+}
+
+func showServiceUser(r *page.Request, u directory.ServiceUser, created *access.Issued) error {
+	var tokens paging.Page[models.Credential]
+	wanted, err := r.Page()
+	if err == nil && u.Manages {
+		tokens, err = r.Accounts.CredentialsOf(r.Context(), r.Actor, u.ID, models.Token, wanted)
+	}
+	if err != nil {
+		return err
+	}
+	return r.Render(view.ServiceUser(u, tokens, created))
+}
+
+// CreateToken answers with the page itself, which is the only place that the secret ever goes.
+func CreateToken(r *page.Request) error {
+	u, err := serviceUser(r)
+	days, numberErr := respond.Number(r.PostForm, "days")
+	if err := cmp.Or(err, numberErr); err != nil {
+		return err
+	}
+	token, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, u.ID, r.Field("name"), days)
+	if err != nil {
+		return err
+	}
+	return showServiceUser(r, u, &token)
+}
+
+// change does something to a service user, and goes back to its page.
+func change(r *page.Request, notice string, do func(directory.ServiceUser) error) error {
+	u, err := serviceUser(r)
+	if err == nil {
+		err = do(u)
+	}
+	if err != nil {
+		return err
+	}
+	return r.Done(link.ServiceUser(u.ID), notice)
+}
+
+// RevokeToken ends one of a service user's tokens.
+func RevokeToken(r *page.Request) error {
+	return change(r, "The token is revoked.", func(u directory.ServiceUser) error {
+		id, err := r.ChosenID("id", "a token")
+		if err != nil {
+			return err
+		}
+		return r.Accounts.RevokeFor(r.Context(), r.Actor, u.ID, id)
+	})
+}
+
+// SetManager appoints or removes a manager.
+func SetManager(r *page.Request) error {
+	return change(r, "Its managers are saved.", func(u directory.ServiceUser) error {
+		id, err := r.ChosenID("manager", "a user")
+		if err != nil {
+			return err
+		}
+		return r.Directory.SetAppointment(r.Context(), r.Actor, models.Appointment{PrincipalID: id, Office: models.ServiceUserManager, ScopeID: u.ID}, r.Field("remove") == "")
+	})
+}
+
+// SetDisabled shuts a service user out, or lets it back in.
+func SetDisabled(r *page.Request) error {
+	disabled, notice := r.Field("disabled") != "", "The service user is enabled."
+	if disabled {
+		notice = "The service user is disabled."
+	}
+	return change(r, notice, func(u directory.ServiceUser) error {
+		return r.Directory.SetDisabled(r.Context(), r.Actor, u.ID, disabled)
+	})
+}
