@@ -129,7 +129,9 @@ func optionsOf(db *gorm.DB, proposal *automation.Proposal) (*present, error) {
 	options := make([]models.RunTerms, 3)
 	for i, mode := range []models.ScopeMode{models.ProjectScope, models.UserScope, models.UserScope} {
 		a := proposal.Automation
-		a.Mode, a.Shared = mode, i == 2
+		if a.Mode, a.Shared = mode, i == 2; proposal.IsNew() {
+			a.Resource.ID = *a.Resource.ProjectID // it is not stored yet, and will have its project's markings and organizations
+		}
 		var err error
 		if options[i], err = proposal.Terms(db, a, proposal.Owner); err != nil && !fault.IsRefusal(err) {
 			return nil, err
