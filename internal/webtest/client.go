@@ -5,10 +5,15 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
+	"ambit/internal/access"
+	"ambit/internal/account"
 	"ambit/internal/apptest"
+	"ambit/models"
+	"ambit/web/session"
 )
 
 // Response is an answer that has been read to its end.
@@ -67,4 +72,17 @@ func (s *Site) Token(username string) string {
 	token, err := s.Accounts.CreateToken(s.tb.Context(), s.As(username), "Test", 7)
 	apptest.OK(s.tb, err)
 	return token.Secret
+}
+
+// Session gives the Cookie header of a new session for a user, who needs no password.
+func (s *Site) Session(username string) string {
+	s.tb.Helper()
+	issued, err := access.Issue(s.DB, models.Session, &s.As(username).UserID, "Test", account.SessionLifetime)
+	apptest.OK(s.tb, err)
+	installation, err := s.Accounts.Installation(s.tb.Context())
+	apptest.OK(s.tb, err)
+	answer := httptest.NewRecorder()
+	apptest.OK(s.tb, session.NewStore(installation.CookieKey, account.SessionLifetime).For(answer, httptest.NewRequest("GET", "/", nil), false).SetSecret(issued.Secret))
+	cookie, _, _ := strings.Cut(answer.Header().Get("Set-Cookie"), ";")
+	return cookie
 }

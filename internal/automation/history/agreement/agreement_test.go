@@ -102,5 +102,9 @@ func (w *world) compare(site *webtest.Site, u *user, met set) {
 		byStatus += len(page.Rows)
 	}
 	Equal(t, "the runs whose status "+u.Name+" can tell", byStatus, len(linked))
-	_ = site
+	for name, read := range map[string]func(*webtest.Site, *user) ([]seen, int){"pages": w.onPages, "API": w.onAPI} {
+		runs, count := read(site, u)
+		Equal(t, "the runs of "+u.Name+" on the "+name, runs, want)
+		Equal(t, "their count", count, len(want))
+	}
 }
