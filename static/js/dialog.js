@@ -96,10 +96,12 @@ on("keydown", "dialog textarea", (field, event) => {
 on("submit", "[action='/sign-out']", () => sessionStorage.clear());
 
 // hx-confirm asks in the page's own dialog.
-onHtmx("confirm", ({ confirm }, event) => {
+onHtmx("confirm", ({ confirm, sourceEvent }, event) => {
   const { issueRequest, dropRequest } = /** @type {CustomEvent<{issueRequest: () => void, dropRequest: () => void}>} */ (event).detail;
   const dialog = find(document, "#confirm", HTMLDialogElement);
   event.preventDefault();
+  // Drawing a form again changes nothing.
+  if (sourceEvent instanceof SubmitEvent && sourceEvent.submitter?.matches("[name=redraw]")) return issueRequest();
   find(dialog, "p", HTMLElement).textContent = confirm ?? "";
   dialog.returnValue = "";
   dialog.onclose = () => (dialog.returnValue ? issueRequest() : dropRequest());

@@ -242,7 +242,7 @@ func audience(s Scope) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Section("Who would see its history", "Everyone that you discover with Viewer on it, as "+s.Outlook.Owner.Name+"'s automation. Earlier runs keep the scope that they ran with.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Section("Who would see its history", "Its Viewers, if it runs as "+s.Outlook.Owner.Name+". Any that you cannot discover are not listed. Each run keeps the scope that it ran with.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

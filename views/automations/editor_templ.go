@@ -450,7 +450,7 @@ func Form(e Editor) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Builder(e.Address, e.verb(map[bool]string{true: "create automation", false: "save"}[e.isNew()])).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Builder(e.Address, e.verb(map[bool]string{true: "create automation", false: "save"}[e.isNew()]), e.Warning).Render(templ.WithChildren(ctx, templ_7745c5c3_Var6), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

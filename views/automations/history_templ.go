@@ -468,7 +468,7 @@ func runRow(h History, run history.Run) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if run.Detail == nil {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 27, "<td colspan=\"4\" class=\"muted\">Withheld: only its owner sees more</td>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 27, "<td colspan=\"4\" class=\"muted\">Withheld from you</td>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -103,7 +103,7 @@ func Panel(h History) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				if run.Detail == nil {
-					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, "<p class=\"notice neutral\">It ran in user scope. What it was about, its effects and how it ended are for its owner alone.</p>")
+					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, "<p class=\"notice neutral\">It ran in user scope. What it was about, its effects and how it ended are for its owner alone, while they have access to its data.</p>")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -31,8 +31,8 @@ func (p Path) ID(name string) string { return "f-" + strings.ReplaceAll(p.Of(nam
 // RedrawField, when it is posted, asks for the form again instead of saving it. Its value can add or remove a row.
 const RedrawField = "redraw"
 
-// Builder is a form whose fields depend on its values.
-func Builder(action, verb string) templ.Component {
+// Builder is a form whose fields depend on its values. With a warning, it asks before it is saved.
+func Builder(action, verb string, warning ...string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -59,6 +59,10 @@ func Builder(action, verb string) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "form", Posts(action))
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
+			templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "form", Warns(warning...))
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
