@@ -60,23 +60,29 @@ func BenchmarkAutomation(b *testing.B) {
 		b.ReportMetric(Median(delays)/Median(direct), "effect/direct")
 	})
 	b.Run("Backlog", func(b *testing.B) {
-		var direct, draining float64
+		var direct, applied, draining float64
+		// The direct rate is taken before and after, so that a drift in the machine's speed falls on both.
+		applyDirectly := func() {
+			for range backlog / 10 {
+				direct, applied = direct+apply("count-visit", "clinic", "2"), applied+1
+			}
+		}
 		for b.Loop() {
 			for range backlog {
 				raise()
 			}
-			for range backlog {
-				direct += apply("count-visit", "clinic", "2")
-			}
+			applyDirectly()
 			start, stop := time.Now(), StartWorkers(b, d.App)
-			d.awaitRuns(raised, 100*time.Millisecond)
+			d.awaitRuns(raised, 250*time.Millisecond)
 			draining += time.Since(start).Seconds()
 			stop()
+			applyDirectly()
 		}
 		Equal(b, "the visits", d.visits(), strconv.Itoa(raised))
 		b.ReportMetric(0, "ns/op")
-		b.ReportMetric(float64(b.N)*backlog/draining, "events/s")
-		b.ReportMetric(float64(b.N)*backlog/direct, "direct/s")
-		b.ReportMetric(direct/draining, "events/direct")
+		rate, directRate := float64(b.N)*backlog/draining, applied/direct
+		b.ReportMetric(rate, "events/s")
+		b.ReportMetric(directRate, "direct/s")
+		b.ReportMetric(rate/directRate, "events/direct")
 	})
 }
