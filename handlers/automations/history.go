@@ -50,7 +50,8 @@ func selectRun(r *page.Request, h *view.History) error {
 	if err == nil {
 		run, err = r.History.Run(r.Context(), r.Actor, h.RID, rid)
 	}
-	if h.Missing, _ = errors.AsType[*fault.Error](err); h.Missing != nil {
+	if missing, refused := errors.AsType[*fault.Error](err); refused {
+		h.Missing = missing
 		return nil
 	}
 	h.Selected = &run
