@@ -91,8 +91,8 @@ func (r *Reader) Members(set Set) (database.SQL, error) {
 	return c.members(), nil
 }
 
-// Differences selects the key, before and after of each object that a new version of its dataset changed in a set. A side is null where it is not in the set.
-func (r *Reader) Differences(set Set, version int, frozenID uuid.UUID) (database.SQL, error) {
+// ChangedBy selects the key, before and after of each object that a new version of its dataset changed in a set. A side is null where it is not in the set.
+func (r *Reader) ChangedBy(set Set, version int, frozenID uuid.UUID) (database.SQL, error) {
 	now, err := r.Type(set.Type)
 	if err != nil {
 		return database.SQL{}, err

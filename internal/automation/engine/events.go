@@ -114,7 +114,7 @@ func (t *turn) expand(e models.Event) error {
 		objects, err = t.Reader.Members(set)
 		kind, objects = models.ObjectDue, gorm.Expr("SELECT key, NULL::jsonb AS before, cells AS after FROM (?) members", objects)
 	case e.StoreID == triggering.StoreID():
-		objects, err = t.Reader.Differences(set, e.Version, *e.FrozenID)
+		objects, err = t.Reader.ChangedBy(set, e.Version, *e.FrozenID)
 		objects = gorm.Expr("SELECT * FROM (?) changed WHERE "+sides[condition.Kind], objects)
 	default:
 		return t.guarded(func(tx *gorm.DB) error { return t.forget(tx, e) }) // the type has other data now
