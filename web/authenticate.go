@@ -28,7 +28,7 @@ func (s *site) page(route PageRoute) http.HandlerFunc {
 			if err != nil && (!route.Public || !fault.Is(err, fault.Unauthenticated)) {
 				return err
 			}
-			if err := request.Parse(); err != nil {
+			if err := request.Parse(extraRoom[route.Pattern]); err != nil {
 				return err
 			}
 			return route.Handle(request)

@@ -20,6 +20,7 @@ import (
 	"ambit/handlers/repositories"
 	"ambit/handlers/resources"
 	"ambit/internal/fault"
+	"ambit/internal/repository"
 	"ambit/internal/resource"
 	"ambit/internal/text"
 	"ambit/models"
@@ -188,6 +189,16 @@ var PageRoutes = []PageRoute{
 	{"GET /checkpoints/configs/{rid}", checkpoints.ShowConfig, private},
 	{"POST /checkpoints/configs/{rid}", checkpoints.UpdateConfig, private},
 	{"POST /checkpoints/configs/{rid}/delete", checkpoints.DeleteConfig, private},
+}
+
+// sourceRoom holds a whole repository as JSON in a form, which spells a control character with eight bytes: %5Cu0001.
+const sourceRoom = 8 * repository.MaxBytes
+
+// extraRoom is how many more bytes than usual a route's form may have.
+var extraRoom = map[string]int64{
+	"POST /resources/{rid}/checks":  sourceRoom,
+	"POST /resources/{rid}/helper":  sourceRoom,
+	"POST /resources/{rid}/commits": sourceRoom,
 }
 
 // showResource gives each kind of resource its own first page.

@@ -33,8 +33,8 @@ type Request struct {
 	Query url.Values
 }
 
-// Parse reads Query, and PostForm unless the form carries a file.
-func (r *Request) Parse() (err error) {
+// Parse reads Query, and PostForm unless the form carries a file. The form may exceed the usual limit by extraBytes.
+func (r *Request) Parse(extraBytes int64) (err error) {
 	// Otherwise a page that was left open would put one user's words in another's record.
 	if drawnFor := r.Header.Get("Ambit-User"); drawnFor != "" && r.Actor != nil && drawnFor != r.Actor.UserID.String() {
 		return fault.New(fault.Conflict, "UserChanged", "This browser is now signed in as %s, and this page was opened by someone else. Reload it.", r.Actor.Username)
@@ -43,7 +43,7 @@ func (r *Request) Parse() (err error) {
 		return err
 	}
 	body := r.Body
-	r.Body = http.MaxBytesReader(r.W, body, respond.MaxBody)
+	r.Body = http.MaxBytesReader(r.W, body, respond.MaxBody+extraBytes)
 	err = r.ParseForm()
 	r.Body = body
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
