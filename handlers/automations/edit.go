@@ -91,10 +91,14 @@ func submit(r *page.Request, target resource.RID, warning string, save func(auto
 		}
 		return r.Render(view.Form(e))
 	}
-	if err := cmp.Or(resolve(r, &e), requireDistinctFields(e)); err != nil {
+	if err := resolve(r, &e); err != nil {
 		return err
 	}
-	return save(e.Draft(r.Zone()), saving)
+	draft := e.Draft(r.Zone())
+	if err := cmp.Or(checkCondition(e, draft.Definition.Condition), checkFieldNames(e)); err != nil {
+		return err
+	}
+	return save(draft, saving)
 }
 
 // Create makes an automation in a project.

@@ -135,15 +135,3 @@ func allEffects(e *view.Editor) (all []*view.Effect) {
 	}
 	return all
 }
-
-// requireDistinctFields refuses two fields of one name, of which a definition would keep only the last.
-func requireDistinctFields(e view.Editor) error {
-	for _, effect := range allEffects(&e) {
-		for i, f := range effect.Fields {
-			if f.APIName != "" && slices.ContainsFunc(effect.Fields[:i], func(earlier view.Field) bool { return earlier.APIName == f.APIName }) {
-				return fault.InvalidField("effects", "An effect has two fields named “%s”. Rename or remove one.", f.APIName)
-			}
-		}
-	}
-	return nil
-}

@@ -66,21 +66,21 @@ func targetOf(db *gorm.DB, actor *access.Actor, widget models.Widget) (t Target,
 func checkWidget(db *gorm.DB, actor *access.Actor, widget *models.Widget, index int, kept bool) (err error) {
 	defer func() {
 		if refusal, ok := errors.AsType[*fault.Error](err); ok {
-			refusal.At("widgets").Message = fmt.Sprintf("In widget %d: %s", index+1, refusal.Message)
+			refusal.At(fmt.Sprintf("widgets.%d.%s", index, cmp.Or(refusal.Field(), "target"))).Message = fmt.Sprintf("In widget %d: %s", index+1, refusal.Message)
 		}
 	}()
-	title := text.Field{Label: "title", Max: text.MaxName}
+	title := text.Field{Key: "title", Label: "title", Max: text.MaxName}
 	if kept && widget.Title != "" {
 		widget.Title, err = title.Clean(widget.Title)
 		return err
 	}
 	switch {
 	case TargetClass(widget.Kind) == "":
-		return fault.InvalidField("", "“%s” is not objectTable, function or action.", text.Shorten(string(widget.Kind), 60))
+		return fault.InvalidField("kind", "“%s” is not objectTable, function or action.", text.Shorten(string(widget.Kind), 60))
 	case widget.TargetID == uuid.Nil:
 		return fault.InvalidField("", "Choose what it shows.")
 	case widget.Kind != models.ObjectTable && len(widget.Properties) > 0:
-		return fault.InvalidField("", "Only an object table has properties.")
+		return fault.InvalidField("properties", "Only an object table has properties.")
 	}
 	t, err := targetOf(db, actor, *widget)
 	if err != nil {
@@ -91,7 +91,7 @@ func checkWidget(db *gorm.DB, actor *access.Actor, widget *models.Widget, index 
 	}
 	for i, name := range widget.Properties {
 		if _, ok := t.Entity.Property(name); !ok || slices.Contains(widget.Properties[:i], name) {
-			return fault.InvalidField("", "“%s” has no property “%s”, or it is listed twice.", t.Entity.APIName, text.Shorten(name, 100))
+			return fault.InvalidField("properties", "“%s” has no property “%s”, or it is listed twice.", t.Entity.APIName, text.Shorten(name, 100))
 		}
 	}
 	widget.Title, err = title.Clean(cmp.Or(widget.Title, t.defaultTitle()))

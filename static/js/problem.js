@@ -56,7 +56,9 @@ export function showProblem(source, message, fieldName) {
     field.setAttribute("aria-describedby", slot.id);
   }
   fields[0]?.focus();
-  slot.scrollIntoView({ block: "nearest" });
+  // A builder can be several screens long. Its message stays in view by itself, so the field gets the scroll.
+  if (fields[0] && slot.matches(".builder > *")) fields[0].scrollIntoView({ block: "center" });
+  else slot.scrollIntoView({ block: "nearest" });
 }
 
 /**
