@@ -12,6 +12,7 @@ import (
 	view "ambit/views/automations"
 	"ambit/views/link"
 	tabs "ambit/views/resources"
+	"ambit/views/ui"
 )
 
 // ShowHistory shows an automation's runs, or to a script just the panel or the table.
@@ -20,14 +21,17 @@ func ShowHistory(r *page.Request) (err error) {
 	if h.RID, err = r.RID(); err != nil {
 		return err
 	}
-	if r.Partial() && r.Query.Has(view.SeenParameter) {
-		return refresh(r, h)
-	}
 	if err := selectRun(r, &h); err != nil {
 		return err
 	}
 	if r.Partial() {
-		return r.Render(view.Panel(h))
+		switch {
+		case !r.Query.Has(view.SeenParameter):
+			return r.Render(view.Panel(h))
+		case r.Query.Has(link.RunParameter):
+			return refreshPanel(r, h)
+		}
+		return refresh(r, h)
 	}
 	return inTab(r, tabs.RunsTab, func(s view.Subject) (err error) {
 		if err := listRuns(r, &h); err != nil {
@@ -68,6 +72,19 @@ func listRuns(r *page.Request, h *view.History) error {
 	}
 	h.Count, err = r.History.Count(r.Context(), r.Actor, h.RID, h.Status)
 	return err
+}
+
+// refreshPanel gives the open run only if it has come further.
+func refreshPanel(r *page.Request, h view.History) error {
+	switch {
+	case h.Selected == nil:
+		r.Into(ui.PanelID)
+		return r.Render(view.Panel(h))
+	case view.Progress(*h.Selected) == r.Query.Get(view.SeenParameter):
+		r.W.WriteHeader(http.StatusNoContent)
+		return nil
+	}
+	return r.Render(view.RunStory(h, *h.Selected))
 }
 
 // refresh gives the table only if it differs from the one that is open.
