@@ -26,7 +26,7 @@ func TestTheOwnerMustMeetTheSubmissionCriteria(t *testing.T) {
 		d.raise("P2")
 		Equal(t, "the runs", d.story(d.Ana, a), []string{"P1 SUCCEEDED", "P2 FAILED"})
 		failed := d.last(d.Ana, a).Effects[0]
-		says(t, "the error", failed.Error, "not met for ana", "Only the team counts.")
+		says(t, "the error", failed.Error, "not met for the owner", "Only the team counts.")
 		Equal(t, "the tries, the visits and the owner's inbox", []any{failed.Tries, d.visits(), d.subjects(d.Ana)}, []any{1, "1", []string{"A run failed"}})
 	})
 }

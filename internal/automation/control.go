@@ -68,10 +68,16 @@ func (s *Service) Resume(ctx context.Context, actor *access.Actor, rid resource.
 		if err := a.gate(tx, actor, checkpoint.ChangeAutomation, audit.AutomationResumed, submission); err != nil {
 			return err
 		}
-		if a.Paused, a.Hold, a.DueAt = false, "", tx.NowFunc(); discard {
-			if err := cmp.Or(discardEvents(tx, actor, a.Automation), a.startAfresh(tx)); err != nil {
-				return err
-			}
+		a.Paused, a.Hold, a.DueAt = false, "", tx.NowFunc()
+		lostTrack, err := a.lostTrack(tx)
+		if err == nil && discard {
+			err = discardEvents(tx, actor, a.Automation)
+		}
+		if err == nil && (discard || lostTrack) {
+			err = a.startAfresh(tx)
+		}
+		if err != nil {
+			return err
 		}
 		return cmp.Or(tx.Save(&a.AutomationHead).Error, resource.Touch(tx, &a.Resource), a.watch(tx), jobs.Wake(tx, a.ID))
 	})

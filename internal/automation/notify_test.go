@@ -6,6 +6,7 @@ import (
 	"mime/quotedprintable"
 	"net"
 	netmail "net/mail"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	. "ambit/internal/apptest"
+	"ambit/internal/automation/inbox"
 	"ambit/internal/mail"
 	"ambit/models"
 )
@@ -142,7 +144,9 @@ func TestAnEmailAboutProtectedDataCarriesOnlyALink(t *testing.T) {
 	protected := []string{"east@example.org", "You have a notification in Ambit", "It is about protected data, so it is not in this email. Read it in your inbox:\r\n\r\n" + link}
 	Equal(t, "the emails: open, row-restricted and marked", Each(box.received, func(e email) []string { return []string{e.to, e.subject, e.body} }),
 		[][]string{{"east@example.org", "Now 北区 Bcc: other@example.org", "1 visits\r\n\r\n" + link}, protected, protected})
-	Equal(t, "the first one's id, with no header slipped in", box.received[0].id, "<"+d.Notices(d.East)[2].ID.String()+"@example.org>")
+	// The clock stands still, so the inbox has these in no set order.
+	first := slices.DeleteFunc(d.Notices(d.East), func(e inbox.Entry) bool { return e.Body != "1 visits" })
+	Equal(t, "the first one's id, with no header slipped in", []string{box.received[0].id}, Each(first, func(e inbox.Entry) string { return "<" + e.ID.String() + "@example.org>" }))
 }
 
 func TestEmailIsTriedAgainWithTheSameIdUnlessItIsRefused(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/jobs"
 	"ambit/internal/object"
@@ -208,9 +209,13 @@ func (p *Proposal) store(tx *gorm.DB, saving Saving) (err error) {
 	if discard || p.NextAt == nil || was.Cron != is.Cron || was.Zone != is.Zone || p.Ended(*p.NextAt) {
 		p.NextAt, err = p.NextTime(now)
 	}
-	// Owners in project scope all see the same figure. Another's may not be told from what this one is shown.
-	sameFigure := encoded(was) == encoded(is) && (p.OwnerID == p.was.OwnerID || (p.Mode == models.ProjectScope && p.was.Mode == p.Mode))
-	if err == nil && is.Kind == models.OnThreshold && (discard || !sameFigure) {
+	// Owners who see all rows see the same figure. Another's may not be told from what this one is shown.
+	allRows := (p.Mode == models.ProjectScope && p.was.Mode == p.Mode) || !p.exposure(p.find(is.ObjectTypeID)).RowRestricted
+	sameFigure, lostTrack := encoded(was) == encoded(is) && (p.OwnerID == p.was.OwnerID || allRows), false
+	if err == nil {
+		lostTrack, err = p.lostTrack(tx)
+	}
+	if err == nil && is.Kind == models.OnThreshold && (discard || !sameFigure || lostTrack) {
 		_, p.Crossed, err = Figure(p.reader, is)
 	}
 	if err == nil && discard && !p.IsNew() {
@@ -232,6 +237,15 @@ func (a Automation) watch(tx *gorm.DB) error {
 		return tx.Save(&models.Watch{WatcherID: a.ID, SubjectID: c.ObjectTypeID, Until: a.Definition.EndsAt}).Error
 	}
 	return tx.Delete(&models.Watch{WatcherID: a.ID}).Error
+}
+
+// lostTrack reports whether a threshold has gathered nothing for a time, having ended or been in the trash, and holds no earlier change that could be a crossing.
+func (a Automation) lostTrack(db *gorm.DB) (bool, error) {
+	if a.Definition.Condition.Kind != models.OnThreshold {
+		return false, nil
+	}
+	tracks, err := database.Exists(db, gorm.Expr("SELECT FROM watches WHERE watcher_id = ? AND (until IS NULL OR until > ?) UNION ALL SELECT FROM events WHERE watcher_id = ?", a.ID, db.NowFunc(), a.ID))
+	return !tracks, err
 }
 
 // discardEvents is audited whether or not there are any, since they include changes to rows that the actor may not see.

@@ -105,6 +105,19 @@ func (s *Standing) requireSight(db *gorm.DB) (err error) {
 	if err == nil && checksRows {
 		err = requireAllRows(s.Reader, s.TermsNow)
 	}
+	// A figure takes a scan, so it is tried here only once a worker has been stopped.
+	if err == nil && s.Hold == models.HeldBlocked && s.Definition.Condition.Kind == models.OnThreshold {
+		err = db.Transaction(s.requireFigure)
+	}
+	return err
+}
+
+// requireFigure refuses a figure that overflows, which also aborts tx.
+func (s *Standing) requireFigure(tx *gorm.DB) error {
+	reader, err := s.ReaderFor(tx, s.Owner)
+	if err == nil {
+		_, _, err = Figure(reader, s.Definition.Condition)
+	}
 	return err
 }
 

@@ -2,6 +2,7 @@ package object
 
 import (
 	"encoding/json"
+	"maps"
 	"slices"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/database"
+	"ambit/internal/policy"
 	"ambit/internal/value"
 	"ambit/models"
 )
@@ -92,6 +94,7 @@ func (r *Reader) Members(set Set) (database.SQL, error) {
 }
 
 // ChangedBy selects the key, before and after of each object that a new version of its dataset changed in a set. A side is null where it is not in the set.
+// The rows can include some that are hidden from the actor, so they are only for See.
 func (r *Reader) ChangedBy(set Set, version int, frozenID uuid.UUID) (database.SQL, error) {
 	now, err := r.Type(set.Type)
 	if err != nil {
@@ -104,6 +107,10 @@ func (r *Reader) ChangedBy(set Set, version int, frozenID uuid.UUID) (database.S
 			return database.SQL{}, err
 		}
 		then.table, then.storeID = then.Source.Table(), frozenID
+		// Policies that cannot judge a version would hide it whole, and every object would seem to have been added.
+		if !then.judgeable() {
+			then.rows, then.guards = nil, nil
+		}
 		where, err := (&filterCompiler{of: &then}).compile(set.Where, 1)
 		if err != nil {
 			return database.SQL{}, err
@@ -111,6 +118,17 @@ func (r *Reader) ChangedBy(set Set, version int, frozenID uuid.UUID) (database.S
 		sides[i] = compiled{Type: &then, where: where}.members()
 	}
 	return gorm.Expr("SELECT key, was.cells AS before, became.cells AS after FROM (?) was FULL JOIN (?) became USING (key) WHERE was.shown IS DISTINCT FROM became.shown", sides[0], sides[1]), nil
+}
+
+// judgeable reports whether the type's table has every column that its policies look at.
+func (t *Type) judgeable() bool {
+	judges := slices.Concat(append(slices.Collect(maps.Values(t.guards)), t.rows)...)
+	return !slices.ContainsFunc(judges, func(j judge) bool {
+		return slices.ContainsFunc(policy.Columns(j.policy), func(name string) bool {
+			_, ok := t.judged(j, name)
+			return !ok
+		})
+	})
 }
 
 // Differs reports whether two states of an object differ in one of some properties, or with none in any.

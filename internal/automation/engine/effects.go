@@ -121,17 +121,21 @@ func requestOf(a automation.Automation, g *automation.Graph, index int, given da
 }
 
 // noteAction puts an action's result in its outcome, and gives what went wrong in words that make sense in a history.
-func noteAction(result action.Result, err error, by *access.Actor, outcome *models.EffectRun) error {
+// Those call the user only by who.
+func noteAction(result action.Result, err error, who string, outcome *models.EffectRun) error {
 	outcome.Logs, outcome.Edits, outcome.EditCount = keptLogs(result.Logs), result.Edits[:min(len(result.Edits), maxEdits)], len(result.Edits)
 	refusal, _ := errors.AsType[*fault.Error](err)
 	switch unmet := result.Unmet(); {
 	case len(unmet) > 0:
-		return fault.New(fault.Denied, "SubmissionCriteriaNotMet", "The action's submission criteria are not met for %s. %s", by.Username, strings.Join(unmet, " "))
+		return fault.New(fault.Denied, "SubmissionCriteriaNotMet", "The action's submission criteria are not met for %s. %s", who, strings.Join(unmet, " "))
 	case refusal != nil && (refusal.Name == "ActionTypeNotFound" || refusal.Name == "OntologyNotFound"):
-		return fault.New(fault.Denied, "PermissionDenied", "%s no longer has access to the action type.", by.Username)
+		return fault.New(fault.Denied, "PermissionDenied", "The action type is no longer open to %s.", who)
 	}
 	return err
 }
+
+// theOwner stands for a name that some readers of a history may not discover.
+const theOwner = "the owner"
 
 // apply stores the run in the action's own transaction, so the two commit together or not at all.
 func (a *attempt) apply(given data) error {
@@ -139,7 +143,7 @@ func (a *attempt) apply(given data) error {
 	request := requestOf(a.Automation, a.Graph, a.index, given)
 	request.Submission, request.Automated.Chain = checkpoint.Again(a.Answers), append(slices.Clone(a.run.Chain), a.ID)
 	request.Automated.Commit = func(tx *gorm.DB, result action.Result) error {
-		_ = noteAction(result, nil, a.actor, &a.outcome) // it has been applied
+		_ = noteAction(result, nil, theOwner, &a.outcome) // it has been applied
 		next = a.after(models.Succeeded)
 		if err := a.widen(tx, &next); err != nil {
 			return err
@@ -148,7 +152,7 @@ func (a *attempt) apply(given data) error {
 	}
 	a.outcome.RepositoryID = a.RepositoryBehind(a.TargetID)
 	result, err := a.actions.Apply(a.ctx, a.actor, request)
-	if err = noteAction(result, err, a.actor, &a.outcome); err == nil {
+	if err = noteAction(result, err, theOwner, &a.outcome); err == nil {
 		a.run = next
 	}
 	return err

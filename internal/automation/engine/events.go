@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/automation"
 	"ambit/internal/database"
+	"ambit/internal/fault"
 	"ambit/internal/object"
 	"ambit/internal/resource"
 	"ambit/internal/value"
@@ -20,6 +21,9 @@ func (t *turn) handle(events []models.Event) (more bool, err error) {
 	switch {
 	case len(events) == 0:
 		return t.tick()
+	case condition.Kind.Scheduled() && (events[0].Kind == models.ObjectChanged || events[0].Kind == models.NewVersion):
+		// The change began under an earlier condition, and committed after that one's events were dropped.
+		return true, t.guarded(func(tx *gorm.DB) error { return t.forget(tx, events[0]) })
 	case condition.Kind == models.OnThreshold:
 		return true, t.measure(events)
 	case condition.Kind == models.OnSchedule:
@@ -143,7 +147,10 @@ var sides = map[models.TriggerKind]string{
 // measure reads a threshold's figure once for all the changes, and runs if its comparison has come to hold. Someone who asks for a run gets one either way.
 func (t *turn) measure(events []models.Event) error {
 	figure, holds, err := automation.Figure(t.Reader, t.Definition.Condition)
-	if err != nil {
+	if fault.IsRefusal(err) {
+		t.Held = models.HeldBlocked
+		return t.noteHold()
+	} else if err != nil {
 		return err
 	}
 	facts := automation.Facts{Figure: figure}

@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"strconv"
+	"cmp"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -99,12 +99,13 @@ func (a *attempt) emailOf(entry inbox.Entry, to string) mail.Message {
 	return mail.Message{ID: entry.ID.String(), To: to, Subject: entry.Subject, Body: entry.Body + "\n\n" + link + "\n"}
 }
 
-// send goes on past an address that is refused, and stops at a failure that may pass. The next try sends only what is left.
-func (a *attempt) send(messages []mail.Message) (refusal error) {
+// send goes on past an address that fails, so that one full mailbox costs nobody else their email. The next try sends only what is left.
+func (a *attempt) send(messages []mail.Message) error {
 	ids := make(models.IDs, len(messages))
 	for i, message := range messages {
 		ids[i] = uuid.MustParse(message.ID)
 	}
+	var passing, refusal error
 	sent, err := inbox.Emailed(a.db, ids)
 	for i := 0; i < len(messages) && err == nil; i++ {
 		if sent.Has(ids[i]) {
@@ -119,15 +120,11 @@ func (a *attempt) send(messages []mail.Message) (refusal error) {
 		default:
 			// The server's words can name addresses, which a history's readers may not know.
 			a.Log.WarnContext(a.ctx, "an email could not be sent", "run", a.run.ID, "error", failure)
-			what := "could not be reached"
-			if code != 0 {
-				what = "answered with the code " + strconv.Itoa(code)
+			if code == 0 {
+				return fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server could not be reached.")
 			}
-			err = fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server %s.", what)
+			passing = fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server answered with the code %d.", code)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return refusal
+	return cmp.Or(err, passing, refusal)
 }

@@ -97,7 +97,7 @@ func (e *Engine) rehearse(ctx context.Context, p *automation.Proposal, index int
 		request := requestOf(p.Automation, p.Graph, index, given)
 		request.ValidateOnly = true
 		result, err := e.actions.Apply(ctx, p.Owner, request)
-		return noteAction(result, err, p.Owner, &into.EffectRun)
+		return noteAction(result, err, p.Owner.Username, &into.EffectRun)
 	case models.RunFunction:
 		return e.execute(ctx, p.Owner, effect, given, &into.EffectRun)
 	case models.CallWebhook:

@@ -33,8 +33,10 @@ type running struct {
 	actor *access.Actor
 }
 
+// plan includes the condition's type, since that decides where a run's figure and results may go.
 func (t *turn) plan() uuid.UUID {
-	return automation.Hash(models.AutomationDefinition{Effects: t.Definition.Effects, Fallback: t.Definition.Fallback})
+	about := models.Trigger{ObjectTypeID: t.Definition.Condition.ObjectTypeID}
+	return automation.Hash(models.AutomationDefinition{Condition: about, Effects: t.Definition.Effects, Fallback: t.Definition.Fallback})
 }
 
 func (t *turn) runningOf(run models.Run) (*running, error) {
