@@ -154,10 +154,15 @@ type EffectRun struct {
 	Logs      []string `json:"logs,omitempty"`
 	// RepositoryID holds the function behind an action.
 	RepositoryID uuid.UUID `json:"repositoryId,omitzero"`
-	// Notified and Withheld count a notification's recipients.
-	Notified     int     `json:"notified,omitempty"`
-	Withheld     int     `json:"withheld,omitempty"`
-	Milliseconds float64 `json:"milliseconds"`
+	// Recipients counts a notification's by organization, since a reader may discover only some.
+	Recipients   map[uuid.UUID]Delivery `json:"recipients,omitempty"`
+	Milliseconds float64                `json:"milliseconds"`
+}
+
+// Delivery counts those who were notified, and those from whom a notification was withheld.
+type Delivery struct {
+	Notified int `json:"notified"`
+	Withheld int `json:"withheld"`
 }
 
 // ResultBefore is that of the last function that ran before an effect, or nil.

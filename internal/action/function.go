@@ -173,10 +173,10 @@ func (r *run) make(edit function.Edit) (models.IDs, error) {
 			return nil, err
 		}
 	}
-	switch {
-	case edit.Kind == models.Modify:
+	switch edit.Kind {
+	case models.Modify:
 		return t.Markings(), drafts[0].Modify(edit.Values)
-	case edit.Kind == models.Delete:
+	case models.Delete:
 		drafts[0].Delete()
 		return t.Markings(), nil
 	}

@@ -25,7 +25,7 @@ type drift struct {
 func (d drift) any() bool { return d.moved || len(d.missing)+len(d.changed)+len(d.added) > 0 }
 
 func (a Automation) pinOf(n *node) (models.Pin, bool) {
-	if at := slices.IndexFunc(a.Pins, func(p models.Pin) bool { return p.ID == n.Pin.ID && p.Kind == n.Pin.Kind }); at >= 0 {
+	if at := slices.IndexFunc(a.Pins, func(p models.Pin) bool { return p.ID == n.ID && p.Kind == n.Kind }); at >= 0 {
 		return a.Pins[at], true
 	}
 	return models.Pin{}, false
@@ -59,7 +59,7 @@ func driftOf(db *gorm.DB, a Automation, g *Graph) (d drift, err error) {
 func editedByOthers(db *gorm.DB, a Automation, g *Graph) (edited []*node, err error) {
 	for _, n := range g.roots {
 		pin, pinned := a.pinOf(n)
-		if n.Pin.Kind != models.ActionType || !pinned || pin.Version == n.Version {
+		if n.Kind != models.ActionType || !pinned || pin.Version == n.Version {
 			continue
 		}
 		byOthers, err := database.Exists(db, gorm.Expr("SELECT FROM entity_versions WHERE entity_id = ? AND version > ? AND author_id <> ?", pin.ID, pin.Version, a.OwnerID))
@@ -75,14 +75,14 @@ func editedByOthers(db *gorm.DB, a Automation, g *Graph) (edited []*node, err er
 
 // needsImport is false for what lives in the project, and for what comes with something else.
 func (n *node) needsImport(projectID uuid.UUID) bool {
-	kind := n.Pin.Kind
-	local := *n.ProjectID == projectID && (kind == models.Dataset || kind == models.RestrictedView || kind == models.Repository)
+	kind := n.Kind
+	local := *n.Located.ProjectID == projectID && (kind == models.Dataset || kind == models.RestrictedView || kind == models.Repository)
 	return n.direct && kind != models.FunctionVersion && !local
 }
 
 func (n *node) importedIn(s scope.Scope) bool {
 	return slices.ContainsFunc(s.Imports, func(i models.Import) bool {
-		return i.ResourceID == n.Pin.ID && i.Kind == n.Pin.Kind &&
+		return i.ResourceID == n.ID && i.Kind == n.Kind &&
 			(i.Kind != models.SecurityPolicy || (i.PolicyVersion == n.Version && *cmp.Or(i.DatasourceID, &uuid.Nil) == n.entity.DatasourceID()))
 	})
 }

@@ -28,15 +28,15 @@ type Graph struct {
 // node is a dependency. A security policy has its object type's id and place, and a function its repository's place.
 type node struct {
 	models.Pin
-	resource.Located
-	needs []*node
+	Located resource.Located
+	needs   []*node
 	// direct is false for a datasource that is reached only through a security policy, and so needs no import.
 	direct   bool
 	entity   ontology.Entity
 	function models.PublishedFunction
 }
 
-func (n *node) rid() resource.RID { return resource.ClassOf(n.Pin.Kind).RID(n.Pin.ID) }
+func (n *node) rid() resource.RID { return resource.ClassOf(n.Kind).RID(n.ID) }
 
 type place struct {
 	resource.Located
@@ -123,7 +123,7 @@ func walk(db *gorm.DB, a Automation) (*Graph, error) {
 
 // find gives the node with an id, which for an object type is not its policy, or nil.
 func (g *Graph) find(id uuid.UUID) *node {
-	if at := slices.IndexFunc(g.nodes, func(n *node) bool { return n.Pin.ID == id && n.Pin.Kind != models.SecurityPolicy }); at >= 0 {
+	if at := slices.IndexFunc(g.nodes, func(n *node) bool { return n.ID == id && n.Kind != models.SecurityPolicy }); at >= 0 {
 		return g.nodes[at]
 	}
 	return nil
@@ -146,7 +146,7 @@ func (g *Graph) reach(id uuid.UUID, functions []models.PublishedFunction) *node 
 	n, needs := &node{Pin: models.Pin{ID: id, Kind: p.Kind, Version: p.PolicyVersion}, Located: p.Located}, models.IDs(nil)
 	switch at := slices.IndexFunc(functions, func(f models.PublishedFunction) bool { return f.ID == id }); {
 	case at >= 0:
-		n.function, n.Pin.Kind, n.Located = functions[at], models.FunctionVersion, g.places[functions[at].RepositoryID].Located
+		n.function, n.Kind, n.Located = functions[at], models.FunctionVersion, g.places[functions[at].RepositoryID].Located
 		needs = n.function.Dependencies.Entities()
 		slices.SortFunc(needs, func(a, b uuid.UUID) int { return slices.Compare(a[:], b[:]) })
 		needs = append(models.IDs{n.function.RepositoryID}, needs...)
@@ -163,7 +163,7 @@ func (g *Graph) reach(id uuid.UUID, functions []models.PublishedFunction) *node 
 	}
 	g.nodes = append(g.nodes, n)
 	holder, add := n, g.visit
-	if n.Pin.Kind == models.ObjectType && n.entity.Object.Secured {
+	if n.Kind == models.ObjectType && n.entity.Object.Secured {
 		holder, add = &node{Pin: models.Pin{ID: id, Kind: models.SecurityPolicy, Version: n.entity.Object.PolicyVersion}, Located: n.Located, direct: true, entity: n.entity}, g.reach
 		g.nodes, n.needs = append(g.nodes, holder), []*node{holder}
 	}

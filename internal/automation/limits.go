@@ -20,13 +20,13 @@ func (s *surveyor) limits() (limits []string, err error) {
 	for _, id := range markings {
 		marked = append(marked, cmp.Or(names[id], "a marking that you cannot discover"))
 	}
-	restricted := slices.DeleteFunc(slices.Clone(s.nodes), func(n *node) bool { return n.Pin.Kind != models.ObjectType || !s.exposure(n).RowRestricted })
+	restricted := slices.DeleteFunc(slices.Clone(s.nodes), func(n *node) bool { return n.Kind != models.ObjectType || !s.exposure(n).RowRestricted })
 	add := func(applies bool, sentence string) {
 		if applies {
 			limits = append(limits, text.Capital(sentence))
 		}
 	}
-	inProject, hasActions := s.Mode == models.ProjectScope, slices.ContainsFunc(s.roots, func(n *node) bool { return n.Pin.Kind == models.ActionType })
+	inProject, hasActions := s.Mode == models.ProjectScope, slices.ContainsFunc(s.roots, func(n *node) bool { return n.Kind == models.ActionType })
 	add(inProject, "It can touch nothing outside these dependencies. When one of them changes, it holds its events until someone updates it.")
 	add(inProject && len(marked) > 0, "Whoever reads its history must hold "+text.List(marked, "and")+".")
 	add(inProject && len(restricted) > 0, "Row-level security applies to "+s.titles(restricted)+". The owner, and whoever reads its history, must have access to all rows.")

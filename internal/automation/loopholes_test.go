@@ -140,3 +140,37 @@ func TestAHeldUploadAddsOnlyItsNewObjectsThoughThePolicyMovedToAColumnThatItBrou
 	d.Work()
 	Equal(t, "the runs", keysOf(d.story(d.Ana, a)), "P6")
 }
+
+func TestARetryDoesNotSendAFigureFromDataThatHasSinceBeenSwapped(t *testing.T) {
+	d := newDesk(t)
+	box := d.withMail(map[string]int{"ana@example.org": 451})
+	a := d.Automate(d.Ana, d.Ops, Automating("Peak", models.UserScope, peak(When("", d.Patient), "risk", "90"), emailing(Telling("The peak is {{figure}}", "", d.Ana))))
+	d.raise("P1")
+	OK(t, d.Health.Change(d.Ana, d.Patient, func(p *models.Definition) { p.Object.DatasourceID = d.Patients.ID }))
+	d.Advance(5 * time.Second)
+	d.Work()
+	says(t, "the problem", d.last(d.Ana, a).Problem, "lost a marking or a policy")
+	Equal(t, "the emails", box.received, nil)
+}
+
+func TestANoticeFollowsItsAutomationsLaterMarkings(t *testing.T) {
+	d := newDesk(t)
+	a := d.Automate(d.Ana, d.Ops, Automating("Tell", models.UserScope, d.atRisk(), Telling("Hello", "", d.Ana, d.East)))
+	d.raise("P1")
+	Equal(t, "before", d.subjects(d.East), []string{"Hello"})
+	d.Mark(d.Ana, a, d.Marking("Legal", d.Hospital, d.Ana.ID))
+	Equal(t, "after", Each([]User{d.Ana, d.East}, d.subjects), [][]string{{"Hello"}, {"Withheld"}})
+}
+
+func TestRecipientsAreCountedOnlyWhereTheReaderDiscoversThem(t *testing.T) {
+	d := newDesk(t)
+	other := d.Organization("Other")
+	effect := Telling("Hello", "")
+	effect.Recipients = models.IDs{d.Group("mixed", d.Hospital, d.East.ID, d.User("stranger", other).ID).ID}
+	a := d.Automate(d.Ana, d.Ops, Automating("Tell", models.ProjectScope, Every("0 8 * * *"), effect))
+	OK(t, d.runNow(d.Ana, a, ""))
+	d.Work()
+	Equal(t, "the count", d.last(d.Ana, a).Effects[0].Notified, 1)
+	d.Discover(d.Hospital, other, true)
+	Equal(t, "the count once they are discovered", d.last(d.Ana, a).Effects[0].Notified, 2)
+}

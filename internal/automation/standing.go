@@ -86,7 +86,7 @@ func (s *Standing) assessOwner(db *gorm.DB) error {
 // requireSight refuses an owner who could not judge the events. One who may merely not apply an effect gets a failed run instead.
 func (s *Standing) requireSight(db *gorm.DB) (err error) {
 	for _, n := range s.nodes {
-		if n.Trashed() {
+		if n.Located.Trashed() {
 			return fault.New(fault.Conflict, "ResourceTrashed", "It depends on %s that is in the trash.", n.Located.Kind.WithArticle())
 		}
 	}
@@ -130,14 +130,14 @@ func (s *Standing) lostSight(db *gorm.DB) bool {
 func (g *Graph) checkpoints(db *gorm.DB, owner *access.Actor) ([]models.ConfigVersion, error) {
 	var acts []checkpoint.Act
 	for _, root := range g.roots {
-		if root.Pin.Kind != models.ActionType {
+		if root.Kind != models.ActionType {
 			continue
 		}
 		act := checkpoint.Act{Type: checkpoint.SubmitAction, Markings: g.exposure(root).Markings}
 		act.Resources = append(act.Resources, root.Located)
 		for _, n := range beneath(root) {
-			if n.Pin.Kind == models.ObjectType {
-				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.Pin.ID), append(act.Data, g.exposure(n).Markings)
+			if n.Kind == models.ObjectType {
+				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.ID), append(act.Data, g.exposure(n).Markings)
 			}
 		}
 		acts = append(acts, act)

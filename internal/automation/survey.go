@@ -68,7 +68,7 @@ func newSurveyor(db *gorm.DB, actor *access.Actor, a Automation, g *Graph, d dri
 	names, err := access.NamesOf(db, actor, ids)
 	// A function's name is part of its repository, and of its ontology.
 	for _, n := range g.nodes {
-		if f := n.function; err == nil && n.Pin.Kind == models.FunctionVersion && cmp.Or(names[f.RepositoryID], names[f.OntologyID]) != "" {
+		if f := n.function; err == nil && n.Kind == models.FunctionVersion && cmp.Or(names[f.RepositoryID], names[f.OntologyID]) != "" {
 			names[f.ID] = f.Signature.Name
 		}
 	}
@@ -119,7 +119,7 @@ func (s *surveyor) survey() (survey Survey, err error) {
 		}
 		say("%s %s.", s.title(n.rid()), change)
 	}
-	if added := slices.DeleteFunc(slices.Clone(s.added), func(n *node) bool { return n.Pin.Kind == models.FunctionVersion }); len(added) > 0 {
+	if added := slices.DeleteFunc(slices.Clone(s.added), func(n *node) bool { return n.Kind == models.FunctionVersion }); len(added) > 0 {
 		say("It now also depends on %s.", s.titles(added))
 	}
 	if len(s.missing) > 0 {
@@ -130,7 +130,7 @@ func (s *surveyor) survey() (survey Survey, err error) {
 
 func (s *surveyor) draw(nodes []*node) (tree []Dependency, err error) {
 	for _, n := range nodes {
-		d := Dependency{RID: n.rid(), Name: s.names[n.Pin.ID], Presence: Imported, Changed: slices.Contains(s.changed, n) || slices.Contains(s.added, n)}
+		d := Dependency{RID: n.rid(), Name: s.names[n.ID], Presence: Imported, Changed: slices.Contains(s.changed, n) || slices.Contains(s.added, n)}
 		if d.Name != "" && n.Version > 0 {
 			d.Version = strconv.Itoa(n.Version)
 		} else if d.Name != "" {
@@ -158,7 +158,7 @@ func (s *surveyor) draw(nodes []*node) (tree []Dependency, err error) {
 // change says how a node differs from its pin, as the end of a sentence.
 func (s *surveyor) change(n *node) (string, error) {
 	pin, _ := s.pinOf(n)
-	switch kind := n.Pin.Kind; {
+	switch kind := n.Kind; {
 	case s.names[pin.ID] == "":
 		return "was changed", nil
 	case kind == models.ActionType:
@@ -217,5 +217,5 @@ func backing(action *models.ActionDefinition) string {
 
 // knowsAll reports whether the actor discovers every dependency that a hold's reason could name.
 func (s *surveyor) knowsAll() bool {
-	return !slices.ContainsFunc(s.nodes, func(n *node) bool { return n.direct && s.names[n.Pin.ID] == "" })
+	return !slices.ContainsFunc(s.nodes, func(n *node) bool { return n.direct && s.names[n.ID] == "" })
 }

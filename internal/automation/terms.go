@@ -22,10 +22,10 @@ func (g *Graph) clearance(nodes []*node, within *access.Actor, others ...resourc
 	}
 	for _, n := range nodes {
 		others = append(others, n.Located)
-		if n.Pin.Kind != models.RestrictedView {
+		if n.Kind != models.RestrictedView {
 			continue
 		}
-		for _, id := range g.places[n.Pin.ID].Needs {
+		for _, id := range g.places[n.ID].Needs {
 			if upstream := g.places[id].Located; holds(upstream) {
 				c.Upstream, c.Markings = c.Upstream.With(id), c.Markings.With(upstream.Markings()...)
 			}
@@ -55,7 +55,7 @@ func (g *Graph) Terms(db *gorm.DB, a Automation, owner *access.Actor) (terms mod
 		Scope: g.clearance(g.nodes, owner, a.Resource), Condition: g.clearance(beneath(g.find(a.Definition.Condition.ObjectTypeID)), nil, a.Resource),
 	}
 	for _, n := range g.nodes {
-		if n.Pin.Kind != models.ObjectType {
+		if n.Kind != models.ObjectType {
 			continue
 		}
 		layout, err := object.NewLayout(db, n.entity)
@@ -151,7 +151,7 @@ func (e Exposure) Open() bool { return len(e.Markings) == 0 && !e.RowRestricted 
 func (g *Graph) exposure(nodes ...*node) (e Exposure) {
 	data := slices.DeleteFunc(beneath(nodes...), func(n *node) bool { return n.Located.Kind == models.Repository })
 	e.Markings = g.clearance(data, nil).Markings
-	e.RowRestricted = slices.ContainsFunc(data, func(n *node) bool { return n.Pin.Kind == models.RestrictedView || n.Pin.Kind == models.SecurityPolicy })
+	e.RowRestricted = slices.ContainsFunc(data, func(n *node) bool { return n.Kind == models.RestrictedView || n.Kind == models.SecurityPolicy })
 	return e
 }
 

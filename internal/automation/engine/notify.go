@@ -18,15 +18,15 @@ import (
 const MaxNotified = 1000
 
 type recipient struct {
-	ID    uuid.UUID
-	Email string
+	ID, OrganizationID uuid.UUID
+	Email              string
 }
 
 // recipientsOf lists the enabled users among some principals, and in them at any depth.
 func recipientsOf(db *gorm.DB, principals models.IDs) (users []recipient, err error) {
 	err = db.Raw(`WITH RECURSIVE below (id) AS (SELECT unnest(?::uuid[])
 			UNION SELECT member_id FROM group_members, below WHERE group_id = below.id AND (expires_at IS NULL OR expires_at > ?))
-		SELECT id, email FROM users WHERE id IN (SELECT id FROM below) AND disabled_at IS NULL ORDER BY id LIMIT ?`, principals, db.NowFunc(), MaxNotified+1).Scan(&users).Error
+		SELECT id, organization_id, email FROM users JOIN principals USING (id) WHERE id IN (SELECT id FROM below) AND disabled_at IS NULL ORDER BY id LIMIT ?`, principals, db.NowFunc(), MaxNotified+1).Scan(&users).Error
 	if len(users) > MaxNotified {
 		err = fault.New(fault.Invalid, "TooManyRecipients", "A notification can go to %d users, and its groups hold more.", MaxNotified)
 	}
@@ -40,24 +40,26 @@ func (a *attempt) notify() error {
 	}
 	var notices []models.Notice
 	var messages []mail.Message
+	a.outcome.Recipients = map[uuid.UUID]models.Delivery{}
 	for _, to := range recipients {
 		notice := models.Notice{
 			ID: a.messageID(to.ID), UserID: to.ID, Kind: models.Notification, AutomationID: a.ID, RunID: &a.run.ID, Effect: a.index,
 			Subject: a.Subject, Body: a.Body, MarkingIDs: a.Resource.Markings(),
 		}
 		entry, err := a.renderFor(notice)
-		switch {
-		case err != nil && !fault.IsRefusal(err):
+		if err != nil && !fault.IsRefusal(err) {
 			return err
-		case err != nil || entry.Withheld:
-			a.outcome.Withheld++
-			continue
-		case a.Email && a.Mail != nil && to.Email != "":
+		}
+		counted := a.outcome.Recipients[to.OrganizationID]
+		if entry.Withheld {
+			counted.Withheld++
+		} else {
+			counted.Notified, notices = counted.Notified+1, append(notices, notice)
+		}
+		if a.outcome.Recipients[to.OrganizationID] = counted; !entry.Withheld && a.Email && a.Mail != nil && to.Email != "" {
 			messages = append(messages, a.emailOf(entry, to.Email))
 		}
-		notices = append(notices, notice)
 	}
-	a.outcome.Notified = len(notices)
 	if err := a.guarded(func(tx *gorm.DB) error { return inbox.Post(tx, notices...) }); err != nil {
 		return err
 	}

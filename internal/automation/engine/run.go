@@ -86,8 +86,28 @@ func (t *turn) resume(run models.Run) error {
 			return r.abandon(models.Failed, "The owner lost sight of the triggering object before this run could finish, so the rest of it was not done.")
 		}
 	}
+	if shed, err := t.wouldShed(run); err != nil {
+		return err
+	} else if shed {
+		return r.abandon(models.Failed, "The data that this run had worked out a value from lost a marking or a policy before it could finish, so the rest of it was not done.")
+	}
 	r.run.TermsIDs = run.TermsIDs.With(t.TermsNow.ID)
 	return r.carryOn()
+}
+
+// wouldShed reports whether a run holds a figure or a result from data that had more guards than it has now, which are all that its later effects go by.
+func (t *turn) wouldShed(run models.Run) (bool, error) {
+	if run.Figure == "" && run.ResultBefore(len(run.Effects)) == nil {
+		return false, nil
+	}
+	var earlier []models.RunTerms
+	err := t.db.Find(&earlier, "id = ANY(?)", run.TermsIDs).Error
+	lifted := func(was models.Restriction) bool {
+		return len(was.Judges) > 0 && !slices.ContainsFunc(t.TermsNow.Restrictions, func(now models.Restriction) bool { return now.TypeID == was.TypeID && len(now.Judges) > 0 })
+	}
+	return slices.ContainsFunc(earlier, func(was models.RunTerms) bool {
+		return len(was.Scope.Markings.Without(t.TermsNow.Scope.Markings...)) > 0 || slices.ContainsFunc(was.Restrictions, lifted)
+	}), err
 }
 
 func (t *turn) objectOf(run models.Run) (*object.Object, error) {

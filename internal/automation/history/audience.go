@@ -59,6 +59,8 @@ func (s *Service) Sight(ctx context.Context, actor *access.Actor, rid resource.R
 	own := Sight{Verdict: v.public(names), Changed: a.Version > 1}
 	switch {
 	case v.effects:
+	case a.Mode == models.UserScope && a.OwnerID == actor.UserID:
+		own.Reason = "You see that it ran, and when. Seeing more takes " + own.Lacks + "."
 	case v.runs:
 		own.Reason = "Its owner shares that it ran, and when. What each run was about, and its effects, are theirs alone."
 	case v.lack.kind == lacksOwnership:

@@ -55,6 +55,8 @@ type Detail struct {
 type Effect struct {
 	models.EffectRun
 	Target models.Named
+	// Delivery covers the recipients whom the viewer discovers.
+	models.Delivery
 	// LogsWithheld is set for a function behind an action, whose repository the viewer cannot open.
 	LogsWithheld bool
 }
@@ -168,13 +170,13 @@ func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
 	runs := make([]Run, len(rows))
 	for i, row := range rows {
 		if runs[i] = (Run{RID: resource.RunClass.RID(row.ID), StartedAt: row.StartedAt}); row.Whole {
-			runs[i].Detail = detailOf(row.Run, names, repositories)
+			runs[i].Detail = detailOf(row.Run, actor, names, repositories)
 		}
 	}
 	return runs, nil
 }
 
-func detailOf(r models.Run, names access.Names, readable models.IDs) *Detail {
+func detailOf(r models.Run, viewer *access.Actor, names access.Names, readable models.IDs) *Detail {
 	d := &Detail{
 		Owner: names.Of(r.OwnerID), Mode: r.Mode, Cause: r.Cause, ObjectType: names.Of(r.TypeID), Key: r.Key, Figure: r.Figure,
 		Status: r.Status, Problem: r.Problem, FinishedAt: r.FinishedAt, Effects: []Effect{},
@@ -194,7 +196,12 @@ func detailOf(r models.Run, names access.Names, readable models.IDs) *Detail {
 	}
 	for _, stored := range r.Effects {
 		effect := Effect{EffectRun: stored, Target: names.Of(stored.TargetID)}
-		if stored.RepositoryID != uuid.Nil && !readable.Has(stored.RepositoryID) {
+		for organization, counted := range stored.Recipients {
+			if viewer.Discovers.Has(organization) {
+				effect.Notified, effect.Withheld = effect.Notified+counted.Notified, effect.Withheld+counted.Withheld
+			}
+		}
+		if effect.Recipients = nil; stored.RepositoryID != uuid.Nil && !readable.Has(stored.RepositoryID) {
 			effect.Logs, effect.LogsWithheld = nil, true
 		}
 		d.Effects = append(d.Effects, effect)

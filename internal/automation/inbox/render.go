@@ -36,6 +36,11 @@ func Render(db *gorm.DB, reader *access.Actor, notices ...models.Notice) ([]Entr
 	if err != nil {
 		return nil, err
 	}
+	err = db.Raw("?", gorm.Expr("SELECT ARRAY(SELECT id FROM located_resources WHERE id = ANY(?) AND NOT marking_ids || inherited_marking_ids <@ ?::uuid[])",
+		automations, reader.Markings)).Row().Scan(&sources.closed)
+	if err != nil {
+		return nil, err
+	}
 	names, err := access.NamesOf(db, reader, automations)
 	entries := make([]Entry, len(notices))
 	for i, n := range notices {
@@ -61,6 +66,8 @@ type sources struct {
 	runs          map[uuid.UUID]models.Run
 	objects       map[uuid.UUID]*object.Object
 	seen, cleared history.Links
+	// closed are the automations that now have a marking that the reader lacks.
+	closed models.IDs
 }
 
 // isComputed reports whether a notice tells of something that was worked out with the owner's access. That a threshold was crossed is itself such a thing.
@@ -139,7 +146,7 @@ func (s sources) fill(e *Entry, n models.Notice, reader *access.Actor) {
 		facts.Figure, facts.Result = run.Figure, run.ResultBefore(n.Effect)
 		found = found && s.cleared.Of(n.RunID) != nil
 	}
-	if !found || (run.Key != "" && facts.Object == nil) || len(n.MarkingIDs.Without(reader.Markings...)) > 0 {
+	if !found || (run.Key != "" && facts.Object == nil) || s.closed.Has(n.AutomationID) || len(n.MarkingIDs.Without(reader.Markings...)) > 0 {
 		e.Withheld, e.Subject, e.Body = true, "Withheld", "You no longer have access to what this was about."
 		return
 	}
