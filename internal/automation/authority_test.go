@@ -139,15 +139,15 @@ func TestRunNowNeedsAnObjectInTheSetThatTheStarterSees(t *testing.T) {
 }
 
 func TestAnAutomationWithoutItsOwnerPausesAndTellsTheProjectsOwners(t *testing.T) {
-	for name, lose := range map[string]func(desk){
-		"disabled": func(d desk) { OK(t, d.Directory.SetDisabled(d.Ctx, d.Admin.Actor(), d.Bo.ID, true)) },
-		"revoked":  func(d desk) { d.Revoke(d.Ana, d.Ops, "Editor", "bo") },
+	for cause, lose := range map[string]func(desk){
+		"its owner is disabled.":             func(d desk) { OK(t, d.Directory.SetDisabled(d.Ctx, d.Admin.Actor(), d.Bo.ID, true)) },
+		"its owner is no longer its Editor.": func(d desk) { d.Revoke(d.Ana, d.Ops, "Editor", "bo") },
 	} {
 		d := newDesk(t)
 		a := d.Automate(d.Bo, d.Ops, d.escalation(models.UserScope))
 		lose(d)
 		d.raise("P1")
-		says(t, name, d.Describe(d.East, a).Why, "paused", "owner is disabled or is no longer its Editor")
+		says(t, "why it is held", d.Describe(d.East, a).Why, "paused", cause)
 		Equal(t, "the visits and the inboxes", []any{d.visits(), d.subjects(d.Ana), len(d.subjects(d.East))}, []any{"0", []string{"Paused: it needs an owner"}, 0})
 		OK(t, d.Renew(d.Ana, a))
 		d.Work()

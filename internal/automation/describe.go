@@ -75,7 +75,7 @@ func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID
 		return d, err
 	}
 	d.Version, d.Owner, d.Mode, d.Shared, d.Kind = a.Version, d.Names.Of(a.OwnerID), a.Mode, a.Shared, a.Definition.Condition.Kind
-	d.Held, d.Why, d.OutOfDate, d.Paused, d.Ended = standing.Held, Reason(standing.Held), standing.OutOfDate, a.Paused, a.Ended(db.NowFunc())
+	d.Held, d.Why, d.OutOfDate, d.Paused, d.Ended = standing.Held, standing.why(!d.Owner.Redacted()), standing.OutOfDate, a.Paused, a.Ended(db.NowFunc())
 	isOwner, edits := actor.UserID == a.OwnerID, d.Resource.Can(access.Edit)
 	d.MayResume, d.MayRun = edits && (a.Mode == models.ProjectScope || d.Owns), edits && (a.Mode == models.ProjectScope || isOwner)
 	if !isOwner && len(standing.quoted().Without(actor.Markings...)) > 0 {

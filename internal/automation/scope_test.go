@@ -125,6 +125,18 @@ func TestEachChangeToADependencyHoldsTheEventsUntilAnUpdate(t *testing.T) {
 	}
 }
 
+func TestSwappingTheConditionsDataWarnsThatHeldChangesMakeNoRuns(t *testing.T) {
+	d := newDesk(t)
+	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
+	d.setRisk("P1", "90")
+	other := d.Upload(d.Ana, d.Ops, "others", WardPatients).Dataset
+	OK(t, d.Health.Change(d.Ana, d.Patient, func(p *models.Definition) { p.Object.DatasourceID = other.ID }))
+	says(t, "the differences", strings.Join(d.Describe(d.Ana, a).Differences, "|"), "now has the dataset “others”", "will make no runs")
+	OK(t, d.Renew(d.Ana, a))
+	d.raise("P3")
+	Equal(t, "the runs", d.story(d.Ana, a), []string{"P3 SUCCEEDED"})
+}
+
 func TestAnUpdateAcceptsOnlyWhatWasShownAndCanDiscard(t *testing.T) {
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))

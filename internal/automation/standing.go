@@ -31,10 +31,25 @@ type Standing struct {
 
 var holdReasons = map[models.Hold]string{
 	models.HeldPaused:     "It is paused, and holds its events until it is resumed.",
-	models.HeldOwnerless:  "It is paused, since its owner is disabled or is no longer its Editor. It holds its events until someone takes it over.",
+	models.HeldOwnerless:  ownerless("is disabled or is no longer its Editor"),
 	models.HeldOutOfDate:  "Something that it depends on has changed. It runs nothing, and holds its events, until it is updated.",
 	models.HeldUnanswered: "A checkpoint on one of its actions is new, or was edited. It holds its events until its owner answers.",
 	models.HeldBlocked:    "Its owner cannot read all that it needs. It holds its events until that is mended, or someone takes it over.",
+}
+
+func ownerless(cause string) string {
+	return "It is paused, since its owner " + cause + ". It holds its events until someone takes it over."
+}
+
+// why is Reason, with what became of a lost owner for those who may know who that is.
+func (s Standing) why(knowsOwner bool) string {
+	switch {
+	case s.Held != models.HeldOwnerless || !knowsOwner:
+		return Reason(s.Held)
+	case s.Owner == nil:
+		return ownerless("is disabled")
+	}
+	return ownerless("is no longer its Editor")
 }
 
 // Reason says a hold in words that name nothing.

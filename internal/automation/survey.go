@@ -118,6 +118,9 @@ func (s *surveyor) survey() (survey Survey, err error) {
 			return survey, err
 		}
 		say("%s %s.", s.title(n.rid()), change)
+		if s.swapsCondition(n) {
+			say("Held changes to another dataset than the one that it now reads will make no runs.")
+		}
 	}
 	if added := slices.DeleteFunc(slices.Clone(s.added), func(n *node) bool { return n.Kind == models.FunctionVersion }); len(added) > 0 {
 		say("It now also depends on %s.", s.titles(added))
@@ -175,6 +178,14 @@ func (s *surveyor) change(n *node) (string, error) {
 		return "now has " + s.titles(n.needs) + " as its datasource", nil
 	}
 	return "now depends on " + s.titles(n.needs), nil
+}
+
+// swapsCondition reports whether n is the type whose changes it holds, or that type's policy, with another datasource.
+func (s *surveyor) swapsCondition(n *node) bool {
+	pin, _ := s.pinOf(n)
+	c := s.Definition.Condition
+	return n.ID == c.ObjectTypeID && c.Kind.HasObject() && !c.Kind.Scheduled() && s.names[n.ID] != "" &&
+		len(pin.Needs) > 0 && len(n.Needs) > 0 && !slices.Equal(pin.Needs, n.Needs)
 }
 
 func (s *surveyor) actionChange(n *node, pin models.Pin) (string, error) {
