@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"os"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -44,6 +45,8 @@ func openStore(in invocation, dir string, openLocal localOpener) (_ *store, err 
 	return s, nil
 }
 
+const shutdownWait = 15 * time.Second
+
 var errDatabaseStopped = errors.New("the local database has stopped: postgres.log in the data folder says why")
 
 // whileRunning ends work if the local database ends by itself. That is a failure, so that a supervisor starts Ambit again.
@@ -61,6 +64,13 @@ func (s *store) whileRunning(ctx context.Context, work func(context.Context) err
 		}
 	}()
 	err := work(ctx)
+	if err != nil {
+		// A database refuses connections from the start of its shutdown, which can fail the work before the end is seen.
+		select {
+		case <-ctx.Done():
+		case <-time.After(shutdownWait):
+		}
+	}
 	if errors.Is(context.Cause(ctx), errDatabaseStopped) {
 		return errors.Join(errDatabaseStopped, err)
 	}
