@@ -8,7 +8,6 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/directory"
 	"ambit/internal/paging"
-	"ambit/internal/resource"
 	"ambit/models"
 	view "ambit/views/control"
 	"ambit/views/link"
@@ -33,11 +32,11 @@ func ShowServiceUsers(r *page.Request) error {
 
 // CreateServiceUser makes one.
 func CreateServiceUser(r *page.Request) error {
-	organization, err := r.ChosenRID("organization", "its organization")
+	organization, err := r.ChosenID("organization", "its organization")
 	if err != nil {
 		return err
 	}
-	created, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: r.Field("username"), OrganizationID: organization.As(resource.OrganizationClass), Service: true})
+	created, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: r.Field("username"), OrganizationID: organization, Service: true})
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,3 @@
-// Package control handles the Control Panel.
 package control
 
 import (
@@ -8,14 +7,6 @@ import (
 	view "ambit/views/control"
 	"ambit/views/link"
 )
-
-// ShowFirstTab opens the first tab that the user has a use for.
-func ShowFirstTab(r *page.Request) error {
-	if r.Actor.PlatformAdmin {
-		return r.Redirect(link.Webhooks)
-	}
-	return r.Redirect(link.ServiceUsers)
-}
 
 func requireAdministrator(r *page.Request) error {
 	if r.Actor.PlatformAdmin {

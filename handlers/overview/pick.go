@@ -56,6 +56,10 @@ var sources = map[ui.Source]source{
 	ui.ManagedMarkings:   pickManagedMarkings,
 	ui.Webhooks:          pickWebhooks,
 	ui.Objects:           objects.Pick,
+
+	ui.PanelUsers:         pickCandidates(false),
+	ui.PanelPrincipals:    pickCandidates(true),
+	ui.PanelOrganizations: pickAnyOrganization,
 }
 
 var (
@@ -121,10 +125,24 @@ func describePrincipal(p directory.Listed) string {
 func pickByID(groups bool) source {
 	return func(r *page.Request, query string) ([]ui.Choice, error) {
 		found, err := r.Directory.Principals(r.Context(), r.Actor, query, groups, choices)
-		return choicesOf(found.Rows, func(p directory.Listed) ui.Choice {
-			return ui.Choice{Value: p.ID.String(), Label: p.Name, Detail: describePrincipal(p)}
-		}), err
+		return choicesOf(found.Rows, byID), err
 	}
+}
+
+func byID(p directory.Listed) ui.Choice {
+	return ui.Choice{Value: p.ID.String(), Label: p.Name, Detail: describePrincipal(p)}
+}
+
+func pickCandidates(groups bool) source {
+	return func(r *page.Request, query string) ([]ui.Choice, error) {
+		found, err := r.Directory.Candidates(r.Context(), r.Actor, query, groups, choices)
+		return choicesOf(found.Rows, byID), err
+	}
+}
+
+func pickAnyOrganization(r *page.Request, query string) ([]ui.Choice, error) {
+	found, err := r.Directory.Entries(r.Context(), r.Actor, directory.Organizations, query, choices)
+	return choicesOf(found.Rows, byID), err
 }
 
 func pickPrincipals(groups bool) source {

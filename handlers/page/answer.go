@@ -24,7 +24,8 @@ func (r *Request) Render(view templ.Component) error { return r.RenderStatus(htt
 func (r *Request) RenderStatus(status int, view templ.Component) (err error) {
 	viewer := ui.Viewer{Zone: r.Zone(), Demo: r.Demo, Address: r.URL}
 	if r.Actor != nil {
-		viewer.Username, viewer.UserID, viewer.Administers = r.Actor.Username, r.Actor.UserID.String(), r.Actor.PlatformAdmin
+		viewer.Username, viewer.UserID = r.Actor.Username, r.Actor.UserID.String()
+		viewer.Administers, viewer.Manages = r.Actor.PlatformAdmin, r.Actor.Manages
 	}
 	if !r.Partial() {
 		if viewer.Notice, err = r.Cookies.TakeNotice(); err != nil {

@@ -38,6 +38,8 @@ type Actor struct {
 	OfficerOf       models.IDs
 	AdministratorOf models.IDs
 	PlatformAdmin   bool
+	// Manages is set for the manager of any group, marking or service user.
+	Manages bool
 	// HasReviewRole is false for the many who have ReviewRecords nowhere, and spares their queries the search for it.
 	HasReviewRole bool
 	Origin        Origin `gorm:"-"`
@@ -66,10 +68,11 @@ func actors(db *gorm.DB) database.SQL {
 		LATERAL (
 			SELECT coalesce(array_agg(scope_id) FILTER (WHERE office = ? AND scope_id = ANY(discovers)), '{}') AS officer_of,
 				coalesce(array_agg(scope_id) FILTER (WHERE office = ?), '{}') AS administrator_of,
-				coalesce(bool_or(office = ?), false) AS platform_admin
+				coalesce(bool_or(office = ?), false) AS platform_admin, coalesce(bool_or(office IN (?, ?, ?)), false) AS manages
 			FROM appointments WHERE principal_id = u.id) held
 		WHERE u.disabled_at IS NULL`,
-		ReviewRecords, db.NowFunc(), models.EveryoneID, models.GovernanceOfficer, models.SpaceAdministrator, models.PlatformAdministrator)
+		ReviewRecords, db.NowFunc(), models.EveryoneID, models.GovernanceOfficer, models.SpaceAdministrator, models.PlatformAdministrator,
+		models.GroupManager, models.MarkingManager, models.ServiceUserManager)
 }
 
 func signedOut() error {

@@ -50,12 +50,20 @@ type Listed struct {
 
 // Principals lists the users, and if asked the groups, that the actor discovers and whose name contains query.
 func (s *Service) Principals(ctx context.Context, actor *access.Actor, query string, groups bool, page paging.Request) (paging.Page[Listed], error) {
-	found := access.Principals(s.db.WithContext(ctx), actor).
-		Select("p.*, (SELECT name FROM organizations o WHERE o.id = p.organization_id) AS organization_name, NOT (?) AS disabled", access.Enabled)
+	return listPrincipals(access.Principals(s.db.WithContext(ctx), actor), query, groups, page)
+}
+
+func listPrincipals(among *gorm.DB, query string, groups bool, page paging.Request) (paging.Page[Listed], error) {
 	if !groups {
-		found = found.Where("kind <> ?", models.PrincipalGroup)
+		among = among.Where("kind <> ?", models.PrincipalGroup)
 	}
-	return list(found, query, page)
+	return list(described(among), query, page)
+}
+
+// described selects the columns of Listed from principals p. Everyone, which has no organization, is left out.
+func described(among *gorm.DB) *gorm.DB {
+	return among.Where("p.organization_id IS NOT NULL").
+		Select("p.*, (SELECT name FROM organizations o WHERE o.id = p.organization_id) AS organization_name, NOT (?) AS disabled", access.Enabled)
 }
 
 // Organizations lists the organizations that the actor discovers and whose name contains query.
@@ -75,8 +83,12 @@ func (s *Service) ManagedMarkings(ctx context.Context, actor *access.Actor, quer
 }
 
 func list(found *gorm.DB, query string, page paging.Request) (paging.Page[Listed], error) {
-	var rows []Listed
+	return listOf(found, query, page, func(row Listed) string { return row.NameKey })
+}
+
+func listOf[Row any](found *gorm.DB, query string, page paging.Request, nameKey func(Row) string) (paging.Page[Row], error) {
+	var rows []Row
 	err := found.Where("name_key > ? AND strpos(name_key, ?) > 0", page.Ascending().Name, text.Fold(query)).
 		Order("name_key").Limit(page.Limit()).Scan(&rows).Error
-	return paging.Cut(page, rows, func(row Listed) paging.Cursor { return paging.Cursor{Name: row.NameKey} }), err
+	return paging.Cut(page, rows, func(row Row) paging.Cursor { return paging.Cursor{Name: nameKey(row)} }), err
 }

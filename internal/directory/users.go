@@ -3,9 +3,7 @@ package directory
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"net/mail"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -91,51 +89,6 @@ func cleanEmail(email string) (string, error) {
 		return "", fault.InvalidField("email", "“%s” is not an email address.", email)
 	}
 	return email, nil
-}
-
-// MaxAttributeValues is the most values that a user's attributes hold together.
-const MaxAttributeValues = 1000
-
-func cleanAttributes(attributes models.Attributes) (models.Attributes, error) {
-	cleaned, total := models.Attributes{}, 0
-	for name, values := range attributes {
-		if total += len(values); total > MaxAttributeValues {
-			return nil, fault.InvalidField("attributes", "A user's attributes can hold %d values in all.", MaxAttributeValues)
-		}
-		name, err := text.Field{Key: "attributes", Label: "name of an attribute", Max: text.MaxName}.Clean(name)
-		if err != nil {
-			return nil, err
-		}
-		for _, value := range values {
-			if err := (text.Field{Key: "attributes", Label: "value of " + name, Max: text.MaxName}).Check(value); err != nil {
-				return nil, err
-			}
-			cleaned[name] = append(cleaned[name], strings.TrimSpace(value))
-		}
-	}
-	return cleaned, nil
-}
-
-// SetAttributes replaces a user's attributes.
-func (s *Service) SetAttributes(ctx context.Context, actor *access.Actor, id uuid.UUID, attributes models.Attributes) error {
-	return s.administer(ctx, actor, "change a user's attributes", func(tx *gorm.DB, actor *access.Actor) error {
-		user, err := findUser(tx, actor, id)
-		if err != nil {
-			return err
-		}
-		cleaned, err := cleanAttributes(attributes)
-		if err != nil {
-			return err
-		}
-		encoded, err := json.Marshal(cleaned)
-		if err != nil {
-			return err
-		}
-		if err := tx.Exec("UPDATE users SET attributes = ? WHERE id = ?", string(encoded), id).Error; err != nil {
-			return err
-		}
-		return logAbout(tx, actor, audit.AttributesSet, user)
-	})
 }
 
 // SetDisabled shuts a user out, or lets them back in. Their sessions and tokens do not come back.

@@ -12,6 +12,10 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
+	"github.com/google/uuid"
+
+	"ambit/internal/directory"
+	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
 )
@@ -19,7 +23,15 @@ import (
 var (
 	webhooksTab     = ui.Link{Label: "Webhook destinations", Href: link.Webhooks}
 	serviceUsersTab = ui.Link{Label: "Service users", Href: link.ServiceUsers}
+	rolesTab        = ui.Link{Label: "Roles", Href: link.Roles}
 )
+
+func tabOf(c directory.Category) ui.Link {
+	if c == directory.Installation {
+		return ui.Link{Label: "Administrators", Href: link.Entry(c, uuid.Nil)}
+	}
+	return ui.Link{Label: categories[c].title, Href: link.Entries(c)}
+}
 
 func place(title string, above ...ui.Link) ui.Place {
 	return ui.Place{Section: link.ControlPanel, Above: append([]ui.Link{{Label: "Control Panel", Href: link.ControlPanel}}, above...), Title: title}
@@ -60,12 +72,13 @@ func frame(tab ui.Link) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if ui.ViewerOf(ctx).Administers {
-				templ_7745c5c3_Err = ui.Tabs("Control Panel", tab.Href, webhooksTab, serviceUsersTab).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Tabs("Control Panel", tab.Href, tabOf(directory.Users), tabOf(directory.Groups), tabOf(directory.Organizations), tabOf(directory.Markings),
+					tabOf(directory.Spaces), rolesTab, tabOf(directory.Installation), serviceUsersTab, webhooksTab).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 			} else {
-				templ_7745c5c3_Err = ui.Tabs("Control Panel", tab.Href, serviceUsersTab).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Tabs("Control Panel", tab.Href, tabOf(directory.Groups), tabOf(directory.Markings), serviceUsersTab).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -116,6 +129,34 @@ func state(disabled bool, off, on string) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
+		}
+		return nil
+	})
+}
+
+func organizationPicker(chosen models.Named) templ.Component {
+	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
+		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
+		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
+			return templ_7745c5c3_CtxErr
+		}
+		templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
+		if !templ_7745c5c3_IsBuffer {
+			defer func() {
+				templ_7745c5c3_BufErr := templruntime.ReleaseBuffer(templ_7745c5c3_Buffer)
+				if templ_7745c5c3_Err == nil {
+					templ_7745c5c3_Err = templ_7745c5c3_BufErr
+				}
+			}()
+		}
+		ctx = templ.InitializeContext(ctx)
+		ctx = templ.ClearChildren(ctx)
+		templ_7745c5c3_Err = ui.Picker(ui.Picking{
+			ID: "organization", Name: "organization", Label: "Organization", Source: ui.PanelOrganizations,
+			Chosen: []ui.Choice{{Value: chosen.ID.String(), Label: chosen.Name}},
+		}).Render(ctx, templ_7745c5c3_Buffer)
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
 		}
 		return nil
 	})

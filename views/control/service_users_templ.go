@@ -13,7 +13,6 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/directory"
 	"ambit/internal/paging"
-	"ambit/internal/resource"
 	"ambit/models"
 	"ambit/views/accounts"
 	"ambit/views/link"
@@ -89,10 +88,7 @@ func ServiceUsers(found paging.Page[directory.ServiceUser], own models.Named) te
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					templ_7745c5c3_Err = ui.Picker(ui.Picking{
-						ID: "organization", Name: "organization", Label: "Organization", Source: ui.Organizations,
-						Chosen: []ui.Choice{{Value: resource.OrganizationClass.RID(own.ID).String(), Label: own.Name}},
-					}).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = organizationPicker(own).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
@@ -133,7 +129,7 @@ func ServiceUsers(found paging.Page[directory.ServiceUser], own models.Named) te
 						var templ_7745c5c3_Var6 string
 						templ_7745c5c3_Var6, templ_7745c5c3_Err = templruntime.NewAttributeExpression(link.ServiceUser(u.ID)).ResolveURL(ctx)
 						if templ_7745c5c3_Err != nil {
-							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 36, Col: 53}
+							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 32, Col: 53}
 						}
 						_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var6)
 						if templ_7745c5c3_Err != nil {
@@ -154,7 +150,7 @@ func ServiceUsers(found paging.Page[directory.ServiceUser], own models.Named) te
 						var templ_7745c5c3_Var7 string
 						templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(u.Name)
 						if templ_7745c5c3_Err != nil {
-							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 38, Col: 22}
+							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 34, Col: 22}
 						}
 						_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
 						if templ_7745c5c3_Err != nil {
@@ -175,7 +171,7 @@ func ServiceUsers(found paging.Page[directory.ServiceUser], own models.Named) te
 						var templ_7745c5c3_Var8 string
 						templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(u.OrganizationName)
 						if templ_7745c5c3_Err != nil {
-							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 44, Col: 30}
+							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 40, Col: 30}
 						}
 						_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var8))
 						if templ_7745c5c3_Err != nil {
@@ -193,7 +189,7 @@ func ServiceUsers(found paging.Page[directory.ServiceUser], own models.Named) te
 							var templ_7745c5c3_Var9 string
 							templ_7745c5c3_Var9, templ_7745c5c3_Err = templ.JoinStringErrs(manager.Name)
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 47, Col: 41}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 43, Col: 41}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var9))
 							if templ_7745c5c3_Err != nil {
@@ -309,7 +305,7 @@ func ServiceUser(u directory.ServiceUser, tokens paging.Page[models.Credential],
 			var templ_7745c5c3_Var13 string
 			templ_7745c5c3_Var13, templ_7745c5c3_Err = templ.JoinStringErrs(u.OrganizationName)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 71, Col: 58}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 67, Col: 58}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var13))
 			if templ_7745c5c3_Err != nil {
@@ -344,7 +340,7 @@ func ServiceUser(u directory.ServiceUser, tokens paging.Page[models.Credential],
 						var templ_7745c5c3_Var15 string
 						templ_7745c5c3_Var15, templ_7745c5c3_Err = templ.JoinStringErrs(manager.Name)
 						if templ_7745c5c3_Err != nil {
-							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 77, Col: 22}
+							return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/control/service_users.templ`, Line: 73, Col: 22}
 						}
 						_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var15))
 						if templ_7745c5c3_Err != nil {
@@ -387,7 +383,7 @@ func ServiceUser(u directory.ServiceUser, tokens paging.Page[models.Credential],
 							}()
 						}
 						ctx = templ.InitializeContext(ctx)
-						templ_7745c5c3_Err = ui.Picker(ui.Picking{ID: "manager", Name: "manager", Label: "User", Source: ui.Users}).Render(ctx, templ_7745c5c3_Buffer)
+						templ_7745c5c3_Err = ui.Picker(ui.Picking{ID: "manager", Name: "manager", Label: "User", Source: ui.PanelUsers}).Render(ctx, templ_7745c5c3_Buffer)
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err
 						}

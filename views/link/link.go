@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/internal/checkpoint/review"
+	"ambit/internal/directory"
 	"ambit/internal/resource"
 	"ambit/models"
 )
@@ -40,6 +41,7 @@ const (
 	Webhooks     = ControlPanel + "/webhooks"
 	NewWebhook   = Webhooks + "/new"
 	ServiceUsers = ControlPanel + "/service-users"
+	Roles        = ControlPanel + "/roles"
 
 	AllRecords    = "/checkpoints/review"
 	Tally         = AllRecords + "/tally"
@@ -138,3 +140,22 @@ func Webhook(rid resource.RID) string { return Webhooks + "/" + rid.String() }
 
 // ServiceUser is a service user's page.
 func ServiceUser(id uuid.UUID) string { return ServiceUsers + "/" + id.String() }
+
+// Entries is the Control Panel's list of one category.
+func Entries(c directory.Category) string { return ControlPanel + "/" + string(c) }
+
+// Entry is the page of a user, or the first roster of another entry.
+func Entry(c directory.Category, id uuid.UUID) string {
+	if ties := c.Ties(); len(ties) > 0 {
+		return Roster(directory.Roster{Category: c, ID: id, Tie: ties[0]})
+	}
+	return Entries(c) + "/" + id.String()
+}
+
+// Roster is a roster's page.
+func Roster(r directory.Roster) string {
+	return Entries(r.Category) + "/" + r.ID.String() + "/" + string(r.Tie)
+}
+
+// Role is a role's editor.
+func Role(id uuid.UUID) string { return Roles + "/" + id.String() }

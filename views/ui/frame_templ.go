@@ -411,7 +411,7 @@ func Frame(place Place) templ.Component {
 					return templ_7745c5c3_Err
 				}
 			}
-			if ViewerOf(ctx).Administers || place.Section == link.ControlPanel {
+			if ViewerOf(ctx).Administers || ViewerOf(ctx).Manages || place.Section == link.ControlPanel {
 				templ_7745c5c3_Err = railLink(Link{"Control Panel", link.ControlPanel}, "control", place).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

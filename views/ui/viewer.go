@@ -14,8 +14,8 @@ type Viewer struct {
 	UserID   string
 	Zone     *time.Location
 	Demo     bool
-	// Administers is set for a Platform administrator.
-	Administers bool
+	// Administers is set for a Platform administrator, and Manages for the manager of a group, marking or service user.
+	Administers, Manages bool
 	// Notice says what the request before this one did.
 	Notice  string
 	Address *url.URL

@@ -229,6 +229,7 @@ func TestWhatOthersSeeOfAnAutomationAndMayDoToIt(t *testing.T) {
 func TestAnAdministratorSetsUpAWebhookAndAServiceUser(t *testing.T) {
 	v := openDemo(t, "admin")
 	v.ClickText(".rail a", "Control Panel")
+	v.ClickText(".tabs a", "Webhook destinations")
 	v.ClickText("main a", "New destination")
 	v.Type("main [name=name]", "Pager")
 	v.Type("main [name=url]", v.site.URL+"/pager")
