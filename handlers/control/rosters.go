@@ -44,11 +44,11 @@ func ChangeRoster(r *page.Request) error {
 	}
 	switch {
 	case adds:
-		return r.Done(link.Roster(asked), "Added. It holds from their next request.")
+		return r.Done(link.Roster(asked), "Added.")
 	case asked.Category == directory.Installation && who == r.Actor.UserID:
 		return r.Done(link.Home, "You are no longer a Platform administrator.")
 	}
-	return r.Done(r.OpenPage(link.Roster(asked)), "Removed. It holds from their next request.")
+	return r.Done(r.OpenPage(link.Roster(asked)), "Removed.")
 }
 
 func expiry(r *page.Request) (*time.Time, error) {

@@ -61,7 +61,7 @@ func SetAttribute(r *page.Request) error {
 			values = append(values, value)
 		}
 	}
-	return changeUser(r, "The attributes are saved.", func(u directory.UserDetails) error {
+	return changeUser(r, "The attribute “"+strings.TrimSpace(r.Field("attributes"))+"” is saved.", func(u directory.UserDetails) error {
 		adds := r.Field("add") != ""
 		if adds && len(values) == 0 {
 			return fault.InvalidField("values", "An attribute needs at least one value.")

@@ -61,10 +61,21 @@ func Appoint(tx *gorm.DB, principalID uuid.UUID, office models.Office, scope uui
 }
 
 // RefuseSelfService refuses to let the actor give more access to a principal
-// that they carry. Only a Platform administrator is trusted with that.
-func (a *Actor) RefuseSelfService(principalID uuid.UUID, doing string) error {
-	if a.PlatformAdmin || !a.Principals.Has(principalID) {
+// that they carry, or that a service user of theirs does. Only a Platform administrator is trusted with that.
+func (a *Actor) RefuseSelfService(db *gorm.DB, principalID uuid.UUID, doing string) error {
+	if a.PlatformAdmin {
 		return nil
 	}
-	return fault.New(fault.Denied, "PermissionDenied", "You cannot %s: that would raise your own access. Ask someone else to.", doing)
+	if a.Principals.Has(principalID) {
+		return fault.New(fault.Denied, "PermissionDenied", "You cannot %s: that would raise your own access. Ask someone else to.", doing)
+	}
+	carried, err := database.Exists(db, gorm.Expr(`WITH RECURSIVE above (id) AS (
+			SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?
+			UNION SELECT group_id FROM group_members, above WHERE member_id = above.id AND (expires_at IS NULL OR expires_at > ?))
+		SELECT FROM above WHERE id = ?`, a.UserID, models.ServiceUserManager, db.NowFunc(), principalID))
+	if err == nil && carried {
+		err = fault.New(fault.Denied, "PermissionDenied",
+			"That is a service user that you manage, or a group that one is in. You can act as it, so this would raise your own access. Ask someone else to do it.")
+	}
+	return err
 }

@@ -63,7 +63,7 @@ func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, group
 		if err := refuseCycle(tx, actor, groupID, memberID); err != nil {
 			return err
 		}
-		if err := actor.RefuseSelfService(memberID, "add yourself, or a group that you are in, to a group"); err != nil {
+		if err := actor.RefuseSelfService(tx, memberID, "add yourself, or a group that you are in, to a group"); err != nil {
 			return err
 		}
 		member.row.ExpiresAt = expiresAt

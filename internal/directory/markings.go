@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/database"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -56,8 +57,13 @@ func (s *Service) SetMarkingMember(ctx context.Context, actor *access.Actor, mar
 		if err != nil {
 			return err
 		}
-		if holds && !actor.Markings.Has(markingID) {
-			if err := actor.RefuseSelfService(principalID, "give a marking to yourself, or to a group that you are in"); err != nil {
+		// Holding it through a group is not enough, since that can end.
+		holdsDirectly, err := database.Exists(tx, gorm.Expr("SELECT FROM marking_members WHERE principal_id = ? AND marking_id = ?", actor.UserID, markingID))
+		if err != nil {
+			return err
+		}
+		if holds && !holdsDirectly {
+			if err := actor.RefuseSelfService(tx, principalID, "give a marking to yourself, or to a group that you are in"); err != nil {
 				return err
 			}
 		}

@@ -52,7 +52,7 @@ func (s *Service) SetRoleOperations(ctx context.Context, actor *access.Actor, id
 			return err
 		}
 		if id == models.OwnerRoleID && !operations.Has(access.Grant) {
-			return fault.InvalidField("operations", "Owner must keep %s, or no project could be shared again.", access.Grant)
+			return fault.InvalidField("operations", "Owner must keep the right to share, or no project could be shared again.")
 		}
 		if id == models.DiscovererRoleID && len(operations.Without(access.Operations{access.Discover})) > 0 {
 			return fault.InvalidField("operations", "Discoverer cannot allow more, since a Space Administrator can grant it on a whole space. Make another role.")

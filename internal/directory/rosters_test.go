@@ -118,6 +118,38 @@ func TestAManagerSeesAndChangesOnlyTheirShareOfARoster(t *testing.T) {
 	}
 }
 
+func TestAManagerGainsNothingThroughTheirServiceUser(t *testing.T) {
+	w := New(t)
+	manager, other := w.User("manager", w.Hospital), w.User("other", w.Hospital)
+	robot, err := w.Directory.CreateUser(w.Ctx, w.Admin.Actor(), directory.NewUser{Name: "robot", OrganizationID: w.Hospital.ID, Service: true})
+	OK(t, err)
+	w.Appoint(manager, models.ServiceUserManager, robot.ID)
+	machines := w.Group("machines", w.Hospital, w.Group("robots", w.Hospital, robot.ID).ID)
+	for c, id := range map[directory.Category]uuid.UUID{directory.Groups: w.Group("nurses", w.Hospital).ID, directory.Markings: w.Marking("PHI", w.Hospital).ID} {
+		w.Appoint(manager, c.Manager(), id)
+		w.Appoint(other, c.Manager(), id)
+		r := directory.Roster{Category: c, ID: id, Tie: c.Ties()[0]}
+		for _, who := range []uuid.UUID{robot.ID, machines.ID} {
+			Refused(t, w.Directory.SetRostered(w.Ctx, manager.Actor(), r, who, true, nil), fault.Denied, "service user that you manage")
+			OK(t, w.Directory.SetRostered(w.Ctx, other.Actor(), r, who, true, nil))
+			OK(t, w.Directory.SetRostered(w.Ctx, manager.Actor(), r, who, false, nil))
+		}
+	}
+}
+
+func TestAManagerCannotKeepAMarkingThatAGroupLendsThem(t *testing.T) {
+	w := New(t)
+	manager := w.User("manager", w.Hospital)
+	team := w.Group("team", w.Hospital, manager.ID)
+	phi := w.Marking("PHI", w.Hospital, w.Group("on-call", w.Hospital, manager.ID).ID)
+	w.Appoint(manager, models.MarkingManager, phi.ID)
+	for _, who := range []uuid.UUID{manager.ID, team.ID} {
+		Refused(t, w.Directory.SetMarkingMember(w.Ctx, manager.Actor(), phi.ID, who, true), fault.Denied, "your own access")
+	}
+	OK(t, w.Directory.SetMarkingMember(w.Ctx, w.Admin.Actor(), phi.ID, manager.ID, true))
+	OK(t, w.Directory.SetMarkingMember(w.Ctx, manager.Actor(), phi.ID, team.ID, true))
+}
+
 func TestAnExpiredMembershipLeavesTheRoster(t *testing.T) {
 	w := New(t)
 	bo, r := w.User("bo", w.Hospital), directory.Roster{Category: directory.Groups, ID: w.Group("nurses", w.Hospital).ID, Tie: directory.Members}

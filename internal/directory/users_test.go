@@ -188,5 +188,5 @@ func TestRoles(t *testing.T) {
 	Refused(t, Second(w.Directory.CreateRole(w.Ctx, admin, "OWNER", access.AllOperations)), fault.Conflict)
 	Refused(t, w.Directory.SetRoleOperations(w.Ctx, admin, reviewer.ID, access.Operations{access.Discover, "fly"}), fault.Invalid, "“fly”")
 	Refused(t, w.Directory.SetRoleOperations(w.Ctx, admin, reviewer.ID, access.Operations{access.Read}), fault.Invalid, "resources:discover")
-	Refused(t, w.Directory.SetRoleOperations(w.Ctx, admin, models.OwnerRoleID, access.Operations{access.Discover}), fault.Invalid, "resources:grant")
+	Refused(t, w.Directory.SetRoleOperations(w.Ctx, admin, models.OwnerRoleID, access.Operations{access.Discover}), fault.Invalid, "the right to share")
 }

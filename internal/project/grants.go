@@ -98,7 +98,7 @@ func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role model
 	if err != nil || !raises {
 		return err
 	}
-	return actor.RefuseSelfService(principalID, "give "+role.Name+" to yourself, or to a group that you are in")
+	return actor.RefuseSelfService(db, principalID, "give "+role.Name+" to yourself, or to a group that you are in")
 }
 
 // SetDefaultRole gives a role to everyone in a project's organizations, or if roleName is empty, none.

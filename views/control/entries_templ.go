@@ -28,7 +28,7 @@ type categoryWords struct {
 var categories = map[directory.Category]categoryWords{
 	directory.Users:         {"Users", "user", "People who sign in. They are disabled and never deleted, so that their records keep their names.", []string{"Name", "Organization", "Status"}},
 	directory.Groups:        {"Groups", "group", "What is granted to a group goes to its members, and to those of the groups in it.", []string{"Name", "Organization"}},
-	directory.Organizations: {"Organizations", "organization", "Every user belongs to one, and sees no other unless theirs is set to discover it.", []string{"Name"}},
+	directory.Organizations: {"Organizations", "organization", "Every user belongs to one, and may be a guest of others. They see those, and the ones that those are set to discover.", []string{"Name"}},
 	directory.Markings:      {"Markings", "marking", "A marking keeps data from all who do not hold it, whatever their role.", []string{"Name", "Organization"}},
 	directory.Spaces:        {"Spaces", "space", "A space holds projects. Its administrators create them, and review its records.", []string{"Name"}},
 }

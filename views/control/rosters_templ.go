@@ -29,14 +29,14 @@ type rosterWords struct {
 var ties = map[directory.Tie]rosterWords{
 	directory.Members: {
 		"Members", "Member", "They have all that is granted to this group. Adding a present member sets their expiry anew.",
-		"They lose all that they have through this group.", "User or group", ui.PanelPrincipals,
+		"They lose all that they have through this group, unless they are also in it through another.", "User or group", ui.PanelPrincipals,
 	},
 	directory.Holders: {
 		"Holders", "Holder", "They can see what carries this marking, where a role lets them.",
 		"They lose sight of all that carries this marking, unless they also hold it through a group.", "User or group", ui.PanelPrincipals,
 	},
 	directory.Guests: {
-		"Guests", "Guest", "They count as belonging to this organization in its projects. Their records stay with their own.",
+		"Guests", "Guest", "They count as its members in its projects, and see its users and groups and those that it discovers. Their records stay with their own organization.",
 		"They lose the projects that they could open only as its guest.", "User", ui.PanelUsers,
 	},
 	directory.Discovers: {
@@ -49,8 +49,8 @@ var officePurposes = map[models.Office]string{
 	models.PlatformAdministrator: "They decide who has which access, and the role itself shows them no data. The last one cannot be removed.",
 	models.GovernanceOfficer:     "They write this organization's checkpoints, and see its members' records and audit entries, for as long as they discover it.",
 	models.SpaceAdministrator:    "They create this space's projects, write its checkpoints, and see the records on what it holds.",
-	models.GroupManager:          "They say who is in this group, and cannot add themselves.",
-	models.MarkingManager:        "They say who holds this marking, and cannot give it to themselves.",
+	models.GroupManager:          "They say who is in this group, for as long as they discover its organization. Only a Platform administrator can add themselves.",
+	models.MarkingManager:        "They say who holds this marking. Only a Platform administrator can give it to themselves.",
 }
 
 func wordsOf(r directory.Roster) rosterWords {

@@ -22,7 +22,7 @@ import (
 
 const (
 	disabling = "Their sessions and tokens are revoked for good, and their automations stop. A project that has no other Owner is left without one."
-	moving    = "They lose the projects of their present organization. Their past records stay with it."
+	moving    = "They lose the projects that they could open only as members of their present organization, and any role as its officer unless they still discover it. Their past records stay with it."
 )
 
 // User is one's page, with a password link that has just been issued.
@@ -152,7 +152,7 @@ func User(u directory.UserDetails, passwordLink string) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Section("Organization", "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Section("Primary organization", "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -519,7 +519,7 @@ func attributes(at string, u directory.UserDetails) templ.Component {
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 30, "<input name=\"attributes\" required autocomplete=\"off\" placeholder=\"region\">")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 30, "<input name=\"attributes\" required autocomplete=\"off\">")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -565,7 +565,7 @@ func attributes(at string, u directory.UserDetails) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Section("Attributes", "Row policies compare these with a row's columns. Write one value to a line. An attribute that is saved with none goes.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var13), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Section("Attributes", "Row policies compare these with a row's columns. Write one value to a line, and save one attribute at a time. One that is saved empty is removed.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var13), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
