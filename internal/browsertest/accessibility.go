@@ -10,16 +10,25 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
-// Colours are judged once transitions have ended. Preloading is off because
-// axe would fetch the style sheets, which a page's CSP may forbid.
+// Colours are judged once transitions have ended, and judged again if a request has dimmed the page meanwhile.
+// Preloading is off because axe would fetch the style sheets, which a page's CSP may forbid.
 const runAxe = `(async () => {
-	const transitions = document.getAnimations().filter((animation) => animation instanceof CSSTransition);
-	await Promise.allSettled(transitions.map((transition) => transition.finished));
-	const {violations} = await axe.run(document, {
-		runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"],
-		resultTypes: ["violations"],
-		preload: false,
-	});
+	let violations, dimmed;
+	const busy = () => document.querySelector(".htmx-request, form[aria-busy]") !== null;
+	const watcher = new MutationObserver(() => { dimmed ||= busy(); });
+	watcher.observe(document, {subtree: true, attributeFilter: ["class", "aria-busy"]});
+	do {
+		while (busy()) await new Promise(requestAnimationFrame);
+		dimmed = false;
+		const transitions = document.getAnimations().filter((animation) => animation instanceof CSSTransition);
+		await Promise.allSettled(transitions.map((transition) => transition.finished));
+		({violations} = await axe.run(document, {
+			runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"],
+			resultTypes: ["violations"],
+			preload: false,
+		}));
+	} while (dimmed && violations.length > 0);
+	watcher.disconnect();
 	return violations.flatMap((rule) => rule.nodes.map((node) =>
 		[rule.id + ": " + rule.help, node.target.join(" "), node.html.slice(0, 200), node.failureSummary].join("\n  ")));
 })()`
@@ -37,7 +46,7 @@ func (b *Browser) CheckAccessibility() {
 	b.check(doing, err)
 
 	// The page's CSP does not apply to what the DevTools protocol evaluates.
-	b.waitFor(doing, "loaded")
+	b.waitFor(doing, "idle")
 	run(b, doing, chromedp.Evaluate[chromedp.Void](string(source)+"\n;undefined"))
 	if violations := run(b, doing, chromedp.Evaluate[[]string](runAxe, chromedp.EvalAwaitPromise)); len(violations) > 0 {
 		b.t.Errorf("%s breaks WCAG 2.2 AA:\n%s", b.URL(), strings.Join(violations, "\n"))

@@ -19,6 +19,8 @@ func (b *Browser) Go(path string) {
 		url = b.baseURL + path
 	}
 	doing := "go to " + url
+	// A request that is under way may lead to another page, which would take this one's place.
+	b.waitFor(doing, "idle")
 	result := run(b, doing, command(page.Navigate, page.NavigateParams{URL: url}))
 	if result.ErrorText != "" && !result.IsDownload {
 		b.check(doing, errors.New(result.ErrorText))

@@ -54,6 +54,7 @@
 
   return {
     loaded: () => ready(),
+    idle: () => (document.querySelector(".htmx-request, form[aria-busy]") ? notYet("a request is under way") : ready()),
     url: () => ready(location.href),
     origin: () => ready(String(performance.timeOrigin)),
 
@@ -82,6 +83,12 @@
     value(css) {
       const element = firstVisible(css) ?? document.querySelector(css);
       return element && "value" in element ? ready(String(element.value)) : absent(css);
+    },
+
+    /** @param {string} css @param {string} name */
+    attribute(css, name) {
+      const value = document.querySelector(css)?.getAttribute(name);
+      return typeof value === "string" ? ready(value) : absent(css);
     },
 
     /** @param {string} css @param {string} [containing] */

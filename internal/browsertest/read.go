@@ -31,6 +31,12 @@ func (b *Browser) Value(css string) string {
 	return probe[string](b, "read the value of "+css, "value", css)
 }
 
+// Attribute is an attribute of the first match, visible or not.
+func (b *Browser) Attribute(css, name string) string {
+	b.t.Helper()
+	return probe[string](b, "read "+name+" of "+css, "attribute", css, name)
+}
+
 // Count is the number of matches right now, visible or not.
 func (b *Browser) Count(css string) int {
 	b.t.Helper()

@@ -249,7 +249,7 @@ func TestASecurityPolicyGuardsAProperty(t *testing.T) {
 	v.pick("f-guards-1-policy-parts-0-chosen", "care", "care-team")
 	v.inspect("security")
 	v.Click("#save")
-	v.WaitText("main", "at version 2")
+	v.WaitText("main", "at version 3")
 	v.Go(v.at(health+"/Visit", "?chart=date&sort=-date"))
 	v.WaitText("#chart", "20")
 	v.inspect("explorer")

@@ -9,21 +9,16 @@ import (
 	"ambit/internal/browsertest"
 )
 
-func (v visit) attribute(css, name string) string {
-	v.t.Helper()
-	return browsertest.Eval[string](v.Browser, "document.querySelector(`"+css+"`).getAttribute(`"+name+"`)")
-}
-
 func TestKeysMoveThroughRecords(t *testing.T) {
 	v := openDemo(t, "officer")
 	v.Go("/checkpoints/review")
 	v.WaitText("#tally", "records")
-	row := func(n string) string { return v.attribute("[data-row]:nth-child("+n+")", "data-row") }
+	row := func(n string) string { return v.Attribute("[data-row]:nth-child("+n+")", "data-row") }
 	for _, step := range []struct{ key, row string }{{"ArrowDown", "1"}, {"ArrowDown", "2"}, {"ArrowDown", "3"}, {"ArrowUp", "2"}} {
 		v.Press(step.key)
 		v.WaitText(".panel", row(step.row))
 		v.WaitURL(row(step.row))
-		Equal(t, "the marked row", v.attribute("[data-row][aria-current]", "data-row"), row(step.row))
+		Equal(t, "the marked row", v.Attribute("[data-row][aria-current]", "data-row"), row(step.row))
 	}
 	v.Press("Escape")
 	v.WaitGone(".panel")
@@ -59,7 +54,7 @@ func TestTimesAndTheChartAreInTheViewersZone(t *testing.T) {
 	v.WaitText("html[data-zone='Pacific/Auckland'] #tally", "records")
 	zone, err := time.LoadLocation("Pacific/Auckland")
 	OK(t, err)
-	newest, err := time.Parse(time.RFC3339, v.attribute("[data-row] time", "datetime"))
+	newest, err := time.Parse(time.RFC3339, v.Attribute("[data-row] time", "datetime"))
 	OK(t, err)
 	Equal(t, "the time shown", v.Text("[data-row] time"), newest.In(zone).Format("2 Jan 2006, 15:04"))
 
