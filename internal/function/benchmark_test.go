@@ -10,12 +10,13 @@ import (
 	"ambit/web"
 )
 
-const search = Preamble + `export default async function search(client: Client, minimum: Integer): Promise<string[]> {
-  const page = await client(Patient).where({ risk: { $gte: minimum } }).fetchPage({ $pageSize: 50 });
-  return page.data.map((patient) => patient.id);
+const search = Preamble + `export default async function search(client: Client, below: string): Promise<string[]> {
+  const page = await client(Patient).where({ id: { $lt: below } }).fetchPage({ $pageSize: 50 });
+  return [page.totalCount, ...page.data.map((patient) => patient.id)];
 }`
 
 // BenchmarkSearch compares a function that does one search with that search itself, both over HTTP.
+// The API always counts the matches, so the function does too. With few of them, the function's own cost shows most.
 func BenchmarkSearch(b *testing.B) {
 	l := newLab(b)
 	var file strings.Builder
@@ -36,7 +37,12 @@ func BenchmarkSearch(b *testing.B) {
 			}
 		}
 	}
-	execute := post("queries/search/execute", `{"parameters": {"minimum": 50}}`)
-	execute()
-	Compare(b, "function", execute, "search", post("objects/Patient/search", `{"pageSize": 50, "where": {"type": "gte", "field": "risk", "value": 50}}`))
+	for _, matches := range []int{100, 25_000} {
+		b.Run(fmt.Sprint(matches, "Matches"), func(b *testing.B) {
+			below := fmt.Sprintf(`"P%06d"`, 2*matches)
+			execute := post("queries/search/execute", `{"parameters": {"below": `+below+`}}`)
+			execute()
+			Compare(b, "function", execute, "search", post("objects/Patient/search", `{"pageSize": 50, "where": {"type": "lt", "field": "id", "value": `+below+`}}`))
+		})
+	}
 }
