@@ -3,6 +3,7 @@ package directory
 import (
 	"context"
 
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
@@ -44,6 +45,7 @@ type Listed struct {
 	NameKey string
 	// The rest is set for users and groups.
 	Kind             models.PrincipalKind
+	OrganizationID   uuid.UUID
 	OrganizationName string
 	Disabled         bool
 }
@@ -60,10 +62,12 @@ func listPrincipals(among *gorm.DB, query string, groups bool, page paging.Reque
 	return list(described(among), query, page)
 }
 
-// described selects the columns of Listed from principals p. Everyone, which has no organization, is left out.
+// listedColumns are those of Listed, from principals p.
+var listedColumns = gorm.Expr("p.*, (SELECT name FROM organizations o WHERE o.id = p.organization_id) AS organization_name, NOT (?) AS disabled", access.Enabled)
+
+// described selects listedColumns. Everyone, which has no organization, is left out.
 func described(among *gorm.DB) *gorm.DB {
-	return among.Where("p.organization_id IS NOT NULL").
-		Select("p.*, (SELECT name FROM organizations o WHERE o.id = p.organization_id) AS organization_name, NOT (?) AS disabled", access.Enabled)
+	return among.Where("p.organization_id IS NOT NULL").Select("?", listedColumns)
 }
 
 // Organizations lists the organizations that the actor discovers and whose name contains query.

@@ -86,6 +86,7 @@ func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 			if tie != directory.Discovers {
 				details, err := w.Directory.User(w.Ctx, w.Admin.Actor(), bo.ID)
 				OK(t, err)
+				Equal(t, "his organization", details.Organization, models.Named{ID: w.Hospital.ID, Name: "Hospital"})
 				Equal(t, "what his page lists", Each(details.On, func(s directory.Standing) directory.Roster { return s.Roster }), []directory.Roster{r})
 			}
 			Refused(t, w.Directory.SetRostered(w.Ctx, officer.Actor(), r, who, false, nil), refusal)

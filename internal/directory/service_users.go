@@ -25,9 +25,9 @@ func serviceUsers(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	const managers = "FROM appointments a JOIN principals m ON m.id = a.principal_id WHERE a.scope_id = p.id AND a.office = ?"
 	manages := gorm.Expr("EXISTS (SELECT "+managers+" AND m.id = ?)", models.ServiceUserManager, actor.UserID)
 	return principals(db, actor).Where("p.kind = ? AND (?::boolean OR ?)", models.PrincipalService, actor.PlatformAdmin, manages).
-		Select(`p.*, (SELECT name FROM organizations o WHERE o.id = p.organization_id) AS organization_name, NOT (?) AS disabled, ? AS manages,
+		Select(`?, ? AS manages,
 			(SELECT coalesce(json_agg(json_build_object('id', m.id, 'name', m.name) ORDER BY m.name_key), '[]') `+managers+` AND (?::boolean OR m.organization_id = ANY(?))) AS managers`,
-			access.Enabled, manages, models.ServiceUserManager, actor.PlatformAdmin, actor.Discovers)
+			listedColumns, manages, models.ServiceUserManager, actor.PlatformAdmin, actor.Discovers)
 }
 
 // ServiceUsers lists, by name, those that the actor manages, or for a Platform administrator all.

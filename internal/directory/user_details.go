@@ -36,11 +36,7 @@ func (s *Service) User(ctx context.Context, actor *access.Actor, id uuid.UUID) (
 	if err := db.Take(&user, "id = ?", id).Error; err != nil {
 		return u, err
 	}
-	principal, err := findUser(db, actor, id)
-	if err != nil {
-		return u, err
-	}
-	u.Profile = Profile{Named: listed.Named, Email: user.Email, Attributes: user.Attributes, Organization: models.Named{ID: principal.OrganizationID, Name: listed.OrganizationName}}
+	u.Profile = Profile{Named: listed.Named, Email: user.Email, Attributes: user.Attributes, Organization: models.Named{ID: listed.OrganizationID, Name: listed.OrganizationName}}
 	u.Disabled, u.HasPassword = listed.Disabled, user.PasswordHash != ""
 	u.On, err = standings(db, id)
 	return u, err
