@@ -9,6 +9,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -16,7 +17,7 @@ import (
 )
 
 // SetGrant decides whether a user or group has a role on a resource. Access can be taken away even in the trash.
-func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resource.RID, roleName, principalName string, granted bool) error {
+func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resource.RID, roleName, principalName string, granted bool, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Grant)
 		if fault.Is(err, fault.Denied) && granted && actor.AdministratorOf.Has(found.SpaceID) {
