@@ -31,6 +31,7 @@ const (
 	ItemCredential   ItemKind = "credential"
 	ItemConfig       ItemKind = "configuration"
 	ItemWebhook      ItemKind = "webhook"
+	ItemProvider     ItemKind = "provider"
 )
 
 // Item is something that an interaction touched, as it was at that moment.
@@ -38,6 +39,8 @@ type Item struct {
 	Named
 	Kind         ItemKind `json:"kind"`
 	ResourceKind Kind     `json:"resourceKind,omitempty"`
+	// Selected marks the user or group that gained or lost something.
+	Selected bool `json:"selected,omitempty"`
 	// Project and Space held the resource. A project has only a Space, and a space neither.
 	Project *Named `json:"project,omitempty"`
 	Space   *Named `json:"space,omitempty"`

@@ -74,6 +74,8 @@ const (
 	MarkingCondition    ConditionKind = "marking"
 	ActionTypeCondition ConditionKind = "actionType"
 	ObjectTypeCondition ConditionKind = "objectType"
+	SubmitterCondition  ConditionKind = "submitter"
+	SelectedCondition   ConditionKind = "selected"
 )
 
 // Condition holds when an interaction involves its Match, or it has none, and is not Exempt.
@@ -95,15 +97,17 @@ type ConfigVersion struct {
 	LocationID     *uuid.UUID
 	ExemptIDs      IDs                         `gorm:"column:exempt_ids"`
 	Conditions     map[ConditionKind]Condition `gorm:"serializer:json"`
+	// PeriodDays is how long an answer at sign-in lasts. With 0, it is asked every time.
+	PeriodDays int
 	Language
 	Question  Question `gorm:"serializer:json"`
 	AuthorID  uuid.UUID
 	CreatedAt time.Time
 }
 
-// Export says which data left, and in what form.
+// Export says which data left, and in what form. Records have no Version.
 type Export struct {
-	Version int            `json:"version"`
+	Version int            `json:"version,omitempty"`
 	Format  tabular.Format `json:"format"`
 }
 

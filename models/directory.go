@@ -148,6 +148,10 @@ const (
 	Token        CredentialKind = "token"
 	PasswordLink CredentialKind = "password_link"
 	SetupLink    CredentialKind = "setup_link"
+	// PendingSignIn opens nothing but the checkpoints that stand before a session.
+	PendingSignIn CredentialKind = "pending_sign_in"
+	// IdentityProof says that a session's user has just signed in again at their provider. Its name is the session's id.
+	IdentityProof CredentialKind = "identity_proof"
 )
 
 // Credential is the stored trace of a secret that was handed out once.

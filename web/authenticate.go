@@ -17,7 +17,7 @@ func (s *site) page(route PageRoute) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		r = respond.WatchBody(w, r, bodyPatience)
 		request := &page.Request{
-			Request: r, App: s.app, W: w, Log: s.log, Demo: s.Demo, Cookies: s.sessions.For(w, r, s.secure(r)),
+			Request: r, App: s.app, W: w, Log: s.log, Demo: s.Demo, Site: s.origin(r), Cookies: s.sessions.For(w, r, s.secure(r)),
 			Origin: access.Origin{Route: models.RouteBrowser, Address: s.clientAddress(r)},
 		}
 		err := recovered(func() (err error) {
@@ -43,7 +43,7 @@ func (s *site) page(route PageRoute) http.HandlerFunc {
 func (s *site) api(public bool, serve func(*api.Request) error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		r = respond.WatchBody(w, r, bodyPatience)
-		request := &api.Request{Request: r, App: s.app, W: w, Log: s.log}
+		request := &api.Request{Request: r, App: s.app, W: w, Log: s.log, Site: s.origin(r)}
 		err := recovered(func() (err error) {
 			if public {
 				return serve(request)

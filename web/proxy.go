@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"net/http"
 	"net/netip"
 	"slices"
@@ -41,4 +42,12 @@ func parseHop(hop string) (netip.Addr, error) {
 func (s *site) secure(r *http.Request) bool {
 	outermost, _, _ := strings.Cut(r.Header.Get("X-Forwarded-Proto"), ",")
 	return r.TLS != nil || strings.HasPrefix(s.PublicURL, "https:") || (s.trusts(peerOf(r)) && strings.EqualFold(outermost, "https"))
+}
+
+// origin is where browsers reach Ambit.
+func (s *site) origin(r *http.Request) string {
+	if s.secure(r) {
+		return cmp.Or(s.PublicURL, "https://"+r.Host)
+	}
+	return cmp.Or(s.PublicURL, "http://"+r.Host)
 }

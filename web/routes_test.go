@@ -31,8 +31,9 @@ func TestOnlyTheseRoutesArePublic(t *testing.T) {
 		}
 	}
 	Equal(t, "the public routes", public, []string{
-		"GET /sign-in", "POST /sign-in", "POST /sign-out", "GET /setup/{secret}", "POST /setup/{secret}",
-		"GET /password/{secret}", "POST /password/{secret}", "GET /api/v2/openapi.json",
+		"GET /sign-in", "POST /sign-in", "GET /sign-in/checkpoint", "POST /sign-in/checkpoint", "GET /sign-on/{id}", "GET /sign-on/callback",
+		"POST /sign-out", "GET /setup/{secret}", "POST /setup/{secret}",
+		"GET /password/{secret}", "POST /password/{secret}", "POST /password/{secret}/{id}", "GET /api/v2/openapi.json",
 	})
 }
 
@@ -46,7 +47,7 @@ func TestPagesNeedASession(t *testing.T) {
 	for _, route := range web.PageRoutes {
 		call := s.callOf(route.Pattern)
 		if route.Public {
-			Equal(t, "whether "+call+" leads to the sign-in page", sentToSignIn(s.send(call, nil)), call == "POST /sign-out")
+			Equal(t, "whether "+call+" leads to the sign-in page", sentToSignIn(s.send(call, nil)), call == "POST /sign-out" || strings.HasSuffix(call, "/checkpoint"))
 			continue
 		}
 		for _, headers := range [][]string{nil, {"HX-Request", "true"}, {"Authorization", "Bearer " + token}, {"Cookie", "ambit_session=" + token}} {

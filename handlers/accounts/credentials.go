@@ -1,11 +1,12 @@
 package accounts
 
 import (
+	"net/url"
+
 	"github.com/google/uuid"
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/models"
@@ -22,9 +23,7 @@ func credentials(r *page.Request, kind models.CredentialKind) (paging.Page[model
 }
 
 // ShowTokens lists the user's tokens.
-func ShowTokens(r *page.Request) error { return showTokens(r, nil) }
-
-func showTokens(r *page.Request, created *access.Issued) error {
+func ShowTokens(r *page.Request) error {
 	tokens, err := credentials(r, models.Token)
 	if err != nil {
 		return err
@@ -33,20 +32,38 @@ func showTokens(r *page.Request, created *access.Issued) error {
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Tokens(tokens, created, len(managed.Rows) > 0))
+	return r.Render(view.Tokens(tokens, len(managed.Rows) > 0))
 }
 
-// CreateToken answers with the page itself, which is the only place that the secret ever goes.
+// CreateToken makes one of the user's own.
 func CreateToken(r *page.Request) error {
+	return CreateTokenFor(r, r.Actor.UserID, link.Tokens, link.Revoke)
+}
+
+// CreateTokenFor answers with the list on the page at list, which is the only place that the secret ever goes.
+func CreateTokenFor(r *page.Request, userID uuid.UUID, list, revoke string) error {
 	days, err := respond.Number(r.PostForm, "days")
 	if err != nil {
 		return err
 	}
-	token, err := r.Accounts.CreateToken(r.Context(), r.Actor, r.Field("name"), days)
+	submission, err := r.Submission()
 	if err != nil {
 		return err
 	}
-	return showTokens(r, &token)
+	token, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, userID, r.Field("name"), days, submission)
+	if err != nil {
+		return r.Ask(err, r.URL.Path, "Create token")
+	}
+	tokens, err := r.Accounts.CredentialsOf(r.Context(), r.Actor, userID, models.Token, paging.Request{Size: paging.DefaultSize})
+	if err != nil {
+		return err
+	}
+	create := r.URL.Path
+	r.URL = &url.URL{Path: list} // where the pager leads
+	if !r.Partial() {
+		return r.Render(view.NewToken(token, list))
+	}
+	return r.Answered(view.TokensID, view.TokenListContent(create, revoke, tokens, &token))
 }
 
 // ShowSessions lists where the user is signed in.

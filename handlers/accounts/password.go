@@ -20,7 +20,11 @@ func ShowPasswordLink(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Render(view.PasswordLink(r.URL.Path, username))
+	providers, err := r.SignOn.Offered(r.Context())
+	if err != nil {
+		return err
+	}
+	return r.Render(view.PasswordLink(r.URL.Path, username, providers))
 }
 
 // UsePasswordLink sets a password.
@@ -36,7 +40,13 @@ func UsePasswordLink(r *page.Request) error {
 }
 
 // ShowPassword shows the form that changes the user's password.
-func ShowPassword(r *page.Request) error { return r.Render(view.Password()) }
+func ShowPassword(r *page.Request) error {
+	ways, err := r.Accounts.Ways(r.Context(), r.Actor)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Password(ways))
+}
 
 // ChangePassword changes the user's password.
 func ChangePassword(r *page.Request) error {

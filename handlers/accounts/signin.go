@@ -2,15 +2,18 @@
 package accounts
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"net/url"
 	"strings"
 
 	"ambit/handlers/page"
+	"ambit/internal/access"
 	"ambit/internal/account"
 	"ambit/internal/demo"
 	"ambit/internal/fault"
+	"ambit/models"
 	view "ambit/views/accounts"
 	"ambit/views/link"
 )
@@ -28,6 +31,9 @@ func showSignIn(r *page.Request, status int, form view.SignInForm) (err error) {
 	if form.IsSetUp, err = r.Accounts.IsSetUp(r.Context()); err != nil {
 		return err
 	}
+	if form.Providers, err = r.SignOn.Offered(r.Context()); err != nil {
+		return err
+	}
 	if r.Demo {
 		form.Personas, form.DemoPassword = demo.Personas, demo.Password
 	}
@@ -40,6 +46,9 @@ func ShowSignIn(r *page.Request) error {
 	if r.Actor != nil && !r.Demo {
 		return r.Redirect(next)
 	}
+	if _, _, err := r.Accounts.Pending(r.Context(), visitOf(r)); err == nil {
+		return r.Redirect(link.SignInCheckpoint(next))
+	}
 	return showSignIn(r, http.StatusOK, view.SignInForm{Next: next})
 }
 
@@ -47,27 +56,42 @@ func ShowSignIn(r *page.Request) error {
 func SignIn(r *page.Request) error {
 	form := view.SignInForm{Username: r.Field("username"), Next: localPath(r.Field("next"))}
 	session, err := r.Accounts.SignIn(r.Context(), form.Username, r.Field("password"), visitOf(r))
-	if refusal, ok := errors.AsType[*fault.Error](err); ok {
-		form.Problem = refusal.Message
-		return showSignIn(r, refusal.Code.Status(), form)
-	}
 	if err != nil {
-		return err
+		form.Field = "password"
+		return refuseSignIn(r, form, err)
 	}
-	if err := r.Cookies.SetSecret(session.Secret); err != nil {
-		return err
-	}
-	return r.Redirect(form.Next)
+	return enter(r, session, form.Next)
 }
 
-// SignOut ends the browser's session.
+// refuseSignIn shows a refusal on the sign-in page, where they can try again.
+func refuseSignIn(r *page.Request, form view.SignInForm, err error) error {
+	refusal, ok := errors.AsType[*fault.Error](err)
+	if !ok {
+		return err
+	}
+	form.Problem = refusal.Message
+	return showSignIn(r, refusal.Code.Status(), form)
+}
+
+// enter gives the browser its session, or its pending sign-in, and leads on.
+func enter(r *page.Request, issued access.Issued, next string) error {
+	if err := r.Cookies.SetSecret(issued.Secret); err != nil {
+		return err
+	}
+	if issued.Kind == models.PendingSignIn {
+		next = link.SignInCheckpoint(next)
+	}
+	return r.Redirect(next)
+}
+
+// SignOut ends the browser's session, or its pending sign-in.
 func SignOut(r *page.Request) error {
 	if r.Actor != nil {
 		if err := r.Accounts.Revoke(r.Context(), r.Actor, *r.Actor.Origin.CredentialID); err != nil {
 			return err
 		}
 	}
-	if err := r.Cookies.SetSecret(""); err != nil {
+	if err := cmp.Or(r.Accounts.AbandonSignIn(r.Context(), visitOf(r)), r.Cookies.SetSecret("")); err != nil {
 		return err
 	}
 	return r.Redirect(link.SignIn(link.Home))

@@ -42,12 +42,12 @@ func automationRoutes() []Route {
 		{Method: get, Path: serviceUsers, Summary: "List the service users that the caller manages or administers", Query: paged(), endpoint: gives(ok, listServiceUsers)},
 		{Method: post, Path: serviceUsers, Summary: "Create a service user, with the caller as its manager", endpoint: takes(created, createServiceUser)},
 		{Method: get, Path: serviceUser, Summary: "Get a service user", endpoint: gives(ok, getServiceUser)},
-		{Method: post, Path: serviceUser + "/disable", Summary: "Disable a service user, and revoke its tokens", endpoint: gives(ok, setDisabled(true))},
+		{Method: post, Path: serviceUser + "/disable", Summary: "Disable a service user, and revoke its tokens", Query: []string{"force"}, endpoint: gives(ok, setDisabled(true))},
 		{Method: post, Path: serviceUser + "/enable", Summary: "Enable a service user", endpoint: gives(ok, setDisabled(false))},
 		{Method: put, Path: serviceUser + "/managers/{username}", Summary: "Let a user manage a service user", endpoint: does(setManager)},
 		{Method: remove, Path: serviceUser + "/managers/{username}", Summary: "Stop a user managing a service user", endpoint: does(setManager)},
 		{Method: get, Path: serviceUser + "/tokens", Summary: "List a service user's tokens", Query: paged(), endpoint: gives(ok, listServiceTokens)},
-		{Method: post, Path: serviceUser + "/tokens", Summary: "Create a service user's token, which lasts no longer than the calling one", endpoint: takes(created, createServiceToken)},
+		{Method: post, Path: serviceUser + "/tokens", Summary: "Create a service user's token, which lasts no longer than the calling one", Gated: true, endpoint: takes(created, createServiceToken)},
 		{Method: remove, Path: serviceUser + "/tokens/{id}", Summary: "Revoke a service user's token", endpoint: does(revokeServiceToken)},
 	}
 }

@@ -21,6 +21,7 @@ type Config struct {
 	Description   string                `json:"description,omitempty" doc:"Markdown."`
 	Justification Question              `json:"justification"`
 	Conditions    Conditions            `json:"conditions,omitzero"`
+	PeriodDays    int                   `json:"periodDays,omitempty" doc:"For LOGIN: how long an answer lasts. By default it is asked every time."`
 }
 
 // Scope has one of its two fields.
@@ -35,24 +36,27 @@ type Conditions struct {
 	ActionType Condition `json:"actionType,omitzero"`
 	ObjectType Condition `json:"objectType,omitzero"`
 	Marking    Condition `json:"marking,omitzero"`
+	Submitter  Condition `json:"submitter,omitzero"`
+	Selected   Condition `json:"selected,omitzero"`
 }
 
 func (c *Conditions) byKind() map[models.ConditionKind]*Condition {
 	return map[models.ConditionKind]*Condition{
 		models.ActionTypeCondition: &c.ActionType, models.ObjectTypeCondition: &c.ObjectType, models.MarkingCondition: &c.Marking,
+		models.SubmitterCondition: &c.Submitter, models.SelectedCondition: &c.Selected,
 	}
 }
 
 // Condition holds when its matcher does, or it has none, and no exemption does.
 type Condition struct {
-	Match  string   `json:"match,omitempty" doc:"A RID, or a marking's id or name."`
+	Match  string   `json:"match,omitempty" doc:"A RID, or the id or name of a marking, user or group."`
 	Exempt []string `json:"exempt,omitempty"`
 }
 
 func configOf(c checkpoint.Config) Config {
 	config := Config{
 		RID: c.RID.String(), Version: c.Version, Name: c.Name, Type: c.Type, Enabled: &c.Enabled,
-		Title: c.Title, Prompt: c.Prompt, Description: c.Description, Justification: questionOf(c.Question),
+		Title: c.Title, Prompt: c.Prompt, Description: c.Description, Justification: questionOf(c.Question), PeriodDays: c.PeriodDays,
 	}
 	if c.Scope.Class == resource.OrganizationClass {
 		config.Scope.OrganizationRID = c.Scope.String()
@@ -84,7 +88,7 @@ func (s Scope) rid() (resource.RID, error) {
 
 func (c Config) draft() (draft checkpoint.Draft, err error) {
 	draft = checkpoint.Draft{
-		Name: c.Name, Type: c.Type, Enabled: c.Enabled == nil || *c.Enabled, Question: c.Justification.model(),
+		Name: c.Name, Type: c.Type, Enabled: c.Enabled == nil || *c.Enabled, Question: c.Justification.model(), PeriodDays: c.PeriodDays,
 		Language: models.Language{Title: c.Title, Prompt: c.Prompt, Description: c.Description},
 	}
 	draft.Conditions = map[models.ConditionKind]checkpoint.Condition{}

@@ -138,8 +138,8 @@ var itemTypes = map[string]review.Criterion{
 	"ACTION_TYPE": review.OfType(checkpoint.SubmitAction),
 	"OBJECT_TYPE": review.OfType(checkpoint.ExportObjects),
 	"OBJECT_SET":  review.OfType(checkpoint.ExportObjects),
-	"PRINCIPAL":   review.WithItem(nil, models.ItemUser),
-	"GROUP":       review.WithItem(nil, models.ItemGroup),
+	"PRINCIPAL":   review.WithSelected(nil),
+	"GROUP":       review.OnGroup(nil),
 	"MARKING":     review.WithItem(nil, models.ItemMarking),
 	"ROLE":        review.WithItem(nil, models.ItemRole),
 	"TOKEN":       review.WithItem(nil, models.ItemCredential),
@@ -214,9 +214,13 @@ func (f RecordFilter) textSearch() (none review.Criterion, err error) {
 	return review.WithText("query", f.Query, f.MatchType == "EXACT", part)
 }
 
-var itemIDKinds = map[string]models.ItemKind{
-	"checkpointedPrincipalId": models.ItemUser, "checkpointedGroupId": models.ItemGroup, "checkpointedMarkingId": models.ItemMarking,
-	"checkpointedRoleId": models.ItemRole, "checkpointedTokenId": models.ItemCredential,
+var itemIDKinds = map[string]func(*uuid.UUID) review.Criterion{
+	"checkpointedPrincipalId": review.WithSelected, "checkpointedGroupId": review.OnGroup, "checkpointedMarkingId": itemOfKind(models.ItemMarking),
+	"checkpointedRoleId": itemOfKind(models.ItemRole), "checkpointedTokenId": itemOfKind(models.ItemCredential),
+}
+
+func itemOfKind(kind models.ItemKind) func(*uuid.UUID) review.Criterion {
+	return func(id *uuid.UUID) review.Criterion { return review.WithItem(id, kind) }
 }
 
 var itemRIDKinds = map[string]models.Kind{"checkpointedActionTypeRid": models.ActionType, "checkpointedScheduleRid": models.Automation}
@@ -236,7 +240,7 @@ func (item ItemID) criterion() (none review.Criterion, err error) {
 		}
 		return review.OnResource(rid.ID), err
 	}
-	kind, ok := itemIDKinds[item.Type]
+	withItem, ok := itemIDKinds[item.Type]
 	if !ok {
 		return none, unsupported("checkpointedItemId of the type", item.Type)
 	}
@@ -244,7 +248,7 @@ func (item ItemID) criterion() (none review.Criterion, err error) {
 		return none, invalidFilter("A checkpointedItemId of the type %s takes only “id”.", item.Type)
 	}
 	id, err := parseID("checkpointedItemId.id", item.ID)
-	return review.WithItem(&id, kind), err
+	return withItem(&id), err
 }
 
 func (item ItemID) objectSet() (none review.Criterion, err error) {

@@ -86,9 +86,13 @@ func exportRecords(r *Request) (download.File, error) {
 	if err != nil {
 		return download.File{}, err
 	}
-	filter, err := r.Review.ParseFilter(r.Context(), r.Actor, r.query, zone)
+	submission, err := r.submission()
 	if err != nil {
 		return download.File{}, err
 	}
-	return r.Review.Export(r.Context(), r.Actor, filter.Where, r.query.Get("format"))
+	interaction, err := r.Review.RequestExport(r.Context(), r.Actor, review.Exporting{Query: r.query, Zone: zone, Format: r.query.Get("format"), Submission: submission})
+	if err != nil {
+		return download.File{}, err
+	}
+	return r.Review.Download(r.Context(), r.Actor, interaction)
 }

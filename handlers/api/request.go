@@ -21,6 +21,8 @@ type Request struct {
 	Log *slog.Logger
 	// Actor is nil on a public route.
 	Actor *access.Actor
+	// Site is the origin at which browsers reach Ambit.
+	Site  string
 	query url.Values
 
 	bodyOptional bool

@@ -132,7 +132,7 @@ type Destination struct {
 }
 
 func moveResource(r *Request, body Destination) (Resource, error) {
-	rid, err := r.rid()
+	rid, submission, err := r.ridAndSubmission()
 	if err != nil {
 		return Resource{}, err
 	}
@@ -143,7 +143,7 @@ func moveResource(r *Request, body Destination) (Resource, error) {
 	if err != nil {
 		return Resource{}, err
 	}
-	return answerResource(r.Projects.Move(r.Context(), r.Actor, rid, destination))
+	return answerResource(r.Projects.Move(r.Context(), r.Actor, rid, destination, submission.Answers...))
 }
 
 func setTrashed(trashed bool) func(*Request) (Resource, error) {

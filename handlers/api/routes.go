@@ -5,11 +5,13 @@ import (
 	"slices"
 
 	"ambit/handlers/respond"
+	"ambit/internal/audit"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/dataset"
+	"ambit/internal/download"
 )
 
-func paged(more ...string) []string { return append(more, "pageSize", "pageToken") }
+func paged(more ...string) []string { return append(slices.Clip(more), "pageSize", "pageToken") }
 
 const (
 	get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
@@ -18,21 +20,20 @@ const (
 
 // Routes lists every route.
 func Routes() []Route {
-	return slices.Concat(platformRoutes(), ontologyRoutes(), functionRoutes(), automationRoutes())
+	return slices.Concat(platformRoutes(), adminRoutes(), ontologyRoutes(), functionRoutes(), automationRoutes())
 }
 
 func platformRoutes() []Route {
 	uploading := append([]string{"name"}, respond.ReadingParameters...)
+	auditing := slices.Concat([]string{"tz"}, audit.FilterParameters)
 	return []Route{
 		{Method: get, Path: "/openapi.json", Summary: "Get this document", Public: true, endpoint: gives(ok, getOpenAPI)},
 
-		{Method: get, Path: "/admin/users/getCurrent", Summary: "Get the caller", endpoint: gives(ok, getCurrentUser)},
-		{Method: get, Path: "/admin/organizations", Summary: "List the organizations that the caller discovers", Query: paged("query"), endpoint: gives(ok, listOrganizations)},
-		{Method: get, Path: "/admin/roles", Summary: "List the roles", endpoint: gives(ok, listRoles)},
 		{Method: get, Path: "/tokens", Summary: "List the caller's tokens", Query: paged(), endpoint: gives(ok, listTokens)},
-		{Method: post, Path: "/tokens", Summary: "Create a token, which lasts no longer than the calling one", endpoint: takes(created, createToken)},
+		{Method: post, Path: "/tokens", Summary: "Create a token, which lasts no longer than the calling one", Gated: true, endpoint: takes(created, createToken)},
 		{Method: remove, Path: "/tokens/{id}", Summary: "Revoke one of the caller's tokens or sessions", endpoint: does(revokeToken)},
-		{Method: get, Path: "/audit/entries", Summary: "List the audit entries that the caller sees, newest first", Query: paged(), endpoint: gives(ok, listAuditEntries)},
+		{Method: get, Path: "/audit/entries", Summary: "List the audit entries that the caller sees, newest first", Query: paged(auditing...), endpoint: gives(ok, listAuditEntries)},
+		{Method: get, Path: "/audit/entries/export", Summary: "Export the audit entries that match", Query: append([]string{"format"}, auditing...), endpoint: exports(download.ListFormats, exportAuditEntries)},
 
 		{Method: get, Path: "/spaces", Summary: "List spaces", Query: paged(), endpoint: gives(ok, listSpaces)},
 		{Method: post, Path: "/spaces", Summary: "Create a space", endpoint: takes(created, createSpace)},
@@ -44,20 +45,20 @@ func platformRoutes() []Route {
 		{Method: get, Path: "/resources/{rid}", Summary: "Get a space, project or resource", endpoint: gives(ok, getResource)},
 		{Method: get, Path: "/resources/{rid}/children", Summary: "List what a space or project holds", Query: paged(), endpoint: gives(ok, listChildren)},
 		{Method: post, Path: "/resources/{rid}/rename", Summary: "Rename a resource", endpoint: takes(ok, renameResource)},
-		{Method: post, Path: "/resources/{rid}/move", Summary: "Move a resource to a project, or a project to a space", endpoint: takes(ok, moveResource)},
+		{Method: post, Path: "/resources/{rid}/move", Summary: "Move a resource to a project, or a project to a space", Gated: true, endpoint: takes(ok, moveResource)},
 		{Method: post, Path: "/resources/{rid}/trash", Summary: "Put a resource in the trash", Gated: true, endpoint: gives(ok, setTrashed(true))},
 		{Method: post, Path: "/resources/{rid}/restore", Summary: "Take a resource out of the trash", endpoint: gives(ok, setTrashed(false))},
 
 		{Method: get, Path: "/resources/{rid}/grants", Summary: "List the roles that reach a resource", Query: paged(), endpoint: gives(ok, listGrants)},
-		{Method: put, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Grant a role to a user or group", endpoint: does(setGrant)},
-		{Method: remove, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Revoke a role from a user or group", endpoint: does(setGrant)},
-		{Method: remove, Path: "/resources/{rid}/undiscoverableGrants", Summary: "Revoke every role from users and groups that the caller cannot discover", endpoint: does(revokeUndiscoverable)},
+		{Method: put, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Grant a role to a user or group", Gated: true, endpoint: does(setGrant)},
+		{Method: remove, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Revoke a role from a user or group", Gated: true, endpoint: does(setGrant)},
+		{Method: remove, Path: "/resources/{rid}/undiscoverableGrants", Summary: "Revoke every role from users and groups that the caller cannot discover", Gated: true, endpoint: does(revokeUndiscoverable)},
 		{Method: get, Path: "/resources/{rid}/restrictions", Summary: "Get a resource's organizations, markings and default role", endpoint: gives(ok, getRestrictions)},
 		{Method: put, Path: "/resources/{rid}/organizations", Summary: "Choose the organizations of a space or project", endpoint: takes(ok, setOrganizations)},
 		{Method: put, Path: "/resources/{rid}/markings/{marking}", Summary: "Apply a marking", endpoint: does(setMarking)},
-		{Method: remove, Path: "/resources/{rid}/markings/{marking}", Summary: "Remove a marking", endpoint: does(setMarking)},
-		{Method: put, Path: "/projects/{rid}/defaultRole/{role}", Summary: "Give a role to everyone in a project's organizations", endpoint: does(setDefaultRole)},
-		{Method: remove, Path: "/projects/{rid}/defaultRole", Summary: "Take away a project's default role", endpoint: does(setDefaultRole)},
+		{Method: remove, Path: "/resources/{rid}/markings/{marking}", Summary: "Remove a marking", Gated: true, endpoint: does(setMarking)},
+		{Method: put, Path: "/projects/{rid}/defaultRole/{role}", Summary: "Give a role to everyone in a project's organizations", Gated: true, endpoint: does(setDefaultRole)},
+		{Method: remove, Path: "/projects/{rid}/defaultRole", Summary: "Take away a project's default role", Gated: true, endpoint: does(setDefaultRole)},
 
 		{Method: post, Path: "/projects/{rid}/datasets", Summary: "Upload a file as a new dataset", Query: uploading, Gated: true, endpoint: uploads(createDataset)},
 		{Method: put, Path: "/resources/{rid}/content", Summary: "Upload a file as a dataset's new version", Query: uploading, Gated: true, endpoint: uploads(replaceContent)},
@@ -75,13 +76,14 @@ func platformRoutes() []Route {
 		{Method: put, Path: "/checkpoints/configs/{rid}", Summary: "Replace a configuration with a new version", endpoint: takes(ok, updateConfig)},
 		{Method: remove, Path: "/checkpoints/configs/{rid}", Summary: "Delete a configuration", endpoint: does(deleteConfig)},
 		{Method: get, Path: "/checkpoints/configs/{rid}/versions", Summary: "List a configuration's versions, newest first", Query: paged(), endpoint: gives(ok, listConfigVersions)},
+		{Method: post, Path: "/checkpoints/configs/{rid}/test", Summary: "Say whether a configuration would apply to an interaction, and why", endpoint: takes(ok, testConfig)},
 
 		{Method: get, Path: "/checkpoints/records/{rid}", Summary: "Get a record", endpoint: gives(ok, getRecord)},
 		{Method: post, Path: "/checkpoints/records/getBatch", Summary: "Get up to 100 records, leaving out hidden ones", endpoint: takes(ok, getRecordBatch)},
 		{Method: post, Path: "/checkpoints/records/search", Summary: "Search records", endpoint: takes(ok, searchRecords)},
 		{
 			Method: get, Path: "/checkpoints/records/export", Summary: "Export the records that match the Review tab's filter",
-			Query: slices.Concat([]string{"format", "tz"}, review.FilterParameters), endpoint: exports(review.ExportFormats, exportRecords),
+			Query: slices.Concat([]string{"format", "tz"}, review.FilterParameters), Gated: true, endpoint: exports(download.ListFormats, exportRecords),
 		},
 	}
 }
@@ -100,6 +102,18 @@ var parameters = map[string]parameter{
 	"role":      {description: "A role's name."},
 	"principal": {description: "A username or a group's name."},
 	"marking":   {description: "A marking's name."},
+
+	"entry":     {description: "Its name, id or RID."},
+	"member":    {description: "The name or id of a user or group, or for discovery, of an organization."},
+	"all":       {description: "If true, every organization, for a Platform administrator.", kind: "boolean"},
+	"force":     {description: "If true, go on even if a project then has no Owner.", kind: "boolean"},
+	"expiresAt": {description: "When the membership ends, as an RFC 3339 time. The default is never."},
+
+	audit.ActorParameter:    {description: "The id or name of the user who acted."},
+	audit.ActionParameter:   {description: "An entry's action, such as SIGN_IN."},
+	audit.ResourceParameter: {description: "A resource's RID. A project stands for what it held at the time."},
+	audit.AboutParameter:    {description: "The id or name of the user or group that it was done to."},
+	audit.RouteParameter:    {description: "browser, token, operator or automation."},
 
 	"pageSize":  {description: "The most rows in the page: 50 by default, and never more than 1,000.", kind: "integer"},
 	"pageToken": {description: "The nextPageToken of the page before."},

@@ -1,12 +1,9 @@
 package api
 
 import (
-	"cmp"
-
 	"github.com/google/uuid"
 
 	"ambit/internal/directory"
-	"ambit/internal/resource"
 	"ambit/models"
 )
 
@@ -50,11 +47,11 @@ type NewServiceUser struct {
 }
 
 func createServiceUser(r *Request, body NewServiceUser) (none ServiceUser, err error) {
-	organization, err := idIn("organizationRid", body.OrganizationRID, resource.OrganizationClass)
+	organization, err := r.organizationOrOwn(body.OrganizationRID)
 	if err != nil {
 		return none, err
 	}
-	user := directory.NewUser{Name: body.Username, OrganizationID: cmp.Or(organization, r.Actor.OrganizationID), Attributes: body.Attributes, Service: true}
+	user := directory.NewUser{Name: body.Username, OrganizationID: organization, Attributes: body.Attributes, Service: true}
 	made, err := r.Directory.CreateUser(r.Context(), r.Actor, user)
 	if err != nil {
 		return none, err
@@ -69,8 +66,12 @@ func setDisabled(disabled bool) func(*Request) (ServiceUser, error) {
 		if err != nil {
 			return ServiceUser{}, err
 		}
+		people, err := r.forced()
+		if err != nil {
+			return ServiceUser{}, err
+		}
 		user.Disabled = disabled
-		return serviceUserOf(user), r.Directory.SetDisabled(r.Context(), r.Actor, user.ID, disabled)
+		return serviceUserOf(user), people.SetDisabled(r.Context(), r.Actor, user.ID, disabled)
 	}
 }
 
@@ -79,7 +80,7 @@ func setManager(r *Request) error {
 	if err != nil {
 		return err
 	}
-	manager, err := r.Directory.Principal(r.Context(), r.Actor, r.PathValue("username"))
+	manager, err := r.Directory.Candidate(r.Context(), r.Actor, r.PathValue("username"))
 	if err != nil {
 		return err
 	}

@@ -33,35 +33,35 @@ func listGrants(r *Request) (List[Grant], error) {
 }
 
 func setGrant(r *Request) error {
-	rid, err := r.rid()
+	rid, submission, err := r.ridAndSubmission()
 	if err != nil {
 		return err
 	}
-	return r.Projects.SetGrant(r.Context(), r.Actor, rid, r.PathValue("role"), r.PathValue("principal"), r.adds())
+	return r.Projects.SetGrant(r.Context(), r.Actor, rid, r.PathValue("role"), r.PathValue("principal"), r.adds(), submission.Answers...)
 }
 
 func revokeUndiscoverable(r *Request) error {
-	rid, err := r.rid()
+	rid, submission, err := r.ridAndSubmission()
 	if err != nil {
 		return err
 	}
-	return r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid)
+	return r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid, submission.Answers...)
 }
 
 func setDefaultRole(r *Request) error {
-	rid, err := r.rid()
+	rid, submission, err := r.ridAndSubmission()
 	if err != nil {
 		return err
 	}
-	return r.Projects.SetDefaultRole(r.Context(), r.Actor, rid, r.PathValue("role"))
+	return r.Projects.SetDefaultRole(r.Context(), r.Actor, rid, r.PathValue("role"), submission.Answers...)
 }
 
 func setMarking(r *Request) error {
-	rid, err := r.rid()
+	rid, submission, err := r.ridAndSubmission()
 	if err != nil {
 		return err
 	}
-	return r.Projects.SetMarking(r.Context(), r.Actor, rid, r.PathValue("marking"), r.adds())
+	return r.Projects.SetMarking(r.Context(), r.Actor, rid, r.PathValue("marking"), r.adds(), submission.Answers...)
 }
 
 func setProjectCreator(r *Request) error {

@@ -48,6 +48,12 @@ func readDraft(r *page.Request) (draft checkpoint.Draft, err error) {
 	if draft.Scope, err = resource.ParseRID("scope", r.Field("scope")); err != nil {
 		return draft, err
 	}
+	if draft.Type == checkpoint.SignIn {
+		draft.PeriodDays, err = respond.Number(r.PostForm, "periodDays")
+	}
+	if !checkpoint.Has(draft.Type, checkpoint.Placed) {
+		return draft, err
+	}
 	if chosen := r.Field("location"); chosen != "" {
 		location, err := resource.ParseRID("location", chosen)
 		if err != nil {

@@ -1,10 +1,14 @@
 package checkpoints
 
 import (
+	"cmp"
+	"errors"
+
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
+	"ambit/internal/resource"
 	"ambit/models"
 	view "ambit/views/checkpoints"
 	"ambit/views/link"
@@ -40,21 +44,18 @@ func ShowNewConfig(r *page.Request) error {
 	return r.Render(view.Editor(view.Editing{Config: checkpoint.Config{Draft: draft}, Scopes: scopes}))
 }
 
-// ShowConfig shows a configuration in the editor, with its versions.
-func ShowConfig(r *page.Request) error {
+func config(r *page.Request) (checkpoint.Config, error) {
 	rid, err := r.RID()
 	if err != nil {
-		return err
+		return checkpoint.Config{}, err
 	}
-	wanted, err := r.Page()
-	if err != nil {
-		return err
-	}
+	return r.Checkpoints.Config(r.Context(), r.Actor, rid)
+}
+
+// ShowConfig shows a configuration in the editor.
+func ShowConfig(r *page.Request) (err error) {
 	var editing view.Editing
-	if editing.Config, err = r.Checkpoints.Config(r.Context(), r.Actor, rid); err != nil {
-		return err
-	}
-	if editing.Versions, err = r.Checkpoints.ConfigVersions(r.Context(), r.Actor, rid, wanted); err != nil {
+	if editing.Config, err = config(r); err != nil {
 		return err
 	}
 	if editing.Scopes, err = r.Checkpoints.Scopes(r.Context(), r.Actor); err != nil {
@@ -63,9 +64,49 @@ func ShowConfig(r *page.Request) error {
 	return r.Render(view.Editor(editing))
 }
 
+// ShowVersions lists a configuration's versions.
+func ShowVersions(r *page.Request) error {
+	present, err := config(r)
+	wanted, pageErr := r.Page()
+	if err := cmp.Or(err, pageErr); err != nil {
+		return err
+	}
+	versions, err := r.Checkpoints.ConfigVersions(r.Context(), r.Actor, present.RID, wanted)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Versions(present, versions))
+}
+
+// ShowTrial answers whether a configuration would apply to what the address supposes.
+func ShowTrial(r *page.Request) (err error) {
+	trying := view.Trying{Supposing: checkpoint.Supposing{
+		User: r.Query.Get("user"), Selected: r.Query.Get("selected"), Group: r.Query.Get("group"), Marking: r.Query.Get("marking"),
+	}}
+	if trying.Config, err = config(r); err != nil {
+		return err
+	}
+	if len(r.Query) == 0 {
+		return r.Render(view.Trial(trying))
+	}
+	if chosen := r.Query.Get("resource"); chosen != "" {
+		if trying.Supposing.Resource, err = resource.ParseRID("resource", chosen); err != nil {
+			return err
+		}
+	}
+	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, trying.Config.RID, trying.Supposing)
+	if err == nil {
+		trying.Result = &trial
+	} else if trying.Refusal, _ = errors.AsType[*fault.Error](err); trying.Refusal == nil {
+		return err
+	}
+	trying.Names = trial.Supposed
+	return r.Render(view.Trial(trying))
+}
+
 // PreviewConfig shows the dialog that the editor's form describes, however unfinished that is.
 func PreviewConfig(r *page.Request) error {
-	return r.Render(view.DialogPreview(readLanguage(r), readQuestion(r)))
+	return r.Render(view.DialogPreview(models.CheckpointType(r.Field("type")), readLanguage(r), readQuestion(r)))
 }
 
 // CreateConfig makes a configuration.

@@ -5,12 +5,10 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"ambit/handlers/page"
-	"ambit/handlers/respond"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -101,20 +99,15 @@ func ShowTally(r *page.Request) error {
 	return r.Render(view.Tally(filter, tally))
 }
 
-// ExportRecords downloads all records that match the filter.
+// ExportRecords passes the gate for all records that match the filter, and sends the browser on to the download.
 func ExportRecords(r *page.Request) error {
-	// It is audited, so another site's link or a mere probe must not start it.
-	if r.Method != http.MethodGet || strings.HasSuffix(r.Header.Get("Sec-Fetch-Site"), "-site") {
-		r.Query.Del("format")
-		return r.Redirect(link.Review(r.Query))
-	}
-	filter, err := filterOf(r)
+	submission, err := r.Submission()
 	if err != nil {
 		return err
 	}
-	file, err := r.Review.Export(r.Context(), r.Actor, filter.Where, r.Query.Get("format"))
-	if err == nil {
-		respond.File(r.W, r.Request, r.Log, file)
-	}
-	return err
+	interaction, err := r.Review.RequestExport(r.Context(), r.Actor, review.Exporting{Query: r.PostForm, Zone: r.Zone(), Format: r.Field("format"), Submission: submission})
+	return r.Exported(interaction, err, link.RecordsDownload)
 }
+
+// Download sends the file of an export that has passed the gate.
+func Download(r *page.Request) error { return r.Download(r.Review.Download) }

@@ -82,16 +82,10 @@ func create(r *page.Request) (id uuid.UUID, notice string, err error) {
 	if err != nil {
 		return id, "", err
 	}
-	switch category(r) {
-	case directory.Users:
+	if category(r) == directory.Users {
 		created, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: r.Field("username"), Email: r.Field("email"), OrganizationID: organization})
 		return created.ID, "The user is made. Give them a password link, so that they can sign in.", err
-	case directory.Groups:
-		created, err := r.Directory.CreateGroup(r.Context(), r.Actor, r.Field("name"), organization)
-		return created.ID, "The group is made, and you are its manager.", err
-	case directory.Markings:
-		created, err := r.Directory.CreateMarking(r.Context(), r.Actor, r.Field("name"), organization)
-		return created.ID, "The marking is made, and you are its manager. Nobody holds it yet.", err
 	}
-	return id, "", noSuchPage()
+	id, err = r.Directory.CreateEntry(r.Context(), r.Actor, category(r), r.Field("name"), organization)
+	return id, "It is made, and you are its manager. Nobody is on its list yet.", err
 }

@@ -39,8 +39,16 @@ func ChangeRoster(r *page.Request) error {
 		return err
 	}
 	adds := r.Field("remove") == ""
-	if err := r.Directory.SetRostered(r.Context(), r.Actor, asked, who, adds, expiresAt); err != nil {
+	submission, err := r.Submission()
+	if err != nil {
 		return err
+	}
+	verb := "Add"
+	if !adds {
+		verb = "Remove"
+	}
+	if err := forced(r).SetRostered(r.Context(), r.Actor, asked, who, adds, expiresAt, submission.Answers...); err != nil {
+		return offerForce(r, r.Ask(err, r.URL.Path, verb))
 	}
 	switch {
 	case adds:

@@ -1,11 +1,8 @@
 package control
 
 import (
-	"cmp"
-
+	"ambit/handlers/accounts"
 	"ambit/handlers/page"
-	"ambit/handlers/respond"
-	"ambit/internal/access"
 	"ambit/internal/directory"
 	"ambit/internal/paging"
 	"ambit/models"
@@ -53,10 +50,6 @@ func ShowServiceUser(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	return showServiceUser(r, u, nil)
-}
-
-func showServiceUser(r *page.Request, u directory.ServiceUser, created *access.Issued) error {
 	var tokens paging.Page[models.Credential]
 	wanted, err := r.Page()
 	if err == nil && u.Manages {
@@ -65,21 +58,16 @@ func showServiceUser(r *page.Request, u directory.ServiceUser, created *access.I
 	if err != nil {
 		return err
 	}
-	return r.Render(view.ServiceUser(u, tokens, created))
+	return r.Render(view.ServiceUser(u, tokens))
 }
 
-// CreateToken answers with the page itself, which is the only place that the secret ever goes.
+// CreateToken makes one for a service user.
 func CreateToken(r *page.Request) error {
 	u, err := serviceUser(r)
-	days, numberErr := respond.Number(r.PostForm, "days")
-	if err := cmp.Or(err, numberErr); err != nil {
-		return err
-	}
-	token, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, u.ID, r.Field("name"), days)
 	if err != nil {
 		return err
 	}
-	return showServiceUser(r, u, &token)
+	return accounts.CreateTokenFor(r, u.ID, link.ServiceUser(u.ID), link.ServiceUser(u.ID)+"/revoke")
 }
 
 // change does something to a service user, and goes back to its page.
@@ -89,7 +77,7 @@ func change(r *page.Request, notice string, do func(directory.ServiceUser) error
 		err = do(u)
 	}
 	if err != nil {
-		return err
+		return offerForce(r, err)
 	}
 	return r.Done(link.ServiceUser(u.ID), notice)
 }
@@ -123,6 +111,6 @@ func SetDisabled(r *page.Request) error {
 		notice = "The service user is disabled."
 	}
 	return change(r, notice, func(u directory.ServiceUser) error {
-		return r.Directory.SetDisabled(r.Context(), r.Actor, u.ID, disabled)
+		return forced(r).SetDisabled(r.Context(), r.Actor, u.ID, disabled)
 	})
 }

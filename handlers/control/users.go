@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"strings"
 
 	"ambit/handlers/page"
@@ -38,7 +39,7 @@ func IssuePasswordLink(r *page.Request) error {
 		return err
 	}
 	// The browser's own origin is right behind any proxy.
-	return r.Render(view.User(u, r.Header.Get("Origin")+"/password/"+secret))
+	return r.Render(view.User(u, cmp.Or(r.Header.Get("Origin"), r.Site)+link.PasswordLink(secret)))
 }
 
 // changeUser does something to a user, and goes back to their page.
@@ -48,7 +49,7 @@ func changeUser(r *page.Request, notice string, do func(directory.UserDetails) e
 		err = do(u)
 	}
 	if err != nil {
-		return err
+		return offerForce(r, err)
 	}
 	return r.Done(link.Entry(directory.Users, u.ID), notice)
 }
@@ -74,10 +75,17 @@ func SetAttribute(r *page.Request) error {
 func Transfer(r *page.Request) error {
 	return changeUser(r, "The organization is saved.", func(u directory.UserDetails) error {
 		organization, err := r.ChosenID("organization", "an organization")
-		if err != nil || organization == u.Organization.ID {
+		if err != nil {
 			return err
 		}
-		return r.Directory.Transfer(r.Context(), r.Actor, u.ID, organization)
+		return forced(r).Transfer(r.Context(), r.Actor, u.ID, organization)
+	})
+}
+
+// SetEmail changes a user's email address.
+func SetEmail(r *page.Request) error {
+	return changeUser(r, "The email address is saved.", func(u directory.UserDetails) error {
+		return r.Directory.SetEmail(r.Context(), r.Actor, u.ID, r.Field("email"))
 	})
 }
 
@@ -88,6 +96,6 @@ func SetUserDisabled(r *page.Request) error {
 		notice = "The user is disabled."
 	}
 	return changeUser(r, notice, func(u directory.UserDetails) error {
-		return r.Directory.SetDisabled(r.Context(), r.Actor, u.ID, disabled)
+		return forced(r).SetDisabled(r.Context(), r.Actor, u.ID, disabled)
 	})
 }

@@ -1,7 +1,11 @@
 package overview
 
 import (
+	"errors"
+
 	"ambit/handlers/page"
+	"ambit/handlers/respond"
+	"ambit/internal/fault"
 	"ambit/models"
 	view "ambit/views/overview"
 )
@@ -12,7 +16,14 @@ func ShowActivity(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	entries, err := r.Audit.List(r.Context(), r.Actor, wanted)
+	filter, err := r.Audit.ParseFilter(r.Context(), r.Actor, r.Query, r.Zone())
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		return r.RenderStatus(refusal.Code.Status(), view.BadActivityFilter(refusal))
+	}
+	if err != nil {
+		return err
+	}
+	entries, err := r.Audit.List(r.Context(), r.Actor, filter, wanted)
 	if err != nil {
 		return err
 	}
@@ -33,5 +44,18 @@ func ShowActivity(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Activity(entries, recorded, runs, len(r.Actor.OfficerOf) > 0))
+	return r.Render(view.Activity(filter, entries, recorded, runs, len(r.Actor.OfficerOf) > 0))
+}
+
+// ExportActivity downloads all entries that match the filter.
+func ExportActivity(r *page.Request) error {
+	filter, err := r.Audit.ParseFilter(r.Context(), r.Actor, r.PostForm, r.Zone())
+	if err != nil {
+		return err
+	}
+	file, err := r.Audit.Export(r.Context(), r.Actor, filter, r.Field("format"))
+	if err == nil {
+		respond.File(r.W, r.Request, r.Log, file)
+	}
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"ambit/handlers/objects"
 	"ambit/handlers/page"
 	"ambit/internal/access"
+	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
 	"ambit/internal/directory"
 	"ambit/internal/fault"
@@ -32,13 +33,15 @@ var sources = map[ui.Source]source{
 	ui.UserNames:     pickPrincipals(false),
 	ui.Principals:    pickPrincipals(true),
 	ui.Markings:      pickMarkings,
-	ui.Types:         pickTypes,
+	ui.Types:         pickWords(checkpoint.Types, checkpoint.Title),
+	ui.AuditActions:  pickWords(audit.Actions, audit.Sentence),
 	ui.Configs:       pickConfigs,
 
 	ui.Spaces:              pickResources(project.Query{Kinds: []models.Kind{models.Space}}),
 	ui.SpacesForProjects:   pickResources(project.Query{OpenForProjects: true}),
 	ui.EditableProjects:    pickResources(project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}),
 	ui.Locations:           pickResources(project.Query{Kinds: locations}),
+	ui.AnyResource:         pickResources(project.Query{Kinds: append([]models.Kind{models.Space}, locations...)}),
 	ui.LocationsAndTrashed: pickResources(project.Query{Kinds: locations, Trash: project.WithTrashed}),
 	ui.Datasources:         pickResources(project.Query{Kinds: []models.Kind{models.Dataset, models.RestrictedView}, May: access.Edit}),
 	ui.Datasets:            pickResources(project.Query{Kinds: []models.Kind{models.Dataset}, May: access.Edit}),
@@ -59,12 +62,13 @@ var sources = map[ui.Source]source{
 
 	ui.PanelUsers:         pickCandidates(false),
 	ui.PanelPrincipals:    pickCandidates(true),
-	ui.PanelOrganizations: pickAnyOrganization,
+	ui.PanelGroups:        pickEntries(directory.Groups),
+	ui.PanelOrganizations: pickEntries(directory.Organizations),
 }
 
 var (
 	importable = []models.Kind{models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.LinkType, models.ActionType, models.Repository}
-	locations  = append([]models.Kind{models.Project, models.Automation}, importable...)
+	locations  = append([]models.Kind{models.Project, models.Automation, models.Application}, importable...)
 )
 
 // Pick answers a picker's search.
@@ -140,9 +144,11 @@ func pickCandidates(groups bool) source {
 	}
 }
 
-func pickAnyOrganization(r *page.Request, query string) ([]ui.Choice, error) {
-	found, err := r.Directory.Entries(r.Context(), r.Actor, directory.Organizations, query, choices)
-	return choicesOf(found.Rows, byID), err
+func pickEntries(c directory.Category) source {
+	return func(r *page.Request, query string) ([]ui.Choice, error) {
+		found, err := r.Directory.Entries(r.Context(), r.Actor, c, query, choices)
+		return choicesOf(found.Rows, byID), err
+	}
 }
 
 func pickPrincipals(groups bool) source {
@@ -175,13 +181,16 @@ func pickWebhooks(r *page.Request, query string) ([]ui.Choice, error) {
 	}), err
 }
 
-func pickTypes(_ *page.Request, query string) (found []ui.Choice, _ error) {
-	for _, t := range checkpoint.Types {
-		if strings.Contains(text.Fold(checkpoint.Title(t)), text.Fold(query)) {
-			found = append(found, ui.Choice{Value: string(t), Label: checkpoint.Title(t)})
+// pickWords searches a fixed list by what its values mean.
+func pickWords[Value ~string](values []Value, words func(Value) string) source {
+	return func(_ *page.Request, query string) (found []ui.Choice, _ error) {
+		for _, value := range values {
+			if strings.Contains(text.Fold(words(value)), text.Fold(query)) {
+				found = append(found, ui.Choice{Value: string(value), Label: words(value)})
+			}
 		}
+		return found, nil
 	}
-	return found, nil
 }
 
 func pickConfigs(r *page.Request, query string) ([]ui.Choice, error) {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/a-h/templ"
 	"github.com/google/uuid"
 
 	"ambit/handlers/respond"
@@ -25,7 +26,7 @@ func (r *Request) Submission() (checkpoint.Submission, error) {
 	var submission checkpoint.Submission
 	if key := r.Field(ui.SubmissionField); key != "" {
 		// The same form with other values in it is no repetition.
-		submission.Key = fmt.Sprintf("%x", sha256.Sum256([]byte(key+" "+r.PathValue("rid")+" "+r.askedFor().Encode())))
+		submission.Key = fmt.Sprintf("%x", sha256.Sum256([]byte(key+" "+r.PathValue("rid")+" "+r.AskedFor().Encode())))
 	}
 	proofs := map[string]uuid.UUID{}
 	for _, asked := range r.PostForm[view.AskedField] {
@@ -43,8 +44,8 @@ func (r *Request) Submission() (checkpoint.Submission, error) {
 	return submission, nil
 }
 
-// askedFor is the posted form without what is there for the gate's sake.
-func (r *Request) askedFor() url.Values {
+// AskedFor is the posted form without what is there for the gate's sake.
+func (r *Request) AskedFor() url.Values {
 	form := maps.Clone(r.PostForm)
 	maps.DeleteFunc(form, func(name string, _ []string) bool {
 		return strings.HasPrefix(name, view.AskedField) || name == ui.SubmissionField
@@ -67,8 +68,8 @@ func (r *Request) answer(fields view.Fields, proofs map[string]uuid.UUID) (answe
 			answer.SelectedOptions = append(answer.SelectedOptions, models.SelectedOption{SelectedOption: label, AdditionalResponse: r.Field(fields.Text(label))})
 		}
 	case models.Reauthentication:
-		if proofs[given] == uuid.Nil {
-			proofs[given], err = r.Accounts.Reauthenticate(r.Context(), r.Actor, fields.Answer(), given)
+		if proofs[given] == uuid.Nil && r.Actor != nil {
+			proofs[given], err = r.Accounts.Prove(r.Context(), r.Actor, fields.Answer(), given)
 		}
 		answer.ReauthenticationID = proofs[given]
 	}
@@ -82,8 +83,11 @@ func (r *Request) Ask(err error, action, verb string) error {
 	if !ok {
 		return err
 	}
-	dialog := view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: r.askedFor()}
+	dialog := view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: r.AskedFor()}
 	if dialog.Prompts, err = r.Review.Prompts(r.Context(), r.Actor, required); err != nil {
+		return err
+	}
+	if dialog.Ways, err = r.Accounts.Ways(r.Context(), r.Actor); err != nil {
 		return err
 	}
 	if export := required.Act.Export; export != nil && dialog.Form.Has("version") {
@@ -102,4 +106,11 @@ func Earlier(err error) (models.Interaction, bool) {
 		return repeated.Earlier, true
 	}
 	return models.Interaction{}, false
+}
+
+// Answered is Render for the answer to a gated form, which goes into an element of the open page and closes any dialog.
+func (r *Request) Answered(id string, view templ.Component) error {
+	r.Into(id)
+	r.W.Header().Set("HX-Trigger", `{"ambit:answered": ""}`)
+	return r.Render(view)
 }

@@ -30,6 +30,8 @@ type Request struct {
 	// Actor is nil on a public route when nobody is signed in.
 	Actor *access.Actor
 	Demo  bool
+	// Site is the origin at which browsers reach Ambit.
+	Site  string
 	Query url.Values
 }
 

@@ -57,9 +57,13 @@ func Move(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	moved, err := r.Projects.Move(r.Context(), r.Actor, rid, to)
+	submission, err := r.Submission()
 	if err != nil {
 		return err
+	}
+	moved, err := r.Projects.Move(r.Context(), r.Actor, rid, to, submission.Answers...)
+	if err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Move")
 	}
 	return doneAt(r, moved, "“"+moved.Name+"” is moved.")
 }

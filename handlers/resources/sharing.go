@@ -2,6 +2,7 @@ package resources
 
 import (
 	"ambit/handlers/page"
+	"ambit/internal/checkpoint"
 	"ambit/internal/resource"
 	"ambit/models"
 	view "ambit/views/resources"
@@ -35,15 +36,27 @@ func ShowSharing(r *page.Request) error {
 	return r.Render(view.Sharing(s, sharing))
 }
 
+// sharingChange is what a form asks of a resource's sharing.
+type sharingChange struct {
+	rid     resource.RID
+	add     bool
+	answers []checkpoint.Answer
+}
+
 // share makes one change to a resource's sharing, which says what it did, and goes back to that tab.
-func share(r *page.Request, change func(rid resource.RID, add bool) (string, error)) error {
+func share(r *page.Request, change func(sharingChange) (string, error)) error {
 	rid, err := r.RID()
 	if err != nil {
 		return err
 	}
-	notice, err := change(rid, r.Field("remove") == "")
+	submission, err := r.Submission()
 	if err != nil {
 		return err
+	}
+	add := r.Field("remove") == ""
+	notice, err := change(sharingChange{rid, add, submission.Answers})
+	if err != nil {
+		return r.Ask(err, r.URL.Path, either(add, "Save", "Remove"))
 	}
 	return doneAtTab(r, rid, view.SharingTab, notice)
 }
@@ -57,16 +70,16 @@ func either(add bool, added, removed string) string {
 
 // SetGrant grants or revokes a role.
 func SetGrant(r *page.Request) error {
-	return share(r, func(rid resource.RID, add bool) (string, error) {
+	return share(r, func(c sharingChange) (string, error) {
 		principal, err := r.Chosen("principal", "a user or group")
 		if err != nil {
 			return "", err
 		}
 		role := r.Field("role")
-		if err := r.Projects.SetGrant(r.Context(), r.Actor, rid, role, principal, add); err != nil || !add {
+		if err := r.Projects.SetGrant(r.Context(), r.Actor, c.rid, role, principal, c.add, c.answers...); err != nil || !c.add {
 			return principal + " no longer has " + role + " here.", err
 		}
-		obstacle, err := r.Projects.Obstacle(r.Context(), r.Actor, rid, principal)
+		obstacle, err := r.Projects.Obstacle(r.Context(), r.Actor, c.rid, principal)
 		if obstacle != "" {
 			return principal + " has " + role + " here, but cannot use it: " + obstacle + ".", nil
 		}
@@ -76,47 +89,47 @@ func SetGrant(r *page.Request) error {
 
 // RevokeUndiscoverable revokes the roles that the list cannot show.
 func RevokeUndiscoverable(r *page.Request) error {
-	return share(r, func(rid resource.RID, _ bool) (string, error) {
-		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid)
+	return share(r, func(c sharingChange) (string, error) {
+		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, c.rid, c.answers...)
 	})
 }
 
 // SetDefaultRole changes what everyone in a project's organizations may do.
 func SetDefaultRole(r *page.Request) error {
-	return share(r, func(rid resource.RID, _ bool) (string, error) {
-		return "The default role is saved.", r.Projects.SetDefaultRole(r.Context(), r.Actor, rid, r.Field("role"))
+	return share(r, func(c sharingChange) (string, error) {
+		return "The default role is saved.", r.Projects.SetDefaultRole(r.Context(), r.Actor, c.rid, r.Field("role"), c.answers...)
 	})
 }
 
 // SetOrganizations changes whom a space or project is open to.
 func SetOrganizations(r *page.Request) error {
-	return share(r, func(rid resource.RID, _ bool) (string, error) {
+	return share(r, func(c sharingChange) (string, error) {
 		organizations, err := chosenOrganizations(r)
 		if err != nil {
 			return "", err
 		}
-		return "The organizations are saved.", r.Projects.SetOrganizations(r.Context(), r.Actor, rid, organizations)
+		return "The organizations are saved.", r.Projects.SetOrganizations(r.Context(), r.Actor, c.rid, organizations)
 	})
 }
 
 // SetMarking applies or removes a marking.
 func SetMarking(r *page.Request) error {
-	return share(r, func(rid resource.RID, add bool) (string, error) {
+	return share(r, func(c sharingChange) (string, error) {
 		marking, err := r.Chosen("marking", "a marking")
 		if err != nil {
 			return "", err
 		}
-		return marking + either(add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, rid, marking, add)
+		return marking + either(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking, c.add, c.answers...)
 	})
 }
 
 // SetProjectCreator changes who may create projects in a space.
 func SetProjectCreator(r *page.Request) error {
-	return share(r, func(rid resource.RID, add bool) (string, error) {
+	return share(r, func(c sharingChange) (string, error) {
 		principal, err := r.Chosen("principal", "a user or group")
 		if err != nil {
 			return "", err
 		}
-		return principal + either(add, " can now", " can no longer") + " create projects here.", r.Directory.SetProjectCreator(r.Context(), r.Actor, rid, principal, add)
+		return principal + either(c.add, " can now", " can no longer") + " create projects here.", r.Directory.SetProjectCreator(r.Context(), r.Actor, c.rid, principal, c.add)
 	})
 }

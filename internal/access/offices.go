@@ -69,10 +69,8 @@ func (a *Actor) RefuseSelfService(db *gorm.DB, principalID uuid.UUID, doing stri
 	if a.Principals.Has(principalID) {
 		return fault.New(fault.Denied, "PermissionDenied", "You cannot %s: that would raise your own access. Ask someone else to.", doing)
 	}
-	carried, err := database.Exists(db, gorm.Expr(`WITH RECURSIVE above (id) AS (
-			SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?
-			UNION SELECT group_id FROM group_members, above WHERE member_id = above.id AND (expires_at IS NULL OR expires_at > ?))
-		SELECT FROM above WHERE id = ?`, a.UserID, models.ServiceUserManager, db.NowFunc(), principalID))
+	managed := gorm.Expr("SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?", a.UserID, models.ServiceUserManager)
+	carried, err := database.Exists(db, gorm.Expr("SELECT WHERE ?::uuid IN (?)", principalID, Above(db, managed)))
 	if err == nil && carried {
 		err = fault.New(fault.Denied, "PermissionDenied",
 			"That is a service user that you manage, or a group that one is in. You can act as it, so this would raise your own access. Ask someone else to do it.")

@@ -3,6 +3,7 @@ package access
 import (
 	"github.com/google/uuid"
 	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
 
 	"ambit/internal/database"
 	"ambit/internal/fault"
@@ -52,11 +53,16 @@ func Markings(db *gorm.DB, actor *Actor) *gorm.DB {
 	return db.Table("markings m").Where("?", actor.DiscoversMarking())
 }
 
-// ByName finds the row of query that has the name, in any letter case. What
+// ByName finds the row of query that has the name, in any letter case, or that has it as its id. What
 // the query hides is answered like what does not exist.
 func ByName[Row any](query *gorm.DB, errorName, label, name string) (Row, error) {
 	var row Row
-	result := query.Where("name_key = ?", text.Fold(name)).Limit(1).Find(&row)
+	named := gorm.Expr("name_key = ?", text.Fold(name))
+	if id, err := uuid.Parse(name); err == nil {
+		// The id wins, so that nobody can stand in for another by taking theirs as a name.
+		query, named = query.Order(clause.OrderBy{Expression: gorm.Expr("id = ? DESC", id)}), database.Or(named, gorm.Expr("id = ?", id))
+	}
+	result := query.Where("?", named).Limit(1).Find(&row)
 	if result.Error == nil && result.RowsAffected == 0 {
 		return row, fault.New(fault.NotFound, errorName, "There is no %s named “%s”.", label, text.Shorten(name, text.MaxName)).With("name", name)
 	}

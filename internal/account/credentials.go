@@ -9,6 +9,8 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
 	"ambit/internal/text"
@@ -23,24 +25,32 @@ const (
 
 // CreateToken makes an API token with the actor's authority. One that is made with a token does not outlive that.
 func (s *Service) CreateToken(ctx context.Context, actor *access.Actor, name string, days int) (access.Issued, error) {
-	return s.CreateTokenFor(ctx, actor, actor.UserID, name, days)
+	return s.CreateTokenFor(ctx, actor, actor.UserID, name, days, checkpoint.Submission{})
 }
 
-// requireHolder refuses an actor who is neither a user nor their manager. For another user it gives what an audit entry must name.
-func requireHolder(db *gorm.DB, actor *access.Actor, userID uuid.UUID) (event audit.Event, err error) {
+// requireHolder refuses an actor who is neither a user nor their manager. It gives the user if that is another.
+func requireHolder(db *gorm.DB, actor *access.Actor, userID uuid.UUID) (*models.Principal, error) {
 	if userID == actor.UserID {
-		return event, nil
+		return nil, nil
 	}
 	if err := access.RequireOffice(db, actor, models.ServiceUserManager, userID, "manage a service user's tokens"); err != nil {
-		return event, err
+		return nil, err
 	}
 	var user models.Principal
-	err = db.Take(&user, "id = ?", userID).Error
-	return audit.Event{Items: []models.Item{audit.PrincipalItem(user)}, Concerns: models.IDs{user.OrganizationID}}, err
+	return &user, db.Take(&user, "id = ?", userID).Error
+}
+
+// eventAbout names a token or session, and its user if that is not the actor.
+func eventAbout(action models.Action, credential models.Credential, other *models.Principal) audit.Event {
+	event := audit.Event{Action: action, Items: []models.Item{audit.Item(models.ItemCredential, credential.ID, credential.Name)}}
+	if other != nil {
+		event.Items, event.Concerns = append(event.Items, audit.PrincipalItem(*other)), models.IDs{other.OrganizationID}
+	}
+	return event
 }
 
 // CreateTokenFor is CreateToken for the actor, or for a service user that they manage.
-func (s *Service) CreateTokenFor(ctx context.Context, actor *access.Actor, userID uuid.UUID, name string, days int) (token access.Issued, err error) {
+func (s *Service) CreateTokenFor(ctx context.Context, actor *access.Actor, userID uuid.UUID, name string, days int, submission checkpoint.Submission) (token access.Issued, err error) {
 	name, err = text.Field{Key: "name", Label: "name", Max: text.MaxName}.Clean(name)
 	if err != nil {
 		return token, err
@@ -49,7 +59,7 @@ func (s *Service) CreateTokenFor(ctx context.Context, actor *access.Actor, userI
 		return token, fault.InvalidField("days", "A token can last 1 to %d days, not %d.", MaxTokenDays, days)
 	}
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		event, err := requireHolder(tx, actor, userID)
+		other, err := requireHolder(tx, actor, userID)
 		if err != nil {
 			return err
 		}
@@ -67,7 +77,15 @@ func (s *Service) CreateTokenFor(ctx context.Context, actor *access.Actor, userI
 		if token, err = access.Issue(tx, models.Token, &userID, name, lifetime); err != nil {
 			return err
 		}
-		event.Action, event.Items = audit.TokenCreated, append(event.Items, audit.Item(models.ItemCredential, token.ID, name))
+		event := eventAbout(audit.TokenCreated, token.Credential, other)
+		// The operator has the database, so their command is audited and not gated.
+		if actor.Origin.Route != models.RouteOperator {
+			interaction, err := checkpoint.Pass(tx, actor, checkpoint.Act{Type: checkpoint.CreateToken, Others: event.Items[:1], Selected: other}, submission)
+			if err != nil {
+				return err
+			}
+			event.Interaction = &interaction.ID
+		}
 		return audit.Append(tx, actor, event)
 	})
 	return token, err
@@ -108,21 +126,29 @@ func (s *Service) Revoke(ctx context.Context, actor *access.Actor, id uuid.UUID)
 // RevokeFor is Revoke for the actor, or for a service user that they manage.
 func (s *Service) RevokeFor(ctx context.Context, actor *access.Actor, userID, id uuid.UUID) error {
 	return access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		event, err := requireHolder(tx, actor, userID)
+		other, err := requireHolder(tx, actor, userID)
 		if err != nil {
 			return err
 		}
-		revoked, err := access.Revoke(tx, gorm.Expr("c.id = ? AND c.user_id = ? AND c.kind IN (?, ?)", id, userID, models.Token, models.Session))
-		if err != nil {
-			return err
-		}
-		if len(revoked) == 0 {
-			return fault.New(fault.NotFound, "TokenNotFound", "You have no such token or session. It may have expired or been revoked already.")
-		}
-		event.Action, event.Items = audit.TokenRevoked, append(event.Items, audit.Item(models.ItemCredential, id, revoked[0].Name))
-		if revoked[0].Kind == models.Session {
-			event.Action = audit.SessionEnded
-		}
-		return audit.Append(tx, actor, event)
+		return revoke(tx, actor, gorm.Expr("c.id = ? AND c.user_id = ?", id, userID), other)
 	})
+}
+
+func revoke(tx *gorm.DB, actor *access.Actor, which database.SQL, other *models.Principal) error {
+	revoked, err := access.Revoke(tx, gorm.Expr("? AND c.kind IN (?, ?)", which, models.Token, models.Session))
+	if err != nil {
+		return err
+	}
+	if len(revoked) == 0 {
+		return fault.New(fault.NotFound, "TokenNotFound", "There is no such token or session. It may have expired or been revoked already.")
+	}
+	action := audit.TokenRevoked
+	if revoked[0].Kind == models.Session {
+		action = audit.SessionEnded
+	}
+	// A session's name says where its user was, which is not for the readers of another's log.
+	if other != nil && revoked[0].Kind == models.Session {
+		revoked[0].Name = "Session"
+	}
+	return audit.Append(tx, actor, eventAbout(action, revoked[0], other))
 }

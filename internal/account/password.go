@@ -70,6 +70,23 @@ func (s *Service) SetPassword(ctx context.Context, secret, password string, orig
 	return err
 }
 
+// GiveUpPassword uses up a password link for single sign-on instead, and gives its user. It ends all that the old way of signing in gave them.
+func GiveUpPassword(tx *gorm.DB, secret string) (uuid.UUID, error) {
+	links, err := access.Revoke(tx, gorm.Expr("c.kind = ? AND ?", models.PasswordLink, access.HasSecret(secret)))
+	if err != nil {
+		return uuid.Nil, err
+	}
+	if len(links) == 0 {
+		return uuid.Nil, noSuchLink(newPasswordLink)
+	}
+	userID := *links[0].UserID
+	if err := directory.SetPasswordHash(tx, userID, ""); err != nil {
+		return userID, err
+	}
+	_, err = access.Revoke(tx, gorm.Expr("c.user_id = ?", userID))
+	return userID, err
+}
+
 // ChangePassword replaces the actor's password, given the present one.
 func (s *Service) ChangePassword(ctx context.Context, actor *access.Actor, present, password string) error {
 	hash, err := access.HashPassword(ctx, password)
@@ -82,7 +99,7 @@ func (s *Service) ChangePassword(ctx context.Context, actor *access.Actor, prese
 	return s.replacePassword(ctx, actor, hash)
 }
 
-// replacePassword also ends the user's password links, and every session but the one that asks.
+// replacePassword also ends the user's password links and pending sign-ins, and every session but the one that asks.
 func (s *Service) replacePassword(ctx context.Context, actor *access.Actor, hash string) error {
 	return s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
 		// This locks the user's row, so of two uses of one link the second finds it revoked.
@@ -93,8 +110,8 @@ func (s *Service) replacePassword(ctx context.Context, actor *access.Actor, hash
 		if err != nil {
 			return err
 		}
-		_, err = access.Revoke(tx, gorm.Expr("c.user_id = ? AND (c.kind = ? OR (c.kind = ? AND c.id IS DISTINCT FROM ?))",
-			actor.UserID, models.PasswordLink, models.Session, actor.Origin.CredentialID))
+		_, err = access.Revoke(tx, gorm.Expr("c.user_id = ? AND (c.kind NOT IN (?, ?) OR (c.kind = ? AND c.id IS DISTINCT FROM ?))",
+			actor.UserID, models.Token, models.Session, models.Session, actor.Origin.CredentialID))
 		if err != nil {
 			return err
 		}

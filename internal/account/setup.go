@@ -91,7 +91,7 @@ func (s *Service) SetUp(ctx context.Context, secret string, founding Founding, v
 		if err != nil {
 			return err
 		}
-		session, err = startSession(tx, admin, visit)
+		session, err = Admit(tx, admin, visit)
 		return err
 	})
 	return session, err

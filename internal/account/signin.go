@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 	"strings"
-	"time"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -14,18 +13,6 @@ import (
 	"ambit/internal/text"
 	"ambit/models"
 )
-
-// SessionLifetime is how long someone stays signed in.
-const SessionLifetime = 12 * time.Hour
-
-// Visit describes a browser that is not signed in yet.
-type Visit struct {
-	access.Origin
-	// Browser is a few words by which the user can recognise the session later.
-	Browser string
-	// Session is the secret of a session that the new one replaces, if there is one.
-	Session string
-}
 
 // Authenticate gives the actor that a session or token stands for.
 func (s *Service) Authenticate(ctx context.Context, kind models.CredentialKind, secret string, origin access.Origin) (*access.Actor, error) {
@@ -75,15 +62,15 @@ func (s *Service) checkPassword(ctx context.Context, name, password string, orig
 		return account, false, err
 	}
 	refused := &access.Actor{UserID: account.UserID, Username: account.Username, OrganizationID: account.OrganizationID, Origin: origin}
-	if logErr := logRefusal(db, refused, refusal); logErr != nil {
+	if logErr := LogRefusal(db, refused, refusal); logErr != nil {
 		return account, false, logErr
 	}
 	return account, false, err
 }
 
-// logRefusal shows a try at an unknown name to every officer, since it is nobody's in particular. The name itself may be a mistyped password, and is not kept.
-func logRefusal(db *gorm.DB, refused *access.Actor, action models.Action) (err error) {
-	event := audit.Event{Action: action}
+// LogRefusal shows a try at an unknown name to every officer, since it is nobody's in particular. The name itself may be a mistyped password, and is not kept.
+func LogRefusal(db *gorm.DB, refused *access.Actor, action models.Action, items ...models.Item) (err error) {
+	event := audit.Event{Action: action, Items: items}
 	if refused.UserID == uuid.Nil {
 		if event.Concerns, err = access.AllOrganizations(db); err != nil {
 			return err
@@ -92,7 +79,7 @@ func logRefusal(db *gorm.DB, refused *access.Actor, action models.Action) (err e
 	return audit.Append(db, refused, event)
 }
 
-// SignIn starts a session for a username or email address.
+// SignIn checks the password of a username or email address, and gives what Admit does.
 func (s *Service) SignIn(ctx context.Context, name, password string, visit Visit) (session access.Issued, err error) {
 	wrong := fault.New(fault.Unauthenticated, "WrongCredentials", "The username or password is wrong, or the account is disabled.").At("password")
 	account, right, err := s.checkPassword(ctx, strings.TrimSpace(name), password, visit.Origin, audit.SignInRefused)
@@ -115,37 +102,8 @@ func (s *Service) SignIn(ctx context.Context, name, password string, visit Visit
 		if err != nil {
 			return err
 		}
-		session, err = startSession(tx, actor, visit)
+		session, err = Admit(tx, actor, visit)
 		return err
 	})
 	return session, err
-}
-
-func startSession(tx *gorm.DB, actor *access.Actor, visit Visit) (access.Issued, error) {
-	if _, err := access.Revoke(tx, gorm.Expr("c.kind = ? AND ?", models.Session, access.HasSecret(visit.Session))); err != nil {
-		return access.Issued{}, err
-	}
-	browser := text.Shorten(text.Mend(visit.Browser), text.MaxName)
-	session, err := access.Issue(tx, models.Session, &actor.UserID, browser, SessionLifetime)
-	if err != nil {
-		return session, err
-	}
-	actor.Origin.CredentialID = &session.ID
-	return session, audit.Log(tx, actor, audit.SignedIn)
-}
-
-// Reauthenticate checks the actor's password, and gives the id of the audit entry that says so. A fault blames field.
-func (s *Service) Reauthenticate(ctx context.Context, actor *access.Actor, field, password string) (uuid.UUID, error) {
-	if password == "" {
-		return uuid.Nil, fault.InvalidField(field, "Enter your password.")
-	}
-	_, right, err := s.checkPassword(ctx, actor.Username, password, actor.Origin, audit.ReauthenticationRefused)
-	if err != nil {
-		return uuid.Nil, err
-	}
-	if !right {
-		return uuid.Nil, fault.New(fault.Invalid, "WrongPassword", "That is not your password.").At(field)
-	}
-	id := uuid.Must(uuid.NewV7())
-	return id, audit.Append(s.db.WithContext(ctx), actor, audit.Event{ID: id, Action: audit.Reauthenticated})
 }

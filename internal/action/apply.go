@@ -166,7 +166,7 @@ func (r *run) commit(request Request, result *Result) error {
 	}
 	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version, Markings: r.linkMarkings}
 	if request.Automated != nil {
-		act.Automation = &request.Automated.Automation
+		act.Others = []models.Item{request.Automated.Automation.Item()}
 	}
 	for _, t := range r.involved {
 		act.ObjectTypes, act.Data = act.ObjectTypes.With(t.ID), append(act.Data, t.Markings())

@@ -22,12 +22,14 @@ import (
 	"ambit/internal/project"
 	"ambit/internal/repository"
 	"ambit/internal/scope"
+	"ambit/internal/signon"
 	"ambit/internal/webhook"
 )
 
 // App is all that Ambit can do.
 type App struct {
 	Accounts     *account.Service
+	SignOn       *signon.Service
 	Audit        *audit.Service
 	Checkpoints  *checkpoint.Service
 	Datasets     *dataset.Service
@@ -54,7 +56,7 @@ func New(db *gorm.DB) *App {
 	projects.Moved, projects.Trashing, datasets.Uploaded = scope.Moved, automation.Trashing, object.AnnounceVersion
 	actions := action.New(db, functions)
 	return &App{
-		Accounts: account.New(db), Audit: audit.New(db), Checkpoints: checkpoint.New(db),
+		Accounts: account.New(db), SignOn: signon.New(db), Audit: audit.New(db), Checkpoints: checkpoint.New(db),
 		Datasets: datasets, Directory: directory.New(db), Projects: projects, Review: review.New(db),
 		Ontologies: ontology.New(db), Objects: object.New(db), Actions: actions,
 		Imports: scope.New(db), Repositories: repository.New(db), Functions: functions, Applications: application.New(db),

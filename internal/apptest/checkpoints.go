@@ -1,6 +1,7 @@
 package apptest
 
 import (
+	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/paging"
@@ -50,6 +51,6 @@ func (w *World) AuditLog(viewer User) []models.AuditEntry {
 	w.tb.Helper()
 	actor := viewer.Actor()
 	return All(w.tb, func(page paging.Request) (paging.Page[models.AuditEntry], error) {
-		return w.Audit.List(w.Ctx, actor, page)
+		return w.Audit.List(w.Ctx, actor, audit.Filter{}, page)
 	})
 }

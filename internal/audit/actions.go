@@ -9,8 +9,11 @@ import (
 
 var sentences = map[models.Action]string{}
 
+// Actions lists them all, by subject.
+var Actions []models.Action
+
 func action(name models.Action, sentence string) models.Action {
-	sentences[name] = sentence
+	Actions, sentences[name] = append(Actions, name), sentence
 	return name
 }
 
@@ -22,13 +25,16 @@ var (
 	SetUp                    = action("INSTALLATION_SET_UP", "Set up Ambit")
 	SignedIn                 = action("SIGN_IN", "Signed in")
 	SignInRefused            = action("SIGN_IN_REFUSED", "Was refused sign-in")
-	Reauthenticated          = action("REAUTHENTICATION", "Confirmed their password")
-	ReauthenticationRefused  = action("REAUTHENTICATION_REFUSED", "Failed to confirm their password")
+	Reauthenticated          = action("REAUTHENTICATION", "Confirmed their identity")
+	ReauthenticationRefused  = action("REAUTHENTICATION_REFUSED", "Failed to confirm their identity")
 	SessionEnded             = action("SESSION_END", "Ended a session")
 	TokenCreated             = action("TOKEN_CREATE", "Created a token")
 	TokenRevoked             = action("TOKEN_REVOKE", "Revoked a token")
 	PasswordLinkIssued       = action("PASSWORD_LINK_ISSUE", "Issued a password link")
 	PasswordSet              = action("PASSWORD_SET", "Set their password")
+	ProviderSet              = action("SIGN_ON_PROVIDER_SET", "Set up single sign-on, or changed its mappings")
+	IdentityConnected        = action("SIGN_ON_CONNECT", "Connected their account to single sign-on")
+	GroupsWithheld           = action("SIGN_ON_GROUPS_WITHHELD", "Signed in with too many groups for the provider to send")
 	OrganizationCreated      = action("ORGANIZATION_CREATE", "Created an organization")
 	DiscoveryAdded           = action("DISCOVERY_ADD", "Let one organization discover another")
 	DiscoveryRemoved         = action("DISCOVERY_REMOVE", "Stopped one organization discovering another")
@@ -36,6 +42,7 @@ var (
 	UserDisabled             = action("USER_DISABLE", "Disabled a user")
 	UserEnabled              = action("USER_ENABLE", "Enabled a user")
 	UserTransferred          = action("USER_TRANSFER", "Changed a user's primary organization")
+	EmailSet                 = action("USER_EMAIL_SET", "Changed a user's email address")
 	AttributesSet            = action("USER_ATTRIBUTES_SET", "Changed a user's attributes")
 	GuestAdded               = action("GUEST_ADD", "Added a guest")
 	GuestRemoved             = action("GUEST_REMOVE", "Removed a guest")
@@ -90,6 +97,7 @@ var (
 	ConfigChanged            = action("CHECKPOINT_CONFIG_CHANGE", "Changed a checkpoint")
 	ConfigDeleted            = action("CHECKPOINT_CONFIG_DELETE", "Deleted a checkpoint")
 	RecordsExported          = action("CHECKPOINT_RECORDS_EXPORT", "Exported checkpoint records")
+	LogExported              = action("AUDIT_LOG_EXPORT", "Exported the audit log")
 )
 
 // Item names something other than a resource.
@@ -99,7 +107,7 @@ func Item(kind models.ItemKind, id uuid.UUID, name string) models.Item {
 
 // PrincipalItem names a user or group.
 func PrincipalItem(p models.Principal) models.Item {
-	if p.Kind == models.PrincipalGroup {
+	if p.Kind == models.PrincipalGroup || p.Kind == models.PrincipalEveryone {
 		return Item(models.ItemGroup, p.ID, p.Name)
 	}
 	return Item(models.ItemUser, p.ID, p.Name)

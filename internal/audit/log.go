@@ -3,13 +3,10 @@
 package audit
 
 import (
-	"context"
-
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
-	"ambit/internal/paging"
 	"ambit/models"
 )
 
@@ -44,52 +41,4 @@ func Append(tx *gorm.DB, actor *access.Actor, event Event) error {
 		entry.AudienceIDs = entry.AudienceIDs.With(actor.OrganizationID)
 	}
 	return tx.Create(&entry).Error
-}
-
-// Service reads the log.
-type Service struct{ db *gorm.DB }
-
-// New makes a Service.
-func New(db *gorm.DB) *Service { return &Service{db} }
-
-// List gives the actor's own entries, and an officer those of their organizations, newest first and redacted.
-func (s *Service) List(ctx context.Context, actor *access.Actor, page paging.Request) (paging.Page[models.AuditEntry], error) {
-	db := s.db.WithContext(ctx)
-	visible := gorm.Expr("actor_id = ?", actor.UserID)
-	if len(actor.OfficerOf) > 0 {
-		visible = gorm.Expr("(? OR audience_ids && ?)", visible, actor.OfficerOf)
-	}
-	var entries []models.AuditEntry
-	before := page.NewestFirst()
-	err := db.Where("? AND (created_at, id) < (?, ?)", visible, before.Time, before.ID).
-		Order("created_at DESC, id DESC").Limit(page.Limit()).Find(&entries).Error
-	if err != nil {
-		return paging.Page[models.AuditEntry]{}, err
-	}
-	var redaction Redaction
-	for i := range entries {
-		redaction.Items(entries[i].Items)
-		if entries[i].ActorID != nil {
-			redaction.User(*entries[i].ActorID, &entries[i].ActorName)
-		}
-	}
-	if err := redaction.Apply(db, actor); err != nil {
-		return paging.Page[models.AuditEntry]{}, err
-	}
-	for i := range entries {
-		if entries[i].ActorID != nil && entries[i].ActorName == "" {
-			unidentify(&entries[i])
-		}
-	}
-	return paging.Cut(page, entries, func(e models.AuditEntry) paging.Cursor { return paging.Cursor{Time: e.CreatedAt, ID: e.ID} }), nil
-}
-
-// unidentify blanks what could tell who a redacted user is: their address, and the names of their tokens and sessions.
-func unidentify(entry *models.AuditEntry) {
-	entry.Address = ""
-	for i, item := range entry.Items {
-		if item.Kind == models.ItemCredential {
-			entry.Items[i].Name = ""
-		}
-	}
 }

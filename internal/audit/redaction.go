@@ -18,15 +18,24 @@ import (
 type Redaction struct {
 	principals, markings, organizations []frozenName
 	resources                           []*models.Item
+	credentials                         []frozenCredential
 }
+
+// frozenCredential is the name of a token or session, which could tell who its redacted user is.
+type frozenCredential struct{ name, username *string }
 
 type frozenName struct {
 	id   uuid.UUID
 	name *string
 }
 
-// User adds a user's name.
-func (r *Redaction) User(id uuid.UUID, name *string) {
+// Deed adds the name of who did something, and every name in its items.
+func (r *Redaction) Deed(userID uuid.UUID, username *string, items []models.Item) {
+	r.user(userID, username)
+	r.items(items, username)
+}
+
+func (r *Redaction) user(id uuid.UUID, name *string) {
 	r.principals = append(r.principals, frozenName{id, name})
 }
 
@@ -35,19 +44,22 @@ func (r *Redaction) Organization(id uuid.UUID, name *string) {
 	r.organizations = append(r.organizations, frozenName{id, name})
 }
 
-// Items adds every name in items.
-func (r *Redaction) Items(items []models.Item) {
+func (r *Redaction) items(items []models.Item, username *string) {
 	for i := range items {
 		switch item := &items[i]; item.Kind {
 		case models.ItemResource:
 			r.resources = append(r.resources, item)
 		case models.ItemUser, models.ItemGroup:
-			r.User(item.ID, &item.Name)
+			if item.ID != models.EveryoneID {
+				r.user(item.ID, &item.Name)
+			}
+		case models.ItemCredential:
+			r.credentials = append(r.credentials, frozenCredential{&item.Name, username})
 		case models.ItemOrganization:
 			r.Organization(item.ID, &item.Name)
 		case models.ItemMarking:
 			r.markings = append(r.markings, frozenName{item.ID, &item.Name})
-		case models.ItemRole, models.ItemOffice, models.ItemCredential, models.ItemConfig, models.ItemWebhook:
+		case models.ItemRole, models.ItemOffice, models.ItemConfig, models.ItemWebhook, models.ItemProvider:
 			// These names say nothing that the entry's reader may not know.
 		default:
 			item.Name = ""
@@ -76,6 +88,11 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 		known.at[id] = whereabouts{}
 	}
 	known.blankOthers(resources, r.principals, r.markings, r.organizations)
+	for _, credential := range r.credentials {
+		if *credential.username == "" {
+			*credential.name = ""
+		}
+	}
 
 	// Whoever discovers a resource sees its present path. Only the places that it has left, and former names, need judging.
 	var left []frozenName

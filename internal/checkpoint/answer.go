@@ -21,7 +21,7 @@ type Answer struct {
 	ConfigID     uuid.UUID
 	Version      int
 	Acknowledged bool
-	// The Justification's Type is ignored. Its ReauthenticationID must come from a password check in this request.
+	// The Justification's Type is ignored. Its ReauthenticationID must come from a password check in this request, or from this session's unspent single sign-on.
 	models.Justification
 }
 

@@ -1,36 +1,38 @@
 package checkpoint
 
 import (
-	"slices"
-
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
-	"ambit/internal/text"
 	"ambit/models"
 )
 
-// Condition is a models.Condition as people give it: a resource by its RID, and a marking by its id or name.
+// Condition is a models.Condition as people give it: a resource by its RID, and a marking, user or group by its id or name.
 type Condition struct {
 	Match  string   `json:"match,omitempty"`
 	Exempt []string `json:"exempt,omitempty"`
 }
 
 // ConditionKinds lists the kinds, in the order in which pages offer them.
-var ConditionKinds = []models.ConditionKind{models.ActionTypeCondition, models.ObjectTypeCondition, models.MarkingCondition}
+var ConditionKinds = []models.ConditionKind{
+	models.ActionTypeCondition, models.ObjectTypeCondition, models.MarkingCondition, models.SelectedCondition, models.SubmitterCondition,
+}
 
 var conditionKinds = map[models.ConditionKind]struct {
 	title string
+	needs Trait
 	// names is the kind of resource that it names, if it names one.
-	names models.Kind
-	suits []models.CheckpointType
+	names  models.Kind
+	people bool
 }{
-	models.ActionTypeCondition: {"action type", models.ActionType, []models.CheckpointType{SubmitAction}},
-	models.ObjectTypeCondition: {"object type", models.ObjectType, []models.CheckpointType{SubmitAction, ExportObjects}},
-	models.MarkingCondition:    {"marking", "", Types},
+	models.ActionTypeCondition: {title: "action type", needs: OfAction, names: models.ActionType},
+	models.ObjectTypeCondition: {title: "object type", needs: OfObjects, names: models.ObjectType},
+	models.MarkingCondition:    {title: "marking", needs: Marked},
+	models.SelectedCondition:   {title: "selected user or group", needs: Selects, people: true},
+	models.SubmitterCondition:  {title: "submitting user or group", people: true},
 }
 
 // ConditionTitle says a kind of condition in words.
@@ -38,7 +40,7 @@ func ConditionTitle(kind models.ConditionKind) string { return conditionKinds[ki
 
 // Suits reports whether interactions of a type can be told apart by a kind of condition.
 func Suits(kind models.ConditionKind, t models.CheckpointType) bool {
-	return slices.Contains(conditionKinds[kind].suits, t)
+	return Has(t, conditionKinds[kind].needs)
 }
 
 func mentioned(conditions map[models.ConditionKind]models.Condition) models.IDs {
@@ -97,19 +99,15 @@ func identify(db *gorm.DB, actor *access.Actor, kind models.ConditionKind, given
 		}
 		return found.ID, found.CheckKind(names)
 	}
-	id, err := uuid.Parse(given)
-	if err != nil {
-		marking, err := access.FindMarking(db, actor, given)
-		return marking.ID, err
+	if id, err := uuid.Parse(given); err == nil && id != uuid.Nil && kept.Has(id) {
+		return id, nil
 	}
-	var found int64
-	if err := access.Markings(db, actor).Where("m.id = ?", id).Count(&found).Error; err != nil {
-		return id, err
+	if conditionKinds[kind].people {
+		principal, err := access.FindPrincipal(db, actor, given)
+		return principal.ID, err
 	}
-	if found == 0 && (id == uuid.Nil || !kept.Has(id)) {
-		return id, fault.New(fault.NotFound, "MarkingNotFound", "There is no marking with the id %s.", text.Shorten(given, 40))
-	}
-	return id, nil
+	marking, err := access.FindMarking(db, actor, given)
+	return marking.ID, err
 }
 
 // describeConditions gives conditions back as people give them, and each value's name if the viewer may know it.

@@ -55,7 +55,7 @@ func TestConditionsOnActions(t *testing.T) {
 		func() error { return w.Health.TryApply(w.Ana, "edit-patient", "patient", "P1", "risk", "1") },
 		func() error { return w.Health.TryApply(w.Ana, "rename", "clinic", "1", "name", "Annex") },
 	}
-	const submit = checkpoint.SubmitAction
+	submit := checkpoint.SubmitAction
 	asks(t, w, narrowed(w, "one action", submit, models.ActionTypeCondition, ridOf(rename)), attempts, false, true)
 	asks(t, w, narrowed(w, "all but one", submit, models.ActionTypeCondition, "", ridOf(rename)), attempts, true, false)
 	asks(t, w, narrowed(w, "patients", submit, models.ObjectTypeCondition, ridOf(w.Patient)), attempts, true, false)

@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -31,6 +32,7 @@ type Draft struct {
 	Location   *resource.RID
 	Exempt     []resource.RID
 	Conditions map[models.ConditionKind]Condition
+	PeriodDays int
 	models.Language
 	Question models.Question
 }
@@ -159,8 +161,23 @@ func resolve(db *gorm.DB, actor *access.Actor, draft Draft, previous models.Conf
 	if version.Language, err = cleanLanguage(draft.Language); err != nil {
 		return version, err
 	}
-	version.Question, err = cleanQuestion(draft.Question)
-	return version, err
+	if version.Question, err = cleanQuestion(draft.Question); err != nil {
+		return version, err
+	}
+	version.PeriodDays = draft.PeriodDays
+	return version, cmp.Or(checkPlaced(version), checkSignIn(version))
+}
+
+// checkPlaced refuses to tie to a place what happens in none.
+func checkPlaced(version models.ConfigVersion) error {
+	switch title := Title(version.Type); {
+	case Has(version.Type, Placed):
+	case version.SpaceID != nil:
+		return fault.InvalidField("scope", "“%s” happens in no space, so only an organization's checkpoint can ask about it.", title)
+	case version.LocationID != nil || len(version.ExemptIDs) > 0:
+		return fault.InvalidField("location", "“%s” touches no resource, so it cannot be narrowed by location.", title)
+	}
+	return nil
 }
 
 func cleanLanguage(language models.Language) (_ models.Language, err error) {

@@ -165,7 +165,7 @@ func describe(db *gorm.DB, actor *access.Actor, versions []models.ConfigVersion)
 	for i, v := range versions {
 		config := Config{
 			RID: resource.ConfigClass.RID(v.ConfigID), Version: v.Version, Author: names.Of(v.AuthorID), CreatedAt: v.CreatedAt,
-			Draft: Draft{Name: v.Name, Type: v.Type, Enabled: v.Enabled, Scope: rids[scopeID(v)], Language: v.Language, Question: v.Question},
+			Draft: Draft{Name: v.Name, Type: v.Type, Enabled: v.Enabled, Scope: rids[scopeID(v)], PeriodDays: v.PeriodDays, Language: v.Language, Question: v.Question},
 		}
 		if v.OrganizationID != nil {
 			config.Scope = resource.OrganizationClass.RID(*v.OrganizationID)

@@ -8,45 +8,13 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/audit"
 	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
 	"ambit/models"
 )
-
-// Act is an interaction that the actor is permitted, and is about to have.
-type Act struct {
-	Type models.CheckpointType
-	// Resources are the checkpointed resources, the main one first.
-	Resources []resource.Located
-	// Upstream are the datasources that an export draws on. Conditions match them too, but they are no items.
-	Upstream []resource.Located
-	// Automation, if one acts, is an item too. Conditions do not match it, or its place could exempt what it does.
-	Automation *resource.Located
-	// ObjectTypes and Markings are those that the act involves, beyond its resources' own.
-	ObjectTypes, Markings models.IDs
-	// Data holds the markings of each body of data that an action works on.
-	Data []models.IDs
-	// OntologyVersion is the version of the ontology that its resources are in.
-	OntologyVersion int
-	Export          *models.Export
-	// Request is kept with the interaction, for Redeem.
-	Request string
-}
-
-// Items freezes what the act touches.
-func (a Act) Items() []models.Item {
-	items := make([]models.Item, len(a.Resources))
-	for i, touched := range a.Resources {
-		items[i] = touched.Item()
-		items[i].OntologyVersion = a.OntologyVersion
-	}
-	if a.Automation != nil {
-		items = append(items, a.Automation.Item())
-	}
-	return items
-}
 
 // Submission is what comes with a request for the gate's sake.
 type Submission struct {
@@ -119,7 +87,12 @@ func accept(act Act, configs []models.ConfigVersion, given []Answer) ([]answered
 	}
 	accepted := make([]answered, len(configs))
 	for i, config := range configs {
-		justification, err := Justify(config.Question, answers[config.ConfigID])
+		question := config.Question
+		if config.Type == SignIn && question.PatternHint != "" {
+			// A misleading hint must not keep everyone out.
+			question.PatternHint += " (" + question.Pattern + ")"
+		}
+		justification, err := Justify(question, answers[config.ConfigID])
 		if err != nil {
 			return nil, fault.New(fault.Invalid, "InvalidJustification", "The answer to “%s” was not accepted. %s", text.Shorten(config.Title, 100), err).
 				At(AnswerField(config.ConfigID)).With("configRid", resource.ConfigClass.RID(config.ConfigID).String())
@@ -174,7 +147,31 @@ func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (mod
 	if err != nil {
 		return interaction, err
 	}
+	if err := spendProofs(tx, accepted); err != nil {
+		return interaction, err
+	}
 	return interaction, writeRecords(tx, actor, act, interaction, accepted)
+}
+
+// spendProofs has a reauthentication by single sign-on answer for one interaction, as a typed password does.
+func spendProofs(tx *gorm.DB, accepted []answered) error {
+	for _, one := range accepted {
+		if proof := one.justification.ReauthenticationID; proof != uuid.Nil {
+			if _, err := access.Revoke(tx, gorm.Expr("c.id = ? AND c.kind = ?", proof, models.IdentityProof)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// PassAndLog is Pass, followed by the audit entry of the act's items. concerns names organizations whose officers must see that.
+func PassAndLog(tx *gorm.DB, actor *access.Actor, act Act, submission Submission, action models.Action, concerns ...uuid.UUID) (models.Interaction, error) {
+	interaction, err := Pass(tx, actor, act, submission)
+	if err != nil {
+		return interaction, err
+	}
+	return interaction, audit.Append(tx, actor, audit.Event{Action: action, Items: act.Items(), Interaction: &interaction.ID, Concerns: models.IDs{}.With(concerns...)})
 }
 
 // PassAll is Pass for an operation that is several acts at once. Their checkpoints are asked together.

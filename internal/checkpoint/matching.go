@@ -7,50 +7,85 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/database"
 	"ambit/internal/resource"
 	"ambit/models"
 )
 
-func applies(config models.ConfigVersion, act Act) bool {
+// Outcome is how one condition of a configuration stands to an act.
+type Outcome string
+
+// The outcomes.
+const (
+	Met       Outcome = "MET"
+	Unmatched Outcome = "UNMATCHED"
+	Exempt    Outcome = "EXEMPT"
+)
+
+func outcome(matched, exempt bool) Outcome {
+	switch {
+	case !matched:
+		return Unmatched
+	case exempt:
+		return Exempt
+	}
+	return Met
+}
+
+func (s situation) meetsAll(config models.ConfigVersion) bool {
 	for kind, condition := range config.Conditions {
-		if (condition.Match != uuid.Nil && !act.involves(kind).Has(condition.Match)) || act.exempt(kind, condition.Exempt) {
+		if s.judge(kind, condition) != Met {
 			return false
 		}
 	}
-	return reaches(config, act.reach())
+	return reaches(config, s.reach())
 }
 
-func (a Act) reach() []resource.Located { return slices.Concat(a.Resources, a.Upstream) }
+func (s situation) judge(kind models.ConditionKind, condition models.Condition) Outcome {
+	anybody := kind == models.SelectedCondition && s.Selected != nil && s.Selected.ID == models.EveryoneID
+	return outcome(condition.Match == uuid.Nil || anybody || s.involves(kind).Has(condition.Match), s.exempt(kind, condition.Exempt))
+}
 
-func (a Act) involves(kind models.ConditionKind) models.IDs {
-	var ids models.IDs
-	for _, touched := range a.reach() {
-		if kind == models.MarkingCondition {
-			ids = ids.With(touched.Markings()...)
-		} else if touched.Kind == conditionKinds[kind].names {
+func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
+	switch kind {
+	case models.SubmitterCondition:
+		return s.submitter
+	case models.SelectedCondition:
+		return s.affected
+	case models.MarkingCondition:
+		// What else a resource carries has no bearing on the marking that it loses.
+		if s.Type != RemoveMarking {
+			for _, touched := range s.reach() {
+				ids = ids.With(touched.Markings()...)
+			}
+		}
+		return ids.With(s.Markings...).With(slices.Concat(s.Data...)...)
+	case models.ObjectTypeCondition:
+		ids = s.ObjectTypes
+	}
+	for _, touched := range s.reach() {
+		if touched.Kind == conditionKinds[kind].names {
 			ids = ids.With(touched.ID)
 		}
 	}
-	switch kind {
-	case models.MarkingCondition:
-		return ids.With(a.Markings...).With(slices.Concat(a.Data...)...)
-	case models.ObjectTypeCondition:
-		return ids.With(a.ObjectTypes...)
-	default:
-		return ids
-	}
+	return ids
 }
 
-// exempt needs every object type, and all of the data, to be exempt.
-// Otherwise a link from something exempt, or an exempt view of other data, would be a way around.
-func (a Act) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
-	involved := a.involves(kind)
+// exempt needs every object type, all of the data, and the whole of a selected group to be exempt.
+// Otherwise a link from something exempt, an exempt view of other data, or one exempt member would be a way around.
+func (s situation) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
+	involved := s.involves(kind)
+	if kind == models.SelectedCondition {
+		involved = s.selected
+	}
 	switch {
-	case len(involved.Within(exemptions)) == 0:
+	case !slices.ContainsFunc(exemptions, involved.Has):
 		return false
+	case conditionKinds[kind].people:
+		return true
 	case kind == models.MarkingCondition:
 		unexempt := func(markings models.IDs) bool { return len(markings.Within(exemptions)) == 0 }
-		return !slices.ContainsFunc(a.Data, unexempt) && !slices.ContainsFunc(a.Upstream, func(source resource.Located) bool {
+		return !slices.ContainsFunc(s.Data, unexempt) && !slices.ContainsFunc(s.Upstream, func(source resource.Located) bool {
 			return source.Kind == models.Dataset && unexempt(source.Markings())
 		})
 	default:
@@ -71,16 +106,36 @@ func reaches(config models.ConfigVersion, resources []resource.Located) bool {
 	})
 }
 
-func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
+// inScope is the condition that configuration c covers the actor, or the space of something that the act touches.
+func inScope(actor *access.Actor, act Act) database.SQL {
 	var spaces models.IDs
 	for _, touched := range act.reach() {
 		spaces = spaces.With(touched.SpaceID)
 	}
+	return gorm.Expr("(c.organization_id = ? OR c.space_id = ANY(?))", actor.OrganizationID, spaces)
+}
+
+// due is the condition that the actor has not answered this version of configuration c within its period.
+func due(db *gorm.DB, actor *access.Actor, act Act) database.SQL {
+	if act.Type != SignIn {
+		return database.Truth(true)
+	}
+	return gorm.Expr(`(c.period_days = 0 OR NOT EXISTS (SELECT FROM record_postings p JOIN records r ON r.id = p.record_id
+		WHERE p.key = ? AND p.created_at > ?::timestamptz - c.period_days * interval '24 hours' AND r.config_id = c.config_id AND r.config_version = c.version))`,
+		actor.UserID, db.NowFunc())
+}
+
+func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
 	var configs []models.ConfigVersion
-	err := db.Table("current_configs").
-		Where("enabled AND type = ? AND (organization_id = ? OR space_id = ANY(?))", act.Type, actor.OrganizationID, spaces).
+	err := db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act), due(db, actor, act)).
 		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
-	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !applies(config, act) }), err
+	if err != nil {
+		return nil, err
+	}
+	all, err := situations(db, actor, act, configs)
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool {
+		return !slices.ContainsFunc(all, func(s situation) bool { return s.meetsAll(config) })
+	}), err
 }
 
 // Guarding lists the checkpoints that apply to a resource, or to any of the given
@@ -90,5 +145,7 @@ func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located, conten
 	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.OfficerOf.With(actor.OrganizationID), located.SpaceID).
 		Order("name_key, config_id").Find(&configs).Error
 	resources := append([]resource.Located{located}, contents...)
-	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool { return !reaches(config, resources) }), err
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool {
+		return !Has(config.Type, Placed) || !reaches(config, resources)
+	}), err
 }

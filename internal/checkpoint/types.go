@@ -2,52 +2,92 @@
 package checkpoint
 
 import (
+	"slices"
+
 	"ambit/internal/fault"
 	"ambit/internal/text"
 	"ambit/models"
 )
 
-// The types of interaction that can be gated.
+// Trait is something that the interactions of some types have, and that conditions can go by.
+type Trait uint8
+
+// The traits.
 const (
-	ExportResource   models.CheckpointType = "COMPASS_EXPORT"
-	UploadFile       models.CheckpointType = "COMPASS_IMPORT"
-	SubmitAction     models.CheckpointType = "SUBMIT_ACTION"
-	ExportObjects    models.CheckpointType = "OBJECT_SET_EXPORT"
-	AddImport        models.CheckpointType = "COMPASS_ADD_REFERENCE"
-	RemoveImport     models.CheckpointType = "COMPASS_REMOVE_REFERENCE"
-	PublishFunctions models.CheckpointType = "FUNCTION_PUBLISH"
-	CreateAutomation models.CheckpointType = "SCHEDULE_CREATE"
-	ChangeAutomation models.CheckpointType = "SCHEDULE_MODIFY"
-	RunAutomation    models.CheckpointType = "SCHEDULE_RUN"
-	DeleteAutomation models.CheckpointType = "SCHEDULE_DELETE"
+	// Placed interactions touch a resource.
+	Placed Trait = 1 << iota
+	// Inherited ones change who can reach all that their resource holds, so conditions match that too.
+	Inherited
+	// Marked ones involve markings.
+	Marked
+	// Selects is for those that give something to a user or group, or take it away.
+	Selects
+	// OfObjects ones involve object types.
+	OfObjects
+	// OfAction ones apply an action.
+	OfAction
+
+	onResource = Placed | Marked
+)
+
+// The types of interaction that can be gated.
+var (
+	ExportResource      = define("COMPASS_EXPORT", "Export a resource", onResource)
+	UploadFile          = define("COMPASS_IMPORT", "Upload a file", onResource)
+	SubmitAction        = define("SUBMIT_ACTION", "Submit action", onResource|OfObjects|OfAction)
+	ExportObjects       = define("OBJECT_SET_EXPORT", "Export objects", onResource|OfObjects)
+	AddImport           = define("COMPASS_ADD_REFERENCE", "Import into a project", onResource)
+	RemoveImport        = define("COMPASS_REMOVE_REFERENCE", "Remove an import", onResource)
+	GrantRole           = define("COMPASS_ADD_ROLE_GRANT", "Grant a role", onResource|Inherited|Selects)
+	RevokeRole          = define("COMPASS_REMOVE_ROLE_GRANT", "Revoke a role", onResource|Inherited|Selects)
+	MoveResource        = define("RESOURCE_MOVE", "Move a resource", onResource|Inherited)
+	RemoveMarking       = define("MARKING_REMOVE", "Remove a marking", onResource|Inherited)
+	PublishFunctions    = define("FUNCTION_PUBLISH", "Publish functions", onResource)
+	CreateAutomation    = define("SCHEDULE_CREATE", "Create an automation", onResource)
+	ChangeAutomation    = define("SCHEDULE_MODIFY", "Change an automation", onResource)
+	RunAutomation       = define("SCHEDULE_RUN", "Run an automation", onResource)
+	DeleteAutomation    = define("SCHEDULE_DELETE", "Delete an automation", onResource)
+	AddGroupMember      = define("MULTIPASS_ADD_GROUP_MEMBER", "Add a group member", Marked|Selects)
+	RemoveGroupMember   = define("MULTIPASS_REMOVE_GROUP_MEMBER", "Remove a group member", Marked|Selects)
+	AddMarkingMember    = define("MULTIPASS_ADD_MARKING_MEMBER", "Add a marking member", Marked|Selects)
+	RemoveMarkingMember = define("MULTIPASS_REMOVE_MARKING_MEMBER", "Remove a marking member", Marked|Selects)
+	CreateToken         = define("MULTIPASS_TOKEN_CREATE", "Create a token", 0)
+	SignIn              = define("LOGIN", "Sign in", 0)
+	ExportRecords       = define("RECORD_EXPORT", "Export checkpoint records", 0)
 )
 
 // Types lists every type, in the order in which pages offer them.
-var Types = []models.CheckpointType{
-	ExportResource, UploadFile, SubmitAction, ExportObjects, AddImport, RemoveImport, PublishFunctions,
-	CreateAutomation, ChangeAutomation, RunAutomation, DeleteAutomation,
+var Types []models.CheckpointType
+
+type typeFacts struct {
+	title  string
+	traits Trait
 }
 
-var typeTitles = map[models.CheckpointType]string{
-	ExportResource:   "Export a resource",
-	UploadFile:       "Upload a file",
-	SubmitAction:     "Submit action",
-	ExportObjects:    "Export objects",
-	AddImport:        "Import into a project",
-	RemoveImport:     "Remove an import",
-	PublishFunctions: "Publish functions",
-	CreateAutomation: "Create an automation",
-	ChangeAutomation: "Change an automation",
-	RunAutomation:    "Run an automation",
-	DeleteAutomation: "Delete an automation",
+var defined = map[models.CheckpointType]typeFacts{}
+
+func define(t models.CheckpointType, title string, traits Trait) models.CheckpointType {
+	Types, defined[t] = append(Types, t), typeFacts{title, traits}
+	return t
 }
 
 // Title says a type in words.
-func Title(t models.CheckpointType) string { return typeTitles[t] }
+func Title(t models.CheckpointType) string { return defined[t].title }
+
+// Has reports whether a type has all the traits.
+func Has(t models.CheckpointType, traits Trait) bool { return defined[t].traits&traits == traits }
+
+// Either picks the type that gives something, or the one that takes it away.
+func Either(gives bool, giving, taking models.CheckpointType) models.CheckpointType {
+	if gives {
+		return giving
+	}
+	return taking
+}
 
 // ParseType reads the type in the named input.
 func ParseType(field, s string) (models.CheckpointType, error) {
-	if t := models.CheckpointType(s); Title(t) != "" {
+	if t := models.CheckpointType(s); slices.Contains(Types, t) {
 		return t, nil
 	}
 	names := make([]string, len(Types))

@@ -3,6 +3,7 @@ package database
 import (
 	"strconv"
 	"strings"
+	"time"
 
 	"gorm.io/gorm"
 )
@@ -27,4 +28,9 @@ func Join(separator string, pieces ...SQL) SQL {
 		values[i] = piece
 	}
 	return gorm.Expr(strings.TrimSuffix(strings.Repeat("?"+separator, len(pieces)), separator), values...)
+}
+
+// StoredTime rounds up to the database's microseconds, which keeps >= and < exact.
+func StoredTime(t time.Time) time.Time {
+	return t.Add(time.Microsecond - 1).Truncate(time.Microsecond)
 }

@@ -32,6 +32,12 @@ func (w *world) checkpoints() {
 		Language: models.Language{Title: "Before you upload", Prompt: "This file holds only data that we are allowed to keep in Clinical."},
 		Question: models.Question{Type: models.Acknowledgement},
 	})
+	w.configure("officer", checkpoint.Draft{
+		Name: "Grant PHI", Type: checkpoint.AddMarkingMember, Enabled: true, Scope: w.organizationRIDs(northfield)[0],
+		Conditions: map[models.ConditionKind]checkpoint.Condition{models.MarkingCondition: {Match: phi}},
+		Language:   models.Language{Title: "Giving access to PHI", Prompt: "This lets someone see **protected health information**. Confirm that it is you."},
+		Question:   models.Question{Type: models.Reauthentication},
+	})
 }
 
 func (w *world) configure(by string, draft checkpoint.Draft) {

@@ -41,7 +41,7 @@ var Personas = []Persona{
 	{"analyst-west", northfield, "Sees the west's 240 patients, and no visit's notes.", true, true, west},
 	{"nurse", northfield, "Open Care desk and flag a patient, without any sight of the code behind it.", true, true, east},
 	{"clerk", northfield, "Works on Billing without PHI, and sees only their own records.", false, false, nil},
-	{"admin", northfield, "Platform administrator, which itself gives no access to data or records.", false, false, nil},
+	{"admin", northfield, "Runs the Control Panel, and sees no data or record. Give clerk PHI, to be asked for your password.", false, false, nil},
 	{"partner", lakeside, "Exports claims. Clinical's reviewers see why, and Northfield's officer does not.", false, false, nil},
 	{"outsider", harbor, "Exports claims. Nobody at Northfield can see that, or that they exist.", false, false, nil},
 }

@@ -67,21 +67,26 @@ func (s *Service) changeAttributes(ctx context.Context, actor *access.Actor, id 
 		if err != nil {
 			return err
 		}
-		var stored models.User
-		if err := tx.Take(&stored, "id = ?", id).Error; err != nil {
-			return err
-		}
-		cleaned, err := cleanAttributes(change(stored.Attributes))
-		if err != nil {
-			return err
-		}
-		encoded, err := json.Marshal(cleaned)
-		if err != nil {
-			return err
-		}
-		if err := tx.Exec("UPDATE users SET attributes = ? WHERE id = ?", string(encoded), id).Error; err != nil {
-			return err
-		}
-		return logAbout(tx, actor, audit.AttributesSet, user)
+		return setAttributes(tx, actor, user, change)
 	})
+}
+
+func setAttributes(tx *gorm.DB, actor *access.Actor, user models.Principal, change func(models.Attributes) models.Attributes, sources ...models.Item) error {
+	var stored models.User
+	if err := tx.Take(&stored, "id = ?", user.ID).Error; err != nil {
+		return err
+	}
+	cleaned, err := cleanAttributes(change(stored.Attributes))
+	if err != nil {
+		return err
+	}
+	encoded, err := json.Marshal(cleaned)
+	if err != nil {
+		return err
+	}
+	set := tx.Exec("UPDATE users SET attributes = ? WHERE id = ? AND attributes <> ?", string(encoded), user.ID, string(encoded))
+	if set.Error != nil || set.RowsAffected == 0 {
+		return set.Error
+	}
+	return logAbout(tx, actor, audit.AttributesSet, user, sources...)
 }

@@ -49,7 +49,8 @@ func entries(db *gorm.DB, actor *access.Actor, c Category) (*gorm.DB, error) {
 	managed := gorm.Expr("(?::boolean OR id IN (SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?))", actor.PlatformAdmin, actor.UserID, c.Manager())
 	switch c {
 	case Users:
-		return described(principals(db, actor)).Where("kind = ?", models.PrincipalUser), nil
+		return principals(db, actor).Where("kind = ?", models.PrincipalUser).
+			Select("?, EXISTS (SELECT FROM identities WHERE user_id = p.id AND groups_withheld) AS groups_withheld", listedColumns), nil
 	case Groups:
 		return described(principals(db, actor)).Where("kind = ? AND ?", models.PrincipalGroup, managed), nil
 	case Organizations:
@@ -93,4 +94,31 @@ func entry(db *gorm.DB, actor *access.Actor, c Category, id uuid.UUID) (found Li
 // Candidates is Principals for the Control Panel.
 func (s *Service) Candidates(ctx context.Context, actor *access.Actor, query string, groups bool, page paging.Request) (paging.Page[Listed], error) {
 	return listPrincipals(principals(s.db.WithContext(ctx), actor), query, groups, page)
+}
+
+// Entry finds one that the actor administers or manages, by its name or id.
+func (s *Service) Entry(ctx context.Context, actor *access.Actor, c Category, name string) (Listed, error) {
+	among, err := entries(s.db.WithContext(ctx), actor, c)
+	if err != nil {
+		return Listed{}, err
+	}
+	return access.ByName[Listed](among, "EntryNotFound", "entry among the "+string(c)+" that you manage", name)
+}
+
+// Candidate is Principal for the Control Panel.
+func (s *Service) Candidate(ctx context.Context, actor *access.Actor, name string) (Listed, error) {
+	return access.ByName[Listed](described(principals(s.db.WithContext(ctx), actor)), "PrincipalNotFound", "user or group", name)
+}
+
+// CreateEntry makes a group or a marking.
+func (s *Service) CreateEntry(ctx context.Context, actor *access.Actor, c Category, name string, organizationID uuid.UUID) (uuid.UUID, error) {
+	switch c {
+	case Groups:
+		group, err := s.CreateGroup(ctx, actor, name, organizationID)
+		return group.ID, err
+	case Markings:
+		marking, err := s.CreateMarking(ctx, actor, name, organizationID)
+		return marking.ID, err
+	}
+	return uuid.Nil, noSuchPart()
 }

@@ -8,10 +8,11 @@ import (
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/models"
 )
@@ -33,27 +34,28 @@ func (s *Service) CreateGroup(ctx context.Context, actor *access.Actor, name str
 	return group, err
 }
 
-// membership finds the two ends of a membership, if the actor manages the group.
-func membership(db *gorm.DB, actor *access.Actor, groupID, memberID uuid.UUID) (link[models.GroupMember], error) {
-	var none link[models.GroupMember]
+// membership describes a change to a group's members, if the actor manages the group. It also gives the organizations that the change concerns.
+func membership(db *gorm.DB, actor *access.Actor, t models.CheckpointType, groupID, memberID uuid.UUID) (act checkpoint.Act, concerns models.IDs, err error) {
 	group, err := findPrincipal(db, actor, groupID, "group", models.PrincipalGroup)
 	if err != nil {
-		return none, err
+		return act, nil, err
 	}
 	if err := access.RequireOffice(db, actor, models.GroupManager, groupID, "change the members of “"+group.Name+"”"); err != nil {
-		return none, err
+		return act, nil, err
 	}
 	member, err := findUserOrGroup(db, actor, memberID)
-	return link[models.GroupMember]{
-		models.GroupMember{GroupID: groupID, MemberID: memberID}, audit.GroupMemberAdded, audit.GroupMemberRemoved,
-		[]models.Item{audit.PrincipalItem(group), audit.PrincipalItem(member)}, models.IDs{group.OrganizationID}.With(member.OrganizationID),
-	}, err
+	if err != nil {
+		return act, nil, err
+	}
+	act, err = checkpoint.OnGroup(db, t, group)
+	act.Selected = &member
+	return act, models.IDs{group.OrganizationID, member.OrganizationID}, err
 }
 
-// AddGroupMember puts a user or group in a group, until expiresAt if that is set. For a present member it sets the expiry anew.
-func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, groupID, memberID uuid.UUID, expiresAt *time.Time) error {
+// AddGroupMember puts a user or group in a group, until expiresAt if that is set. For a present member it sets the expiry anew, and single sign-on no longer removes them.
+func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, groupID, memberID uuid.UUID, expiresAt *time.Time, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		member, err := membership(tx, actor, groupID, memberID)
+		act, concerns, err := membership(tx, actor, checkpoint.AddGroupMember, groupID, memberID)
 		if err != nil {
 			return err
 		}
@@ -66,22 +68,33 @@ func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, group
 		if err := actor.RefuseSelfService(tx, memberID, "add yourself, or a group that you are in, to a group"); err != nil {
 			return err
 		}
-		member.row.ExpiresAt = expiresAt
-		if err := tx.Clauses(clause.OnConflict{UpdateAll: true}).Create(&member.row).Error; err != nil {
-			return err
+		added := tx.Exec(`INSERT INTO group_members AS m (member_id, group_id, expires_at) VALUES (?, ?, ?) ON CONFLICT (member_id, group_id)
+			DO UPDATE SET expires_at = excluded.expires_at, provider_id = NULL WHERE m.expires_at IS DISTINCT FROM excluded.expires_at OR m.provider_id IS NOT NULL`,
+			memberID, groupID, expiresAt)
+		if added.Error != nil || added.RowsAffected == 0 {
+			return added.Error
 		}
-		return audit.Append(tx, actor, audit.Event{Action: member.added, Items: member.items, Concerns: member.concerns})
+		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.GroupMemberAdded, concerns...)
+		return err
 	})
 }
 
 // RemoveGroupMember takes a user or group out of a group.
-func (s *Service) RemoveGroupMember(ctx context.Context, actor *access.Actor, groupID, memberID uuid.UUID) error {
+func (s *Service) RemoveGroupMember(ctx context.Context, actor *access.Actor, groupID, memberID uuid.UUID, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		member, err := membership(tx, actor, groupID, memberID)
+		act, concerns, err := membership(tx, actor, checkpoint.RemoveGroupMember, groupID, memberID)
 		if err != nil {
 			return err
 		}
-		return member.set(tx, actor, false)
+		var removed bool
+		err = s.keepingOwners(tx, actor, memberID, func() (err error) {
+			removed, err = database.SetPresent(tx, &models.GroupMember{GroupID: groupID, MemberID: memberID}, false)
+			return err
+		})
+		if err == nil && removed {
+			_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.GroupMemberRemoved, concerns...)
+		}
+		return err
 	})
 }
 

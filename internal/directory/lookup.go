@@ -48,6 +48,8 @@ type Listed struct {
 	OrganizationID   uuid.UUID
 	OrganizationName string
 	Disabled         bool
+	// GroupsWithheld is set, in the Control Panel's list of users, if a provider left out their groups at their last sign-in.
+	GroupsWithheld bool
 }
 
 // Principals lists the users, and if asked the groups, that the actor discovers and whose name contains query.

@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/database"
 	"ambit/internal/text"
 	"ambit/models"
@@ -44,7 +45,7 @@ func findMarking(db *gorm.DB, actor *access.Actor, id uuid.UUID) (models.Marking
 }
 
 // SetMarkingMember decides whether a user or group holds a marking.
-func (s *Service) SetMarkingMember(ctx context.Context, actor *access.Actor, markingID, principalID uuid.UUID, holds bool) error {
+func (s *Service) SetMarkingMember(ctx context.Context, actor *access.Actor, markingID, principalID uuid.UUID, holds bool, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		marking, err := findMarking(tx, actor, markingID)
 		if err != nil {
@@ -57,19 +58,30 @@ func (s *Service) SetMarkingMember(ctx context.Context, actor *access.Actor, mar
 		if err != nil {
 			return err
 		}
-		// Holding it through a group is not enough, since that can end.
-		holdsDirectly, err := database.Exists(tx, gorm.Expr("SELECT FROM marking_members WHERE principal_id = ? AND marking_id = ?", actor.UserID, markingID))
-		if err != nil {
+		var changed bool
+		set := func() (err error) {
+			changed, err = database.SetPresent(tx, &models.MarkingMember{PrincipalID: principalID, MarkingID: markingID}, holds)
 			return err
 		}
-		if holds && !holdsDirectly {
-			if err := actor.RefuseSelfService(tx, principalID, "give a marking to yourself, or to a group that you are in"); err != nil {
-				return err
-			}
+		act := checkpoint.Act{Type: checkpoint.AddMarkingMember, Others: []models.Item{audit.MarkingItem(marking)}, Selected: &principal, Markings: models.IDs{markingID}}
+		action := audit.MarkingMemberAdded
+		if !holds {
+			act.Type, action, err = checkpoint.RemoveMarkingMember, audit.MarkingMemberRemoved, s.keepingOwners(tx, actor, principalID, set)
+		} else if err = refuseMarkingOneself(tx, actor, markingID, principalID); err == nil {
+			err = set()
 		}
-		return link[models.MarkingMember]{
-			models.MarkingMember{PrincipalID: principalID, MarkingID: markingID}, audit.MarkingMemberAdded, audit.MarkingMemberRemoved,
-			[]models.Item{audit.MarkingItem(marking), audit.PrincipalItem(principal)}, models.IDs{marking.OrganizationID}.With(principal.OrganizationID),
-		}.set(tx, actor, holds)
+		if err == nil && changed {
+			_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, action, marking.OrganizationID, principal.OrganizationID)
+		}
+		return err
 	})
+}
+
+func refuseMarkingOneself(db *gorm.DB, actor *access.Actor, markingID, principalID uuid.UUID) error {
+	// Holding it through a group is not enough, since that can end.
+	holdsDirectly, err := database.Exists(db, gorm.Expr("SELECT FROM marking_members WHERE principal_id = ? AND marking_id = ?", actor.UserID, markingID))
+	if err != nil || holdsDirectly {
+		return err
+	}
+	return actor.RefuseSelfService(db, principalID, "give a marking to yourself, or to a group that you are in")
 }

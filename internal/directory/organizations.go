@@ -63,9 +63,10 @@ func (s *Service) SetGuest(ctx context.Context, actor *access.Actor, id, userID 
 		if err != nil {
 			return err
 		}
-		return link[models.Guest]{
+		guesting := link[models.Guest]{
 			models.Guest{UserID: userID, OrganizationID: id}, audit.GuestAdded, audit.GuestRemoved,
 			[]models.Item{audit.OrganizationItem(organization), audit.PrincipalItem(user)}, models.IDs{id}.With(user.OrganizationID),
-		}.set(tx, actor, guest)
+		}
+		return s.keepingOwners(tx, actor, userID, func() error { return guesting.set(tx, actor, guest) })
 	})
 }

@@ -23,9 +23,15 @@ type Role struct {
 // Roles lists every role: the default ones from the least trust to the most, then the others by name.
 func (s *Service) Roles(ctx context.Context) ([]Role, error) {
 	var roles []Role
-	err := s.db.WithContext(ctx).Raw(`SELECT r.*, ARRAY(SELECT operation FROM role_operations WHERE role_id = r.id ORDER BY 1) AS operations
-		FROM roles r ORDER BY CASE WHEN id <= ? THEN id END NULLS LAST, name_key`, models.OwnerRoleID).Scan(&roles).Error
+	err := s.db.WithContext(ctx).Raw("SELECT * FROM "+rolesWithOperations+" ORDER BY CASE WHEN id <= ? THEN id END NULLS LAST, name_key", models.OwnerRoleID).Scan(&roles).Error
 	return roles, err
+}
+
+const rolesWithOperations = "(SELECT *, ARRAY(SELECT operation FROM role_operations WHERE role_id = roles.id ORDER BY 1) AS operations FROM roles) r"
+
+// Role finds one by its name or id.
+func (s *Service) Role(ctx context.Context, name string) (Role, error) {
+	return access.ByName[Role](s.db.WithContext(ctx).Table(rolesWithOperations), "RoleNotFound", "role", name)
 }
 
 // CreateRole makes a role.

@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/checkpoint"
 	"ambit/internal/paging"
 	"ambit/models"
 )
@@ -70,6 +71,8 @@ type RosterPage struct {
 type Rostered struct {
 	Listed
 	ExpiresAt *time.Time
+	// BySignOn is set for a membership that a provider's claim gives.
+	BySignOn bool
 }
 
 func (r Roster) entry(db *gorm.DB, actor *access.Actor) (Listed, error) {
@@ -86,7 +89,7 @@ func (r Roster) lines(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	case Discovers:
 		return db.Table("organizations").Where("id IN (SELECT discovers_id FROM discoveries WHERE organization_id = ?)", r.ID)
 	case Members:
-		return db.Table("(?) p JOIN group_members m ON m.member_id = p.id", among).Select("p.*, m.expires_at").
+		return db.Table("(?) p JOIN group_members m ON m.member_id = p.id", among).Select("p.*, m.expires_at, m.provider_id IS NOT NULL AS by_sign_on").
 			Where("m.group_id = ? AND (m.expires_at IS NULL OR m.expires_at > ?)", r.ID, db.NowFunc())
 	case Holders:
 		return among.Where("id IN (SELECT principal_id FROM marking_members WHERE marking_id = ?)", r.ID)
@@ -113,18 +116,18 @@ func (s *Service) Roster(ctx context.Context, actor *access.Actor, r Roster, que
 }
 
 // SetRostered puts a user, group or organization on a roster, or takes it off. expiresAt is for a group's new member.
-func (s *Service) SetRostered(ctx context.Context, actor *access.Actor, r Roster, id uuid.UUID, on bool, expiresAt *time.Time) error {
+func (s *Service) SetRostered(ctx context.Context, actor *access.Actor, r Roster, id uuid.UUID, on bool, expiresAt *time.Time, answers ...checkpoint.Answer) error {
 	if _, err := r.entry(s.db.WithContext(ctx), actor); err != nil {
 		return err
 	}
 	switch r.Tie {
 	case Members:
 		if on {
-			return s.AddGroupMember(ctx, actor, r.ID, id, expiresAt)
+			return s.AddGroupMember(ctx, actor, r.ID, id, expiresAt, answers...)
 		}
-		return s.RemoveGroupMember(ctx, actor, r.ID, id)
+		return s.RemoveGroupMember(ctx, actor, r.ID, id, answers...)
 	case Holders:
-		return s.SetMarkingMember(ctx, actor, r.ID, id, on)
+		return s.SetMarkingMember(ctx, actor, r.ID, id, on, answers...)
 	case Guests:
 		return s.SetGuest(ctx, actor, r.ID, id, on)
 	case Discovers:

@@ -15,10 +15,13 @@ import (
 )
 
 // Service reads and changes the directory.
-type Service struct{ db *gorm.DB }
+type Service struct {
+	db     *gorm.DB
+	forced bool
+}
 
 // New makes a Service.
-func New(db *gorm.DB) *Service { return &Service{db} }
+func New(db *gorm.DB) *Service { return &Service{db: db} }
 
 // change runs one change at a time, since "no cycle" and "one administrator stays" span several rows.
 func (s *Service) change(ctx context.Context, actor *access.Actor, work access.Work) error {
@@ -100,6 +103,6 @@ func (l link[Row]) set(tx *gorm.DB, actor *access.Actor, present bool) error {
 }
 
 // logAbout logs a change to a user or group where the officers of its organization see it.
-func logAbout(tx *gorm.DB, actor *access.Actor, action models.Action, principal models.Principal) error {
-	return audit.Append(tx, actor, audit.Event{Action: action, Items: []models.Item{audit.PrincipalItem(principal)}, Concerns: models.IDs{principal.OrganizationID}})
+func logAbout(tx *gorm.DB, actor *access.Actor, action models.Action, principal models.Principal, more ...models.Item) error {
+	return audit.Append(tx, actor, audit.Event{Action: action, Items: append([]models.Item{audit.PrincipalItem(principal)}, more...), Concerns: models.IDs{principal.OrganizationID}})
 }

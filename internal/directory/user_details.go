@@ -15,8 +15,17 @@ import (
 type UserDetails struct {
 	Profile
 	Disabled, HasPassword bool
+	// Identities are those with which they sign in by single sign-on.
+	Identities []Identity
 	// On lists the rosters that name the user directly, and not through a group.
 	On []Standing
+}
+
+// Identity is a user's account at a provider.
+type Identity struct {
+	models.Identity
+	// Provider is empty if no provider has the issuer now.
+	Provider string
 }
 
 // Standing is a roster with its entry's name.
@@ -38,6 +47,10 @@ func (s *Service) User(ctx context.Context, actor *access.Actor, id uuid.UUID) (
 	}
 	u.Profile = Profile{Named: listed.Named, Email: user.Email, Attributes: user.Attributes, Organization: models.Named{ID: listed.OrganizationID, Name: listed.OrganizationName}}
 	u.Disabled, u.HasPassword = listed.Disabled, user.PasswordHash != ""
+	err = db.Raw("SELECT i.*, coalesce(p.name, '') AS provider FROM identities i LEFT JOIN providers p USING (issuer) WHERE user_id = ? ORDER BY issuer, subject", id).Scan(&u.Identities).Error
+	if err != nil {
+		return u, err
+	}
 	u.On, err = standings(db, id)
 	return u, err
 }

@@ -57,7 +57,7 @@ func insertPrincipal(tx *gorm.DB, kind models.PrincipalKind, field, name string,
 }
 
 func insertUser(tx *gorm.DB, user NewUser) (models.Principal, error) {
-	email, err := cleanEmail(user.Email)
+	email, err := freeEmail(tx, uuid.Nil, user.Email)
 	if err != nil {
 		return models.Principal{}, err
 	}
@@ -73,14 +73,11 @@ func insertUser(tx *gorm.DB, user NewUser) (models.Principal, error) {
 	if err != nil {
 		return principal, err
 	}
-	err = tx.Create(&models.User{ID: principal.ID, Email: email, EmailKey: text.Fold(email), Attributes: attributes}).Error
-	if database.IsDuplicate(err) {
-		err = fault.New(fault.Conflict, "EmailTaken", "Another user has the email address %s.", email).At("email")
-	}
-	return principal, err
+	return principal, tx.Create(&models.User{ID: principal.ID, Email: email, EmailKey: text.Fold(email), Attributes: attributes}).Error
 }
 
-func cleanEmail(email string) (string, error) {
+// freeEmail cleans an address, and refuses one that anyone but the user has.
+func freeEmail(db *gorm.DB, userID uuid.UUID, email string) (string, error) {
 	email, err := text.Field{Key: "email", Label: "email address", Max: 254, Optional: true}.Clean(email)
 	if err != nil || email == "" {
 		return "", err
@@ -88,7 +85,11 @@ func cleanEmail(email string) (string, error) {
 	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email {
 		return "", fault.InvalidField("email", "“%s” is not an email address.", email)
 	}
-	return email, nil
+	taken, err := database.Exists(db, gorm.Expr("SELECT FROM users WHERE email_key = ? AND email_key <> '' AND id <> ?", text.Fold(email), userID))
+	if taken {
+		return "", fault.New(fault.Conflict, "EmailTaken", "Another user has the email address %s.", email).At("email")
+	}
+	return email, err
 }
 
 // SetDisabled shuts a user out, or lets them back in. Their sessions and tokens do not come back.
@@ -102,8 +103,11 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 		if disabled {
 			action, at = audit.UserDisabled, new(tx.NowFunc())
 		}
-		// This waits for a sign-in that is under way, so that its session is revoked too.
-		if err := tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error; err != nil {
+		err = s.keepingOwners(tx, actor, id, func() error {
+			// This waits for a sign-in that is under way, so that its session is revoked too.
+			return cmp.Or(tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error, keepAdministrator(tx))
+		})
+		if err != nil {
 			return err
 		}
 		if disabled {
@@ -111,7 +115,7 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 				return err
 			}
 		}
-		return cmp.Or(keepAdministrator(tx), resource.Stir(tx, gorm.Expr("a.owner_id = ?", id)), logAbout(tx, actor, action, user))
+		return cmp.Or(resource.Stir(tx, gorm.Expr("a.owner_id = ?", id)), logAbout(tx, actor, action, user))
 	})
 }
 
@@ -122,18 +126,46 @@ func (s *Service) Transfer(ctx context.Context, actor *access.Actor, id, organiz
 		if err != nil {
 			return err
 		}
-		organization, err := findOrganization(tx, organizationID)
+		return s.keepingOwners(tx, actor, id, func() error { return transfer(tx, actor, user, organizationID) })
+	})
+}
+
+// transfer logs the change with any items that say where it came from.
+func transfer(tx *gorm.DB, actor *access.Actor, user models.Principal, organizationID uuid.UUID, sources ...models.Item) error {
+	organization, err := findOrganization(tx, organizationID)
+	if err != nil || user.OrganizationID == organizationID {
+		return err
+	}
+	if err := tx.Model(&models.Principal{ID: user.ID}).Update("organization_id", organizationID).Error; err != nil {
+		return err
+	}
+	return audit.Append(tx, actor, audit.Event{
+		Action: audit.UserTransferred, Items: append([]models.Item{audit.PrincipalItem(user), audit.OrganizationItem(organization)}, sources...),
+		Concerns: models.IDs{user.OrganizationID, organizationID},
+	})
+}
+
+// SetEmail changes where a user's mail goes, and the address with which they can sign in.
+func (s *Service) SetEmail(ctx context.Context, actor *access.Actor, id uuid.UUID, email string) error {
+	return s.administer(ctx, actor, "change a user's email address", func(tx *gorm.DB, actor *access.Actor) error {
+		user, err := findUser(tx, actor, id)
 		if err != nil {
 			return err
 		}
-		if err := tx.Model(&models.Principal{ID: id}).Update("organization_id", organizationID).Error; err != nil {
-			return err
-		}
-		return audit.Append(tx, actor, audit.Event{
-			Action: audit.UserTransferred, Items: []models.Item{audit.PrincipalItem(user), audit.OrganizationItem(organization)},
-			Concerns: models.IDs{user.OrganizationID}.With(organizationID),
-		})
+		return setEmail(tx, actor, user, email)
 	})
+}
+
+func setEmail(tx *gorm.DB, actor *access.Actor, user models.Principal, email string, sources ...models.Item) error {
+	email, err := freeEmail(tx, user.ID, email)
+	if err != nil {
+		return err
+	}
+	set := tx.Exec("UPDATE users SET email = ?, email_key = ? WHERE id = ? AND email <> ?", email, text.Fold(email), user.ID, email)
+	if set.Error != nil || set.RowsAffected == 0 {
+		return set.Error
+	}
+	return logAbout(tx, actor, audit.EmailSet, user, sources...)
 }
 
 // SetPasswordHash stores a password that the caller has authorized.

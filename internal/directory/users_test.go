@@ -134,7 +134,7 @@ func TestListsShowOnlyWhatIsDiscovered(t *testing.T) {
 	users, err := w.Directory.Principals(w.Ctx, vic.Actor(), "c", false, paging.Request{Size: 1})
 	OK(t, err)
 	Equal(t, "the first user", users.Rows, []directory.Listed{{
-		Named: models.Named{ID: cy.ID, Name: "cy"}, NameKey: "cy", Kind: models.PrincipalUser, OrganizationName: "Lab", Disabled: true,
+		Named: models.Named{ID: cy.ID, Name: "cy"}, NameKey: "cy", Kind: models.PrincipalUser, OrganizationID: cy.OrganizationID, OrganizationName: "Lab", Disabled: true,
 	}})
 }
 

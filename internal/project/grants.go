@@ -48,8 +48,16 @@ func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resourc
 		if err := cmp.Or(keepOwner(tx, found.Located), resource.StirAround(tx, found.ID)); err != nil {
 			return err
 		}
-		return audit.Log(tx, actor, action, found.Item(), audit.RoleItem(role), audit.PrincipalItem(principal))
+		_, err = checkpoint.PassAndLog(tx, actor, granting(found, granted, role, principal), checkpoint.Submission{Answers: answers}, action)
+		return err
 	})
+}
+
+func granting(on access.Resource, granted bool, role models.Role, to models.Principal) checkpoint.Act {
+	return checkpoint.Act{
+		Type: checkpoint.Either(granted, checkpoint.GrantRole, checkpoint.RevokeRole), Resources: []resource.Located{on.Located},
+		Others: []models.Item{audit.RoleItem(role)}, Selected: &to,
+	}
 }
 
 // unlessOwnerless lifts a refusal if the grant gives an Owner to something that has lost its last, such as by their being disabled.
@@ -66,7 +74,7 @@ func unlessOwnerless(db *gorm.DB, found access.Resource, roleName string, refusa
 
 // RevokeUndiscoverable takes away every role on a resource from users and groups that the actor cannot discover, and so cannot name.
 // It answers alike whether or not there are any.
-func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID) error {
+func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Grant)
 		if err != nil {
@@ -79,7 +87,9 @@ func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor,
 		if err := keepOwner(tx, found.Located); err != nil {
 			return err
 		}
-		return audit.Log(tx, actor, audit.UndiscoverableRevoked, found.Item())
+		act := checkpoint.Act{Type: checkpoint.RevokeRole, Resources: []resource.Located{found.Located}, Selected: &models.Principal{ID: models.EveryoneID}}
+		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.UndiscoverableRevoked)
+		return err
 	})
 }
 
@@ -102,20 +112,23 @@ func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role model
 	return actor.RefuseSelfService(db, principalID, "give "+role.Name+" to yourself, or to a group that you are in")
 }
 
-// SetDefaultRole gives a role to everyone in a project's organizations, or if roleName is empty, none.
-func (s *Service) SetDefaultRole(ctx context.Context, actor *access.Actor, rid resource.RID, roleName string) error {
+// SetDefaultRole gives a role to everyone in a project's organizations, or if roleName is empty, none. To checkpoints that is a grant, a revocation or both.
+func (s *Service) SetDefaultRole(ctx context.Context, actor *access.Actor, rid resource.RID, roleName string, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		project, err := access.RequireKind(tx, actor, rid, models.Project, access.Grant)
 		if err != nil {
 			return err
 		}
-		if err := tx.Delete(&models.Grant{}, "resource_id = ? AND principal_id = ?", project.ID, models.EveryoneID).Error; err != nil {
+		var former, role models.Role
+		err = tx.Raw("DELETE FROM grants USING roles WHERE roles.id = role_id AND resource_id = ? AND principal_id = ? RETURNING roles.*", project.ID, models.EveryoneID).Scan(&former).Error
+		if err != nil {
 			return err
 		}
-		items := []models.Item{project.Item()}
+		everyone := models.Principal{ID: models.EveryoneID, Kind: models.PrincipalEveryone, Name: "Everyone"}
+		event := audit.Event{Action: audit.DefaultRoleSet, Items: []models.Item{project.Item()}}
+		var acts []checkpoint.Act
 		if roleName != "" {
-			role, err := access.FindRole(tx, roleName)
-			if err != nil {
+			if role, err = access.FindRole(tx, roleName); err != nil {
 				return err
 			}
 			if err := checkGrant(tx, actor, project, role, models.EveryoneID); err != nil {
@@ -124,11 +137,22 @@ func (s *Service) SetDefaultRole(ctx context.Context, actor *access.Actor, rid r
 			if err := tx.Create(&models.Grant{PrincipalID: models.EveryoneID, RoleID: role.ID, ResourceID: project.ID}).Error; err != nil {
 				return err
 			}
-			items = append(items, audit.RoleItem(role))
+			acts, event.Items = append(acts, granting(project, true, role, everyone)), append(event.Items, audit.RoleItem(role))
+		}
+		if role.ID == former.ID {
+			return nil
+		}
+		if former.ID != uuid.Nil {
+			acts = append(acts, granting(project, false, former, everyone))
 		}
 		if err := keepOwner(tx, project.Located); err != nil {
 			return err
 		}
-		return audit.Log(tx, actor, audit.DefaultRoleSet, items...)
+		interactions, err := checkpoint.PassAll(tx, actor, acts, checkpoint.Submission{Answers: answers})
+		if err != nil {
+			return err
+		}
+		event.Interaction = &interactions[0].ID
+		return audit.Append(tx, actor, event)
 	})
 }

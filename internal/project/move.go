@@ -8,13 +8,14 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/models"
 )
 
 // Move puts a resource in another project, or a project in another space.
-func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resource.RID) (moved resource.Located, err error) {
+func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resource.RID, answers ...checkpoint.Answer) (moved resource.Located, err error) {
 	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		before, destination, err := planMove(tx, actor, rid, to)
 		if err != nil {
@@ -23,10 +24,17 @@ func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resourc
 		if moved = before; *before.ParentID == destination.ID {
 			return nil
 		}
+		// The gate comes before the move, since it is matched where the resource leaves, and the move must know of its record.
+		act := checkpoint.Act{Type: checkpoint.MoveResource, Resources: []resource.Located{before}, Others: []models.Item{destination.Item()}}
+		_, refusal := checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.ResourceMoved)
+		if refusal != nil && !fault.IsRefusal(refusal) {
+			return refusal
+		}
+		// Nobody is asked to justify a move that would then be refused.
 		if _, err := s.move(tx, &moved, destination); err != nil {
 			return err
 		}
-		return cmp.Or(resource.StirAround(tx, moved.ID), audit.Log(tx, actor, audit.ResourceMoved, before.Item(), destination.Item()))
+		return cmp.Or(refusal, resource.StirAround(tx, moved.ID))
 	})
 	return moved, err
 }

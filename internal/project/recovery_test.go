@@ -17,7 +17,7 @@ func TestASpaceAdministratorReplacesOnlyALostOwner(t *testing.T) {
 		return c.Projects.SetGrant(c.Ctx, by.Actor(), c.PatientData.RID(), role, "bob", true)
 	}
 	Refused(t, grant(c.Admin, "Owner"), fault.Denied)
-	OK(t, c.Directory.SetDisabled(c.Ctx, c.Admin.Actor(), c.Ana.ID, true))
+	OK(t, c.Directory.Forced(true).SetDisabled(c.Ctx, c.Admin.Actor(), c.Ana.ID, true))
 	Refused(t, grant(bob, "Owner"), fault.Denied)
 	Refused(t, grant(c.Admin, "Viewer"), fault.Denied)
 	OK(t, grant(c.Admin, "Owner"))

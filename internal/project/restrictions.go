@@ -7,6 +7,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -14,7 +15,7 @@ import (
 )
 
 // SetMarking applies a marking to a project or resource, or removes it, which also takes the marking's manager.
-func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resource.RID, markingName string, applied bool) error {
+func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resource.RID, markingName string, applied bool, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := requireLive(tx, actor, rid, access.SetPolicy)
 		if err != nil {
@@ -27,9 +28,9 @@ func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resou
 		if err != nil {
 			return err
 		}
-		action, markings := audit.MarkingApplied, found.MarkingIDs.With(marking.ID)
+		markings := found.MarkingIDs.With(marking.ID)
 		if !applied {
-			action, markings = audit.MarkingRemoved, found.MarkingIDs.Without(marking.ID)
+			markings = found.MarkingIDs.Without(marking.ID)
 			err = checkRemoval(tx, actor, found, marking)
 		} else if !actor.Markings.Has(marking.ID) {
 			err = fault.New(fault.Denied, "PermissionDenied", "You do not hold “%s”, so applying it would shut you out. Ask its manager for it first.", marking.Name).At("marking")
@@ -40,7 +41,12 @@ func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resou
 		if err := resource.SetMarkings(tx, &found.Located, markings); err != nil {
 			return err
 		}
-		return audit.Append(tx, actor, audit.Event{Action: action, Items: []models.Item{found.Item(), audit.MarkingItem(marking)}, Concerns: models.IDs{marking.OrganizationID}})
+		act := checkpoint.Act{Type: checkpoint.RemoveMarking, Resources: []resource.Located{found.Located}, Others: []models.Item{audit.MarkingItem(marking)}, Markings: models.IDs{marking.ID}}
+		if applied {
+			return audit.Append(tx, actor, audit.Event{Action: audit.MarkingApplied, Items: act.Items(), Concerns: models.IDs{marking.OrganizationID}})
+		}
+		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.MarkingRemoved, marking.OrganizationID)
+		return err
 	})
 }
 

@@ -29,3 +29,11 @@ func Needs(db *gorm.DB, id uuid.UUID) (ids models.IDs, err error) {
 	err = db.Raw("SELECT ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = ?)", id).Row().Scan(&ids)
 	return ids, err
 }
+
+// Beneath loads the resources of some kinds that something needs, at any remove.
+func Beneath(db *gorm.DB, id uuid.UUID, kinds ...models.Kind) (found []Located, err error) {
+	err = db.Table("located_resources").Where(`kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
+			SELECT needs_id FROM dependencies WHERE resource_id = ? UNION SELECT needs_id FROM dependencies, needed WHERE resource_id = needed.id)
+		SELECT id FROM needed)`, kinds, id).Find(&found).Error
+	return found, err
+}

@@ -52,12 +52,38 @@ CREATE TABLE guests (
     PRIMARY KEY (user_id, organization_id)
 );
 
+CREATE TABLE providers (
+    id            uuid PRIMARY KEY,
+    name          text NOT NULL,
+    name_key      text COLLATE "C" NOT NULL UNIQUE,
+    issuer        text NOT NULL UNIQUE,
+    client_id     text NOT NULL,
+    client_secret text NOT NULL,
+    scopes        text NOT NULL,
+    enabled       boolean NOT NULL,
+    trusts_prompt boolean NOT NULL,
+    mapping       jsonb NOT NULL
+);
+
+CREATE TABLE identities (
+    issuer          text,
+    subject         text,
+    user_id         uuid NOT NULL REFERENCES users,
+    signed_in_at    timestamptz NOT NULL,
+    groups_withheld boolean NOT NULL,
+    PRIMARY KEY (issuer, subject)
+);
+CREATE INDEX ON identities (user_id);
+
 CREATE TABLE group_members (
-    member_id  uuid REFERENCES principals,
-    group_id   uuid REFERENCES principals,
-    expires_at timestamptz,
+    member_id   uuid REFERENCES principals,
+    group_id    uuid REFERENCES principals,
+    expires_at  timestamptz,
+    -- Set if a claim gave the membership, which then ends at a sign-in without that claim.
+    provider_id uuid REFERENCES providers,
     PRIMARY KEY (member_id, group_id)
 );
+CREATE INDEX ON group_members (group_id);
 
 CREATE TABLE markings (
     id              uuid PRIMARY KEY,

@@ -19,6 +19,7 @@ CREATE TABLE config_versions (
     exempt_ids      uuid[] NOT NULL,
     -- The conditions of other kinds than location.
     conditions      jsonb NOT NULL,
+    period_days     integer NOT NULL,
     title           text NOT NULL,
     prompt          text NOT NULL,
     description     text NOT NULL,

@@ -30,6 +30,10 @@ const (
 	Revoke      = "/account/revoke"
 	Password    = "/account/password"
 
+	ActivityExport = Activity + "/export"
+	// SignOnCallback is registered with each provider, so it never changes.
+	SignOnCallback = "/sign-on/callback"
+
 	Automations     = "/automations"
 	NewAutomation   = Automations + "/new"
 	SchedulePreview = Automations + "/schedule"
@@ -42,6 +46,8 @@ const (
 	NewWebhook   = Webhooks + "/new"
 	ServiceUsers = ControlPanel + "/service-users"
 	Roles        = ControlPanel + "/roles"
+	Providers    = ControlPanel + "/sign-on"
+	NewProvider  = Providers + "/new"
 
 	AllRecords    = "/checkpoints/review"
 	Tally         = AllRecords + "/tally"
@@ -60,12 +66,28 @@ func With(path string, query url.Values) string {
 }
 
 // SignIn is the sign-in page, which leads on to next.
-func SignIn(next string) string {
-	if next == Home {
-		return "/sign-in"
-	}
-	return With("/sign-in", url.Values{"next": {next}})
+func SignIn(next string) string { return leading("/sign-in", next) }
+
+// SignInCheckpoint asks the checkpoints at sign-in.
+func SignInCheckpoint(next string) string { return leading("/sign-in/checkpoint", next) }
+
+// SignOn starts a sign-in through a provider.
+func SignOn(provider uuid.UUID, next string) string {
+	return leading("/sign-on/"+provider.String(), next)
 }
+
+// Confirm starts a reauthentication through a provider.
+func Confirm(provider uuid.UUID) string { return SignOn(provider, Home) + "/confirm" }
+
+func leading(path, next string) string {
+	if next == Home {
+		return path
+	}
+	return With(path, url.Values{"next": {next}})
+}
+
+// PasswordLink is where a user sets their password, once.
+func PasswordLink(secret string) string { return "/password/" + url.PathEscape(secret) }
 
 // Resource is a resource's page, or one beneath it.
 func Resource(rid resource.RID, beneath ...string) string {
@@ -78,6 +100,11 @@ func Download(interaction uuid.UUID) string { return "/downloads/" + interaction
 // ObjectsDownload is Download for an export of objects.
 func ObjectsDownload(interaction uuid.UUID) string {
 	return "/downloads/objects/" + interaction.String()
+}
+
+// RecordsDownload is Download for an export of records.
+func RecordsDownload(interaction uuid.UUID) string {
+	return "/downloads/records/" + interaction.String()
 }
 
 // The parameters that name the branch being looked at, and the object in the explorer's panel.
@@ -140,6 +167,12 @@ func Webhook(rid resource.RID) string { return Webhooks + "/" + rid.String() }
 
 // ServiceUser is a service user's page.
 func ServiceUser(id uuid.UUID) string { return ServiceUsers + "/" + id.String() }
+
+// Provider is a provider's editor.
+func Provider(id uuid.UUID) string { return Providers + "/" + id.String() }
+
+// Credentials lists everyone's sessions or tokens.
+func Credentials(kind models.CredentialKind) string { return ControlPanel + "/" + string(kind) + "s" }
 
 // Entries is the Control Panel's list of one category.
 func Entries(c directory.Category) string { return ControlPanel + "/" + string(c) }

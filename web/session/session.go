@@ -1,10 +1,14 @@
-// Package session keeps, in cookies, the secret of a session and a notice for
-// the next page. The session itself is in the database.
+// Package session keeps, in cookies, the secret of a session, a visit to a provider of
+// single sign-on, and a notice for the next page. The session itself is in the database.
 package session
 
 import (
+	"encoding/json"
 	"net/http"
+	"net/url"
 	"time"
+
+	"ambit/internal/signon"
 
 	"github.com/gorilla/sessions"
 )
@@ -37,6 +41,7 @@ func (s *Store) For(w http.ResponseWriter, r *http.Request, secure bool) Cookies
 const (
 	sessionCookie = "ambit_session"
 	noticeCookie  = "ambit_notice"
+	attemptCookie = "ambit_sign_on"
 	valueKey      = "value"
 )
 
@@ -83,4 +88,22 @@ func (c Cookies) TakeNotice() (string, error) {
 		return "", nil
 	}
 	return notice, c.write(noticeCookie, "", 0)
+}
+
+// KeepAttempt remembers a visit to a provider, in place of any earlier one.
+func (c Cookies) KeepAttempt(attempt signon.Attempt) error {
+	encoded, err := json.Marshal(attempt)
+	if err != nil {
+		return err
+	}
+	return c.write(attemptCookie, string(encoded), signon.AttemptLifetime)
+}
+
+// TakeAttempt gives the visit that a provider's answer belongs to, once. Any other answer leaves it in place.
+func (c Cookies) TakeAttempt(answer url.Values) (attempt signon.Attempt, err error) {
+	_ = json.Unmarshal([]byte(c.read(attemptCookie)), &attempt) // without one, the check fails
+	if err := attempt.Check(answer); err != nil {
+		return attempt, err
+	}
+	return attempt, c.write(attemptCookie, "", 0)
 }

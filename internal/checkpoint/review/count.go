@@ -8,6 +8,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/calendar"
 )
 
 // CountLimit is how many of the newest matches a count covers. An exact count of millions would make every filter slow.
@@ -37,7 +38,7 @@ func (s *Service) Tally(ctx context.Context, viewer *access.Actor, where Criteri
 	}
 	tally := Tally{Count: min(len(times), CountLimit), More: len(times) > CountLimit}
 	for _, at := range slices.Backward(times[:tally.Count]) {
-		date := dateOf(at, zone)
+		date := calendar.DateOf(at, zone)
 		if len(tally.Days) == 0 || date.After(tally.Days[len(tally.Days)-1].Date) {
 			tally.Days = append(tally.Days, Day{Date: date})
 		}

@@ -139,6 +139,16 @@ func WithItem(id *uuid.UUID, kinds ...models.ItemKind) Criterion {
 	return Or(parts...)
 }
 
+// WithSelected holds for records in which a user or group gained or lost something, which has the id unless that is nil.
+func WithSelected(id *uuid.UUID) Criterion {
+	return criterion("r.items @> jsonb_build_array(jsonb_strip_nulls(jsonb_build_object('selected', true, 'id', ?::uuid)))", id)
+}
+
+// OnGroup holds for records of joining or leaving a group, which has the id unless that is nil.
+func OnGroup(id *uuid.UUID) Criterion {
+	return And(OfType(checkpoint.AddGroupMember, checkpoint.RemoveGroupMember), criterion("coalesce(r.items->0->>'id' = ?::uuid::text, true)", id))
+}
+
 // WithResourceOfKind holds for records with an item that is a resource of one of the kinds.
 func WithResourceOfKind(kinds ...models.Kind) Criterion {
 	parts := make([]Criterion, len(kinds))
@@ -150,7 +160,7 @@ func WithResourceOfKind(kinds ...models.Kind) Criterion {
 
 // CreatedSince holds for records made at or after t.
 func CreatedSince(t time.Time) Criterion {
-	t = storedTime(t)
+	t = database.StoredTime(t)
 	c := criterion("r.created_at >= ?", t)
 	c.since = t
 	return c
@@ -158,15 +168,10 @@ func CreatedSince(t time.Time) Criterion {
 
 // CreatedBefore holds for records made before t.
 func CreatedBefore(t time.Time) Criterion {
-	t = storedTime(t)
+	t = database.StoredTime(t)
 	c := criterion("r.created_at < ?", t)
 	c.before = t
 	return c
-}
-
-// storedTime rounds up to the database's microseconds, which keeps both comparisons exact.
-func storedTime(t time.Time) time.Time {
-	return t.Add(time.Microsecond - 1).Truncate(time.Microsecond)
 }
 
 // AnswerPart is a part of a justification that can be searched.

@@ -47,7 +47,7 @@ type actingUser struct {
 	OrganizationRID resource.RID `json:"organizationRid"`
 }
 
-// itemDocument is a checkpointedResource, a checkpointedActionType, a checkpointedObjectSet, or for an automation a checkpointedSchedule.
+// itemDocument is one of Foundry's checkpointed items. An automation is a checkpointedSchedule.
 type itemDocument struct {
 	Type         string       `json:"type"`
 	RID          resource.RID `json:"rid,omitzero"`
@@ -63,6 +63,15 @@ type itemDocument struct {
 	Ontology      ontologyDocument `json:"ontology,omitzero"`
 	TypesProxy    *typesProxy      `json:"typesProxy,omitempty"`
 	ScheduleRID   resource.RID     `json:"scheduleRid,omitzero"`
+
+	PrincipalID uuid.UUID  `json:"id,omitzero"`
+	Username    redactable `json:"username,omitzero"`
+	Role        string     `json:"role,omitempty"`
+	GroupID     uuid.UUID  `json:"groupId,omitzero"`
+	MarkingID   uuid.UUID  `json:"markingId,omitzero"`
+	RoleID      uuid.UUID  `json:"roleId,omitzero"`
+	TokenID     uuid.UUID  `json:"tokenId,omitzero"`
+	TokenType   string     `json:"tokenType,omitempty"`
 }
 
 type ontologyDocument struct {
@@ -106,7 +115,7 @@ func DocumentOf(r models.Record) Document {
 	if r.SpaceScoped {
 		document.Scope = "RESOURCE_SCOPED"
 	}
-	if len(r.Items) > 0 {
+	if checkpoint.Has(r.Type, checkpoint.Placed) && len(r.Items) > 0 {
 		main := resourceDocument(r.Type, r.Items[0])
 		document.ProjectRID, document.NamespaceRID = main.ProjectRID, main.NamespaceRID
 	}
@@ -116,8 +125,14 @@ func DocumentOf(r models.Record) Document {
 func itemDocuments(r models.Record) []itemDocument {
 	documents := []itemDocument{}
 	var exported ontologyWithTypes
-	for _, item := range r.Items {
+	for i, item := range r.Items {
 		switch {
+		case item.Kind != models.ItemResource:
+			documents = append(documents, directoryDocument(r.Type, item))
+		case r.Type == checkpoint.MoveResource && i > 0:
+			destination := resourceDocument(r.Type, item)
+			destination.ResourceType = "PARENT_RESOURCE"
+			documents = append(documents, destination)
 		case r.Type == checkpoint.SubmitAction && item.ResourceKind == models.ActionType:
 			documents = append(documents, itemDocument{Type: "checkpointedActionType", ActionTypeRID: resource.RIDOf(item), Ontology: ontologyOf(item)})
 		case item.ResourceKind == models.Automation:
@@ -134,6 +149,26 @@ func itemDocuments(r models.Record) []itemDocument {
 	return documents
 }
 
+var principalRoles = map[models.CheckpointType]string{
+	checkpoint.GrantRole: "ROLE_GRANT_RECIPIENT", checkpoint.RevokeRole: "ROLE_GRANT_RECIPIENT",
+	checkpoint.AddGroupMember: "GROUP_MEMBER", checkpoint.RemoveGroupMember: "GROUP_MEMBER",
+	checkpoint.AddMarkingMember: "MARKING_MEMBER", checkpoint.RemoveMarkingMember: "MARKING_MEMBER", checkpoint.CreateToken: "TOKEN_HOLDER",
+}
+
+func directoryDocument(t models.CheckpointType, item models.Item) itemDocument {
+	switch {
+	case item.Selected:
+		return itemDocument{Type: "checkpointedPrincipal", PrincipalID: item.ID, Username: redactedAs("USER_REDACTED", item.Name), Role: principalRoles[t]}
+	case item.Kind == models.ItemGroup:
+		return itemDocument{Type: "checkpointedGroup", GroupID: item.ID}
+	case item.Kind == models.ItemMarking:
+		return itemDocument{Type: "checkpointedMarking", MarkingID: item.ID}
+	case item.Kind == models.ItemRole:
+		return itemDocument{Type: "checkpointedRole", RoleID: item.ID}
+	}
+	return itemDocument{Type: "checkpointedToken", TokenID: item.ID, TokenType: "USER_TOKEN"}
+}
+
 func ontologyOf(item models.Item) ontologyDocument {
 	return ontologyDocument{resource.ClassOf(models.Ontology).RID(item.Ontology.ID), strconv.Itoa(item.OntologyVersion), resource.ClassOf(models.Space).RID(item.Space.ID)}
 }
@@ -145,15 +180,27 @@ func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 	}
 	switch imports := t == checkpoint.AddImport || t == checkpoint.RemoveImport; {
 	case imports && item.ResourceKind == models.Project:
-		document.ResourceType, document.ProjectRID = "PROJECT", document.RID
+		document.ResourceType = "PROJECT"
 	case imports:
 		document.ResourceType = "REFERENCED_RESOURCE"
 	case t == checkpoint.PublishFunctions:
 		document.ResourceType = "CODE_REPOSITORY"
+	case t == checkpoint.GrantRole || t == checkpoint.RevokeRole:
+		document.ResourceType = "ROLE_GRANT_RESOURCE"
+	case t == checkpoint.MoveResource:
+		document.ResourceType = "MOVED_RESOURCE"
+	case t == checkpoint.RemoveMarking:
+		document.ResourceType = "MARKED_RESOURCE"
 	case item.ResourceKind == models.Project:
-		document.ResourceType, document.ProjectRID = "PARENT_RESOURCE", document.RID
+		document.ResourceType = "PARENT_RESOURCE"
 	case t == checkpoint.UploadFile:
 		document.ResourceType = "IMPORTED_RESOURCE"
+	}
+	switch item.ResourceKind {
+	case models.Project:
+		document.ProjectRID = document.RID
+	case models.Space:
+		document.NamespaceRID = document.RID
 	}
 	if item.Project != nil {
 		document.ProjectRID = resource.ClassOf(models.Project).RID(item.Project.ID)

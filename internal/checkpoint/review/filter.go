@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/internal/access"
+	"ambit/internal/calendar"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
@@ -186,36 +187,10 @@ func typeCriterion(terms []Term) (_ Criterion, err error) {
 	return OfType(types...), nil
 }
 
-// timeCriterion includes the whole of an end date, and an end time itself.
 func timeCriterion(term Term, zone *time.Location) (Criterion, error) {
-	start, err := time.Parse(time.RFC3339, term.Value)
-	end := start.Add(time.Nanosecond)
-	if err != nil {
-		day, err := time.Parse(time.DateOnly, term.Value)
-		if err != nil {
-			return Criterion{}, fault.InvalidField(term.Parameter,
-				"“%s” in the %s filter is not a date such as 2026-03-31, or a time such as 2026-03-31T09:30:00Z.", text.Shorten(term.Value, 100), term.Parameter)
-		}
-		start, end = startOfDay(day, zone), startOfDay(day.AddDate(0, 0, 1), zone)
-	}
+	start, end, err := calendar.Span(term.Parameter, term.Value, zone)
 	if term.Parameter == FromParameter {
-		return CreatedSince(start), nil
+		return CreatedSince(start), err
 	}
-	return CreatedBefore(end), nil
-}
-
-// startOfDay is the first moment of a date in zone, also where a clock change skips or repeats midnight.
-func startOfDay(date time.Time, zone *time.Location) time.Time {
-	const step = 15 * time.Minute
-	start := time.Date(date.Year(), date.Month(), date.Day(), 0, 0, 0, 0, zone).Add(-3 * time.Hour)
-	for dateOf(start, zone).Before(date) {
-		start = start.Add(step)
-	}
-	return start
-}
-
-// dateOf is the calendar date that t has in zone, as midnight UTC.
-func dateOf(t time.Time, zone *time.Location) time.Time {
-	year, month, day := t.In(zone).Date()
-	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC)
+	return CreatedBefore(end), err
 }

@@ -159,7 +159,7 @@ func TestCountsAreCappedAndExportsAreNot(t *testing.T) {
 	c.finds(t, c.Admin, "text=rare", "rare")
 
 	distinct := map[string]bool{}
-	file := c.Content(c.Review.Export(c.Ctx, c.Admin.Actor(), review.Criterion{}, "jsonl"))
+	file := c.Content(c.Review.AsFile(c.Ctx, c.Admin.Actor(), review.Criterion{}, "jsonl"), nil)
 	for line := range bytes.Lines(file) {
 		distinct[string(line)] = true
 	}

@@ -157,7 +157,9 @@ func TestExportsKeepFormulasAsText(t *testing.T) {
 	const formula = `=HYPERLINK("x") 审计 é`
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), formula)))
 	export := func(format string) []byte {
-		return c.Content(c.Review.Export(c.Ctx, c.Ana.Actor(), review.Criterion{}, format))
+		interaction, err := c.Review.RequestExport(c.Ctx, c.Ana.Actor(), review.Exporting{Zone: time.UTC, Format: format})
+		OK(t, err)
+		return c.Content(c.Review.Download(c.Ctx, c.Ana.Actor(), interaction))
 	}
 	if csv := string(export("csv")); !strings.HasPrefix(csv, "\uFEFF") || !strings.Contains(csv, `"'=HYPERLINK(""x"") 审计 é"`) {
 		t.Errorf("the CSV lacks a byte-order mark or a guard: %q", csv)
@@ -171,6 +173,6 @@ func TestExportsKeepFormulasAsText(t *testing.T) {
 	OK(t, err)
 	Equal(t, "the cell's text and formula", []string{value, run}, []string{formula, ""})
 
-	Refused(t, Second(c.Review.Export(c.Ctx, c.Ana.Actor(), review.Criterion{}, "pdf")), fault.Invalid, "csv, xlsx or jsonl")
+	Refused(t, Second(c.Review.RequestExport(c.Ctx, c.Ana.Actor(), review.Exporting{Zone: time.UTC, Format: "pdf"})), fault.Invalid, "csv, xlsx or jsonl")
 	Equal(t, "audited exports", c.Count("audit_entries WHERE action = ?", audit.RecordsExported), 2)
 }

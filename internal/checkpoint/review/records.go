@@ -57,9 +57,8 @@ func scanRecords(query *gorm.DB) ([]models.Record, error) {
 }
 
 func gather(redaction *audit.Redaction, record *models.Record) {
-	redaction.User(record.UserID, &record.Username)
+	redaction.Deed(record.UserID, &record.Username, record.Items)
 	redaction.Organization(record.OrganizationID, &record.OrganizationName)
-	redaction.Items(record.Items)
 }
 
 // Details is one record, with why the viewer may see it.

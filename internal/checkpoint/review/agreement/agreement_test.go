@@ -151,7 +151,7 @@ func (g *generator) checkLists(viewer *user, c condition) int {
 	Equal(g.t, "the count"+about, tally.Count, len(want))
 	Equal(g.t, "the chart"+about, days, wantDays)
 
-	g.checkCSV(about, g.w.Content(g.w.Review.Export(g.w.Ctx, actor, c.where, "csv")), want)
-	g.checkJSONLines(about, g.w.Content(g.w.Review.Export(g.w.Ctx, actor, c.where, "jsonl")), want)
+	g.checkCSV(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "csv"), nil), want)
+	g.checkJSONLines(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "jsonl"), nil), want)
 	return len(want)
 }

@@ -1,0 +1,80 @@
+package accounts
+
+import (
+	"net/url"
+
+	"github.com/google/uuid"
+
+	"ambit/handlers/page"
+	"ambit/internal/signon"
+	view "ambit/views/accounts"
+	"ambit/views/link"
+)
+
+// maxNext keeps an attempt within the size of a cookie.
+const maxNext = 1000
+
+func visitProvider(r *page.Request, purpose signon.Purpose) error {
+	provider, _ := uuid.Parse(r.PathValue("id")) // what is no id finds no provider
+	address, attempt, err := r.SignOn.Begin(r.Context(), provider, r.Site+link.SignOnCallback, purpose)
+	if err != nil {
+		return err
+	}
+	if err := r.Cookies.KeepAttempt(attempt); err != nil {
+		return err
+	}
+	return r.Redirect(address)
+}
+
+// StartSignOn sends the browser to a provider, to sign in.
+func StartSignOn(r *page.Request) error {
+	next := localPath(r.Query.Get("next"))
+	if len(url.QueryEscape(next)) > maxNext {
+		next = link.Home
+	}
+	if err := visitProvider(r, signon.Purpose{Next: next}); err != nil {
+		return refuseSignIn(r, view.SignInForm{Next: next}, err)
+	}
+	return nil
+}
+
+// StartConnecting uses a password link for single sign-on instead.
+func StartConnecting(r *page.Request) error {
+	if _, err := r.Accounts.PasswordLinkUser(r.Context(), r.PathValue("secret")); err != nil {
+		return err
+	}
+	return visitProvider(r, signon.Purpose{PasswordLink: r.PathValue("secret")})
+}
+
+// StartConfirming sends the user to a provider, to prove again who they are.
+func StartConfirming(r *page.Request) error {
+	return visitProvider(r, signon.Purpose{Confirms: *r.Actor.Origin.CredentialID})
+}
+
+// FinishSignOn takes a provider's answer.
+func FinishSignOn(r *page.Request) error {
+	attempt, err := r.Cookies.TakeAttempt(r.Query)
+	if attempt.Confirms != uuid.Nil {
+		if err == nil {
+			err = r.SignOn.Confirm(r.Context(), r.Actor, attempt, r.Query)
+		}
+		if err != nil {
+			return err
+		}
+		return r.Render(view.Confirmed())
+	}
+	next := localPath(attempt.Next)
+	var admission signon.Admission
+	if err == nil {
+		admission, err = r.SignOn.SignIn(r.Context(), attempt, r.Query, visitOf(r))
+	}
+	if err != nil {
+		return refuseSignIn(r, view.SignInForm{Next: next}, err)
+	}
+	if admission.Withheld {
+		if err := r.Cookies.LeaveNotice("Your provider left out your groups, since there are too many. They stay as they were. Tell a Platform administrator."); err != nil {
+			return err
+		}
+	}
+	return enter(r, admission.Issued, next)
+}

@@ -1,0 +1,40 @@
+package api
+
+import (
+	"ambit/internal/checkpoint"
+	"ambit/internal/resource"
+)
+
+// Supposing is an interaction that has not happened. It has the fields that the configuration's type needs.
+type Supposing struct {
+	User        string `json:"user"`
+	ResourceRID string `json:"resourceRid,omitempty"`
+	Selected    string `json:"selected,omitempty" doc:"The user or group that would gain or lose something."`
+	Group       string `json:"group,omitempty"`
+	Marking     string `json:"marking,omitempty"`
+}
+
+// ConfigTrial says whether a configuration would apply. It does if every finding is MET.
+type ConfigTrial struct {
+	Applies  bool      `json:"applies"`
+	Findings []Finding `json:"findings"`
+}
+
+// Finding is how one part of a configuration stands to a Supposing.
+type Finding struct {
+	Aspect  checkpoint.Aspect  `json:"aspect" doc:"enabled, scope, period, or a kind of condition."`
+	Outcome checkpoint.Outcome `json:"outcome" enum:"MET UNMATCHED EXEMPT"`
+}
+
+func testConfig(r *Request, body Supposing) (ConfigTrial, error) {
+	rid, err := r.rid()
+	supposing := checkpoint.Supposing{User: body.User, Selected: body.Selected, Group: body.Group, Marking: body.Marking}
+	if err == nil && body.ResourceRID != "" {
+		supposing.Resource, err = resource.ParseRID("resourceRid", body.ResourceRID)
+	}
+	if err != nil {
+		return ConfigTrial{}, err
+	}
+	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, rid, supposing)
+	return ConfigTrial{trial.Applies, mapped(trial.Findings, func(f checkpoint.Finding) Finding { return Finding(f) })}, err
+}

@@ -1,0 +1,94 @@
+package api
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/account"
+	"ambit/models"
+)
+
+// Token is an API token.
+type Token struct {
+	ID        uuid.UUID `json:"id"`
+	Name      string    `json:"name"`
+	CreatedAt time.Time `json:"createdAt"`
+	ExpiresAt time.Time `json:"expiresAt"`
+	Secret    string    `json:"token,omitempty" doc:"Given once, when the token is made."`
+}
+
+func tokenOf(c models.Credential) Token {
+	return Token{ID: c.ID, Name: c.Name, CreatedAt: c.CreatedAt.UTC(), ExpiresAt: c.ExpiresAt.UTC()}
+}
+
+func listTokens(r *Request) (List[Token], error) { return r.listTokensOf(r.Actor.UserID) }
+
+func (r *Request) listTokensOf(userID uuid.UUID) (List[Token], error) {
+	page, err := r.page()
+	if err != nil {
+		return List[Token]{}, err
+	}
+	tokens, err := r.Accounts.CredentialsOf(r.Context(), r.Actor, userID, models.Token, page)
+	return listOf(tokens, tokenOf), err
+}
+
+// NewToken describes a token to be made.
+type NewToken struct {
+	Name string `json:"name"`
+	Days int    `json:"days,omitempty" doc:"How long it works. The default is 30."`
+}
+
+func createToken(r *Request, body NewToken) (Token, error) {
+	return r.createTokenFor(r.Actor.UserID, body)
+}
+
+func (r *Request) createTokenFor(userID uuid.UUID, body NewToken) (Token, error) {
+	submission, err := r.submission()
+	if err != nil {
+		return Token{}, err
+	}
+	issued, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, userID, body.Name, cmp.Or(body.Days, account.DefaultTokenDays), submission)
+	token := tokenOf(issued.Credential)
+	token.Secret = issued.Secret
+	return token, err
+}
+
+func revokeToken(r *Request) error { return r.revokeTokenOf(r.Actor.UserID) }
+
+func (r *Request) revokeTokenOf(userID uuid.UUID) error {
+	id, err := parseID("the path", r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	return r.Accounts.RevokeFor(r.Context(), r.Actor, userID, id)
+}
+
+// HeldCredential is anyone's session or token.
+type HeldCredential struct {
+	Token
+	UserID   uuid.UUID `json:"userId"`
+	Username string    `json:"username"`
+}
+
+func listCredentials(kind models.CredentialKind) func(*Request) (List[HeldCredential], error) {
+	return func(r *Request) (List[HeldCredential], error) {
+		page, err := r.page()
+		if err != nil {
+			return List[HeldCredential]{}, err
+		}
+		found, err := r.Accounts.AllCredentials(r.Context(), r.Actor, kind, r.query.Get("query"), page)
+		return listOf(found, func(c account.HeldCredential) HeldCredential {
+			return HeldCredential{tokenOf(c.Credential), *c.UserID, c.Username}
+		}), err
+	}
+}
+
+func revokeCredential(r *Request) error {
+	id, err := parseID("the path", r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	return r.Accounts.RevokeAny(r.Context(), r.Actor, id)
+}

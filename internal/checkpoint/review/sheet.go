@@ -1,0 +1,56 @@
+package review
+
+import (
+	"cmp"
+	"strconv"
+	"time"
+
+	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
+	"ambit/internal/download"
+	"ambit/internal/resource"
+	"ambit/internal/tabular"
+	"ambit/models"
+)
+
+var sheetCells = []download.Cell[models.Record]{
+	{Name: "rid", Type: tabular.String, Of: func(r models.Record) string { return resource.RecordClass.RID(r.ID).String() }},
+	{Name: "createdAt", Type: tabular.Timestamp, Of: func(r models.Record) string { return r.CreatedAt.UTC().Format(time.RFC3339Nano) }},
+	{Name: "type", Type: tabular.String, Of: func(r models.Record) string { return string(r.Type) }},
+	{Name: "username", Type: tabular.String, Of: func(r models.Record) string { return cmp.Or(r.Username, audit.Redacted) }},
+	{Name: "organization", Type: tabular.String, Of: func(r models.Record) string { return cmp.Or(r.OrganizationName, audit.Redacted) }},
+	{Name: "items", Type: tabular.String, Of: func(r models.Record) string { return audit.ItemPaths(r.Items) }},
+	{Name: "justification", Type: tabular.String, Of: func(r models.Record) string { return checkpoint.Words(r.Justification) }},
+	{Name: "justificationType", Type: tabular.String, Of: func(r models.Record) string { return string(r.Justification.Type) }},
+	{Name: "title", Type: tabular.String, Of: func(r models.Record) string { return r.Title }},
+	{Name: "prompt", Type: tabular.String, Of: func(r models.Record) string { return r.Prompt }},
+	{Name: "description", Type: tabular.String, Of: func(r models.Record) string { return r.Description }},
+	{Name: "exportVersion", Type: tabular.Integer, Of: ofExport(func(e models.Export) string {
+		if e.Version == 0 {
+			return ""
+		}
+		return strconv.Itoa(e.Version)
+	})},
+	{Name: "exportFormat", Type: tabular.String, Of: ofExport(func(e models.Export) string { return string(e.Format) })},
+	{Name: "ontologyVersion", Type: tabular.Integer, Of: func(r models.Record) string {
+		if len(r.Items) == 0 || r.Items[0].Ontology == nil {
+			return ""
+		}
+		return strconv.Itoa(r.Items[0].OntologyVersion)
+	}},
+	{Name: "userId", Type: tabular.String, Of: func(r models.Record) string { return r.UserID.String() }},
+	{Name: "organizationRid", Type: tabular.String, Of: func(r models.Record) string { return resource.OrganizationClass.RID(r.OrganizationID).String() }},
+	{Name: "itemRids", Type: tabular.String, Of: func(r models.Record) string { return audit.ItemIDs(r.Items) }},
+	{Name: "configRid", Type: tabular.String, Of: func(r models.Record) string { return resource.ConfigClass.RID(r.ConfigID).String() }},
+	{Name: "configVersion", Type: tabular.Integer, Of: func(r models.Record) string { return strconv.Itoa(r.ConfigVersion) }},
+	{Name: "interactionRid", Type: tabular.String, Of: func(r models.Record) string { return resource.InteractionClass.RID(r.InteractionID).String() }},
+}
+
+func ofExport(words func(models.Export) string) func(models.Record) string {
+	return func(r models.Record) string {
+		if r.Export == nil {
+			return ""
+		}
+		return words(*r.Export)
+	}
+}

@@ -1,0 +1,57 @@
+package models
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// Provider is an OpenID Connect provider through which people sign in.
+type Provider struct {
+	ID           uuid.UUID
+	Name         string
+	NameKey      string
+	Issuer       string
+	ClientID     string
+	ClientSecret string
+	// Scopes are separated by spaces.
+	Scopes  string
+	Enabled bool
+	// TrustsPrompt accepts a reauthentication that does not say when the user signed in.
+	TrustsPrompt bool
+	Mapping      ClaimMapping `gorm:"serializer:json"`
+}
+
+// ClaimMapping says what the claims of an ID token mean.
+type ClaimMapping struct {
+	UsernameClaim     string `json:"usernameClaim"`
+	OrganizationClaim string `json:"organizationClaim,omitempty"`
+	// Organizations are tried in order. A user who matches none joins DefaultOrganizationID, or is refused if that is unset.
+	Organizations         []ValueMapping     `json:"organizations,omitempty"`
+	DefaultOrganizationID uuid.UUID          `json:"defaultOrganizationId,omitzero"`
+	GroupsClaim           string             `json:"groupsClaim,omitempty"`
+	Groups                []ValueMapping     `json:"groups,omitempty"`
+	Attributes            []AttributeMapping `json:"attributes,omitempty"`
+}
+
+// ValueMapping ties one value of a claim to an organization or a group.
+type ValueMapping struct {
+	Value string    `json:"value"`
+	ID    uuid.UUID `json:"id"`
+}
+
+// AttributeMapping copies a claim's values to a user's attribute.
+type AttributeMapping struct {
+	Claim     string `json:"claim"`
+	Attribute string `json:"attribute"`
+}
+
+// Identity ties an account at a provider to a user.
+type Identity struct {
+	Issuer     string `gorm:"primaryKey"`
+	Subject    string `gorm:"primaryKey"`
+	UserID     uuid.UUID
+	SignedInAt time.Time
+	// GroupsWithheld is set if the provider then left the groups out for their number.
+	GroupsWithheld bool
+}
