@@ -129,9 +129,15 @@ linters:
           deny:
             - { pkg: ambit/internal/automation, desc: "it is not an earlier subject" }
 
-        subjects:
+        before-explain:
           list-mode: lax
           files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/explain, desc: "it is not an earlier subject" }
+
+        subjects:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation,explain}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/app$, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/internal/cli, desc: "a subject never calls the layers on top of it" }

@@ -82,6 +82,8 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/upload/check", resources.CheckUpload, private},
 	{"POST /resources/{rid}/upload", resources.Upload, private},
 
+	{"GET /resources/{rid}/access", resources.CheckAccess(showResource), private},
+	{"POST /resources/{rid}/access", resources.GrantMissingRole, private},
 	{"GET /resources/{rid}/sharing", resources.ShowSharing, private},
 	{"POST /resources/{rid}/grants", resources.SetGrant, private},
 	{"POST /resources/{rid}/undiscoverable-grants", resources.RevokeUndiscoverable, private},

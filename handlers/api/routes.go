@@ -53,6 +53,7 @@ func platformRoutes() []Route {
 		{Method: put, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Grant a role to a user or group", Gated: true, endpoint: does(setGrant)},
 		{Method: remove, Path: "/resources/{rid}/grants/{role}/{principal}", Summary: "Revoke a role from a user or group", Gated: true, endpoint: does(setGrant)},
 		{Method: remove, Path: "/resources/{rid}/undiscoverableGrants", Summary: "Revoke every role from users and groups that the caller cannot discover", Gated: true, endpoint: does(revokeUndiscoverable)},
+		{Method: get, Path: "/resources/{rid}/access", Summary: "Check a user's access to a resource, by default the caller's", Query: []string{"user"}, endpoint: gives(ok, checkAccess)},
 		{Method: get, Path: "/resources/{rid}/restrictions", Summary: "Get a resource's organizations, markings and default role", endpoint: gives(ok, getRestrictions)},
 		{Method: put, Path: "/resources/{rid}/organizations", Summary: "Choose the organizations of a space or project", endpoint: takes(ok, setOrganizations)},
 		{Method: put, Path: "/resources/{rid}/markings/{marking}", Summary: "Apply a marking", endpoint: does(setMarking)},

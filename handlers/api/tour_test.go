@@ -69,6 +69,7 @@ func (c client) platformTour() []stop {
 		{"developer", "GET", dataset + "/export", nil, "nurse", "clerk"},
 
 		{"developer", "GET", dataset + "/grants", nil, "nurse", "clerk"},
+		{"developer", "GET", dataset + "/access?user=owner", nil, "nurse", "clerk"},
 		{"developer", "GET", dataset + "/restrictions", nil, "", "clerk"},
 		{"owner", "PUT", dataset + "/grants/Viewer/teammate", nil, "developer", "clerk"},
 		{"owner", "DELETE", dataset + "/grants/Viewer/teammate", nil, "developer", "clerk"},

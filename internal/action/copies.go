@@ -117,6 +117,15 @@ func wouldShed(view *ontology.View, action ontology.Entity, carried map[string]m
 	return shed, err
 }
 
+// RefuseCopying refuses an action type whose rules would shed a marking, unless that is allowed.
+func RefuseCopying(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) error {
+	shed, err := wouldShed(view, action, carried)
+	if err != nil {
+		return err
+	}
+	return refuseShedding(view, action, shed)
+}
+
 // RefuseCarrying refuses arguments whose markings an action type on main would shed, unless that is allowed.
 func RefuseCarrying(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) error {
 	shed, err := wouldShed(view, action, carried)

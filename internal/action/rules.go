@@ -12,11 +12,7 @@ import (
 
 // followRules skips a rule whose object is optional and was left out.
 func (r *run) followRules() error {
-	shed, err := wouldShed(r.View, r.action, r.automated.Carried)
-	if err == nil {
-		err = refuseShedding(r.View, r.action, shed)
-	}
-	if err != nil {
+	if err := RefuseCopying(r.View, r.action, r.automated.Carried); err != nil {
 		return err
 	}
 	for _, rule := range r.action.Action.Rules {

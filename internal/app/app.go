@@ -16,6 +16,7 @@ import (
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/dataset"
 	"ambit/internal/directory"
+	"ambit/internal/explain"
 	"ambit/internal/function"
 	"ambit/internal/object"
 	"ambit/internal/ontology"
@@ -48,6 +49,7 @@ type App struct {
 	Inbox        *inbox.Service
 	Engine       *engine.Engine
 	Webhooks     *webhook.Service
+	Explain      *explain.Service
 }
 
 // New makes an App on a database, or inside a transaction.
@@ -61,5 +63,6 @@ func New(db *gorm.DB) *App {
 		Ontologies: ontology.New(db), Objects: object.New(db), Actions: actions,
 		Imports: scope.New(db), Repositories: repository.New(db), Functions: functions, Applications: application.New(db),
 		Automations: automation.New(db), History: history.New(db), Inbox: inbox.New(db), Engine: engine.New(db, actions, functions), Webhooks: webhook.New(db),
+		Explain: explain.New(db),
 	}
 }

@@ -72,6 +72,9 @@ func rootsOf(d models.AutomationDefinition) (roots []resource.RID) {
 	return roots
 }
 
+// Uses lists the object type, action types and functions that the automation itself names.
+func (a Automation) Uses() []resource.RID { return rootsOf(a.Definition) }
+
 var targetKinds = map[models.EffectKind]models.Kind{models.ApplyAction: models.ActionType, models.RunFunction: models.FunctionVersion}
 
 func idsOf(rids []resource.RID) (ids models.IDs) {

@@ -170,10 +170,7 @@ var actionErrorNames = map[string]string{UserFacingError: "FunctionEncounteredUs
 
 // ExecuteForAction runs the function behind an action that the actor may apply. It takes no role on the repository, and without one gives nothing of the code or its logs.
 func (s *Service) ExecuteForAction(ctx context.Context, actor *access.Actor, id uuid.UUID, arguments Binder) (Outcome, error) {
-	f, err := pinned(s.db.WithContext(ctx), actor, id)
-	if err == nil {
-		err = f.checkNotTrashed()
-	}
+	f, err := BehindAction(s.db.WithContext(ctx), actor, id)
 	if err != nil {
 		return Outcome{}, err
 	}

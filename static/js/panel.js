@@ -22,9 +22,20 @@ selectedRow()?.scrollIntoView({ block: "nearest" });
 /** Set while a key moves the selection, which should not fill the history. */
 let stepping = false;
 
+/**
+ * The button that opened the panel, if no row did. It knows the address of the page beneath.
+ * @type {HTMLElement | undefined}
+ */
+let opener;
+
 onHtmx("config:request", (exchange) => {
+  if (exchange.sourceElement.matches("[data-opens-panel]")) {
+    opener = exchange.sourceElement;
+    mark(undefined);
+  }
   const row = exchange.sourceElement.closest("[data-row]");
   if (!(row instanceof HTMLElement)) return;
+  opener = undefined;
   mark(row.dataset.row);
   if (stepping) Object.assign(exchange, { replace: exchange.push, push: undefined });
 });
@@ -52,10 +63,10 @@ on("click", "[data-row]", (row, event) => {
 function close(closer) {
   const holder = closer.closest("#panel");
   holder?.dispatchEvent(new Event("htmx:abort"));
-  selectedRow()?.querySelector("a")?.focus({ preventScroll: true });
+  (selectedRow()?.querySelector("a") ?? opener ?? all(document, "[data-opens-panel]").at(0))?.focus({ preventScroll: true });
   // With this state htmx loads the page afresh on Back and Forward, as it does for its own entries.
   history.replaceState({ htmx: true }, "");
-  history.pushState({ htmx: true }, "", closer.getAttribute("href"));
+  history.pushState({ htmx: true }, "", opener?.dataset.opensPanel || closer.getAttribute("href"));
   holder?.replaceChildren();
   mark(undefined);
 }

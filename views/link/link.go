@@ -94,6 +94,9 @@ func Resource(rid resource.RID, beneath ...string) string {
 	return strings.Join(append([]string{"/resources", rid.String()}, beneath...), "/")
 }
 
+// Access is a resource's page with the Check access panel.
+func Access(rid resource.RID) string { return Resource(rid, "access") }
+
 // Download is the file of an export that has passed the gate.
 func Download(interaction uuid.UUID) string { return "/downloads/" + interaction.String() }
 

@@ -1,0 +1,54 @@
+package resources
+
+import (
+	"ambit/handlers/page"
+	"ambit/internal/resource"
+	"ambit/views/link"
+	view "ambit/views/resources"
+	"ambit/views/ui"
+)
+
+// CheckAccess answers with the Check access panel. When a whole page is wanted, show draws the resource beside it.
+func CheckAccess(show func(*page.Request) error) func(*page.Request) error {
+	return func(r *page.Request) error {
+		s, err := Subject(r)
+		if err != nil {
+			return err
+		}
+		report, err := r.Explain.Check(r.Context(), r.Actor, s.RID(), r.Query.Get(view.UserParameter))
+		if err != nil {
+			return err
+		}
+		panel := view.AccessPanel(s, report)
+		if r.Partial() {
+			return r.Render(panel)
+		}
+		r.Request = r.WithContext(ui.WithPanel(r.Context(), panel))
+		return RefuseInTab(r, s, view.MainTab, show(r))
+	}
+}
+
+// GrantMissingRole grants a role that the panel offered, on its resource or on something that this uses, and checks the user again.
+func GrantMissingRole(r *page.Request) error {
+	rid, err := r.RID()
+	if err != nil {
+		return err
+	}
+	on, err := resource.ParseRID("on", r.Field("on"))
+	if err != nil {
+		return err
+	}
+	user, err := r.Chosen(view.UserParameter, "a user")
+	if err != nil {
+		return err
+	}
+	submission, err := r.Submission()
+	if err != nil {
+		return err
+	}
+	role := r.Field("role")
+	if err := r.Projects.SetGrant(r.Context(), r.Actor, on, role, user, true, submission.Answers...); err != nil {
+		return r.Ask(err, link.Access(rid), "Grant")
+	}
+	return r.Done(view.AccessOf(rid, user), user+" now has "+role+".")
+}

@@ -1,0 +1,106 @@
+package explain
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/action"
+	"ambit/internal/function"
+	"ambit/models"
+)
+
+// actionDemands is what applying an action type asks, as far as that can be told without its arguments.
+func (q *inquiry) actionDemands(e entity) (d demands, err error) {
+	if d.lines, err = q.criteria(e); err != nil {
+		return d, err
+	}
+	if d.uses = actionUses(e); e.Action.Function != nil {
+		err = q.addFunction(&d, e.Action.Function.ID)
+	} else if e.reader != nil {
+		err = addCopying(&d, e)
+	}
+	d.passed = !slices.ContainsFunc(d.lines, isMissing)
+	return d, err
+}
+
+func (q *inquiry) criteria(e entity) (lines []Requirement, err error) {
+	var unmet []string
+	if e.reader != nil {
+		if unmet, err = action.Foresee(e.reader, e.Entity, nil); err != nil {
+			return nil, err
+		}
+	}
+	for _, criterion := range e.Action.Criteria {
+		line := Requirement{Kind: Criterion, Status: Undecided, Title: "A submission criterion", Detail: "When it fails, it says: “" + criterion.Message + "”"}
+		switch {
+		case len(criterion.Groups) > 0:
+			line.Status = statusOf(action.InGroups(q.user, criterion))
+		case e.reader == nil || criterion.Left.Kind == models.FromParameter || criterion.Right.Kind == models.FromParameter:
+			line.Detail = "It is judged when the action is applied. " + line.Detail
+		default:
+			line.Status = statusOf(!slices.Contains(unmet, criterion.Message))
+		}
+		lines = append(lines, line)
+	}
+	return lines, nil
+}
+
+// actionUses lists the types in an action type's definition. One is needed only sometimes if it goes with an optional parameter.
+func actionUses(e entity) (all []use) {
+	needWith := func(parameters ...string) Need {
+		if slices.ContainsFunc(e.Action.Parameters, func(p models.Parameter) bool { return p.Optional && slices.Contains(parameters, p.APIName) }) {
+			return Sometimes
+		}
+		return Required
+	}
+	add := func(id uuid.UUID, need Need) {
+		for _, kind := range []models.Kind{models.ObjectType, models.LinkType} {
+			if _, exists := e.schema.Get(kind, id); exists {
+				all = append(all, uses(kind, id, need))
+			}
+		}
+	}
+	for _, p := range e.Action.Parameters {
+		add(p.ObjectTypeID, needWith(p.APIName))
+	}
+	for _, rule := range e.Action.Rules {
+		add(rule.EntityID, needWith(rule.Object, rule.Other))
+	}
+	if pin := e.Action.Function; pin != nil {
+		for _, id := range pin.Edits {
+			add(id, Required)
+		}
+	}
+	return all
+}
+
+// addFunction adds what an action's function asks. It needs no role, but it loads objects as the user.
+func (q *inquiry) addFunction(d *demands, id uuid.UUID) error {
+	_, err := function.BehindAction(q.db, q.user, id)
+	runs, err := passes(err)
+	if err != nil {
+		return err
+	}
+	if !runs {
+		d.lines = append(d.lines, notTrashed("The repository of its function is not in the trash", true))
+	}
+	footprint, err := function.FootprintOf(q.db, id)
+	if err != nil {
+		return err
+	}
+	loads, err := q.loads(footprint)
+	d.lines, d.uses = append(d.lines, loads.lines...), slices.Concat([]use{uses(models.FunctionVersion, id, NotNeeded)}, d.uses, loads.uses)
+	return err
+}
+
+func addCopying(d *demands, e entity) error {
+	keeps, err := passes(action.RefuseCopying(e.reader.View, e.Entity, nil))
+	if !keeps {
+		d.lines = append(d.lines, Requirement{
+			Kind: Copying, Status: Missing, Title: "Leave to copy marked data",
+			Detail: "Its rules copy a value to where it would lose a marking, so nobody can apply it until that marking's manager allows it.",
+		})
+	}
+	return err
+}

@@ -1,0 +1,125 @@
+// Package explain says whether a user has access to a resource, and why. Each verdict
+// is the answer of the code that enforces it, asked as that user. The requirements only explain it.
+package explain
+
+import (
+	"context"
+	"database/sql"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/audit"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// Service checks access.
+type Service struct{ db *gorm.DB }
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db} }
+
+// Check reports on a user, or if username is empty, on the asker. Whoever discovers
+// a resource may check themselves, and whoever may list its grants may check others.
+func (s *Service) Check(ctx context.Context, asker *access.Actor, rid resource.RID, username string) (report Report, err error) {
+	db := s.db.WithContext(ctx)
+	var q *inquiry
+	// One snapshot, so that a verdict and its reasons cannot straddle a change.
+	err = db.Transaction(func(tx *gorm.DB) error {
+		asker, err := asker.Reload(tx)
+		if err != nil {
+			return err
+		}
+		found, err := access.Find(tx, asker, rid)
+		if err != nil {
+			return err
+		}
+		user, err := findUser(tx, asker, found, username)
+		if err != nil {
+			return err
+		}
+		if q, err = newInquiry(tx, asker, user); err != nil {
+			return err
+		}
+		report, err = q.report(found)
+		return err
+	}, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
+	if err == nil && len(q.tested) > 0 {
+		err = audit.Log(db, asker, audit.PolicyTested, append(q.tested, audit.PrincipalItem(q.principal))...)
+	}
+	if err != nil {
+		return Report{}, err
+	}
+	return report, nil
+}
+
+// findUser refuses an asker before it looks for the name, so that the refusal says nothing about who exists.
+func findUser(db *gorm.DB, asker *access.Actor, of access.Resource, username string) (user models.Principal, err error) {
+	if username = strings.TrimSpace(username); username == "" || text.Fold(username) == text.Fold(asker.Username) {
+		return user, db.Take(&user, "id = ?", asker.UserID).Error
+	}
+	switch {
+	case listsGrants(asker, of):
+		return access.ByName[models.Principal](access.Principals(db, asker).Where("p.kind <> ?", models.PrincipalGroup), "PrincipalNotFound", "user", username)
+	case of.Kind == models.Space:
+		return user, access.MissingOffice(db, asker, models.SpaceAdministrator, of.ID, "check someone else's access to the space “"+of.Name+"”")
+	}
+	return user, fault.New(fault.Denied, "PermissionDenied", "You can check only your own access to “%s”. To check someone else's you must be able to open it. Ask an Owner.", of.Name)
+}
+
+// listsGrants reports whether the actor may see a resource's sharing.
+func listsGrants(actor *access.Actor, of access.Resource) bool {
+	return grants(actor, of) || (of.Kind != models.Space && of.Can(access.Read))
+}
+
+// grants reports whether the actor may change a resource's sharing.
+func grants(actor *access.Actor, of access.Resource) bool {
+	if of.Kind == models.Space {
+		return actor.AdministratorOf.Has(of.ID)
+	}
+	return of.Can(access.Grant)
+}
+
+func (q *inquiry) report(of access.Resource) (r Report, err error) {
+	r = Report{User: models.Named{ID: q.principal.ID, Name: q.principal.Name}, Self: q.self(), ChecksOthers: listsGrants(q.asker, of)}
+	if r.CanOpen, err = q.opens(of.Located); err != nil {
+		return r, err
+	}
+	if r.Opening, err = q.opening(of); err != nil {
+		return r, err
+	}
+	r.CanSeeData, r.CanUse = r.CanOpen, r.CanOpen
+	if !HasData(of.Kind) && !hasDependencies(of.Kind) {
+		return r, nil
+	}
+	if HasData(of.Kind) {
+		if r.CanSeeData, r.Data, err = q.data(of.Located); err != nil {
+			return r, err
+		}
+		r.CanUse = r.CanSeeData
+	}
+	if hasDependencies(of.Kind) {
+		if err := q.addDependencies(&r, of.Located); err != nil {
+			return r, err
+		}
+	}
+	// What a resource is made of is for those who can open it.
+	if r.Withheld = !opened(&of); r.Withheld {
+		r.Data, r.Using, r.Dependencies = nil, nil, nil
+	}
+	return r, nil
+}
+
+// HasData reports whether resources of the kind have data of their own.
+func HasData(kind models.Kind) bool {
+	return slices.Contains([]models.Kind{models.Dataset, models.RestrictedView, models.ObjectType, models.LinkType}, kind)
+}
+
+func hasDependencies(kind models.Kind) bool {
+	return slices.Contains([]models.Kind{models.Application, models.Automation, models.ActionType, models.LinkType}, kind)
+}

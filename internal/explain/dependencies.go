@@ -1,0 +1,230 @@
+package explain
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/application"
+	"ambit/internal/automation"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// use is one thing's need of another.
+type use struct {
+	rid  resource.RID
+	need Need
+}
+
+func uses(kind models.Kind, id uuid.UUID, need Need) use {
+	return use{resource.ClassOf(kind).RID(id), need}
+}
+
+// finding is the verdict on a dependency, wherever it is used.
+type finding struct {
+	Dependency
+	// uses are those of its own that the asker may know of.
+	uses []use
+}
+
+// addDependencies completes the report on a resource that uses others.
+func (q *inquiry) addDependencies(r *Report, l resource.Located) error {
+	own, err := q.demandsOf(l)
+	if err != nil {
+		return err
+	}
+	usable, err := q.allAllowed(own.uses)
+	if err != nil {
+		return err
+	}
+	if r.CanUse = r.CanUse && own.passed && usable; !q.disabled {
+		r.Using = own.lines
+	}
+	return q.list(r, own.uses)
+}
+
+// demands is what something asks once it is open.
+type demands struct {
+	// passed is the verdict on lines.
+	passed bool
+	lines  []Requirement
+	uses   []use
+}
+
+func (q *inquiry) demandsOf(l resource.Located) (d demands, err error) {
+	switch d.passed = true; l.Kind {
+	case models.Application:
+		var page models.ApplicationPage
+		err = q.db.Take(&page, "id = ?", l.ID).Error
+		for _, widget := range page.Widgets {
+			d.uses = append(d.uses, use{application.TargetClass(widget.Kind).RID(widget.TargetID), Required})
+		}
+	case models.Automation:
+		var a automation.Automation
+		a, err = automation.Load(q.db, l.ID)
+		for _, rid := range a.Uses() {
+			d.uses = append(d.uses, use{rid, Required})
+		}
+	case models.ActionType, models.LinkType:
+		e, err := q.entity(l)
+		switch {
+		case err != nil || e.Definition == nil:
+			return demands{}, err
+		case e.Action != nil:
+			return q.actionDemands(e)
+		}
+		d.uses = []use{uses(models.ObjectType, e.Link.FromID, Required), uses(models.ObjectType, e.Link.ToID, Required)}
+	}
+	return d, err
+}
+
+// allAllowed reports whether the user can use all that is required.
+func (q *inquiry) allAllowed(all []use) (bool, error) {
+	for _, u := range all {
+		if u.need != Required {
+			continue
+		}
+		if f, err := q.judge(u.rid); !f.Allowed || err != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// list adds each dependency once, with the most that it is needed, nearest first.
+func (q *inquiry) list(r *Report, direct []use) error {
+	type step struct {
+		use
+		through string
+	}
+	var queue []step
+	for _, u := range direct {
+		queue = append(queue, step{use: u})
+	}
+	var listed []resource.RID
+	for ; len(queue) > 0; queue = queue[1:] {
+		next := queue[0]
+		at := slices.Index(listed, next.rid)
+		if at >= 0 && !next.need.exceeds(r.Dependencies[at].Need) {
+			continue
+		}
+		judge := q.judge
+		if next.need == NotNeeded {
+			judge = q.behindAction
+		}
+		f, err := judge(next.rid)
+		if err != nil {
+			return err
+		}
+		if f.Need, f.Through = next.need, next.through; q.disabled {
+			f.Requirements = nil
+		}
+		if at >= 0 {
+			r.Dependencies[at] = f.Dependency
+		} else {
+			listed, r.Dependencies = append(listed, next.rid), append(r.Dependencies, f.Dependency)
+		}
+		for _, u := range f.uses {
+			if u.need.exceeds(next.need) {
+				u.need = next.need
+			}
+			queue = append(queue, step{u, f.Name})
+		}
+	}
+	return nil
+}
+
+func (n Need) exceeds(other Need) bool {
+	order := []Need{NotNeeded, Sometimes, Required}
+	return slices.Index(order, n) > slices.Index(order, other)
+}
+
+func (q *inquiry) judge(rid resource.RID) (f finding, err error) {
+	if known, ok := q.findings[rid.ID]; ok {
+		return known, nil
+	}
+	if rid.Class == resource.FunctionVersionClass {
+		f, err = q.judgeFunction(rid.ID)
+	} else {
+		f, err = q.judgeEntity(rid.ID)
+	}
+	if err != nil {
+		return finding{}, err
+	}
+	if f.Kind = rid.Kind(); f.Redacted() {
+		f = finding{Dependency: Dependency{Kind: f.Kind, Allowed: f.Allowed}}
+	}
+	q.findings[rid.ID] = f
+	return f, nil
+}
+
+func (q *inquiry) judgeEntity(id uuid.UUID) (f finding, err error) {
+	l, err := resource.Locate(q.db, id)
+	if err != nil {
+		return f, err
+	}
+	opens, err := q.opens(l)
+	if err != nil {
+		return f, err
+	}
+	own, err := q.demandsOf(l)
+	if err == nil && HasData(l.Kind) {
+		own.passed, own.lines, err = q.entityData(l, false)
+	}
+	if err != nil {
+		return f, err
+	}
+	inTurn, usable, err := q.inTurn(own.uses)
+	if err != nil {
+		return f, err
+	}
+	f.Allowed = opens && own.passed && usable
+	found, err := q.discover(id)
+	if found == nil {
+		return f, err
+	}
+	f.ID, f.Name = id, found.Name
+	if f.Requirements, err = q.reach(l, "", l.Markings()); l.Trashed() {
+		f.Requirements = append(f.Requirements, notTrashed("Not deleted, or in the trash", true))
+	}
+	if opened(found) {
+		f.Requirements, f.uses = distinct(slices.Concat(f.Requirements, own.lines, inTurn)), own.uses
+	} else if opens {
+		f.Requirements = append(f.Requirements, Requirement{Kind: Upstream, Status: statusOf(f.Allowed), Title: "All that it needs in turn"})
+	}
+	return f, err
+}
+
+// inTurn has a line for each thing that a dependency requires, and the verdict on them all.
+func (q *inquiry) inTurn(all []use) (lines []Requirement, allowed bool, err error) {
+	allowed = true
+	for _, u := range all {
+		if u.need != Required {
+			continue
+		}
+		f, err := q.judge(u.rid)
+		if err != nil {
+			return nil, false, err
+		}
+		title := "The " + f.Kind.Words() + " “" + f.Name + "”"
+		if f.Redacted() {
+			title = text.Capital(f.Kind.WithArticle()) + " that you cannot discover"
+		}
+		lines, allowed = append(lines, Requirement{Kind: Upstream, Status: statusOf(f.Allowed), Title: title}), allowed && f.Allowed
+	}
+	return distinct(lines), allowed, nil
+}
+
+// distinct drops the lines that only repeat an earlier one, as when a type and its datasource share a project.
+func distinct(lines []Requirement) (kept []Requirement) {
+	for _, line := range lines {
+		if line.Kind == Role || !slices.ContainsFunc(kept, func(k Requirement) bool {
+			return k.Title == line.Title && k.Status == line.Status && k.Detail == line.Detail
+		}) {
+			kept = append(kept, line)
+		}
+	}
+	return kept
+}

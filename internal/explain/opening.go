@@ -1,0 +1,135 @@
+package explain
+
+import (
+	"slices"
+
+	"ambit/internal/access"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// opens is the verdict on opening a resource. Nobody can be a Viewer of a space, whose page is open to all who discover it.
+func (q *inquiry) opens(l resource.Located) (bool, error) {
+	if l.Kind == models.Space {
+		_, err := access.Find(q.db, q.user, l.RID())
+		return passes(err)
+	}
+	_, err := access.Require(q.db, q.user, l.RID(), access.Read)
+	return passes(err)
+}
+
+// opening explains opens, for the resource that was asked about.
+func (q *inquiry) opening(of access.Resource) ([]Requirement, error) {
+	account := Requirement{Kind: Account, Status: statusOf(!q.disabled), Title: "An enabled account"}
+	if q.disabled {
+		account.Detail = "It is disabled, so its roles and markings count for nothing. A Platform administrator can enable it."
+		return []Requirement{account}, nil
+	}
+	if of.Kind == models.Space {
+		place, err := q.placeInSpace(of)
+		return []Requirement{account, place}, err
+	}
+	decision, err := q.decision(of, of.Markings())
+	return slices.Concat([]Requirement{account}, decision, []Requirement{notTrashed("Not in the trash", of.Trashed())}), err
+}
+
+func notTrashed(title string, trashed bool) Requirement {
+	return Requirement{Kind: NotTrashed, Status: statusOf(!trashed), Title: title}
+}
+
+// decision takes the decision on a resource apart: its organizations, some markings, and the role.
+func (q *inquiry) decision(of access.Resource, markings models.IDs) ([]Requirement, error) {
+	organization, err := q.organization(of.Located, &of)
+	if err != nil {
+		return nil, err
+	}
+	held, err := q.markings(markings)
+	if err != nil {
+		return nil, err
+	}
+	role, err := q.role(of)
+	return slices.Concat([]Requirement{organization}, held, []Requirement{role}), err
+}
+
+// reach explains the user's right to read something that the resource uses. It is taken apart only for an asker
+// who could check the user on that thing itself. noun is what to call it otherwise. markings are those to list with it.
+func (q *inquiry) reach(l resource.Located, noun string, markings models.IDs) ([]Requirement, error) {
+	found, err := q.discover(l.ID)
+	if err != nil {
+		return nil, err
+	}
+	if found != nil && (q.self() || listsGrants(q.asker, *found)) {
+		return q.decision(*found, markings)
+	}
+	allowed, err := access.Allows(q.db, q.user, l.ID, access.Read)
+	whole := Requirement{Kind: Role, Status: statusOf(allowed), Title: "Access to " + called(found, noun)}
+	if !allowed {
+		whole.Detail = "That takes a role on it, its markings and one of its organizations. Its Owners can tell which is missing."
+	}
+	return []Requirement{whole}, err
+}
+
+// organization is about those of l's project. They are named only to an asker who sees l's sharing, and the ones that they cannot discover are not counted.
+func (q *inquiry) organization(l resource.Located, found *access.Resource) (Requirement, error) {
+	project, err := resource.Locate(q.db, *l.ProjectID)
+	r := Requirement{Kind: Organization, Status: statusOf(len(project.OrganizationIDs.Within(q.user.Organizations)) > 0), Title: "One of the organizations of its datasource"}
+	if err != nil || found == nil {
+		return r, err
+	}
+	if r.Title = "One of the organizations of “" + l.ProjectName + "”"; !listsGrants(q.asker, *found) {
+		return r, nil
+	}
+	names, err := q.namesOf(project.OrganizationIDs)
+	r.Detail = "Of those that you discover, it is open to members and guests of " + text.List(names, "and") + "."
+	return r, err
+}
+
+// namesOf gives, in order, those of the names that the asker may know.
+func (q *inquiry) namesOf(ids models.IDs) (known []string, err error) {
+	names, err := access.NamesOf(q.db, q.asker, ids)
+	for _, name := range names {
+		known = append(known, name)
+	}
+	slices.Sort(known)
+	return known, err
+}
+
+// markings has a line for each that the asker discovers. The others share one line, and only if the user lacks any.
+func (q *inquiry) markings(ids models.IDs) (lines []Requirement, err error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	var known []models.Marking
+	if err := access.Markings(q.db, q.asker).Where("m.id = ANY(?)", ids).Order("name_key").Find(&known).Error; err != nil {
+		return nil, err
+	}
+	for _, marking := range known {
+		line := Requirement{Kind: Marking, Status: statusOf(q.user.Markings.Has(marking.ID)), Title: "The marking “" + marking.Name + "”"}
+		if line.Status == Missing {
+			line.Detail = "Its manager can give it."
+		}
+		lines, ids = append(lines, line), ids.Without(marking.ID)
+	}
+	if len(ids.Without(q.user.Markings...)) > 0 {
+		lines = append(lines, Requirement{Kind: Marking, Status: Missing, Title: "A marking that you cannot discover"})
+	}
+	return lines, nil
+}
+
+func (q *inquiry) placeInSpace(space access.Resource) (r Requirement, err error) {
+	opens, err := q.opens(space.Located)
+	if err != nil {
+		return r, err
+	}
+	r = Requirement{
+		Kind: Role, Status: statusOf(opens), Title: "A place in the space",
+		Detail: "A space opens for those who hold an office in it, discover something in it, or have a role on it and are in one of its organizations.",
+	}
+	if r.Routes, err = q.routes(space.Located, access.Discover); err != nil || opens || len(r.Routes) > 0 || !grants(q.asker, space) {
+		return r, err
+	}
+	r.Offer = &Offer{On: space.Located}
+	r.Offer.Role, _, err = q.roleFor(space.Located, access.Discover)
+	return r, err
+}
