@@ -2,6 +2,7 @@ package explain
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -86,6 +87,7 @@ func (q *inquiry) datasource(of resource.Located, source dataset.Source, secured
 	entry := make([]Requirement, 1)
 	if secured {
 		entry[0], err = q.organization(source.Located, found)
+		entry[0].Detail = strings.TrimSpace("Under a security policy, this takes the place of a role on the datasource. " + entry[0].Detail)
 	} else {
 		entry, err = q.reach(source.Located, "a datasource", nil)
 	}

@@ -70,18 +70,18 @@ func (q *inquiry) reach(l resource.Located, noun string, markings models.IDs) ([
 	return []Requirement{whole}, err
 }
 
-// organization is about those of l's project. They are named only to an asker who sees l's sharing, and the ones that they cannot discover are not counted.
+// organization is about those of l's project. If it is missing they are named to an asker who sees l's sharing, without those that the asker cannot discover.
 func (q *inquiry) organization(l resource.Located, found *access.Resource) (Requirement, error) {
 	project, err := resource.Locate(q.db, *l.ProjectID)
 	r := Requirement{Kind: Organization, Status: statusOf(len(project.OrganizationIDs.Within(q.user.Organizations)) > 0), Title: "One of the organizations of its datasource"}
 	if err != nil || found == nil {
 		return r, err
 	}
-	if r.Title = "One of the organizations of “" + l.ProjectName + "”"; !listsGrants(q.asker, *found) {
+	if r.Title = "One of the organizations of “" + l.ProjectName + "”"; r.Status == Met || !listsGrants(q.asker, *found) {
 		return r, nil
 	}
 	names, err := q.namesOf(project.OrganizationIDs)
-	r.Detail = "Of those that you discover, it is open to members and guests of " + text.List(names, "and") + "."
+	r.Detail = "Being a member or a guest of " + text.List(names, "or") + " would do."
 	return r, err
 }
 
