@@ -63,10 +63,10 @@ func (c changing) draw(t *rapid.T, kind string, user User) change {
 	switch kind {
 	case "revoke":
 		on := among("Care", "by-region", "doctors", "treating", "ward-code")
-		return func(made bool) { OK(c.t, c.Projects.SetGrant(c.Ctx, ana, on.RID(), "Viewer", "staff", !made)) }
+		return func(made bool) { c.unlessRefused(c.Projects.SetGrant(c.Ctx, ana, on.RID(), "Viewer", "staff", !made)) }
 	case "grant":
 		on, role := among("Data", "Care", "Code", "Desk", "health", "Patient", "raise"), one(t, "role", "Discoverer", "Viewer", "Editor")
-		return func(made bool) { OK(c.t, c.Projects.SetGrant(c.Ctx, ana, on.RID(), role, user.Name, made)) }
+		return func(made bool) { c.unlessRefused(c.Projects.SetGrant(c.Ctx, ana, on.RID(), role, user.Name, made)) }
 	case "expire":
 		group, member := c.Shift, user.ID
 		if rapid.Bool().Draw(t, "nested") {

@@ -2,6 +2,7 @@ package resources
 
 import (
 	"net/url"
+	"strings"
 
 	"ambit/internal/access"
 	"ambit/internal/explain"
@@ -66,18 +67,8 @@ func dependencyMark(d explain.Dependency) mark {
 	return mark{ui.Danger, "Not allowed"}
 }
 
-func dependencyIcon(d explain.Dependency) ui.IconName {
-	if d.Kind == models.FunctionVersion {
-		return "function"
-	}
-	return ui.IconName(d.Kind)
-}
-
 func dependencyNote(d explain.Dependency) string {
-	note := ui.Capital(d.Kind.Words())
-	if d.Kind == models.FunctionVersion {
-		note = "Function " + d.Version
-	}
+	note := strings.TrimSpace(ui.Capital(d.Kind.Words()) + " " + d.Version)
 	if d.Through != "" {
 		note += " · through " + d.Through
 	}
