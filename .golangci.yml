@@ -69,75 +69,81 @@ linters:
           deny:
             - { pkg: ambit/internal/account, desc: "it is not an earlier subject" }
 
-        before-policy:
+        before-signon:
           list-mode: lax
           files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/signon, desc: "it is not an earlier subject" }
+
+        before-policy:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/policy, desc: "it is not an earlier subject" }
 
         before-dataset:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/dataset, desc: "it is not an earlier subject" }
 
         before-ontology:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/ontology, desc: "it is not an earlier subject" }
 
         before-object:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/object, desc: "it is not an earlier subject" }
 
         before-scope:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/scope, desc: "it is not an earlier subject" }
 
         before-repository:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/repository, desc: "it is not an earlier subject" }
 
         before-function:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/function, desc: "it is not an earlier subject" }
 
         before-action:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/action, desc: "it is not an earlier subject" }
 
         before-application:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/application, desc: "it is not an earlier subject" }
 
         before-automation:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,webhook}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/automation, desc: "it is not an earlier subject" }
 
         before-explain:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/explain, desc: "it is not an earlier subject" }
 
         subjects:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation,explain}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation,explain}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/app$, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/internal/cli, desc: "a subject never calls the layers on top of it" }
@@ -148,7 +154,7 @@ linters:
 
         machinery:
           list-mode: lax
-          files: ["${config-path}/internal/{jobs,mail,schedule}/**", "!$test"]
+          files: ["${config-path}/internal/{calendar,jobs,mail,schedule}/**", "!$test"]
           allow: [ambit/internal/database, ambit/internal/fault, ambit/internal/text]
           deny:
             - { pkg: ambit/, desc: "machinery knows no business rule" }

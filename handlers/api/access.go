@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"ambit/internal/checkpoint/review"
+	"ambit/internal/audit"
 	"ambit/internal/explain"
 	"ambit/internal/resource"
 	"ambit/models"
@@ -65,7 +65,7 @@ func checkAccess(r *Request) (AccessReport, error) {
 	}, err
 }
 
-func nameOrRedacted(name string) string { return cmp.Or(name, review.Redacted) }
+func nameOrRedacted(name string) string { return cmp.Or(name, audit.Redacted) }
 
 func requirementsOf(part string, requirements []explain.Requirement) []AccessRequirement {
 	return mapped(requirements, func(r explain.Requirement) AccessRequirement {

@@ -24,7 +24,7 @@ type stop struct {
 
 // tour calls every route, in an order in which each call succeeds.
 func (c client) tour() []stop {
-	return slices.Concat(c.platformTour(), c.ontologyTour(), c.functionTour(), c.automationTour())
+	return slices.Concat(c.platformTour(), c.ontologyTour(), c.functionTour(), c.automationTour(), c.adminTour())
 }
 
 func (c client) platformTour() []stop {
@@ -51,6 +51,7 @@ func (c client) platformTour() []stop {
 		{"clerk", "POST", "/tokens", object{"name": "Nightly", "days": 2}, "", ""},
 		{"clerk", "DELETE", "/tokens/" + token, nil, "", "admin"},
 		{"officer", "GET", "/audit/entries", nil, "", ""},
+		{"clerk", "GET", "/audit/entries/export", nil, "", ""},
 
 		{"clerk", "GET", "/spaces", nil, "", ""},
 		{"admin", "POST", "/spaces", object{"name": "Research", "organizationRids": []string{northfield}, "administrator": "owner"}, "owner", ""},
@@ -90,6 +91,7 @@ func (c client) platformTour() []stop {
 		{"owner", "GET", config, nil, "", "officer"},
 		{"owner", "PUT", config, draft, "", "officer"},
 		{"owner", "GET", config + "/versions", nil, "", "officer"},
+		{"owner", "POST", config + "/test", object{"user": "clerk", "resourceRid": c.rid(billing)}, "", "officer"},
 		{"owner", "DELETE", config, nil, "", "officer"},
 
 		{"reviewer", "GET", "/checkpoints/records/" + textAt(record, "rid"), nil, "", "admin"},

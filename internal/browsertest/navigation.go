@@ -86,3 +86,15 @@ func command[P, R any](method cdp.Command[P, R], params P) chromedp.Action[R] {
 		return cdp.Call(ctx, tab, method, params)
 	}
 }
+
+// InNewTab loads a path in a second tab of the same browser, waits for a text there, and closes it.
+func (b *Browser) InNewTab(path, text string) {
+	b.t.Helper()
+	tab, closeTab := chromedp.NewContext(b.tab)
+	defer closeTab()
+	b.check("open a tab", chromedp.Do(tab))
+	second := *b
+	second.tab = tab
+	second.Go(path)
+	second.WaitText("body", text)
+}

@@ -81,7 +81,7 @@ func TestNoViewOrLinkIsAWayAroundAnExportCheckpoint(t *testing.T) {
 	OK(t, w.Projects.SetMarking(w.Ctx, w.Ana.Actor(), w.ByRegion.RID(), "Public", true))
 	attempts := Each([]object.Set{Objects("Patient"), Objects("Clinic"), {Type: "Clinic", Steps: []object.Step{{Link: "patients"}}}},
 		func(set object.Set) func() error { return func() error { return w.Health.TryExport(w.Ana, set) } })
-	const export = checkpoint.ExportObjects
+	export := checkpoint.ExportObjects
 	located := DraftOf("the dataset", export, w.Clinical.RID())
 	located.Location = new(w.Patients.RID())
 	asks(t, w, DraftOf("the space", export, w.Clinical.RID()), attempts, true, true, true)

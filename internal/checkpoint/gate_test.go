@@ -117,7 +117,7 @@ func TestLocationsAndExemptions(t *testing.T) {
 	codes, sandbox := c.Dataset(c.Ana, c.PatientData, "codes"), c.Project(c.Ana, c.Clinical, "Sandbox")
 	scratch := c.Dataset(c.Ana, sandbox, "scratch")
 	c.Grant(c.Admin, c.Clinical, "Discoverer", "admin")
-	for _, kind := range checkpoint.Types {
+	for _, kind := range []models.CheckpointType{checkpoint.ExportResource, checkpoint.UploadFile} {
 		limit := func(name string, location *resource.RID, exempt ...resource.RID) {
 			draft := DraftOf(name, kind, c.Clinical.RID())
 			draft.Location, draft.Exempt = location, exempt

@@ -30,6 +30,8 @@ onHtmx("after:request", ({ sourceElement, response, text }, event) => {
 
 onHtmx("error", (exchange) => showProblem(exchange?.sourceElement ?? document.body, unreachable));
 
+onSignal("answered", forgetAnswers);
+
 onSignal("download", (path, form) => {
   toast(form.closest("dialog") ? "Your answer is recorded, and the download has started." : "The download has started.");
   forgetAnswers();
