@@ -28,7 +28,7 @@ func TestAConfigurationComesBackAsItWasSent(t *testing.T) {
 	c.get(config + "/versions").has(object{"data": []object{second, first}})
 	c.call("PUT", config, draft).is(200).has(object{"version": 3})
 
-	Equal(t, "the officer's list", column(c.list("/checkpoints/configs", 1), "name"), []string{"Export reason", "Reason"})
+	Equal(t, "the officer's list", column(c.list("/checkpoints/configs", 1), "name"), []string{"Export reason", "Grant PHI", "Reason"})
 	Equal(t, "a clerk's list", c.as("clerk").list("/checkpoints/configs", 1), nil)
 	c.call("DELETE", config, nil).is(204)
 	c.get(config).is(404)
@@ -43,7 +43,7 @@ func TestBadConfigurations(t *testing.T) {
 	for cause, wrong := range map[string]object{
 		"name is empty":              {"name": ""},
 		"prompt is empty":            {"prompt": nil},
-		"“LOGIN” is not":             {"type": "LOGIN"},
+		"“LOGOUT” is not":            {"type": "LOGOUT"},
 		"either an organizationRid":  {"scope": object{"spaceRid": finance, "organizationRid": northfield}},
 		"not the kind of RID":        {"scope": object{"spaceRid": northfield}},
 		"a space is needed":          {"scope": object{"spaceRid": c.rid(billing)}},

@@ -3,6 +3,7 @@ package resources
 import (
 	"ambit/handlers/page"
 	"ambit/internal/checkpoint"
+	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/models"
 	view "ambit/views/resources"
@@ -17,6 +18,11 @@ func ShowSharing(r *page.Request) error {
 	wanted, err := r.Page()
 	if err != nil {
 		return err
+	}
+	if ownerless, err := r.Projects.MayAppointOwner(r.Context(), r.Actor, s.Resource); err != nil {
+		return err
+	} else if ownerless {
+		return r.Render(view.Ownerless(s))
 	}
 	var sharing view.Access
 	if sharing.Grants, err = r.Projects.Grants(r.Context(), r.Actor, s.RID(), wanted); err != nil {
@@ -80,6 +86,10 @@ func SetGrant(r *page.Request) error {
 			return principal + " no longer has " + role + " here.", err
 		}
 		obstacle, err := r.Projects.Obstacle(r.Context(), r.Actor, c.rid, principal)
+		// A Space Administrator who has appointed an Owner may not ask.
+		if fault.Is(err, fault.Denied) {
+			err = nil
+		}
 		if obstacle != "" {
 			return principal + " has " + role + " here, but cannot use it: " + obstacle + ".", nil
 		}

@@ -43,7 +43,7 @@ func TestCheckpoints(t *testing.T) {
 		return page.Rows
 	}
 	inClinical := configsOf("space-admin", "Claims export", "Export patients", "Flag a patient", "Import data")
-	reason, claims := configsOf("officer", "Export reason")[0], inClinical[0]
+	reason, claims := configsOf("officer", "Export reason", "Grant PHI")[0], inClinical[0]
 	Equal(t, "the officer's", []any{reason.Name, reason.Type, reason.Scope.ID, reason.Question.Type, reason.Question.Pattern},
 		[]any{"Export reason", checkpoint.ExportResource, w.as("officer").OrganizationID, models.Response, ".{10,}"})
 	Equal(t, "the Space Administrator's", []any{claims.Name, claims.Type, claims.Scope, *claims.Location, claims.Question.Type},

@@ -52,6 +52,8 @@ func membership(db *gorm.DB, actor *access.Actor, t models.CheckpointType, group
 	return act, models.IDs{group.OrganizationID, member.OrganizationID}, err
 }
 
+const maxExpiryYears = 1000
+
 // AddGroupMember puts a user or group in a group, until expiresAt if that is set. For a present member it sets the expiry anew, and single sign-on no longer removes them.
 func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, groupID, memberID uuid.UUID, expiresAt *time.Time, answers ...checkpoint.Answer) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
@@ -61,6 +63,9 @@ func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, group
 		}
 		if expiresAt != nil && !expiresAt.After(tx.NowFunc()) {
 			return fault.InvalidField("expiresAt", "The membership would already have expired. Choose a later time.")
+		}
+		if expiresAt != nil && expiresAt.After(tx.NowFunc().AddDate(maxExpiryYears, 0, 0)) {
+			return fault.InvalidField("expiresAt", "The expiry is more than %d years away. Leave it out for a membership that does not end.", maxExpiryYears)
 		}
 		if err := refuseCycle(tx, actor, groupID, memberID); err != nil {
 			return err

@@ -72,6 +72,15 @@ func unlessOwnerless(db *gorm.DB, found access.Resource, roleName string, refusa
 	return err
 }
 
+// MayAppointOwner reports whether a resource has no Owner, and the actor is the Space Administrator who can give it one.
+func (s *Service) MayAppointOwner(ctx context.Context, actor *access.Actor, found access.Resource) (bool, error) {
+	if found.Kind == models.Space || !actor.AdministratorOf.Has(found.SpaceID) {
+		return false, nil
+	}
+	owned, err := access.AnyoneMay(s.db.WithContext(ctx), found.ID, access.Grant)
+	return !owned, err
+}
+
 // RevokeUndiscoverable takes away every role on a resource from users and groups that the actor cannot discover, and so cannot name.
 // It answers alike whether or not there are any.
 func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID, answers ...checkpoint.Answer) error {

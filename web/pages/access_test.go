@@ -8,6 +8,7 @@ import (
 )
 
 func TestCheckingAccessAndGrantingWhatIsMissing(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	const desk = "/Clinical/Care Operations/Care desk"
 	v.Go(v.at(desk, "/sharing"))

@@ -75,6 +75,7 @@ func (v visit) wantText(css string, parts ...string) {
 }
 
 func TestFromBuildingAnAutomationToUpdatingItsScope(t *testing.T) {
+	t.Parallel()
 	const sandbox = "/Clinical/Sandbox"
 	v := openDemo(t, "owner")
 	v.share(sandbox, "Viewer", "teammate", "clerk")
@@ -150,6 +151,7 @@ func TestFromBuildingAnAutomationToUpdatingItsScope(t *testing.T) {
 }
 
 func TestWhatOthersSeeOfAnAutomationAndMayDoToIt(t *testing.T) {
+	t.Parallel()
 	const escalate, weekly = careOperations + "/Escalate flagged", careOperations + "/Weekly report"
 	v := openDemo(t, "clerk")
 	v.Go(v.at(escalate, ""))
@@ -227,9 +229,10 @@ func TestWhatOthersSeeOfAnAutomationAndMayDoToIt(t *testing.T) {
 }
 
 func TestAnAdministratorSetsUpAWebhookAndAServiceUser(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "admin")
 	v.ClickText(".rail a", "Control Panel")
-	v.ClickText(".tabs a", "Webhook destinations")
+	v.ClickText(".tabs a", "Webhooks")
 	v.ClickText("main a", "New destination")
 	v.Type("main [name=name]", "Pager")
 	v.Type("main [name=url]", v.site.URL+"/pager")

@@ -23,6 +23,7 @@ func (v visit) enrol(name string) {
 }
 
 func TestAnAdministratorBringsInAColleagueFromAnotherOrganization(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	v := open(t, webtest.Serve(t, w.DB, web.Settings{}))
 	v.Go("/control-panel")

@@ -14,6 +14,7 @@ import (
 const claims = "/Clinical/Claims Exchange/claims"
 
 func TestOneDialogAsksEveryCheckpointAndAgainIfOneChanges(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "analyst-east")
 	before := v.site.Count("records")
 	v.Go(v.at(claims, ""))
@@ -49,6 +50,7 @@ func TestOneDialogAsksEveryCheckpointAndAgainIfOneChanges(t *testing.T) {
 }
 
 func TestReauthenticationTakesOnlyTheRightPassword(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "partner")
 	draft := DraftOf("Confirm", checkpoint.ExportResource, v.site.RID("owner", "/Clinical"))
 	draft.Question = models.Question{Type: models.Reauthentication}
@@ -70,6 +72,7 @@ func TestReauthenticationTakesOnlyTheRightPassword(t *testing.T) {
 }
 
 func TestRevocationReachesAnOpenDialog(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "clerk")
 	before := v.site.Count("records")
 	v.Go(v.at("/Finance/Billing/invoices", ""))
@@ -82,6 +85,7 @@ func TestRevocationReachesAnOpenDialog(t *testing.T) {
 }
 
 func TestAnAnswerOutlivesASignInButNeverChangesItsAuthor(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	before := v.site.Count("records")
 	v.Go(v.at("/Clinical/Patient Data/clinics", ""))

@@ -93,6 +93,7 @@ export default async function countAirports(client: Client, city?: string): Prom
 `
 
 func TestFromAnImportToAFunctionThatTwoColleaguesRun(t *testing.T) {
+	t.Parallel()
 	const flights = "/Clinical/Sandbox/flights"
 	v := openDemo(t, "developer")
 	v.airports()
@@ -165,6 +166,7 @@ func TestFromAnImportToAFunctionThatTwoColleaguesRun(t *testing.T) {
 }
 
 func TestTheEditorLosesNobodysCode(t *testing.T) {
+	t.Parallel()
 	const file = "src/functions/countPatients.ts"
 	v := openDemo(t, "developer")
 	rid := v.site.RID("owner", careFunctions)
@@ -221,6 +223,7 @@ func TestTheEditorLosesNobodysCode(t *testing.T) {
 }
 
 func TestChangingImportsShowsWhatItBreaks(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "developer")
 	v.Go(v.at(careFunctions, "/settings/ontology"))
 	v.Click(`[value="` + v.site.RID("owner", health+"/Clinic").String() + `"][type=checkbox]`)
@@ -255,6 +258,7 @@ func TestChangingImportsShowsWhatItBreaks(t *testing.T) {
 }
 
 func TestAnApplicationRunsAsItsViewer(t *testing.T) {
+	t.Parallel()
 	const desk = careOperations + "/Care desk"
 	v := openDemo(t, "nurse")
 	v.Go(v.at(desk, ""))

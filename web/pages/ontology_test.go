@@ -55,6 +55,7 @@ func (v visit) share(path, role string, principals ...string) {
 }
 
 func TestFromTwoFilesToAnActionThroughACheckpoint(t *testing.T) {
+	t.Parallel()
 	const sandbox, aviation = "/Clinical/Sandbox", "/Clinical/Sandbox/Aviation"
 	v := openDemo(t, "owner")
 	v.uploadShared("airports.csv")
@@ -201,6 +202,7 @@ func TestFromTwoFilesToAnActionThroughACheckpoint(t *testing.T) {
 const health = "/Clinical/Patient Data/health"
 
 func TestABranchIsEditedComparedAndMerged(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	v.Go(v.at(health, "/branches"))
 	v.Type("main [name=name]", "phones")
@@ -231,6 +233,7 @@ func TestABranchIsEditedComparedAndMerged(t *testing.T) {
 }
 
 func TestASecurityPolicyGuardsAProperty(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	versions := v.site.Count("entity_versions")
 	for _, tab := range []string{"/Visit/security", "/Visit/definition", "/visit-patient/definition", "/set-clinic-status/definition"} {
@@ -268,6 +271,7 @@ func TestASecurityPolicyGuardsAProperty(t *testing.T) {
 }
 
 func TestAnActionTypeIsWrittenInChinese(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	v.Go(v.at(health, "/new/action-type"))
 	v.Type("#displayName", "改名")

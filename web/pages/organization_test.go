@@ -32,6 +32,7 @@ func (v visit) writeCheckpoint(name, kind, scope, justification string, more fun
 }
 
 func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
+	t.Parallel()
 	w, idp := Blank(t), oidctest.Start(t)
 	secret, err := w.Accounts.IssueSetupLink(w.Ctx)
 	OK(t, err)
@@ -83,8 +84,9 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 	v.Go("/projects")
 	v.ClickText("main a", "Main")
 	v.ClickText(".tabs a", "Sharing")
-	v.ClickText("main label", "Audit firm")
-	v.Click("[action$='/organizations'] button")
+	v.pick("organizations", "aud", "Audit firm")
+	v.ClickText("[action$='/organizations'] button", "Save")
+	v.goOn("lose access at once")
 	v.WaitText("#toasts", "organizations are saved")
 	v.Go("/projects/new")
 	v.Type("main [name=name]", "Books")
@@ -119,7 +121,7 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 
 	for _, role := range []string{"Record reviewer", "Viewer"} {
 		v.Go(project + "/sharing")
-		v.pick("principal", "aud", "auditors")
+		v.pick("grantee", "aud", "auditors")
 		v.Select("[action$='/grants'] select", role)
 		v.ClickText("main button", "Grant")
 		v.WaitText("dialog .subject", "Grant a role: /Main/Books, role "+role+", group auditors")

@@ -10,6 +10,7 @@ import (
 )
 
 func TestKeysMoveThroughRecords(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "officer")
 	v.Go("/checkpoints/review")
 	v.WaitText("#tally", "records")
@@ -36,6 +37,7 @@ func TestKeysMoveThroughRecords(t *testing.T) {
 }
 
 func TestAnExpiredSessionInThePanelComesBack(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "officer")
 	v.Go("/checkpoints/review?text=%E9%9A%8F%E8%AE%BF")
 	v.WaitText("#tally", "record")
@@ -48,6 +50,7 @@ func TestAnExpiredSessionInThePanelComesBack(t *testing.T) {
 }
 
 func TestTimesAndTheChartAreInTheViewersZone(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "officer")
 	v.TimeZone("Pacific/Auckland")
 	v.Go("/checkpoints/review")
@@ -67,6 +70,7 @@ func TestTimesAndTheChartAreInTheViewersZone(t *testing.T) {
 }
 
 func TestRedactedNamesAppearNowhere(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "space-admin")
 	v.Go("/checkpoints/review?resource=" + v.site.RID("owner", "/Clinical/Patient Data/visits").String())
 	v.WaitText(".chip.accent", "Redacted")

@@ -17,6 +17,7 @@ func (v visit) signIn(username, password string) {
 }
 
 func TestFromAnEmptyDatabaseToAGatedUpload(t *testing.T) {
+	t.Parallel()
 	w := Blank(t)
 	secret, err := w.Accounts.IssueSetupLink(w.Ctx)
 	OK(t, err)
@@ -119,6 +120,7 @@ func statusWith(t *testing.T, site *webtest.Site, token string) int {
 }
 
 func TestAPasswordLinkWorksOnce(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	w.User("ana", w.Hospital)
 	secret, err := w.Accounts.IssuePasswordLink(w.Ctx, w.Admin.Actor(), "ana")

@@ -7,6 +7,7 @@ import (
 )
 
 func TestSharingMovingAndTrashing(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	invoices := v.at("/Finance/Billing/invoices", "")
 	v.Go(invoices + "/sharing")
@@ -62,6 +63,7 @@ func TestSharingMovingAndTrashing(t *testing.T) {
 }
 
 func TestAnAdministratorMakesASpace(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "admin")
 	v.Go("/spaces/new")
 	v.Type("main [name=name]", "Research")

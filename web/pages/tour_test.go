@@ -8,6 +8,7 @@ import (
 )
 
 func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "owner")
 	long := strings.Repeat("临床数据", 10) + strings.Repeat("W", 80)
 	OK(t, Second(v.site.Projects.Rename(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Clinical/Patient Data/visits"), long)))

@@ -12,6 +12,7 @@ import (
 )
 
 func TestFromUploadToTheOfficersReview(t *testing.T) {
+	t.Parallel()
 	airports, err := filepath.Abs("../../../shared/data/airports.csv")
 	OK(t, err)
 	if _, err := os.Stat(airports); err != nil {
@@ -99,7 +100,7 @@ func TestFromUploadToTheOfficersReview(t *testing.T) {
 	v.Press("Escape")
 	v.WaitGone(".panel")
 	v.ClickText("summary", "Export")
-	v.ClickText(".popup a", "CSV")
+	v.ClickText(".popup button", "CSV")
 	_, content = v.Download()
 	rows, err = csv.NewReader(bytes.NewReader(content)).ReadAll()
 	OK(t, err)

@@ -11,6 +11,7 @@ import (
 const scratch = "/Clinical/Sandbox/scratch"
 
 func TestTheEditorKeepsWhatAnotherTabWrote(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "developer")
 	v.Go(v.at(scratch, ""))
 	v.write("// here\n")
@@ -28,6 +29,7 @@ func TestTheEditorKeepsWhatAnotherTabWrote(t *testing.T) {
 }
 
 func TestTheHelperRunsWhatIsInTheEditor(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "developer")
 	v.Go(v.at(scratch, ""))
 	v.write("export default function renamed(): number { return 41; }")
@@ -56,6 +58,7 @@ func TestTheHelperRunsWhatIsInTheEditor(t *testing.T) {
 }
 
 func TestPublishingSaysWhatTheVersionWouldLack(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "developer")
 	v.Go(v.at(careFunctions, "/releases"))
 	v.WaitText("#publish", "already published as 1.0.0")
@@ -68,6 +71,7 @@ func TestPublishingSaysWhatTheVersionWouldLack(t *testing.T) {
 }
 
 func TestASearchOfTypesSaysWhenNothingMatches(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "developer")
 	v.Go(v.at(scratch, "/settings/ontology"))
 	v.Type("[data-sifts]", "zzz")
@@ -77,6 +81,7 @@ func TestASearchOfTypesSaysWhenNothingMatches(t *testing.T) {
 }
 
 func TestAWidgetsRefusalNamesNoSourceFile(t *testing.T) {
+	t.Parallel()
 	v := openDemo(t, "clerk")
 	v.Go(v.at(careOperations+"/Care desk", ""))
 	v.WaitText("#widget-0", "PHI")
