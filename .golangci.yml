@@ -129,21 +129,27 @@ linters:
           deny:
             - { pkg: ambit/internal/application, desc: "it is not an earlier subject" }
 
+        before-external:
+          list-mode: lax
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action}/**", "!$test"]
+          deny:
+            - { pkg: ambit/internal/external, desc: "it is not an earlier subject" }
+
         before-automation:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,webhook}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,external,webhook}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/automation, desc: "it is not an earlier subject" }
 
         before-explain:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,external,webhook,automation}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/explain, desc: "it is not an earlier subject" }
 
         subjects:
           list-mode: lax
-          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,webhook,automation,explain}/**", "!$test"]
+          files: ["${config-path}/internal/{resource,access,audit,checkpoint,directory,project,account,signon,policy,dataset,ontology,object,scope,repository,function,action,application,external,webhook,automation,explain}/**", "!$test"]
           deny:
             - { pkg: ambit/internal/app$, desc: "a subject never calls the layers on top of it" }
             - { pkg: ambit/internal/cli, desc: "a subject never calls the layers on top of it" }
@@ -158,6 +164,13 @@ linters:
           allow: [ambit/internal/database, ambit/internal/fault, ambit/internal/text]
           deny:
             - { pkg: ambit/, desc: "machinery knows no business rule" }
+
+        ledger:
+          list-mode: lax
+          files: ["${config-path}/internal/ledger/**", "!$test"]
+          allow: [ambit/internal/database, ambit/internal/resource, ambit/models]
+          deny:
+            - { pkg: ambit/, desc: "the ledger does not decide who may see what" }
 
         sandbox:
           list-mode: lax

@@ -141,6 +141,38 @@ type Record struct {
 	Justification Justification `gorm:"serializer:json"`
 	Items         []Item        `gorm:"serializer:json"`
 	Export        *Export       `gorm:"serializer:json"`
+	Delegate      *Delegate     `gorm:"serializer:json"`
+	// Status is set when it is listed for someone who may review it.
+	Status ReviewStatus `gorm:"-"`
+}
+
+// ReviewStatus is what reviewers have made of a record.
+type ReviewStatus string
+
+// The statuses.
+const (
+	Unreviewed ReviewStatus = "UNREVIEWED"
+	Accepted   ReviewStatus = "ACCEPTED"
+	Flagged    ReviewStatus = "FLAGGED"
+)
+
+// Way is how an external application brought an interaction to Ambit.
+type Way string
+
+// The ways. Only with Reported did Ambit not see the user.
+const (
+	Reported Way = "REPORTED"
+	Hosted   Way = "HOSTED"
+	Proxied  Way = "PROXIED"
+)
+
+// Delegate says how the external application that is a record's first item took part.
+type Delegate struct {
+	Way Way `json:"way"`
+	// UserID is the application's service user, if it has one.
+	UserID uuid.UUID `json:"userId,omitzero"`
+	// Reference is the application's own word for what was done, or the path that was opened.
+	Reference string `json:"reference,omitempty"`
 }
 
 // IndexedRecord is a Record with the columns that only queries read.
@@ -151,6 +183,7 @@ type IndexedRecord struct {
 	FoldedResponse  string
 	FoldedOptions   string
 	FoldedAdditions string
+	Stamp           []byte
 }
 
 // TableName implements GORM's Tabler.

@@ -26,6 +26,8 @@ const (
 	Repository  Kind = "repository"
 	Application Kind = "application"
 	Automation  Kind = "automation"
+
+	ExternalApplication Kind = "external-application"
 )
 
 // Words says the kind as a person would.

@@ -1,13 +1,13 @@
 package api
 
 import (
-	"regexp"
 	"slices"
 	"time"
 
 	"github.com/google/uuid"
 
 	"ambit/handlers/respond"
+	"ambit/internal/access"
 	"ambit/internal/checkpoint"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
@@ -85,7 +85,10 @@ func (f RecordFilter) checkFields() error {
 	return nil
 }
 
-type filterReader struct{ parts int }
+type filterReader struct {
+	viewer *access.Actor
+	parts  int
+}
 
 func (reader *filterReader) read(f RecordFilter, depth int) (none review.Criterion, err error) {
 	if reader.parts++; depth > maxFilterDepth || reader.parts > maxFilterParts {
@@ -110,7 +113,7 @@ func (reader *filterReader) read(f RecordFilter, depth int) (none review.Criteri
 		part, err := reader.read(*f.Filter, depth+1)
 		return review.Not(part), err
 	case "eq":
-		return f.equality()
+		return f.equality(reader.viewer)
 	case "textSearch":
 		return f.textSearch()
 	case "checkpointedItemId":
@@ -145,9 +148,7 @@ var itemTypes = map[string]review.Criterion{
 	"TOKEN":       review.WithItem(nil, models.ItemCredential),
 }
 
-var enumValue = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`)
-
-func (f RecordFilter) equality() (none review.Criterion, err error) {
+func (f RecordFilter) equality(viewer *access.Actor) (none review.Criterion, err error) {
 	if field, ok := ridFields[f.Field]; ok {
 		rid, err := resource.ParseRID(f.Field, f.Value)
 		return field.criterion(rid.As(field.class)), err
@@ -157,13 +158,18 @@ func (f RecordFilter) equality() (none review.Criterion, err error) {
 		id, err := parseID(f.Field, f.Value)
 		return review.ByUser(id), err
 	case "delegateUserId":
-		// Every record is made by its acting user, so none has a delegate.
-		_, err := parseID(f.Field, f.Value)
-		return review.Or(), err
+		id, err := parseID(f.Field, f.Value)
+		return review.ByDelegate(id), err
+	case "reviewStatus":
+		status, err := review.ParseStatus(f.Field, f.Value)
+		return review.WithStatus(viewer, status), err
+	case "sampleId":
+		id, err := parseID(f.Field, f.Value)
+		return review.InSample(viewer, id), err
 	case "checkpointType":
 		// A type that only Foundry has is a fair question, whose answer is no records.
-		if !enumValue.MatchString(f.Value) {
-			_, err = checkpoint.ParseType(f.Field, f.Value)
+		if !checkpoint.WellFormed(f.Value) {
+			err = checkpoint.NoSuchType(f.Field, models.CheckpointType(f.Value))
 		}
 		return review.OfType(models.CheckpointType(f.Value)), err
 	case "checkpointedItemType":

@@ -73,7 +73,7 @@ func searchRecords(r *Request, body RecordSearch) (none List[review.Document], e
 		return none, err
 	}
 	if body.Where.Filter != nil {
-		if search.Where, err = new(filterReader).read(*body.Where.Filter, 1); err != nil {
+		if search.Where, err = (&filterReader{viewer: r.Actor}).read(*body.Where.Filter, 1); err != nil {
 			return none, err
 		}
 	}

@@ -3,6 +3,7 @@ package checkpoints
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
@@ -40,8 +41,15 @@ func ShowNewConfig(r *page.Request) error {
 	if len(scopes) == 0 {
 		return fault.New(fault.Denied, "PermissionDenied", "%s", view.WhoManages)
 	}
+	types, err := r.Checkpoints.KnownTypes(r.Context(), r.Actor)
+	if err != nil {
+		return err
+	}
 	draft := checkpoint.Draft{Type: checkpoint.ExportResource, Enabled: true, Scope: scopes[0].RID, Question: models.Question{Type: models.Response}}
-	return r.Render(view.Editor(view.Editing{Config: checkpoint.Config{Draft: draft}, Scopes: scopes}))
+	if wanted := models.CheckpointType(r.Query.Get("type")); slices.Contains(types, wanted) {
+		draft.Type = wanted
+	}
+	return r.Render(view.Editor(view.Editing{Config: checkpoint.Config{Draft: draft}, Scopes: scopes, Types: types}))
 }
 
 func config(r *page.Request) (checkpoint.Config, error) {
@@ -59,6 +67,9 @@ func ShowConfig(r *page.Request) (err error) {
 		return err
 	}
 	if editing.Scopes, err = r.Checkpoints.Scopes(r.Context(), r.Actor); err != nil {
+		return err
+	}
+	if editing.Types, err = r.Checkpoints.KnownTypes(r.Context(), r.Actor); err != nil {
 		return err
 	}
 	return r.Render(view.Editor(editing))

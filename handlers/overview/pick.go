@@ -33,7 +33,7 @@ var sources = map[ui.Source]source{
 	ui.UserNames:     pickPrincipals(false),
 	ui.Principals:    pickPrincipals(true),
 	ui.Markings:      pickMarkings,
-	ui.Types:         pickWords(checkpoint.Types, checkpoint.Title),
+	ui.Types:         pickTypes,
 	ui.AuditActions:  pickWords(audit.Actions, audit.Sentence),
 	ui.Configs:       pickConfigs,
 
@@ -68,7 +68,7 @@ var sources = map[ui.Source]source{
 
 var (
 	importable = []models.Kind{models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.LinkType, models.ActionType, models.Repository}
-	locations  = append([]models.Kind{models.Project, models.Automation, models.Application}, importable...)
+	locations  = append([]models.Kind{models.Project, models.Automation, models.Application, models.ExternalApplication}, importable...)
 )
 
 // Pick answers a picker's search.
@@ -191,6 +191,14 @@ func pickWords[Value ~string](values []Value, words func(Value) string) source {
 		}
 		return found, nil
 	}
+}
+
+func pickTypes(r *page.Request, query string) ([]ui.Choice, error) {
+	types, err := r.Checkpoints.KnownTypes(r.Context(), r.Actor)
+	if err != nil {
+		return nil, err
+	}
+	return pickWords(types, checkpoint.Title)(r, query)
 }
 
 func pickConfigs(r *page.Request, query string) ([]ui.Choice, error) {

@@ -17,6 +17,7 @@ import (
 	"ambit/internal/dataset"
 	"ambit/internal/directory"
 	"ambit/internal/explain"
+	"ambit/internal/external"
 	"ambit/internal/function"
 	"ambit/internal/object"
 	"ambit/internal/ontology"
@@ -44,6 +45,7 @@ type App struct {
 	Repositories *repository.Service
 	Functions    *function.Service
 	Applications *application.Service
+	External     *external.Service
 	Automations  *automation.Service
 	History      *history.Service
 	Inbox        *inbox.Service
@@ -61,7 +63,7 @@ func New(db *gorm.DB) *App {
 		Accounts: account.New(db), SignOn: signon.New(db), Audit: audit.New(db), Checkpoints: checkpoint.New(db),
 		Datasets: datasets, Directory: directory.New(db), Projects: projects, Review: review.New(db),
 		Ontologies: ontology.New(db), Objects: object.New(db), Actions: actions,
-		Imports: scope.New(db), Repositories: repository.New(db), Functions: functions, Applications: application.New(db),
+		Imports: scope.New(db), Repositories: repository.New(db), Functions: functions, Applications: application.New(db), External: external.New(db),
 		Automations: automation.New(db), History: history.New(db), Inbox: inbox.New(db), Engine: engine.New(db, actions, functions), Webhooks: webhook.New(db),
 		Explain: explain.New(db),
 	}

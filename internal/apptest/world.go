@@ -5,6 +5,8 @@ package apptest
 
 import (
 	"context"
+	"errors"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -15,6 +17,7 @@ import (
 	"ambit/internal/account"
 	"ambit/internal/app"
 	"ambit/internal/database"
+	"ambit/internal/ledger"
 	"ambit/internal/resource"
 	"ambit/internal/testdb"
 	"ambit/models"
@@ -29,6 +32,16 @@ var (
 	// Browser is where a World's actors come from.
 	Browser = access.Origin{Route: models.RouteBrowser, Address: "192.0.2.1"}
 )
+
+// LedgerKey is the key of every ledger that this process's tests make.
+var LedgerKey = sync.OnceValue(func() *ledger.Key {
+	text, err := ledger.NewKey()
+	key, parseErr := ledger.ParseKey(text)
+	if err := errors.Join(err, parseErr); err != nil {
+		panic(err)
+	}
+	return key
+})
 
 // World is one installation. Its clock stands still unless the test moves it.
 type World struct {
@@ -53,6 +66,7 @@ func Blank(tb testing.TB) *World {
 	db, err := database.Open(tb.Context(), url)
 	OK(tb, err)
 	tb.Cleanup(func() { OK(tb, database.Close(db)) })
+	OK(tb, ledger.Attach(db, LedgerKey()))
 	w := &World{App: app.New(db), DB: db, URL: url, Ctx: tb.Context(), tb: tb}
 	w.SetTime(Start)
 	db.NowFunc = w.Now

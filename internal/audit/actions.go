@@ -97,6 +97,10 @@ var (
 	ConfigChanged            = action("CHECKPOINT_CONFIG_CHANGE", "Changed a checkpoint")
 	ConfigDeleted            = action("CHECKPOINT_CONFIG_DELETE", "Deleted a checkpoint")
 	RecordsExported          = action("CHECKPOINT_RECORDS_EXPORT", "Exported checkpoint records")
+	RecordsReviewed          = action("CHECKPOINT_RECORDS_REVIEW", "Reviewed checkpoint records")
+	ExternalChanged          = action("EXTERNAL_APPLICATION_CHANGE", "Changed an external application")
+	ExternalReported         = action("EXTERNAL_INTERACTION_REPORT", "Reported an interaction in")
+	ExternalPassed           = action("EXTERNAL_INTERACTION", "Went on to")
 	LogExported              = action("AUDIT_LOG_EXPORT", "Exported the audit log")
 )
 

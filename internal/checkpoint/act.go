@@ -32,6 +32,7 @@ type Act struct {
 	// OntologyVersion is the version of the ontology that its resources are in.
 	OntologyVersion int
 	Export          *models.Export
+	Delegate        *models.Delegate
 	// Request is kept with the interaction, for Redeem.
 	Request string
 }

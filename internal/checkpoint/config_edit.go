@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -152,8 +153,12 @@ func resolve(db *gorm.DB, actor *access.Actor, draft Draft, previous models.Conf
 		return version, err
 	}
 	version.NameKey = text.Fold(version.Name)
-	if version.Type, err = ParseType("type", string(draft.Type)); err != nil {
+	known, err := knownTypes(db, actor)
+	if err != nil {
 		return version, err
+	}
+	if version.Type = draft.Type; !slices.Contains(known, draft.Type) && (draft.Type != previous.Type || draft.Type == "") {
+		return version, NoSuchType("type", draft.Type)
 	}
 	if version.Conditions, err = resolveConditions(db, actor, draft, previous); err != nil {
 		return version, err

@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/ledger"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -28,8 +29,11 @@ func writeRecords(tx *gorm.DB, actor *access.Actor, act Act, interaction models.
 			ID: uuid.Must(uuid.NewV7()), CreatedAt: interaction.CreatedAt, InteractionID: interaction.ID, Type: act.Type,
 			ConfigID: one.config.ConfigID, ConfigVersion: one.config.Version, SpaceScoped: one.config.SpaceID != nil,
 			UserID: actor.UserID, Username: actor.Username, OrganizationID: organization.ID, OrganizationName: organization.Name,
-			Language: one.config.Language, Justification: one.justification, Items: act.Items(), Export: act.Export,
+			Language: one.config.Language, Justification: one.justification, Items: act.Items(), Export: act.Export, Delegate: act.Delegate,
 		})
+		if err := ledger.Stamp(tx, &records[i]); err != nil {
+			return err
+		}
 	}
 	return tx.Create(&records).Error
 }

@@ -2,8 +2,15 @@
 package checkpoint
 
 import (
+	"context"
+	"regexp"
 	"slices"
+	"strings"
 
+	"gorm.io/gorm"
+
+	"ambit/internal/access"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/text"
 	"ambit/models"
@@ -71,11 +78,22 @@ func define(t models.CheckpointType, title string, traits Trait) models.Checkpoi
 	return t
 }
 
+// BuiltIn tells Ambit's own types from those of external applications.
+func BuiltIn(t models.CheckpointType) bool { return defined[t].title != "" }
+
+// factsOf takes an external type to touch its application, and to be named for what it is, as REFUND_ISSUED is.
+func factsOf(t models.CheckpointType) typeFacts {
+	if BuiltIn(t) {
+		return defined[t]
+	}
+	return typeFacts{text.Capital(strings.ToLower(strings.ReplaceAll(string(t), "_", " "))), onResource}
+}
+
 // Title says a type in words.
-func Title(t models.CheckpointType) string { return defined[t].title }
+func Title(t models.CheckpointType) string { return factsOf(t).title }
 
 // Has reports whether a type has all the traits.
-func Has(t models.CheckpointType, traits Trait) bool { return defined[t].traits&traits == traits }
+func Has(t models.CheckpointType, traits Trait) bool { return factsOf(t).traits&traits == traits }
 
 // Either picks the type that gives something, or the one that takes it away.
 func Either(gives bool, giving, taking models.CheckpointType) models.CheckpointType {
@@ -85,14 +103,37 @@ func Either(gives bool, giving, taking models.CheckpointType) models.CheckpointT
 	return taking
 }
 
-// ParseType reads the type in the named input.
-func ParseType(field, s string) (models.CheckpointType, error) {
-	if t := models.CheckpointType(s); slices.Contains(Types, t) {
-		return t, nil
-	}
+// WellFormed reports whether a name could be a type's.
+var WellFormed = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`).MatchString
+
+// NoSuchType blames the named input.
+func NoSuchType(field string, t models.CheckpointType) error {
 	names := make([]string, len(Types))
 	for i, t := range Types {
 		names[i] = string(t)
 	}
-	return "", fault.InvalidField(field, "“%s” is not a checkpoint type. Use %s.", text.Shorten(s, 100), text.List(names, "or"))
+	return fault.InvalidField(field, "“%s” is not a checkpoint type. Use %s, or an external application's.", text.Shorten(string(t), 100), strings.Join(names, ", "))
+}
+
+// CheckType refuses a type that no record can have.
+func CheckType(db *gorm.DB, field string, t models.CheckpointType) error {
+	if BuiltIn(t) {
+		return nil
+	}
+	if known, err := database.Exists(db, gorm.Expr("SELECT FROM external_types WHERE name = ?", text.Mend(string(t)))); known || err != nil {
+		return err
+	}
+	return NoSuchType(field, t)
+}
+
+// KnownTypes lists the built-in types, and then those of external applications in projects that are open to an organization which the actor discovers.
+func (s *Service) KnownTypes(ctx context.Context, actor *access.Actor) ([]models.CheckpointType, error) {
+	return knownTypes(s.db.WithContext(ctx), actor)
+}
+
+func knownTypes(db *gorm.DB, actor *access.Actor) ([]models.CheckpointType, error) {
+	var external []models.CheckpointType
+	err := db.Raw(`SELECT t.name FROM external_types t JOIN resources n ON n.id = application_id JOIN resources project ON project.id = n.project_id
+		WHERE project.organization_ids && ? OR n.space_id = ANY(?) ORDER BY t.name`, actor.Discovers, actor.AdministratorOf).Scan(&external).Error
+	return slices.Concat(Types, external), err
 }

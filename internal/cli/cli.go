@@ -17,12 +17,14 @@ type commands struct {
 	LogFormat string     `enum:"text,json" default:"text" help:"How logs are written to standard error: text or json."`
 	LogLevel  slog.Level `default:"info" help:"The least that is logged: debug, info, warn or error."`
 
-	Serve   serveCommand   `cmd:"" help:"Run Ambit."`
-	Demo    demoCommand    `cmd:"" help:"Run Ambit with an invented organization to explore."`
-	Token   tokenCommand   `cmd:"" help:"Print a new API token for a user."`
-	Pull    pullCommand    `cmd:"" help:"Bring a repository's files and bindings into a folder."`
-	Push    pushCommand    `cmd:"" help:"Commit a folder's changes to its repository."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Serve            serveCommand      `cmd:"" help:"Run Ambit."`
+	Demo             demoCommand       `cmd:"" help:"Run Ambit with an invented organization to explore."`
+	Token            tokenCommand      `cmd:"" help:"Print a new API token for a user."`
+	Verify           verifyCommand     `cmd:"" help:"Check that no record was changed, removed or slipped in."`
+	ReplaceLedgerKey replaceKeyCommand `cmd:"" help:"Sign the ledger as it stands with a new key."`
+	Pull             pullCommand       `cmd:"" help:"Bring a repository's files and bindings into a folder."`
+	Push             pushCommand       `cmd:"" help:"Commit a folder's changes to its repository."`
+	Version          versionCommand    `cmd:"" help:"Print the version."`
 }
 
 // invocation is what every command is given.

@@ -9,17 +9,20 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"ambit/internal/app"
+	"ambit/internal/ledger"
 	"ambit/internal/localpg"
 	"ambit/internal/mail"
 	"ambit/web"
 )
 
 type serverFlags struct {
+	keyFlag
 	Listen            string        `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: ${default})."`
 	PublicURL         string        `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
 	TrustedProxies    []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
@@ -107,6 +110,10 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	}
 	defer func() { err = errors.Join(err, store.close()) }()
 
+	if err := attachKey(store.db, f.keyFile(dir)); err != nil {
+		return err
+	}
+
 	address := listener.Addr().(*net.TCPAddr)
 	starting := launch{store, app.New(store.db), &settings, settings.PublicURL, exposed(address.IP, settings.PublicURL)}
 	starting.app.Functions.TimeLimit = f.FunctionTimeLimit
@@ -126,6 +133,12 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		return err
 	}
 	return store.whileRunning(in.ctx, func(ctx context.Context) error {
+		// The sealer outlives the rest, so that it leaves no record waiting.
+		var sealer sync.WaitGroup
+		sealing, stopSealing := context.WithCancel(context.WithoutCancel(ctx))
+		sealer.Go(func() { ledger.Serve(sealing, store.db, in.log) })
+		defer sealer.Wait()
+		defer stopSealing()
 		all, ctx := errgroup.WithContext(ctx)
 		all.Go(func() error { return web.Serve(ctx, listener, handler, in.log) })
 		if f.Role != "web" {

@@ -86,3 +86,29 @@ func (s *store) close() (err error) {
 	}
 	return err
 }
+
+// installedFlags find an installation that exists, whether or not it is running.
+type installedFlags struct {
+	Data string `placeholder:"DIR" help:"The folder of the local database (default: ${serveData}, or if there is none, ${demoData})."`
+}
+
+func (f installedFlags) dir() string {
+	if f.Data != "" {
+		return f.Data
+	}
+	for _, dir := range []string{serveData, demoData} {
+		if _, err := os.Stat(dir); err == nil {
+			return dir
+		}
+	}
+	return serveData
+}
+
+// with runs work on the installation's database.
+func (f installedFlags) with(in invocation, work func(*gorm.DB) error) error {
+	store, err := openStore(in, f.dir(), localpg.Attach)
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(store.db), store.close())
+}

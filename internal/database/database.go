@@ -123,6 +123,7 @@ type LockKey int64
 const (
 	TreeLock LockKey = 0x616d626974_00 + iota
 	DirectoryLock
+	LedgerLock
 )
 
 // LockOf is the lock of the one thing that has an id.

@@ -31,20 +31,21 @@ const (
 func ClassOf(kind models.Kind) Class { return classes[kind] }
 
 var classes = map[models.Kind]Class{
-	models.Dataset:         "ri.datasets.main.dataset",
-	models.RestrictedView:  "ri.datasets.main.restricted-view",
-	models.Ontology:        "ri.ontology.main.ontology",
-	models.Branch:          "ri.ontology.main.branch",
-	models.ObjectType:      "ri.ontology.main.object-type",
-	models.LinkType:        "ri.ontology.main.link-type",
-	models.ActionType:      "ri.ontology.main.action-type",
-	models.SecurityPolicy:  "ri.ontology.main.security-policy",
-	models.Repository:      "ri.stemma.main.repository",
-	models.Application:     "ri.workshop.main.application",
-	models.Automation:      "ri.automate.main.automation",
-	models.FunctionVersion: FunctionVersionClass,
-	models.Space:           "ri.compass.main.space",
-	models.Project:         "ri.compass.main.project",
+	models.Dataset:             "ri.datasets.main.dataset",
+	models.RestrictedView:      "ri.datasets.main.restricted-view",
+	models.Ontology:            "ri.ontology.main.ontology",
+	models.Branch:              "ri.ontology.main.branch",
+	models.ObjectType:          "ri.ontology.main.object-type",
+	models.LinkType:            "ri.ontology.main.link-type",
+	models.ActionType:          "ri.ontology.main.action-type",
+	models.SecurityPolicy:      "ri.ontology.main.security-policy",
+	models.Repository:          "ri.stemma.main.repository",
+	models.Application:         "ri.workshop.main.application",
+	models.ExternalApplication: "ri.checkpoints.main.external-application",
+	models.Automation:          "ri.automate.main.automation",
+	models.FunctionVersion:     FunctionVersionClass,
+	models.Space:               "ri.compass.main.space",
+	models.Project:             "ri.compass.main.project",
 }
 
 // Kind is the kind of resource that the RID would name, or "".

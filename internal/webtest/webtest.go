@@ -16,6 +16,7 @@ import (
 	"ambit/internal/apptest"
 	"ambit/internal/database"
 	"ambit/internal/demo"
+	"ambit/internal/ledger"
 	"ambit/internal/resource"
 	"ambit/internal/testdb"
 	"ambit/web"
@@ -50,11 +51,12 @@ func Demo(tb testing.TB) *Site {
 		if err != nil {
 			return err
 		}
-		return errors.Join(demo.Ensure(context.Background(), db, time.Now()), database.Close(db))
+		return errors.Join(ledger.Attach(db, apptest.LedgerKey()), demo.Ensure(context.Background(), db, time.Now()), database.Close(db))
 	})
 	db, err := database.Open(tb.Context(), url)
 	apptest.OK(tb, err)
 	tb.Cleanup(func() { apptest.OK(tb, database.Close(db)) })
+	apptest.OK(tb, ledger.Attach(db, apptest.LedgerKey()))
 	return Serve(tb, db, web.Settings{Demo: true})
 }
 

@@ -77,6 +77,9 @@ CREATE TABLE records (
     folded_response   text NOT NULL,
     folded_options    text NOT NULL,
     folded_additions  text NOT NULL,
+    delegate          jsonb,
+    -- Made with the ledger's key, so that nobody who has only the database can write a record that is sealed.
+    stamp             bytea,
     UNIQUE (interaction_id, config_id)
 );
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON records
@@ -93,14 +96,66 @@ CREATE TABLE record_postings (
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON record_postings
     FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
 
+-- A queue rather than a cursor, so that a record which commits late is not skipped.
+CREATE TABLE unsealed (record_id uuid PRIMARY KEY);
+
+CREATE TABLE ledger_leaves (
+    position  bigint PRIMARY KEY,
+    record_id uuid NOT NULL UNIQUE,
+    -- The leaf's hash, and then that of each subtree which it completes.
+    hashes    bytea NOT NULL,
+    -- Ties the record to its position, so that a reordering can be named.
+    stamp     bytea NOT NULL
+);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger_leaves
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+-- Only the newest head is kept, so the database holds no older one to be rolled back to.
+CREATE TABLE ledger_head (
+    singleton  boolean PRIMARY KEY DEFAULT true CHECK (singleton),
+    public_key text NOT NULL,
+    signed     text NOT NULL,
+    -- The ledger's size when it got this key. Older stamps cannot be checked.
+    keyed_from bigint NOT NULL DEFAULT 0
+);
+
 -- +goose StatementBegin
 CREATE FUNCTION post_records() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO record_postings
     SELECT DISTINCT key, created_at, id
     FROM added, unnest(place_ids || user_id || organization_id) AS key;
+    INSERT INTO unsealed SELECT id FROM added WHERE stamp IS NOT NULL;
     RETURN NULL;
 END $$;
 -- +goose StatementEnd
 CREATE TRIGGER post AFTER INSERT ON records REFERENCING NEW TABLE AS added
     FOR EACH STATEMENT EXECUTE FUNCTION post_records();
+
+-- A record's status is its newest decision.
+CREATE TABLE decisions (
+    record_id   uuid,
+    number      bigint GENERATED ALWAYS AS IDENTITY,
+    status      text NOT NULL CHECK (status IN ('ACCEPTED', 'FLAGGED')),
+    note        text NOT NULL,
+    reviewer_id uuid NOT NULL REFERENCES users,
+    created_at  timestamptz NOT NULL,
+    PRIMARY KEY (record_id, number)
+);
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON decisions
+    FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+CREATE TABLE samples (
+    id         uuid PRIMARY KEY,
+    user_id    uuid NOT NULL REFERENCES users,
+    record_ids uuid[] NOT NULL,
+    created_at timestamptz NOT NULL
+);
+
+CREATE TABLE saved_filters (
+    user_id  uuid REFERENCES users,
+    name_key text COLLATE "C",
+    name     text NOT NULL,
+    query    text NOT NULL,
+    PRIMARY KEY (user_id, name_key)
+);

@@ -151,7 +151,7 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 	v.filter("type", "grant", "Grant a role")
 	v.WaitText("#tally", "2 records")
 	v.ClickText("#records td", "Yearly audit, as Viewer")
-	v.WaitText("#panel", "Selected group auditors")
+	v.WaitText(".panel", "Selected group auditors")
 	v.WaitText("#grounds", "a role that lets you review records")
 	v.inspect("grant-record")
 	v.export("csv")

@@ -106,6 +106,11 @@ func ByUser(ids ...uuid.UUID) Criterion {
 	return criterion("r.user_id = ANY(?)", models.IDs(ids)).filedUnder(ids)
 }
 
+// ByDelegate holds for records of the external applications that had a service user at the time.
+func ByDelegate(id uuid.UUID) Criterion {
+	return criterion("coalesce(r.delegate->>'userId' = ?, false)", id.String())
+}
+
 // ByOrganization holds for records whose creator was in any of the organizations at the time.
 func ByOrganization(ids ...uuid.UUID) Criterion {
 	return criterion("r.organization_id = ANY(?)", models.IDs(ids)).filedUnder(ids)

@@ -11,7 +11,7 @@ import (
 	"ambit/models"
 )
 
-// Document is a record as the API and JSON Lines exports give it: Foundry's Record, plus ConfigVersion and Export.
+// Document is a record as the API and JSON Lines exports give it: Foundry's Record, plus ConfigVersion, Export, Delegate and ReviewStatus.
 type Document struct {
 	RID             resource.RID          `json:"rid"`
 	ConfigRID       resource.RID          `json:"configRid"`
@@ -27,6 +27,15 @@ type Document struct {
 	NamespaceRID    resource.RID          `json:"namespaceRid,omitzero"`
 	InteractionRID  resource.RID          `json:"interactionRid"`
 	Export          *models.Export        `json:"export,omitempty"`
+	DelegateUserID  uuid.UUID             `json:"delegateUserId,omitzero"`
+	Delegate        *delegateDocument     `json:"delegate,omitempty"`
+	ReviewStatus    models.ReviewStatus   `json:"reviewStatus,omitempty" doc:"UNREVIEWED, FLAGGED or ACCEPTED. Absent on the caller's own records."`
+}
+
+type delegateDocument struct {
+	ApplicationRID resource.RID `json:"externalApplicationRid"`
+	Way            models.Way   `json:"way" enum:"REPORTED HOSTED PROXIED" doc:"With REPORTED, Ambit has only the application's word for who answered."`
+	Reference      string       `json:"reference,omitempty"`
 }
 
 type redactable struct {
@@ -104,13 +113,16 @@ func DocumentOf(r models.Record) Document {
 	organization, j := resource.OrganizationClass.RID(r.OrganizationID), r.Justification
 	document := Document{
 		RID: resource.RecordClass.RID(r.ID), ConfigRID: resource.ConfigClass.RID(r.ConfigID), ConfigVersion: r.ConfigVersion,
-		Type: r.Type, Scope: "USER_SCOPED", CreatedAt: r.CreatedAt.UTC(), Export: r.Export,
+		Type: r.Type, Scope: "USER_SCOPED", CreatedAt: r.CreatedAt.UTC(), Export: r.Export, ReviewStatus: r.Status,
 		ActingUser:      actingUser{r.UserID, redactedAs("USER_REDACTED", r.Username), organization},
 		OrganizationRID: organization, InteractionRID: resource.InteractionClass.RID(r.InteractionID),
 		Justification: justificationDocument{
 			string(j.Type) + "Justification", r.Title, r.Prompt, r.Description, j.Response, j.SelectedOptions, j.ReauthenticationID,
 		},
 		Items: itemDocuments(r),
+	}
+	if d := r.Delegate; d != nil {
+		document.DelegateUserID, document.Delegate = d.UserID, &delegateDocument{resource.RIDOf(r.Items[0]), d.Way, d.Reference}
 	}
 	if r.SpaceScoped {
 		document.Scope = "RESOURCE_SCOPED"
@@ -187,6 +199,8 @@ func resourceDocument(t models.CheckpointType, item models.Item) itemDocument {
 		document.ResourceType = "CODE_REPOSITORY"
 	case t == checkpoint.GrantRole || t == checkpoint.RevokeRole:
 		document.ResourceType = "ROLE_GRANT_RESOURCE"
+	case item.ResourceKind == models.ExternalApplication && !checkpoint.BuiltIn(t):
+		document.ResourceType = "THIRD_PARTY_APPLICATION"
 	case t == checkpoint.MoveResource:
 		document.ResourceType = "MOVED_RESOURCE"
 	case t == checkpoint.RemoveMarking:

@@ -28,6 +28,8 @@ const (
 	ResourceParameter     = "resource"
 	ConfigParameter       = "config"
 	InteractionParameter  = "interaction"
+	StatusParameter       = "status"
+	SampleParameter       = "sample"
 	FromParameter         = "from"
 	ToParameter           = "to"
 	TextParameter         = "text"
@@ -36,7 +38,7 @@ const (
 // FilterParameters lists them all.
 var FilterParameters = []string{
 	OrganizationParameter, SpaceParameter, TypeParameter, UserParameter, ResourceParameter,
-	ConfigParameter, InteractionParameter, FromParameter, ToParameter, TextParameter,
+	ConfigParameter, InteractionParameter, StatusParameter, SampleParameter, FromParameter, ToParameter, TextParameter,
 }
 
 // MaxFilterValues is the most values of one parameter.
@@ -86,7 +88,7 @@ func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query u
 	}
 	// The first criterion with postings keys decides where the query looks, so the narrowest go first.
 	var parts []Criterion
-	for _, parameter := range slices.Concat([]string{ResourceParameter, UserParameter, SpaceParameter}, FilterParameters) {
+	for _, parameter := range slices.Concat([]string{ResourceParameter, UserParameter, StatusParameter, SpaceParameter}, FilterParameters) {
 		if part, given := criteria[parameter]; given {
 			parts = append(parts, part)
 			delete(criteria, parameter)
@@ -135,6 +137,16 @@ func (s *Service) identify(ctx context.Context, viewer *access.Actor, term Term)
 		}
 		return user.ID, err
 	}
+	switch term.Parameter {
+	case TypeParameter:
+		return uuid.Nil, checkpoint.CheckType(s.db.WithContext(ctx), TypeParameter, models.CheckpointType(term.Value))
+	case SampleParameter:
+		id, err := uuid.Parse(term.Value)
+		if err != nil {
+			err = fault.InvalidField(SampleParameter, "“%s” is not the id of a sample.", text.Shorten(term.Value, 100))
+		}
+		return id, err
+	}
 	class, hasClass := termClasses[term.Parameter]
 	if !hasClass && term.Parameter != ResourceParameter {
 		return uuid.Nil, nil
@@ -147,9 +159,9 @@ func (s *Service) identify(ctx context.Context, viewer *access.Actor, term Term)
 }
 
 func criterionOf(viewer *access.Actor, terms []Term, zone *time.Location) (Criterion, error) {
-	ids := make(models.IDs, len(terms))
+	ids, types := make(models.IDs, len(terms)), make([]models.CheckpointType, len(terms))
 	for i, term := range terms {
-		ids[i] = term.id
+		ids[i], types[i] = term.id, models.CheckpointType(term.Value)
 	}
 	parameter := terms[0].Parameter
 	switch parameter {
@@ -166,7 +178,11 @@ func criterionOf(viewer *access.Actor, terms []Term, zone *time.Location) (Crite
 	case InteractionParameter:
 		return OfInteraction(ids...), nil
 	case TypeParameter:
-		return typeCriterion(terms)
+		return OfType(types...), nil
+	case SampleParameter:
+		return InSample(viewer, ids...), nil
+	case StatusParameter:
+		return statusCriterion(viewer, terms)
 	}
 	if len(terms) > 1 {
 		return Criterion{}, fault.InvalidField(parameter, "The %s filter takes one value, not %d.", parameter, len(terms))
@@ -177,14 +193,14 @@ func criterionOf(viewer *access.Actor, terms []Term, zone *time.Location) (Crite
 	return timeCriterion(terms[0], zone)
 }
 
-func typeCriterion(terms []Term) (_ Criterion, err error) {
-	types := make([]models.CheckpointType, len(terms))
+func statusCriterion(viewer *access.Actor, terms []Term) (_ Criterion, err error) {
+	statuses := make([]models.ReviewStatus, len(terms))
 	for i, term := range terms {
-		if types[i], err = checkpoint.ParseType(TypeParameter, term.Value); err != nil {
+		if statuses[i], err = ParseStatus(StatusParameter, term.Value); err != nil {
 			return Criterion{}, err
 		}
 	}
-	return OfType(types...), nil
+	return WithStatus(viewer, statuses...), nil
 }
 
 func timeCriterion(term Term, zone *time.Location) (Criterion, error) {

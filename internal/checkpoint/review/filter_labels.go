@@ -14,14 +14,20 @@ import (
 
 // Labels says each of the filter's terms in words. A thing that the viewer cannot discover, or that does not exist, gets "".
 func (s *Service) Labels(ctx context.Context, viewer *access.Actor, filter Filter) (map[Term]string, error) {
-	var ids, configs models.IDs
+	var ids, configs, samples models.IDs
 	for _, term := range filter.Terms {
 		ids = append(ids, term.id)
 		if term.Parameter == ConfigParameter {
 			configs = append(configs, term.id)
 		}
+		if term.Parameter == SampleParameter {
+			samples = append(samples, term.id)
+		}
 	}
 	names, err := access.NamesOf(s.db.WithContext(ctx), viewer, ids)
+	if err == nil && len(samples) > 0 {
+		err = sampleLabels(s.db.WithContext(ctx), viewer, samples, names)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -39,6 +45,8 @@ func (s *Service) Labels(ctx context.Context, viewer *access.Actor, filter Filte
 		switch term.Parameter {
 		case TypeParameter:
 			labels[term] = checkpoint.Title(models.CheckpointType(term.Value))
+		case StatusParameter:
+			labels[term] = text.Capital(strings.ToLower(term.Value))
 		case FromParameter, ToParameter, TextParameter:
 			labels[term] = term.Value
 		case InteractionParameter:

@@ -9,18 +9,19 @@ import (
 	"ambit/internal/audit"
 	"ambit/internal/database"
 	"ambit/internal/fault"
+	"ambit/internal/ledger"
 	"ambit/internal/paging"
 	"ambit/internal/resource"
 	"ambit/models"
 )
 
 var recordColumns = gorm.Expr(`r.id, r.created_at, r.interaction_id, r.config_id, r.config_version, r.space_scoped, r.type,
-	r.user_id, r.username, r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items, r.export`)
+	r.user_id, r.username, r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items, r.export, r.delegate`)
 
 // Records gives a page of the records that the viewer sees, redacted for them.
 func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Search) (paging.Page[models.Record], error) {
 	db := s.db.WithContext(ctx)
-	records, err := scanRecords(db.Raw("?", s.visible(viewer, search, recordColumns, search.Page.Limit())))
+	records, err := scanRecords(db.Raw("?", s.visible(viewer, search, gorm.Expr("?, ?", recordColumns, statusFor(viewer)), search.Page.Limit())))
 	if err != nil {
 		return paging.Page[models.Record]{}, err
 	}
@@ -35,7 +36,7 @@ func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Sear
 	return page, nil
 }
 
-// scanRecords reads recordColumns by hand, since GORM's reflection took longer than the query.
+// scanRecords reads recordColumns and a status by hand, since GORM's reflection took longer than the query.
 func scanRecords(query *gorm.DB) ([]models.Record, error) {
 	rows, err := query.Rows()
 	if err != nil {
@@ -48,7 +49,7 @@ func scanRecords(query *gorm.DB) ([]models.Record, error) {
 		r := &records[len(records)-1]
 		err := rows.Scan(&r.ID, &r.CreatedAt, &r.InteractionID, &r.ConfigID, &r.ConfigVersion, &r.SpaceScoped, &r.Type,
 			&r.UserID, &r.Username, &r.OrganizationID, &r.OrganizationName, &r.Title, &r.Prompt, &r.Description,
-			database.JSON(&r.Justification), database.JSON(&r.Items), database.JSON(&r.Export))
+			database.JSON(&r.Justification), database.JSON(&r.Items), database.JSON(&r.Export), database.JSON(&r.Delegate), &r.Status)
 		if err != nil {
 			return nil, err
 		}
@@ -65,6 +66,10 @@ func gather(redaction *audit.Redaction, record *models.Record) {
 type Details struct {
 	models.Record
 	Grounds
+	// Decisions are newest first, and only for a viewer who may review it.
+	Decisions []Decision `gorm:"-"`
+	// Position is its place in the ledger, once it is sealed.
+	Position *int64 `gorm:"-"`
 }
 
 // Record gives one record. A hidden one answers like a missing one.
@@ -83,7 +88,16 @@ func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource
 	if err := s.redact(&redaction, db, viewer); err != nil {
 		return Details{}, err
 	}
-	return found[0], nil
+	details := found[0]
+	var err error
+	if details.Position, err = ledger.Position(db, details.ID); err != nil || details.Creator {
+		return details, err
+	}
+	details.Status = models.Unreviewed
+	if details.Decisions, err = decisionsOn(db, viewer, details.ID); len(details.Decisions) > 0 {
+		details.Status = details.Decisions[0].Status
+	}
+	return details, err
 }
 
 // Recorded picks out those of some interactions that made a record which the viewer sees.

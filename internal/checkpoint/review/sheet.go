@@ -44,6 +44,9 @@ var sheetCells = []download.Cell[models.Record]{
 	{Name: "configRid", Type: tabular.String, Of: func(r models.Record) string { return resource.ConfigClass.RID(r.ConfigID).String() }},
 	{Name: "configVersion", Type: tabular.Integer, Of: func(r models.Record) string { return strconv.Itoa(r.ConfigVersion) }},
 	{Name: "interactionRid", Type: tabular.String, Of: func(r models.Record) string { return resource.InteractionClass.RID(r.InteractionID).String() }},
+	{Name: "delegateWay", Type: tabular.String, Of: func(r models.Record) string { return string(cmp.Or(r.Delegate, &models.Delegate{}).Way) }},
+	{Name: "delegateReference", Type: tabular.String, Of: func(r models.Record) string { return cmp.Or(r.Delegate, &models.Delegate{}).Reference }},
+	{Name: "reviewStatus", Type: tabular.String, Of: func(r models.Record) string { return string(r.Status) }},
 }
 
 func ofExport(words func(models.Export) string) func(models.Record) string {

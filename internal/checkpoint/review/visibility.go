@@ -69,13 +69,18 @@ type Coverage struct {
 	ResourceCount int
 }
 
+// Reviews reports whether the viewer has authority over any records but their own.
+func Reviews(viewer *access.Actor) bool {
+	return len(viewer.OfficerOf)+len(viewer.AdministratorOf) > 0 || viewer.HasReviewRole
+}
+
 // Coverage describes the viewer's authority over records.
 func (s *Service) Coverage(ctx context.Context, viewer *access.Actor) (Coverage, error) {
 	return s.coverage(s.db.WithContext(ctx), viewer)
 }
 
 func coverageOf(db *gorm.DB, viewer *access.Actor) (Coverage, error) {
-	if len(viewer.OfficerOf)+len(viewer.AdministratorOf) == 0 && !viewer.HasReviewRole {
+	if !Reviews(viewer) {
 		return Coverage{}, nil
 	}
 	var rows []struct {

@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"golang.org/x/mod/sumdb/tlog"
+	"gorm.io/gorm"
+
+	"ambit/internal/ledger"
+)
+
+type verifyCommand struct {
+	installedFlags
+	keyFlag
+	Head      string `placeholder:"FILE" xor:"what" help:"A head that was saved earlier, with which the ledger must still begin."`
+	Proof     string `placeholder:"FILE" xor:"what" help:"Check only this proof of one record. That needs --public-key, and no database."`
+	PublicKey string `placeholder:"KEY" help:"The key that signed the proof, or a saved head from before the ledger's key was replaced."`
+}
+
+func readSmall(path string) ([]byte, error) {
+	const most = 1 << 20
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	content, err := io.ReadAll(io.LimitReader(file, most))
+	return bytes.TrimPrefix(content, []byte("\uFEFF")), err
+}
+
+func (c verifyCommand) Run(in invocation) error {
+	if c.Proof != "" {
+		return c.checkProof(in)
+	}
+	return c.with(in, func(db *gorm.DB) error {
+		key, err := readKey(c.keyFile(c.dir()))
+		if err != nil {
+			return err
+		}
+		earlier, err := c.savedHead(key)
+		if err != nil {
+			return err
+		}
+		report, err := ledger.Verify(in.ctx, db, key, earlier)
+		if _, broken := errors.AsType[*ledger.Breach](err); broken {
+			return fmt.Errorf("the ledger is not whole: %w", err)
+		}
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(in.stdout, "The ledger is whole: %d records are sealed, and %d wait to be.\n", report.Sealed, report.Waiting)
+		if earlier != nil {
+			fmt.Fprintf(in.stdout, "It still begins with the %d records of the saved head.\n", earlier.N)
+		}
+		_, err = fmt.Fprintf(in.stdout, "Its public key is %s\n", key.Public)
+		return err
+	})
+}
+
+func (c verifyCommand) savedHead(key *ledger.Key) (*tlog.Tree, error) {
+	if c.Head == "" {
+		return nil, nil
+	}
+	signed, err := readSmall(c.Head)
+	if err != nil {
+		return nil, fmt.Errorf("--head: %w", err)
+	}
+	tree, err := ledger.OpenHead(string(signed), cmp.Or(c.PublicKey, key.Public))
+	if err != nil {
+		return nil, fmt.Errorf("--head: %s: %w", c.Head, err)
+	}
+	return &tree, nil
+}
+
+func (c verifyCommand) checkProof(in invocation) error {
+	if c.PublicKey == "" {
+		return errors.New("--proof needs --public-key: take that from the ledger's keeper, and not from the proof")
+	}
+	content, err := readSmall(c.Proof)
+	if err != nil {
+		return fmt.Errorf("--proof: %w", err)
+	}
+	var proof ledger.Proof
+	if json.Unmarshal(content, &proof) != nil {
+		return fmt.Errorf("--proof: %s is damaged, or is not a proof", c.Proof)
+	}
+	if err := proof.Check(c.PublicKey); err != nil {
+		return fmt.Errorf("the proof does not hold: %w", err)
+	}
+	if proof.Leaf == "" {
+		_, err = fmt.Fprintf(in.stdout, "The proof holds for a hash at position %d. The record itself was withheld, so it does not show what that says.\n", proof.Position)
+	} else {
+		_, err = fmt.Fprintf(in.stdout, "The proof holds: this record is sealed at position %d.\n%s\n", proof.Position, proof.Leaf)
+	}
+	return err
+}

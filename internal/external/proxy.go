@@ -1,0 +1,111 @@
+package external
+
+import (
+	"cmp"
+	"context"
+	"encoding/hex"
+	"net/url"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// ReturnPath is where, at the tool's own address, a browser exchanges its result. The tool never sees it.
+const ReturnPath = "/.ambit/return"
+
+// Passage is what a proxy is to do with one request.
+type Passage struct {
+	// Open lets it through. Username is then set if the path is guarded.
+	Open     bool
+	Username string
+	// Secure says whether the tool is reached by HTTPS.
+	Secure bool
+}
+
+// HashBrowser gives what stands for a browser's cookie in a prompt, and in the database.
+func HashBrowser(cookie string) string { return hex.EncodeToString(hashOf(cookie)) }
+
+func loadProxied(db *gorm.DB, rid resource.RID) (Application, error) {
+	a, err := load(db, rid)
+	if fault.Is(err, fault.NotFound) || (err == nil && (a.ToolURL == "" || a.Resource.Trashed())) {
+		return a, fault.New(fault.Denied, "ToolClosed", "This tool is closed: its external application in Ambit does not exist, is in the trash, or has no address for it.")
+	}
+	return a, err
+}
+
+// opening names what an answer for a path opens. It has the type in it, so that a changed guard is asked anew.
+func opening(guard models.Guard, path string) string {
+	if guard.Together {
+		return string(guard.Type) + " all " + guard.Prefix
+	}
+	return string(guard.Type) + " only " + path
+}
+
+// Admit says whether the browser with that cookie may have a target of the tool. It changes nothing.
+func (s *Service) Admit(ctx context.Context, rid resource.RID, target, cookie string) (passage Passage, err error) {
+	db := s.db.WithContext(ctx)
+	a, err := loadProxied(db, rid)
+	if err != nil {
+		return passage, err
+	}
+	passage.Secure = strings.HasPrefix(a.ToolURL, "https:")
+	path, err := normalize(target)
+	if err != nil || path == ReturnPath {
+		return passage, err
+	}
+	guard, guarded := guardOf(a.Guards, path)
+	if passage.Open = !guarded; !guarded || cookie == "" {
+		return passage, nil
+	}
+	var opened []result
+	err = db.Where("browser_hash = ? AND browser_hash <> '' AND application_id = ? AND opens = ? AND redeemed AND expires_at > ?", HashBrowser(cookie), a.ID, opening(guard, path), db.NowFunc()).
+		Order("expires_at DESC").Limit(1).Find(&opened).Error
+	if err != nil || len(opened) == 0 {
+		return passage, err
+	}
+	user, err := a.stillViewer(db, opened[0])
+	if user != nil {
+		passage.Open, passage.Username = true, user.Username
+	}
+	return passage, err
+}
+
+func (v *visit) throughProxy(p Prompt) error {
+	path, err := normalize(p.Target)
+	if err != nil {
+		return err
+	}
+	guard, guarded := guardOf(v.Guards, path)
+	if !guarded || len(p.Browser) != len(HashBrowser("")) {
+		return fault.New(fault.Invalid, "PathNotGuarded", "This link does not lead to a guarded path of “%s”. Open the tool again.", v.Resource.Name)
+	}
+	v.result = result{Reference: text.Shorten(path, MaxReference-1), BrowserHash: p.Browser, Opens: opening(guard, path), Target: p.Target}
+	var backErr error
+	v.back, backErr = url.Parse(v.ToolURL + ReturnPath)
+	v.act, err = v.Application.act(guard.Type, models.Proxied, v.result.Reference)
+	return cmp.Or(backErr, err)
+}
+
+// Return takes a browser that has come to ReturnPath, opens what it answered for, and gives the address that it first asked for.
+// The result counts only in the browser that was sent to answer, so a link that is passed on opens nothing.
+func (s *Service) Return(ctx context.Context, rid resource.RID, query url.Values, cookie string) (address string, err error) {
+	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		a, err := loadProxied(tx, rid)
+		if err != nil {
+			return err
+		}
+		if !query.Has(ResultParameter) {
+			return fault.New(fault.Denied, "Cancelled", "You did not answer, so that page stays closed. Go back to the tool to try again.")
+		}
+		r, err := a.redeem(tx, query.Get(ResultParameter), HashBrowser(cookie), time.Duration(a.OpenMinutes)*time.Minute)
+		address = a.ToolURL + r.Target
+		return err
+	})
+	return address, err
+}
