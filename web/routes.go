@@ -13,6 +13,7 @@ import (
 	"ambit/handlers/control"
 	"ambit/handlers/imports"
 	"ambit/handlers/inbox"
+	"ambit/handlers/integrations"
 	"ambit/handlers/objects"
 	"ambit/handlers/ontologies"
 	"ambit/handlers/overview"
@@ -168,6 +169,13 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/pause", automations.Pause, private},
 	{"POST /resources/{rid}/resume", automations.Resume, private},
 
+	{"GET /resources/{rid}/integration", integrations.ShowEditor, private},
+	{"POST /resources/{rid}/integration", integrations.Save, private},
+	{"GET /external/{rid}/prompt", integrations.ShowPrompt, private},
+	{"POST /external/{rid}/prompt", integrations.AnswerPrompt, private},
+	{"GET /external/{rid}/check", integrations.Check, public},
+	{"GET /external/{rid}/enter", integrations.Enter, public},
+
 	{"GET /inbox", inbox.Show, private},
 	{"GET /inbox/unread", inbox.ShowUnread, private},
 	{"POST /inbox/read", inbox.MarkRead, private},
@@ -215,6 +223,11 @@ var PageRoutes = []PageRoute{
 	{"GET /checkpoints/review/tally", checkpoints.ShowTally, private},
 	{"POST /checkpoints/review/export", checkpoints.ExportRecords, private},
 	{"GET /downloads/records/{id}", checkpoints.Download, private},
+	{"POST /checkpoints/review/decide", checkpoints.Decide, private},
+	{"POST /checkpoints/review/sample", checkpoints.DrawSample, private},
+	{"POST /checkpoints/review/filters", checkpoints.ChangeSavedFilters, private},
+	{"GET /checkpoints/records/{rid}/proof", checkpoints.DownloadProof, private},
+	{"GET /checkpoints/ledger/head", checkpoints.DownloadHead, private},
 	{"GET /checkpoints/configs", checkpoints.ShowConfigs, private},
 	{"GET /checkpoints/configs/new", checkpoints.ShowNewConfig, private},
 	{"POST /checkpoints/configs/new", checkpoints.CreateConfig, private},
@@ -259,6 +272,8 @@ func showResource(r *page.Request) error {
 		return applications.Show(r)
 	case resource.ClassOf(models.Automation):
 		return automations.Show(r)
+	case resource.ClassOf(models.ExternalApplication):
+		return integrations.Show(r)
 	}
 	return resources.Show(r)
 }

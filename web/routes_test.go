@@ -33,7 +33,7 @@ func TestOnlyTheseRoutesArePublic(t *testing.T) {
 	Equal(t, "the public routes", public, []string{
 		"GET /sign-in", "POST /sign-in", "GET /sign-in/checkpoint", "POST /sign-in/checkpoint", "GET /sign-on/{id}", "GET /sign-on/callback",
 		"POST /sign-out", "GET /setup/{secret}", "POST /setup/{secret}",
-		"GET /password/{secret}", "POST /password/{secret}", "POST /password/{secret}/{id}", "GET /api/v2/openapi.json",
+		"GET /password/{secret}", "POST /password/{secret}", "POST /password/{secret}/{id}", "GET /external/{rid}/check", "GET /external/{rid}/enter", "GET /api/v2/openapi.json",
 	})
 }
 

@@ -1,14 +1,17 @@
 package api
 
 import (
+	"cmp"
+
+	"ambit/handlers/respond"
 	"ambit/internal/checkpoint"
-	"ambit/internal/resource"
 )
 
 // Supposing is an interaction that has not happened. It has the fields that the configuration's type needs.
 type Supposing struct {
 	User        string `json:"user"`
 	ResourceRID string `json:"resourceRid,omitempty"`
+	ProjectRID  string `json:"projectRid,omitempty" doc:"The project that would import the resource."`
 	Selected    string `json:"selected,omitempty" doc:"The user or group that would gain or lose something."`
 	Group       string `json:"group,omitempty"`
 	Marking     string `json:"marking,omitempty"`
@@ -28,11 +31,10 @@ type Finding struct {
 
 func testConfig(r *Request, body Supposing) (ConfigTrial, error) {
 	rid, err := r.rid()
-	supposing := checkpoint.Supposing{User: body.User, Selected: body.Selected, Group: body.Group, Marking: body.Marking}
-	if err == nil && body.ResourceRID != "" {
-		supposing.Resource, err = resource.ParseRID("resourceRid", body.ResourceRID)
-	}
-	if err != nil {
+	on, onErr := respond.OptionalRID("resourceRid", body.ResourceRID)
+	project, projectErr := respond.OptionalRID("projectRid", body.ProjectRID)
+	supposing := checkpoint.Supposing{User: body.User, Resource: on, Project: project, Selected: body.Selected, Group: body.Group, Marking: body.Marking}
+	if err := cmp.Or(err, onErr, projectErr); err != nil {
 		return ConfigTrial{}, err
 	}
 	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, rid, supposing)

@@ -3,6 +3,7 @@ package api
 import (
 	"encoding/json"
 	"errors"
+	"io"
 	"maps"
 	"net/http"
 	"reflect"
@@ -39,6 +40,7 @@ type endpoint struct {
 	status       int
 	body, answer reflect.Type
 	takesFile    bool
+	givesText    bool
 	givesFile    []tabular.Format
 	serve        func(*Request) error
 }
@@ -87,6 +89,18 @@ func accepts[Body any](handle func(*Request, Body) error) endpoint {
 		}
 		if err == nil {
 			r.W.WriteHeader(http.StatusAccepted)
+		}
+		return err
+	}}
+}
+
+// writes answers with plain text.
+func writes(handle func(*Request) (string, error)) endpoint {
+	return endpoint{status: http.StatusOK, givesText: true, serve: func(r *Request) error {
+		answer, err := handle(r)
+		if err == nil {
+			r.W.Header().Set("Content-Type", "text/plain; charset=utf-8")
+			_, _ = io.WriteString(r.W, answer) // a caller that has gone cannot be told anything
 		}
 		return err
 	}}

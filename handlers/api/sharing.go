@@ -45,7 +45,7 @@ func revokeUndiscoverable(r *Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid, submission.Answers...)
+	return r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, rid, submission)
 }
 
 func setDefaultRole(r *Request) error {

@@ -9,7 +9,6 @@ import (
 	"ambit/handlers/respond"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
-	"ambit/internal/resource"
 	"ambit/models"
 	view "ambit/views/checkpoints"
 	"ambit/views/link"
@@ -100,10 +99,11 @@ func ShowTrial(r *page.Request) (err error) {
 	if len(r.Query) == 0 {
 		return r.Render(view.Trial(trying))
 	}
-	if chosen := r.Query.Get("resource"); chosen != "" {
-		if trying.Supposing.Resource, err = resource.ParseRID("resource", chosen); err != nil {
-			return err
-		}
+	if trying.Supposing.Resource, err = respond.OptionalRID("resource", r.Query.Get("resource")); err != nil {
+		return err
+	}
+	if trying.Supposing.Project, err = respond.OptionalRID("project", r.Query.Get("project")); err != nil {
+		return err
 	}
 	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, trying.Config.RID, trying.Supposing)
 	if err == nil {

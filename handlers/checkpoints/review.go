@@ -44,7 +44,7 @@ func loadReview(r *page.Request) (state view.Review, err error) {
 	if state.Filter, err = filterOf(r); err != nil {
 		return state, err
 	}
-	state.PageToken = r.Query.Get("pageToken")
+	state.PageToken, state.Reviews = r.Query.Get("pageToken"), review.Reviews(r.Actor)
 	if selected := r.Query.Get(link.RecordParameter); selected != "" {
 		state.Selected, err = loadDetails(r, selected)
 		if state.Missing, _ = errors.AsType[*fault.Error](err); err != nil && state.Missing == nil {
@@ -63,6 +63,9 @@ func loadReview(r *page.Request) (state view.Review, err error) {
 	words.Go(func() (err error) {
 		if state.Labels, err = r.Review.Labels(r.Context(), r.Actor, state.Filter); err == nil {
 			state.Coverage, err = r.Review.Coverage(r.Context(), r.Actor)
+		}
+		if err == nil {
+			state.Saved, err = r.Review.SavedFilters(r.Context(), r.Actor)
 		}
 		return err
 	})

@@ -2,11 +2,16 @@
 package overview
 
 import (
+	"net/url"
+	"time"
+
 	"ambit/handlers/page"
 	"ambit/internal/automation/history"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/paging"
 	"ambit/internal/project"
+	"ambit/models"
+	"ambit/views/link"
 	view "ambit/views/overview"
 )
 
@@ -34,5 +39,27 @@ func ShowHome(r *page.Request) (err error) {
 	if home.Coverage, err = r.Review.Coverage(r.Context(), r.Actor); err != nil {
 		return err
 	}
+	if review.Reviews(r.Actor) {
+		if home.ToReview, err = queue(r, few, models.Unreviewed); err != nil {
+			return err
+		}
+		if home.Flagged, err = queue(r, few, models.Flagged); err != nil {
+			return err
+		}
+	}
 	return r.Render(view.Home(home))
+}
+
+// queue gives the newest records with a status. Those that are unreviewed wait only for a while, or the list would never end.
+func queue(r *page.Request, size int, status models.ReviewStatus) (view.Queue, error) {
+	query := url.Values{review.StatusParameter: {string(status)}}
+	if status == models.Unreviewed {
+		query.Set(review.FromParameter, time.Now().In(r.Zone()).AddDate(0, 0, 1-view.ReviewDays).Format(time.DateOnly))
+	}
+	filter, err := r.Review.ParseFilter(r.Context(), r.Actor, query, r.Zone())
+	if err != nil {
+		return view.Queue{}, err
+	}
+	records, err := r.Review.Records(r.Context(), r.Actor, review.Search{Where: filter.Where, Page: paging.Request{Size: size}})
+	return view.Queue{Records: records.Rows, Address: link.Review(query)}, err
 }

@@ -39,6 +39,7 @@ var sources = map[ui.Source]source{
 
 	ui.Spaces:              pickResources(project.Query{Kinds: []models.Kind{models.Space}}),
 	ui.SpacesForProjects:   pickResources(project.Query{OpenForProjects: true}),
+	ui.Projects:            pickResources(project.Query{Kinds: []models.Kind{models.Project}}),
 	ui.EditableProjects:    pickResources(project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}),
 	ui.Locations:           pickResources(project.Query{Kinds: locations}),
 	ui.AnyResource:         pickResources(project.Query{Kinds: append([]models.Kind{models.Space}, locations...)}),

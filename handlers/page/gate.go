@@ -76,6 +76,16 @@ func (r *Request) answer(fields view.Fields, proofs map[string]uuid.UUID) (answe
 	return answer, err
 }
 
+// Dialog prepares to ask the user some checkpoints.
+func (r *Request) Dialog(required *checkpoint.Required, action, verb string) (dialog view.Dialog, err error) {
+	dialog = view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: r.AskedFor()}
+	if dialog.Prompts, err = r.Review.Prompts(r.Context(), r.Actor, required); err != nil {
+		return dialog, err
+	}
+	dialog.Ways, err = r.Accounts.Ways(r.Context(), r.Actor)
+	return dialog, err
+}
+
 // Ask shows the checkpoint dialog if that is what err calls for, and otherwise
 // returns err. The dialog posts the same form to action again, with the answers.
 func (r *Request) Ask(err error, action, verb string) error {
@@ -83,11 +93,8 @@ func (r *Request) Ask(err error, action, verb string) error {
 	if !ok {
 		return err
 	}
-	dialog := view.Dialog{Action: action, Verb: verb, Act: required.Act, Changed: required.Changed, Form: r.AskedFor()}
-	if dialog.Prompts, err = r.Review.Prompts(r.Context(), r.Actor, required); err != nil {
-		return err
-	}
-	if dialog.Ways, err = r.Accounts.Ways(r.Context(), r.Actor); err != nil {
+	dialog, err := r.Dialog(required, action, verb)
+	if err != nil {
 		return err
 	}
 	if export := required.Act.Export; export != nil && dialog.Form.Has("version") {

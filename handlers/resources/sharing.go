@@ -44,9 +44,9 @@ func ShowSharing(r *page.Request) error {
 
 // sharingChange is what a form asks of a resource's sharing.
 type sharingChange struct {
-	rid     resource.RID
-	add     bool
-	answers []checkpoint.Answer
+	rid resource.RID
+	add bool
+	checkpoint.Submission
 }
 
 // share makes one change to a resource's sharing, which says what it did, and goes back to that tab.
@@ -60,9 +60,9 @@ func share(r *page.Request, change func(sharingChange) (string, error)) error {
 		return err
 	}
 	add := r.Field("remove") == ""
-	notice, err := change(sharingChange{rid, add, submission.Answers})
-	if err != nil {
-		return r.Ask(err, r.URL.Path, either(add, "Save", "Remove"))
+	notice, err := change(sharingChange{rid, add, submission})
+	if _, repeated := page.Earlier(err); err != nil && !repeated {
+		return r.Ask(err, r.URL.Path, "Go on")
 	}
 	return doneAtTab(r, rid, view.SharingTab, notice)
 }
@@ -82,7 +82,7 @@ func SetGrant(r *page.Request) error {
 			return "", err
 		}
 		role := r.Field("role")
-		if err := r.Projects.SetGrant(r.Context(), r.Actor, c.rid, role, principal, c.add, c.answers...); err != nil || !c.add {
+		if err := r.Projects.SetGrant(r.Context(), r.Actor, c.rid, role, principal, c.add, c.Answers...); err != nil || !c.add {
 			return principal + " no longer has " + role + " here.", err
 		}
 		obstacle, err := r.Projects.Obstacle(r.Context(), r.Actor, c.rid, principal)
@@ -100,14 +100,14 @@ func SetGrant(r *page.Request) error {
 // RevokeUndiscoverable revokes the roles that the list cannot show.
 func RevokeUndiscoverable(r *page.Request) error {
 	return share(r, func(c sharingChange) (string, error) {
-		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, c.rid, c.answers...)
+		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, c.rid, c.Submission)
 	})
 }
 
 // SetDefaultRole changes what everyone in a project's organizations may do.
 func SetDefaultRole(r *page.Request) error {
 	return share(r, func(c sharingChange) (string, error) {
-		return "The default role is saved.", r.Projects.SetDefaultRole(r.Context(), r.Actor, c.rid, r.Field("role"), c.answers...)
+		return "The default role is saved.", r.Projects.SetDefaultRole(r.Context(), r.Actor, c.rid, r.Field("role"), c.Answers...)
 	})
 }
 
@@ -129,7 +129,7 @@ func SetMarking(r *page.Request) error {
 		if err != nil {
 			return "", err
 		}
-		return marking + either(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking, c.add, c.answers...)
+		return marking + either(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking, c.add, c.Answers...)
 	})
 }
 

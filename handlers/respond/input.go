@@ -135,3 +135,11 @@ func RIDs(field string, texts []string) ([]resource.RID, error) {
 	}
 	return rids, nil
 }
+
+// OptionalRID reads an input that may be empty.
+func OptionalRID(field, given string) (resource.RID, error) {
+	if given == "" {
+		return resource.RID{}, nil
+	}
+	return resource.ParseRID(field, given)
+}

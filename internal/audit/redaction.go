@@ -54,7 +54,11 @@ func (r *Redaction) items(items []models.Item, username *string) {
 				r.user(item.ID, &item.Name)
 			}
 		case models.ItemCredential:
-			r.credentials = append(r.credentials, frozenCredential{&item.Name, username})
+			holder := username
+			if at := slices.IndexFunc(items, func(other models.Item) bool { return other.Kind == models.ItemUser }); at >= 0 {
+				holder = &items[at].Name
+			}
+			r.credentials = append(r.credentials, frozenCredential{&item.Name, username}, frozenCredential{&item.Name, holder})
 		case models.ItemOrganization:
 			r.Organization(item.ID, &item.Name)
 		case models.ItemMarking:

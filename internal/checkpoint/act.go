@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/database"
 	"ambit/internal/resource"
 	"ambit/models"
 )
@@ -35,6 +36,9 @@ type Act struct {
 	Delegate        *models.Delegate
 	// Request is kept with the interaction, for Redeem.
 	Request string
+
+	// asker is set in a trial, which must not tell them of what they cannot discover.
+	asker *access.Actor
 }
 
 // Items freezes what the act touches.
@@ -63,4 +67,21 @@ func OnGroup(db *gorm.DB, t models.CheckpointType, group models.Principal) (Act,
 		act.Data = append(act.Data, models.IDs{marking})
 	}
 	return act, err
+}
+
+// known is the condition that the act may go by resource n.
+func (a Act) known() database.SQL {
+	if a.asker == nil {
+		return database.Truth(true)
+	}
+	return a.asker.May(access.Discover)
+}
+
+// withShared adds to a grant the datasets beneath each restricted view that it reaches, since a role on a view shows their rows.
+func (a Act) withShared(db *gorm.DB) (_ Act, err error) {
+	if Has(a.Type, Placed|Selects) {
+		err = db.Table("located_resources n").Where(`? AND id IN (SELECT needs_id FROM dependencies JOIN resources v ON v.id = resource_id
+			WHERE v.kind = ? AND ? IN (v.id, v.project_id, v.space_id))`, a.known(), models.RestrictedView, a.Resources[0].ID).Find(&a.Upstream).Error
+	}
+	return a, err
 }

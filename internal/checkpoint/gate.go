@@ -157,7 +157,7 @@ func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (mod
 func spendProofs(tx *gorm.DB, accepted []answered) error {
 	for _, one := range accepted {
 		if proof := one.justification.ReauthenticationID; proof != uuid.Nil {
-			if _, err := access.Revoke(tx, gorm.Expr("c.id = ? AND c.kind = ?", proof, models.IdentityProof)); err != nil {
+			if err := access.SpendProof(tx, proof); err != nil {
 				return err
 			}
 		}

@@ -126,8 +126,12 @@ func due(db *gorm.DB, actor *access.Actor, act Act) database.SQL {
 }
 
 func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
+	act, err := act.withShared(db)
+	if err != nil {
+		return nil, err
+	}
 	var configs []models.ConfigVersion
-	err := db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act), due(db, actor, act)).
+	err = db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act), due(db, actor, act)).
 		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
 	if err != nil {
 		return nil, err

@@ -5,12 +5,14 @@ import (
 	"testing"
 	"time"
 
+	"ambit/internal/access"
 	"ambit/internal/account"
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/directory"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
+	"ambit/internal/scope"
 	"ambit/models"
 )
 
@@ -244,4 +246,74 @@ func TestARecordRedactsItsPeopleAndMarkings(t *testing.T) {
 	c.Discover(c.Hospital, lab, true)
 	Equal(t, "what they read once they can", names(), []string{"Assays", "cy"})
 	Equal(t, "what the selected user sees", c.Answers(cy), nil)
+}
+
+func TestSharingAViewMatchesItsDataAndTellsItsReviewers(t *testing.T) {
+	w := markedWard(t)
+	elsewhere := w.Project(w.Ana, w.Space("Research", w.Hospital), "Elsewhere")
+	view := w.View(w.Ana, elsewhere, w.Patients, "copy", ByAttribute("region"))
+	w.Grant(w.Ana, elsewhere, "Discoverer", "admin")
+	sharing := Each([]resource.Located{view, elsewhere, w.Doctors}, func(on resource.Located) doing {
+		return doing{checkpoint.Supposing{User: "ana", Resource: on.RID(), Selected: "east"},
+			undone(func(granted bool) error {
+				return w.Projects.SetGrant(w.Ctx, w.Ana.Actor(), on.RID(), "Editor", "east", granted)
+			})}
+	})
+	asksAndSays(t, w, narrowed(w, "PHI", checkpoint.GrantRole, models.MarkingCondition, "PHI"), sharing, true, true, false)
+	importing := []doing{{checkpoint.Supposing{User: "ana", Resource: w.ByRegion.RID(), Project: w.Care.RID()}, func() error {
+		return Second(w.Imports.Apply(w.Ctx, w.Ana.Actor(), scope.Change{Project: w.Care.RID(), Add: []resource.RID{w.ByRegion.RID()}}))
+	}}}
+	asksAndSays(t, w, narrowed(w, "PHI", checkpoint.AddImport, models.MarkingCondition, "PHI"), importing, true)
+
+	w.Role("Reviewer", access.ReviewRecords)
+	w.Grant(w.Ana, w.Doctors, "Reviewer", "west")
+	draft := DraftOf("on doctors", checkpoint.GrantRole, w.Clinical.RID())
+	draft.Location = new(w.Doctors.RID())
+	OK(t, w.Projects.SetGrant(w.Ctx, w.Ana.Actor(), w.Data.RID(), "Viewer", "east", true, Respond(w.Config(w.Admin, draft), "Joined")))
+	Equal(t, "what the dataset's reviewer sees", w.Answers(w.West), []string{"Joined"})
+}
+
+func TestATrialTellsNothingOfHiddenResourcesOrOfGroups(t *testing.T) {
+	w := markedWard(t)
+	officer := w.User("officer", w.Hospital)
+	w.Appoint(officer, models.GovernanceOfficer, w.Hospital.ID)
+	w.Grant(w.Ana, w.Data, "Discoverer", "officer")
+	config := w.Config(officer, organizationWide(w, narrowed(w, "PHI", checkpoint.GrantRole, models.MarkingCondition, "PHI")))
+	Equal(t, "whom it tells that the project holds PHI", Each([]User{officer, w.Admin}, func(asker User) bool {
+		trial, err := w.Checkpoints.Try(w.Ctx, asker.Actor(), config.RID, checkpoint.Supposing{User: "ana", Resource: w.Data.RID(), Selected: "east"})
+		OK(t, err)
+		return trial.Applies
+	}), []bool{false, true})
+
+	draft := narrowed(w, "probe", checkpoint.ExportResource, models.SubmitterCondition, "staff")
+	draft.Location = new(w.Data.RID())
+	probe := w.Config(w.Ana, draft)
+	try := func(by User, user string) error {
+		return Second(w.Checkpoints.Try(w.Ctx, by.Actor(), probe.RID, checkpoint.Supposing{User: user, Resource: w.Doctors.RID()}))
+	}
+	Refused(t, try(w.Ana, "east"), fault.Denied, "who is in them")
+	OK(t, try(w.Ana, "ana"))
+	OK(t, try(w.Admin, "east"))
+}
+
+func TestAProofIsSpentOnceEvenIfTwoRequestsFoundIt(t *testing.T) {
+	c := NewClinic(t)
+	configs := Each([]string{"One", "Two"}, func(name string) checkpoint.Config {
+		return c.Asking(name, models.Question{Type: models.Reauthentication})
+	})
+	proof, err := access.Issue(c.DB, models.IdentityProof, &c.Ana.ID, "session", time.Minute)
+	OK(t, err)
+	answers := Each(configs, func(config checkpoint.Config) checkpoint.Answer {
+		return Answering(config, models.Justification{ReauthenticationID: proof.ID})
+	})
+	OK(t, c.TryExport(c.Ana, c.Patients, answers...))
+	Refused(t, c.TryExport(c.Ana, c.Patients, answers...), fault.Invalid, "already answered")
+}
+
+func TestARedactedUsersTokenLosesItsName(t *testing.T) {
+	c := NewClinic(t)
+	token, err := c.Accounts.CreateToken(c.Ctx, c.User("cy", c.Organization("Lab")).Actor(), "cy's laptop", 1)
+	OK(t, err)
+	OK(t, c.Accounts.RevokeAny(c.Ctx, c.Admin.Actor(), token.ID))
+	Equal(t, "the names in the entry", Each(c.AuditLog(c.Admin)[0].Items, func(item models.Item) string { return item.Name }), []string{"", ""})
 }

@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/ledger"
+	"ambit/internal/resource"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -25,17 +26,30 @@ func writeRecords(tx *gorm.DB, actor *access.Actor, act Act, interaction models.
 	}
 	records := make([]models.IndexedRecord, len(accepted))
 	for i, one := range accepted {
+		items, err := itemsFor(tx, act, one.config)
+		if err != nil {
+			return err
+		}
 		records[i] = indexed(models.Record{
 			ID: uuid.Must(uuid.NewV7()), CreatedAt: interaction.CreatedAt, InteractionID: interaction.ID, Type: act.Type,
 			ConfigID: one.config.ConfigID, ConfigVersion: one.config.Version, SpaceScoped: one.config.SpaceID != nil,
 			UserID: actor.UserID, Username: actor.Username, OrganizationID: organization.ID, OrganizationName: organization.Name,
-			Language: one.config.Language, Justification: one.justification, Items: act.Items(), Export: act.Export, Delegate: act.Delegate,
+			Language: one.config.Language, Justification: one.justification, Items: items, Export: act.Export, Delegate: act.Delegate,
 		})
 		if err := ledger.Stamp(tx, &records[i]); err != nil {
 			return err
 		}
 	}
 	return tx.Create(&records).Error
+}
+
+// itemsFor adds the resource that a checkpoint is limited to, if that only inherits the change. Its reviewers would otherwise miss the record.
+func itemsFor(db *gorm.DB, act Act, config models.ConfigVersion) ([]models.Item, error) {
+	if !Has(act.Type, Inherited) || config.LocationID == nil || act.Resources[0].Lineage().Has(*config.LocationID) {
+		return act.Items(), nil
+	}
+	location, err := resource.Locate(db, *config.LocationID)
+	return append(act.Items(), location.Item()), err
 }
 
 // indexed derives the columns that queries read.

@@ -45,9 +45,9 @@ func situations(db *gorm.DB, actor *access.Actor, act Act, configs []models.Conf
 		return all, nil
 	}
 	var contents []resource.Located
-	err = db.Table("located_resources").Where("? IN (parent_id, project_id, space_id) AND (id = ANY(?) OR marking_ids && ?)", act.Resources[0].ID, locations, markings).Find(&contents).Error
+	err = db.Table("located_resources n").Where("? IN (parent_id, project_id, space_id) AND (id = ANY(?) OR marking_ids && ?) AND ?", act.Resources[0].ID, locations, markings, act.known()).Find(&contents).Error
 	for _, held := range contents {
-		own.Resources = []resource.Located{held}
+		own.Resources, own.Upstream = []resource.Located{held}, nil
 		all = append(all, own)
 	}
 	return all, err

@@ -93,7 +93,7 @@ var reasons = map[string][]string{
 	"patients": {
 		"Monthly risk report for the medical director", "Cohort list for the diabetes outreach programme, ticket OPS-#",
 		"Checking duplicate registrations before the audit", "Subject access request DSAR-#, to the privacy office", "高风险患者随访名单，交给护理团队",
-		"Recall list for the flu vaccination campaign", "Regulator's annual sample, sent through the secure portal", "need it for a meeting",
+		"Recall list for the flu vaccination campaign", "Regulator's annual sample, sent through the secure portal", vagueReason,
 	},
 	"visits": {
 		"Waiting-time analysis for the quality committee", "Visit volumes by clinic for next year's staffing plan", "门诊量季度分析，提交质量委员会",
@@ -107,6 +107,9 @@ var reasons = map[string][]string{
 	"claims": {
 		"Reconciling last month's payments with the insurer", "Disputed claims for the weekly finance call", "核对上月理赔金额与付款记录",
 		"Imaging costs by clinic for the budget review", "Evidence for appeal APL-#", "Quarterly return to the regulator", "Looking into a rise in rejected laboratory claims",
+	},
+	refundDesk: {
+		"Charged twice for one visit, agreed with the finance controller", "Appointment cancelled by the clinic, ticket FIN-#", "保险公司已支付该笔费用，退还患者",
 	},
 	"invoices": {
 		"Month-end close, for the finance controller", "Chasing unpaid invoices older than 60 days", "External auditor's sample, request AUD-#",

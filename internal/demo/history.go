@@ -23,6 +23,13 @@ func (w *world) history() {
 		9:                    w.flagPatient,
 		4:                    w.flagPatient,
 		1:                    w.shareNotes,
+		48:                   w.refundDesk,
+		45:                   w.refund,
+		36:                   w.refund,
+		21:                   w.reviewSoFar,
+		17:                   w.refund,
+		6:                    w.refund,
+		2:                    w.refund,
 		40:                   w.rewordExportReason,
 		12:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(320)) },
 	}

@@ -34,6 +34,15 @@ type Draft struct {
 	OpenMinutes int
 }
 
+// Draft gives the application's present settings.
+func (a Application) Draft() Draft {
+	draft := Draft{Types: a.Types, ReturnURLs: a.ReturnURLs, ToolURL: a.ToolURL, Guards: a.Guards, OpenMinutes: a.OpenMinutes}
+	if a.ServiceUserID != nil {
+		draft.ServiceUser = a.ServiceUserID.String()
+	}
+	return draft
+}
+
 func (d Draft) clean() (s models.ExternalSettings, err error) {
 	if len(d.Types) == 0 {
 		return s, fault.InvalidField("types", "Name at least one type of interaction, such as REFUND_ISSUED.")

@@ -24,19 +24,24 @@ type Passage struct {
 	// Open lets it through. Username is then set if the path is guarded.
 	Open     bool
 	Username string
-	// Secure says whether the tool is reached by HTTPS.
-	Secure bool
 }
 
 // HashBrowser gives what stands for a browser's cookie in a prompt, and in the database.
 func HashBrowser(cookie string) string { return hex.EncodeToString(hashOf(cookie)) }
 
-func loadProxied(db *gorm.DB, rid resource.RID) (Application, error) {
-	a, err := load(db, rid)
+// Tool is an application as its proxy knows it, which is by its RID alone.
+type Tool struct{ Application }
+
+// Secure reports whether browsers reach it by HTTPS.
+func (t Tool) Secure() bool { return strings.HasPrefix(t.ToolURL, "https:") }
+
+// Tool finds one. Without it, every path stays closed.
+func (s *Service) Tool(ctx context.Context, rid resource.RID) (Tool, error) {
+	a, err := load(s.db.WithContext(ctx), rid)
 	if fault.Is(err, fault.NotFound) || (err == nil && (a.ToolURL == "" || a.Resource.Trashed())) {
-		return a, fault.New(fault.Denied, "ToolClosed", "This tool is closed: its external application in Ambit does not exist, is in the trash, or has no address for it.")
+		return Tool{}, fault.New(fault.Denied, "ToolClosed", "This tool is closed: its external application in Ambit does not exist, is in the trash, or has no address for it.")
 	}
-	return a, err
+	return Tool{a}, err
 }
 
 // opening names what an answer for a path opens. It has the type in it, so that a changed guard is asked anew.
@@ -48,13 +53,8 @@ func opening(guard models.Guard, path string) string {
 }
 
 // Admit says whether the browser with that cookie may have a target of the tool. It changes nothing.
-func (s *Service) Admit(ctx context.Context, rid resource.RID, target, cookie string) (passage Passage, err error) {
+func (s *Service) Admit(ctx context.Context, a Tool, target, cookie string) (passage Passage, err error) {
 	db := s.db.WithContext(ctx)
-	a, err := loadProxied(db, rid)
-	if err != nil {
-		return passage, err
-	}
-	passage.Secure = strings.HasPrefix(a.ToolURL, "https:")
 	path, err := normalize(target)
 	if err != nil || path == ReturnPath {
 		return passage, err
@@ -94,12 +94,8 @@ func (v *visit) throughProxy(p Prompt) error {
 
 // Return takes a browser that has come to ReturnPath, opens what it answered for, and gives the address that it first asked for.
 // The result counts only in the browser that was sent to answer, so a link that is passed on opens nothing.
-func (s *Service) Return(ctx context.Context, rid resource.RID, query url.Values, cookie string) (address string, err error) {
+func (s *Service) Return(ctx context.Context, a Tool, query url.Values, cookie string) (address string, err error) {
 	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		a, err := loadProxied(tx, rid)
-		if err != nil {
-			return err
-		}
 		if !query.Has(ResultParameter) {
 			return fault.New(fault.Denied, "Cancelled", "You did not answer, so that page stays closed. Go back to the tool to try again.")
 		}

@@ -83,7 +83,7 @@ func (s *Service) MayAppointOwner(ctx context.Context, actor *access.Actor, foun
 
 // RevokeUndiscoverable takes away every role on a resource from users and groups that the actor cannot discover, and so cannot name.
 // It answers alike whether or not there are any.
-func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID, answers ...checkpoint.Answer) error {
+func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID, submission checkpoint.Submission) error {
 	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Grant)
 		if err != nil {
@@ -97,7 +97,7 @@ func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor,
 			return err
 		}
 		act := checkpoint.Act{Type: checkpoint.RevokeRole, Resources: []resource.Located{found.Located}, Selected: &models.Principal{ID: models.EveryoneID}}
-		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.UndiscoverableRevoked)
+		_, err = checkpoint.PassAndLog(tx, actor, act, submission, audit.UndiscoverableRevoked)
 		return err
 	})
 }

@@ -5,6 +5,7 @@ import (
 
 	"ambit/internal/access"
 	. "ambit/internal/apptest"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 )
 
@@ -34,8 +35,8 @@ func TestAGrantThatCannotBeListedCanStillBeRevoked(t *testing.T) {
 	c.Grant(c.Ana, c.Patients, "Viewer", "bob")
 	c.Discover(c.Hospital, partner, false)
 	OK(t, c.TryExport(gil, c.Patients))
-	Refused(t, c.Projects.RevokeUndiscoverable(c.Ctx, bob.Actor(), c.Patients.RID()), fault.Denied)
-	OK(t, c.Projects.RevokeUndiscoverable(c.Ctx, c.Ana.Actor(), c.Patients.RID()))
+	Refused(t, c.Projects.RevokeUndiscoverable(c.Ctx, bob.Actor(), c.Patients.RID(), checkpoint.Submission{}), fault.Denied)
+	OK(t, c.Projects.RevokeUndiscoverable(c.Ctx, c.Ana.Actor(), c.Patients.RID(), checkpoint.Submission{}))
 	Refused(t, c.TryExport(gil, c.Patients), fault.NotFound)
 	OK(t, c.TryExport(bob, c.Patients))
 }

@@ -30,10 +30,10 @@ func Needs(db *gorm.DB, id uuid.UUID) (ids models.IDs, err error) {
 	return ids, err
 }
 
-// Beneath loads the resources of some kinds that something needs, at any remove.
-func Beneath(db *gorm.DB, id uuid.UUID, kinds ...models.Kind) (found []Located, err error) {
-	err = db.Table("located_resources").Where(`kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
+// Beneath loads the resources of some kinds that something needs, at any remove, and that meet a condition on n.
+func Beneath(db *gorm.DB, id uuid.UUID, condition database.SQL, kinds ...models.Kind) (found []Located, err error) {
+	err = db.Table("located_resources n").Where(`? AND kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
 			SELECT needs_id FROM dependencies WHERE resource_id = ? UNION SELECT needs_id FROM dependencies, needed WHERE resource_id = needed.id)
-		SELECT id FROM needed)`, kinds, id).Find(&found).Error
+		SELECT id FROM needed)`, condition, kinds, id).Find(&found).Error
 	return found, err
 }

@@ -11,7 +11,9 @@ function mark(key) {
   }
   // The arrow keys move within the table, so Tab stops there once on its way to the panel.
   const stop = selectedRow() ?? rows().find((row) => row.contains(document.activeElement)) ?? rows()[0];
-  if (document.querySelector("#panel")) for (const row of rows()) all(row, "a")[0].tabIndex = row === stop ? 0 : -1;
+  if (document.querySelector("#panel")) {
+    for (const row of rows()) for (const control of [all(row, "a")[0], ...all(row, "input")]) control.tabIndex = row === stop ? 0 : -1;
+  }
 }
 
 const markShown = () => mark(all(document, "[data-selected]")[0]?.dataset.selected);
@@ -55,7 +57,7 @@ function open(row) {
 }
 
 on("click", "[data-row]", (row, event) => {
-  const onLink = event.target instanceof Element && event.target.closest("a");
+  const onLink = event.target instanceof Element && event.target.closest("a, label");
   if (!onLink && getSelection()?.isCollapsed) open(row);
 });
 
@@ -79,7 +81,7 @@ on("click", "[data-close-panel]", (closer, event) => {
 document.addEventListener("keydown", (event) => {
   const focused = event.target instanceof Element ? event.target : document.body;
   if (event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey || !document.querySelector("#panel")) return;
-  if (focused.closest("input, select, textarea, dialog, .menu[open]")) return;
+  if (focused.closest("input:not([data-row] *), select, textarea, dialog, .menu[open]")) return;
   const [closer] = all(document, "[data-close-panel]");
   if (event.key === "Escape" && closer) close(closer);
 

@@ -17,9 +17,12 @@ import (
 
 // Review is the state of the Review tab.
 type Review struct {
-	Filter    review.Filter
-	Labels    map[review.Term]string
-	Coverage  review.Coverage
+	Filter   review.Filter
+	Labels   map[review.Term]string
+	Coverage review.Coverage
+	// Reviews is set for a viewer with authority over others' records.
+	Reviews   bool
+	Saved     []review.SavedFilter
 	PageToken string
 	Records   paging.Page[models.Record]
 	// Selected is the record in the panel. Missing says why there is none, although one was asked for.
@@ -36,9 +39,9 @@ func (r Review) closed() string {
 	return link.Review(query)
 }
 
-// selecting is this page's address, ready for a record's RID at its end.
-func (r Review) selecting() string {
-	if closed := r.closed(); closed != link.AllRecords {
+// selecting is an address of the Review tab, ready for a record's RID at its end.
+func selecting(closed string) string {
+	if closed != link.AllRecords {
 		return closed + "&" + link.RecordParameter + "="
 	}
 	return link.AllRecords + "?" + link.RecordParameter + "="
@@ -83,6 +86,7 @@ func between(first, last time.Time) url.Values {
 var parameterNames = map[string]string{
 	review.OrganizationParameter: "Organization", review.SpaceParameter: "Space", review.TypeParameter: "Type",
 	review.UserParameter: "User", review.ResourceParameter: "Resource", review.ConfigParameter: "Checkpoint",
+	review.StatusParameter: "Status", review.SampleParameter: "Sample",
 	review.InteractionParameter: "Interaction", review.FromParameter: "From", review.ToParameter: "To", review.TextParameter: "Text",
 }
 

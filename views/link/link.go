@@ -52,6 +52,10 @@ const (
 	AllRecords    = "/checkpoints/review"
 	Tally         = AllRecords + "/tally"
 	RecordsExport = AllRecords + "/export"
+	Decide        = AllRecords + "/decide"
+	Sample        = AllRecords + "/sample"
+	SavedFilters  = AllRecords + "/filters"
+	LedgerHead    = "/checkpoints/ledger/head"
 	Configs       = "/checkpoints/configs"
 	NewConfig     = Configs + "/new"
 	ConfigPreview = Configs + "/preview"
@@ -141,6 +145,14 @@ func Review(filter url.Values) string { return With(AllRecords, filter) }
 
 // RecordsBy is the Review tab with a filter of one term.
 func RecordsBy(parameter, value string) string { return Review(url.Values{parameter: {value}}) }
+
+// Proof downloads a record's proof of inclusion in the ledger.
+func Proof(record resource.RID) string { return "/checkpoints/records/" + record.String() + "/proof" }
+
+// External is an address that an external application sends browsers to, or that its proxy asks.
+func External(application resource.RID, beneath string) string {
+	return "/external/" + application.String() + "/" + beneath
+}
 
 // Why is the Review tab with the records of one interaction.
 func Why(interaction uuid.UUID) string {

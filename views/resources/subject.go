@@ -119,6 +119,8 @@ const (
 	EditTab          Tab = "/edit"
 	ScopeTab         Tab = "/scope"
 	RunsTab          Tab = "/runs"
+
+	IntegrationTab Tab = "/integration"
 )
 
 // Of is the tab's address for a resource.
@@ -142,11 +144,13 @@ var ownTabs = map[models.Kind][]namedTab{
 	models.Repository:     {{"Code", MainTab}, {"Commits", CommitsTab}, {"Published", ReleasesTab}, {"Bindings", BindingsTab}},
 	models.Application:    {{"Page", MainTab}, {"Widgets", WidgetsTab}},
 	models.Automation:     {{"Overview", MainTab}, {"Edit", EditTab}, {"Scope", ScopeTab}, {"History", RunsTab}},
+
+	models.ExternalApplication: {{"Overview", MainTab}, {"Edit", IntegrationTab}},
 }
 
 func (s Subject) tabs() (tabs []ui.Link) {
 	for _, own := range ownTabs[s.Kind] {
-		if (own.tab != WidgetsTab && own.tab != EditTab) || s.Can(access.Edit) {
+		if (own.tab != WidgetsTab && own.tab != EditTab && own.tab != IntegrationTab) || s.Can(access.Edit) {
 			tabs = append(tabs, ui.Link{Label: own.label, Href: s.At(own.tab)})
 		}
 	}

@@ -43,6 +43,8 @@ var iconPaths = map[IconName]string{
 	"upload":          "M8 10.7v-8M4.8 5.7 8 2.5l3.2 3.2M3 13.5h10",
 	"trash":           "M3 4.5h10M6 4.5v-2h4v2M4.3 4.5l.6 9h6.2l.6-9",
 	"lock":            "M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2",
+
+	"external-application": "M7 3H2.5v10.5H13V9M9.5 2.5h4v4M13.5 2.5l-6 6",
 }
 
 func Icon(name IconName) templ.Component {
@@ -69,7 +71,7 @@ func Icon(name IconName) templ.Component {
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templruntime.NewAttributeExpression(iconPaths[name]).Resolve(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 40, Col: 83}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/icon.templ`, Line: 42, Col: 83}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var2)
 		if templ_7745c5c3_Err != nil {

@@ -45,9 +45,11 @@ const (
 	valueKey      = "value"
 )
 
-// name adds the prefix with which browsers keep other hosts from setting the cookie.
-func (c Cookies) name(cookie string) string {
-	if c.secure {
+func (c Cookies) name(cookie string) string { return CookieName(cookie, c.secure) }
+
+// CookieName adds, under HTTPS, the prefix with which browsers keep other hosts from setting the cookie.
+func CookieName(cookie string, secure bool) string {
+	if secure {
 		return "__Host-" + cookie
 	}
 	return cookie

@@ -141,7 +141,7 @@ func itemDocuments(r models.Record) []itemDocument {
 		switch {
 		case item.Kind != models.ItemResource:
 			documents = append(documents, directoryDocument(r.Type, item))
-		case r.Type == checkpoint.MoveResource && i > 0:
+		case r.Type == checkpoint.MoveResource && i == 1:
 			destination := resourceDocument(r.Type, item)
 			destination.ResourceType = "PARENT_RESOURCE"
 			documents = append(documents, destination)

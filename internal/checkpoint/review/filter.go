@@ -28,7 +28,7 @@ const (
 	ResourceParameter     = "resource"
 	ConfigParameter       = "config"
 	InteractionParameter  = "interaction"
-	StatusParameter       = "status"
+	StatusParameter       = "review"
 	SampleParameter       = "sample"
 	FromParameter         = "from"
 	ToParameter           = "to"

@@ -33,7 +33,7 @@ var sheetCells = []download.Cell[models.Record]{
 	})},
 	{Name: "exportFormat", Type: tabular.String, Of: ofExport(func(e models.Export) string { return string(e.Format) })},
 	{Name: "ontologyVersion", Type: tabular.Integer, Of: func(r models.Record) string {
-		if len(r.Items) == 0 || r.Items[0].Ontology == nil {
+		if len(r.Items) == 0 || r.Items[0].OntologyVersion == 0 {
 			return ""
 		}
 		return strconv.Itoa(r.Items[0].OntologyVersion)

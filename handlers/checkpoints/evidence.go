@@ -1,0 +1,34 @@
+package checkpoints
+
+import (
+	"encoding/json"
+	"time"
+
+	"ambit/handlers/page"
+)
+
+// DownloadHead gives an officer the ledger's signed head.
+func DownloadHead(r *page.Request) error {
+	head, err := r.Review.Head(r.Context(), r.Actor)
+	if err == nil {
+		r.Attach("ledger-head-"+time.Now().In(r.Zone()).Format(time.DateOnly)+".txt", "text/plain; charset=utf-8", []byte(head.Signed))
+	}
+	return err
+}
+
+// DownloadProof gives a record's proof of inclusion.
+func DownloadProof(r *page.Request) error {
+	rid, err := r.RID()
+	if err != nil {
+		return err
+	}
+	proof, err := r.Review.Proof(r.Context(), r.Actor, rid)
+	if err != nil {
+		return err
+	}
+	encoded, err := json.MarshalIndent(proof, "", "  ")
+	if err == nil {
+		r.Attach("proof-"+rid.ID.String()+".json", "application/json", append(encoded, '\n'))
+	}
+	return err
+}

@@ -1,0 +1,27 @@
+package demo
+
+import (
+	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
+	"ambit/internal/paging"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+// vagueReason is the one that an officer would not let pass.
+const vagueReason = "need it for a meeting"
+
+// reviewSoFar has the officer decide on every record up to now.
+func (w *world) reviewSoFar() {
+	officer := w.as("officer")
+	unreviewed := review.Search{Where: review.WithStatus(officer, models.Unreviewed), Page: paging.Request{Size: review.MaxDecided}}
+	var accepted []resource.RID
+	for _, record := range must(w.Review.Records(w.ctx, officer, unreviewed)).Rows {
+		if rid := resource.RecordClass.RID(record.ID); checkpoint.Words(record.Justification) == vagueReason {
+			check(w.Review.Decide(w.ctx, officer, []resource.RID{rid}, models.Flagged, "Which meeting, and who received the file?"))
+		} else {
+			accepted = append(accepted, rid)
+		}
+	}
+	check(w.Review.Decide(w.ctx, officer, accepted, models.Accepted, ""))
+}
