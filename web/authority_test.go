@@ -14,7 +14,6 @@ import (
 	"ambit/handlers/api"
 	"ambit/internal/access"
 	. "ambit/internal/apptest"
-	"ambit/internal/directory"
 	"ambit/internal/resource"
 	"ambit/internal/webtest"
 	"ambit/models"
@@ -44,8 +43,7 @@ func TestNobodyButAPlatformAdministratorRaisesTheirOwnAccess(t *testing.T) {
 	c := NewClinic(t)
 	site := webtest.Serve(t, c.DB, web.Settings{})
 	eve, lab := c.User("eve", c.Hospital), c.Organization("Lab")
-	robot, err := c.Directory.CreateUser(c.Ctx, c.Admin.Actor(), directory.NewUser{Name: "robot", OrganizationID: c.Hospital.ID, Service: true})
-	OK(t, err)
+	robot := c.ServiceUser("robot", eve).Principal
 	own, insiders, phi := c.Group("own", c.Hospital, eve.ID), c.Group("insiders", c.Hospital), c.Marking("PHI", c.Hospital)
 	reviewer := c.Role("Reviewer", access.ReviewRecords)
 	hers := c.Project(eve, c.Clinical, "Hers")
@@ -53,7 +51,7 @@ func TestNobodyButAPlatformAdministratorRaisesTheirOwnAccess(t *testing.T) {
 	c.Grant(c.Ana, c.PatientData, "Owner", "insiders")
 	for office, scope := range map[models.Office]uuid.UUID{
 		models.GovernanceOfficer: c.Hospital.ID, models.SpaceAdministrator: c.Clinical.ID, models.MarkingManager: phi.ID,
-		models.GroupManager: insiders.ID, models.ServiceUserManager: robot.ID,
+		models.GroupManager: insiders.ID,
 	} {
 		c.Appoint(eve, office, scope)
 	}

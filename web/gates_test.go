@@ -18,7 +18,6 @@ import (
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/checkpoint/review"
-	"ambit/internal/directory"
 	"ambit/internal/function"
 	"ambit/internal/resource"
 	"ambit/internal/webtest"
@@ -81,12 +80,7 @@ func (g *gated) member() User {
 	return user
 }
 
-func (g *gated) robot() string {
-	robot, err := g.Directory.CreateUser(g.Ctx, g.Admin.Actor(), directory.NewUser{Name: g.name(), OrganizationID: g.Hospital.ID, Service: true})
-	OK(g.t, err)
-	g.Appoint(g.Ana, models.ServiceUserManager, robot.ID)
-	return robot.ID.String()
-}
+func (g *gated) robot() string { return g.ServiceUser(g.name(), g.Ana).ID.String() }
 
 func (g *gated) repository() resource.Located {
 	return g.Repository(g.Ana, g.Care, g.name(), g.name(), fmt.Sprintf(`export default function thing%d(): string { return "one"; }`, g.made))

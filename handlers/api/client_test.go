@@ -186,7 +186,7 @@ func (c client) stored() map[string]int {
 		"resources", "grants", "credentials", "dataset_versions", "current_configs", "records", "interactions", "audit_entries",
 		"view_policies", "entity_versions", "branch_changes", "edit_entries", "copy_allowances",
 		"imports", "commits", "releases", "function_names", "applications",
-		"automations", "runs", "webhook_destinations", "principals", "appointments", "group_members", "marking_members", "guests", "providers",
+		"automations", "runs", "webhook_destinations", "principals", "appointments", "group_members", "marking_members", "guests", "providers", "decisions", "external_types",
 		"pg_tables WHERE schemaname = 'dataset_rows'",
 	} {
 		counts[from] = c.site.Count(from)

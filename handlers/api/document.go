@@ -45,6 +45,9 @@ func (route Route) operation(schemas openapi.Schemas) openapi.Operation {
 	if route.answer != nil {
 		success.Content = asJSON(route.answer)
 	}
+	if route.givesText {
+		success.Content["text/plain"] = openapi.Media{}
+	}
 	for _, format := range route.givesFile {
 		mediaType, _, _ := strings.Cut(format.ContentType(), ";")
 		success.Content[mediaType] = openapi.Media{}

@@ -2,8 +2,10 @@ package cli_test
 
 import (
 	"context"
+	"errors"
 	"net/url"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
@@ -11,6 +13,7 @@ import (
 
 	. "ambit/internal/apptest"
 	"ambit/internal/cli"
+	"ambit/internal/ledger"
 	"ambit/internal/testdb"
 	"ambit/internal/webtest"
 )
@@ -22,8 +25,20 @@ func TestMain(m *testing.M) {
 			os.Unsetenv(name)
 		}
 	}
-	testdb.Main(m)
+	var err error
+	if sharedDir, err = os.MkdirTemp("", "ambit-cli-"); err != nil {
+		panic(err)
+	}
+	// The servers that tests start share the key of the worlds that tests make.
+	key := filepath.Join(sharedDir, "ledger.key")
+	if err := errors.Join(Second(ledger.WriteKey(key, LedgerKey().Text())), os.Setenv("AMBIT_LEDGER_KEY", key)); err != nil {
+		panic(err)
+	}
+	testdb.Main(m, func() error { return os.RemoveAll(sharedDir) })
 }
+
+// sharedDir holds what all tests share.
+var sharedDir string
 
 const anyPort = "--listen=127.0.0.1:0"
 

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -18,30 +19,35 @@ import (
 	"ambit/internal/webtest"
 )
 
+var built = sync.OnceValues(func() ([]byte, error) {
+	return exec.Command("go", "build", "-buildvcs=false", "-o", filepath.Join(sharedDir, "ambit"), "ambit").CombinedOutput()
+})
+
 func build(tb testing.TB) string {
 	tb.Helper()
-	binary := filepath.Join(tb.TempDir(), "ambit")
-	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "ambit").CombinedOutput(); err != nil {
+	if output, err := built(); err != nil {
 		tb.Fatalf("go build: %v\n%s", err, output)
 	}
-	return binary
+	return filepath.Join(sharedDir, "ambit")
 }
 
-// process is the real binary, serving an installation that is set up.
+// process is the real binary, serving.
 type process struct {
 	*server
 	*os.Process
 	token string
 }
 
-func launch(tb testing.TB, binary, databaseURL string) process {
+func command(binary, databaseURL string, args ...string) *exec.Cmd {
+	cmd := exec.Command(binary, args...)
+	cmd.Env = append(os.Environ(), "DATABASE_URL="+databaseURL)
+	return cmd
+}
+
+// spawn serves a database as it is.
+func spawn(tb testing.TB, binary, databaseURL string, flags ...string) process {
 	tb.Helper()
-	command := func(args ...string) *exec.Cmd {
-		cmd := exec.Command(binary, args...)
-		cmd.Env = append(os.Environ(), "DATABASE_URL="+databaseURL)
-		return cmd
-	}
-	serve := command("serve", anyPort)
+	serve := command(binary, databaseURL, append([]string{"serve", anyPort}, flags...)...)
 	s := &server{tb: tb, interrupt: func() { _ = serve.Process.Signal(syscall.SIGTERM) }}
 	// One pipe for both keeps the link ahead of the line that follow waits for.
 	both := io.MultiWriter(&s.stdout, &s.stderr)
@@ -51,10 +57,18 @@ func launch(tb testing.TB, binary, databaseURL string) process {
 		_ = serve.Wait() // the status tells the same
 		return serve.ProcessState.ExitCode()
 	})
-	s.setUp()
-	token, err := command("token", "ada").Output()
+	return process{server: s, Process: serve.Process}
+}
+
+// launch also sets the installation up, and gives its administrator a token.
+func launch(tb testing.TB, binary, databaseURL string) process {
+	tb.Helper()
+	p := spawn(tb, binary, databaseURL)
+	p.setUp()
+	token, err := command(binary, databaseURL, "token", "ada").Output()
 	OK(tb, err)
-	return process{s, serve.Process, strings.TrimSpace(string(token))}
+	p.token = strings.TrimSpace(string(token))
+	return p
 }
 
 // newProject gives the path that takes uploads into a new project.

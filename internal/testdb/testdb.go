@@ -11,12 +11,14 @@ import (
 
 // Main runs a package's tests, removes the server they shared, and exits. Call
 // it from TestMain.
-func Main(m *testing.M) {
+func Main(m *testing.M, cleanups ...func() error) {
 	shared = newServer()
 	code := m.Run()
-	if err := shared.close(); err != nil {
-		fmt.Fprintln(os.Stderr, "testdb:", err)
-		code = max(code, 1)
+	for _, cleanup := range append(cleanups, shared.close) {
+		if err := cleanup(); err != nil {
+			fmt.Fprintln(os.Stderr, "testdb:", err)
+			code = max(code, 1)
+		}
 	}
 	os.Exit(code)
 }

@@ -1,6 +1,7 @@
 package agreement_test
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"slices"
@@ -67,6 +68,12 @@ func (g *generator) term(viewer *user, parameter string, like *record) (string, 
 		return like.config.RID.String(), func(r *record) bool { return r.config.RID == like.config.RID }
 	case review.InteractionParameter:
 		return resource.InteractionClass.RID(like.interaction).String(), func(r *record) bool { return r.interaction == like.interaction }
+	case review.StatusParameter:
+		return string(cmp.Or(like.status, models.Unreviewed)), func(r *record) bool { return r.creator != viewer && r.status == like.status }
+	case review.SampleParameter:
+		// A sample that is larger than its matches has them all. If there are none, its id is nobody's.
+		sample, _ := g.w.Review.DrawSample(g.w.Ctx, viewer.Actor(), review.ByUser(like.creator.ID), review.MaxSample)
+		return sample.ID.String(), func(r *record) bool { return r.creator != viewer && r.creator == like.creator }
 	case review.FromParameter:
 		return date(like), func(r *record) bool { return date(r) >= date(like) }
 	case review.ToParameter:

@@ -178,7 +178,7 @@ func (g *generator) step() {
 		weight int
 		change func()
 	}{
-		{10, g.interact}, {2, g.tick}, {5, g.changeGrant}, {1, g.changeDefaultRole}, {1, g.changeRole},
+		{10, g.interact}, {6, g.decide}, {2, g.tick}, {5, g.changeGrant}, {1, g.changeDefaultRole}, {1, g.changeRole},
 		{3, g.changeMembership}, {1, g.changeDiscovery}, {1, g.changeGuest}, {2, g.transfer}, {2, g.changeOffice},
 		{1, g.changeMarkingHolder}, {1, g.changeMarking}, {1, g.changeOrganizations}, {1, g.rename}, {1, g.trash}, {3, g.moves},
 	} {

@@ -9,6 +9,7 @@ import (
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/dataset"
+	"ambit/internal/resource"
 	"ambit/models"
 )
 
@@ -89,5 +90,18 @@ func (g *generator) remember(u *user, interaction uuid.UUID, answers map[uuid.UU
 			OK(g.t, g.w.DB.Raw("SELECT id FROM records WHERE interaction_id = ? AND config_id = ?", interaction, config.RID.ID).Row().Scan(&r.id))
 			g.records = append(g.records, r)
 		}
+	}
+}
+
+// decide has someone try to review a record, which works exactly if they see it and did not make it.
+func (g *generator) decide() {
+	if len(g.records) == 0 {
+		return
+	}
+	u, r, status := g.anyUser(), pick(g, g.records), pick(g, []models.ReviewStatus{models.Accepted, models.Flagged})
+	err := g.w.Review.Decide(g.w.Ctx, u.Actor(), []resource.RID{resource.RecordClass.RID(r.id)}, status, "Looked at")
+	Equal(g.t, "whether "+u.Name+" could decide", err == nil, g.sees(u, r) && r.creator != u)
+	if err == nil {
+		r.status = status
 	}
 }

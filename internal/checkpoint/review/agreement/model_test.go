@@ -80,6 +80,8 @@ type record struct {
 	organization    models.Organization
 	justification   models.Justification
 	items           []item
+	// status is empty until someone decides.
+	status models.ReviewStatus
 }
 
 type model struct {
