@@ -34,7 +34,7 @@ func IssuePasswordLink(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	secret, err := r.Accounts.IssuePasswordLink(r.Context(), r.Actor, u.Name)
+	secret, err := r.Accounts.IssuePasswordLink(r.Context(), r.Actor, u.ID.String())
 	if err != nil {
 		return err
 	}

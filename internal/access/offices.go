@@ -59,21 +59,3 @@ func Appoint(tx *gorm.DB, principalID uuid.UUID, office models.Office, scope uui
 	_, err := SetAppointment(tx, models.Appointment{PrincipalID: principalID, Office: office, ScopeID: scope}, true)
 	return err
 }
-
-// RefuseSelfService refuses to let the actor give more access to a principal
-// that they carry, or that a service user of theirs does. Only a Platform administrator is trusted with that.
-func (a *Actor) RefuseSelfService(db *gorm.DB, principalID uuid.UUID, doing string) error {
-	if a.PlatformAdmin {
-		return nil
-	}
-	if a.Principals.Has(principalID) {
-		return fault.New(fault.Denied, "PermissionDenied", "You cannot %s: that would raise your own access. Ask someone else to.", doing)
-	}
-	managed := gorm.Expr("SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?", a.UserID, models.ServiceUserManager)
-	carried, err := database.Exists(db, gorm.Expr("SELECT WHERE ?::uuid IN (?)", principalID, Above(db, managed)))
-	if err == nil && carried {
-		err = fault.New(fault.Denied, "PermissionDenied",
-			"That is a service user that you manage, or a group that one is in. You can act as it, so this would raise your own access. Ask someone else to do it.")
-	}
-	return err
-}

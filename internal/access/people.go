@@ -3,7 +3,6 @@ package access
 import (
 	"github.com/google/uuid"
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 
 	"ambit/internal/database"
 	"ambit/internal/fault"
@@ -59,8 +58,8 @@ func ByName[Row any](query *gorm.DB, errorName, label, name string) (Row, error)
 	var row Row
 	named := gorm.Expr("name_key = ?", text.Fold(name))
 	if id, err := uuid.Parse(name); err == nil {
-		// The id wins, so that nobody can stand in for another by taking theirs as a name.
-		query, named = query.Order(clause.OrderBy{Expression: gorm.Expr("id = ? DESC", id)}), database.Or(named, gorm.Expr("id = ?", id))
+		// The directory refuses a name of this form.
+		named = gorm.Expr("id = ?", id)
 	}
 	result := query.Where("?", named).Limit(1).Find(&row)
 	if result.Error == nil && result.RowsAffected == 0 {

@@ -2,12 +2,14 @@ package account
 
 import (
 	"context"
+	"slices"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/database"
 	"ambit/internal/directory"
 	"ambit/internal/fault"
 	"ambit/models"
@@ -52,7 +54,7 @@ func (s *Service) PasswordLinkUser(ctx context.Context, secret string) (string, 
 	return link.Name, err
 }
 
-// SetPassword uses up a password link.
+// SetPassword uses up a password link. The password replaces any single sign-on, which an earlier link may have given to the wrong person.
 func (s *Service) SetPassword(ctx context.Context, secret, password string, origin access.Origin) error {
 	link, err := findLink(s.db.WithContext(ctx), models.PasswordLink, secret, newPasswordLink)
 	if err != nil {
@@ -63,7 +65,17 @@ func (s *Service) SetPassword(ctx context.Context, secret, password string, orig
 		return err
 	}
 	origin.CredentialID = &link.ID
-	err = s.replacePassword(ctx, &access.Actor{UserID: *link.UserID, Origin: origin}, hash)
+	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		// This waits for a single sign-on that is under way, so that its session is revoked too.
+		if err := database.Lock(tx, database.DirectoryLock); err != nil {
+			return err
+		}
+		actor, err := replacePassword(tx, &access.Actor{UserID: *link.UserID, Origin: origin}, hash)
+		if err != nil {
+			return err
+		}
+		return directory.Disconnect(tx, actor, actor.UserID)
+	})
 	if fault.Is(err, fault.Unauthenticated) {
 		return noSuchLink(newPasswordLink)
 	}
@@ -72,19 +84,19 @@ func (s *Service) SetPassword(ctx context.Context, secret, password string, orig
 
 // GiveUpPassword uses up a password link for single sign-on instead, and gives its user. It ends all that the old way of signing in gave them.
 func GiveUpPassword(tx *gorm.DB, secret string) (uuid.UUID, error) {
-	links, err := access.Revoke(tx, gorm.Expr("c.kind = ? AND ?", models.PasswordLink, access.HasSecret(secret)))
+	link, err := findLink(tx, models.PasswordLink, secret, newPasswordLink)
 	if err != nil {
 		return uuid.Nil, err
 	}
-	if len(links) == 0 {
-		return uuid.Nil, noSuchLink(newPasswordLink)
+	// The user's row is locked before the link's, as in replacePassword, or the two could deadlock.
+	if err := directory.SetPasswordHash(tx, *link.UserID, ""); err != nil {
+		return uuid.Nil, err
 	}
-	userID := *links[0].UserID
-	if err := directory.SetPasswordHash(tx, userID, ""); err != nil {
-		return userID, err
+	revoked, err := access.Revoke(tx, gorm.Expr("c.user_id = ?", *link.UserID))
+	if err == nil && !slices.ContainsFunc(revoked, func(c models.Credential) bool { return c.ID == link.ID }) {
+		err = noSuchLink(newPasswordLink)
 	}
-	_, err = access.Revoke(tx, gorm.Expr("c.user_id = ?", userID))
-	return userID, err
+	return *link.UserID, err
 }
 
 // ChangePassword replaces the actor's password, given the present one.
@@ -96,25 +108,26 @@ func (s *Service) ChangePassword(ctx context.Context, actor *access.Actor, prese
 	if _, err := s.Reauthenticate(ctx, actor, "present", present); err != nil {
 		return err
 	}
-	return s.replacePassword(ctx, actor, hash)
+	return s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		_, err := replacePassword(tx, actor, hash)
+		return err
+	})
 }
 
-// replacePassword also ends the user's password links and pending sign-ins, and every session but the one that asks.
-func (s *Service) replacePassword(ctx context.Context, actor *access.Actor, hash string) error {
-	return s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		// This locks the user's row, so of two uses of one link the second finds it revoked.
-		if err := directory.SetPasswordHash(tx, actor.UserID, hash); err != nil {
-			return err
-		}
-		actor, err := actor.Reload(tx)
-		if err != nil {
-			return err
-		}
-		_, err = access.Revoke(tx, gorm.Expr("c.user_id = ? AND (c.kind NOT IN (?, ?) OR (c.kind = ? AND c.id IS DISTINCT FROM ?))",
-			actor.UserID, models.Token, models.Session, models.Session, actor.Origin.CredentialID))
-		if err != nil {
-			return err
-		}
-		return audit.Log(tx, actor, audit.PasswordSet)
-	})
+// replacePassword also ends the user's password links and pending sign-ins, and every session but the one that asks. It gives the actor as they now are.
+func replacePassword(tx *gorm.DB, actor *access.Actor, hash string) (*access.Actor, error) {
+	// This locks the user's row, so of two uses of one link the second finds it revoked.
+	if err := directory.SetPasswordHash(tx, actor.UserID, hash); err != nil {
+		return nil, err
+	}
+	actor, err := actor.Reload(tx)
+	if err != nil {
+		return nil, err
+	}
+	_, err = access.Revoke(tx, gorm.Expr("c.user_id = ? AND (c.kind NOT IN (?, ?) OR (c.kind = ? AND c.id IS DISTINCT FROM ?))",
+		actor.UserID, models.Token, models.Session, models.Session, actor.Origin.CredentialID))
+	if err != nil {
+		return nil, err
+	}
+	return actor, audit.Log(tx, actor, audit.PasswordSet)
 }

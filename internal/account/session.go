@@ -42,9 +42,19 @@ func Admit(tx *gorm.DB, actor *access.Actor, visit Visit) (access.Issued, error)
 		return access.Issued{}, err
 	}
 	if len(asked) > 0 {
-		return access.Issue(tx, models.PendingSignIn, &actor.UserID, browser, pendingLifetime)
+		return startPending(tx, actor, browser)
 	}
 	return startSession(tx, actor, browser, nil)
+}
+
+// startPending is logged, or a stolen password could be tried without a trace.
+func startPending(tx *gorm.DB, actor *access.Actor, browser string) (access.Issued, error) {
+	pending, err := access.Issue(tx, models.PendingSignIn, &actor.UserID, browser, pendingLifetime)
+	if err != nil {
+		return pending, err
+	}
+	actor.Origin.CredentialID = &pending.ID
+	return pending, audit.Log(tx, actor, audit.SignInPending)
 }
 
 func startSession(tx *gorm.DB, actor *access.Actor, browser string, answers []checkpoint.Answer) (access.Issued, error) {

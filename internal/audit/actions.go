@@ -24,6 +24,7 @@ func Sentence(action models.Action) string { return sentences[action] }
 var (
 	SetUp                    = action("INSTALLATION_SET_UP", "Set up Ambit")
 	SignedIn                 = action("SIGN_IN", "Signed in")
+	SignInPending            = action("SIGN_IN_PENDING", "Proved who they are, and was asked a checkpoint before signing in")
 	SignInRefused            = action("SIGN_IN_REFUSED", "Was refused sign-in")
 	Reauthenticated          = action("REAUTHENTICATION", "Confirmed their identity")
 	ReauthenticationRefused  = action("REAUTHENTICATION_REFUSED", "Failed to confirm their identity")
@@ -34,6 +35,7 @@ var (
 	PasswordSet              = action("PASSWORD_SET", "Set their password")
 	ProviderSet              = action("SIGN_ON_PROVIDER_SET", "Set up single sign-on, or changed its mappings")
 	IdentityConnected        = action("SIGN_ON_CONNECT", "Connected their account to single sign-on")
+	IdentityDisconnected     = action("SIGN_ON_DISCONNECT", "Disconnected an account from single sign-on")
 	GroupsWithheld           = action("SIGN_ON_GROUPS_WITHHELD", "Signed in with too many groups for the provider to send")
 	OrganizationCreated      = action("ORGANIZATION_CREATE", "Created an organization")
 	DiscoveryAdded           = action("DISCOVERY_ADD", "Let one organization discover another")

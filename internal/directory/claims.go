@@ -2,9 +2,7 @@ package directory
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
-	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -13,7 +11,6 @@ import (
 	"ambit/internal/audit"
 	"ambit/internal/database"
 	"ambit/internal/fault"
-	"ambit/internal/text"
 	"ambit/models"
 )
 
@@ -47,19 +44,6 @@ func Enrol(tx *gorm.DB, claimed Claimed, origin access.Origin) (*access.Actor, e
 	return actor, logAbout(tx, actor, audit.UserCreated, user, claimed.Provider)
 }
 
-func freeName(db *gorm.DB, wish string) (string, error) {
-	const roomForNumber = 10
-	base, err := text.Name("", "", text.Shorten(strings.ReplaceAll(text.Mend(wish), "/", "-"), text.MaxName-roomForNumber))
-	if err != nil {
-		base = "user"
-	}
-	for name, n := base, 2; ; name, n = fmt.Sprintf("%s-%d", base, n), n+1 {
-		if taken, err := database.Exists(db, gorm.Expr("SELECT FROM principals WHERE name_key = ?", text.Fold(name))); !taken {
-			return name, err
-		}
-	}
-}
-
 // ApplyClaims brings a user's organization, email, groups and attributes into line with their provider's word, and logs each change.
 func ApplyClaims(tx *gorm.DB, actor *access.Actor, claimed Claimed) error {
 	user := models.Principal{ID: actor.UserID, Name: actor.Username, Kind: models.PrincipalUser, OrganizationID: actor.OrganizationID}
@@ -85,23 +69,25 @@ func ApplyClaims(tx *gorm.DB, actor *access.Actor, claimed Claimed) error {
 
 // claimGroups leaves alone each membership that a manager or another provider gave.
 func claimGroups(tx *gorm.DB, actor *access.Actor, user models.Principal, claimed Claimed) error {
-	for _, change := range []struct {
-		action    models.Action
-		statement database.SQL
-	}{
-		{audit.GroupMemberRemoved, gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id = ? AND group_id <> ALL(?)", user.ID, claimed.Provider.ID, claimed.Groups)},
-		{audit.GroupMemberAdded, gorm.Expr(`INSERT INTO group_members AS m (member_id, group_id, provider_id) SELECT ?, unnest(?::uuid[]), ?
-			ON CONFLICT (member_id, group_id) DO UPDATE SET expires_at = NULL, provider_id = excluded.provider_id WHERE m.expires_at <= ?`,
-			user.ID, claimed.Groups, claimed.Provider.ID, tx.NowFunc())},
-	} {
-		var groups []models.Principal
-		if err := tx.Raw("WITH changed AS (? RETURNING group_id) SELECT p.* FROM principals p JOIN changed ON group_id = p.id ORDER BY name_key", change.statement).Scan(&groups).Error; err != nil {
+	ending := gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id = ? AND group_id <> ALL(?)", user.ID, claimed.Provider.ID, claimed.Groups)
+	if err := changeMemberships(tx, actor, user, audit.GroupMemberRemoved, ending, claimed.Provider); err != nil {
+		return err
+	}
+	giving := gorm.Expr(`INSERT INTO group_members AS m (member_id, group_id, provider_id) SELECT ?, unnest(?::uuid[]), ?
+		ON CONFLICT (member_id, group_id) DO UPDATE SET expires_at = NULL, provider_id = excluded.provider_id WHERE m.expires_at <= ?`,
+		user.ID, claimed.Groups, claimed.Provider.ID, tx.NowFunc())
+	return changeMemberships(tx, actor, user, audit.GroupMemberAdded, giving, claimed.Provider)
+}
+
+// changeMemberships runs a statement on a user's rows of group_members, and logs each that it changed.
+func changeMemberships(tx *gorm.DB, actor *access.Actor, user models.Principal, action models.Action, statement database.SQL, sources ...models.Item) error {
+	var groups []models.Principal
+	if err := tx.Raw("WITH changed AS (? RETURNING group_id) SELECT p.* FROM principals p JOIN changed ON group_id = p.id ORDER BY name_key", statement).Scan(&groups).Error; err != nil {
+		return err
+	}
+	for _, group := range groups {
+		if err := logAbout(tx, actor, action, group, append([]models.Item{audit.PrincipalItem(user)}, sources...)...); err != nil {
 			return err
-		}
-		for _, group := range groups {
-			if err := logAbout(tx, actor, change.action, group, audit.PrincipalItem(user), claimed.Provider); err != nil {
-				return err
-			}
 		}
 	}
 	return nil

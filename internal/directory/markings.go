@@ -17,7 +17,7 @@ import (
 // CreateMarking makes a marking that nobody holds, and that the actor manages.
 func (s *Service) CreateMarking(ctx context.Context, actor *access.Actor, name string, organizationID uuid.UUID) (marking models.Marking, err error) {
 	err = s.administer(ctx, actor, "create a marking", func(tx *gorm.DB, actor *access.Actor) error {
-		name, err := text.Name("name", "name", name)
+		name, err := cleanName("name", "name", name)
 		if err != nil {
 			return err
 		}

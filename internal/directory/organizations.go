@@ -26,7 +26,7 @@ func (s *Service) CreateOrganization(ctx context.Context, actor *access.Actor, n
 }
 
 func insertOrganization(tx *gorm.DB, field, name string) (models.Organization, error) {
-	name, err := text.Name(field, "organization's name", name)
+	name, err := cleanName(field, "organization's name", name)
 	if err != nil {
 		return models.Organization{}, err
 	}

@@ -37,7 +37,7 @@ func (s *Service) Role(ctx context.Context, name string) (Role, error) {
 // CreateRole makes a role.
 func (s *Service) CreateRole(ctx context.Context, actor *access.Actor, name string, operations access.Operations) (role models.Role, err error) {
 	err = s.administer(ctx, actor, "create a role", func(tx *gorm.DB, actor *access.Actor) error {
-		name, err := text.Name("name", "name", name)
+		name, err := cleanName("name", "name", name)
 		if err != nil {
 			return err
 		}

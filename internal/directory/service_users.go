@@ -3,13 +3,10 @@ package directory
 import (
 	"context"
 
-	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
-	"ambit/internal/fault"
 	"ambit/internal/paging"
-	"ambit/internal/text"
 	"ambit/models"
 )
 
@@ -38,11 +35,6 @@ func (s *Service) ServiceUsers(ctx context.Context, actor *access.Actor, page pa
 }
 
 // ServiceUser finds one of those by its name or its id.
-func (s *Service) ServiceUser(ctx context.Context, actor *access.Actor, name string) (found ServiceUser, err error) {
-	id, _ := uuid.Parse(name)
-	err = serviceUsers(s.db.WithContext(ctx), actor).Where("(p.id = ? OR p.name_key = ?)", id, text.Fold(name)).Limit(1).Scan(&found).Error
-	if err == nil && found.ID == uuid.Nil {
-		err = fault.New(fault.NotFound, "ServiceUserNotFound", "There is no service user “%s” that you manage.", text.Shorten(text.Mend(name), text.MaxName))
-	}
-	return found, err
+func (s *Service) ServiceUser(ctx context.Context, actor *access.Actor, name string) (ServiceUser, error) {
+	return access.ByName[ServiceUser](serviceUsers(s.db.WithContext(ctx), actor), "ServiceUserNotFound", "service user that you manage", name)
 }

@@ -48,7 +48,7 @@ func (s *Service) CreateUser(ctx context.Context, actor *access.Actor, user NewU
 }
 
 func insertPrincipal(tx *gorm.DB, kind models.PrincipalKind, field, name string, organizationID uuid.UUID) (models.Principal, error) {
-	name, err := text.Name(field, field, name)
+	name, err := cleanName(field, field, name)
 	if err != nil {
 		return models.Principal{}, err
 	}
@@ -73,10 +73,13 @@ func insertUser(tx *gorm.DB, user NewUser) (models.Principal, error) {
 	if err != nil {
 		return principal, err
 	}
+	if err := refuseEmailAsName(tx, principal.ID, principal.Name); err != nil {
+		return principal, err
+	}
 	return principal, tx.Create(&models.User{ID: principal.ID, Email: email, EmailKey: text.Fold(email), Attributes: attributes}).Error
 }
 
-// freeEmail cleans an address, and refuses one that anyone but the user has.
+// freeEmail cleans an address, and refuses one that anyone but the user has, as an address or as a name.
 func freeEmail(db *gorm.DB, userID uuid.UUID, email string) (string, error) {
 	email, err := text.Field{Key: "email", Label: "email address", Max: 254, Optional: true}.Clean(email)
 	if err != nil || email == "" {
@@ -85,9 +88,9 @@ func freeEmail(db *gorm.DB, userID uuid.UUID, email string) (string, error) {
 	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email {
 		return "", fault.InvalidField("email", "“%s” is not an email address.", email)
 	}
-	taken, err := database.Exists(db, gorm.Expr("SELECT FROM users WHERE email_key = ? AND email_key <> '' AND id <> ?", text.Fold(email), userID))
+	taken, err := database.Exists(db, answeringTo(email, userID))
 	if taken {
-		return "", fault.New(fault.Conflict, "EmailTaken", "Another user has the email address %s.", email).At("email")
+		return "", fault.New(fault.Conflict, "EmailTaken", "Another user has the email address %s, or has it as their username.", email).At("email")
 	}
 	return email, err
 }

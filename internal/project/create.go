@@ -58,7 +58,7 @@ func (s *Service) CreateSpace(ctx context.Context, actor *access.Actor, wanted N
 
 func firstAdministrator(db *gorm.DB, actor *access.Actor, name string) (models.Principal, error) {
 	if name == "" {
-		name = actor.Username
+		name = actor.UserID.String()
 	}
 	return access.ByName[models.Principal](access.Principals(db, actor).Where("p.kind = ? AND ?", models.PrincipalUser, access.Enabled), "PrincipalNotFound", "user", name)
 }

@@ -101,7 +101,7 @@ func (a arrival) admit(tx *gorm.DB) (admission Admission, err error) {
 	}
 	admission.Withheld = a.said.anyWithheld(a.provider.Mapping)
 	identity := models.Identity{Issuer: a.provider.Issuer, Subject: a.said.subject(), UserID: actor.UserID, SignedInAt: tx.NowFunc(), GroupsWithheld: admission.Withheld}
-	if err := tx.Save(&identity).Error; err != nil {
+	if err := directory.SaveIdentity(tx, identity); err != nil {
 		return admission, err
 	}
 	if err := directory.ApplyClaims(tx, actor, claimed); err != nil {
@@ -142,13 +142,17 @@ func (a arrival) connect(tx *gorm.DB) (*access.Actor, error) {
 	if a.user.UserID != uuid.Nil && a.user.UserID != userID && !a.user.Disabled {
 		return nil, refusal("That account at %s already signs in as %s. A Platform administrator must disable that user first.", a.provider.Name, a.user.Username)
 	}
-	// As a new password would, it replaces whichever account signed in as this user before.
-	if err := tx.Delete(&models.Identity{}, "user_id = ?", userID).Error; err != nil {
-		return nil, err
-	}
 	actor, err := access.Load(tx, userID, a.visit.Origin)
 	if err != nil {
 		return nil, err
+	}
+	if a.user.UserID != userID {
+		// It replaces whichever account signed in as this user before, and leaves any disabled user who had it.
+		for _, former := range []uuid.UUID{userID, a.user.UserID} {
+			if err := directory.Disconnect(tx, actor, former); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return actor, audit.Log(tx, actor, audit.IdentityConnected, itemOf(a.provider))
 }

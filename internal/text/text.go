@@ -34,7 +34,7 @@ func Storable(s string) bool { return utf8.ValidString(s) && !strings.ContainsRu
 // Blank reports whether s shows nothing.
 func Blank(s string) bool {
 	return strings.IndexFunc(s, func(r rune) bool {
-		return !unicode.In(r, unicode.White_Space, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point)
+		return !unicode.IsSpace(r) && !ignorable(r)
 	}) < 0
 }
 
@@ -86,6 +86,9 @@ func Name(key, label, s string) (string, error) {
 		return "", fault.InvalidField(key, "The %s cannot be “%s”.", label, name)
 	case strings.ContainsFunc(name, func(r rune) bool { return unicode.Is(unicode.Bidi_Control, r) }):
 		return "", fault.InvalidField(key, "The %s contains an invisible character that changes the direction of text.", label)
+	}
+	if stray, found := strayInvisible(name); found {
+		return "", fault.InvalidField(key, "The %s contains an invisible character (%U). Type it again instead of pasting it.", label, stray)
 	}
 	return norm.NFC.String(name), nil
 }

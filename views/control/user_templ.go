@@ -507,7 +507,7 @@ func password(at string, u directory.UserDetails, issued string) templ.Component
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Section("Password", "A link lets them set it, or connect single sign-on instead, once, within a day. Issuing one ends any earlier link, and is audited.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var20), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Section("Password", "A link lets them set it, or connect single sign-on instead, once, within a day. Either replaces their present single sign-on, and the groups that it gave. Issuing one ends any earlier link, and is audited.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var20), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
