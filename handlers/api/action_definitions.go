@@ -134,9 +134,13 @@ func setAllowance(r *Request, body CopyDecision) (CopyAllowances, error) {
 	if body.Revision == 0 || body.Allowed == nil {
 		return CopyAllowances{}, fault.New(fault.Invalid, "InvalidBody", "The body needs “allowed”, and the “revision” of the action type that you have read.")
 	}
-	err := r.Actions.SetAllowance(r.Context(), r.Actor, action.Allowance{
+	submission, err := r.submission()
+	if err != nil {
+		return CopyAllowances{}, err
+	}
+	err = r.Actions.SetAllowance(r.Context(), r.Actor, action.Allowance{
 		Ontology: r.ref().Ontology, Action: r.entityName(models.ActionType), Version: body.Revision, Marking: r.PathValue("marking"), Allowed: *body.Allowed,
-	})
+	}, submission.Answers...)
 	if err != nil {
 		return CopyAllowances{}, err
 	}

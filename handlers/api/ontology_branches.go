@@ -82,6 +82,10 @@ func mergeBranch(r *Request) (Merged, error) {
 	if err != nil {
 		return Merged{}, err
 	}
-	version, err := r.Ontologies.Merge(r.Context(), r.Actor, r.ref(), int64(seen))
+	submission, err := r.submission()
+	if err != nil {
+		return Merged{}, err
+	}
+	version, err := r.Ontologies.Merge(r.Context(), r.Actor, r.ref(), int64(seen), submission.Answers...)
 	return Merged{version}, err
 }

@@ -96,7 +96,11 @@ func saveEntity[Body definition](kind models.Kind, describe describer[Body]) fun
 			d.APIName, d.DisplayName, d.Description = cmp.Or(heading.APIName, d.APIName), heading.DisplayName, heading.Description
 			return body.define(v, d)
 		}}
-		saved, err := r.Ontologies.Save(r.Context(), r.Actor, r.ref(), edit)
+		submission, err := r.submission()
+		if err != nil {
+			return none, err
+		}
+		saved, err := r.Ontologies.Save(r.Context(), r.Actor, r.ref(), edit, submission.Answers...)
 		if err != nil {
 			return none, err
 		}

@@ -129,8 +129,12 @@ func SetAllowance(r *page.Request) error {
 	if allowance.Version, err = respond.Number(r.PostForm, "actionVersion"); err != nil {
 		return err
 	}
-	if err := r.Actions.SetAllowance(r.Context(), r.Actor, allowance); err != nil {
+	submission, err := r.Submission()
+	if err != nil {
 		return err
+	}
+	if err := r.Actions.SetAllowance(r.Context(), r.Actor, allowance, submission.Answers...); err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Allow")
 	}
 	return r.Done(link.Resource(s.Entity.RID()), "Your decision is saved, for this version of the action type.")
 }

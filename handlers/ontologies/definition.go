@@ -190,9 +190,13 @@ func (s Scene) post(r *page.Request, tab tabs.Tab, name string) error {
 		}
 		return nil
 	}}
-	saved, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit)
+	submission, err := r.Submission()
 	if err != nil {
 		return err
+	}
+	saved, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit, submission.Answers...)
+	if err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Save")
 	}
 	if name == "" {
 		return r.Done(s.Subject.Address(saved.RID(), tabs.MainTab, nil), "“"+saved.DisplayName+"” is made.")

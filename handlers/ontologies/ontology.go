@@ -157,9 +157,13 @@ func Merge(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	version, err := r.Ontologies.Merge(r.Context(), r.Actor, s.View.Ref(), int64(seen))
+	submission, err := r.Submission()
 	if err != nil {
 		return err
+	}
+	version, err := r.Ontologies.Merge(r.Context(), r.Actor, s.View.Ref(), int64(seen), submission.Answers...)
+	if err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Merge")
 	}
 	return r.Done(link.Resource(s.View.RID()), "Merged as version "+strconv.Itoa(version)+".")
 }

@@ -10,6 +10,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/database"
 	"ambit/internal/dataset"
 	"ambit/internal/fault"
@@ -199,8 +200,8 @@ type Allowance struct {
 }
 
 // SetAllowance decides whether an action type may shed a marking. It takes the marking's manager, who must be able to read the action type.
-func (s *Service) SetAllowance(ctx context.Context, actor *access.Actor, a Allowance) error {
-	return access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+func (s *Service) SetAllowance(ctx context.Context, actor *access.Actor, a Allowance, answers ...checkpoint.Answer) error {
+	return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		view, err := ontology.Open(tx, actor, ontology.Ref{Ontology: a.Ontology})
 		if err != nil {
 			return err
@@ -219,11 +220,11 @@ func (s *Service) SetAllowance(ctx context.Context, actor *access.Actor, a Allow
 		if a.Version != action.Version {
 			return fault.New(fault.Conflict, "ActionTypeChanged", "“%s” is at version %d, and not %d. Read what it now does, and decide again.", action.DisplayName, action.Version, a.Version)
 		}
-		return decide(view, action.ID, marking, a)
+		return decide(view, action.ID, marking, a, answers)
 	})
 }
 
-func decide(view *ontology.View, actionTypeID uuid.UUID, marking models.Marking, a Allowance) error {
+func decide(view *ontology.View, actionTypeID uuid.UUID, marking models.Marking, a Allowance, answers []checkpoint.Answer) error {
 	changed, err := database.SetPresent(view.DB, &models.CopyAllowance{ActionTypeID: actionTypeID, Version: a.Version, MarkingID: marking.ID}, a.Allowed)
 	if err != nil || !changed {
 		return err
@@ -232,9 +233,10 @@ func decide(view *ontology.View, actionTypeID uuid.UUID, marking models.Marking,
 	if err != nil {
 		return err
 	}
-	event := audit.Event{Action: audit.CopyDisallowed, Items: []models.Item{located.Item(), audit.MarkingItem(marking)}, Concerns: models.IDs{marking.OrganizationID}}
-	if a.Allowed {
-		event.Action = audit.CopyAllowed
+	act := ontology.Shedding(located, marking)
+	if !a.Allowed {
+		return audit.Append(view.DB, view.Actor, audit.Event{Action: audit.CopyDisallowed, Items: act.Items(), Concerns: models.IDs{marking.OrganizationID}})
 	}
-	return audit.Append(view.DB, view.Actor, event)
+	_, err = checkpoint.PassAndLog(view.DB, view.Actor, act, checkpoint.Submission{Answers: answers}, audit.CopyAllowed, marking.OrganizationID)
+	return err
 }

@@ -11,6 +11,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
@@ -164,7 +165,7 @@ func (s *Service) Discard(ctx context.Context, actor *access.Actor, ref Ref, ent
 
 // Merge makes a branch's changes on main, as one version, and gives its number. Each is checked as if the actor made it there.
 // seen, if not 0, must be the branch's present revision, so that nobody merges a change that they were not shown.
-func (s *Service) Merge(ctx context.Context, actor *access.Actor, ref Ref, seen int64) (version int, err error) {
+func (s *Service) Merge(ctx context.Context, actor *access.Actor, ref Ref, seen int64, answers ...checkpoint.Answer) (version int, err error) {
 	err = s.change(ctx, actor, ref, func(v *View) error {
 		if err := requireBranch(v); err != nil {
 			return err
@@ -189,7 +190,7 @@ func (s *Service) Merge(ctx context.Context, actor *access.Actor, ref Ref, seen 
 		if err := main.check(pointers); err != nil {
 			return err
 		}
-		if err := main.store(&v.Branch.ID, changes...); err != nil {
+		if err := main.store(&v.Branch.ID, changes, answers); err != nil {
 			return err
 		}
 		version = main.Version + 1

@@ -14,6 +14,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
@@ -52,7 +53,7 @@ func (s *Service) change(ctx context.Context, actor *access.Actor, ref Ref, work
 }
 
 // Save makes an edit, on main as a new version of the ontology, or on a branch. It gives the entity as it now is.
-func (s *Service) Save(ctx context.Context, actor *access.Actor, ref Ref, edit Edit) (saved Entity, err error) {
+func (s *Service) Save(ctx context.Context, actor *access.Actor, ref Ref, edit Edit, answers ...checkpoint.Answer) (saved Entity, err error) {
 	err = s.change(ctx, actor, ref, func(v *View) error {
 		before, err := v.editable(edit)
 		if err != nil {
@@ -76,7 +77,7 @@ func (s *Service) Save(ctx context.Context, actor *access.Actor, ref Ref, edit E
 			return v.storeOnBranch(&saved)
 		}
 		saved.Version = v.Version + 1
-		return v.store(nil, saved)
+		return v.store(nil, []Entity{saved}, answers)
 	})
 	return saved, err
 }
@@ -244,7 +245,10 @@ func (v *View) checkStillWhole(next Schema, e Entity, changes []*Entity) error {
 }
 
 // store makes the ontology's next version from changes that have been checked.
-func (v *View) store(branchID *uuid.UUID, changes ...Entity) error {
+func (v *View) store(branchID *uuid.UUID, changes []Entity, answers []checkpoint.Answer) error {
+	if err := v.passToShed(changes, answers); err != nil {
+		return err
+	}
 	version := v.Version + 1
 	if err := v.DB.Exec("UPDATE ontologies SET version = ?, stamp = ? WHERE id = ?", version, uuid.New(), v.ID).Error; err != nil {
 		return err

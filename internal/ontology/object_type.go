@@ -156,7 +156,7 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 	if err := v.requireOnDatasources(before, e, same(exposureOf(before), exposureOf(e)) && !remapped(before, e), unchanged); err != nil {
 		return err
 	}
-	if err := v.requireToShed(before, source); err != nil {
+	if err := v.requireToShed(before, e); err != nil {
 		return err
 	}
 	if o.PolicyVersion = 0; before.Definition != nil {
@@ -166,20 +166,6 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 		o.PolicyVersion++
 	}
 	return v.indexKey(e, source)
-}
-
-// requireToShed asks for a marking's manager where a change of datasource would take the marking off the type's edits and their history.
-func (v *View) requireToShed(before Entity, next dataset.Source) error {
-	if v.Branch != nil || before.Definition == nil || before.Object.DatasourceID == next.ID {
-		return nil
-	}
-	present, err := dataset.LoadSource(v.DB, before.Object.DatasourceID)
-	for _, marking := range present.DataMarkings().Without(next.DataMarkings()...) {
-		if err == nil {
-			err = access.RequireOffice(v.DB, v.Actor, models.MarkingManager, marking, "give an object type a datasource that lacks a marking of its present one")
-		}
-	}
-	return err
 }
 
 // ReadsPolicies reports whether the actor may read an entity's policies. A policy can quote data, so that takes Editor and the data's markings.
