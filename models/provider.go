@@ -20,6 +20,8 @@ type Provider struct {
 	// TrustsPrompt accepts a reauthentication that does not say when the user signed in.
 	TrustsPrompt bool
 	Mapping      ClaimMapping `gorm:"serializer:json"`
+	// Version rises with each save.
+	Version int
 }
 
 // ClaimMapping says what the claims of an ID token mean.

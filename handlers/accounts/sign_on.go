@@ -1,11 +1,13 @@
 package accounts
 
 import (
+	"errors"
 	"net/url"
 
 	"github.com/google/uuid"
 
 	"ambit/handlers/page"
+	"ambit/internal/fault"
 	"ambit/internal/signon"
 	view "ambit/views/accounts"
 	"ambit/views/link"
@@ -48,7 +50,15 @@ func StartConnecting(r *page.Request) error {
 
 // StartConfirming sends the user to a provider, to prove again who they are.
 func StartConfirming(r *page.Request) error {
-	return visitProvider(r, signon.Purpose{Confirms: *r.Actor.Origin.CredentialID})
+	return refuseConfirming(r, visitProvider(r, signon.Purpose{Confirms: *r.Actor.Origin.CredentialID}))
+}
+
+// refuseConfirming shows a refusal in the tab that was opened to confirm, and otherwise returns err.
+func refuseConfirming(r *page.Request, err error) error {
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		return r.RenderStatus(refusal.Code.Status(), view.NotConfirmed(refusal.Message))
+	}
+	return err
 }
 
 // FinishSignOn takes a provider's answer.
@@ -59,7 +69,7 @@ func FinishSignOn(r *page.Request) error {
 			err = r.SignOn.Confirm(r.Context(), r.Actor, attempt, r.Query)
 		}
 		if err != nil {
-			return err
+			return refuseConfirming(r, err)
 		}
 		return r.Render(view.Confirmed())
 	}

@@ -35,7 +35,7 @@ func TestCheckingAccessToData(t *testing.T) {
 	Equal(t, "the analyst's role", jsonOf(analyst.objects("requirements")[2]["routes"]), `[{"grantedOn":"health","groups":["care-team"],"role":"Viewer"}]`)
 	clerk := c.as("clerk").get(patient).is(200).has(object{"canOpen": true, "canSeeData": false})
 	Equal(t, "the clerk's first requirement of data", clerk.objects("requirements")[4],
-		object{"part": "DATA", "type": "MARKING", "status": "MISSING", "title": "The marking “PHI”", "detail": "Its manager can give it."})
+		object{"part": "DATA", "type": "MARKING", "status": "MISSING", "title": "The marking “PHI”", "detail": "Ask its manager: admin."})
 	c.get(patient + "?user=partner").is(200).has(object{"canOpen": false, "canSeeData": false})
 
 	hidden := c.get(patient+"?user=outsider").refused(404, "PrincipalNotFound")

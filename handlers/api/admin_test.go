@@ -19,6 +19,9 @@ func TestTheControlPanelRefusesWhatWouldBreakIt(t *testing.T) {
 	c.post("/admin/users/owner/disable", nil).refused(409, "LastOwner", "no Owner")
 	c.call("PUT", "/admin/markings/PHI/holders/clerk", nil).refused(428, "CheckpointRequired", "only a browser")
 	c.call("PUT", "/admin/users/clerk/attributes", object{}).refused(400, "InvalidArgument", "attributes")
+	c.call("PUT", "/admin/users/clerk/email", object{}).refused(400, "InvalidArgument", "needs “email”")
+	c.post("/admin/users", object{"username": "new", "attributes": 1}).refused(400, "InvalidBody", "at “attributes”")
+	c.post("/admin/roles", object{"name": "new", "operations": []string{"fly"}}).refused(400, "InvalidArgument", "They are resources:discover, resources:read")
 	Equal(t, "what the refusals stored", c.stored(), before)
 	c.post("/admin/users/owner/disable?force=true", nil).is(200).has(object{"status": "DELETED"})
 }

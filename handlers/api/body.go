@@ -92,10 +92,13 @@ func checkChoice(field, given string, choices ...string) error {
 
 var wholeNumber = regexp.MustCompile(`^number -?\d+$`)
 
+// embeddedType matches the Go names that encoding/json puts in a field's path. No field of the API starts with a capital.
+var embeddedType = regexp.MustCompile(`\b[A-Z]\w*\.`)
+
 func describeMismatch(wrong *json.UnmarshalTypeError) string {
 	found := "has a JSON " + text.Shorten(wrong.Value, 40)
 	if wrong.Field != "" {
-		found += " at “" + text.Shorten(wrong.Field, 200) + "”"
+		found += " at “" + text.Shorten(embeddedType.ReplaceAllString(wrong.Field, ""), 200) + "”"
 	}
 	if wholeNumber.MatchString(wrong.Value) {
 		return found + ", which is out of range"

@@ -22,6 +22,7 @@ type Entry struct {
 	Disabled         bool                 `json:"disabled,omitempty"`
 	ExpiresAt        *time.Time           `json:"expiresAt,omitempty" doc:"When a group's membership ends."`
 	BySignOn         bool                 `json:"bySignOn,omitempty" doc:"Whether a claim of single sign-on gives the membership."`
+	SeesNothing      bool                 `json:"seesNothing,omitempty" doc:"Whether an officer does not discover the organization, and so sees none of its records."`
 }
 
 func entryOf(e directory.Listed) Entry {
@@ -94,7 +95,7 @@ func listRoster(c directory.Category, tie directory.Tie) func(*Request) (List[En
 		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie}, r.query.Get("query"), page)
 		return listOf(found.Page, func(line directory.Rostered) Entry {
 			entry := entryOf(line.Listed)
-			if entry.BySignOn = line.BySignOn; line.ExpiresAt != nil {
+			if entry.BySignOn, entry.SeesNothing = line.BySignOn, line.SeesNothing; line.ExpiresAt != nil {
 				entry.ExpiresAt = new(line.ExpiresAt.UTC())
 			}
 			return entry

@@ -14,6 +14,7 @@ import (
 // Provider is one of single sign-on, both as it is sent and as it is given back.
 type Provider struct {
 	ID           string `json:"id,omitempty" doc:"Set by Ambit."`
+	Version      int    `json:"version,omitempty" doc:"Rises with each save. If a change has it, it must be the present one."`
 	RedirectURI  string `json:"redirectUri,omitempty" doc:"Set by Ambit. Register it with the provider."`
 	Name         string `json:"name"`
 	Issuer       string `json:"issuer"`
@@ -47,7 +48,7 @@ type GroupMapping struct {
 func (r *Request) providerOf(p signon.Provider) Provider {
 	m := p.Mapping
 	out := Provider{
-		ID: p.ID.String(), RedirectURI: r.Site + link.SignOnCallback, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, Scopes: p.Scopes,
+		ID: p.ID.String(), Version: p.Version, RedirectURI: r.Site + link.SignOnCallback, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, Scopes: p.Scopes,
 		Enabled: &p.Enabled, TrustsPrompt: p.TrustsPrompt, UsernameClaim: m.UsernameClaim, OrganizationClaim: m.OrganizationClaim, GroupsClaim: m.GroupsClaim, Attributes: m.Attributes,
 		Organizations: mapped(m.Organizations, func(one models.ValueMapping) OrganizationMapping {
 			return OrganizationMapping{one.Value, resource.OrganizationClass.RID(one.ID).String()}
@@ -71,7 +72,7 @@ func (p Provider) model() (models.Provider, error) {
 		return models.ValueMapping{Value: one.Value, ID: id}, err
 	})
 	return models.Provider{
-		Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, ClientSecret: p.ClientSecret, Scopes: p.Scopes, Enabled: p.Enabled == nil || *p.Enabled, TrustsPrompt: p.TrustsPrompt,
+		Version: p.Version, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, ClientSecret: p.ClientSecret, Scopes: p.Scopes, Enabled: p.Enabled == nil || *p.Enabled, TrustsPrompt: p.TrustsPrompt,
 		Mapping: models.ClaimMapping{
 			UsernameClaim: p.UsernameClaim, OrganizationClaim: p.OrganizationClaim, Organizations: organizations, DefaultOrganizationID: fallback,
 			GroupsClaim: p.GroupsClaim, Groups: groups, Attributes: p.Attributes,

@@ -116,12 +116,15 @@ func setAttributes(r *Request, body AttributesChoice) (AdministeredUser, error) 
 
 // EmailChoice is a user's address, or empty for none.
 type EmailChoice struct {
-	Email string `json:"email"`
+	Email *string `json:"email"`
 }
 
 func setEmail(r *Request, body EmailChoice) (AdministeredUser, error) {
 	return r.changeUser(func(people *directory.Service, id uuid.UUID) error {
-		return people.SetEmail(r.Context(), r.Actor, id, body.Email)
+		if body.Email == nil {
+			return fault.InvalidField("email", "The body needs “email”. Send an empty text to remove the address.")
+		}
+		return people.SetEmail(r.Context(), r.Actor, id, *body.Email)
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"ambit/handlers/page"
+	"ambit/internal/access"
 	"ambit/internal/directory"
 	"ambit/internal/fault"
 	view "ambit/views/control"
@@ -17,7 +18,7 @@ func forced(r *page.Request) *directory.Service {
 // offerForce shows the refusal to take a project's last Owner in a dialog that can go on regardless, and otherwise returns err.
 func offerForce(r *page.Request, err error) error {
 	refusal, ok := errors.AsType[*fault.Error](err)
-	if !ok || refusal.Name != directory.LastOwner || !r.Partial() {
+	if !ok || refusal.Name != access.LastOwner || !r.Partial() {
 		return err
 	}
 	r.Into(ui.DialogsID)

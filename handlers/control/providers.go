@@ -4,6 +4,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/page"
+	"ambit/handlers/respond"
 	"ambit/internal/signon"
 	"ambit/models"
 	view "ambit/views/control"
@@ -58,6 +59,9 @@ func SaveProvider(r *page.Request) (err error) {
 		if provider.ID, err = pathID(r); err != nil {
 			return err
 		}
+	}
+	if provider.Version, err = respond.Number(r.PostForm, "version"); err != nil {
+		return err
 	}
 	if r.Redrawing() {
 		return showProvider(r, provider)

@@ -42,8 +42,8 @@ func IssuePasswordLink(r *page.Request) error {
 	return r.Render(view.User(u, cmp.Or(r.Header.Get("Origin"), r.Site)+link.PasswordLink(secret)))
 }
 
-// changeUser does something to a user, and goes back to their page.
-func changeUser(r *page.Request, notice string, do func(directory.UserDetails) error) error {
+// changeUser does something to a user. A script is then answered by redraw, if there is one, and anyone else goes back to the page.
+func changeUser(r *page.Request, notice string, do, redraw func(directory.UserDetails) error) error {
 	u, err := user(r)
 	if err == nil {
 		err = do(u)
@@ -51,7 +51,21 @@ func changeUser(r *page.Request, notice string, do func(directory.UserDetails) e
 	if err != nil {
 		return offerForce(r, err)
 	}
-	return r.Done(link.Entry(directory.Users, u.ID), notice)
+	if redraw == nil || !r.Partial() {
+		return r.Done(link.Entry(directory.Users, u.ID), notice)
+	}
+	if u, err = user(r); err != nil {
+		return err
+	}
+	return redraw(u)
+}
+
+// savePart is changeUser for one form of the page, which alone is drawn again.
+func savePart(r *page.Request, notice string, partOf func(directory.UserDetails) view.Part, do func(directory.UserDetails) error) error {
+	return changeUser(r, notice, do, func(u directory.UserDetails) error {
+		part := partOf(u)
+		return r.Answered(part.ID, part.Saved(notice))
+	})
 }
 
 // SetAttribute saves one of a user's attributes, whose values come one to a line.
@@ -62,18 +76,26 @@ func SetAttribute(r *page.Request) error {
 			values = append(values, value)
 		}
 	}
-	return changeUser(r, "The attribute “"+strings.TrimSpace(r.Field("attributes"))+"” is saved.", func(u directory.UserDetails) error {
-		adds := r.Field("add") != ""
+	name, adds := strings.TrimSpace(r.Field("attributes")), r.Field("add") != ""
+	notice := "The attribute “" + name + "” is saved."
+	if len(values) == 0 {
+		notice = "The attribute “" + name + "” is removed."
+	}
+	set := func(u directory.UserDetails) error {
 		if adds && len(values) == 0 {
 			return fault.InvalidField("values", "An attribute needs at least one value.")
 		}
-		return r.Directory.SetAttribute(r.Context(), r.Actor, u.ID, r.Field("attributes"), values, adds)
-	})
+		return r.Directory.SetAttribute(r.Context(), r.Actor, u.ID, name, values, adds)
+	}
+	if !adds {
+		return savePart(r, notice, func(u directory.UserDetails) view.Part { return view.AttributePart(u, name) }, set)
+	}
+	return changeUser(r, notice, set, func(u directory.UserDetails) error { return r.Render(view.AttributeAdded(u, name, notice)) })
 }
 
 // Transfer gives a user another organization.
 func Transfer(r *page.Request) error {
-	return changeUser(r, "The organization is saved.", func(u directory.UserDetails) error {
+	return savePart(r, "The organization is saved.", view.OrganizationPart, func(u directory.UserDetails) error {
 		organization, err := r.ChosenID("organization", "an organization")
 		if err != nil {
 			return err
@@ -84,7 +106,7 @@ func Transfer(r *page.Request) error {
 
 // SetEmail changes a user's email address.
 func SetEmail(r *page.Request) error {
-	return changeUser(r, "The email address is saved.", func(u directory.UserDetails) error {
+	return savePart(r, "The email address is saved.", view.EmailPart, func(u directory.UserDetails) error {
 		return r.Directory.SetEmail(r.Context(), r.Actor, u.ID, r.Field("email"))
 	})
 }
@@ -97,5 +119,5 @@ func SetUserDisabled(r *page.Request) error {
 	}
 	return changeUser(r, notice, func(u directory.UserDetails) error {
 		return forced(r).SetDisabled(r.Context(), r.Actor, u.ID, disabled)
-	})
+	}, nil)
 }

@@ -1,7 +1,13 @@
 package resources
 
 import (
+	"errors"
+
+	"github.com/a-h/templ"
+
 	"ambit/handlers/page"
+	"ambit/internal/explain"
+	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/views/link"
 	view "ambit/views/resources"
@@ -15,17 +21,24 @@ func CheckAccess(show func(*page.Request) error) func(*page.Request) error {
 		if err != nil {
 			return err
 		}
-		report, err := r.Explain.Check(r.Context(), r.Actor, s.RID(), r.Query.Get(view.UserParameter))
+		panel, err := accessPanel(r, s)
 		if err != nil {
 			return err
 		}
-		panel := view.AccessPanel(s, report)
 		if r.Partial() {
 			return r.Render(panel)
 		}
 		r.Request = r.WithContext(ui.WithPanel(r.Context(), panel))
 		return RefuseInTab(r, s, view.MainTab, show(r))
 	}
+}
+
+func accessPanel(r *page.Request, s view.Subject) (templ.Component, error) {
+	report, err := r.Explain.Check(r.Context(), r.Actor, s.RID(), r.Query.Get(view.UserParameter))
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == explain.NoSuchUser {
+		return view.AccessOfNobody(s, refusal.Message), nil
+	}
+	return view.AccessPanel(s, report), err
 }
 
 // GrantMissingRole grants a role that the panel offered, on its resource or on something that this uses, and checks the user again.

@@ -1,6 +1,8 @@
 package resources
 
 import (
+	"github.com/google/uuid"
+
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
 	"ambit/internal/fault"
@@ -32,6 +34,12 @@ func ShowNewSpace(r *page.Request) error {
 // CreateSpace makes a space.
 func CreateSpace(r *page.Request) (err error) {
 	wanted := project.NewSpace{Name: r.Field("name")}
+	for i, chosen := range r.PostForm["organizations"] {
+		// The Control Panel's picker, which offers them all, gives ids.
+		if id, err := uuid.Parse(chosen); err == nil {
+			r.PostForm["organizations"][i] = resource.OrganizationClass.RID(id).String()
+		}
+	}
 	if wanted.Organizations, err = chosenOrganizations(r); err != nil {
 		return err
 	}

@@ -98,6 +98,9 @@ func Holders(db *gorm.DB, ids ...uuid.UUID) ([]Holder, error) {
 	return holders, err
 }
 
+// LastOwner names the refusal of a change that would leave nobody who may share a project or resource.
+const LastOwner = "LastOwner"
+
 // AnyoneMay reports whether some enabled user may perform op on a resource.
 func AnyoneMay(db *gorm.DB, id uuid.UUID, op models.Operation) (bool, error) {
 	return database.Exists(db, gorm.Expr("SELECT FROM ? AND ?", candidates(db, id), anyUser.permits(gorm.Expr("?", op))))

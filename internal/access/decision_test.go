@@ -131,7 +131,7 @@ func TestARefusalSaysWhatIsMissingAndWhomToAsk(t *testing.T) {
 	bo, hidden, gone := w.User("bo", w.Hospital), w.User("hidden", lab), w.User("gone", w.Hospital)
 	w.Guest(hidden, w.Hospital, true)
 	w.Guest(ana, lab, true)
-	w.Group("stewards", w.Hospital)
+	w.Group("stewards", w.Hospital, ana.ID)
 	for _, owner := range []string{"hidden", "gone", "stewards"} {
 		w.Grant(ana, project, "Owner", owner)
 	}

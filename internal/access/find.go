@@ -9,7 +9,6 @@ import (
 	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
-	"ambit/internal/text"
 	"ambit/models"
 )
 
@@ -112,23 +111,12 @@ func (r Resource) Check(db *gorm.DB, actor *Actor, op models.Operation) error {
 	if role == "" {
 		needs = fmt.Sprintf("a role that contains %s", op)
 	}
-	owners, err := namesToAsk(db, actor, gorm.Expr(
-		"SELECT principal_id FROM grants JOIN role_operations USING (role_id) WHERE resource_id = ANY(?) AND operation = ?", r.Lineage(), Grant))
+	referral, err := r.referToOwner(db, actor)
 	if err != nil {
 		return err
 	}
-	return fault.New(fault.Denied, "PermissionDenied", "To %s “%s” you need %s on it. Ask an Owner%s.", Verb(op), r.Name, needs, owners).
+	return fault.New(fault.Denied, "PermissionDenied", "To %s “%s” you need %s on it. %s", Verb(op), r.Name, needs, referral).
 		With("operation", string(op)).With("role", role).With("resource", r.RID().String())
-}
-
-// namesToAsk names a few of the selected principals, as ": a or b". It leaves out any that the actor cannot discover.
-func namesToAsk(db *gorm.DB, actor *Actor, ids database.SQL) (string, error) {
-	var names []string
-	err := Principals(db, actor).Where("p.id IN (?) AND ?", ids, Enabled).Order("p.name_key").Limit(3).Pluck("p.name", &names).Error
-	if err != nil || len(names) == 0 {
-		return "", err
-	}
-	return ": " + text.List(names, "or"), nil
 }
 
 // Allows reports whether the actor may perform op on a resource.
@@ -149,10 +137,10 @@ func RequireMarkings(db *gorm.DB, actor *Actor, markings models.IDs, what string
 	if len(known) == 0 {
 		return fault.New(fault.Denied, "PermissionDenied", "The data of “%s” carries a marking that you do not hold. Ask one of its Owners.", what)
 	}
-	managers, err := namesToAsk(db, actor, gorm.Expr("SELECT principal_id FROM appointments WHERE scope_id = ?", known[0].ID))
+	referral, err := ReferToManager(db, actor, known[0].ID)
 	if err != nil {
 		return err
 	}
-	return fault.New(fault.Denied, "PermissionDenied", "The data of “%s” carries the marking %s, which you do not hold. Ask its manager%s.", what, known[0].Name, managers).
+	return fault.New(fault.Denied, "PermissionDenied", "The data of “%s” carries the marking %s, which you do not hold. %s", what, known[0].Name, referral).
 		With("marking", known[0].Name)
 }

@@ -59,3 +59,10 @@ func Appoint(tx *gorm.DB, principalID uuid.UUID, office models.Office, scope uui
 	_, err := SetAppointment(tx, models.Appointment{PrincipalID: principalID, Office: office, ScopeID: scope}, true)
 	return err
 }
+
+// ServingOfficers lists an organization's officers who are enabled and discover it, and so see its records.
+func ServingOfficers(db *gorm.DB, organizationID uuid.UUID) (models.IDs, error) {
+	return Select(db, gorm.Expr(`SELECT principal_id FROM appointments held
+		WHERE office = ? AND scope_id = ? AND EXISTS (SELECT FROM (?) a WHERE a.user_id = held.principal_id AND held.scope_id = ANY(a.officer_of) OFFSET 0)`,
+		models.GovernanceOfficer, organizationID, actors(db)))
+}

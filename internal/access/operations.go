@@ -54,13 +54,18 @@ func (ops Operations) Without(other Operations) Operations {
 // GormDataType keeps GORM from reading the slice as a relation.
 func (Operations) GormDataType() string { return "text[]" }
 
-// Value implements driver.Valuer.
-func (ops Operations) Value() (driver.Value, error) {
+// Names gives them as they are stored and sent.
+func (ops Operations) Names() []string {
 	names := make([]string, len(ops))
 	for i, op := range ops {
 		names[i] = string(op)
 	}
-	return "{" + strings.Join(names, ",") + "}", nil
+	return names
+}
+
+// Value implements driver.Valuer.
+func (ops Operations) Value() (driver.Value, error) {
+	return "{" + strings.Join(ops.Names(), ",") + "}", nil
 }
 
 // Scan implements sql.Scanner.

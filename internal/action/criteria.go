@@ -112,12 +112,23 @@ func RequireParameters(reader *object.Reader, action ontology.Entity) (err error
 	return err
 }
 
-// Foresee gives the messages of the criteria that already fail, knowing only the user and some objects.
-func Foresee(reader *object.Reader, action ontology.Entity, known map[string]object.Object) ([]string, error) {
+// foresight is a run that knows only the user and some objects.
+func foresight(reader *object.Reader, action ontology.Entity, known map[string]object.Object) *run {
 	r := &run{Batch: object.NewBatch(reader), action: action, now: reader.DB.NowFunc(), values: map[string]string{}, objects: map[string]properties{}}
 	for name, o := range known {
 		r.values[name], r.objects[name] = o.Key(), o.Get
 	}
+	return r
+}
+
+// Meets is the verdict on one of an action's criteria that looks at no parameter.
+func Meets(reader *object.Reader, action ontology.Entity, c models.Criterion) (bool, error) {
+	return foresight(reader, action, nil).meets(c)
+}
+
+// Foresee gives the messages of the criteria that already fail, knowing only the user and some objects.
+func Foresee(reader *object.Reader, action ontology.Entity, known map[string]object.Object) ([]string, error) {
+	r := foresight(reader, action, known)
 	isKnown := func(operand models.Operand) bool {
 		return operand.Kind != models.FromParameter || r.objects[operand.Parameter] != nil
 	}

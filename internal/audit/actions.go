@@ -66,6 +66,7 @@ var (
 	ResourceOrganizationsSet = action("RESOURCE_ORGANIZATIONS_SET", "Changed the organizations of")
 	RoleGranted              = action("ROLE_GRANT", "Granted a role")
 	RoleRevoked              = action("ROLE_REVOKE", "Revoked a role")
+	LastOwnerForcedOut       = action("LAST_OWNER_FORCE_REMOVE", "Forced a change that left a project with no Owner")
 	UndiscoverableRevoked    = action("ROLE_REVOKE_UNDISCOVERABLE", "Revoked any roles of those they cannot discover on")
 	DefaultRoleSet           = action("DEFAULT_ROLE_SET", "Changed the default role of")
 	MarkingApplied           = action("MARKING_APPLY", "Applied a marking")

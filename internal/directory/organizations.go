@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/audit"
+	"ambit/internal/fault"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -45,6 +46,9 @@ func (s *Service) SetDiscovery(ctx context.Context, actor *access.Actor, id, oth
 		if err != nil {
 			return err
 		}
+		if discovers && id == otherID {
+			return fault.New(fault.Invalid, "OwnOrganization", "The members of “%s” already discover it. Choose another organization.", organization.Name)
+		}
 		return link[models.Discovery]{
 			models.Discovery{OrganizationID: id, DiscoversID: otherID}, audit.DiscoveryAdded, audit.DiscoveryRemoved,
 			[]models.Item{audit.OrganizationItem(organization), audit.OrganizationItem(other)}, models.IDs{id}.With(otherID),
@@ -63,10 +67,16 @@ func (s *Service) SetGuest(ctx context.Context, actor *access.Actor, id, userID 
 		if err != nil {
 			return err
 		}
-		guesting := link[models.Guest]{
-			models.Guest{UserID: userID, OrganizationID: id}, audit.GuestAdded, audit.GuestRemoved,
-			[]models.Item{audit.OrganizationItem(organization), audit.PrincipalItem(user)}, models.IDs{id}.With(user.OrganizationID),
+		if guest && user.OrganizationID == id {
+			return fault.New(fault.Invalid, "OwnOrganization", "%s is a member of “%s”, and so cannot be its guest.", user.Name, organization.Name)
 		}
-		return s.keepingOwners(tx, actor, userID, func() error { return guesting.set(tx, actor, guest) })
+		return s.keepingOwners(tx, actor, userID, func() error { return guesting(user, organization).set(tx, actor, guest) })
 	})
+}
+
+func guesting(user models.Principal, of models.Organization) link[models.Guest] {
+	return link[models.Guest]{
+		models.Guest{UserID: user.ID, OrganizationID: of.ID}, audit.GuestAdded, audit.GuestRemoved,
+		[]models.Item{audit.OrganizationItem(of), audit.PrincipalItem(user)}, models.IDs{of.ID}.With(user.OrganizationID),
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"ambit/internal/access"
 	. "ambit/internal/apptest"
+	"ambit/internal/audit"
 	"ambit/internal/directory"
 	"ambit/internal/fault"
 	"ambit/models"
@@ -44,6 +45,20 @@ func TestTheLastOwnerIsTakenOnlyByForce(t *testing.T) {
 			owned, err := access.AnyoneMay(c.DB, c.PatientData.ID, access.Grant)
 			OK(t, err)
 			Equal(t, "whether it has an Owner", owned, false)
+			Equal(t, "forced removals that name the project", c.Count("audit_entries WHERE action = ? AND items::text LIKE ?", audit.LastOwnerForcedOut, "%"+c.PatientData.ID.String()+"%"), 1)
 		})
 	}
+}
+
+func TestARoleKeepsTheRightToShareWhileAProjectDependsOnIt(t *testing.T) {
+	c := NewClinic(t)
+	steward, bo := c.Role("Steward", access.Discover, access.Read, access.Grant), c.User("bo", c.Hospital)
+	c.Grant(c.Ana, c.PatientData, "Steward", "bo")
+	c.Revoke(c.Ana, c.PatientData, "Owner", "ana")
+	weaken := func() error {
+		return c.Directory.SetRoleOperations(c.Ctx, c.Admin.Actor(), steward.ID, access.Operations{access.Discover})
+	}
+	Refused(t, weaken(), fault.Conflict, "no Owner")
+	c.Grant(bo, c.PatientData, "Owner", "ana")
+	OK(t, weaken())
 }

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"bytes"
 	"context"
 
 	"github.com/google/uuid"
@@ -19,6 +20,9 @@ type Role struct {
 	models.Role
 	Operations access.Operations
 }
+
+// IsDefault reports whether it is one of the four that every installation starts with.
+func (r Role) IsDefault() bool { return bytes.Compare(r.ID[:], models.OwnerRoleID[:]) <= 0 }
 
 // Roles lists every role: the default ones from the least trust to the most, then the others by name.
 func (s *Service) Roles(ctx context.Context) ([]Role, error) {
@@ -63,13 +67,21 @@ func (s *Service) SetRoleOperations(ctx context.Context, actor *access.Actor, id
 		if id == models.DiscovererRoleID && len(operations.Without(access.Operations{access.Discover})) > 0 {
 			return fault.InvalidField("operations", "Discoverer cannot allow more, since a Space Administrator can grant it on a whole space. Make another role.")
 		}
-		return setOperations(tx, actor, role, operations, audit.RoleChanged)
+		change := func() error { return setOperations(tx, actor, role, operations, audit.RoleChanged) }
+		if operations.Has(access.Grant) {
+			return change()
+		}
+		orphaned, err := orphanedBy(tx, actor, gorm.Expr("role_id = ?", id), change)
+		if err == nil && len(orphaned) > 0 {
+			return lastOwner(orphaned, "Only this role lets anyone share there. Have someone made an Owner first.")
+		}
+		return err
 	})
 }
 
 func setOperations(tx *gorm.DB, actor *access.Actor, role models.Role, operations access.Operations, action models.Action) error {
 	if unknown := operations.Without(access.AllOperations); len(unknown) > 0 {
-		return fault.InvalidField("operations", "“%s” is not an operation.", text.Shorten(string(unknown[0]), 100))
+		return fault.InvalidField("operations", "“%s” is not an operation. They are %s.", text.Shorten(string(unknown[0]), 100), text.List(access.AllOperations.Names(), "and"))
 	}
 	if !operations.Has(access.Discover) {
 		return fault.InvalidField("operations", "Every role must contain %s, since nobody can use what they cannot find.", access.Discover)

@@ -73,6 +73,8 @@ type Rostered struct {
 	ExpiresAt *time.Time
 	// BySignOn is set for a membership that a provider's claim gives.
 	BySignOn bool
+	// SeesNothing is set for an officer who does not discover the organization, and LastOfficer when no other one sees its records.
+	SeesNothing, LastOfficer bool `gorm:"-"`
 }
 
 func (r Roster) entry(db *gorm.DB, actor *access.Actor) (Listed, error) {
@@ -112,7 +114,19 @@ func (s *Service) Roster(ctx context.Context, actor *access.Actor, r Roster, que
 		}
 	}
 	found.Page, err = listOf(r.lines(db, actor), query, page, func(line Rostered) string { return line.NameKey })
+	if err == nil && r.Tie == Officers {
+		err = markOfficers(db, r.ID, found.Rows)
+	}
 	return found, err
+}
+
+func markOfficers(db *gorm.DB, organizationID uuid.UUID, officers []Rostered) error {
+	serving, err := access.ServingOfficers(db, organizationID)
+	for i, officer := range officers {
+		officers[i].SeesNothing = !officer.Disabled && !serving.Has(officer.ID)
+		officers[i].LastOfficer = len(serving.Without(officer.ID)) == 0
+	}
+	return err
 }
 
 // SetRostered puts a user, group or organization on a roster, or takes it off. expiresAt is for a group's new member.

@@ -61,7 +61,7 @@ func TestOnlyAnAdministratorListsEveryEntry(t *testing.T) {
 func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 	w := New(t)
 	lab := w.Organization("Lab")
-	bo, officer := w.User("bo", w.Hospital), w.User("officer", w.Hospital)
+	bo, officer := w.User("bo", lab), w.User("officer", w.Hospital)
 	w.Appoint(officer, models.GovernanceOfficer, w.Hospital.ID)
 	w.Appoint(officer, models.SpaceAdministrator, w.Clinical.ID)
 	for c, id := range map[directory.Category]uuid.UUID{
@@ -86,7 +86,7 @@ func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 			if tie != directory.Discovers {
 				details, err := w.Directory.User(w.Ctx, w.Admin.Actor(), bo.ID)
 				OK(t, err)
-				Equal(t, "his organization", details.Organization, models.Named{ID: w.Hospital.ID, Name: "Hospital"})
+				Equal(t, "his organization", details.Organization, models.Named{ID: lab.ID, Name: "Lab"})
 				Equal(t, "what his page lists", Each(details.On, func(s directory.Standing) directory.Roster { return s.Roster }), []directory.Roster{r})
 			}
 			Refused(t, w.Directory.SetRostered(w.Ctx, officer.Actor(), r, who, false, nil), refusal)

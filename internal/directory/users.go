@@ -142,6 +142,10 @@ func transfer(tx *gorm.DB, actor *access.Actor, user models.Principal, organizat
 	if err := tx.Model(&models.Principal{ID: user.ID}).Update("organization_id", organizationID).Error; err != nil {
 		return err
 	}
+	// A guest who becomes a member is a guest no longer.
+	if err := guesting(user, organization).set(tx, actor, false); err != nil {
+		return err
+	}
 	return audit.Append(tx, actor, audit.Event{
 		Action: audit.UserTransferred, Items: append([]models.Item{audit.PrincipalItem(user), audit.OrganizationItem(organization)}, sources...),
 		Concerns: models.IDs{user.OrganizationID, organizationID},

@@ -33,7 +33,7 @@ func TestOnlyAPlatformAdministratorAdministers(t *testing.T) {
 			Second(d.CreateRole(ctx, actor, "Lister", discover)),
 			d.SetRoleOperations(ctx, actor, models.ViewerRoleID, discover),
 			d.SetDiscovery(ctx, actor, w.Hospital.ID, lab.ID, true),
-			d.SetGuest(ctx, actor, lab.ID, ana.ID, true),
+			d.SetGuest(ctx, actor, lab.ID, officer.ID, true),
 			d.SetAttributes(ctx, actor, ana.ID, models.Attributes{"region": {"east"}}),
 			d.SetEmail(ctx, actor, ana.ID, "ana@lab.example.org"),
 			d.Transfer(ctx, actor, ana.ID, lab.ID),

@@ -25,12 +25,6 @@ func (q *inquiry) actionDemands(e entity) (d demands, err error) {
 }
 
 func (q *inquiry) criteria(e entity) (lines []Requirement, err error) {
-	var unmet []string
-	if e.reader != nil {
-		if unmet, err = action.Foresee(e.reader, e.Entity, nil); err != nil {
-			return nil, err
-		}
-	}
 	for _, criterion := range e.Action.Criteria {
 		line := Requirement{Kind: Criterion, Status: Undecided, Title: "A submission criterion", Detail: "When it fails, it says: “" + criterion.Message + "”"}
 		switch {
@@ -39,7 +33,11 @@ func (q *inquiry) criteria(e entity) (lines []Requirement, err error) {
 		case e.reader == nil || criterion.Left.Kind == models.FromParameter || criterion.Right.Kind == models.FromParameter:
 			line.Detail = "It is judged when the action is applied. " + line.Detail
 		default:
-			line.Status = statusOf(!slices.Contains(unmet, criterion.Message))
+			met, err := action.Meets(e.reader, e.Entity, criterion)
+			if err != nil {
+				return nil, err
+			}
+			line.Status = statusOf(met)
 		}
 		lines = append(lines, line)
 	}

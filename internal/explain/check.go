@@ -18,6 +18,9 @@ import (
 	"ambit/models"
 )
 
+// NoSuchUser names the refusal of a user who does not exist, or whom the asker cannot discover.
+const NoSuchUser = "PrincipalNotFound"
+
 // Service checks access.
 type Service struct{ db *gorm.DB }
 
@@ -65,7 +68,7 @@ func findUser(db *gorm.DB, asker *access.Actor, of access.Resource, username str
 	}
 	switch {
 	case listsGrants(asker, of):
-		return access.ByName[models.Principal](access.Principals(db, asker).Where("p.kind <> ?", models.PrincipalGroup), "PrincipalNotFound", "user", username)
+		return access.ByName[models.Principal](access.Principals(db, asker).Where("p.kind <> ?", models.PrincipalGroup), NoSuchUser, "user", username)
 	case of.Kind == models.Space:
 		return user, access.MissingOffice(db, asker, models.SpaceAdministrator, of.ID, "check someone else's access to the space “"+of.Name+"”")
 	}

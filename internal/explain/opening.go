@@ -107,7 +107,9 @@ func (q *inquiry) markings(ids models.IDs) (lines []Requirement, err error) {
 	for _, marking := range known {
 		line := Requirement{Kind: Marking, Status: statusOf(q.user.Markings.Has(marking.ID)), Title: "The marking “" + marking.Name + "”"}
 		if line.Status == Missing {
-			line.Detail = "Its manager can give it."
+			if line.Detail, err = access.ReferToManager(q.db, q.asker, marking.ID); err != nil {
+				return nil, err
+			}
 		}
 		lines, ids = append(lines, line), ids.Without(marking.ID)
 	}

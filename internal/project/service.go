@@ -74,7 +74,7 @@ func keepOwner(tx *gorm.DB, changed resource.Located) error {
 	}
 	kept, err := access.AnyoneMay(tx, changed.ID, access.Grant)
 	if err == nil && !kept {
-		return fault.New(fault.Conflict, "LastOwner",
+		return fault.New(fault.Conflict, access.LastOwner,
 			"That would leave “%s” with no Owner who is in its organizations and holds its markings. Make someone else an Owner first.", changed.Name)
 	}
 	return err

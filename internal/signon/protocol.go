@@ -8,6 +8,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -160,7 +161,7 @@ func (a Attempt) redeem(ctx context.Context, provider models.Provider, answer ur
 	signed, _ := tokens.Extra("id_token").(string)
 	token, err := discovered.VerifierContext(ctx, &oidc.Config{ClientID: provider.ClientID}).Verify(ctx, signed)
 	if err != nil {
-		return nil, refusal("The ID token from %s is not valid: %s", provider.Name, cause(err))
+		return nil, invalidToken(provider, err)
 	}
 	var said claims
 	switch err := token.Claims(&said); {
@@ -172,6 +173,15 @@ func (a Attempt) redeem(ctx context.Context, provider models.Provider, answer ur
 		return nil, refusal("The ID token from %s was issued to another application.", provider.Name)
 	}
 	return said, nil
+}
+
+func invalidToken(provider models.Provider, err error) error {
+	// The library tells these apart only by their text.
+	if slices.Contains([]string{"oidc: source does not exist", "oidc: failed to obtain source from claim name"}, err.Error()) {
+		return refusal("The ID token from %s says that a claim was left out (_claim_names), and not where it is (_claim_sources), so it is not valid. "+
+			"Ask a Platform administrator to have the provider send fewer groups.", provider.Name)
+	}
+	return refusal("The ID token from %s is not valid: %s", provider.Name, cause(err))
 }
 
 // maxSubject is OpenID Connect's own limit.

@@ -82,6 +82,7 @@ func itemOf(provider models.Provider) models.Item {
 }
 
 // Save makes a provider, or changes the one with that ID, which keeps its secret if none is given. A new issuer must answer.
+// A Version, if not 0, must be the present one.
 func (s *Service) Save(ctx context.Context, actor *access.Actor, provider models.Provider) (uuid.UUID, error) {
 	db := s.db.WithContext(ctx)
 	if err := requireAdministrator(db, actor); err != nil {
@@ -114,6 +115,14 @@ func store(tx *gorm.DB, actor *access.Actor, provider models.Provider) error {
 	if err != nil {
 		return err
 	}
+	var present int
+	if err := tx.Raw("SELECT version FROM providers WHERE id = ?", provider.ID).Scan(&present).Error; err != nil {
+		return err
+	}
+	if present != 0 && provider.Version != 0 && provider.Version != present {
+		return fault.New(fault.Conflict, "ProviderChanged", "Someone saved this provider after your edit began. Open it again to see what changed.")
+	}
+	provider.Version = present + 1
 	if err := tx.Save(&provider).Error; database.IsDuplicate(err) {
 		return fault.New(fault.Conflict, "NameTaken", "Another provider has this name or this issuer.").At("name")
 	} else if err != nil {

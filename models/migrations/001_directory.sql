@@ -62,7 +62,8 @@ CREATE TABLE providers (
     scopes        text NOT NULL,
     enabled       boolean NOT NULL,
     trusts_prompt boolean NOT NULL,
-    mapping       jsonb NOT NULL
+    mapping       jsonb NOT NULL,
+    version       integer NOT NULL
 );
 
 CREATE TABLE identities (

@@ -100,7 +100,7 @@ func NewSpace(me directory.Profile) templ.Component {
 				}
 				templ_7745c5c3_Err = ui.Picker(ui.Picking{
 					ID: "organizations", Name: "organizations", Label: "Organizations", Hint: "Its projects can be opened to these only.",
-					Source: ui.Organizations, Multiple: true, Chosen: organizationChoices(me.Organization),
+					Source: ui.PanelOrganizations, Multiple: true, Chosen: []ui.Choice{{Value: me.Organization.ID.String(), Label: me.Organization.Name}},
 				}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

@@ -896,6 +896,10 @@ func Ownerless(s Subject) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
+		whom := "someone else"
+		if ui.ViewerOf(ctx).Administers {
+			whom = "yourself or someone else"
+		}
 		templ_7745c5c3_Var34 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 			templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -948,7 +952,7 @@ func Ownerless(s Subject) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Section("It has no Owner", "Nobody can share or move it. As its Space Administrator you can make someone else its Owner. They must be in its organizations, and hold its markings.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var35), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Section("It has no Owner", "Nobody can share or move it. As its Space Administrator you can make "+whom+" its Owner. An Owner must be in one of its organizations, and hold its markings.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var35), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
