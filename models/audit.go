@@ -41,6 +41,8 @@ type Item struct {
 	ResourceKind Kind     `json:"resourceKind,omitempty"`
 	// Selected marks the user or group that gained or lost something.
 	Selected bool `json:"selected,omitempty"`
+	// Until is when the membership that it gained ends.
+	Until *time.Time `json:"until,omitempty"`
 	// Project and Space held the resource. A project has only a Space, and a space neither.
 	Project *Named `json:"project,omitempty"`
 	Space   *Named `json:"space,omitempty"`

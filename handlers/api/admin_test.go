@@ -11,6 +11,7 @@ func TestTheControlPanelRefusesWhatWouldBreakIt(t *testing.T) {
 	c.post("/admin/groups", object{"name": "wards"}).is(201)
 	c.call("PUT", "/admin/groups/wards/members/care-team?expiresAt=2999-01-01T00:00:00%2B02:00", nil).is(204)
 	c.get("/admin/groups/WARDS/members").is(200).has(object{"data.0.name": "care-team", "data.0.expiresAt": "2998-12-31T22:00:00Z"})
+	c.get("/audit/entries?event=GROUP_MEMBER_ADD").is(200).has(object{"data.0.items.1.until": "2998-12-31T22:00:00Z"})
 	before := c.stored()
 	c.call("PUT", "/admin/groups/care-team/members/wards", nil).refused(409, "GroupCycle", "wards → care-team → wards")
 	c.call("PUT", "/admin/groups/wards/members/clerk?expiresAt=tomorrow", nil).refused(400, "InvalidArgument", "expiresAt")

@@ -30,11 +30,12 @@ type Entry struct {
 }
 
 type entryItem struct {
-	Type models.ItemKind `json:"type"`
-	ID   uuid.UUID       `json:"id,omitzero"`
-	RID  resource.RID    `json:"rid,omitzero"`
-	Name string          `json:"name,omitempty"`
-	Path string          `json:"path,omitempty"`
+	Type  models.ItemKind `json:"type"`
+	ID    uuid.UUID       `json:"id,omitzero"`
+	RID   resource.RID    `json:"rid,omitzero"`
+	Name  string          `json:"name,omitempty"`
+	Path  string          `json:"path,omitempty"`
+	Until *time.Time      `json:"until,omitempty"`
 }
 
 // EntryOf gives the JSON form of an entry that is already redacted.
@@ -44,7 +45,7 @@ func EntryOf(e models.AuditEntry) Entry {
 		document.InteractionRID = resource.InteractionClass.RID(*e.InteractionID)
 	}
 	for _, item := range e.Items {
-		out := entryItem{Type: item.Kind, ID: item.ID, Name: item.Name}
+		out := entryItem{Type: item.Kind, ID: item.ID, Name: item.Name, Until: item.Until}
 		switch item.Kind {
 		case models.ItemResource:
 			out.RID, out.Path = resource.RIDOf(item), resource.PathOf(item)

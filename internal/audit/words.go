@@ -27,6 +27,9 @@ func KindOf(item models.Item) string {
 // ItemPaths gives each resource's path and each other item's kind and name, with the parts that are withheld marked as such.
 func ItemPaths(items []models.Item) string {
 	return eachItem(items, func(item models.Item) string {
+		if item.Until != nil {
+			return KindOf(item) + " " + cmp.Or(item.Name, Redacted) + " until " + item.Until.UTC().Format("2 Jan 2006 15:04 MST")
+		}
 		if item.Kind != models.ItemResource {
 			return KindOf(item) + " " + cmp.Or(item.Name, Redacted)
 		}

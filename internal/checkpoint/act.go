@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -24,8 +25,9 @@ type Act struct {
 	Others []models.Item
 	// Selected is the user or group that gains or loses something. Everyone stands for anybody.
 	Selected *models.Principal
-	// GroupID is the group that Selected joins or leaves.
+	// GroupID is the group that Selected joins or leaves, and Until is when that membership would end.
 	GroupID uuid.UUID
+	Until   *time.Time
 	// ObjectTypes and Markings are those that the act involves, beyond its resources' own.
 	ObjectTypes, Markings models.IDs
 	// Data holds the markings of each body of data that an action works on.
@@ -51,7 +53,7 @@ func (a Act) Items() []models.Item {
 	items = append(items, a.Others...)
 	if a.Selected != nil && a.Selected.Name != "" {
 		selected := audit.PrincipalItem(*a.Selected)
-		selected.Selected = true
+		selected.Selected, selected.Until = true, a.Until
 		items = append(items, selected)
 	}
 	return items

@@ -79,6 +79,9 @@ func (s *Service) AddGroupMember(ctx context.Context, actor *access.Actor, group
 		if added.Error != nil || added.RowsAffected == 0 {
 			return added.Error
 		}
+		if expiresAt != nil {
+			act.Until = new(expiresAt.UTC())
+		}
 		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.GroupMemberAdded, concerns...)
 		return err
 	})

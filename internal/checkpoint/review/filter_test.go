@@ -203,8 +203,8 @@ func TestFiltersRevealNothingRedacted(t *testing.T) {
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(config, "why")))
 	reviewer, stranger, lab := c.User("reviewer", c.Hospital), c.User("stranger", c.Hospital), c.Organization("Lab")
 	c.Appoint(reviewer, models.SpaceAdministrator, c.Clinical.ID)
+	OK(t, c.Directory.Forced(true).Transfer(c.Ctx, c.Admin.Actor(), c.Ana.ID, lab.ID))
 	c.Guest(c.Ana, c.Hospital, true)
-	OK(t, c.Directory.Transfer(c.Ctx, c.Admin.Actor(), c.Ana.ID, lab.ID))
 
 	record := c.Records(reviewer)[0]
 	Equal(t, "the names shown", []string{record.Username, record.Items[0].Name, record.Items[0].Project.Name}, []string{"", "", ""})

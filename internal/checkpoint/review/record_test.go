@@ -63,8 +63,8 @@ func TestLaterChangesLeaveARecordAlone(t *testing.T) {
 	OK(t, Second(c.Projects.Rename(c.Ctx, c.Ana.Actor(), c.PatientData.RID(), "Renamed")))
 	OK(t, Second(c.Projects.Rename(c.Ctx, c.Admin.Actor(), c.Clinical.RID(), "Renamed")))
 	c.Trash(c.Ana, c.Move(c.Ana, visits, c.Project(c.Ana, c.Space("Archive", c.Hospital), "Old")), true)
+	OK(t, c.Directory.Forced(true).Transfer(c.Ctx, c.Admin.Actor(), c.Ana.ID, c.Organization("Lab").ID))
 	c.Guest(c.Ana, c.Hospital, true)
-	OK(t, c.Directory.Transfer(c.Ctx, c.Admin.Actor(), c.Ana.ID, c.Organization("Lab").ID))
 	Equal(t, "the records", c.Records(c.Ana), before)
 }
 

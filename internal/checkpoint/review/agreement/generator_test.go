@@ -221,17 +221,22 @@ func flip(r relation, a, b uuid.UUID) bool {
 
 func (g *generator) changeDiscovery() {
 	one, other := pick(g, g.organizations), pick(g, g.organizations)
-	g.w.Discover(one, other, flip(g.discovery, one.ID, other.ID))
+	if one.ID != other.ID {
+		g.w.Discover(one, other, flip(g.discovery, one.ID, other.ID))
+	}
 }
 
 func (g *generator) changeGuest() {
 	u, organization := g.anyUser(), pick(g, g.organizations)
-	g.w.Guest(u.User, organization, flip(g.guests, u.ID, organization.ID))
+	if u.primary.ID != organization.ID {
+		g.w.Guest(u.User, organization, flip(g.guests, u.ID, organization.ID))
+	}
 }
 
 func (g *generator) transfer() {
 	u := g.anyUser()
 	u.primary = pick(g, g.organizations)
+	g.guests.set(u.ID, u.primary.ID, false)
 	OK(g.t, g.w.Directory.Transfer(g.w.Ctx, g.admin(), u.ID, u.primary.ID))
 }
 
