@@ -2,10 +2,14 @@ package api
 
 import (
 	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
 
 	"github.com/google/uuid"
 
 	"ambit/internal/action"
+	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/value"
 	"ambit/models"
@@ -97,7 +101,7 @@ func applyAction(r *Request, body ActionRequest) (none ActionOutcome, err error)
 	request.Submission.Key = r.Header.Get(idempotencyHeader)
 	result, err := r.Actions.Apply(r.Context(), r.Actor, request)
 	if err != nil {
-		return none, err
+		return none, body.inform(r, err)
 	}
 	outcome := ActionOutcome{Validation: validationOf(result)}
 	if result.InteractionID == uuid.Nil {
@@ -108,6 +112,25 @@ func applyAction(r *Request, body ActionRequest) (none ActionOutcome, err error)
 		outcome.Edits = actionEditsOf(result.Edits, options.ReturnEdits != "ALL")
 	}
 	return outcome, nil
+}
+
+// inform adds to a refusal of the parameters what the action type wants.
+func (body ActionRequest) inform(r *Request, err error) error {
+	refusal, ok := errors.AsType[*fault.Error](err)
+	if !ok || (refusal.Name != "ParametersNotFound" && refusal.Name != "InvalidParameterValue") {
+		return err
+	}
+	actionType, readErr := getEntity(models.ActionType, actionTypeOf)(r)
+	if readErr != nil {
+		return err // the refusal stands without the details
+	}
+	configured, blamed := slices.AppendSeq([]string{}, maps.Keys(actionType.Parameters)), refusal.Parameters["parameterId"]
+	slices.Sort(configured)
+	known := facts{"actionType": actionType.APIName, "configuredParameterIds": configured, "unknownParameterIds": unknownAmong(body.Parameters, configured)}
+	if p, found := actionType.Parameters[blamed]; found {
+		known["parameterDataType"], known["parameterValue"] = p.DataType, echoed(body.Parameters[blamed])
+	}
+	return informed{err, known}
 }
 
 func validationOf(result action.Result) Validation {

@@ -10,7 +10,7 @@ func functionRoutes() []Route {
 		ontology   = "/ontologies/{ontology}"
 	)
 	atCommit, versioned := []string{"commit"}, []string{"version"}
-	return []Route{
+	return withFoundryErrors([]Route{
 		{Method: get, Path: imports, Summary: "List a project's imports", Query: paged(), endpoint: gives(ok, listImports)},
 		{Method: put, Path: imports + "/{imported}", Summary: "Import a resource into a project", Gated: true, endpoint: does(setImport)},
 		{Method: remove, Path: imports + "/{imported}", Summary: "Remove an import, and those that depend on it", Gated: true, endpoint: does(setImport)},
@@ -36,5 +36,5 @@ func functionRoutes() []Route {
 		{Method: post, Path: "/projects/{rid}/applications", Summary: "Create an application", endpoint: takes(created, createApplication)},
 		{Method: get, Path: "/applications/{rid}", Summary: "Get an application's widgets", endpoint: gives(ok, getApplication)},
 		{Method: put, Path: "/applications/{rid}", Summary: "Replace an application's widgets", endpoint: takes(ok, saveApplication)},
-	}
+	})
 }

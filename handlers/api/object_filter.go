@@ -59,7 +59,7 @@ func propertyOf(t *object.Type, name string) (models.Property, error) {
 	}
 	p, found := t.Property(name)
 	if name = text.Shorten(name, 100); !found {
-		return p, fault.New(fault.NotFound, "PropertiesNotFound", "“%s” has no property “%s”.", t.APIName, name).With("property", name)
+		return p, fault.New(fault.NotFound, "PropertiesNotFound", "“%s” has no property “%s”.", t.APIName, name).With("objectType", t.APIName).With("property", name)
 	}
 	return p, nil
 }
@@ -168,7 +168,8 @@ func (f ObjectFilter) comparison(property models.Property) (filter object.Filter
 func propertyValue(p models.Property, given json.RawMessage) (string, error) {
 	canonical, err := value.FromJSON(p.Type, given)
 	if err != nil {
-		return "", fault.New(fault.Invalid, "InvalidPropertyValue", "For the property “%s”, %v.", p.APIName, err).With("property", p.APIName)
+		refusal := fault.New(fault.Invalid, "InvalidPropertyValue", "For the property “%s”, %v.", p.APIName, err).With("property", p.APIName)
+		return "", informed{refusal, facts{"propertyBaseType": p.Type, "propertyValue": echoed(given)}}
 	}
 	return canonical, nil
 }

@@ -139,7 +139,8 @@ func getLinkedObject(r *Request) (Values, error) {
 		return nil, err
 	}
 	if len(page.Rows) == 0 {
-		return nil, fault.New(fault.NotFound, "LinkedObjectNotFound", "The link “%s” does not lead from that object to “%s”.", r.PathValue("link"), text.Shorten(found.Key(), 200))
+		return nil, fault.New(fault.NotFound, "LinkedObjectNotFound", "The link “%s” does not lead from that object to “%s”.", r.PathValue("link"), text.Shorten(found.Key(), 200)).
+			With("linkType", r.PathValue("link")).With("linkedObjectType", o.APIName).With("linkedObjectPrimaryKey", found.Key())
 	}
 	return r.writeObject(page.Rows[0])
 }

@@ -78,7 +78,7 @@ func TestABranchChangesMainOnlyWhenMerged(t *testing.T) {
 	c.post(l.path+"/linkTypes?branch=draft", changed(selfLink("host"), object{"from": "Guest"})).is(201).has(object{"from": "Guest"})
 	c.get(l.path + "/objects/Guest/1/links/host?branch=draft").has(object{"data.0.name": "Ada"})
 	c.get(l.path+"/objects/Guest").refused(404, "ObjectTypeNotFound")
-	c.get(l.path+"/objects/Guest?branch=other").refused(404, "BranchNotFound")
+	c.get(l.path+"/objects/Guest?branch=other").refused(404, "FoundryBranchNotFound")
 	c.get(person).has(object{"displayName": "Person"})
 
 	rename("", "Member")

@@ -20,7 +20,7 @@ func ontologyRoutes() []Route {
 		reading  = []string{"branch", "select", "excludeRid"}
 		listing  = paged("branch", "select", "excludeRid", "orderBy", "snapshot")
 	)
-	return []Route{
+	return withFoundryErrors([]Route{
 		{Method: get, Path: "/ontologies", Summary: "List ontologies", Query: paged(), endpoint: gives(ok, listOntologies)},
 		{Method: post, Path: "/projects/{rid}/ontologies", Summary: "Create an ontology", endpoint: takes(created, createOntology)},
 		{Method: get, Path: ontology, Summary: "Get an ontology", endpoint: gives(ok, getOntology)},
@@ -66,5 +66,5 @@ func ontologyRoutes() []Route {
 		{Method: post, Path: objects + "/count", Summary: "Count objects", Query: branched, endpoint: takes(ok, countObjects).bodyOptional()},
 		{Method: post, Path: objects + "/aggregate", Summary: "Aggregate objects", Query: branched, endpoint: takes(ok, aggregateObjects)},
 		{Method: post, Path: objects + "/export", Summary: "Export objects", Query: []string{"format"}, Gated: true, endpoint: exportsFor(dataset.ExportFormats, exportObjects).bodyOptional()},
-	}
+	})
 }

@@ -3,8 +3,11 @@ package api
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
+	"slices"
 
 	"ambit/internal/code"
+	"ambit/internal/fault"
 	"ambit/internal/function"
 	"ambit/internal/resource"
 )
@@ -108,5 +111,18 @@ type QueryResult struct {
 
 func executeQuery(r *Request, body QueryRequest) (QueryResult, error) {
 	outcome, err := r.Functions.Execute(r.Context(), r.Actor, r.PathValue("ontology"), r.PathValue("function"), r.query.Get("version"), body.Parameters)
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		err = informed{err, body.facts(outcome.Signature, refusal.Parameters["parameterId"])}
+	}
 	return QueryResult{outcome.Value}, err
+}
+
+// facts sets a request against a signature. blamed is the parameter that a refusal is about, if any.
+func (body QueryRequest) facts(signature code.Signature, blamed string) facts {
+	expected := mapped(signature.Parameters, func(p code.Field) string { return p.Name })
+	known := facts{"expectedParameters": expected, "unknownParameters": unknownAmong(body.Parameters, expected)}
+	if at := slices.Index(expected, blamed); at >= 0 {
+		known["parameterDataType"], known["parameterValue"] = queryDataTypeOf(signature.Parameters[at].Shape), echoed(body.Parameters[blamed])
+	}
+	return known
 }

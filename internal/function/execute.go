@@ -139,7 +139,16 @@ func (s *Service) Execute(ctx context.Context, actor *access.Actor, ontologyName
 	if err != nil {
 		return Outcome{}, err
 	}
-	return s.run(ctx, actor, f.PublishedFunction, newHost(f.Dependencies, object.NewReader(view)), arguments)
+	outcome, err := s.run(ctx, actor, f.PublishedFunction, newHost(f.Dependencies, object.NewReader(view)), arguments)
+	if failed, ok := errors.AsType[*Failed](err); ok {
+		f.blame(failed.Fault)
+	}
+	return outcome, err
+}
+
+// blame names the function in a fault of its own doing.
+func (p Published) blame(refusal *fault.Error) {
+	refusal.Parameters["functionRid"], refusal.Parameters["functionVersion"] = p.RID().String(), p.Version
 }
 
 // ExecutePinned is Execute for one version, by its id.
@@ -188,6 +197,8 @@ func (s *Service) ExecuteForAction(ctx context.Context, actor *access.Actor, id 
 	refusal := failed.Fault
 	if !f.Readable {
 		refusal = cmp.Or(failed.Public, fault.New(fault.Invalid, RuntimeError, "The function behind this action failed, and nothing was changed. Tell an Owner of the action type."))
+	} else {
+		f.blame(refusal)
 	}
 	if name, renamed := actionErrorNames[refusal.Name]; renamed {
 		refusal.Code, refusal.Name = fault.Invalid, name

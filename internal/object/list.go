@@ -117,7 +117,8 @@ func (keys ordering) resume(cursor paging.Cursor) (database.SQL, error) {
 		valid = err == nil && canonical == values[i]
 	}
 	if !valid {
-		return database.SQL{}, fault.New(fault.Invalid, "InvalidPageToken", "The page token is not for this query. Start again from the first page.")
+		return database.SQL{}, fault.New(fault.Invalid, "InvalidPageToken", "The page token is not for this query. Start again from the first page.").
+			With("pageToken", text.Shorten(cursor.Token(), 200))
 	}
 	return keys.after(values), nil
 }

@@ -113,7 +113,8 @@ type field struct {
 func (t *Type) field(name string) (field, error) {
 	at := slices.IndexFunc(t.Fields, func(p models.Property) bool { return p.APIName == name })
 	if at < 0 {
-		return field{}, fault.New(fault.NotFound, "PropertiesNotFound", "“%s” has no property “%s”.", t.APIName, text.Shorten(name, 100)).With("property", text.Shorten(name, 100))
+		return field{}, fault.New(fault.NotFound, "PropertiesNotFound", "“%s” has no property “%s”.", t.APIName, text.Shorten(name, 100)).
+			With("objectType", t.APIName).With("property", text.Shorten(name, 100))
 	}
 	return t.fieldAt(at), nil
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"math"
+	"strconv"
 	"time"
 
 	"github.com/google/uuid"
@@ -43,7 +44,7 @@ type Request struct {
 // Parse checks a caller's page size and token. A size of 0 means the default.
 func Parse(size int, token string) (Request, error) {
 	if size < 0 {
-		return Request{}, fault.New(fault.Invalid, "InvalidPageSize", "The page size must be at least 1, not %d.", size)
+		return Request{}, fault.New(fault.Invalid, "InvalidPageSize", "The page size must be at least 1, not %d.", size).With("pageSize", strconv.Itoa(size))
 	}
 	request := Request{Size: min(size, MaxSize)}
 	if token == "" {
@@ -55,7 +56,8 @@ func Parse(size int, token string) (Request, error) {
 		err = json.Unmarshal(decoded, &cursor)
 	}
 	if err != nil || cursor == (Cursor{}) || !text.Storable(cursor.Name) || cursor.Token() != token {
-		return Request{}, fault.New(fault.Invalid, "InvalidPageToken", "The page token is not one that Ambit gave out. Start again from the first page.")
+		return Request{}, fault.New(fault.Invalid, "InvalidPageToken", "The page token is not one that Ambit gave out. Start again from the first page.").
+			With("pageToken", text.Shorten(text.Mend(token), 200))
 	}
 	request.After = &cursor
 	return request, nil

@@ -25,12 +25,13 @@ type PathItem map[string]Operation
 
 // Operation is one method on one path.
 type Operation struct {
-	Summary     string          `json:"summary"`
-	Tags        []string        `json:"tags"`
-	Security    *[]Requirement  `json:"security,omitempty"`
-	Parameters  []Parameter     `json:"parameters,omitempty"`
-	RequestBody *Body           `json:"requestBody,omitempty"`
-	Responses   map[string]Body `json:"responses"`
+	ID          string              `json:"operationId"`
+	Summary     string              `json:"summary"`
+	Tags        []string            `json:"tags"`
+	Security    *[]Requirement      `json:"security,omitempty"`
+	Parameters  []Parameter         `json:"parameters,omitempty"`
+	RequestBody *Body               `json:"requestBody,omitempty"`
+	Responses   map[string]Response `json:"responses"`
 }
 
 // Parameter is an input in the path, the query or a header.
@@ -42,10 +43,25 @@ type Parameter struct {
 	Schema      *Schema `json:"schema"`
 }
 
-// Body is a request's body or a response.
+// Body is a request's body.
 type Body struct {
 	Description string  `json:"description"`
-	Content     Content `json:"content,omitempty"`
+	Required    bool    `json:"required"`
+	Content     Content `json:"content"`
+}
+
+// Response is an answer with one status, or a reference to one among the components.
+type Response struct {
+	Ref         string            `json:"$ref,omitempty"`
+	Description string            `json:"description,omitempty"`
+	Headers     map[string]Header `json:"headers,omitempty"`
+	Content     Content           `json:"content,omitempty"`
+}
+
+// Header is part of a Response.
+type Header struct {
+	Description string  `json:"description"`
+	Schema      *Schema `json:"schema"`
 }
 
 // Content holds a body's forms by media type.
@@ -59,6 +75,7 @@ type Media struct {
 // Components holds what operations refer to.
 type Components struct {
 	Schemas         Schemas                   `json:"schemas"`
+	Responses       map[string]Response       `json:"responses"`
 	SecuritySchemes map[string]SecurityScheme `json:"securitySchemes"`
 }
 

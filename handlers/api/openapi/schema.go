@@ -4,9 +4,6 @@ import (
 	"encoding"
 	"encoding/json"
 	"reflect"
-	"regexp"
-	"strings"
-	"time"
 )
 
 // Schema describes a JSON value. The empty one allows any.
@@ -21,6 +18,10 @@ type Schema struct {
 	Properties           Schemas  `json:"properties,omitempty"`
 	Required             []string `json:"required,omitempty"`
 	AdditionalProperties *Schema  `json:"additionalProperties,omitempty"`
+	// AllOf wraps a reference, which can have nothing beside it.
+	AllOf []*Schema `json:"allOf,omitempty"`
+	// Decoded describes the JSON that a string encodes. OpenAPI 3.0 has no keyword for that.
+	Decoded *Schema `json:"x-contentSchema,omitempty"`
 }
 
 // Schemas holds schemas by name.
@@ -45,64 +46,4 @@ func JSONType(t reflect.Type) string {
 		return "number"
 	}
 	return "integer"
-}
-
-// Of describes t, and adds the structs within it to s. A field is required
-// unless it is omitted when empty, or has the tag optional. The tags doc and enum add to its schema.
-func (s Schemas) Of(t reflect.Type) *Schema {
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	schema := &Schema{Type: JSONType(t)}
-	switch {
-	case schema.Type == "":
-		schema.Nullable = true
-	case t == reflect.TypeFor[time.Time]():
-		schema.Format = "date-time"
-	case schema.Type == "array":
-		schema.Items = s.Of(t.Elem())
-	case t.Kind() == reflect.Map:
-		schema.AdditionalProperties = s.Of(t.Elem())
-		schema.AdditionalProperties.Nullable = schema.AdditionalProperties.Nullable || t.Elem().Kind() == reflect.Pointer
-	case schema.Type == "object":
-		name := nameOf(t)
-		if s[name] == nil {
-			s[name], schema.Properties = schema, Schemas{}
-			s.addFields(schema, t)
-		}
-		return &Schema{Ref: "#/components/schemas/" + name}
-	}
-	return schema
-}
-
-func (s Schemas) addFields(object *Schema, t reflect.Type) {
-	for field := range t.Fields() {
-		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if field.Anonymous && name == "" {
-			s.addFields(object, field.Type)
-			continue
-		}
-		if !field.IsExported() || name == "-" {
-			continue
-		}
-		property := s.Of(field.Type)
-		if property.Ref == "" {
-			property.Description, property.Enum = field.Tag.Get("doc"), strings.Fields(field.Tag.Get("enum"))
-		}
-		object.Properties[name] = property
-		if _, optional := field.Tag.Lookup("optional"); !optional && !strings.Contains(options, "omit") {
-			object.Required = append(object.Required, name)
-		}
-	}
-}
-
-var packagePath = regexp.MustCompile(`[\w/.]*\.`)
-
-// nameOf spells List[pkg.row] as ListOfRow.
-func nameOf(t reflect.Type) string {
-	words := strings.FieldsFunc(packagePath.ReplaceAllString(t.Name(), ""), func(r rune) bool { return strings.ContainsRune("[],", r) })
-	for i, word := range words {
-		words[i] = strings.ToUpper(word[:1]) + word[1:]
-	}
-	return strings.Join(words, "Of")
 }

@@ -1,0 +1,70 @@
+package api
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"ambit/handlers/api/openapi"
+	"ambit/internal/audit"
+	"ambit/internal/automation"
+	"ambit/internal/checkpoint"
+	"ambit/internal/checkpoint/review"
+	"ambit/internal/fault"
+	"ambit/internal/tabular"
+	"ambit/models"
+)
+
+func words[Word ~string](values []Word) []string {
+	return mapped(values, func(w Word) string { return string(w) })
+}
+
+func enumerate[Word ~string](enums openapi.Enums, values ...Word) {
+	enums[reflect.TypeFor[Word]()] = words(values)
+}
+
+// typeEnums lists the values of the types that many fields share. A field's tag enum narrows them.
+func typeEnums() openapi.Enums {
+	enums := openapi.Enums{}
+	holds := []models.Hold{"PAUSED", "OWNER_LOST", "SCOPE_OUT_OF_DATE", "CHECKPOINT_UNANSWERED", "BLOCKED"}
+	enumerate(enums, holds...)
+	enumerate(enums, append(mapped(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED")...)
+	enumerate(enums, append(mapped(refusalKinds, func(kind refusalKind) fault.Code { return kind.code }), timedOut)...)
+	enumerate(enums, append(mapped(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect { return checkpoint.Aspect(kind) }),
+		checkpoint.StateAspect, checkpoint.ScopeAspect, checkpoint.PeriodAspect)...)
+	enumerate(enums, tabular.Types...)
+	enumerate(enums, tabular.CSV, tabular.XLSX, tabular.JSON, tabular.JSONLines)
+	enumerate(enums, automation.TriggerKinds...)
+	enumerate(enums, review.Statuses...)
+	enumerate(enums, audit.Routes...)
+	enumerate[models.ItemKind](enums, "resource", "user", "group", "organization", "marking", "role", "office", "credential", "configuration", "webhook", "provider")
+	enumerate[models.PrincipalKind](enums, "user", "service", "group", "everyone")
+	enumerate[models.Kind](enums, "space", "project", "dataset", "restricted-view", "ontology", "branch", "object-type", "link-type", "action-type",
+		"security-policy", "repository", "function", "application", "automation", "external-application")
+	return enums
+}
+
+// addFieldEnums lists the values of fields of records and their filters, whose Go types do not tell them.
+func addFieldEnums(schemas openapi.Schemas) {
+	for field, values := range map[string]string{
+		"Document.scope":             "USER_SCOPED RESOURCE_SCOPED",
+		"Redactable.redactionType":   "USER_REDACTED RESOURCE_REDACTED",
+		"JustificationDocument.type": "acknowledgementJustification responseJustification dropdownJustification reauthenticationJustification",
+		"ItemDocument.type": `checkpointedResource checkpointedActionType checkpointedObjectSet checkpointedSchedule
+			checkpointedPrincipal checkpointedGroup checkpointedMarking checkpointedRole checkpointedToken`,
+		"ItemDocument.resourceType": `EXPORTED_RESOURCE IMPORTED_RESOURCE PARENT_RESOURCE PROJECT REFERENCED_RESOURCE
+			CODE_REPOSITORY ROLE_GRANT_RESOURCE THIRD_PARTY_APPLICATION MOVED_RESOURCE MARKED_RESOURCE`,
+		"ItemDocument.role":      "ROLE_GRANT_RECIPIENT GROUP_MEMBER MARKING_MEMBER TOKEN_HOLDER",
+		"ItemDocument.tokenType": "USER_TOKEN",
+		"ItemID.type": "checkpointedResourceRid checkpointedObjectSetTypesProxyRids " +
+			strings.Join(slices.Concat(slices.Sorted(maps.Keys(itemRIDKinds)), slices.Sorted(maps.Keys(itemIDKinds))), " "),
+	} {
+		schema, name, _ := strings.Cut(field, ".")
+		schemas[schema].Properties[name].Enum = strings.Fields(values)
+	}
+	// External applications add checkpoint types, so these are no enums.
+	for _, schema := range []string{"Document", "Config"} {
+		schemas[schema].Properties["type"].Description = "An external application's type, or one of " + strings.Join(words(checkpoint.Types), ", ") + "."
+	}
+}

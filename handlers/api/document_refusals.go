@@ -1,0 +1,59 @@
+package api
+
+import (
+	"reflect"
+	"strconv"
+
+	"ambit/handlers/api/openapi"
+	"ambit/internal/fault"
+)
+
+// refusalKind is one status of error, and the routes that can give it.
+type refusalKind struct {
+	code              fault.Code
+	name, description string
+	possible          func(Route) bool
+}
+
+func anyRoute(Route) bool         { return true }
+func needsToken(route Route) bool { return !route.Public }
+
+var refusalKinds = []refusalKind{
+	{fault.Invalid, "BadInput", "Bad input. The message names the cause.", anyRoute},
+	{fault.Unauthenticated, "BadToken", "The token is missing, wrong, expired or revoked.", needsToken},
+	{fault.Denied, "Denied", "The message says what the caller lacks.", needsToken},
+	{fault.NotFound, "Missing", "It does not exist, or is hidden from the caller.", needsToken},
+	{fault.Conflict, "Conflicting", "The present state does not allow it.", needsToken},
+	{fault.TooLarge, "TooLarge", "The body is too large.", func(route Route) bool { return route.body != nil || route.takesFile }},
+	{fault.Unanswered, "Unanswered", "Checkpoints must be answered.", func(route Route) bool { return route.Gated }},
+	{fault.Throttled, "Busy", "Try again later.", needsToken},
+	{fault.Internal, "Failed", "Ambit's own failure. The server's log has the errorInstanceId.", anyRoute},
+}
+
+// refusalResponses describes each kind once, for operations to refer to.
+func refusalResponses(catalog *openapi.Catalog) map[string]openapi.Response {
+	responses := map[string]openapi.Response{}
+	for _, kind := range refusalKinds {
+		response := openapi.Response{Description: kind.description, Content: asJSON(catalog, reflect.TypeFor[Refusal[Values]]())}
+		switch kind.code {
+		case fault.Unanswered:
+			response.Content = asJSON(catalog, reflect.TypeFor[Refusal[Challenge]]())
+		case fault.Unauthenticated:
+			response.Headers = textHeader("WWW-Authenticate", "Bearer.")
+		case fault.Throttled:
+			response.Headers = textHeader("Retry-After", "The seconds to wait, if they are known.")
+		}
+		responses[kind.name] = response
+	}
+	return responses
+}
+
+func (route Route) refusals() map[string]openapi.Response {
+	responses := map[string]openapi.Response{}
+	for _, kind := range refusalKinds {
+		if kind.possible(route) {
+			responses[strconv.Itoa(kind.code.Status())] = openapi.Response{Ref: "#/components/responses/" + kind.name}
+		}
+	}
+	return responses
+}
