@@ -58,8 +58,11 @@ func (d *desk) finish(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	answered, err := d.redeem(r)
+	if err != nil {
+		answered.Message = err.Error()
+	}
 	if err != nil || answered.Type != refundIssued {
-		fmt.Fprintln(w, "Nothing was refunded:", answered.Message, err)
+		fmt.Fprintln(w, "Nothing was refunded:", answered.Message)
 		return
 	}
 	fmt.Fprintf(w, "%s refunded %s.\n", answered.User, answered.Reference)

@@ -55,7 +55,7 @@ func (route Route) operation(catalog *openapi.Catalog) openapi.Operation {
 		operation.Security = &[]openapi.Requirement{}
 	}
 	if route.body != nil {
-		operation.RequestBody = &openapi.Body{Description: "JSON", Required: !catalog.AllowsEmpty(route.body), Content: asJSON(catalog, route.body)}
+		operation.RequestBody = &openapi.Body{Description: "JSON", Required: !route.optionalBody, Content: asJSON(catalog, route.body)}
 	}
 	if route.takesFile {
 		operation.RequestBody = &openapi.Body{Description: "The bytes of a CSV, TSV or xlsx file", Required: true, Content: openapi.Content{"application/octet-stream": fileBytes}}
@@ -73,6 +73,9 @@ func (route Route) success(catalog *openapi.Catalog) openapi.Response {
 	success := openapi.Response{Description: http.StatusText(route.status), Content: openapi.Content{}}
 	if route.answer != nil {
 		success.Content = asJSON(catalog, route.answer)
+	}
+	if route.givesText {
+		success.Content["text/plain"] = openapi.Media{Schema: &openapi.Schema{Type: "string"}}
 	}
 	for _, format := range route.givesFile {
 		mediaType, _, _ := strings.Cut(format.ContentType(), ";")

@@ -64,7 +64,7 @@ func addFieldEnums(schemas openapi.Schemas) {
 		schemas[schema].Properties[name].Enum = strings.Fields(values)
 	}
 	// External applications add checkpoint types, so these are no enums.
-	for _, schema := range []string{"Document", "Config"} {
+	for _, schema := range []string{"Document", "Config", "Guard", "ExternalOutcome", "ExternalInteraction"} {
 		schemas[schema].Properties["type"].Description = "An external application's type, or one of " + strings.Join(words(checkpoint.Types), ", ") + "."
 	}
 }

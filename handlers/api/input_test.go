@@ -69,6 +69,8 @@ func TestEveryAddressRefusesWhatIsNotText(t *testing.T) {
 				inPath(position, "9223372036854775807").refused(404, "CommitNotFound")
 			case segment == "{id}":
 				inPath(position, "7").is(400).says("UUID")
+			case segment == "{filter}" && s.method == "PUT":
+				inPath(position, strings.Repeat("x", 5000)).is(400).says("the limit is 200")
 			case strings.HasPrefix(segment, "{"):
 				inPath(position, "a/b'%"+strings.Repeat("x", 5000)).is(404)
 			default:

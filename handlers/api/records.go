@@ -1,6 +1,8 @@
 package api
 
 import (
+	"strconv"
+
 	"ambit/handlers/respond"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/download"
@@ -33,7 +35,8 @@ type Batch struct {
 
 func getRecordBatch(r *Request, asked []BatchElement) (Batch, error) {
 	if len(asked) > maxBatch {
-		return Batch{}, fault.New(fault.Invalid, "BatchRequestSizeExceededLimit", "A batch can ask for %d records, and this one asks for %d.", maxBatch, len(asked))
+		return Batch{}, fault.New(fault.Invalid, "BatchRequestSizeExceededLimit", "A batch can ask for %d records, and this one asks for %d.", maxBatch, len(asked)).
+			With("maximumBatchSize", strconv.Itoa(maxBatch)).With("providedBatchSize", strconv.Itoa(len(asked)))
 	}
 	rids, err := respond.RIDs("recordRid", mapped(asked, func(e BatchElement) string { return e.RecordRID }))
 	if err != nil {

@@ -41,7 +41,7 @@ func TestARecordHasFoundrysShape(t *testing.T) {
 	c.get(record + "?preview=true").has(object{"": want})
 
 	redacted := object{"redactionType": "RESOURCE_REDACTED"}
-	c.as("space-admin").get(record).has(object{"": changed(want, object{"checkpointedItems": []object{changed(item, object{"name": redacted, "compassPath": redacted})}})})
+	c.as("space-admin").get(record).has(object{"": changed(want, object{"reviewStatus": "UNREVIEWED", "checkpointedItems": []object{changed(item, object{"name": redacted, "compassPath": redacted})}})})
 	c.as("teammate").get(record).refused(404, "RecordNotFound").has(object{"errorCode": "NOT_FOUND", "parameters": object{"recordRid": want["rid"]}})
 }
 

@@ -40,6 +40,7 @@ type endpoint struct {
 	status       int
 	body, answer reflect.Type
 	takesFile    bool
+	optionalBody bool
 	givesText    bool
 	givesFile    []tabular.Format
 	serve        func(*Request) error
@@ -142,11 +143,7 @@ func exportsFor[Body any](formats []tabular.Format, handle func(*Request, Body) 
 
 // bodyOptional reads a request with no body as one with an empty object.
 func (e endpoint) bodyOptional() endpoint {
-	serve := e.serve
-	e.serve = func(r *Request) error {
-		r.bodyOptional = true
-		return serve(r)
-	}
+	e.optionalBody = true
 	return e
 }
 
@@ -169,11 +166,13 @@ func (route Route) Serve(r *Request) (err error) {
 		switch {
 		case name == "preview": // Foundry's clients send it
 		case !slices.Contains(route.Query, name):
-			return fault.New(fault.Invalid, "UnknownParameter", "This route has no parameter “%s”.", text.Shorten(name, 100)).At(name)
+			unknown := fault.New(fault.Invalid, "UnknownParameter", "This route has no parameter “%s”.", text.Shorten(name, 100)).At(name)
+			return r.refuseAsDeclared(informed{unknown, facts{"unknownParameters": []string{name}, "expectedParameters": append([]string{}, route.Query...)}})
 		case len(r.query[name]) > 1 && !parameters[name].repeats:
 			return fault.InvalidField(name, "The parameter “%s” takes one value, not %d.", name, len(r.query[name]))
 		}
 	}
+	r.bodyOptional = route.optionalBody
 	return route.serve(r)
 }
 

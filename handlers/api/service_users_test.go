@@ -10,10 +10,10 @@ func TestAManagerGivesAServiceUserAnAutomation(t *testing.T) {
 	c := demoAs(t, "owner")
 	admin, teammate, robot := c.as("admin"), c.as("teammate"), serviceUsers+"/robot"
 	admin.post(serviceUsers, object{"username": "robot"}).is(201).has(object{"organizationName": "Northfield Health", "managers": []string{"admin"}})
-	Equal(t, "those that owner manages", c.list(serviceUsers, 5), nil)
+	Equal(t, "those that owner manages", column(c.list(serviceUsers, 5), "username"), []string{"refund-desk"})
 	admin.call("PUT", robot+"/managers/owner", nil).is(204)
 	admin.call("DELETE", robot+"/managers/admin", nil).is(204)
-	c.get(serviceUsers).has(object{"data.0.username": "robot", "data.0.managers": []string{"owner"}, "data.0.manages": true})
+	c.get(serviceUsers).has(object{"data.1.username": "robot", "data.1.managers": []string{"owner"}, "data.1.manages": true})
 	admin.post(serviceUsers+"/clerk/disable", nil).refused(404, "ServiceUserNotFound")
 
 	token := c.post(robot+"/tokens", object{"name": "Nightly"}).is(201)

@@ -10,7 +10,6 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
-	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/text"
 	"ambit/models"
@@ -115,12 +114,12 @@ func NoSuchType(field string, t models.CheckpointType) error {
 	return fault.InvalidField(field, "“%s” is not a checkpoint type. Use %s, or an external application's.", text.Shorten(string(t), 100), strings.Join(names, ", "))
 }
 
-// CheckType refuses a type that no record can have.
-func CheckType(db *gorm.DB, field string, t models.CheckpointType) error {
+// CheckType refuses a type that the actor does not know of.
+func CheckType(db *gorm.DB, actor *access.Actor, field string, t models.CheckpointType) error {
 	if BuiltIn(t) {
 		return nil
 	}
-	if known, err := database.Exists(db, gorm.Expr("SELECT FROM external_types WHERE name = ?", text.Mend(string(t)))); known || err != nil {
+	if known, err := knownTypes(db, actor); slices.Contains(known, t) || err != nil {
 		return err
 	}
 	return NoSuchType(field, t)

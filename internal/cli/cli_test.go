@@ -82,7 +82,7 @@ func TestVariablesStandInForFlags(t *testing.T) {
 	Equal(t, "the status when a flag overrides its variable", run(t, "token", "--days=7", "ada").status, 0)
 
 	data := filepath.Join(t.TempDir(), "chosen")
-	t.Setenv("DATABASE_URL", "")
+	useDatabase(t, "")
 	t.Setenv("AMBIT_DATA", data)
 	run(t, "token", "ada").failed(t, 1, data)
 }
@@ -98,7 +98,7 @@ func TestAnEmptyVariableIsAnUnsetOne(t *testing.T) {
 
 func TestAnUnusableDatabaseAddressIsReportedWithoutItsPassword(t *testing.T) {
 	for _, address := range []string{"postgres://ambit:hunter2@/ambit?sslmode=wrong", "postgres://ambit:hunter2@/ambit?host=" + t.TempDir()} {
-		t.Setenv("DATABASE_URL", address)
+		useDatabase(t, address)
 		got := run(t, "serve", anyPort)
 		got.failed(t, 1, "database")
 		Equal(t, "whether the password is in "+got.stderr, strings.Contains(got.stderr, "hunter2"), false)
@@ -106,7 +106,7 @@ func TestAnUnusableDatabaseAddressIsReportedWithoutItsPassword(t *testing.T) {
 }
 
 func TestAnInterruptedStartSaysSo(t *testing.T) {
-	t.Setenv("DATABASE_URL", testdb.Empty(t))
+	useDatabase(t, testdb.Empty(t))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	var output strings.Builder

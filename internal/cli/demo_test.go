@@ -31,7 +31,7 @@ func TestTheDemoIsMadeOnce(t *testing.T) {
 }
 
 func TestTheDemoRefusesRealData(t *testing.T) {
-	t.Setenv("DATABASE_URL", testdb.Empty(t))
+	useDatabase(t, testdb.Empty(t))
 	start(t, "serve", anyPort).setUp()
 	run(t, "demo", anyPort).failed(t, 1, "real data")
 	run(t, "token", "owner").failed(t, 1, "no enabled user")

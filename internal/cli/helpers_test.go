@@ -135,3 +135,9 @@ func contains(tb testing.TB, what, text string, parts ...string) {
 		}
 	}
 }
+
+// useDatabase also gives the commands a data folder of the test's own, since a server keeps the ledger's head there.
+func useDatabase(tb testing.TB, url string) {
+	tb.Setenv("DATABASE_URL", url)
+	tb.Setenv("AMBIT_DATA", tb.TempDir())
+}

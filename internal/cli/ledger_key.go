@@ -21,6 +21,8 @@ func (f keyFlag) keyFile(dir string) string {
 	return cmp.Or(f.LedgerKey, filepath.Join(dir, "ledger.key"))
 }
 
+func witnessIn(dir string) ledger.Witness { return ledger.Witness(filepath.Join(dir, "ledger.head")) }
+
 const keyRemedy = "copy ledger.key from another replica or a backup, or name it with --ledger-key. If it is lost, run “ambit replace-ledger-key”"
 
 func readKey(path string) (*ledger.Key, error) {
@@ -62,6 +64,7 @@ func attachKey(db *gorm.DB, path string) error {
 type replaceKeyCommand struct {
 	installedFlags
 	keyFlag
+	SealUnchecked bool `help:"Also seal the records that are not sealed yet, although only the old key could tell whether Ambit wrote them."`
 }
 
 func (c replaceKeyCommand) Run(in invocation) error {
@@ -74,7 +77,10 @@ func (c replaceKeyCommand) Run(in invocation) error {
 		if err != nil {
 			return err
 		}
-		if err := ledger.Adopt(in.ctx, db, key); err != nil {
+		if err := ledger.Adopt(in.ctx, db, key, witnessIn(c.dir()), c.SealUnchecked); err != nil {
+			if _, unchecked := errors.AsType[ledger.UncheckedError](err); unchecked {
+				err = fmt.Errorf("%w. Read them, and if they are genuine, add --seal-unchecked", err)
+			}
 			return errors.Join(err, os.Remove(path))
 		}
 		_, err = fmt.Fprintf(in.stdout, "The ledger is now signed with the key in %s. Give that to every replica, and this public key to your auditors:\n%s\n", path, key.Public)

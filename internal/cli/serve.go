@@ -136,7 +136,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		// The sealer outlives the rest, so that it leaves no record waiting.
 		var sealer sync.WaitGroup
 		sealing, stopSealing := context.WithCancel(context.WithoutCancel(ctx))
-		sealer.Go(func() { ledger.Serve(sealing, store.db, in.log) })
+		sealer.Go(func() { ledger.Serve(sealing, store.db, witnessIn(dir), in.log) })
 		defer sealer.Wait()
 		defer stopSealing()
 		all, ctx := errgroup.WithContext(ctx)

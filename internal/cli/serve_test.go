@@ -61,7 +61,7 @@ func TestTheServerFailsWhenItsDatabaseStops(t *testing.T) {
 
 func TestReplicasOnDatabaseURL(t *testing.T) {
 	t.Chdir(t.TempDir())
-	t.Setenv("DATABASE_URL", testdb.Empty(t))
+	useDatabase(t, testdb.Empty(t))
 	one, other := start(t, "serve", anyPort), start(t, "serve", anyPort)
 	one.setUp()
 	Equal(t, "the other's set-up page", other.get(other.setupPath()).StatusCode, 404)

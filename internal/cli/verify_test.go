@@ -30,7 +30,7 @@ type sealed struct {
 func newSealed(t *testing.T) *sealed {
 	s := &sealed{Clinic: NewClinic(t), t: t}
 	s.config = s.GateExports()
-	t.Setenv("DATABASE_URL", s.URL)
+	useDatabase(t, s.URL)
 	s.add(5)
 	s.earlier = s.head()
 	s.add(3)
@@ -81,6 +81,7 @@ func TestVerifyNamesWhatWasDoneToTheDatabase(t *testing.T) {
 		{"UPDATE records SET created_at = created_at - interval '1 microsecond' WHERE id = @0", "record @0, at position 0, was changed"},
 		{"UPDATE records SET resource_ids = '{}' WHERE id = @7", "record @7, at position 7, was changed"},
 		{`UPDATE records SET items = jsonb_set(items, '{0,extra}', '1') WHERE id = @1`, "record @1, at position 1, was changed"},
+		{`UPDATE records SET export = jsonb_set(export, '{version}', '1.0') WHERE id = @2`, "record @2, at position 2, was changed"},
 		{"DELETE FROM records WHERE id = @4", "record @4, at position 4, was removed"},
 		{"DELETE FROM records WHERE id = @4; DELETE FROM ledger_leaves WHERE position = 4", "position 4, just before @5, was removed"},
 		{"UPDATE ledger_leaves SET position = -position WHERE position IN (2, 5); UPDATE ledger_leaves SET position = 7 + position WHERE position < 0", "record @5 is out of order, at position 2"},
@@ -126,13 +127,42 @@ func TestASavedHeadShowsARollbackAndARewriting(t *testing.T) {
 	run(t, "verify", "--head", fileWith(t, saved)).failed(t, 1, "rewritten since")
 }
 
+func TestAServerDoesNotCoverUpARecordsRemovalBySealingTheRestAnew(t *testing.T) {
+	t.Run("from an older head", func(t *testing.T) {
+		s, data := newSealed(t), "--data="+t.TempDir()
+		start(t, "serve", anyPort, data).stop()
+		s.tamper("DELETE FROM records WHERE id = @5; DELETE FROM ledger_leaves WHERE position >= 5; INSERT INTO unsealed VALUES (@6), (@7); UPDATE ledger_head SET signed = '" + s.earlier.Signed + "'")
+		for _, later := range []int{0, 1, 3} {
+			s.add(later)
+			start(t, "serve", anyPort, data).stop()
+			run(t, "verify", data).failed(t, 1, "no longer begins with the 8 records")
+		}
+		run(t, "replace-ledger-key", data, "--ledger-key", filepath.Join(t.TempDir(), "new")).failed(t, 1, "no longer begins")
+	})
+	t.Run("from nothing", func(t *testing.T) {
+		s, data := newSealed(t), "--data="+t.TempDir()
+		s.tamper("DELETE FROM records WHERE id = @5; DELETE FROM ledger_leaves; DELETE FROM ledger_head; INSERT INTO unsealed SELECT id FROM records")
+		start(t, "serve", anyPort, data).stop()
+		run(t, "verify", data).failed(t, 1, "head was removed")
+	})
+}
+
+func TestVerifyWarnsOfRecordsThatWaitTooLong(t *testing.T) {
+	s := newSealed(t)
+	s.SetTime(time.Now().Add(-time.Hour))
+	OK(t, s.TryExport(s.Ana, s.Patients, Respond(s.config, "Old")))
+	s.SetTime(time.Now())
+	OK(t, s.TryExport(s.Ana, s.Patients, Respond(s.config, "New")))
+	contains(t, "the report", run(t, "verify").stdout, "2 wait", "Warning: 1 have waited")
+}
+
 func TestAProofIsCheckedWithoutADatabase(t *testing.T) {
 	s := newSealed(t)
 	proof, err := s.Review.Proof(s.Ctx, s.Ana.Actor(), resource.RecordClass.RID(s.Records(s.Ana)[0].ID))
 	OK(t, err)
 	encoded, err := json.Marshal(proof)
 	OK(t, err)
-	t.Setenv("DATABASE_URL", "postgres://nowhere.invalid")
+	useDatabase(t, "postgres://nowhere.invalid")
 	key := "--public-key=" + LedgerKey().Public
 	contains(t, "the report", run(t, "verify", key, "--proof", fileWith(t, string(encoded))).stdout, "holds", `"response":"Audit"`)
 	run(t, "verify", key, "--proof", fileWith(t, strings.Replace(string(encoded), "Audit", "Other", 1))).failed(t, 1, "does not hold")
@@ -152,7 +182,9 @@ func TestAReplicaWithoutTheKeyRefusesToStartUntilItIsReplaced(t *testing.T) {
 	data := "--data=" + t.TempDir()
 	run(t, "serve", anyPort, data).failed(t, 1, "copy ledger.key from another replica")
 
-	contains(t, "the replacement", run(t, "replace-ledger-key", data).stdout, "now signed with")
+	run(t, "replace-ledger-key", data).failed(t, 1, "1 records are not sealed")
+	s.tamper("DELETE FROM unsealed")
+	contains(t, "the replacement", run(t, "replace-ledger-key", data, "--seal-unchecked").stdout, "now signed with")
 	start(t, "serve", anyPort, data).stop()
 	old := "--head=" + fileWith(t, s.earlier.Signed)
 	run(t, "verify", data, old).failed(t, 1, "another key")
@@ -171,7 +203,7 @@ func TestTheLedgerIsWholeAfterTwoProcessesWriteAtOnce(t *testing.T) {
 		}
 		answers = append(answers, `{"configRid": "`+config.RID.String()+`", "version": 1, "response": "Charged twice"}`)
 	}
-	t.Setenv("DATABASE_URL", b.URL)
+	useDatabase(t, b.URL)
 	headers := append(bearing(run(t, "token", "robot").stdout), "Ambit-Justification", base64.RawURLEncoding.EncodeToString([]byte("["+strings.Join(answers, ",")+"]")))
 	replicas := []process{spawn(t, binary, b.URL), spawn(t, binary, b.URL)}
 	var writers []func() error

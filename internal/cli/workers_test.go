@@ -97,7 +97,7 @@ func TestEachEventIsAppliedOnceThoughBothWorkersKeepBeingKilled(t *testing.T) {
 
 func TestAReplicaCanBeWebOnlyOrWorkerOnly(t *testing.T) {
 	w, atRisk := counting(t, 1)
-	t.Setenv("DATABASE_URL", w.URL)
+	useDatabase(t, w.URL)
 	web := start(t, "serve", anyPort, "--role=web")
 	atRisk(1)
 	Equal(t, "a page of the web replica", web.get("/sign-in").StatusCode, http.StatusOK)

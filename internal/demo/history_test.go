@@ -51,7 +51,7 @@ func TestCheckpoints(t *testing.T) {
 
 	records := w.allRecords()
 	Equal(t, "the titles that were shown", distinct(records, func(r models.Record) string { return r.Title }),
-		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, inClinical[3].Title, "Before you upload"))
+		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, inClinical[3].Title, "Before you upload", "Why this refund?"))
 	oldest := records[len(records)-1]
 	Refused(t, Second(w.Checkpoints.Config(t.Context(), w.as("space-admin"), resource.ConfigClass.RID(oldest.ConfigID))), fault.NotFound)
 	Equal(t, "whether a record has its configuration's earlier words", slices.ContainsFunc(records, func(r models.Record) bool {
@@ -89,14 +89,14 @@ func TestWhoSeesWhichRecords(t *testing.T) {
 		"officer":     func(r models.Record) bool { return r.OrganizationName == "Northfield Health" },
 		"reviewer":    on("patients", "claims"),
 		"space-admin": on("patients", "visits", "clinics", "claims", "Patient", "flag-patient"),
-		"owner":       on("invoices"),
+		"owner":       on("invoices", "Refund desk"),
 	}
 	// Sandbox itself is an item of the first upload of invoices, and is still in Clinical.
 	inClinical := besidesTheirOwn["space-admin"]
 	besidesTheirOwn["space-admin"] = func(r models.Record) bool {
 		return inClinical(r) || r.Type == checkpoint.AddImport || (len(r.Items) > 1 && r.Items[1].Name == "Sandbox")
 	}
-	redacted := map[string][]string{"officer": {"invoices"}, "space-admin": {"invoices", "patients", "visits"}, "developer": {"invoices"}}
+	redacted := map[string][]string{"officer": {"invoices", "Refund desk"}, "space-admin": {"invoices", "patients", "visits"}, "developer": {"invoices"}}
 
 	all := w.allRecords()
 	for _, persona := range demo.Personas {

@@ -35,7 +35,8 @@ func TestUsers(t *testing.T) {
 		"analyst-east of Northfield [east]"+both, "analyst-west of Northfield [west]"+both, "nurse of Northfield [east]"+both,
 		"clerk of Northfield []"+both, "partner of Lakeside []"+both, "outsider of Harbor [] discovers [Harbor]",
 	))
-	Equal(t, "users in all", len(w.lines("SELECT id::text FROM users")), len(got))
+	Equal(t, "users in all", len(w.lines("SELECT id::text FROM principals WHERE kind = 'user'")), len(got))
+	Equal(t, "service users", w.lines("SELECT name FROM principals WHERE kind = 'service'"), []string{"refund-desk"})
 	Equal(t, "who holds PHI", w.lines("SELECT name FROM marking_members JOIN principals p ON p.id = principal_id"),
 		sorted("officer", "reviewer", "owner", "teammate", "developer", "analyst-east", "analyst-west", "nurse"))
 	Equal(t, "who is in care-team", w.lines("SELECT name FROM group_members JOIN principals p ON p.id = member_id"),
@@ -43,7 +44,7 @@ func TestUsers(t *testing.T) {
 	Equal(t, "the offices", w.lines(`SELECT concat_ws(' ', p.name, office, r.name, o.name) FROM appointments a JOIN principals p ON p.id = principal_id
 		LEFT JOIN resources r ON r.id = scope_id LEFT JOIN organizations o ON o.id = scope_id`), sorted(
 		"admin platform_administrator", "admin marking_manager", "admin group_manager", "officer governance_officer Northfield Health",
-		"space-admin space_administrator Clinical", "owner space_administrator Finance",
+		"space-admin space_administrator Clinical", "owner space_administrator Finance", "owner service_user_manager",
 	))
 }
 

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -114,6 +115,11 @@ func (a *Application) store(tx *gorm.DB, actor *access.Actor, draft Draft, actio
 		return err
 	}
 	if err := claimTypes(tx, next); err != nil {
+		return err
+	}
+	// A shorter time holds for what is already open, too.
+	latest := tx.NowFunc().Add(time.Duration(next.OpenMinutes) * time.Minute)
+	if err := tx.Exec("UPDATE external_results SET expires_at = ? WHERE application_id = ? AND redeemed AND expires_at > ?", latest, next.ID, latest).Error; err != nil {
 		return err
 	}
 	a.ExternalSettings, a.ServiceUser = next, models.Named{}

@@ -87,7 +87,8 @@ func cleanGuards(given []models.Guard, types []models.CheckpointType) ([]models.
 	guards := []models.Guard{}
 	for i, guard := range given {
 		field := "guards." + strconv.Itoa(i)
-		prefix, err := normalize(strings.TrimSpace(guard.Prefix))
+		path, err := read(strings.TrimSpace(guard.Prefix))
+		prefix := path.widest
 		switch {
 		case err != nil || strings.ContainsAny(guard.Prefix, "?#*"):
 			return nil, fault.InvalidField(field+".prefix", "“%s” is not the start of a path, such as /refunds. It takes no query and no wildcard.", text.Shorten(guard.Prefix, 100))

@@ -176,11 +176,27 @@ func TestAnAnswerOpensOnePathForOneBrowserWhileItsUserMay(t *testing.T) {
 	Equal(t, "where it leads", address, tool+"/refunds//7?x=1")
 	Equal(t, "what is open", []bool{opens("/refunds/%37/", "mine"), opens("/refunds/7", "theirs"), opens("/refunds/70", "mine"), opens("/refunds/7/edit", "mine"), opens("/help", "")},
 		[]bool{true, false, false, false, true})
+	Equal(t, "with a parameter, which may name something else", opens("/refunds/7;2", "mine"), false)
+	for _, unclear := range []string{"//x/refunds", `/\x/refunds`, "/%2fx/refunds", "/;a%2Fb/refunds", `/x;a\b/refunds`} {
+		Refused(t, Second(b.External.Admit(b.Ctx, found, unclear, "mine")), fault.Denied, "slash")
+	}
 
+	b.Settings.OpenMinutes = 1
+	OK(t, Second(b.External.Save(b.Ctx, b.Ana.Actor(), b.Desk.RID(), 0, b.Settings)))
+	b.Advance(time.Minute)
+	Equal(t, "after the time was shortened", opens("/refunds/7", "mine"), false)
+	OK(t, Second(b.External.Return(b.Ctx, found, b.answer(b.signedIn(b.Clerk), external.Prompt{Target: "/refunds/7", Browser: external.HashBrowser("mine")}), "mine")))
 	b.Advance(external.DefaultOpenMinutes*time.Minute - time.Second)
 	Equal(t, "at the last second", opens("/refunds/7", "mine"), true)
 	b.Revoke(b.Ana, b.Desk, "Viewer", "clerk")
 	Equal(t, "without Viewer", opens("/refunds/7", "mine"), false)
 	b.Trash(b.Ana, b.Desk, true)
 	Refused(t, Second(b.External.Tool(b.Ctx, b.Desk.RID())), fault.Denied, "closed")
+}
+
+func TestAFilterTellsNoStrangerThatATypeExists(t *testing.T) {
+	b := newBilling(t)
+	stranger := b.User("stranger", b.Organization("Elsewhere"))
+	OK(t, checkpoint.CheckType(b.DB, b.Clerk.Actor(), "type", RefundIssued))
+	Refused(t, checkpoint.CheckType(b.DB, stranger.Actor(), "type", RefundIssued), fault.Invalid, "not a checkpoint type")
 }

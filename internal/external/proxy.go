@@ -55,16 +55,16 @@ func opening(guard models.Guard, path string) string {
 // Admit says whether the browser with that cookie may have a target of the tool. It changes nothing.
 func (s *Service) Admit(ctx context.Context, a Tool, target, cookie string) (passage Passage, err error) {
 	db := s.db.WithContext(ctx)
-	path, err := normalize(target)
-	if err != nil || path == ReturnPath {
+	path, err := read(target)
+	if err != nil || path.widest == ReturnPath {
 		return passage, err
 	}
-	guard, guarded := guardOf(a.Guards, path)
+	guard, guarded := guardOf(a.Guards, path.widest)
 	if passage.Open = !guarded; !guarded || cookie == "" {
 		return passage, nil
 	}
 	var opened []result
-	err = db.Where("browser_hash = ? AND browser_hash <> '' AND application_id = ? AND opens = ? AND redeemed AND expires_at > ?", HashBrowser(cookie), a.ID, opening(guard, path), db.NowFunc()).
+	err = db.Where("browser_hash = ? AND browser_hash <> '' AND application_id = ? AND opens = ? AND redeemed AND expires_at > ?", HashBrowser(cookie), a.ID, opening(guard, path.exact), db.NowFunc()).
 		Order("expires_at DESC").Limit(1).Find(&opened).Error
 	if err != nil || len(opened) == 0 {
 		return passage, err
@@ -77,15 +77,15 @@ func (s *Service) Admit(ctx context.Context, a Tool, target, cookie string) (pas
 }
 
 func (v *visit) throughProxy(p Prompt) error {
-	path, err := normalize(p.Target)
+	path, err := read(p.Target)
 	if err != nil {
 		return err
 	}
-	guard, guarded := guardOf(v.Guards, path)
-	if !guarded || len(p.Browser) != len(HashBrowser("")) {
+	guard, guarded := guardOf(v.Guards, path.widest)
+	if !guarded || len(p.Browser) != len(HashBrowser("")) || !text.Storable(p.Browser+p.Target) {
 		return fault.New(fault.Invalid, "PathNotGuarded", "This link does not lead to a guarded path of “%s”. Open the tool again.", v.Resource.Name)
 	}
-	v.result = result{Reference: text.Shorten(path, MaxReference-1), BrowserHash: p.Browser, Opens: opening(guard, path), Target: p.Target}
+	v.result = result{Reference: text.Shorten(path.exact, MaxReference-1), BrowserHash: p.Browser, Opens: opening(guard, path.exact), Target: p.Target}
 	var backErr error
 	v.back, backErr = url.Parse(v.ToolURL + ReturnPath)
 	v.act, err = v.Application.act(guard.Type, models.Proxied, v.result.Reference)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"runtime"
 	"runtime/metrics"
 	"sync"
@@ -51,7 +52,7 @@ func BenchmarkSealing(b *testing.B) {
 	times := Medians(b, func() {
 		ctx, stop := context.WithCancel(w.Ctx)
 		var sealer sync.WaitGroup
-		sealer.Go(func() { ledger.Serve(ctx, w.DB, slog.Default()) })
+		sealer.Go(func() { ledger.Serve(ctx, w.DB, ledger.Witness(filepath.Join(b.TempDir(), "head")), slog.Default()) })
 		load(w.App)
 		stop()
 		sealer.Wait()

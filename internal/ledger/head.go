@@ -35,9 +35,14 @@ func OpenHead(signed, publicKey string) (tree tlog.Tree, err error) {
 	if err != nil {
 		return tree, errors.New("it is damaged, or is not a signed head")
 	}
-	lines := strings.Split(opened.Text, "\n")
+	return treeOf(opened.Text)
+}
+
+// treeOf reads a head's lines, and checks no signature.
+func treeOf(head string) (tlog.Tree, error) {
+	lines := strings.Split(head, "\n")
 	if len(lines) < 3 {
-		return tree, errors.New("it is signed, but is not a head")
+		return tlog.Tree{}, errors.New("it is not a head")
 	}
 	size, sizeErr := strconv.ParseInt(lines[1], 10, 64)
 	root, rootErr := tlog.ParseHash(lines[2])

@@ -62,23 +62,28 @@ func ReadKey(path string) (*Key, error) {
 
 // WriteKey makes a key's file, whole or not at all, unless there is one. It gives the key that the file then has.
 func WriteKey(path, text string) (*Key, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+	// Unlike a rename, a link cannot replace the key of a replica that started at the same moment.
+	if err := writeWhole(path, text, os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, err
 	}
-	draft, err := os.CreateTemp(filepath.Dir(path), ".ledger-key-*")
+	return ReadKey(path)
+}
+
+// writeWhole writes a draft beside the path, and then places it.
+func writeWhole(path, text string, place func(draft, path string) error) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), ".ledger-*")
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer os.Remove(draft.Name())
 	_, err = draft.WriteString(text)
 	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return nil, err
+		return err
 	}
-	// Unlike a rename, a link cannot replace the key of a replica that started at the same moment.
-	if err := os.Link(draft.Name(), path); err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, err
-	}
-	return ReadKey(path)
+	return place(draft.Name(), path)
 }
 
 func (k *Key) stamp(purpose byte, content []byte) []byte {
@@ -112,8 +117,8 @@ func Attach(db *gorm.DB, key *Key) error {
 	if err != nil {
 		return err
 	}
-	// A head that is missing beside leaves is damage, which a new one would hide.
-	err = db.Exec("INSERT INTO ledger_head (public_key, signed) SELECT ?, ? WHERE NOT EXISTS (SELECT FROM ledger_leaves) ON CONFLICT DO NOTHING", key.Public, signed).Error
+	// A head that is missing beside records is damage, which a new one would hide.
+	err = db.Exec("INSERT INTO ledger_head (public_key, signed) SELECT ?, ? WHERE NOT EXISTS (SELECT FROM records) ON CONFLICT DO NOTHING", key.Public, signed).Error
 	if err != nil {
 		return err
 	}

@@ -86,6 +86,14 @@ func (c content) canonical() []byte {
 	return value
 }
 
+// readable catches what canonical JSON hides: 1.0 hashes as 1 does, but no list could then show the record.
+func (c content) readable() bool {
+	var r models.Record
+	decodes := func(raw json.RawMessage, err error) bool { return raw == nil || err == nil }
+	return decodes(c.Justification, json.Unmarshal(c.Justification, &r.Justification)) && decodes(c.Items, json.Unmarshal(c.Items, &r.Items)) &&
+		decodes(c.Export, json.Unmarshal(c.Export, &r.Export)) && decodes(c.Delegate, json.Unmarshal(c.Delegate, &r.Delegate))
+}
+
 // The purposes of a stamp.
 const ofRecord, ofPosition = 'r', 'p'
 

@@ -23,7 +23,8 @@ const (
 )
 
 // Serve seals records until ctx ends, and then those that are left. Replicas take turns.
-func Serve(ctx context.Context, db *gorm.DB, log *slog.Logger) {
+func Serve(ctx context.Context, db *gorm.DB, witness Witness, log *slog.Logger) {
+	var complained time.Time
 	for stopping := false; !stopping; {
 		stopping = ctx.Err() != nil
 		turn, cancel := context.WithTimeout(context.WithoutCancel(ctx), retryAfter)
@@ -33,6 +34,9 @@ func Serve(ctx context.Context, db *gorm.DB, log *slog.Logger) {
 		} else if err != nil {
 			log.Error("records could not be sealed", "error", err)
 			wait = retryAfter
+		} else if err := witness.Follow(db.WithContext(turn)); err != nil && time.Since(complained) > time.Minute {
+			log.Error("the ledger's head was not kept", "error", err)
+			complained = time.Now()
 		}
 		cancel()
 		select {
@@ -128,25 +132,4 @@ func trustedFrontier(db *gorm.DB, publicKey string) (edge frontier, err error) {
 		err = errors.New("its tree is not the one that its head signs")
 	}
 	return edge, err
-}
-
-// Adopt signs the ledger as it stands with a new key, and seals what waits unchecked, since the old key may be lost.
-func Adopt(ctx context.Context, db *gorm.DB, key *Key) error {
-	return db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		if err := database.Lock(tx, database.LedgerLock); err != nil {
-			return err
-		}
-		for more := true; more; {
-			signedBy, err := PublicKey(tx)
-			if err != nil {
-				return err
-			}
-			var batch sealing
-			if err := batch.run(tx, key, signedBy, func(content) bool { return true }); err != nil {
-				return err
-			}
-			more = batch.taken == batchSize
-		}
-		return tx.Exec("UPDATE ledger_head SET keyed_from = (SELECT coalesce(max(position) + 1, 0) FROM ledger_leaves)").Error
-	})
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/google/uuid"
 	"golang.org/x/mod/sumdb/tlog"
@@ -27,7 +28,14 @@ func breach(format string, args ...any) error { return &Breach{fmt.Sprintf(forma
 func ridOf(id uuid.UUID) resource.RID { return resource.RecordClass.RID(id) }
 
 // Report is what Verify found in a ledger that is whole.
-type Report struct{ Sealed, Waiting int64 }
+type Report struct {
+	Sealed, Waiting int64
+	// Overdue counts the waiting records that a running server would have sealed long ago.
+	Overdue int64
+}
+
+// OverdueAfter is far more than sealing takes.
+const OverdueAfter = 5 * time.Minute
 
 // Verify checks every record against the ledger, in one snapshot and in constant memory.
 // If there is an earlier head, the ledger must also still begin with that tree.
@@ -52,7 +60,7 @@ func Verify(ctx context.Context, db *gorm.DB, key *Key, earlier *tlog.Tree) (rep
 			return err
 		}
 		report.Sealed = signed.N
-		if report.Waiting, err = checkUnsealed(tx, key); err != nil {
+		if err := checkUnsealed(tx, key, &report); err != nil {
 			return err
 		}
 		return checkFiling(tx)
@@ -108,7 +116,7 @@ func (w *walker) visit(leaf leafRow, records map[uuid.UUID]content) error {
 		return breach("the record at position %d, just before %s, was removed with its leaf", position, rid)
 	case !exists:
 		return breach("record %s, at position %d, was removed", rid, position)
-	case (keyed && !w.key.wrote(record)) || !bytes.Equal(w.edge.add(record.canonical()), leaf.Hashes):
+	case (keyed && !w.key.wrote(record)) || !record.readable() || !bytes.Equal(w.edge.add(record.canonical()), leaf.Hashes):
 		return breach("record %s, at position %d, was changed", rid, position)
 	}
 	if w.earlier != nil && w.edge.size == w.earlier.N {
@@ -132,33 +140,35 @@ func (w *walker) conclude(signed tlog.Tree) error {
 }
 
 // checkUnsealed counts the records that have no leaf, all of which must be Ambit's own and waiting.
-func checkUnsealed(tx *gorm.DB, key *Key) (waiting int64, err error) {
+func checkUnsealed(tx *gorm.DB, key *Key, report *Report) error {
 	var gone uuid.NullUUID
 	if err := tx.Raw("SELECT record_id FROM unsealed u WHERE NOT EXISTS (SELECT FROM records WHERE id = u.record_id) LIMIT 1").Scan(&gone).Error; err != nil {
-		return 0, err
+		return err
 	}
 	if gone.Valid {
-		return 0, breach("record %s was removed before it was sealed", ridOf(gone.UUID))
+		return breach("record %s was removed before it was sealed", ridOf(gone.UUID))
 	}
 	rows, err := tx.Raw("SELECT EXISTS (SELECT FROM unsealed WHERE record_id = r.id), " + contentColumns +
 		" FROM records r WHERE NOT EXISTS (SELECT FROM ledger_leaves WHERE record_id = r.id) ORDER BY created_at, id").Rows()
 	if err != nil {
-		return 0, err
+		return err
 	}
 	defer rows.Close()
-	for ; rows.Next(); waiting++ {
+	for ; rows.Next(); report.Waiting++ {
 		var queued bool
 		record, err := scanContent(rows, &queued)
 		switch {
 		case err != nil:
-			return 0, err
+			return err
 		case !key.wrote(record):
-			return 0, breach("record %s was slipped in, or changed before it was sealed", ridOf(record.ID))
+			return breach("record %s was slipped in, or changed before it was sealed", ridOf(record.ID))
 		case !queued:
-			return 0, breach("record %s was taken out of the ledger, or kept from being sealed", ridOf(record.ID))
+			return breach("record %s was taken out of the ledger, or kept from being sealed", ridOf(record.ID))
+		case tx.NowFunc().Sub(record.CreatedAt) > OverdueAfter:
+			report.Overdue++
 		}
 	}
-	return waiting, rows.Err()
+	return rows.Err()
 }
 
 // checkFiling finds a record that is intact, but that lists would leave out.

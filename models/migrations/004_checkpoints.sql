@@ -110,7 +110,7 @@ CREATE TABLE ledger_leaves (
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger_leaves
     FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
 
--- Only the newest head is kept, so the database holds no older one to be rolled back to.
+-- The newest head. Each replica also keeps a copy outside the database, which shows a rollback.
 CREATE TABLE ledger_head (
     singleton  boolean PRIMARY KEY DEFAULT true CHECK (singleton),
     public_key text NOT NULL,

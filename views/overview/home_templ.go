@@ -199,6 +199,14 @@ func Home(home HomeContent) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
+			templ_7745c5c3_Err = queue(home.ToReview, "Records that wait for your review", "Nobody has accepted or flagged these, from the last "+ui.Count(ReviewDays, "day")+".", "Review all that wait").Render(ctx, templ_7745c5c3_Buffer)
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
+			templ_7745c5c3_Err = queue(home.Flagged, "Flagged records", "They stay here until a reviewer accepts them.", "See all that are flagged").Render(ctx, templ_7745c5c3_Buffer)
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
 			if ui.ViewerOf(ctx).Demo {
 				templ_7745c5c3_Err = guidedPath().Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
@@ -206,14 +214,6 @@ func Home(home HomeContent) templ.Component {
 				}
 			}
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 7, " ")
-			if templ_7745c5c3_Err != nil {
-				return templ_7745c5c3_Err
-			}
-			templ_7745c5c3_Err = queue(home.ToReview, "Records that wait for your review", "Nobody has accepted or flagged these, from the last "+ui.Count(ReviewDays, "day")+".", "Review all that wait").Render(ctx, templ_7745c5c3_Buffer)
-			if templ_7745c5c3_Err != nil {
-				return templ_7745c5c3_Err
-			}
-			templ_7745c5c3_Err = queue(home.Flagged, "Flagged records", "They stay here until a reviewer accepts them.", "See all that are flagged").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -138,7 +138,7 @@ func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 	}
 	for _, spelling := range []string{
 		"/refunds/7", "/REFUNDS/7", "//refunds//7", "/%72efunds/7", "/%2572efunds/7", "/./refunds/7", "/help/../refunds/7", "/help/%2e%2e/refunds/7", "/help/..;/refunds/7",
-		"/refunds/..%2fhelp", "/;x/refunds;y/7", `/\refunds/7`, "/refunds./7", "/%EF%BD%92efunds/7", "/refunds.json", front + "/refunds/7", "/.ambit/return?result=x", "/.ambit/enter",
+		"//x/refunds", `/\x/refunds`, "/;a%2Fb/refunds", "/refunds/..%2fhelp", "/;x/refunds;y/7", `/\refunds/7`, "/refunds./7", "/%EF%BD%92efunds/7", "/refunds.json", front + "/refunds/7", "/.ambit/return?result=x", "/.ambit/enter",
 	} {
 		for _, method := range []string{"GET", "POST"} {
 			if status := raw(method, spelling, "X-Forwarded-Uri: /help\r\nCookie: ambit_pass=guess\r\n"); status < http.StatusMultipleChoices || status >= http.StatusInternalServerError {

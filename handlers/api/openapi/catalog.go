@@ -64,11 +64,6 @@ func (c *Catalog) Of(t reflect.Type) *Schema {
 	return schema
 }
 
-// AllowsEmpty reports whether t is a struct of which no field is required.
-func (c *Catalog) AllowsEmpty(t reflect.Type) bool {
-	return c.Of(t).Ref != "" && len(c.Schemas[c.names[t]].Required) == 0
-}
-
 // extensible gives a schema like s to which keywords can be added.
 func extensible(s *Schema) *Schema {
 	if s.Ref == "" {

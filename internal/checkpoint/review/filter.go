@@ -139,7 +139,7 @@ func (s *Service) identify(ctx context.Context, viewer *access.Actor, term Term)
 	}
 	switch term.Parameter {
 	case TypeParameter:
-		return uuid.Nil, checkpoint.CheckType(s.db.WithContext(ctx), TypeParameter, models.CheckpointType(term.Value))
+		return uuid.Nil, checkpoint.CheckType(s.db.WithContext(ctx), viewer, TypeParameter, models.CheckpointType(term.Value))
 	case SampleParameter:
 		id, err := uuid.Parse(term.Value)
 		if err != nil {

@@ -20,6 +20,3 @@ export const extraValues = [
 
 // The errors that the scripts meet and that the clients do not declare.
 export const ownErrors = ["CheckpointRequired", "InvalidArgument", "InvalidFilter", "InvalidJustification", "PermissionDenied", "ReadFunctionsPermissionDenied", "Unauthorized"];
-
-// The errors that come without the parameters that the clients declare.
-export const isBare = ({ errorName, parameters }) => errorName === "BatchRequestSizeExceededLimit" || (errorName === "UnknownParameter" && parameters.field === "sdkVersion");

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import test from "node:test";
-import { extraFields, extraValues, isBare, ownErrors } from "./additions.mjs";
+import { extraFields, extraValues, ownErrors } from "./additions.mjs";
 import { answered, exchanges, packages, refusals } from "./calls.mjs";
 
 const header = [
@@ -32,7 +32,6 @@ const errorPackages = { RecordNotFound: "checkpoints", InvalidPageSize: "core", 
 
 function refusal({ errorCode, errorName, errorInstanceId, parameters }) {
   const type = `${errorPackages[errorName] ?? "ontologies"}.${errorName}`;
-  if (isBare({ errorName, parameters })) return `(${JSON.stringify({ errorCode, errorName })}) satisfies Partial<${type}>;`;
   return `(${JSON.stringify({ errorCode, errorName, errorInstanceId, parameters })}) satisfies Declared<${type}>;`;
 }
 
