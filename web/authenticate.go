@@ -28,6 +28,11 @@ func (s *site) page(route PageRoute) http.HandlerFunc {
 			if err != nil && (!route.Public || !fault.Is(err, fault.Unauthenticated)) {
 				return err
 			}
+			if !route.Public {
+				if err := s.pace.admit(request.Actor.UserID); err != nil {
+					return err
+				}
+			}
 			if err := request.Parse(extraRoom[route.Pattern]); err != nil {
 				return err
 			}
@@ -54,6 +59,9 @@ func (s *site) api(public bool, serve func(*api.Request) error) http.HandlerFunc
 			}
 			origin := access.Origin{Route: models.RouteToken, Address: s.clientAddress(r)}
 			if request.Actor, err = s.app.Accounts.Authenticate(r.Context(), models.Token, strings.TrimSpace(token), origin); err != nil {
+				return err
+			}
+			if err := s.pace.admit(request.Actor.UserID); err != nil {
 				return err
 			}
 			return serve(request)

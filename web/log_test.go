@@ -45,7 +45,9 @@ func TestTheLogNamesRoutesAndHoldsNoSecret(t *testing.T) {
 	visitAll()
 	OK(t, database.Close(s.DB))
 	visitAll()
+	failed := s.send("GET /api/v2/spaces", nil, "Authorization", "Bearer "+token.Secret, "X-Request-Id", searched)
 	listening.Close()
+	Equal(t, "the lines with a failed request's id", strings.Count(log.String(), "requestId="+failed.Header.Get("X-Request-Id")), 2)
 
 	for _, wanted := range []string{`route="POST /setup/{secret}" status=303`, `route="GET /setup/{secret}" status=404`, "errorInstanceId=", "address=127.0.0.1"} {
 		Equal(t, "whether the log has "+wanted, strings.Contains(log.String(), wanted), true)

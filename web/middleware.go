@@ -7,6 +7,9 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/google/uuid"
+
+	"ambit/handlers/respond"
 	"ambit/static"
 )
 
@@ -39,14 +42,18 @@ func (w *statusRecorder) Unwrap() http.ResponseWriter { return w.ResponseWriter 
 // logged logs each request by its route and not its address, which can hold a secret or a search.
 func (s *site) logged(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		recorder, start := &statusRecorder{w, http.StatusOK}, time.Now()
+		recorder, start, id := &statusRecorder{w, http.StatusOK}, time.Now(), uuid.NewString()
+		w.Header().Set(respond.RequestID, id)
 		defer func() {
+			if s.Observe != nil {
+				s.Observe(r.Pattern, recorder.status, time.Since(start))
+			}
 			level := slog.LevelInfo
 			if r.Pattern == static.Pattern || r.Pattern == healthPattern {
 				level = slog.LevelDebug
 			}
 			s.log.Log(r.Context(), level, "request", "route", r.Pattern, "status", recorder.status,
-				"ms", float64(time.Since(start).Microseconds())/1000, "address", s.clientAddress(r))
+				"ms", float64(time.Since(start).Microseconds())/1000, "address", s.clientAddress(r), "requestId", id)
 		}()
 		next.ServeHTTP(recorder, r)
 	})

@@ -10,6 +10,9 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/google/uuid"
+	"golang.org/x/time/rate"
+
 	"ambit/internal/account"
 	"ambit/internal/app"
 	"ambit/web/session"
@@ -24,6 +27,10 @@ type Settings struct {
 	Demo bool
 	// HealthOnly is for a replica that only runs automations.
 	HealthOnly bool
+	// RateLimit is how many requests a user may make in a second. Zero is no limit.
+	RateLimit int
+	// Observe, if set, is told of each request.
+	Observe func(route string, status int, took time.Duration)
 }
 
 type site struct {
@@ -32,6 +39,7 @@ type site struct {
 	log         *slog.Logger
 	sessions    *session.Store
 	crossOrigin *http.CrossOriginProtection
+	pace        *pace
 }
 
 // New makes the handler of every route.
@@ -40,7 +48,10 @@ func New(ctx context.Context, operations *app.App, settings Settings, log *slog.
 	if err != nil {
 		return nil, err
 	}
-	s := &site{settings, operations, log, session.NewStore(installation.CookieKey, account.SessionLifetime), http.NewCrossOriginProtection()}
+	s := &site{
+		settings, operations, log, session.NewStore(installation.CookieKey, account.SessionLifetime), http.NewCrossOriginProtection(),
+		&pace{perSecond: settings.RateLimit, users: map[uuid.UUID]*rate.Limiter{}},
+	}
 	if settings.PublicURL != "" {
 		if err := s.crossOrigin.AddTrustedOrigin(settings.PublicURL); err != nil {
 			return nil, err

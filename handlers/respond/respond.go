@@ -12,6 +12,9 @@ import (
 	"ambit/internal/fault"
 )
 
+// RequestID is the header that ties a response to its lines in the log.
+const RequestID = "X-Request-Id"
+
 // Problem is an error made fit to show.
 type Problem struct {
 	*fault.Error
@@ -36,7 +39,7 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 		problem.Error = fault.New(fault.Invalid, "RequestCancelled", "The request was cancelled before it was finished.")
 		return problem
 	}
-	log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "errorInstanceId", problem.Instance, "error", err)
+	log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "errorInstanceId", problem.Instance, "requestId", w.Header().Get(RequestID), "error", err)
 	problem.Error = fault.New(fault.Internal, "InternalError", "Ambit failed to carry this out. Try again, and if it keeps failing, give your operator this reference: %s.", problem.Instance)
 	return problem
 }

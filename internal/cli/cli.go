@@ -20,6 +20,8 @@ type commands struct {
 	Serve            serveCommand      `cmd:"" help:"Run Ambit."`
 	Demo             demoCommand       `cmd:"" help:"Run Ambit with an invented organization to explore."`
 	Token            tokenCommand      `cmd:"" help:"Print a new API token for a user."`
+	Backup           backupCommand     `cmd:"" help:"Put all data and keys into one file, also while the server runs."`
+	Restore          restoreCommand    `cmd:"" help:"Fill an empty database from a backup."`
 	Verify           verifyCommand     `cmd:"" help:"Check that no record was changed, removed or slipped in."`
 	ReplaceLedgerKey replaceKeyCommand `cmd:"" help:"Sign the ledger as it stands with a new key."`
 	Pull             pullCommand       `cmd:"" help:"Bring a repository's files and bindings into a folder."`

@@ -49,6 +49,8 @@ func TestBadCommandLinesMakeNothing(t *testing.T) {
 	for line, cause := range map[string]string{
 		"serve --listen=8080": "--listen", "serve --listen=": "--listen", "demo --listen=127.0.0.1:": "--listen", "serve --listen=127.0.0.1:99999": "--listen",
 		"serve --listen=" + taken.Addr().String():                 "in use",
+		"serve " + anyPort + " --rate-limit=-1":                   "--rate-limit",
+		"serve " + anyPort + " --metrics-listen=9090":             "--metrics-listen",
 		"serve " + anyPort + " --trusted-proxies=nginx":           `"nginx"`,
 		"serve " + anyPort + " --public-url=ambit.example.org":    "--public-url",
 		"demo " + anyPort + " --public-url=https://example.org/a": "no path",

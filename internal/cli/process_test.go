@@ -47,7 +47,7 @@ func command(binary, databaseURL string, args ...string) *exec.Cmd {
 // spawn serves a database as it is.
 func spawn(tb testing.TB, binary, databaseURL string, flags ...string) process {
 	tb.Helper()
-	serve := command(binary, databaseURL, append([]string{"serve", anyPort, "--data", tb.TempDir()}, flags...)...)
+	serve := command(binary, databaseURL, append([]string{"serve", anyPort, "--data", tb.TempDir(), "--rate-limit=0"}, flags...)...)
 	s := &server{tb: tb, interrupt: func() { _ = serve.Process.Signal(syscall.SIGTERM) }}
 	// One pipe for both keeps the link ahead of the line that follow waits for.
 	both := io.MultiWriter(&s.stdout, &s.stderr)

@@ -29,6 +29,8 @@ type serverFlags struct {
 	FunctionTimeLimit time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
 	Role              string        `enum:"all,web,worker" default:"all" help:"What this replica does: all, web (no automations) or worker (only /healthz is served)."`
 	SMTPURL           string        `name:"smtp-url" placeholder:"URL" help:"Where email is handed in, such as smtp://user:password@host:587?from=ambit@example.org. Other users of this machine can read a flag, so prefer the variable."`
+	RateLimit         int           `default:"200" placeholder:"N" help:"How many requests a user may make of this replica in a second, or 0 for any number (default: ${default})."`
+	MetricsListen     string        `placeholder:"ADDR" help:"Where Prometheus finds /metrics, which asks for no password. Without it, there are none."`
 	HistoryDays       int           `default:"180" placeholder:"DAYS" help:"How long automations' runs are kept (default: ${default})."`
 }
 
@@ -44,7 +46,13 @@ func (f serverFlags) settings() (web.Settings, error) {
 	if f.HistoryDays < 1 || f.HistoryDays > 36_500 {
 		return settings, fmt.Errorf("--history-days: %d is not from 1 to 36500", f.HistoryDays)
 	}
-	settings.HealthOnly = f.Role == "worker"
+	if f.RateLimit < 0 || f.RateLimit > 1_000_000 {
+		return settings, fmt.Errorf("--rate-limit: %d is not from 0 to 1000000", f.RateLimit)
+	}
+	if _, port, err := net.SplitHostPort(f.MetricsListen); f.MetricsListen != "" && (err != nil || port == "") {
+		return settings, fmt.Errorf("--metrics-listen: %q is not an address such as 127.0.0.1:9090", f.MetricsListen)
+	}
+	settings.HealthOnly, settings.RateLimit = f.Role == "worker", f.RateLimit
 	for _, proxy := range f.TrustedProxies {
 		proxy = strings.TrimSpace(proxy)
 		if ip, err := netip.ParseAddr(proxy); err == nil {
@@ -127,6 +135,13 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	engine.Mail, engine.PublicURL, engine.HistoryDays, engine.Log = mailServer, starting.url, f.HistoryDays, in.log
 	if err := prepare(starting); err != nil {
 		return err
+	}
+	if f.MetricsListen != "" {
+		stop, err := serveMetrics(in, f.MetricsListen, starting)
+		if err != nil {
+			return fmt.Errorf("--metrics-listen: %w", err)
+		}
+		defer stop()
 	}
 	handler, err := web.New(in.ctx, starting.app, settings, in.log)
 	if err != nil {

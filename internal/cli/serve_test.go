@@ -11,6 +11,7 @@ import (
 
 	. "ambit/internal/apptest"
 	"ambit/internal/testdb"
+	"ambit/internal/webtest"
 )
 
 func tokenFor(t *testing.T, args ...string) string {
@@ -69,4 +70,19 @@ func TestReplicasOnDatabaseURL(t *testing.T) {
 	left, err := os.ReadDir(".")
 	OK(t, err)
 	Equal(t, "what is in the working folder", left, nil)
+	one.stop()
+	other.stop()
+	left, err = os.ReadDir(os.Getenv("AMBIT_DATA"))
+	OK(t, err)
+	Equal(t, "what is in the data folder", Each(left, os.DirEntry.Name), []string{"ledger.head"})
+}
+
+func TestMetricsHaveAnAddressOfTheirOwn(t *testing.T) {
+	useDatabase(t, testdb.New(t))
+	s := start(t, "serve", anyPort, "--metrics-listen=127.0.0.1:0")
+	Equal(t, "the status of /metrics on the site", s.get("/metrics").StatusCode, 404)
+	s.get("/api/v2/spaces?path=Lovelace")
+	_, address, _ := strings.Cut(s.stderr.Await(`serving metrics.*:\d+`), "address=")
+	contains(t, "the metrics", webtest.Send(t, webtest.NewRequest(t, "GET", "http://"+address+"/metrics", "")).Text,
+		`ambit_request_duration_seconds_count{route="GET /api/v2/spaces",status="401"} 1`, "ambit_sealing_lag_seconds 0")
 }

@@ -19,25 +19,36 @@ const (
 	demoData  = "ambit-demo-data"
 )
 
-// store is an open, migrated database.
+// store is an open database.
 type store struct {
-	db *gorm.DB
+	db  *gorm.DB
+	url string
 	// local is nil when DATABASE_URL names the database.
 	local *localpg.Server
 }
 
 type localOpener func(ctx context.Context, dir string, log *slog.Logger) (*localpg.Server, error)
 
-func openStore(in invocation, dir string, openLocal localOpener) (_ *store, err error) {
-	s, url := &store{}, os.Getenv("DATABASE_URL")
-	if url == "" {
+// openStore also migrates it.
+func openStore(in invocation, dir string, openLocal localOpener) (*store, error) {
+	return openPrepared(in, dir, openLocal, database.Migrate)
+}
+
+// openAsItIs changes nothing in it.
+func openAsItIs(in invocation, dir string, openLocal localOpener) (*store, error) {
+	return openPrepared(in, dir, openLocal, func(context.Context, string) error { return nil })
+}
+
+func openPrepared(in invocation, dir string, openLocal localOpener, prepare func(ctx context.Context, url string) error) (_ *store, err error) {
+	s := &store{url: os.Getenv("DATABASE_URL")}
+	if s.url == "" {
 		if s.local, err = openLocal(in.ctx, dir, in.log); err != nil {
 			return nil, err
 		}
-		url = s.local.URL()
+		s.url = s.local.URL()
 	}
-	if err = database.Migrate(in.ctx, url); err == nil {
-		s.db, err = database.Open(in.ctx, url)
+	if err = prepare(in.ctx, s.url); err == nil {
+		s.db, err = database.Open(in.ctx, s.url)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.close())

@@ -35,15 +35,18 @@ func (b binaries) program(name string) string { return filepath.Join(b.dir, name
 // installedBinaries lists the supported installations that the user can run:
 // those on PATH in its order, then the others from the newest down.
 func installedBinaries(ctx context.Context, user account) []binaries {
-	var packaged []string
+	others := usableBinaries(ctx, user, packagedFolders())
+	slices.SortStableFunc(others, func(a, b binaries) int { return cmp.Compare(b.major, a.major) })
+	return append(usableBinaries(ctx, user, filepath.SplitList(os.Getenv("PATH"))), others...)
+}
+
+func packagedFolders() (found []string) {
 	for _, pattern := range packageFolders {
 		// Glob fails only on a malformed pattern.
 		matches, _ := filepath.Glob(pattern)
-		packaged = append(packaged, matches...)
+		found = append(found, matches...)
 	}
-	others := usableBinaries(ctx, user, packaged)
-	slices.SortStableFunc(others, func(a, b binaries) int { return cmp.Compare(b.major, a.major) })
-	return append(usableBinaries(ctx, user, filepath.SplitList(os.Getenv("PATH"))), others...)
+	return found
 }
 
 func usableBinaries(ctx context.Context, user account, dirs []string) []binaries {

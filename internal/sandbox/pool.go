@@ -29,6 +29,13 @@ type pool struct {
 	freed chan struct{}
 }
 
+// Workers counts this process's workers.
+func Workers() (busy, idle int) {
+	workers.mutex.Lock()
+	defer workers.mutex.Unlock()
+	return workers.busy, len(workers.idle)
+}
+
 // with does work on a worker, which is killed when the job's time is up or ctx ends.
 func (w *pool) with(ctx context.Context, job Job, work func(context.Context, *process) error) error {
 	p, err := w.take(ctx, job)

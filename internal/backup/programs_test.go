@@ -1,0 +1,16 @@
+package backup
+
+import "testing"
+
+func TestNoPasswordIsLeftInAnAddress(t *testing.T) {
+	for address, want := range map[string]string{
+		"postgres://ambit:s3cret@db:5432/ambit?sslmode=require": "postgres://ambit@db:5432/ambit?sslmode=require",
+		"postgresql:///ambit?host=%2Fa%20b&password=s3cret":     "postgresql:///ambit?host=%2Fa%20b",
+		"host=db password=s3cret dbname=ambit":                  "host=db dbname=ambit",
+		`password = 's3 \'cret' host=db`:                        " host=db",
+	} {
+		if got := withoutPassword(address); got != want {
+			t.Errorf("%s became %s, want %s", address, got, want)
+		}
+	}
+}

@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"ambit/internal/backup"
+	"ambit/internal/ledger"
+	"ambit/internal/localpg"
+)
+
+type backupCommand struct {
+	installedFlags
+	keyFlag
+	File string `arg:"" help:"The file to make. It holds all data and keys, unencrypted."`
+}
+
+func (c backupCommand) Run(in invocation) (err error) {
+	if _, err := os.Lstat(c.File); err == nil {
+		return fmt.Errorf("%s exists, and a backup replaces nothing: choose another name", c.File)
+	}
+	// It does not migrate, so that a new version can back up before an upgrade.
+	store, err := openAsItIs(in, c.dir(), localpg.Attach)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.close()) }()
+	key, err := readKey(c.keyFile(c.dir()))
+	if err != nil {
+		return err
+	}
+	public, err := ledger.PublicKey(store.db)
+	if err != nil {
+		return fmt.Errorf("the database does not seem to be Ambit's: %w", err)
+	}
+	if public != key.Public && public != "" {
+		return fmt.Errorf("%s: %w", c.keyFile(c.dir()), ledger.ErrOtherKey)
+	}
+	draft, err := os.CreateTemp(filepath.Dir(c.File), ".ambit-backup-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(draft.Name())
+	if err := errors.Join(backup.Write(in.ctx, backup.Database{DB: store.db, URL: store.url}, key, draft), draft.Sync(), draft.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(draft.Name(), c.File); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(in.stdout, "Everything is in %s, keys included and unencrypted. Keep it safe.\n", c.File)
+	return err
+}
+
+type restoreCommand struct {
+	Data string `default:"${serveData}" placeholder:"DIR" help:"The folder for the local database and the ledger's key (default: ${default})."`
+	keyFlag
+	File string `arg:"" help:"A file that “ambit backup” made."`
+}
+
+func (c restoreCommand) Run(in invocation) (err error) {
+	file, err := backup.Open(c.File)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	keyFile := c.keyFile(c.Data)
+	if present, err := ledger.ReadKey(keyFile); !errors.Is(err, fs.ErrNotExist) && (err != nil || present.Public != file.Key.Public) {
+		return fmt.Errorf("%s is not the backup's key, so nothing was changed: restore into a new data folder", keyFile)
+	}
+	store, err := openAsItIs(in, c.Data, localpg.Start)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.close()) }()
+	into := backup.Database{DB: store.db, URL: store.url}
+	if err := into.RequireEmpty(in.ctx); err != nil {
+		return err
+	}
+	// The key comes first, since a restore can be repeated only while the database is empty.
+	if _, err := os.Stat(keyFile); err != nil {
+		if _, err := ledger.WriteKey(keyFile, file.Key.Text()); err != nil {
+			return err
+		}
+	}
+	if err := file.Restore(in.ctx, into); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(in.stdout, "The backup is restored, and its key is in %s. Check it with “ambit verify”, and then start the server.\n", keyFile)
+	return err
+}
