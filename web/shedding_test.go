@@ -41,7 +41,7 @@ func TestSheddingAMarkingThroughTheOntologyIsItsRemoval(t *testing.T) {
 		g.page(at(edited, "/definition"), "apiName="+edited.Name+"&datasource="+plain.RID().String()+"&key=id&properties=&properties.0.apiName=id&properties.0.column=id&properties.0.key=true"),
 		g.api("PUT "+health+"/objectTypes/"+replaced.Name+"/definition", strings.ReplaceAll(definition, marked.ID.String(), plain.ID.String())),
 		g.page(at(branch().Located, "/merge"), ""),
-		g.api("POST "+health+"/branches/"+branch().Located.Name+"/merge", ""),
+		g.api("POST "+health+"/branches/"+branch().Name+"/merge", ""),
 	}
 	for i, try := range attempts {
 		before := fingerprint(t, g.World)
