@@ -168,7 +168,7 @@ linters:
         ledger:
           list-mode: lax
           files: ["${config-path}/internal/ledger/**", "!$test"]
-          allow: [ambit/internal/database, ambit/internal/resource, ambit/models]
+          allow: [ambit/internal/database, ambit/internal/durable, ambit/internal/resource, ambit/models]
           deny:
             - { pkg: ambit/, desc: "the ledger does not decide who may see what" }
 

@@ -2,9 +2,9 @@ package backup
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
-	"net/url"
 	"os/exec"
 	"regexp"
 	"strings"
@@ -28,6 +28,9 @@ func (d Database) run(ctx context.Context, in io.Reader, out io.Writer, name str
 	if err != nil {
 		return err
 	}
+	if strings.Contains(d.URL, "sslpassword") {
+		return errors.New("DATABASE_URL has an sslpassword, which the machine's other users would see: put it in a service file instead")
+	}
 	var complaint strings.Builder
 	program := exec.CommandContext(ctx, path, append(args, "--no-password", "--dbname", withoutPassword(d.URL))...)
 	program.Env = append(program.Environ(), "PGPASSWORD="+config.Password)
@@ -38,20 +41,17 @@ func (d Database) run(ctx context.Context, in io.Reader, out io.Writer, name str
 	return nil
 }
 
-var passwordSetting = regexp.MustCompile(`(^|\s)password\s*=\s*('(\\.|[^'\\])*'|(\\.|\S)*)`)
+var (
+	passwordSetting   = regexp.MustCompile(`(^|\s)password\s*=\s*('(\\.|[^'\\])*'|(\\.|\S)*)`)
+	passwordAfterUser = regexp.MustCompile(`^(postgres(?:ql)?://[^:@/]*):[^@/]*@`)
+	passwordParameter = regexp.MustCompile(`([?&])password=[^&]*&?`)
+)
 
-// withoutPassword takes an address in either of its forms. The machine's other users can read a program's arguments.
+// withoutPassword takes an address in either of its forms, since the machine's other users can read a program's arguments.
+// It reads a URL as libpq does, which allows more in a password than net/url.
 func withoutPassword(address string) string {
-	parsed, err := url.Parse(address)
-	if err != nil || !strings.HasPrefix(parsed.Scheme, "postgres") {
+	if !strings.HasPrefix(address, "postgres://") && !strings.HasPrefix(address, "postgresql://") {
 		return passwordSetting.ReplaceAllString(address, "")
 	}
-	query := parsed.Query()
-	query.Del("password")
-	// libpq does not read a plus as a space.
-	parsed.RawQuery = strings.ReplaceAll(query.Encode(), "+", "%20")
-	if parsed.User != nil {
-		parsed.User = url.User(parsed.User.Username())
-	}
-	return parsed.String()
+	return strings.TrimRight(passwordParameter.ReplaceAllString(passwordAfterUser.ReplaceAllString(address, "$1@"), "$1"), "?&")
 }

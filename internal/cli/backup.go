@@ -3,11 +3,12 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 
 	"ambit/internal/backup"
+	"ambit/internal/durable"
 	"ambit/internal/ledger"
 	"ambit/internal/localpg"
 )
@@ -39,15 +40,13 @@ func (c backupCommand) Run(in invocation) (err error) {
 	if public != key.Public && public != "" {
 		return fmt.Errorf("%s: %w", c.keyFile(c.dir()), ledger.ErrOtherKey)
 	}
-	draft, err := os.CreateTemp(filepath.Dir(c.File), ".ambit-backup-*")
+	if err := witnessIn(c.dir()).Check(store.db, key.Public); err != nil {
+		in.log.Warn("the ledger is not whole, and a restored copy may not show that", "error", err)
+	}
+	err = durable.Create(c.File, func(draft io.Writer) error {
+		return backup.Write(in.ctx, backup.Database{DB: store.db, URL: store.url}, key, draft)
+	})
 	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	if err := errors.Join(backup.Write(in.ctx, backup.Database{DB: store.db, URL: store.url}, key, draft), draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(draft.Name(), c.File); err != nil {
 		return err
 	}
 	_, err = fmt.Fprintf(in.stdout, "Everything is in %s, keys included and unencrypted. Keep it safe.\n", c.File)
@@ -88,6 +87,6 @@ func (c restoreCommand) Run(in invocation) (err error) {
 	if err := file.Restore(in.ctx, into); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(in.stdout, "The backup is restored, and its key is in %s. Check it with “ambit verify”, and then start the server.\n", keyFile)
+	_, err = fmt.Fprintf(in.stdout, "The backup is restored, and its key is in %s. Move any older ledger.head out of every replica's data folder, check it with “ambit verify”, and then start the server.\n", keyFile)
 	return err
 }

@@ -10,11 +10,12 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"golang.org/x/mod/sumdb/note"
 	"gorm.io/gorm"
+
+	"ambit/internal/durable"
 )
 
 // Key signs heads and stamps records.
@@ -62,28 +63,10 @@ func ReadKey(path string) (*Key, error) {
 
 // WriteKey makes a key's file, whole or not at all, unless there is one. It gives the key that the file then has.
 func WriteKey(path, text string) (*Key, error) {
-	// Unlike a rename, a link cannot replace the key of a replica that started at the same moment.
-	if err := writeWhole(path, text, os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+	if err := durable.Create(path, durable.Text(text)); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, err
 	}
 	return ReadKey(path)
-}
-
-// writeWhole writes a draft beside the path, and then places it.
-func writeWhole(path, text string, place func(draft, path string) error) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
-	}
-	draft, err := os.CreateTemp(filepath.Dir(path), ".ledger-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	_, err = draft.WriteString(text)
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return place(draft.Name(), path)
 }
 
 func (k *Key) stamp(purpose byte, content []byte) []byte {

@@ -34,7 +34,11 @@ func Serve(ctx context.Context, db *gorm.DB, witness Witness, log *slog.Logger) 
 		} else if err != nil {
 			log.Error("records could not be sealed", "error", err)
 			wait = retryAfter
-		} else if err := witness.Follow(db.WithContext(turn)); err != nil && time.Since(complained) > time.Minute {
+		}
+		cancel()
+		// A turn that fails may have sealed some batches first.
+		turn, cancel = context.WithTimeout(context.WithoutCancel(ctx), retryAfter)
+		if err := witness.Follow(db.WithContext(turn)); err != nil && time.Since(complained) > time.Minute {
 			log.Error("the ledger's head was not kept", "error", err)
 			complained = time.Now()
 		}

@@ -1,7 +1,11 @@
 package ledger_test
 
 import (
+	"context"
 	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -40,6 +44,21 @@ func TestARecordThatCommitsLateIsSealedAndBlocksNothing(t *testing.T) {
 	}))
 	OK(t, ledger.Seal(c.Ctx, c.DB))
 	Equal(t, "in the end", report(t, c), ledger.Report{Sealed: 3})
+}
+
+func TestTheWitnessFollowsATurnThatLeavesOutAForeignRecord(t *testing.T) {
+	c := NewClinic(t)
+	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "Audit")))
+	OK(t, c.DB.Exec("INSERT INTO unsealed VALUES (gen_random_uuid())").Error)
+	file := filepath.Join(t.TempDir(), "head")
+	ended, end := context.WithCancel(c.Ctx)
+	end()
+	ledger.Serve(ended, c.DB, ledger.Witness(file), slog.New(slog.DiscardHandler))
+	kept, err := os.ReadFile(file)
+	OK(t, err)
+	tree, err := ledger.OpenHead(string(kept), LedgerKey().Public)
+	OK(t, err)
+	Equal(t, "the records that it saw sealed", tree.N, 1)
 }
 
 func TestEveryRecordsProofHoldsAndNoAlteredOneDoes(t *testing.T) {

@@ -8,6 +8,8 @@ import (
 
 	"golang.org/x/mod/sumdb/tlog"
 	"gorm.io/gorm"
+
+	"ambit/internal/durable"
 )
 
 // Witness is a file outside the database with the newest head that a replica has seen.
@@ -42,7 +44,7 @@ func (w Witness) Follow(db *gorm.DB) error {
 	if signed == "" || err != nil {
 		return err
 	}
-	return writeWhole(string(w), signed, os.Rename)
+	return durable.Replace(string(w), durable.Text(signed))
 }
 
 // newer gives the ledger's head, or "" if that is the one which was seen.
