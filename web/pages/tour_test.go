@@ -14,7 +14,7 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	OK(t, Second(v.site.Projects.Rename(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Clinical/Patient Data/visits"), long)))
 	patients, billing := "/Clinical/Patient Data/patients", v.site.RID("owner", "/Finance/Billing").String()
 	for _, page := range []struct{ name, address, text string }{
-		{"home", "/", "Latest records"},
+		{"home", "/", "Records that wait for your review"},
 		{"projects", "/projects", "Claims Exchange"},
 		{"project", v.at("/Clinical/Patient Data", ""), "clinics"},
 		{"long-name", v.at("/Clinical/Patient Data/"+long, ""), "1,500 rows"},

@@ -78,7 +78,7 @@ func TestFromUploadToTheOfficersReview(t *testing.T) {
 	v.WaitText("#tally", "1 record")
 	Equal(t, "rows", v.Count("[data-row]"), 1)
 
-	v.Click("[data-row] td:last-child")
+	v.ClickText("[data-row] td", reason)
 	for _, part := range []string{reason, "Why are you exporting this?", "developer", "Version 1 of the data, as CSV", "Sandbox", "Data governance officer of Northfield Health"} {
 		v.WaitText(".panel", part)
 	}
