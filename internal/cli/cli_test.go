@@ -65,7 +65,7 @@ func TestBadCommandLinesMakeNothing(t *testing.T) {
 
 func TestVariablesStandInForFlags(t *testing.T) {
 	for name, value := range map[string]string{
-		"DATABASE_URL": testdb.Empty(t), "AMBIT_LISTEN": "127.0.0.1:0", "AMBIT_PUBLIC_URL": "https://Ambit.example.org/",
+		"DATABASE_URL": testdb.Empty(t), "AMBIT_DATA": t.TempDir(), "AMBIT_LISTEN": "127.0.0.1:0", "AMBIT_PUBLIC_URL": "https://Ambit.example.org/",
 		"AMBIT_TRUSTED_PROXIES": "10.0.0.0/8, 127.0.0.1", "AMBIT_LOG_FORMAT": "json", "AMBIT_LOG_LEVEL": "debug", "AMBIT_DAYS": "400",
 	} {
 		t.Setenv(name, value)

@@ -59,7 +59,7 @@ func TestEachEventIsAppliedOnceThoughBothWorkersKeepBeingKilled(t *testing.T) {
 		}
 		if again {
 			workers[i] = exec.Command(binary, "serve", anyPort, "--role=worker", "--log-level=error")
-			workers[i].Env, workers[i].Stderr = append(os.Environ(), "DATABASE_URL="+w.URL), t.Output()
+			workers[i].Env, workers[i].Stderr = append(os.Environ(), "DATABASE_URL="+w.URL, "AMBIT_DATA="+t.TempDir()), t.Output()
 			OK(t, workers[i].Start())
 		}
 	}

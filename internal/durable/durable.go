@@ -50,11 +50,6 @@ func write(path string, content Content, place func(draft, path string) error) e
 	if err := place(draft.Name(), path); err != nil {
 		return err
 	}
-	return SyncFolder(dir)
-}
-
-// SyncFolder makes the names in a folder last.
-func SyncFolder(dir string) error {
 	folder, err := os.Open(dir)
 	if err != nil {
 		return err

@@ -8,8 +8,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-
-	"ambit/internal/durable"
 )
 
 // initialize builds the cluster under another name and renames it when it is
@@ -35,13 +33,10 @@ func (c cluster) initialize(ctx context.Context, options Options) error {
 	if err := c.createDatabase(ctx, password, options); err != nil {
 		return err
 	}
-	if err := durable.Create(c.folder.passwordFile(), durable.Text(password+"\n")); err != nil {
+	if err := writeDurably(c.folder.passwordFile(), password+"\n"); err != nil {
 		return err
 	}
-	if err := os.Rename(partial, c.folder.cluster()); err != nil {
-		return err
-	}
-	return durable.SyncFolder(c.folder.String())
+	return renameDurably(partial, c.folder.cluster())
 }
 
 // runInitdb sorts text by bytes, an order that no system upgrade changes under
