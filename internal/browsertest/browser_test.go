@@ -40,6 +40,8 @@ func TestClicking(t *testing.T) {
 
 	b.ClickText("button", "Twin")
 	b.WaitText("output", "clicked true")
+	b.Click("#dodge")
+	b.WaitText("output", "caught")
 	b.DoubleClick("#far")
 	b.WaitText("output", "double")
 	b.Click("#confirm")

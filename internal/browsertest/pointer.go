@@ -2,12 +2,13 @@ package browsertest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/chromedp/chromedp"
 )
 
-// Click clicks the first visible match, once it is enabled, still and uncovered.
+// Click clicks the first visible match, once no request is under way, and it is enabled, still and uncovered.
 func (b *Browser) Click(css string) {
 	b.t.Helper()
 	b.click("click "+css, css, "", 1)
@@ -34,12 +35,19 @@ func (b *Browser) Select(css, value string) {
 
 func (b *Browser) click(doing, css, text string, presses int) {
 	b.t.Helper()
-	at := probe[point](b, doing, "clickPoint", css, text)
-	run(b, doing, chromedp.MouseEvent(chromedp.MouseMoved, at.X, at.Y))
-	for press := 1; press <= presses; press++ {
-		run(b, doing, chromedp.MouseClickXY(at.X, at.Y, chromedp.ClickCount(press)))
+	const tries = 5
+	for range tries {
+		at := probe[point](b, doing, "clickPoint", css, text)
+		run(b, doing, chromedp.MouseEvent(chromedp.MouseMoved, at.X, at.Y))
+		for press := 1; press <= presses; press++ {
+			run(b, doing, chromedp.MouseClickXY(at.X, at.Y, chromedp.ClickCount(press)))
+		}
+		b.letPageReact()
+		if probe[bool](b, doing, "clicked") {
+			return
+		}
 	}
-	b.letPageReact()
+	b.check(doing, errors.New("it was replaced or moved under every press"))
 }
 
 // letPageReact gives a navigation that the input has queued its turn to begin.

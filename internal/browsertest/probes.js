@@ -34,13 +34,40 @@
     };
   }
 
+  /** @param {Element} element @param {EventTarget | null} hit */
+  const reaches = (element, hit) => hit instanceof Element && (element.contains(hit) || hit.closest("label")?.control === element);
+
   /** @param {Element} element */
   function obstacleTo(element) {
     const { x, y } = centreOf(element);
     const hit = document.elementFromPoint(x, y);
-    if (element.contains(hit) || hit?.closest("label")?.control === element) return "";
+    if (reaches(element, hit)) return "";
     return hit ? `it is covered by ${hit.outerHTML.slice(0, 120)}` : "it is out of view";
   }
+
+  /** @type {{aim?: AbortController}} */
+  const pointer = Reflect.get(window, "browsertest") ?? {};
+  Reflect.set(window, "browsertest", pointer);
+
+  /**
+   * The page can change between this probe and the press. Until a click reaches the element, the mouse reaches nothing else.
+   * @param {Element} element
+   */
+  function aimAt(element) {
+    pointer.aim?.abort();
+    const aim = (pointer.aim = new AbortController());
+    /** @param {Event} event */
+    const judge = (event) => {
+      if (!event.isTrusted) return;
+      if (!reaches(element, event.target)) {
+        event.preventDefault();
+        event.stopImmediatePropagation();
+      } else if (event.type === "click") aim.abort();
+    };
+    for (const type of ["pointerdown", "mousedown", "pointerup", "mouseup", "click", "dblclick"]) addEventListener(type, judge, { capture: true, signal: aim.signal });
+  }
+
+  const busy = () => document.querySelector(".htmx-request, form[aria-busy]") && notYet("a request is under way");
 
   /** @param {HTMLInputElement | HTMLSelectElement} field @param {string} value */
   function pick(field, value) {
@@ -54,7 +81,8 @@
 
   return {
     loaded: () => ready(),
-    idle: () => (document.querySelector(".htmx-request, form[aria-busy]") ? notYet("a request is under way") : ready()),
+    idle: () => busy() ?? ready(),
+    clicked: () => ready(pointer.aim?.signal.aborted ?? true),
     url: () => ready(location.href),
     origin: () => ready(String(performance.timeOrigin)),
 
@@ -103,11 +131,16 @@
       const point = centreOf(element);
       if (!element.isConnected || point.x !== before.x || point.y !== before.y) return notYet("it is moving");
       const obstacle = obstacleTo(element);
-      return obstacle ? notYet(obstacle) : ready(point);
+      if (obstacle) return notYet(obstacle);
+      const waiting = busy();
+      if (!waiting) aimAt(element);
+      return waiting ?? ready(point);
     },
 
     /** Answers whether the text has yet to be typed. @param {string} css @param {string} text */
     beginTyping(css, text) {
+      const waiting = busy();
+      if (waiting) return waiting;
       const field = firstVisible(css);
       if (!(field instanceof HTMLElement)) return absent(css);
       if (!field.matches(":read-write, input[type=color], input[type=range]")) return notYet("it is not editable");
@@ -124,6 +157,8 @@
 
     /** @param {string} css @param {string} value */
     select(css, value) {
+      const waiting = busy();
+      if (waiting) return waiting;
       const field = firstVisible(css);
       if (!(field instanceof HTMLSelectElement)) return absent(css);
       if (field.matches(":disabled")) return notYet("it is disabled");

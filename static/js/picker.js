@@ -68,6 +68,7 @@ class Picker {
     find(chip, "button", HTMLElement).ariaLabel = `Remove ${label}`;
     this.input.before(chip);
     this.input.value = "";
+    delete this.input.dataset.stale;
     this.setOpen(false);
     announceInput(this.root);
     if ("submits" in this.root.dataset) this.root.closest("form")?.requestSubmit();
@@ -117,6 +118,12 @@ on("click", "[data-unchoose]", (button) => {
   button.closest(".chip")?.remove();
   picker.input.focus();
   announceInput(picker.root);
+});
+
+// The answer to an earlier text would pass for the present one's, and Enter would choose from it.
+onHtmx("after:request", ({ sourceElement, request }, event) => {
+  if (!sourceElement.matches(combobox)) return;
+  if (new URL(request.action, location.href).searchParams.get("q") !== new Picker(sourceElement).input.value) event.preventDefault();
 });
 
 onHtmx("after:swap", ({ sourceElement }) => sourceElement.matches(combobox) && new Picker(sourceElement).received());

@@ -36,6 +36,25 @@ func TestKeysMoveThroughRecords(t *testing.T) {
 	v.WaitGone(".chip.accent")
 }
 
+func TestEnterNeverChoosesFromTheAnswerToAnEarlierText(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "officer")
+	v.Go("/checkpoints/review")
+	v.Click("#filter-user summary")
+	v.WaitText("#pick-user-choices", "admin")
+	// The text changes, and Enter is pressed, just as the answer for no text arrives.
+	browsertest.Eval[bool](v.Browser, `(() => {
+		const input = document.querySelector("#pick-user");
+		input.addEventListener("htmx:before:response", () => {
+			input.value = "nurse";
+			input.dispatchEvent(new Event("input", {bubbles: true}));
+			input.dispatchEvent(new KeyboardEvent("keydown", {key: "Enter", bubbles: true}));
+		}, {once: true});
+		return input.dispatchEvent(new Event("ambit:search"));
+	})()`)
+	Equal(t, "the filter", v.Text(".chip.accent .clip"), "nurse")
+}
+
 func TestAnExpiredSessionInThePanelComesBack(t *testing.T) {
 	t.Parallel()
 	v := openDemo(t, "officer")

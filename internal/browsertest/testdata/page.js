@@ -3,6 +3,11 @@ const on = (css, type, listener) => document.querySelector(css).addEventListener
 
 on("#twin", "click", (event) => say(`clicked ${event.isTrusted}`));
 on("#far", "dblclick", () => say("double"));
+// It is redrawn under the first press, as a list is when an answer arrives.
+on("#dodge", "mousedown", ({ target }) => {
+  target.replaceWith(target.cloneNode(true));
+  on("#dodge", "click", () => say("caught"));
+});
 on("#push", "click", () => history.pushState(null, "", "/?pushed"));
 on("#confirm", "click", (event) => confirm("Sure?") && event.target.remove());
 on("[name=name]", "keydown", (event) => say(`key ${event.key} ${event.ctrlKey}`));
