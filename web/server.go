@@ -13,6 +13,7 @@ import (
 	"github.com/google/uuid"
 	"golang.org/x/time/rate"
 
+	"ambit/handlers/respond"
 	"ambit/internal/account"
 	"ambit/internal/app"
 	"ambit/web/session"
@@ -29,6 +30,8 @@ type Settings struct {
 	HealthOnly bool
 	// RateLimit is how many requests a user may make in a second. Zero is no limit.
 	RateLimit int
+	// TimeLimit is how long a request may take, unless it carries a file. Zero is no limit.
+	TimeLimit time.Duration
 	// Observe, if set, is told of each request.
 	Observe func(route string, status int, took time.Duration)
 }
@@ -57,7 +60,7 @@ func New(ctx context.Context, operations *app.App, settings Settings, log *slog.
 			return nil, err
 		}
 	}
-	return s.logged(withSafeHeaders(s.routes())), nil
+	return respond.WithTimeLimit(settings.TimeLimit, s.logged(withSafeHeaders(s.routes()))), nil
 }
 
 const (
@@ -71,7 +74,7 @@ const (
 func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log *slog.Logger) error {
 	server := &http.Server{
 		Handler: handler, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-		// There is no limit on a whole request, since a large upload or export may take long.
+		// The handler limits whole requests, since only it knows which carry a file.
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
 	}
 	failed := make(chan error, 1)

@@ -30,7 +30,7 @@ func typeEnums() openapi.Enums {
 	holds := []models.Hold{"PAUSED", "OWNER_LOST", "SCOPE_OUT_OF_DATE", "CHECKPOINT_UNANSWERED", "BLOCKED"}
 	enumerate(enums, holds...)
 	enumerate(enums, append(mapped(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED")...)
-	enumerate(enums, append(mapped(refusalKinds, func(kind refusalKind) fault.Code { return kind.code }), timedOut)...)
+	enumerate(enums, append(mapped(refusalKinds, func(kind refusalKind) fault.Code { return kind.code }), fault.TimedOut)...)
 	enumerate(enums, append(mapped(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect { return checkpoint.Aspect(kind) }),
 		checkpoint.StateAspect, checkpoint.ScopeAspect, checkpoint.PeriodAspect)...)
 	enumerate(enums, tabular.Types...)

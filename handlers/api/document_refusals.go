@@ -27,6 +27,7 @@ var refusalKinds = []refusalKind{
 	{fault.TooLarge, "TooLarge", "The body is too large.", func(route Route) bool { return route.body != nil || route.takesFile }},
 	{fault.Unanswered, "Unanswered", "Checkpoints must be answered.", func(route Route) bool { return route.Gated }},
 	{fault.Throttled, "Busy", "Try again later.", needsToken},
+	{fault.TimedOut, "TimedOut", "It ran past the server's time limit, and was stopped.", anyRoute},
 	{fault.Internal, "Failed", "Ambit's own failure. The server's log has the errorInstanceId.", anyRoute},
 }
 

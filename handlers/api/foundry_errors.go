@@ -13,9 +13,6 @@ import (
 	"ambit/internal/function"
 )
 
-// timedOut is the errorCode that Foundry's clients declare for a function that goes past a limit.
-const timedOut fault.Code = "TIMEOUT"
-
 // facts are an error's parameters, which in Foundry's errors are not all text.
 type facts map[string]any
 
@@ -43,11 +40,11 @@ var declaredErrors = map[string]declaredError{
 
 	function.RuntimeError:                {parameters: "functionRid functionVersion message stacktrace parameters"},
 	function.UserFacingError:             {parameters: "functionRid functionVersion message"},
-	function.OutOfTime:                   {timedOut, "functionRid functionVersion"},
-	function.OutOfMemory:                 {timedOut, "functionRid functionVersion"},
+	function.OutOfTime:                   {fault.TimedOut, "functionRid functionVersion"},
+	function.OutOfMemory:                 {fault.TimedOut, "functionRid functionVersion"},
 	"FunctionExecutionFailed":            {parameters: "functionRid functionVersion message stacktrace"},
 	"FunctionEncounteredUserFacingError": {parameters: "functionRid functionVersion message"},
-	"FunctionExecutionTimedOut":          {timedOut, "functionRid functionVersion"},
+	"FunctionExecutionTimedOut":          {fault.TimedOut, "functionRid functionVersion"},
 }
 
 // informed is a refusal with facts that only its handler knows.

@@ -109,7 +109,10 @@ func writes(handle func(*Request) (string, error)) endpoint {
 
 // uploads reads a file's bytes and answers with JSON.
 func uploads[Answer any](handle func(*Request) (Answer, error)) endpoint {
-	e := gives(http.StatusCreated, handle)
+	e := gives(http.StatusCreated, func(r *Request) (Answer, error) {
+		respond.LiftTimeLimit(r.Request)
+		return handle(r)
+	})
 	e.takesFile = true
 	return e
 }

@@ -14,6 +14,7 @@ const FileField = "file"
 
 // File reads a multipart form's fields into PostForm, up to its file, and gives the file as a stream.
 func (r *Request) File() (io.Reader, error) {
+	respond.LiftTimeLimit(r.Request)
 	malformed := fault.InvalidField(FileField, "No file arrived. Choose one and try again.")
 	parts, err := r.MultipartReader()
 	if err != nil {

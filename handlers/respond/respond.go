@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"ambit/internal/database"
 	"ambit/internal/fault"
 )
 
@@ -28,6 +29,10 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		err = fault.New(fault.TooLarge, "RequestTooLarge", "The request is larger than the limit of %d kB.", tooLarge.Limit>>10)
 	}
+	if overdue := timeLimitPassed(r, err); overdue != nil {
+		log.WarnContext(r.Context(), "request stopped at a time limit", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "limit", overdue.Name)
+		err = overdue
+	}
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		if wait := known.Parameters["retryAfterSeconds"]; wait != "" {
 			w.Header().Set("Retry-After", wait)
@@ -42,4 +47,12 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 	log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "errorInstanceId", problem.Instance, "requestId", w.Header().Get(RequestID), "error", err)
 	problem.Error = fault.New(fault.Internal, "InternalError", "Ambit failed to carry this out. Try again, and if it keeps failing, give your operator this reference: %s.", problem.Instance)
 	return problem
+}
+
+func timeLimitPassed(r *http.Request, err error) *fault.Error {
+	overdue, _ := errors.AsType[*fault.Error](context.Cause(r.Context()))
+	if r.Context().Err() == nil && database.IsCancelled(err) {
+		return fault.New(fault.TimedOut, "StatementTimeLimitExceeded", "The database took longer over this than it is allowed to, and was stopped. Ask for less, or try again later.")
+	}
+	return overdue
 }

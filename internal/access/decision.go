@@ -51,12 +51,15 @@ func (a *Actor) May(op models.Operation) database.SQL {
 	return a.standing().permits(gorm.Expr("?", op))
 }
 
+// GrantedOn selects the resources where the actor has a role that contains op, whether or not they are cleared for them.
+func (a *Actor) GrantedOn(op models.Operation) database.SQL {
+	return a.standing().grantedOn(gorm.Expr("?", op))
+}
+
 // Roots selects the id and space_id of each resource where the actor's right to op begins.
 // May holds only on these and beneath them.
 func (a *Actor) Roots(op models.Operation) database.SQL {
-	s := a.standing()
-	return gorm.Expr("SELECT n.id, n.space_id FROM resources n WHERE n.id = ANY(ARRAY(?)) AND ?",
-		s.grantedOn(gorm.Expr("?", op)), s.cleared())
+	return gorm.Expr("SELECT n.id, n.space_id FROM resources n WHERE n.id = ANY(ARRAY(?)) AND ?", a.GrantedOn(op), a.standing().cleared())
 }
 
 // Discoverable is the condition that the actor may know n's name. A space is

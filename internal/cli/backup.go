@@ -24,7 +24,7 @@ func (c backupCommand) Run(in invocation) (err error) {
 		return fmt.Errorf("%s exists, and a backup replaces nothing: choose another name", c.File)
 	}
 	// It does not migrate, so that a new version can back up before an upgrade.
-	store, err := openAsItIs(in, c.dir(), localpg.Attach)
+	store, err := openStore(in, c.dir(), opening{local: localpg.Attach, asItIs: true})
 	if err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func (c restoreCommand) Run(in invocation) (err error) {
 	if present, err := ledger.ReadKey(keyFile); !errors.Is(err, fs.ErrNotExist) && (err != nil || present.Public != file.Key.Public) {
 		return fmt.Errorf("%s is not the backup's key, so nothing was changed: restore into a new data folder", keyFile)
 	}
-	store, err := openAsItIs(in, c.Data, localpg.Start)
+	store, err := openStore(in, c.Data, opening{local: localpg.Start, asItIs: true})
 	if err != nil {
 		return err
 	}

@@ -65,7 +65,7 @@ func BenchmarkUpload(b *testing.B) {
 	b.ReportMetric(uploading.Seconds()/rounds, "upload-s")
 	b.ReportMetric(copying.Seconds()/rounds, "copy-s")
 	b.ReportMetric(uploading.Seconds()/copying.Seconds(), "upload/copy")
-	if peak, known := peakMegabytes(ambit.Pid); known {
+	if peak, known := PeakMegabytes(ambit.Pid); known {
 		b.ReportMetric(peak, "peak-MB")
 	}
 }
@@ -108,13 +108,4 @@ func (p process) upload(route, path string, rows int) {
 	OK(p.tb, json.Unmarshal([]byte(response.Text), &version))
 	Equal(p.tb, "the rows", version.RowCount, rows)
 	Equal(p.tb, "the types", Each(version.Columns, func(c column) string { return c.Type }), mixedTypes)
-}
-
-// peakMegabytes is the most memory that a process has held, which only Linux tells.
-func peakMegabytes(pid int) (float64, bool) {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	_, line, _ := strings.Cut(string(status), "VmHWM:")
-	var kilobytes float64
-	_, err := fmt.Sscan(line, &kilobytes)
-	return kilobytes / 1024, err == nil
 }

@@ -61,9 +61,9 @@ func spawn(tb testing.TB, binary, databaseURL string, flags ...string) process {
 }
 
 // launch also sets the installation up, and gives its administrator a token.
-func launch(tb testing.TB, binary, databaseURL string) process {
+func launch(tb testing.TB, binary, databaseURL string, flags ...string) process {
 	tb.Helper()
-	p := spawn(tb, binary, databaseURL)
+	p := spawn(tb, binary, databaseURL, flags...)
 	p.setUp()
 	token, err := command(binary, databaseURL, "token", "ada").Output()
 	OK(tb, err)

@@ -23,15 +23,17 @@ import (
 
 type serverFlags struct {
 	keyFlag
-	Listen            string        `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: ${default})."`
-	PublicURL         string        `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
-	TrustedProxies    []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
-	FunctionTimeLimit time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
-	Role              string        `enum:"all,web,worker" default:"all" help:"What this replica does: all, web (no automations) or worker (only /healthz is served)."`
-	SMTPURL           string        `name:"smtp-url" placeholder:"URL" help:"Where email is handed in, such as smtp://user:password@host:587?from=ambit@example.org. Other users of this machine can read a flag, so prefer the variable."`
-	RateLimit         int           `default:"200" placeholder:"N" help:"How many requests a user may make of this replica in a second, or 0 for any number (default: ${default})."`
-	MetricsListen     string        `placeholder:"ADDR" help:"Where Prometheus finds /metrics, which asks for no password. Without it, there are none."`
-	HistoryDays       int           `default:"180" placeholder:"DAYS" help:"How long automations' runs are kept (default: ${default})."`
+	Listen             string        `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on (default: ${default})."`
+	PublicURL          string        `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
+	TrustedProxies     []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
+	FunctionTimeLimit  time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
+	RequestTimeLimit   time.Duration `default:"2m" placeholder:"TIME" help:"How long a request may take, other than an upload or a download (default: ${default})."`
+	StatementTimeLimit time.Duration `default:"5m" placeholder:"TIME" help:"How long one SQL statement may take, other than an upload's (default: ${default})."`
+	Role               string        `enum:"all,web,worker" default:"all" help:"What this replica does: all, web (no automations) or worker (only /healthz is served)."`
+	SMTPURL            string        `name:"smtp-url" placeholder:"URL" help:"Where email is handed in, such as smtp://user:password@host:587?from=ambit@example.org. Other users of this machine can read a flag, so prefer the variable."`
+	RateLimit          int           `default:"200" placeholder:"N" help:"How many requests a user may make of this replica in a second, or 0 for any number (default: ${default})."`
+	MetricsListen      string        `placeholder:"ADDR" help:"Where Prometheus finds /metrics, which asks for no password. Without it, there are none."`
+	HistoryDays        int           `default:"180" placeholder:"DAYS" help:"How long automations' runs are kept (default: ${default})."`
 }
 
 func (f serverFlags) settings() (web.Settings, error) {
@@ -43,6 +45,12 @@ func (f serverFlags) settings() (web.Settings, error) {
 	if f.FunctionTimeLimit <= 0 {
 		return settings, fmt.Errorf("--function-time-limit: %v is not a time such as 30s", f.FunctionTimeLimit)
 	}
+	if f.RequestTimeLimit <= f.FunctionTimeLimit {
+		return settings, fmt.Errorf("--request-time-limit: %v must be longer than --function-time-limit, which is %v", f.RequestTimeLimit, f.FunctionTimeLimit)
+	}
+	if f.StatementTimeLimit < time.Second || f.StatementTimeLimit > 24*time.Hour {
+		return settings, fmt.Errorf("--statement-time-limit: %v is not from 1s to 24h", f.StatementTimeLimit)
+	}
 	if f.HistoryDays < 1 || f.HistoryDays > 36_500 {
 		return settings, fmt.Errorf("--history-days: %d is not from 1 to 36500", f.HistoryDays)
 	}
@@ -52,7 +60,7 @@ func (f serverFlags) settings() (web.Settings, error) {
 	if _, port, err := net.SplitHostPort(f.MetricsListen); f.MetricsListen != "" && (err != nil || port == "") {
 		return settings, fmt.Errorf("--metrics-listen: %q is not an address such as 127.0.0.1:9090", f.MetricsListen)
 	}
-	settings.HealthOnly, settings.RateLimit = f.Role == "worker", f.RateLimit
+	settings.HealthOnly, settings.RateLimit, settings.TimeLimit = f.Role == "worker", f.RateLimit, f.RequestTimeLimit
 	for _, proxy := range f.TrustedProxies {
 		proxy = strings.TrimSpace(proxy)
 		if ip, err := netip.ParseAddr(proxy); err == nil {
@@ -112,7 +120,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		return fmt.Errorf("%w (choose another address with --listen)", err)
 	}
 	defer listener.Close()
-	store, err := openStore(in, dir, localpg.Start)
+	store, err := openStore(in, dir, opening{local: localpg.Start, statementLimit: f.StatementTimeLimit})
 	if err != nil {
 		return err
 	}

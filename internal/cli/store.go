@@ -29,26 +29,27 @@ type store struct {
 
 type localOpener func(ctx context.Context, dir string, log *slog.Logger) (*localpg.Server, error)
 
-// openStore also migrates it.
-func openStore(in invocation, dir string, openLocal localOpener) (*store, error) {
-	return openPrepared(in, dir, openLocal, database.Migrate)
+// opening says how to open a store.
+type opening struct {
+	local localOpener
+	// asItIs leaves out the migrations.
+	asItIs         bool
+	statementLimit time.Duration
 }
 
-// openAsItIs changes nothing in it.
-func openAsItIs(in invocation, dir string, openLocal localOpener) (*store, error) {
-	return openPrepared(in, dir, openLocal, func(context.Context, string) error { return nil })
-}
-
-func openPrepared(in invocation, dir string, openLocal localOpener, prepare func(ctx context.Context, url string) error) (_ *store, err error) {
+func openStore(in invocation, dir string, how opening) (_ *store, err error) {
 	s := &store{url: os.Getenv("DATABASE_URL")}
 	if s.url == "" {
-		if s.local, err = openLocal(in.ctx, dir, in.log); err != nil {
+		if s.local, err = how.local(in.ctx, dir, in.log); err != nil {
 			return nil, err
 		}
 		s.url = s.local.URL()
 	}
-	if err = prepare(in.ctx, s.url); err == nil {
-		s.db, err = database.Open(in.ctx, s.url)
+	if !how.asItIs {
+		err = database.Migrate(in.ctx, s.url)
+	}
+	if err == nil {
+		s.db, err = database.OpenLimited(in.ctx, s.url, how.statementLimit)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.close())
@@ -117,7 +118,7 @@ func (f installedFlags) dir() string {
 
 // with runs work on the installation's database.
 func (f installedFlags) with(in invocation, work func(*gorm.DB) error) error {
-	store, err := openStore(in, f.dir(), localpg.Attach)
+	store, err := openStore(in, f.dir(), opening{local: localpg.Attach})
 	if err != nil {
 		return err
 	}

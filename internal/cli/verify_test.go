@@ -88,6 +88,7 @@ func TestVerifyNamesWhatWasDoneToTheDatabase(t *testing.T) {
 		{slippedIn, forged + " was slipped in"},
 		{slippedIn + "INSERT INTO ledger_leaves SELECT 8, '" + forged + "', hashes, stamp FROM ledger_leaves WHERE position = 2", forged + ", at position 8, was slipped in"},
 		{cutOff, "cut off: the head signs 8, and 5 are left"},
+		{"UPDATE record_postings SET bits = 0 WHERE record_id = @6", "record @6 was hidden from lists"},
 		{"DELETE FROM record_postings WHERE record_id = @6 AND key = (SELECT organization_id FROM records LIMIT 1)", "record @6 was hidden from lists"},
 		{"DELETE FROM ledger_head", "head was removed"},
 		{`UPDATE ledger_head SET signed = replace(signed, E'\n8\n', E'\n5\n');` + cutOff, "head cannot be trusted"},

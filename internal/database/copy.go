@@ -16,7 +16,7 @@ type copyTx struct {
 	conn *sql.Conn
 }
 
-// CopyTransaction is db.Transaction for work that calls CopyFrom. Calls may nest.
+// CopyTransaction is db.Transaction for work that calls CopyFrom, and whose statements may take any time. Calls may nest.
 func CopyTransaction(ctx context.Context, db *gorm.DB, work func(tx *gorm.DB) error) error {
 	db = db.WithContext(ctx)
 	if _, nested := db.Statement.ConnPool.(*copyTx); nested {
@@ -37,6 +37,9 @@ func CopyTransaction(ctx context.Context, db *gorm.DB, work func(tx *gorm.DB) er
 	}
 	defer tx.Rollback() //nolint:errcheck // it does nothing after a commit
 	db.Statement.ConnPool = &copyTx{Tx: tx, conn: conn}
+	if err := db.Exec("SET LOCAL statement_timeout = 0").Error; err != nil {
+		return err
+	}
 	if err := work(db); err != nil {
 		return err
 	}

@@ -25,18 +25,24 @@ const maxConnections = 28
 
 // Our queries are short, and are written so that one plan suits every viewer.
 // Planning them anew, or compiling them, would cost more than running them.
+// With less memory, a search of millions of justifications keeps its hits by page, and must read them all again.
 // Operations recheck access just before they commit, which needs read committed.
-const sessionSettings = `SET jit = off; SET plan_cache_mode = force_generic_plan; SET random_page_cost = 1.1;
+// Keepalives end the session of a replica whose machine has vanished, and so free its locks.
+const sessionSettings = `SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;
+	SET jit = off; SET plan_cache_mode = force_generic_plan; SET random_page_cost = 1.1; SET work_mem = '32MB';
 	SET timezone = 'UTC'; SET client_encoding = 'UTF8'; SET default_transaction_isolation = 'read committed'`
 
 // Open connects to the database at url.
-func Open(ctx context.Context, url string) (*gorm.DB, error) {
+func Open(ctx context.Context, url string) (*gorm.DB, error) { return OpenLimited(ctx, url, 0) }
+
+// OpenLimited is Open, with a limit on the time of each statement outside a CopyTransaction. Zero is no limit.
+func OpenLimited(ctx context.Context, url string, limit time.Duration) (*gorm.DB, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		return nil, fmt.Errorf("reading the database address: %w", err)
 	}
 	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, sessionSettings)
+		_, err := conn.Exec(ctx, fmt.Sprintf("%s; SET statement_timeout = %d", sessionSettings, limit.Milliseconds()))
 		return err
 	}))
 	pool.SetMaxOpenConns(maxConnections)
@@ -82,6 +88,9 @@ func IsDuplicate(err error) bool { return hasCode(err, "23505") }
 
 // IsDeadlock reports whether PostgreSQL ended a transaction to break a deadlock.
 func IsDeadlock(err error) bool { return hasCode(err, "40P01") }
+
+// IsCancelled reports whether a statement was stopped, as it is at its time limit.
+func IsCancelled(err error) bool { return hasCode(err, "57014") }
 
 // ErrOvertaken is the error of a transaction that must start again, since what it read has changed.
 var ErrOvertaken = errors.New("what the transaction read has changed")

@@ -22,6 +22,7 @@ const (
 	TooLarge        Code = "REQUEST_ENTITY_TOO_LARGE"
 	Unanswered      Code = "FAILED_PRECONDITION"
 	Throttled       Code = "TOO_MANY_REQUESTS"
+	TimedOut        Code = "TIMEOUT"
 	Internal        Code = "INTERNAL"
 )
 
@@ -44,6 +45,8 @@ func (c Code) Status() int {
 		return http.StatusPreconditionRequired
 	case Throttled:
 		return http.StatusTooManyRequests
+	case TimedOut:
+		return http.StatusServiceUnavailable
 	default:
 		return http.StatusInternalServerError
 	}

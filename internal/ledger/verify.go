@@ -174,8 +174,8 @@ func checkUnsealed(tx *gorm.DB, key *Key, report *Report) error {
 // checkFiling finds a record that is intact, but that lists would leave out.
 func checkFiling(tx *gorm.DB) error {
 	var hidden uuid.NullUUID
-	err := tx.Raw(`SELECT r.id FROM records r, unnest(place_ids || user_id || organization_id) AS filed (key)
-		WHERE NOT EXISTS (SELECT FROM record_postings p WHERE p.key = filed.key AND p.created_at = r.created_at AND p.record_id = r.id)
+	err := tx.Raw(`SELECT r.id FROM records r, filing(user_id, organization_id, config_id, type, place_ids) filed
+		WHERE NOT EXISTS (SELECT FROM record_postings p WHERE p.key = filed.key AND p.created_at = r.created_at AND p.record_id = r.id AND p.bits = filed.bits)
 		ORDER BY r.created_at, r.id LIMIT 1`).Scan(&hidden).Error
 	if hidden.Valid {
 		return breach("record %s was hidden from lists, by removing it from their index", ridOf(hidden.UUID))

@@ -27,6 +27,8 @@ CREATE TABLE resources (
 );
 CREATE UNIQUE INDEX resources_name_key ON resources (parent_id, name_key) NULLS NOT DISTINCT WHERE trashed_at IS NULL;
 CREATE INDEX ON resources (name_key, id);
+CREATE INDEX ON resources (kind, name_key, id);
+CREATE INDEX ON resources (updated_at DESC, id);
 CREATE INDEX ON resources (id) WHERE renamed;
 CREATE INDEX ON resources (project_id);
 CREATE INDEX ON resources (parent_id);

@@ -85,14 +85,43 @@ CREATE TABLE records (
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON records
     FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
 
--- A record is filed under its user, its organization, its resources, and the
--- projects and spaces that held them at the time. A move never rewrites this.
+-- An index may not use convert_to, which is not immutable.
+CREATE FUNCTION utf8(text) RETURNS bytea IMMUTABLE PARALLEL SAFE
+    RETURN decode(replace($1, '\', '\\'), 'escape');
+
+-- Every three bytes in a row. Unlike pg_trgm's, these need no extension or locale, and find a single Chinese character.
+CREATE FUNCTION trigrams(bytea) RETURNS integer[] IMMUTABLE PARALLEL SAFE
+    RETURN ARRAY(SELECT get_byte($1, at) << 16 | (get_byte($1, at + 1) << 8) | get_byte($1, at + 2) FROM (SELECT generate_series(0, length($1) - 3) AS at) places);
+-- Every search reads the whole pending list.
+CREATE INDEX records_text ON records USING gin (trigrams(utf8(folded_response || folded_options || folded_additions))) WITH (gin_pending_list_limit = 256);
+
+CREATE FUNCTION type_key(text) RETURNS uuid IMMUTABLE PARALLEL SAFE
+    RETURN left(encode(sha256(utf8($1)), 'hex'), 32)::uuid;
+
+-- Four of 64 bits, chosen by the random end of a key.
+CREATE FUNCTION key_bits(uuid) RETURNS bigint IMMUTABLE PARALLEL SAFE
+    RETURN (1::bigint << get_byte(uuid_send($1), 12) % 64) | (1::bigint << get_byte(uuid_send($1), 13) % 64)
+        | (1::bigint << get_byte(uuid_send($1), 14) % 64) | (1::bigint << get_byte(uuid_send($1), 15) % 64);
+
+-- A record is filed under its user, organization, configuration and type, its resources,
+-- and the projects and spaces that held them at the time. A move never rewrites this.
+-- +goose StatementBegin
+CREATE FUNCTION filing(user_id uuid, organization_id uuid, config_id uuid, type text, place_ids uuid[])
+    RETURNS TABLE (key uuid, bits bigint) IMMUTABLE PARALLEL SAFE ROWS 7
+BEGIN ATOMIC
+    SELECT key, bit_or(key_bits(key)) OVER () FROM unnest(place_ids || ARRAY[user_id, organization_id, config_id, type_key(type)]) AS key;
+END;
+-- +goose StatementEnd
+
 CREATE TABLE record_postings (
     key        uuid,
     created_at timestamptz,
     record_id  uuid,
-    PRIMARY KEY (key, created_at, record_id)
-);
+    -- A Bloom filter of all the record's keys, by which a list passes over most records without reading them.
+    bits       bigint NOT NULL,
+    PRIMARY KEY (key, created_at, record_id) INCLUDE (bits)
+-- Only vacuumed postings can be read from the index alone, and the newest are read most.
+) WITH (autovacuum_vacuum_insert_threshold = 50000, autovacuum_vacuum_insert_scale_factor = 0);
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON record_postings
     FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
 
@@ -123,8 +152,7 @@ CREATE TABLE ledger_head (
 CREATE FUNCTION post_records() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO record_postings
-    SELECT DISTINCT key, created_at, id
-    FROM added, unnest(place_ids || user_id || organization_id) AS key;
+    SELECT key, created_at, id, bits FROM added, filing(user_id, organization_id, config_id, type, place_ids);
     INSERT INTO unsealed SELECT id FROM added WHERE stamp IS NOT NULL;
     RETURN NULL;
 END $$;

@@ -110,6 +110,7 @@ CREATE TABLE runs (
     finished_at   timestamptz
 );
 CREATE INDEX ON runs (automation_id, started_at, id);
+CREATE INDEX ON runs (automation_id, status, started_at, id);
 CREATE INDEX ON runs (automation_id, occasion) WHERE leads;
 CREATE INDEX ON runs (automation_id, due_at) WHERE due_at IS NOT NULL;
 

@@ -131,7 +131,7 @@ func (s *Service) Count(ctx context.Context, actor *access.Actor, rid resource.R
 	db := s.db.WithContext(ctx)
 	runs, _, err := visible(db, actor, rid, status)
 	if err == nil {
-		err = db.Raw("?", gorm.Expr("SELECT count(*) FROM (SELECT FROM runs r WHERE ? LIMIT ?) counted", runs, MaxCount+1)).Scan(&count).Error
+		err = db.Raw("?", gorm.Expr("SELECT count(*) FROM (SELECT FROM runs r WHERE ? ORDER BY r.started_at DESC LIMIT ?) counted", runs, MaxCount+1)).Scan(&count).Error
 	}
 	return count, err
 }

@@ -44,6 +44,7 @@ func (s *Service) Automations(ctx context.Context, actor *access.Actor, q Listin
 	found := db.Table("located_resources n JOIN automations a USING (id)").
 		Select("n.*, a.owner_id, a.mode, a.shared, a.hold, a.definition").
 		Where("n.trashed_at IS NULL AND NOT n.trashed_above AND strpos(n.name_key, ?) > 0 AND (n.name_key, n.id) > (?, ?) AND ?", text.Fold(q.Name), after.Name, after.ID, actor.May(access.Read))
+	found = found.Where("n.kind = ?", models.Automation) // the join implies it, but this has an index
 	if q.Project != (resource.RID{}) {
 		found = found.Where("n.project_id = ?", q.Project.As(resource.ClassOf(models.Project)))
 	}

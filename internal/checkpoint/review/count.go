@@ -31,18 +31,25 @@ type Tally struct {
 
 // Tally counts the newest matching records that the viewer sees, by day in zone.
 func (s *Service) Tally(ctx context.Context, viewer *access.Actor, where Criterion, zone *time.Location) (Tally, error) {
-	var times []time.Time
-	query := s.visible(viewer, Search{Where: where}, gorm.Expr("r.created_at"), CountLimit+1)
-	if err := s.db.WithContext(ctx).Raw("?", query).Pluck("created_at", &times).Error; err != nil {
-		return Tally{}, err
+	// Every zone's day starts on a quarter of an hour.
+	var quarters []struct {
+		Start time.Time
+		Count int
 	}
-	tally := Tally{Count: min(len(times), CountLimit), More: len(times) > CountLimit}
-	for _, at := range slices.Backward(times[:tally.Count]) {
-		date := calendar.DateOf(at, zone)
-		if len(tally.Days) == 0 || date.After(tally.Days[len(tally.Days)-1].Date) {
+	err := s.db.WithContext(ctx).Raw("SELECT date_bin('15 minutes', created_at, '2000-01-01Z') AS start, count(*) FROM (?) r GROUP BY start ORDER BY start DESC",
+		s.visible(viewer, Search{Where: where}, gorm.Expr("r.created_at"), CountLimit+1)).Scan(&quarters).Error
+	var tally Tally
+	for _, quarter := range quarters {
+		count := min(quarter.Count, CountLimit-tally.Count)
+		if tally.Count, tally.More = tally.Count+count, count < quarter.Count; count == 0 {
+			break
+		}
+		date := calendar.DateOf(quarter.Start, zone)
+		if len(tally.Days) == 0 || date.Before(tally.Days[len(tally.Days)-1].Date) {
 			tally.Days = append(tally.Days, Day{Date: date})
 		}
-		tally.Days[len(tally.Days)-1].Count++
+		tally.Days[len(tally.Days)-1].Count += count
 	}
-	return tally, nil
+	slices.Reverse(tally.Days)
+	return tally, err
 }

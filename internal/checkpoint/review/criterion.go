@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -21,10 +22,18 @@ type Criterion struct {
 	where *database.SQL
 	// The rest follows from where, and tells the query where to look.
 	since, before time.Time
-	// keys selects postings keys under which every match is filed.
-	keys *database.SQL
+	filings       []filing
+	// needle is a text that every match's justification contains.
+	needle string
 	// few is set when an index on records finds the handful of matches directly.
 	few bool
+}
+
+// filing is an array of postings keys, under one of which every match is filed.
+type filing struct {
+	keys database.SQL
+	// late keys are given after a record is made, so its postings' bits know nothing of them.
+	late bool
 }
 
 func criterion(sql string, values ...any) Criterion {
@@ -39,7 +48,7 @@ func (c Criterion) sql() database.SQL {
 }
 
 func (c Criterion) filedUnder(ids models.IDs) Criterion {
-	c.keys = new(gorm.Expr("SELECT unnest(?::uuid[])", ids))
+	c.filings = []filing{{keys: gorm.Expr("?::uuid[]", ids)}}
 	return c
 }
 
@@ -61,16 +70,23 @@ func And(parts ...Criterion) Criterion {
 		if all.before.IsZero() || (!part.before.IsZero() && part.before.Before(all.before)) {
 			all.before = part.before
 		}
-		if all.keys == nil {
-			all.keys = part.keys
-		}
-		all.few = all.few || part.few
+		all.filings, all.needle, all.few = append(all.filings, part.filings...), cmp.Or(all.needle, part.needle), all.few || part.few
 	}
 	return all
 }
 
 // Or holds when any part does.
-func Or(parts ...Criterion) Criterion { return join("OR", "false", parts) }
+func Or(parts ...Criterion) Criterion {
+	either, keys, late := join("OR", "false", parts), []database.SQL{gorm.Expr("'{}'::uuid[]")}, false
+	for _, part := range parts {
+		if len(part.filings) == 0 {
+			return either
+		}
+		keys, late = append(keys, part.filings[0].keys), late || part.filings[0].late
+	}
+	either.filings = []filing{{gorm.Expr("(?)", database.Join(" || ", keys...)), late}}
+	return either
+}
 
 // Not holds when part does not.
 func Not(part Criterion) Criterion { return criterion("(NOT ?)", part.sql()) }
@@ -90,13 +106,16 @@ func OfInteraction(ids ...uuid.UUID) Criterion {
 }
 
 // OfConfig holds for answers to any of the configurations.
-func OfConfig(ids ...uuid.UUID) Criterion { return criterion("r.config_id = ANY(?)", models.IDs(ids)) }
+func OfConfig(ids ...uuid.UUID) Criterion {
+	return criterion("r.config_id = ANY(?)", models.IDs(ids)).filedUnder(ids)
+}
 
 // OfType holds for records of any of the types.
 func OfType(types ...models.CheckpointType) Criterion {
 	parts := make([]Criterion, len(types))
 	for i, t := range types {
 		parts[i] = criterion("r.type = ?", t)
+		parts[i].filings = []filing{{keys: gorm.Expr("ARRAY[type_key(?)]", t)}}
 	}
 	return Or(parts...)
 }
@@ -131,7 +150,7 @@ func OnResource(id uuid.UUID) Criterion {
 func within(viewer *access.Actor, ids models.IDs) Criterion {
 	movedIn := gorm.Expr("SELECT n.id FROM resources n WHERE n.elsewhere_until IS NOT NULL AND n.project_id = ANY(?) AND ?", ids, viewer.May(access.Discover))
 	c := criterion("(r.place_ids && ? OR r.place_ids && ARRAY(?))", ids, movedIn)
-	c.keys = new(gorm.Expr("SELECT unnest(?::uuid[]) UNION ?", ids, movedIn))
+	c.filings = []filing{{keys: gorm.Expr("(?::uuid[] || ARRAY(?))", ids, movedIn)}}
 	return c
 }
 
@@ -206,5 +225,9 @@ func WithText(field, query string, whole bool, parts ...AnswerPart) (Criterion, 
 	for i, part := range parts {
 		found[i] = criterion("strpos("+string(part)+", ?) > 0", needle)
 	}
-	return Or(found...), nil
+	c := Or(found...)
+	if len(needle) >= len("abc") { // a shorter one has no trigram
+		c.needle = needle
+	}
+	return c, nil
 }

@@ -49,7 +49,8 @@ func WithStatus(viewer *access.Actor, statuses ...models.ReviewStatus) Criterion
 	for _, status := range statuses {
 		keys = keys.With(statusKey(status))
 	}
-	return c.filedUnder(keys)
+	c.filings = []filing{{keys: gorm.Expr("?::uuid[]", keys), late: true}}
+	return c
 }
 
 // Decision is one reviewer's word on a record.
@@ -99,7 +100,9 @@ func (s *Service) Decide(ctx context.Context, actor *access.Actor, rids []resour
 		if added.Error != nil || added.RowsAffected == 0 {
 			return added.Error
 		}
-		if err := tx.Exec("INSERT INTO record_postings SELECT ?, created_at, id FROM records WHERE id = ANY(?) ORDER BY id ON CONFLICT DO NOTHING", statusKey(status), ids).Error; err != nil {
+		err := tx.Exec(`INSERT INTO record_postings SELECT ?, created_at, id, (SELECT bits FROM filing(user_id, organization_id, config_id, type, place_ids) LIMIT 1)
+			FROM records WHERE id = ANY(?) ORDER BY id ON CONFLICT DO NOTHING`, statusKey(status), ids).Error
+		if err != nil {
 			return err
 		}
 		// The entry names no record and no status, since an officer who reads it may be the one whose record it is.

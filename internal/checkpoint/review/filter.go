@@ -69,7 +69,7 @@ func (f Filter) Values() url.Values {
 // ParseFilter reads the filter's parameters from a query, skipping empty ones. Dates are days in zone.
 func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query url.Values, zone *time.Location) (Filter, error) {
 	var filter Filter
-	criteria := map[string]Criterion{}
+	var parts []Criterion
 	for _, parameter := range FilterParameters {
 		terms, err := s.parseTerms(ctx, viewer, parameter, query[parameter])
 		if err != nil {
@@ -78,23 +78,15 @@ func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query u
 		if len(terms) == 0 {
 			continue
 		}
-		if criteria[parameter], err = criterionOf(viewer, terms, zone); err != nil {
+		part, err := criterionOf(viewer, terms, zone)
+		if err != nil {
 			return Filter{}, err
 		}
-		filter.Terms = append(filter.Terms, terms...)
+		filter.Terms, parts = append(filter.Terms, terms...), append(parts, part)
 	}
-	if since, before := criteria[FromParameter].since, criteria[ToParameter].before; !before.IsZero() && !since.Before(before) {
+	if filter.Where = And(parts...); !filter.Where.before.IsZero() && !filter.Where.since.Before(filter.Where.before) {
 		return Filter{}, fault.InvalidField(ToParameter, "The time filter ends before it starts.")
 	}
-	// The first criterion with postings keys decides where the query looks, so the narrowest go first.
-	var parts []Criterion
-	for _, parameter := range slices.Concat([]string{ResourceParameter, UserParameter, StatusParameter, SpaceParameter}, FilterParameters) {
-		if part, given := criteria[parameter]; given {
-			parts = append(parts, part)
-			delete(criteria, parameter)
-		}
-	}
-	filter.Where = And(parts...)
 	return filter, nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/checkpoint"
+	"ambit/internal/database"
 	"ambit/internal/text"
 	"ambit/models"
 )
@@ -32,7 +33,7 @@ func (s *Service) Labels(ctx context.Context, viewer *access.Actor, filter Filte
 		return nil, err
 	}
 	if len(configs) > 0 {
-		known, err := s.knownConfigs(ctx, viewer, OfConfig(configs...))
+		known, err := s.knownConfigs(ctx, viewer, gorm.Expr("configs.id = ANY(?)", configs))
 		if err != nil {
 			return nil, err
 		}
@@ -60,7 +61,7 @@ func (s *Service) Labels(ctx context.Context, viewer *access.Actor, filter Filte
 
 // SuggestConfigs lists the configurations, deleted ones too, that the viewer could filter by and whose name contains query.
 func (s *Service) SuggestConfigs(ctx context.Context, viewer *access.Actor, query string, limit int) ([]models.Named, error) {
-	known, err := s.knownConfigs(ctx, viewer, Criterion{})
+	known, err := s.knownConfigs(ctx, viewer, database.Truth(true))
 	var matches []models.Named
 	for _, config := range known {
 		if len(matches) < limit && strings.Contains(text.Fold(config.Name), text.Fold(query)) {
@@ -70,16 +71,16 @@ func (s *Service) SuggestConfigs(ctx context.Context, viewer *access.Actor, quer
 	return matches, err
 }
 
-// knownConfigs gives the configurations that the viewer manages, by name, and
-// those that the viewer's newest matching records answer, by the title shown there.
-func (s *Service) knownConfigs(ctx context.Context, viewer *access.Actor, where Criterion) ([]models.Named, error) {
-	seen := s.visible(viewer, Search{Where: where}, gorm.Expr("r.config_id, r.title, r.created_at"), CountLimit)
+// knownConfigs gives those among some configurations that the viewer manages, by name,
+// or else sees a record of, by the title that the newest one shows.
+func (s *Service) knownConfigs(ctx context.Context, viewer *access.Actor, among database.SQL) ([]models.Named, error) {
+	answers := criterion("r.config_id = configs.id")
+	answers.filings = []filing{{keys: gorm.Expr("ARRAY[configs.id]")}}
 	var known []models.Named
 	err := s.db.WithContext(ctx).Raw(`SELECT id, name FROM (
-		SELECT DISTINCT ON (id) id, name FROM (
-			SELECT c.config_id AS id, c.name || CASE WHEN deleted_at IS NULL THEN '' ELSE ' (deleted)' END AS name, 'infinity'::timestamptz AS at
-			FROM configs JOIN config_versions c ON c.config_id = configs.id AND c.version = configs.version WHERE ?
-			UNION ALL (?)) named
-		ORDER BY id, at DESC) latest ORDER BY name, id`, checkpoint.Manages(viewer), seen).Scan(&known).Error
+		SELECT configs.id, CASE WHEN ? THEN c.name || CASE WHEN deleted_at IS NULL THEN '' ELSE ' (deleted)' END ELSE (?) END AS name
+		FROM configs JOIN config_versions c ON c.config_id = configs.id AND c.version = configs.version WHERE ? OFFSET 0) named
+		WHERE name IS NOT NULL ORDER BY name, id`,
+		checkpoint.Manages(viewer), s.visible(viewer, Search{Where: answers}, gorm.Expr("r.title"), 1), among).Scan(&known).Error
 	return known, err
 }

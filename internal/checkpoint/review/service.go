@@ -12,7 +12,7 @@ import (
 // Service reads records.
 type Service struct {
 	db *gorm.DB
-	// These are fields so that this package's benchmark can measure a page without them.
+	// These are fields so that the scale benchmark can measure a page without them.
 	visible  func(viewer *access.Actor, search Search, columns database.SQL, limit int) database.SQL
 	redact   func(*audit.Redaction, *gorm.DB, *access.Actor) error
 	coverage func(*gorm.DB, *access.Actor) (Coverage, error)

@@ -3,6 +3,7 @@ package review
 import (
 	"context"
 
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
@@ -13,12 +14,11 @@ import (
 // sight is the one definition of which records a viewer sees. Its conditions are about a row of records called r.
 type sight struct {
 	creator, officer, spaceAdministrator, reviewer database.SQL
-	// A visible record is filed under one of people or places, or else under a resource that has since moved into one of places.
-	people models.IDs
-	// places is an array of the spaces, projects and resources in which the viewer's authority begins, or nil if there are none.
+	// A visible record is filed under user, or one of organizations or places, or else under a resource that has since moved into one of places.
+	user          uuid.UUID
+	organizations models.IDs
+	// places is an array of the spaces, projects and resources in which the viewer's authority may begin, or nil if there are none.
 	places *database.SQL
-	// wide is set when the viewer sees so much that a filter's own keys are the better place to look.
-	wide bool
 }
 
 // ownResources is the pool for judging records one by one.
@@ -27,16 +27,17 @@ const ownResources = "r.resource_ids"
 // sightOf takes pool, an array that has all of r's resources. One pool for many records has each resource judged once.
 func sightOf(viewer *access.Actor, pool string) sight {
 	onResource := func(condition database.SQL) database.SQL {
-		return gorm.Expr("(r.organization_id = ANY(?) AND r.resource_ids && ARRAY(SELECT n.id FROM resources n WHERE n.id = ANY("+pool+") AND ?))",
-			viewer.Discovers, condition)
+		// IS TRUE keeps the pool's verdicts in a hash table.
+		return gorm.Expr(`(r.organization_id = ANY(?) AND EXISTS (SELECT FROM (SELECT unnest(r.resource_ids) AS id) item
+			WHERE (item.id IN (SELECT n.id FROM resources n WHERE n.id = ANY(`+pool+`) AND ?)) IS TRUE))`, viewer.Discovers, condition)
 	}
 	s := sight{
 		creator:            gorm.Expr("r.user_id = ?", viewer.UserID),
 		officer:            gorm.Expr("r.organization_id = ANY(?)", viewer.OfficerOf),
 		spaceAdministrator: gorm.Expr("false"),
 		reviewer:           gorm.Expr("false"),
-		people:             viewer.OfficerOf.With(viewer.UserID),
-		wide:               len(viewer.OfficerOf)+len(viewer.AdministratorOf) > 0,
+		user:               viewer.UserID,
+		organizations:      viewer.OfficerOf,
 	}
 	if len(viewer.AdministratorOf) > 0 {
 		s.spaceAdministrator = onResource(gorm.Expr("n.space_id = ANY(?)", viewer.AdministratorOf))
@@ -44,7 +45,7 @@ func sightOf(viewer *access.Actor, pool string) sight {
 	}
 	if viewer.HasReviewRole {
 		s.reviewer = onResource(viewer.May(access.ReviewRecords))
-		s.places = new(gorm.Expr("?::uuid[] || ARRAY(SELECT id FROM (?) granted)", viewer.AdministratorOf, viewer.Roots(access.ReviewRecords)))
+		s.places = new(gorm.Expr("?::uuid[] || ARRAY(?)", viewer.AdministratorOf, viewer.GrantedOn(access.ReviewRecords)))
 	}
 	return s
 }
