@@ -11,12 +11,12 @@ import (
 )
 
 // WatchBody gives a copy of r whose body fails with a fault when it is
-// garbled, or when nothing of it arrives for as long as patience.
+// garbled, when nothing of it arrives for as long as patience, or when the request is overdue.
 func WatchBody(w http.ResponseWriter, r *http.Request, patience time.Duration) *http.Request {
 	if r.ContentLength == 0 {
 		return r
 	}
-	body := &watchedBody{ReadCloser: r.Body, control: http.NewResponseController(w), patience: patience}
+	body := &watchedBody{ReadCloser: r.Body, request: r, control: http.NewResponseController(w), patience: patience}
 	body.renewDeadline() // net/http reads a small body itself if the handler does not
 	// It also looks at the original's body to decide what becomes of the connection.
 	watched := *r
@@ -26,6 +26,7 @@ func WatchBody(w http.ResponseWriter, r *http.Request, patience time.Duration) *
 
 type watchedBody struct {
 	io.ReadCloser
+	request  *http.Request
 	control  *http.ResponseController
 	patience time.Duration
 	ended    error
@@ -39,6 +40,9 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 	// A deadline set after the body's end would cancel the request while it is being worked on.
 	if b.ended != nil {
 		return 0, b.ended
+	}
+	if late := overdue(b.request.Context()); late != nil {
+		return 0, late
 	}
 	b.renewDeadline()
 	n, err := b.ReadCloser.Read(p)

@@ -14,7 +14,7 @@ func File(w http.ResponseWriter, r *http.Request, log *slog.Logger, file downloa
 	w.Header().Set("Content-Type", file.Format.ContentType())
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": file.Name + "." + string(file.Format)}))
 	LiftTimeLimit(r)
-	if err := file.Write(patientWriter{w}); err != nil {
+	if err := file.Write(w); err != nil {
 		if r.Context().Err() == nil {
 			log.ErrorContext(r.Context(), "download failed", "route", r.Pattern, "error", err)
 		}

@@ -29,9 +29,9 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		err = fault.New(fault.TooLarge, "RequestTooLarge", "The request is larger than the limit of %d kB.", tooLarge.Limit>>10)
 	}
-	if overdue := timeLimitPassed(r, err); overdue != nil {
-		log.WarnContext(r.Context(), "request stopped at a time limit", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "limit", overdue.Name)
-		err = overdue
+	if late := timeLimitPassed(r, err); late != nil {
+		log.WarnContext(r.Context(), "request stopped at a time limit", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "limit", late.Name)
+		err = late
 	}
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		if wait := known.Parameters["retryAfterSeconds"]; wait != "" {
@@ -50,9 +50,8 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 }
 
 func timeLimitPassed(r *http.Request, err error) *fault.Error {
-	overdue, _ := errors.AsType[*fault.Error](context.Cause(r.Context()))
 	if r.Context().Err() == nil && database.IsCancelled(err) {
 		return fault.New(fault.TimedOut, "StatementTimeLimitExceeded", "The database took longer over this than it is allowed to, and was stopped. Ask for less, or try again later.")
 	}
-	return overdue
+	return overdue(r.Context())
 }

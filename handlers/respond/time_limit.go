@@ -2,18 +2,20 @@ package respond
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
 	"ambit/internal/fault"
 )
 
-// writePatience is how long a client may take to accept an answer, or the next part of a download.
+// writePatience is how long a client may take to accept each part of an answer.
 const writePatience = time.Minute
 
-type liftKey struct{}
+type timerKey struct{}
 
 // WithTimeLimit ends the context of each request that runs for longer than limit, unless that is zero.
+// It also gives up on a client that has stopped reading.
 func WithTimeLimit(limit time.Duration, next http.Handler) http.Handler {
 	if limit == 0 {
 		return next
@@ -25,30 +27,35 @@ func WithTimeLimit(limit time.Duration, next http.Handler) http.Handler {
 			cancel(fault.New(fault.TimedOut, "RequestTimeLimitExceeded", "This took longer than the limit of %v, and was stopped. Ask for less, or try again later.", limit))
 		})
 		defer timer.Stop()
-		setWriteDeadline(w, time.Now().Add(limit+writePatience))
-		lift := func() {
-			timer.Stop()
-			setWriteDeadline(w, time.Time{})
-		}
-		next.ServeHTTP(w, r.WithContext(context.WithValue(ctx, liftKey{}, lift)))
+		writer := patientWriter{w}
+		defer writer.renewDeadline() // for what net/http has yet to send
+		next.ServeHTTP(writer, r.WithContext(context.WithValue(ctx, timerKey{}, timer)))
 	})
 }
 
 // LiftTimeLimit is for a request that carries a file, and so may take as long as it keeps moving.
 func LiftTimeLimit(r *http.Request) {
-	if lift, limited := r.Context().Value(liftKey{}).(func()); limited {
-		lift()
+	if timer, limited := r.Context().Value(timerKey{}).(*time.Timer); limited {
+		timer.Stop()
 	}
 }
 
-func setWriteDeadline(w http.ResponseWriter, deadline time.Time) {
-	_ = http.NewResponseController(w).SetWriteDeadline(deadline) // a connection that cannot take one fails the next write too
+// overdue is the refusal of a request that has passed its time limit, or else nil.
+func overdue(ctx context.Context) *fault.Error {
+	refusal, _ := errors.AsType[*fault.Error](context.Cause(ctx))
+	return refusal
 }
 
-// patientWriter gives up on a client that has stopped reading.
-type patientWriter struct{ w http.ResponseWriter }
+type patientWriter struct{ http.ResponseWriter }
 
-func (p patientWriter) Write(part []byte) (int, error) {
-	setWriteDeadline(p.w, time.Now().Add(writePatience))
-	return p.w.Write(part)
+func (w patientWriter) renewDeadline() {
+	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(writePatience)) // a connection that cannot take one fails the next write too
 }
+
+func (w patientWriter) Write(part []byte) (int, error) {
+	w.renewDeadline()
+	return w.ResponseWriter.Write(part)
+}
+
+// Unwrap is for http.ResponseController.
+func (w patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

@@ -97,6 +97,13 @@ func Load(db *gorm.DB, userID uuid.UUID, origin Origin) (*Actor, error) {
 	return found[0], nil
 }
 
+// LoadAll gives the present authority of those of some users who are enabled, in their order.
+func LoadAll(db *gorm.DB, userIDs models.IDs) (found []*Actor, err error) {
+	err = db.Raw("SELECT a.* FROM unnest(?::uuid[]) WITH ORDINALITY asked (id, place), LATERAL (SELECT * FROM (?) a WHERE user_id = asked.id OFFSET 0) a ORDER BY place",
+		userIDs, actors(db)).Scan(&found).Error
+	return found, err
+}
+
 // Reload gives the actor's authority as it is now, after slow work or a change to it.
 func (a *Actor) Reload(db *gorm.DB) (*Actor, error) { return Load(db, a.UserID, a.Origin) }
 

@@ -124,6 +124,11 @@ func Allows(db *gorm.DB, actor *Actor, id uuid.UUID, op models.Operation) (bool,
 	return database.Exists(db, gorm.Expr("SELECT FROM resources n WHERE n.id = ? AND ?", id, actor.May(op)))
 }
 
+// Allowed picks out those of some resources on which the actor may perform op.
+func Allowed(db *gorm.DB, actor *Actor, ids models.IDs, op models.Operation) (models.IDs, error) {
+	return Select(db, gorm.Expr("SELECT id FROM resources n WHERE id = ANY(?) AND ?", ids, actor.May(op)))
+}
+
 // RequireMarkings refuses an actor who lacks one of the markings that some data carries. what names the data.
 func RequireMarkings(db *gorm.DB, actor *Actor, markings models.IDs, what string) error {
 	lacking := markings.Without(actor.Markings...)

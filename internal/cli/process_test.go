@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	. "ambit/internal/apptest"
+	"ambit/internal/database"
 	"ambit/internal/testdb"
 	"ambit/internal/webtest"
 )
@@ -118,4 +119,34 @@ func TestSignals(t *testing.T) {
 		const killedBySignal = -1
 		Equal(t, "the exit status", p.wait(), killedBySignal)
 	})
+}
+
+func TestReplicasThatStartTogetherMigrateOnceAndRefuseANewerSchema(t *testing.T) {
+	databaseURL, binary := testdb.Empty(t), build(t)
+	replicas := make([]process, 2)
+	var starting sync.WaitGroup
+	for i := range replicas {
+		starting.Go(func() { replicas[i] = spawn(t, binary, databaseURL) })
+	}
+	starting.Wait()
+	for _, replica := range replicas {
+		Equal(t, "a replica's health", replica.get("/healthz").StatusCode, http.StatusOK)
+		replica.stop()
+	}
+	db, err := database.Open(t.Context(), databaseURL)
+	OK(t, err)
+	defer database.Close(db) //nolint:errcheck // the database is dropped anyway
+	value := func(sql string) (found string) {
+		OK(t, db.Raw(sql).Scan(&found).Error)
+		return found
+	}
+	Equal(t, "the most times that a migration ran", value("SELECT max(count) FROM (SELECT count(*) FROM goose_db_version GROUP BY version_id) runs"), "1")
+
+	OK(t, db.Exec("INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)").Error)
+	const everything = `SELECT md5(string_agg(relname || query_to_xml(format('SELECT * FROM %I t ORDER BY t::text', relname), false, false, '')::text, '' ORDER BY relname)) FROM pg_stat_user_tables`
+	before := value(everything)
+	output, err := command(binary, databaseURL, "serve", anyPort, "--data", t.TempDir()).CombinedOutput()
+	Equal(t, "whether it failed", err != nil, true)
+	contains(t, "its output", string(output), "run a newer Ambit")
+	Equal(t, "the database afterwards", value(everything), before)
 }

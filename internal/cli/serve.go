@@ -28,7 +28,7 @@ type serverFlags struct {
 	TrustedProxies     []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
 	FunctionTimeLimit  time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
 	RequestTimeLimit   time.Duration `default:"2m" placeholder:"TIME" help:"How long a request may take, other than an upload or a download (default: ${default})."`
-	StatementTimeLimit time.Duration `default:"5m" placeholder:"TIME" help:"How long one SQL statement may take, other than an upload's (default: ${default})."`
+	StatementTimeLimit time.Duration `default:"5m" placeholder:"TIME" help:"How long one SQL statement may take, other than to load, compare or export a whole dataset (default: ${default})."`
 	Role               string        `enum:"all,web,worker" default:"all" help:"What this replica does: all, web (no automations) or worker (only /healthz is served)."`
 	SMTPURL            string        `name:"smtp-url" placeholder:"URL" help:"Where email is handed in, such as smtp://user:password@host:587?from=ambit@example.org. Other users of this machine can read a flag, so prefer the variable."`
 	RateLimit          int           `default:"200" placeholder:"N" help:"How many requests a user may make of this replica in a second, or 0 for any number (default: ${default})."`

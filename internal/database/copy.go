@@ -37,7 +37,7 @@ func CopyTransaction(ctx context.Context, db *gorm.DB, work func(tx *gorm.DB) er
 	}
 	defer tx.Rollback() //nolint:errcheck // it does nothing after a commit
 	db.Statement.ConnPool = &copyTx{Tx: tx, conn: conn}
-	if err := db.Exec("SET LOCAL statement_timeout = 0").Error; err != nil {
+	if err := LiftTimeLimit(db); err != nil {
 		return err
 	}
 	if err := work(db); err != nil {

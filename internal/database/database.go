@@ -35,7 +35,7 @@ const sessionSettings = `SET tcp_keepalives_idle = 30; SET tcp_keepalives_interv
 // Open connects to the database at url.
 func Open(ctx context.Context, url string) (*gorm.DB, error) { return OpenLimited(ctx, url, 0) }
 
-// OpenLimited is Open, with a limit on the time of each statement outside a CopyTransaction. Zero is no limit.
+// OpenLimited is Open, with a limit on the time of each statement. Zero is no limit.
 func OpenLimited(ctx context.Context, url string, limit time.Duration) (*gorm.DB, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
@@ -59,6 +59,9 @@ func OpenLimited(ctx context.Context, url string, limit time.Duration) (*gorm.DB
 		NowFunc:                func() time.Time { return time.Now().UTC().Truncate(time.Microsecond) },
 	})
 }
+
+// LiftTimeLimit lets the rest of a transaction's statements take any time, for work that grows with a whole dataset.
+func LiftTimeLimit(tx *gorm.DB) error { return tx.Exec("SET LOCAL statement_timeout = 0").Error }
 
 // ListenerPool gives a pool on db's database, for connections that wait for notifications.
 func ListenerPool(ctx context.Context, db *gorm.DB) (listeners *pgxpool.Pool, err error) {

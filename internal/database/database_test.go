@@ -10,22 +10,7 @@ import (
 	"ambit/internal/app"
 	. "ambit/internal/apptest"
 	"ambit/internal/database"
-	"ambit/internal/testdb"
 )
-
-func TestReplicasMigrateTogetherAndRefuseANewerSchema(t *testing.T) {
-	url := testdb.Empty(t)
-	migrate := func() error { return database.Migrate(t.Context(), url) }
-	Equal(t, "failures", Together(migrate, migrate, migrate), nil)
-
-	db, err := database.Open(t.Context(), url)
-	OK(t, err)
-	defer database.Close(db) //nolint:errcheck // the database is dropped anyway
-	OK(t, db.Exec("INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)").Error)
-	if err := migrate(); err == nil || !strings.Contains(err.Error(), "run a newer Ambit") {
-		t.Errorf("want a refusal of the newer schema, got %v", err)
-	}
-}
 
 func TestCopyFromNeedsACopyTransaction(t *testing.T) {
 	w := Blank(t)

@@ -69,6 +69,21 @@ func (s Source) Lineage() []resource.Located { return []resource.Located{s.Locat
 // DataMarkings are those that follow the data: the source's own, and those of the dataset beneath it.
 func (s Source) DataMarkings() models.IDs { return s.Markings().With(s.Dataset.Markings()...) }
 
+// DataMarkingsOf gives the DataMarkings of each of some sources.
+func DataMarkingsOf(db *gorm.DB, sources models.IDs) (map[uuid.UUID]models.IDs, error) {
+	var lineages []struct {
+		SourceID uuid.UUID
+		resource.Located
+	}
+	err := db.Raw(`SELECT source_id, l.* FROM unnest(?::uuid[]) source_id
+		JOIN located_resources l ON l.id = ANY(ARRAY[source_id, (SELECT dataset_id FROM restricted_views WHERE id = source_id)])`, sources).Scan(&lineages).Error
+	markings := map[uuid.UUID]models.IDs{}
+	for _, one := range lineages {
+		markings[one.SourceID] = markings[one.SourceID].With(one.Markings()...)
+	}
+	return markings, err
+}
+
 // CheckData refuses an actor who lacks one of the data's markings, and data that is in the trash. what names the thing that they asked for.
 func (s Source) CheckData(db *gorm.DB, actor *access.Actor, what string) error {
 	if err := access.RequireMarkings(db, actor, s.DataMarkings(), what); err != nil {

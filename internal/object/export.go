@@ -157,7 +157,12 @@ func (s *Service) write(ctx context.Context, w io.Writer, c compiled, keys order
 	if err := cmp.Or(os.Remove(spool.Name()), s.exports.Acquire(ctx, 1)); err != nil {
 		return err
 	}
-	err = c.writeAll(s.db.WithContext(ctx), spool, keys, format)
+	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		if err := database.LiftTimeLimit(tx); err != nil {
+			return err
+		}
+		return c.writeAll(tx, spool, keys, format)
+	})
 	s.exports.Release(1)
 	if err == nil {
 		_, err = spool.Seek(0, io.SeekStart)

@@ -162,11 +162,10 @@ func (l Layout) Census(db *gorm.DB) (id uuid.UUID, err error) {
 	return id, nil
 }
 
-// Passing gives those sets of facets that the judges wholly admit for a viewer.
-func Passing(db *gorm.DB, viewer *policy.Viewer, judges []models.Judge, facetIDs models.IDs) (passing models.IDs, err error) {
-	err = db.Raw("SELECT ARRAY(SELECT id FROM facet_sets WHERE id = ANY(?) AND NOT EXISTS (SELECT FROM jsonb_array_elements(facets) facet WHERE NOT ?))",
-		facetIDs, Admits(viewer, judges, "facet")).Row().Scan(&passing)
-	return passing, err
+// Passing is the array of those sets of facets that the judges wholly admit for a viewer.
+func Passing(viewer *policy.Viewer, judges []models.Judge, facetIDs models.IDs) database.SQL {
+	return gorm.Expr("ARRAY(SELECT id FROM facet_sets WHERE id = ANY(?) AND NOT EXISTS (SELECT FROM jsonb_array_elements(facets) facet WHERE NOT ?))",
+		facetIDs, Admits(viewer, judges, "facet"))
 }
 
 // Shortfall says what keeps a viewer from seeing all of a type: a guarded property, or else rows. Null names a column that is empty in such a row.

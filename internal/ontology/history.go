@@ -1,6 +1,7 @@
 package ontology
 
 import (
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -30,56 +31,80 @@ type Change struct {
 	CreatedAt time.Time
 }
 
-func (v *View) describe(id uuid.UUID, kind models.Kind, before, after *models.Definition) (Change, error) {
-	was, is := Entity{ID: id, Kind: kind, Definition: before}, Entity{ID: id, Kind: kind, Definition: after}
-	change := Change{RID: is.RID(), Kind: kind, Created: before == nil, Deleted: after == nil}
-	var both []Entity
-	for _, e := range []Entity{was, is} {
-		if e.Definition != nil {
-			both, change.Name = append(both, e), e.APIName
-		}
+// transition is an entity before and after a change. Either may have no definition.
+type transition struct{ was, is Entity }
+
+func transitionOf(id uuid.UUID, kind models.Kind, before, after *models.Definition) transition {
+	return transition{Entity{ID: id, Kind: kind, Definition: before}, Entity{ID: id, Kind: kind, Definition: after}}
+}
+
+func (t transition) defined() []Entity {
+	return slices.DeleteFunc([]Entity{t.was, t.is}, func(e Entity) bool { return e.Definition == nil })
+}
+
+func (v *View) describe(transitions []transition) ([]Change, error) {
+	var all []Entity
+	for _, t := range transitions {
+		all = append(all, t.defined()...)
 	}
-	names, err := v.Names(both...)
+	names, err := v.Names(all...)
 	if err != nil {
-		return change, err
+		return nil, err
 	}
-	policies := true
-	for _, e := range both {
-		if policies && err == nil {
-			policies, err = v.ReadsPolicies(e)
+	reads, err := v.policyReader(all)
+	if err != nil {
+		return nil, err
+	}
+	changes := make([]Change, len(transitions))
+	for i, t := range transitions {
+		changes[i] = Change{RID: t.is.RID(), Kind: t.is.Kind, Created: t.was.Definition == nil, Deleted: t.is.Definition == nil}
+		policies := true
+		for _, e := range t.defined() {
+			changes[i].Name, policies = e.APIName, policies && reads(e)
+		}
+		if !changes[i].Deleted {
+			changes[i].Differences = differences(outlineOf(t.was, names, policies), outlineOf(t.is, names, policies))
 		}
 	}
-	if after != nil {
-		change.Differences = differences(outlineOf(was, names, policies), outlineOf(is, names, policies))
-	}
-	return change, err
+	return changes, nil
 }
 
 // Differences lists a branch's changes, and counts those to entities that the actor may not open.
 func (v *View) Differences() (changes []Change, hidden int, err error) {
-	for _, own := range v.changes {
-		var base models.EntityVersion
-		if own.BasedOn != 0 || v.Branch.MergedVersion != nil {
-			readable, err := access.Allows(v.DB, v.Actor, own.EntityID, access.Read)
-			if err == nil && !readable {
-				hidden++
-				continue
-			}
-			if err == nil {
-				err = v.DB.Find(&base, "entity_id = ? AND version = ?", own.EntityID, own.BasedOn).Error
-			}
-			if err != nil {
-				return nil, 0, err
-			}
-		}
-		change, err := v.describe(own.EntityID, own.Kind, base.Definition, own.Definition)
-		if err != nil {
-			return nil, 0, err
-		}
-		change.Conflict = v.conflicts(own)
-		changes = append(changes, change)
+	if len(v.changes) == 0 {
+		return nil, 0, nil
 	}
-	return changes, hidden, nil
+	var ids models.IDs
+	for _, own := range v.changes {
+		ids = append(ids, own.EntityID)
+	}
+	readable, err := access.Allowed(v.DB, v.Actor, ids, access.Read)
+	if err != nil {
+		return nil, 0, err
+	}
+	var bases []models.EntityVersion
+	err = v.DB.Find(&bases, "(entity_id, version) IN (SELECT entity_id, based_on FROM branch_changes WHERE branch_id = ?)", v.Branch.ID).Error
+	if err != nil {
+		return nil, 0, err
+	}
+	var transitions []transition
+	var conflicts []bool
+	for _, own := range v.changes {
+		if (own.BasedOn != 0 || v.Branch.MergedVersion != nil) && !readable.Has(own.EntityID) {
+			hidden++
+			continue
+		}
+		var before *models.Definition
+		if at := slices.IndexFunc(bases, func(base models.EntityVersion) bool { return base.EntityID == own.EntityID }); at >= 0 {
+			before = bases[at].Definition
+		}
+		transitions, conflicts = append(transitions, transitionOf(own.EntityID, own.Kind, before, own.Definition)), append(conflicts, v.conflicts(own))
+	}
+	changes, err = v.describe(transitions)
+	for i := range changes {
+		changes[i].Conflict = conflicts[i]
+	}
+	return changes, hidden, err
 }
 
 // Versions lists, newest first, the changes on main to entities that the actor may open: to all, or to only one if its id is given.
@@ -97,17 +122,19 @@ func (v *View) Versions(only *uuid.UUID, page paging.Request) (paging.Page[Chang
 		return paging.Page[Change]{}, err
 	}
 	var ids models.IDs
-	for _, row := range rows {
+	transitions := make([]transition, len(rows))
+	for i, row := range rows {
+		transitions[i] = transitionOf(row.EntityID, row.Kind, row.Previous, row.Definition)
 		if ids = ids.With(row.AuthorID); row.BranchID != nil {
 			ids = ids.With(*row.BranchID)
 		}
 	}
+	changes, err := v.describe(transitions)
+	if err != nil {
+		return paging.Page[Change]{}, err
+	}
 	names, err := access.NamesOf(v.DB, v.Actor, ids)
-	changes := make([]Change, len(rows))
 	for i, row := range rows {
-		if err == nil {
-			changes[i], err = v.describe(row.EntityID, row.Kind, row.Previous, row.Definition)
-		}
 		changes[i].Version, changes[i].Author, changes[i].CreatedAt = row.Version, names.Of(row.AuthorID), row.CreatedAt
 		if row.BranchID != nil {
 			changes[i].Branch = new(names.Of(*row.BranchID))

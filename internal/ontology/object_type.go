@@ -170,18 +170,38 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 
 // ReadsPolicies reports whether the actor may read an entity's policies. A policy can quote data, so that takes Editor and the data's markings.
 func (v *View) ReadsPolicies(e Entity) (bool, error) {
-	if e.Definition == nil || e.Object == nil {
-		return false, nil
+	reads, err := v.policyReader([]Entity{e})
+	return err == nil && reads(e), err
+}
+
+// policyReader is ReadsPolicies for any of some entities.
+func (v *View) policyReader(entities []Entity) (func(Entity) bool, error) {
+	hasPolicies := func(e Entity) bool { return e.Definition != nil && e.Object != nil }
+	var ids, sources models.IDs
+	for _, e := range entities {
+		if hasPolicies(e) {
+			ids, sources = ids.With(e.ID), sources.With(e.Object.DatasourceID)
+		}
 	}
-	edits, err := access.Allows(v.DB, v.Actor, e.ID, access.Edit)
-	if v.Branch != nil && v.Branch.MergedVersion == nil && slices.ContainsFunc(v.changes, func(c models.BranchChange) bool { return c.EntityID == e.ID && c.BasedOn == 0 }) {
-		edits = v.Branch.Can(access.Edit)
+	if len(ids) == 0 {
+		return func(Entity) bool { return false }, nil
 	}
-	if err != nil || !edits {
-		return false, err
+	editable, err := access.Allowed(v.DB, v.Actor, ids, access.Edit)
+	if err != nil {
+		return nil, err
 	}
-	source, err := dataset.LoadSource(v.DB, e.Object.DatasourceID)
-	return err == nil && len(source.DataMarkings().Without(v.Actor.Markings...)) == 0, err
+	markings, err := dataset.DataMarkingsOf(v.DB, sources)
+	return func(e Entity) bool {
+		if !hasPolicies(e) {
+			return false
+		}
+		edits := editable.Has(e.ID)
+		if v.Branch != nil && v.Branch.MergedVersion == nil && slices.ContainsFunc(v.changes, func(c models.BranchChange) bool { return c.EntityID == e.ID && c.BasedOn == 0 }) {
+			edits = v.Branch.Can(access.Edit)
+		}
+		needed, known := markings[e.Object.DatasourceID]
+		return edits && known && len(needed.Without(v.Actor.Markings...)) == 0
+	}, err
 }
 
 // sameColumns is a first look at a definition that has not been tidied: it uses no column that before did not.

@@ -19,14 +19,23 @@ type Viewer struct {
 
 // ViewerOf loads the facts of an actor.
 func ViewerOf(db *gorm.DB, actor *access.Actor) (*Viewer, error) {
-	viewer := &Viewer{actor: actor}
-	err := db.Raw(`SELECT attributes, json_build_object(
+	viewers, err := ViewersOf(db, actor)
+	return viewers[0], err
+}
+
+// ViewersOf is ViewerOf for each of some actors.
+func ViewersOf(db *gorm.DB, actors ...*access.Actor) ([]*Viewer, error) {
+	viewers, columns := make([]*Viewer, len(actors)), make([]database.SQL, len(actors))
+	var targets []any
+	for i, actor := range actors {
+		viewers[i] = &Viewer{actor: actor}
+		columns[i] = gorm.Expr(`(SELECT attributes FROM users WHERE id = ?), json_build_object(
 			'groups', ARRAY(SELECT name FROM principals WHERE id = ANY(?) AND kind = 'group'),
 			'organizations', ARRAY(SELECT name FROM organizations WHERE id = ANY(?)),
-			'markings', ARRAY(SELECT name FROM markings WHERE id = ANY(?)))
-		FROM users WHERE id = ?`, actor.Principals, actor.Organizations, actor.Markings, actor.UserID).
-		Row().Scan(database.JSON(&viewer.attributes), database.JSON(&viewer.names))
-	return viewer, err
+			'markings', ARRAY(SELECT name FROM markings WHERE id = ANY(?)))`, actor.UserID, actor.Principals, actor.Organizations, actor.Markings)
+		targets = append(targets, database.JSON(&viewers[i].attributes), database.JSON(&viewers[i].names))
+	}
+	return viewers, db.Raw("SELECT ?", database.Join(", ", columns...)).Row().Scan(targets...)
 }
 
 // values gives the fact that a comparison names. A group, organization or marking goes by its id and by its name.

@@ -86,14 +86,15 @@ func (w *world) depths(viewer string, f filter) []filter {
 var (
 	searches = []filter{
 		by("common word", review.TextParameter, "audit"), by("rare Chinese word", review.TextParameter, "随访"),
-		by("ticket", review.TextParameter, ticket(4321)), by("absent text", review.TextParameter, "whistleblower"),
+		by("ticket", review.TextParameter, ticket(4321)), by("two absent letters", review.TextParameter, "zq"),
 	}
 	statuses = []filter{by("flagged", review.StatusParameter, string(models.Flagged)), by("unreviewed", review.StatusParameter, string(models.Unreviewed))}
 )
 
 // measureReview reports the larger world's ratios, and how it compares with the smaller.
 func measureReview(_ *testing.B, small, large *world) {
-	permission := table{title: "The Review page ÷ the same with no permission check", target: 2}
+	permission := table{title: "The Review page ÷ the same with no permission check, where both have as many rows", target: 2}
+	shorter := table{title: "The same, where the viewer's page has fewer rows", target: 2}
 	overhead := table{title: "That baseline ÷ its SQL", target: 3}
 	counting := table{title: "The count and chart ÷ the baseline", target: 10}
 	searching := table{title: "The page with a text search ÷ the baseline", target: 10}
@@ -106,10 +107,14 @@ func measureReview(_ *testing.B, small, large *world) {
 			smallDepths := small.depths(viewer, smallFilters[i])
 			for depth, at := range large.depths(viewer, f) {
 				page, rows := large.page(large.checked, viewer, link.Review(at.query))
-				baseline, _ := large.page(large.unchecked, viewer, link.Review(at.query))
+				baseline, baselineRows := large.baseline(viewer, link.Review(at.query))
 				smallPage, smallRows := small.page(small.checked, viewer, link.Review(smallDepths[min(depth, len(smallDepths)-1)].query))
 				times := InTurn(11, page, baseline, large.sqlOf(baseline), smallPage)
-				permission.add(viewer, at.name, times[0], times[1])
+				if rows == baselineRows {
+					permission.add(viewer, at.name, times[0], times[1])
+				} else {
+					shorter.add(viewer, at.name, times[0], times[1])
+				}
 				overhead.add(viewer, at.name, times[1], times[2])
 				if rows == smallRows {
 					growth.add(viewer, at.name, times[0], times[3])
@@ -132,7 +137,7 @@ func measureReview(_ *testing.B, small, large *world) {
 			}
 		}
 	}
-	for _, t := range []table{permission, overhead, counting, searching, reviewing, growth, fuller} {
+	for _, t := range []table{permission, shorter, overhead, counting, searching, reviewing, growth, fuller} {
 		t.print()
 	}
 }

@@ -49,7 +49,7 @@ func measureRivals(b *testing.B, _, large *world) {
 		var settings string
 		policy := ruleFor(viewer, func(name, value, kind string) string {
 			settings += fmt.Sprintf("SET LOCAL viewer.%q = '%s';", name, value)
-			return fmt.Sprintf("(SELECT current_setting('viewer.%s'))::%s", name, kind)
+			return fmt.Sprintf("(SELECT current_setting('viewer.%s')::%[2]s)::%[2]s", name, kind) // read and parsed once for the whole query
 		})
 		// The policy binds only this role, and so nothing else that is measured.
 		role := "reader_" + strings.ReplaceAll(uuid.NewString(), "-", "")

@@ -26,9 +26,9 @@ type world struct {
 	tb          testing.TB
 	databaseURL string
 	size        int
-	// checked is Ambit, and unchecked is Ambit with no visibility rule, redaction or coverage line for records.
-	checked, unchecked http.Handler
-	cookies            map[string]string
+	// checked is Ambit. The others have no visibility rule, redaction or coverage line for records, and find them in two ways.
+	checked, plain, walking http.Handler
+	cookies                 map[string]string
 }
 
 func open(tb testing.TB, url string) *world {
@@ -44,9 +44,10 @@ func open(tb testing.TB, url string) *world {
 	}
 	organizations, err := access.AllOrganizations(db)
 	OK(tb, err)
-	unchecked := app.New(db)
-	unchecked.Review.SkipPermissionChecks(organizations)
-	w.checked, w.unchecked = serve(w.App), serve(unchecked)
+	plain, walking := app.New(db), app.New(db)
+	plain.Review.SkipPermissionChecks()
+	walking.Review.SkipPermissionChecks(organizations...)
+	w.checked, w.plain, w.walking = serve(w.App), serve(plain), serve(walking)
 	return w
 }
 
@@ -65,6 +66,16 @@ func (w *world) page(handler http.Handler, viewer, address string, headers ...st
 	handler.ServeHTTP(answer, request.Clone(context.Background()))
 	Equal(w.tb, "the status of "+address, answer.Code, http.StatusOK)
 	return func() { handler.ServeHTTP(&httptest.ResponseRecorder{}, request.Clone(context.Background())) }, strings.Count(answer.Body.String(), "data-row=")
+}
+
+// baseline is page with no permission check, in whichever way is faster for this address.
+func (w *world) baseline(viewer, address string) (serve func(), rows int) {
+	plain, rows := w.page(w.plain, viewer, address)
+	walking, _ := w.page(w.walking, viewer, address)
+	if times := InTurn(3, plain, walking); times[1] < times[0] {
+		return walking, rows
+	}
+	return plain, rows
 }
 
 // part is page for what a script fetches.

@@ -128,6 +128,9 @@ func (t *turn) expand(e models.Event) error {
 	}
 	return t.db.Transaction(func(tx *gorm.DB) error {
 		// This can be slow, so the automation is locked only afterwards.
+		if err := database.LiftTimeLimit(tx); err != nil {
+			return err
+		}
 		err := tx.Exec(`INSERT INTO events (watcher_id, occasion, key, created_at, kind, store_id, before, after, version, chain, started_by)
 			SELECT ?, ?, key, ?, ?, ?, before, after, 0, '{}', ? FROM (?) objects ON CONFLICT DO NOTHING`, t.ID, e.Occasion, e.CreatedAt, kind, triggering.StoreID(), e.StartedBy, objects).Error
 		if err == nil {

@@ -108,20 +108,27 @@ func (s *Service) Audience(ctx context.Context, actor *access.Actor, target reso
 		holders = slices.Concat(holders[at:at+1], holders[:at], holders[at+1:])
 	}
 	audience.More = max(len(holders)-MaxAudience, 0)
-	holders = holders[:len(holders)-audience.More]
-
-	verdicts, lacking := make([][]verdict, len(holders)), models.IDs(nil)
-	for i, holder := range holders {
-		if verdicts[i], err = p.judgeAll(holder); err != nil {
-			return audience, err
-		}
-		for _, v := range verdicts[i] {
-			lacking = lacking.With(v.lack.id)
+	var judged, lacking models.IDs
+	for _, holder := range holders[:len(holders)-audience.More] {
+		judged = append(judged, holder.UserID)
+	}
+	users, err := access.LoadAll(db, judged)
+	if err != nil {
+		return audience, err
+	}
+	verdicts := make([][]verdict, len(users))
+	for i, s := range p.sightsOf(users...) {
+		for _, terms := range p.terms {
+			v, err := s.judge(terms)
+			if err != nil {
+				return audience, err
+			}
+			verdicts[i], lacking = append(verdicts[i], v), lacking.With(v.lack.id)
 		}
 	}
 	names, err := access.NamesOf(db, actor, lacking)
 	for i, v := range verdicts {
-		audience.Members = append(audience.Members, Member{models.Named{ID: holders[i].UserID, Name: holders[i].Username}, v[0].public(names), v[1].public(names), v[2].public(names)})
+		audience.Members = append(audience.Members, Member{models.Named{ID: users[i].UserID, Name: users[i].Username}, v[0].public(names), v[1].public(names), v[2].public(names)})
 	}
 	return audience, err
 }
@@ -140,17 +147,4 @@ func optionsOf(db *gorm.DB, proposal *automation.Proposal) (*present, error) {
 		}
 	}
 	return presentOf(db, options)
-}
-
-func (p *present) judgeAll(holder access.Holder) ([]verdict, error) {
-	verdicts := make([]verdict, len(p.terms))
-	user, err := access.Load(p.db, holder.UserID, access.Origin{})
-	if fault.Is(err, fault.Unauthenticated) {
-		return verdicts, nil // they were disabled just now
-	}
-	s := p.sightOf(user)
-	for i := 0; i < len(verdicts) && err == nil; i++ {
-		verdicts[i], err = s.judge(p.terms[i])
-	}
-	return verdicts, err
 }

@@ -162,7 +162,7 @@ func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
 	}
 	names, err := automation.NamesOf(db, actor, ids)
 	if repositories = repositories.Without(uuid.Nil); err == nil && len(repositories) > 0 {
-		err = db.Raw("?", gorm.Expr("SELECT ARRAY(SELECT id FROM resources n WHERE id = ANY(?) AND ?)", repositories, actor.May(access.Read))).Row().Scan(&repositories)
+		repositories, err = access.Allowed(db, actor, repositories, access.Read)
 	}
 	if err != nil {
 		return nil, err

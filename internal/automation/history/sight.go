@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/automation"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/object"
 	"ambit/internal/policy"
@@ -106,19 +107,39 @@ type sight struct {
 	*present
 	viewer *access.Actor
 	facts  *policy.Viewer
+	// peers includes itself.
+	peers []*sight
 	// passing holds, by a hash of a restriction's roles and judges, the sets of facets that the viewer passes.
 	passing map[uuid.UUID]models.IDs
 }
 
-func (p *present) sightOf(viewer *access.Actor) *sight {
-	return &sight{present: p, viewer: viewer, passing: map[uuid.UUID]models.IDs{}}
+func (p *present) sightOf(viewer *access.Actor) *sight { return p.sightsOf(viewer)[0] }
+
+// sightsOf gives sights that each look up for all what one of them needs, so that more viewers make no more queries.
+func (p *present) sightsOf(viewers ...*access.Actor) []*sight {
+	sights := make([]*sight, len(viewers))
+	for i, viewer := range viewers {
+		sights[i] = &sight{present: p, viewer: viewer, peers: sights, passing: map[uuid.UUID]models.IDs{}}
+	}
+	return sights
 }
 
-func (s *sight) policyViewer() (_ *policy.Viewer, err error) {
-	if s.facts == nil {
-		s.facts, err = policy.ViewerOf(s.db, s.viewer)
+func (s *sight) policyViewer() (*policy.Viewer, error) {
+	if s.facts != nil {
+		return s.facts, nil
 	}
-	return s.facts, err
+	actors := make([]*access.Actor, len(s.peers))
+	for i, peer := range s.peers {
+		actors[i] = peer.viewer
+	}
+	facts, err := policy.ViewersOf(s.db, actors...)
+	if err != nil {
+		return nil, err
+	}
+	for i, peer := range s.peers {
+		peer.facts = facts[i]
+	}
+	return s.facts, nil
 }
 
 // verdict is what a viewer gets of the runs under some terms: that they happened, and their effects too. lack says why not the effects.
@@ -212,11 +233,6 @@ func (s *sight) passes(r models.Restriction) (bool, error) {
 	if passing, known := s.passing[key]; known {
 		return passing.Has(wanted), nil
 	}
-	var roles int
-	err := s.db.Raw("?", gorm.Expr("SELECT count(*) FROM resources n WHERE id = ANY(?) AND ?", r.Roles, s.viewer.May(access.Read))).Scan(&roles).Error
-	if s.passing[key] = nil; err != nil || roles < len(r.Roles) {
-		return false, err
-	}
 	var ids models.IDs
 	if today := s.types[r.TypeID]; today != nil {
 		ids = append(ids, today.FacetsID)
@@ -228,11 +244,24 @@ func (s *sight) passes(r models.Restriction) (bool, error) {
 			}
 		}
 	}
-	facts, err := s.policyViewer()
-	if err == nil {
-		s.passing[key], err = object.Passing(s.db, facts, r.Judges, ids)
+	if _, err := s.policyViewer(); err != nil {
+		return false, err
 	}
-	return s.passing[key].Has(wanted), err
+	// A statement takes 65,535 values, and the largest policy has a few hundred.
+	for peers := range slices.Chunk(s.peers, max(1, 100/len(r.Judges))) {
+		columns, found, targets := make([]database.SQL, len(peers)), make([]models.IDs, len(peers)), make([]any, len(peers))
+		for i, peer := range peers {
+			columns[i], targets[i] = gorm.Expr("CASE WHEN (SELECT count(*) FROM resources n WHERE id = ANY(?) AND ?) >= ? THEN ? ELSE '{}' END",
+				r.Roles, peer.viewer.May(access.Read), len(r.Roles), object.Passing(peer.facts, r.Judges, ids)), &found[i]
+		}
+		if err := s.db.Raw("SELECT ?", database.Join(", ", columns...)).Row().Scan(targets...); err != nil {
+			return false, err
+		}
+		for i, peer := range peers {
+			peer.passing[key] = found[i]
+		}
+	}
+	return s.passing[key].Has(wanted), nil
 }
 
 // words says what is lacking, with the names that some asker may know.

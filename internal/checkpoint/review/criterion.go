@@ -226,8 +226,6 @@ func WithText(field, query string, whole bool, parts ...AnswerPart) (Criterion, 
 		found[i] = criterion("strpos("+string(part)+", ?) > 0", needle)
 	}
 	c := Or(found...)
-	if len(needle) >= len("abc") { // a shorter one has no trigram
-		c.needle = needle
-	}
+	c.needle = needle
 	return c, nil
 }

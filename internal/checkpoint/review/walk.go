@@ -87,7 +87,7 @@ const startSQL = `SELECT given.created_at, given.id, ceil(wanted / cbrt(greatest
 var stepSQL = `
 	SELECT CASE WHEN batch.size = step.size THEN batch.last WHEN edge.at <> given.ends_at THEN edge.at END,
 		CASE WHEN batch.size = step.size THEN batch.ids[step.size] ELSE '{lastID}' END,
-		ceil(step.depth * least(8, 1.5 * next.size / (batch.size + 1)))::bigint, next.size, sums.wanted, sums.checked,
+		ceil(least(1e9, step.depth * least(8, CASE WHEN batch.size = step.size THEN 1 ELSE 1.5 END * next.size / greatest(batch.size, 1))))::bigint, next.size, sums.wanted, sums.checked,
 		sums.wanted * sums.checked / (given.wanted - sums.wanted + 1), judged.passed
 	FROM step, given, scope, LATERAL (SELECT ? AS searching OFFSET 0) way,
 	LATERAL (SELECT CASE WHEN way.searching THEN given.ends_at ELSE ` + reach("scope.keys", "step.created_at", "step.depth") + ` END AS at OFFSET 0) edge,
@@ -117,9 +117,8 @@ func (d direction) walk(s sight, search Search, wanted int) database.SQL {
 		FROM (SELECT ? AS places OFFSET 0) authority`, start.Time, start.ID, end, wanted, s.user, s.organizations, places)
 
 	hits, searching := gorm.Expr("SELECT"), "false"
-	if needle := search.Where.needle; needle != "" {
-		hits = gorm.Expr("SELECT created_at, id FROM records WHERE trigrams(utf8(folded_response || folded_options || folded_additions)) @> (SELECT trigrams(utf8(?)))", needle)
-		searching, candidates = searchingSQL, candidates+" UNION ALL "+d.hits
+	if needle := search.Where.needle; len(needle) > 1 {
+		hits, searching, candidates = hitsOf(needle), searchingSQL, candidates+" UNION ALL "+d.hits
 	}
 	return gorm.Expr(`WITH RECURSIVE given AS MATERIALIZED (?), scope AS MATERIALIZED (?), hits AS MATERIALIZED (?),
 		step (created_at, id, depth, size, wanted, checked, remaining, passed) AS (`+startSQL+` UNION ALL ?) SELECT unnest(passed) FROM step`,
@@ -136,4 +135,13 @@ func (d direction) scope(filings []filing) database.SQL {
 		rows[i] = gorm.Expr("(?, ?)", f.keys, database.Truth(f.late))
 	}
 	return gorm.Expr(d.choice, database.Join(", ", rows...))
+}
+
+// hitsOf selects the records that have all of a text's trigrams. Two bytes always start a trigram, since a separator ends every folded text.
+func hitsOf(needle string) database.SQL {
+	const having = "SELECT created_at, id FROM records WHERE trigrams(utf8(folded_response || folded_options || folded_additions)) "
+	if len(needle) == 2 {
+		return gorm.Expr(having+"&& ARRAY(SELECT ?::int | generate_series(0, 255))", int(needle[0])<<16|int(needle[1])<<8)
+	}
+	return gorm.Expr(having+"@> (SELECT trigrams(utf8(?)))", needle)
 }
