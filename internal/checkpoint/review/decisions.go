@@ -41,6 +41,9 @@ func statusKey(status models.ReviewStatus) uuid.UUID { return uuid.NewSHA1(uuid.
 
 // WithStatus holds for records that the viewer may review, and that have any of the statuses.
 func WithStatus(viewer *access.Actor, statuses ...models.ReviewStatus) Criterion {
+	if !Reviews(viewer) {
+		return Or()
+	}
 	c := criterion("? IN ?", statusFor(viewer), statuses)
 	if slices.Contains(statuses, models.Unreviewed) {
 		return c

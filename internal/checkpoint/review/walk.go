@@ -52,13 +52,13 @@ func sharedBits(keys string) string {
 }
 
 // choiceSQL reads the keys of the filter's sparsest part, if the viewer's own have twice as many postings in the same span.
-// Whichever it does not read, it asks for by their bits.
+// Whichever it does not read, it asks for by their bits. A late part has none, so it is given a longer span.
 var choiceSQL = `
 	WITH asked (keys, late) AS MATERIALIZED (VALUES ?)
 	SELECT CASE WHEN crowded THEN sparsest.keys ELSE given.keys END AS keys, CASE WHEN crowded THEN '{}' ELSE given.places END AS places,
 		(SELECT coalesce(bit_or(` + sharedBits("asked.keys") + `), 0) FROM asked WHERE NOT late) AS filter_bits, key_bits(given.keys[1]) AS own_bits,
 		CASE WHEN NOT crowded OR EXISTS (` + movedInto("given.places", "'-infinity'") + `) THEN 0 ELSE ` + sharedBits("given.keys[2:]") + ` END AS authority_bits
-	FROM given, LATERAL (SELECT keys, ` + reach("asked.keys", "given.created_at", "32") + ` AS at FROM asked ORDER BY at USING {after} LIMIT 1) sparsest,
+	FROM given, LATERAL (SELECT keys, ` + reach("asked.keys", "given.created_at", "CASE WHEN late THEN 512 ELSE 32 END") + ` AS at FROM asked ORDER BY at USING {after} LIMIT 1) sparsest,
 	LATERAL (SELECT EXISTS (SELECT FROM record_postings WHERE key = ANY(given.keys)
 		AND created_at {until} sparsest.at AND created_at {after} given.created_at OFFSET 64) AS crowded OFFSET 0) compared`
 
