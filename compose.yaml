@@ -1,4 +1,4 @@
-# docs/operations.md says how to start this.
+# See "Installing" in docs/operations.md.
 services:
   ambit:
     build: .
