@@ -29,7 +29,7 @@ notices() {
 archives=()
 for target in "${targets[@]}"; do
   export CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/}
-  go build -trimpath -ldflags='-s -w' -o "$work/ambit" .
+  go build -trimpath -buildvcs=true -ldflags='-s -w' -o "$work/ambit" .
   # Go takes the version from the repository's tag or commit, and "ambit version" prints the same.
   version=$(go version -m "$work/ambit" | awk '$1 == "mod" { print $3 }' | tr -d '()')
   name=ambit_${version}_${GOOS}_$GOARCH
