@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"strings"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
 	"ambit/internal/access"
@@ -45,10 +45,10 @@ func (s *site) page(route PageRoute) http.HandlerFunc {
 }
 
 // api serves a route for programs. It takes a token and never a cookie, so another site cannot forge a call.
-func (s *site) api(public bool, serve func(*api.Request) error) http.HandlerFunc {
+func (s *site) api(public bool, serve func(*rest.Request) error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		r = respond.WatchBody(w, r, bodyPatience)
-		request := &api.Request{Request: r, App: s.app, W: w, Log: s.log, Site: s.origin(r)}
+		request := &rest.Request{Request: r, App: s.app, W: w, Log: s.log, Site: s.origin(r)}
 		err := recovered(func() (err error) {
 			if public {
 				return serve(request)

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	"ambit/internal/account"
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
@@ -128,9 +128,9 @@ func (g *gated) upload(to resource.Located) attempt {
 func (g *gated) api(call, body string) attempt {
 	method, path, _ := strings.Cut(call, " ")
 	return func(answers ...checkpoint.Config) webtest.Response {
-		request := webtest.NewRequest(g.t, method, g.url+api.Prefix+path, body, "Authorization", "Bearer "+g.token)
+		request := webtest.NewRequest(g.t, method, g.url+rest.Prefix+path, body, "Authorization", "Bearer "+g.token)
 		for _, config := range answers {
-			encoded, err := json.Marshal([]api.Answer{{ConfigRID: config.RID.String(), Version: 1, Response: "Because"}})
+			encoded, err := json.Marshal([]rest.Answer{{ConfigRID: config.RID.String(), Version: 1, Response: "Because"}})
 			OK(g.t, err)
 			request.Header.Set("Ambit-Justification", base64.RawURLEncoding.EncodeToString(encoded))
 		}

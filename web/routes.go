@@ -7,6 +7,7 @@ import (
 
 	"ambit/handlers/accounts"
 	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	"ambit/handlers/applications"
 	"ambit/handlers/automations"
 	"ambit/handlers/checkpoints"
@@ -291,10 +292,10 @@ func (s *site) routes() *http.ServeMux {
 		mux.Handle(route.Pattern, s.page(route))
 	}
 	for _, route := range api.Routes() {
-		mux.Handle(route.Method+" "+api.Prefix+route.Path, s.api(route.Public, route.Serve))
+		mux.Handle(route.Method+" "+rest.Prefix+route.Path, s.api(route.Public, route.Serve))
 	}
-	mux.Handle("/api/", s.api(public, func(r *api.Request) error {
-		return fault.New(fault.NotFound, "RouteNotFound", "There is no route %s %q. They are all listed at %s/openapi.json.", r.Method, text.Shorten(r.URL.Path, 200), api.Prefix)
+	mux.Handle("/api/", s.api(public, func(r *rest.Request) error {
+		return fault.New(fault.NotFound, "RouteNotFound", "There is no route %s %q. They are all listed at %s/openapi.json.", r.Method, text.Shorten(r.URL.Path, 200), rest.Prefix)
 	}))
 	mux.Handle("/", s.page(PageRoute{Public: public, Handle: func(*page.Request) error {
 		return fault.New(fault.NotFound, "PageNotFound", "There is no page at this address.")

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	"ambit/internal/account"
 	. "ambit/internal/apptest"
 	"ambit/internal/database"
@@ -16,7 +17,7 @@ import (
 	"ambit/web"
 )
 
-func patternOf(route api.Route) string { return route.Method + " " + api.Prefix + route.Path }
+func patternOf(route rest.Route) string { return route.Method + " " + rest.Prefix + route.Path }
 
 func TestOnlyTheseRoutesArePublic(t *testing.T) {
 	var public []string

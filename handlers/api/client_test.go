@@ -15,7 +15,7 @@ import (
 	"github.com/getkin/kin-openapi/routers"
 	"github.com/getkin/kin-openapi/routers/gorillamux"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 	"ambit/internal/testdb"
 	"ambit/internal/webtest"
@@ -99,7 +99,7 @@ func (c client) request(method, path string, body any) *http.Request {
 	if !raw && body != nil {
 		content = jsonOf(body)
 	}
-	request := webtest.NewRequest(c.t, method, c.site.URL+api.Prefix+path, content, c.headers...)
+	request := webtest.NewRequest(c.t, method, c.site.URL+rest.Prefix+path, content, c.headers...)
 	if c.user != "" {
 		request.Header.Set("Authorization", "Bearer "+c.tokens[c.user])
 	}
@@ -117,7 +117,7 @@ func (c client) checked(request *http.Request, response webtest.Response) reply 
 	if err != nil {
 		r.fail("the document has no such route: %v", err)
 	}
-	r.route = route.Method + " " + strings.TrimPrefix(route.Path, api.Prefix)
+	r.route = route.Method + " " + strings.TrimPrefix(route.Path, rest.Prefix)
 	input := &openapi3filter.ResponseValidationInput{
 		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: route, PathParams: parameters},
 		Status:                 response.StatusCode, Header: response.Header, Options: &openapi3filter.Options{IncludeResponseStatus: true},

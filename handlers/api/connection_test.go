@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 	"ambit/internal/webtest"
 )
@@ -25,7 +25,7 @@ func (c client) begin(method, path, protocol string, headers ...string) exchange
 	c.t.Helper()
 	e := exchange{webtest.Dial(c.t, c.site.URL), c, c.request(method, path, nil)}
 	var head strings.Builder
-	fmt.Fprintf(&head, "%s %s %s\r\nHost: %s\r\n", method, api.Prefix+path, protocol, e.request.Host)
+	fmt.Fprintf(&head, "%s %s %s\r\nHost: %s\r\n", method, rest.Prefix+path, protocol, e.request.Host)
 	OK(c.t, e.request.Header.Write(&head))
 	return e.send(head.String() + strings.Join(append(headers, ""), "\r\n") + "\r\n")
 }

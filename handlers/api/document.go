@@ -2,92 +2,34 @@ package api
 
 import (
 	"encoding/json"
-	"net/http"
-	"reflect"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"ambit/handlers/api/openapi"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/handlers/api/rest"
 )
 
-func getOpenAPI(*Request) (json.RawMessage, error) {
+func getOpenAPI(*rest.Request) (json.RawMessage, error) {
 	catalog := openapi.NewCatalog(typeEnums())
 	document := openapi.Document{
 		OpenAPI: "3.0.3",
 		Info: openapi.Info{
 			Title: "Ambit", Version: "2",
-			Description: "A route that meets a checkpoint answers 428 with a challenge. Repeat it with the " + justificationHeader + " header.",
+			Description: "A route that meets a checkpoint answers 428 with a challenge. Repeat it with the " + rest.JustificationHeader + " header.",
 		},
 		Security: []openapi.Requirement{{"token": {}}},
 		Paths:    map[string]openapi.PathItem{},
 		Components: openapi.Components{
-			Schemas: catalog.Schemas, Responses: refusalResponses(catalog),
+			Schemas: catalog.Schemas, Responses: rest.RefusalResponses(catalog),
 			SecuritySchemes: map[string]openapi.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}},
 		},
 	}
 	for _, route := range Routes() {
-		path := Prefix + route.Path
+		path := rest.Prefix + route.Path
 		if document.Paths[path] == nil {
 			document.Paths[path] = openapi.PathItem{}
 		}
-		document.Paths[path][strings.ToLower(route.Method)] = route.operation(catalog)
+		document.Paths[path][strings.ToLower(route.Method)] = route.Operation(catalog)
 	}
 	addFieldEnums(catalog.Schemas)
 	return json.Marshal(document)
-}
-
-func asJSON(catalog *openapi.Catalog, t reflect.Type) openapi.Content {
-	return openapi.Content{"application/json": {Schema: catalog.Of(t)}}
-}
-
-var fileBytes = openapi.Media{Schema: &openapi.Schema{Type: "string", Format: "binary"}}
-
-func (route Route) operation(catalog *openapi.Catalog) openapi.Operation {
-	operation := openapi.Operation{
-		ID: route.operationID(), Summary: route.Summary, Tags: strings.Split(route.Path, "/")[1:2],
-		Parameters: route.parameters(catalog), Responses: route.refusals(),
-	}
-	operation.Responses[strconv.Itoa(route.status)] = route.success(catalog)
-	if route.Public {
-		operation.Security = &[]openapi.Requirement{}
-	}
-	if route.body != nil {
-		operation.RequestBody = &openapi.Body{Description: "JSON", Required: !route.optionalBody, Content: asJSON(catalog, route.body)}
-	}
-	if route.takesFile {
-		operation.RequestBody = &openapi.Body{Description: "The bytes of a CSV, TSV or xlsx file", Required: true, Content: openapi.Content{"application/octet-stream": fileBytes}}
-	}
-	return operation
-}
-
-// operationID spells GET /resources/{rid}/rows as getResourcesByRidRows.
-func (route Route) operationID() string {
-	parts := strings.FieldsFunc(strings.ReplaceAll(route.Path, "{", "by/"), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	return strings.ToLower(route.Method) + strings.Join(mapped(parts, text.Capital), "")
-}
-
-func (route Route) success(catalog *openapi.Catalog) openapi.Response {
-	success := openapi.Response{Description: http.StatusText(route.status), Content: openapi.Content{}}
-	if route.answer != nil {
-		success.Content = asJSON(catalog, route.answer)
-	}
-	if route.givesText {
-		success.Content["text/plain"] = openapi.Media{Schema: &openapi.Schema{Type: "string"}}
-	}
-	for _, format := range route.givesFile {
-		mediaType, _, _ := strings.Cut(format.ContentType(), ";")
-		success.Content[mediaType] = fileBytes
-		if format == tabular.JSON {
-			success.Content[mediaType] = openapi.Media{Schema: catalog.Of(reflect.TypeFor[[]Values]())}
-		}
-		success.Headers = textHeader("Content-Disposition", "Names the file.")
-	}
-	return success
-}
-
-func textHeader(name, description string) map[string]openapi.Header {
-	return map[string]openapi.Header{name: {Description: description, Schema: &openapi.Schema{Type: "string"}}}
 }

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"ambit/handlers/api/checkpoints"
 	"ambit/handlers/api/openapi"
+	"ambit/handlers/api/rest"
 	"ambit/internal/audit"
 	"ambit/internal/automation"
 	"ambit/internal/checkpoint"
@@ -16,12 +18,8 @@ import (
 	"ambit/models"
 )
 
-func words[Word ~string](values []Word) []string {
-	return mapped(values, func(w Word) string { return string(w) })
-}
-
 func enumerate[Word ~string](enums openapi.Enums, values ...Word) {
-	enums[reflect.TypeFor[Word]()] = words(values)
+	enums[reflect.TypeFor[Word]()] = rest.Words(values)
 }
 
 // typeEnums lists the values of the types that many fields share. A field's tag enum narrows them.
@@ -29,9 +27,9 @@ func typeEnums() openapi.Enums {
 	enums := openapi.Enums{}
 	holds := []models.Hold{"PAUSED", "OWNER_LOST", "SCOPE_OUT_OF_DATE", "CHECKPOINT_UNANSWERED", "BLOCKED"}
 	enumerate(enums, holds...)
-	enumerate(enums, append(mapped(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED")...)
-	enumerate(enums, append(mapped(refusalKinds, func(kind refusalKind) fault.Code { return kind.code }), fault.TimedOut)...)
-	enumerate(enums, append(mapped(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect { return checkpoint.Aspect(kind) }),
+	enumerate(enums, append(rest.Map(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED")...)
+	enumerate(enums, append(rest.Map(rest.RefusalKinds, func(kind rest.RefusalKind) fault.Code { return kind.Code }), fault.TimedOut)...)
+	enumerate(enums, append(rest.Map(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect { return checkpoint.Aspect(kind) }),
 		checkpoint.StateAspect, checkpoint.ScopeAspect, checkpoint.PeriodAspect)...)
 	enumerate(enums, tabular.Types...)
 	enumerate(enums, tabular.CSV, tabular.XLSX, tabular.JSON, tabular.JSONLines)
@@ -58,13 +56,13 @@ func addFieldEnums(schemas openapi.Schemas) {
 		"ItemDocument.role":      "ROLE_GRANT_RECIPIENT GROUP_MEMBER MARKING_MEMBER TOKEN_HOLDER",
 		"ItemDocument.tokenType": "USER_TOKEN",
 		"ItemID.type": "checkpointedResourceRid checkpointedObjectSetTypesProxyRids " +
-			strings.Join(slices.Concat(slices.Sorted(maps.Keys(itemRIDKinds)), slices.Sorted(maps.Keys(itemIDKinds))), " "),
+			strings.Join(slices.Concat(slices.Sorted(maps.Keys(checkpoints.ItemRIDKinds)), slices.Sorted(maps.Keys(checkpoints.ItemIDKinds))), " "),
 	} {
 		schema, name, _ := strings.Cut(field, ".")
 		schemas[schema].Properties[name].Enum = strings.Fields(values)
 	}
 	// External applications add checkpoint types, so these are no enums.
 	for _, schema := range []string{"Document", "Config", "Guard", "ExternalOutcome", "ExternalInteraction"} {
-		schemas[schema].Properties["type"].Description = "An external application's type, or one of " + strings.Join(words(checkpoint.Types), ", ") + "."
+		schemas[schema].Properties["type"].Description = "An external application's type, or one of " + strings.Join(rest.Words(checkpoint.Types), ", ") + "."
 	}
 }

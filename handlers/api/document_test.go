@@ -9,6 +9,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 
 	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 	"ambit/internal/tabular"
 	"ambit/internal/webtest"
@@ -17,7 +18,7 @@ import (
 func TestTheDocumentDescribesEveryRoute(t *testing.T) {
 	document := demoAs(t, "").document()
 	for _, route := range api.Routes() {
-		name, operation := route.Method+" "+route.Path, document.Paths.Value(api.Prefix+route.Path).GetOperation(route.Method)
+		name, operation := route.Method+" "+route.Path, document.Paths.Value(rest.Prefix+route.Path).GetOperation(route.Method)
 		Equal(t, "whether "+name+" needs no token", operation.Security != nil, route.Public)
 		Equal(t, "whether "+name+" can answer 428", operation.Responses.Status(428) != nil, route.Gated)
 		for _, parameter := range operation.Parameters {
@@ -40,7 +41,7 @@ func init() {
 func TestEveryOperationHasWhatAGeneratorNeeds(t *testing.T) {
 	document, identifier := demoAs(t, "").document(), regexp.MustCompile(`^[a-z][A-Za-z0-9]+$`)
 	for _, route := range api.Routes() {
-		name, operation := route.Method+" "+route.Path, document.Paths.Value(api.Prefix+route.Path).GetOperation(route.Method)
+		name, operation := route.Method+" "+route.Path, document.Paths.Value(rest.Prefix+route.Path).GetOperation(route.Method)
 		Equal(t, "whether "+name+" has an operationId", identifier.MatchString(operation.OperationID), true)
 		for status, possible := range map[int]bool{400: true, 401: !route.Public, 403: !route.Public, 404: !route.Public, 413: operation.RequestBody != nil, 500: true} {
 			Equal(t, fmt.Sprint("whether ", name, " can answer ", status), operation.Responses.Status(status) != nil, possible)
@@ -56,11 +57,11 @@ func TestEveryOperationHasWhatAGeneratorNeeds(t *testing.T) {
 				`{"items":{"$ref":"#/components/schemas/Answer"},"type":"array"}`)
 		}
 	}
-	rows := document.Paths.Value(api.Prefix + "/resources/{rid}/export").Get
+	rows := document.Paths.Value(rest.Prefix + "/resources/{rid}/export").Get
 	Equal(t, "an operationId", rows.OperationID, "getResourcesByRidExport")
 	Equal(t, "the formats of an export", rows.Parameters.GetByInAndName("query", "format").Schema.Value.Enum, []any{"csv", "xlsx", "json"})
 	for path, required := range map[string]bool{"/spaces": true, "/checkpoints/records/getBatch": true, "/ontologies/{ontology}/objects/{objectType}/count": false} {
-		Equal(t, "whether "+path+" needs a body", document.Paths.Value(api.Prefix+path).Post.RequestBody.Value.Required, required)
+		Equal(t, "whether "+path+" needs a body", document.Paths.Value(rest.Prefix+path).Post.RequestBody.Value.Required, required)
 	}
 	Equal(t, "what an answer needs", document.Components.Schemas["Answer"].Value.Required, []string{"configRid", "version"})
 }

@@ -8,15 +8,16 @@ import (
 	"testing"
 
 	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 )
 
 // routeOf finds the entry of the route table that serves a stop.
-func (c client) routeOf(s stop) api.Route {
+func (c client) routeOf(s stop) rest.Route {
 	found, _, err := c.contract().FindRoute(c.request(s.method, s.path, nil))
 	OK(c.t, err)
 	routes := api.Routes()
-	return routes[slices.IndexFunc(routes, func(route api.Route) bool { return route.Method == s.method && api.Prefix+route.Path == found.Path })]
+	return routes[slices.IndexFunc(routes, func(route rest.Route) bool { return route.Method == s.method && rest.Prefix+route.Path == found.Path })]
 }
 
 func withParameter(path, name, value string) string {

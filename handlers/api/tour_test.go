@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 	"ambit/models"
 )
@@ -137,7 +138,7 @@ func TestEveryRouteServesSomeAndRefusesOthers(t *testing.T) {
 		Equal(t, "what refusals of "+s.path+" stored", c.stored(), before)
 		visited = append(visited, s.through(c).route)
 	}
-	routes := Each(api.Routes(), func(route api.Route) string { return route.Method + " " + route.Path })
+	routes := Each(api.Routes(), func(route rest.Route) string { return route.Method + " " + route.Path })
 	slices.Sort(routes)
 	slices.Sort(visited)
 	Equal(t, "the routes that the tour visits", visited, routes)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/database"
 	"ambit/internal/fault"
 )
 
@@ -50,7 +49,7 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 }
 
 func timeLimitPassed(r *http.Request, err error) *fault.Error {
-	if r.Context().Err() == nil && database.IsCancelled(err) {
+	if r.Context().Err() == nil && fault.IsStoppedStatement(err) {
 		return fault.New(fault.TimedOut, "StatementTimeLimitExceeded", "The database took longer over this than it is allowed to, and was stopped. Ask for less, or try again later.")
 	}
 	return overdue(r.Context())

@@ -14,7 +14,6 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
-	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/function"
@@ -157,34 +156,6 @@ func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, re
 		result.Logs = last.Logs
 	}
 	return request.Automated.Commit(tx, *result)
-}
-
-func (r *run) commit(request Request, result *Result) error {
-	located, err := r.Require(r.action, access.Read, request.Action)
-	if err != nil {
-		return err
-	}
-	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version, Markings: r.linkMarkings}
-	if request.Automated != nil {
-		act.Others = []models.Item{request.Automated.Automation.Item()}
-	}
-	for _, t := range r.involved {
-		act.ObjectTypes, act.Data = act.ObjectTypes.With(t.ID), append(act.Data, t.Markings())
-	}
-	interaction, err := checkpoint.Pass(r.DB, r.Actor, act, request.Submission)
-	if err != nil {
-		return err
-	}
-	if err := r.Record(interaction, r.action.ID, r.automated.Chain); err != nil {
-		return err
-	}
-	if request.Submission.Key != "" {
-		if err := r.DB.Create(&models.ActionResult{InteractionID: interaction.ID, RequestHash: request.hash(r.action), Edits: result.Edits}).Error; err != nil {
-			return err
-		}
-	}
-	result.InteractionID = interaction.ID
-	return audit.Append(r.DB, r.Actor, audit.Event{Action: audit.ActionApplied, Items: act.Items(), Interaction: &interaction.ID})
 }
 
 func (r Request) hash(action ontology.Entity) []byte {

@@ -11,11 +11,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/internal/function"
 	"ambit/internal/object"
-	"ambit/internal/ontology"
 	"ambit/internal/tabular"
 	"ambit/internal/text"
 	"ambit/internal/value"
@@ -34,43 +32,6 @@ func (a Argument) as(t tabular.Type) (string, error) {
 		return value.FromJSON(t, a.JSON)
 	}
 	return value.Parse(t, a.Text)
-}
-
-// properties is an object as the user sees it.
-type properties func(name string) string
-
-// run is one applying of an action.
-type run struct {
-	*object.Batch
-	action ontology.Entity
-	now    time.Time
-	// values holds each parameter that was given, and objects and drafts each that is an object.
-	values   map[string]string
-	objects  map[string]properties
-	drafts   map[string]*object.Draft
-	involved []*object.Type
-	// linkMarkings are those of the link types that it edits.
-	linkMarkings models.IDs
-	// automated is the zero value unless an automation asks.
-	automated Automated
-}
-
-func (r *run) open(id uuid.UUID) (*object.Type, error) {
-	if at := slices.IndexFunc(r.involved, func(t *object.Type) bool { return t.ID == id }); at >= 0 {
-		return r.involved[at], nil
-	}
-	e, err := r.FindID(models.ObjectType, id, access.Read)
-	if fault.Is(err, fault.NotFound) {
-		return nil, fault.New(fault.Denied, "PermissionDenied", "“%s” uses an object type that you cannot discover. Ask an Owner of the ontology.", r.action.DisplayName)
-	}
-	if err != nil {
-		return nil, err
-	}
-	t, err := r.TypeOf(e)
-	if err == nil {
-		r.involved = append(r.involved, t)
-	}
-	return t, err
 }
 
 func invalidArgument(errorName string, p models.Parameter, format string, args ...any) error {

@@ -101,6 +101,7 @@ var (
 	ConfigDeleted            = action("CHECKPOINT_CONFIG_DELETE", "Deleted a checkpoint")
 	RecordsExported          = action("CHECKPOINT_RECORDS_EXPORT", "Exported checkpoint records")
 	RecordsReviewed          = action("CHECKPOINT_RECORDS_REVIEW", "Reviewed checkpoint records")
+	SampleDrawn              = action("CHECKPOINT_SAMPLE_DRAW", "Drew a random sample of checkpoint records")
 	ExternalChanged          = action("EXTERNAL_APPLICATION_CHANGE", "Changed an external application")
 	ExternalReported         = action("EXTERNAL_INTERACTION_REPORT", "Reported an interaction in")
 	ExternalPassed           = action("EXTERNAL_INTERACTION", "Went on to")

@@ -100,4 +100,8 @@ func TestCreatingChangingRunningAndDeletingAreGated(t *testing.T) {
 	d.Work()
 	OK(t, Second(d.Projects.SetTrashed(d.Ctx, actor, a.RID(), true, Respond(deleting, "d"))))
 	Equal(t, "the records, newest first", d.Answers(d.Ana), []string{"d", "a", "r", "m", "c", "i"})
+
+	OK(t, Second(d.Projects.SetTrashed(d.Ctx, actor, a.RID(), false)))
+	OK(t, Second(d.Projects.SetTrashed(d.Ctx, actor, d.Ops.RID(), true, Respond(deleting, "all"))))
+	Equal(t, "what trashing its project names", Each(d.Records(d.Ana)[0].Items, func(i models.Item) string { return i.Name }), []string{d.Ops.Name, "Daily"})
 }

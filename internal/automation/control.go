@@ -21,11 +21,8 @@ import (
 // gate passes the checkpoints of something that is done to an automation, and audits it.
 func (s Standing) gate(tx *gorm.DB, actor *access.Actor, t models.CheckpointType, action models.Action, submission checkpoint.Submission) error {
 	act := checkpoint.Act{Type: t, Resources: []resource.Located{s.Resource}, Markings: s.quoted()}
-	interaction, err := checkpoint.Pass(tx, actor, act, submission)
-	if err != nil {
-		return err
-	}
-	return audit.Append(tx, actor, audit.Event{Action: action, Items: act.Items(), Interaction: &interaction.ID})
+	_, err := checkpoint.PassAndLog(tx, actor, act, submission, action)
+	return err
 }
 
 func (s *Service) control(ctx context.Context, actor *access.Actor, rid resource.RID, work func(*gorm.DB, *access.Actor, Standing) error) error {
@@ -168,6 +165,9 @@ func Trashing(tx *gorm.DB, actor *access.Actor, trashed resource.Located, submis
 			return nil, err
 		}
 		act.Upstream, act.Markings = append(act.Upstream, a.Resource), act.Markings.With(g.quoted()...)
+		if id != trashed.ID {
+			act.Others = append(act.Others, a.Resource.Item())
+		}
 	}
 	interaction, err := checkpoint.Pass(tx, actor, act, submission)
 	if err != nil {

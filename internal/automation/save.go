@@ -160,11 +160,8 @@ func (p *Proposal) pass(tx *gorm.DB, saving Saving) error {
 			return err
 		},
 		func(tx *gorm.DB, answers []checkpoint.Answer) error {
-			interaction, err := checkpoint.Pass(tx, p.actor, act, checkpoint.Submission{Key: saving.Submission.Key, Answers: answers})
-			if err != nil {
-				return err
-			}
-			return audit.Append(tx, p.actor, audit.Event{Action: action, Items: act.Items(), Interaction: &interaction.ID})
+			_, err := checkpoint.PassAndLog(tx, p.actor, act, checkpoint.Submission{Key: saving.Submission.Key, Answers: answers}, action)
+			return err
 		})
 	if err != nil || len(missing) == 0 {
 		return err

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/functions"
 	"ambit/internal/code"
 	"ambit/internal/function"
 	"ambit/internal/repository"
@@ -43,11 +43,11 @@ func (c pullCommand) Run(in invocation) error {
 	case folder.Repository != "" && folder.Repository != rid:
 		return fmt.Errorf("%s holds another repository: choose another --dir", c.Dir)
 	}
-	newest, err := call[api.RepositoryFiles](in.ctx, c.remote, "/repositories/"+url.PathEscape(rid)+"/files", nil)
+	newest, err := call[functions.RepositoryFiles](in.ctx, c.remote, "/repositories/"+url.PathEscape(rid)+"/files", nil)
 	if err != nil {
 		return err
 	}
-	bindings, err := call[api.RepositoryFiles](in.ctx, c.remote, "/repositories/"+url.PathEscape(rid)+"/bindings", nil)
+	bindings, err := call[functions.RepositoryFiles](in.ctx, c.remote, "/repositories/"+url.PathEscape(rid)+"/bindings", nil)
 	if err != nil {
 		return err
 	}
@@ -86,10 +86,10 @@ func (c pullCommand) find(in invocation) (string, error) {
 }
 
 // knows reports whether the repository has the commit that the folder started from. One restored from a backup may not.
-func (c pullCommand) knows(in invocation, folder checkout, newest api.RepositoryFiles) (_ bool, err error) {
+func (c pullCommand) knows(in invocation, folder checkout, newest functions.RepositoryFiles) (_ bool, err error) {
 	base := newest
 	if folder.Commit > 0 && folder.Commit < newest.Commit {
-		base, err = call[api.RepositoryFiles](in.ctx, c.remote, fmt.Sprintf("/repositories/%s/files?commit=%d", url.PathEscape(folder.Repository), folder.Commit), nil)
+		base, err = call[functions.RepositoryFiles](in.ctx, c.remote, fmt.Sprintf("/repositories/%s/files?commit=%d", url.PathEscape(folder.Repository), folder.Commit), nil)
 	}
 	return maps.Equal(base.Files, folder.Files), err
 }

@@ -7,7 +7,7 @@ import (
 	"net/url"
 	"strings"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/functions"
 	"ambit/internal/code"
 	"ambit/internal/fault"
 	"ambit/internal/repository"
@@ -48,7 +48,7 @@ func (c pushCommand) Run(in invocation) error {
 		fmt.Fprintln(in.stdout, "Nothing has changed")
 		return nil
 	}
-	body, _ := json.Marshal(api.NewCommit{Base: api.Base{BasedOn: &folder.Commit}, Message: c.Message, Files: changes}) // strings always can be
+	body, _ := json.Marshal(functions.NewCommit{Base: functions.Base{BasedOn: &folder.Commit}, Message: c.Message, Files: changes}) // strings always can be
 	saved, err := call[checked](in.ctx, c.remote, "/repositories/"+url.PathEscape(folder.Repository)+"/commits", body)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == "NewerCommit" {
 		return fmt.Errorf("%w Run ambit pull, which keeps your changes", err)

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	"ambit/internal/fault"
 )
 
@@ -37,7 +37,7 @@ func call[Answer any](ctx context.Context, to remote, path string, body json.Raw
 	if body != nil {
 		method = http.MethodPost
 	}
-	request, err := http.NewRequestWithContext(ctx, method, strings.TrimSuffix(to.URL, "/")+api.Prefix+path, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(ctx, method, strings.TrimSuffix(to.URL, "/")+rest.Prefix+path, bytes.NewReader(body))
 	if err != nil {
 		return answer, fmt.Errorf("--url: %w", err)
 	}
@@ -54,7 +54,7 @@ func call[Answer any](ctx context.Context, to remote, path string, body json.Raw
 	if err != nil {
 		return answer, err
 	}
-	var refusal api.Refusal[json.RawMessage]
+	var refusal rest.Refusal[json.RawMessage]
 	if response.StatusCode >= http.StatusBadRequest && json.Unmarshal(content, &refusal) == nil && refusal.Message != "" {
 		return answer, fault.New(refusal.ErrorCode, refusal.ErrorName, "%s", refusal.Message)
 	}

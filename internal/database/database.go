@@ -92,9 +92,6 @@ func IsDuplicate(err error) bool { return hasCode(err, "23505") }
 // IsDeadlock reports whether PostgreSQL ended a transaction to break a deadlock.
 func IsDeadlock(err error) bool { return hasCode(err, "40P01") }
 
-// IsCancelled reports whether a statement was stopped, as it is at its time limit.
-func IsCancelled(err error) bool { return hasCode(err, "57014") }
-
 // ErrOvertaken is the error of a transaction that must start again, since what it read has changed.
 var ErrOvertaken = errors.New("what the transaction read has changed")
 

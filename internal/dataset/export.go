@@ -53,12 +53,9 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 			Type: checkpoint.ExportResource, Resources: []resource.Located{source.Located}, Upstream: source.Lineage(),
 			Export: &models.Export{Version: source.Version.Number, Format: format}, Request: source.RID().String(),
 		}
-		interaction, err := checkpoint.Pass(tx, actor, act, export.Submission)
-		if err != nil {
-			return err
-		}
+		interaction, err := checkpoint.PassAndLog(tx, actor, act, export.Submission, audit.Exported)
 		id = interaction.ID
-		return audit.Append(tx, actor, audit.Event{Action: audit.Exported, Items: act.Items(), Interaction: &id})
+		return err
 	})
 	return id, err
 }

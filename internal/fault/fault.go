@@ -103,3 +103,9 @@ var referral = regexp.MustCompile(` Ask (an Owner|its manager|one): .*$`)
 
 // WithoutReferral drops the names of whom to ask from a message that was made for one user, so that another can be shown it.
 func WithoutReferral(message string) string { return referral.ReplaceAllString(message, "") }
+
+// IsStoppedStatement reports whether the database stopped a statement, as it does at its time limit.
+func IsStoppedStatement(err error) bool {
+	var failed interface{ SQLState() string }
+	return errors.As(err, &failed) && failed.SQLState() == "57014"
+}

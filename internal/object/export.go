@@ -81,12 +81,9 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 		}
 		act := c.act()
 		act.OntologyVersion, act.Request, act.Export = r.Version, string(request), &models.Export{Version: c.Source.Version.Number, Format: format}
-		interaction, err := checkpoint.Pass(tx, actor, act, export.Submission)
-		if err != nil {
-			return err
-		}
+		interaction, err := checkpoint.PassAndLog(tx, actor, act, export.Submission, audit.ObjectsExported)
 		id = interaction.ID
-		return audit.Append(tx, actor, audit.Event{Action: audit.ObjectsExported, Items: act.Items(), Interaction: &id})
+		return err
 	})
 	return id, err
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 )
 
@@ -48,7 +49,7 @@ func checkCoverage(t *testing.T, w workspace) {
 	var wanted, driven []string
 	shapes, mux := foundryShapes(t, w), http.NewServeMux()
 	for _, route := range api.Routes() {
-		pattern := route.Method + " " + api.Prefix + route.Path
+		pattern := route.Method + " " + rest.Prefix + route.Path
 		mux.Handle(pattern, http.NotFoundHandler())
 		if slices.Contains(shapes, shapeOf(route.Method, route.Path)) {
 			wanted = append(wanted, pattern)

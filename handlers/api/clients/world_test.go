@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"ambit/handlers/api"
+	"ambit/handlers/api/rest"
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/webtest"
@@ -47,7 +47,7 @@ func (w world) call(user, call, body string) string {
 	w.t.Helper()
 	method, path, _ := strings.Cut(call, " ")
 	send := func(headers ...string) webtest.Response {
-		return webtest.Send(w.t, webtest.NewRequest(w.t, method, w.URL+api.Prefix+path, body, append(headers, "Authorization", "Bearer "+w.tokens[user])...))
+		return webtest.Send(w.t, webtest.NewRequest(w.t, method, w.URL+rest.Prefix+path, body, append(headers, "Authorization", "Bearer "+w.tokens[user])...))
 	}
 	response := send()
 	if response.StatusCode == http.StatusPreconditionRequired {
@@ -74,11 +74,11 @@ const reason = "For the clients' test"
 type question struct {
 	ConfigRID     string
 	Version       int
-	Justification api.Question
+	Justification rest.Question
 }
 
-func answerTo(asked question) api.Answer {
-	answer := api.Answer{ConfigRID: asked.ConfigRID, Version: asked.Version, Acknowledged: asked.Justification.Type == models.Acknowledgement}
+func answerTo(asked question) rest.Answer {
+	answer := rest.Answer{ConfigRID: asked.ConfigRID, Version: asked.Version, Acknowledged: asked.Justification.Type == models.Acknowledgement}
 	if asked.Justification.Type == models.Response {
 		answer.Response = reason
 	}

@@ -24,9 +24,8 @@ type recipient struct {
 
 // recipientsOf lists the enabled users among some principals, and in them at any depth.
 func recipientsOf(db *gorm.DB, principals models.IDs) (users []recipient, err error) {
-	err = db.Raw(`WITH RECURSIVE below (id) AS (SELECT unnest(?::uuid[])
-			UNION SELECT member_id FROM group_members, below WHERE group_id = below.id AND (expires_at IS NULL OR expires_at > ?))
-		SELECT id, organization_id, email FROM users JOIN principals USING (id) WHERE id IN (SELECT id FROM below) AND disabled_at IS NULL ORDER BY id LIMIT ?`, principals, db.NowFunc(), MaxNotified+1).Scan(&users).Error
+	err = db.Raw("SELECT id, organization_id, email FROM users JOIN principals USING (id) WHERE id IN (?) AND disabled_at IS NULL ORDER BY id LIMIT ?",
+		access.Below(db, access.These(principals...)), MaxNotified+1).Scan(&users).Error
 	if len(users) > MaxNotified {
 		err = fault.New(fault.Invalid, "TooManyRecipients", "A notification can go to %d users, and its groups hold more.", MaxNotified)
 	}

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
+	"ambit/internal/audit"
 	"ambit/internal/fault"
 	"ambit/models"
 )
@@ -52,7 +54,10 @@ func (s *Service) DrawSample(ctx context.Context, viewer *access.Actor, where Cr
 	}
 	rand.Shuffle(len(drawn), func(i, j int) { drawn[i], drawn[j] = drawn[j], drawn[i] })
 	sample = Sample{ID: uuid.New(), UserID: viewer.UserID, RecordIDs: drawn[:min(size, len(drawn))]}
-	return sample, db.Create(&sample).Error
+	// The entry shows when someone draws again and again, until a sample suits them.
+	return sample, access.Transact(ctx, s.db, viewer, func(tx *gorm.DB, actor *access.Actor) error {
+		return cmp.Or(tx.Create(&sample).Error, audit.Log(tx, actor, audit.SampleDrawn))
+	})
 }
 
 // sampleLabels says how large each of the viewer's own samples is.

@@ -10,6 +10,7 @@ import (
 
 	"ambit/internal/access"
 	. "ambit/internal/apptest"
+	"ambit/internal/audit"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/ledger"
@@ -81,6 +82,7 @@ func TestASampleIsDrawnFromAllThatTheViewerMayReview(t *testing.T) {
 	Equal(t, "a sample larger than the matches", draw(review.Criterion{}, 50), []string{"r5", "r4", "r3", "r2", "r1", "r0"})
 	Refused(t, Second(c.Review.DrawSample(c.Ctx, c.Ana.Actor(), review.Criterion{}, 5)), fault.Conflict, "No record that you may review")
 	Refused(t, Second(c.Review.DrawSample(c.Ctx, c.Admin.Actor(), review.Criterion{}, review.MaxSample+1)), fault.Invalid)
+	Equal(t, "audit entries", c.Count("audit_entries WHERE action = ?", audit.SampleDrawn), 1)
 
 	// Half are older than the newest 10,000, and as many again are another organization's.
 	OK(t, c.DB.Exec(`INSERT INTO records SELECT gen_random_uuid(), created_at - n * interval '1 minute', gen_random_uuid(), config_id, 1, false, type, user_id, username,

@@ -1,0 +1,83 @@
+package automations
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"ambit/handlers/api/rest"
+	"ambit/internal/access"
+	"ambit/internal/automation"
+	"ambit/internal/fault"
+	"ambit/internal/resource"
+	"ambit/internal/text"
+	"ambit/models"
+)
+
+// AutomationEffect is one thing that a run does. Its type says which other fields it has.
+type AutomationEffect struct {
+	Type       models.EffectKind       `json:"type" enum:"action function notification webhook"`
+	TargetRID  string                  `json:"targetRid,omitempty" doc:"An action type's RID, a function's versionRid, or a webhook destination's RID."`
+	TargetName string                  `json:"targetName,omitempty" doc:"Set by Ambit."`
+	Inputs     map[string]models.Input `json:"inputs,omitempty" doc:"The parameters, or the fields that a webhook sends."`
+	Recipients []string                `json:"recipients,omitempty" doc:"A notification's users and groups, by name. One that the caller cannot discover is given by its id."`
+	Subject    string                  `json:"subject,omitempty"`
+	Body       string                  `json:"body,omitempty"`
+	Email      bool                    `json:"email,omitempty"`
+}
+
+var targetClasses = map[models.EffectKind]resource.Class{
+	models.ApplyAction: resource.ClassOf(models.ActionType), models.RunFunction: resource.FunctionVersionClass, models.CallWebhook: resource.WebhookClass,
+}
+
+func effectOf(e models.Effect, names access.Names) AutomationEffect {
+	effect := AutomationEffect{Type: e.Kind, Inputs: e.Inputs, Subject: e.Subject, Body: e.Body, Email: e.Email}
+	if e.Kind == models.Notify {
+		effect.Recipients = rest.Map(e.Recipients, func(id uuid.UUID) string { return cmp.Or(names[id], id.String()) })
+	} else {
+		effect.TargetRID, effect.TargetName = targetClasses[e.Kind].RID(e.TargetID).String(), names[e.TargetID]
+	}
+	return effect
+}
+
+// readEffect reads the one at a path such as "effects.0.".
+func readEffect(r *rest.Request, path string, e AutomationEffect) (effect models.Effect, err error) {
+	if err := e.check(path); err != nil {
+		return effect, err
+	}
+	effect = models.Effect{Kind: e.Type, Inputs: e.Inputs, Subject: e.Subject, Body: e.Body, Email: e.Email}
+	if effect.TargetID, err = rest.IDIn(path+"targetRid", e.TargetRID, targetClasses[e.Type]); err == nil && len(e.Recipients) > 0 {
+		effect.Recipients, err = rest.TryMap(e.Recipients, func(name string) (uuid.UUID, error) { return findRecipient(r, name) })
+	}
+	return effect, err
+}
+
+func (e AutomationEffect) check(path string) error {
+	if !slices.Contains(automation.EffectKinds, e.Type) {
+		return fault.InvalidField(path+"type", "Ambit has no effect of the type “%s”.", text.Shorten(string(e.Type), 100))
+	}
+	if len(e.Recipients) > automation.MaxRecipients {
+		return fault.InvalidField(path+"recipients", "A notification can go to %d users or groups.", automation.MaxRecipients)
+	}
+	notifies := e.Type == models.Notify
+	err := refuseUnused(path, "An effect of the type "+string(e.Type),
+		part{"targetRid", e.TargetRID != "", !notifies}, part{"inputs", e.Inputs != nil, !notifies}, part{"recipients", e.Recipients != nil, notifies},
+		part{"subject", e.Subject != "", notifies}, part{"body", e.Body != "", notifies}, part{"email", e.Email, notifies})
+	for _, name := range slices.Sorted(maps.Keys(e.Inputs)) {
+		if input := e.Inputs[name]; err == nil && (input.Kind == models.ObjectInput || input.Kind == models.FigureInput) {
+			err = refuseUnused(path+"inputs."+text.Shorten(name, 100)+".", "An input of the type "+string(input.Kind), part{"value", input.Value != "", false})
+		}
+	}
+	return err
+}
+
+// findRecipient also takes an id, which saving accepts from someone who cannot discover it only if it is a recipient already.
+func findRecipient(r *rest.Request, name string) (uuid.UUID, error) {
+	found, err := r.Directory.Principal(r.Context(), r.Actor, name)
+	if id, notID := uuid.Parse(name); notID == nil && fault.Is(err, fault.NotFound) {
+		return id, nil
+	}
+	return found.ID, err
+}

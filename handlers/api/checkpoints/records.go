@@ -1,0 +1,102 @@
+package checkpoints
+
+import (
+	"strconv"
+
+	"ambit/handlers/api/rest"
+	"ambit/handlers/respond"
+	"ambit/internal/checkpoint/review"
+	"ambit/internal/download"
+	"ambit/internal/fault"
+	"ambit/internal/paging"
+	"ambit/internal/resource"
+	"ambit/models"
+)
+
+func getRecord(r *rest.Request) (review.Document, error) {
+	rid, err := r.RID()
+	if err != nil {
+		return review.Document{}, err
+	}
+	details, err := r.Review.Record(r.Context(), r.Actor, rid)
+	return review.DocumentOf(details.Record), err
+}
+
+const maxBatch = 100
+
+// BatchElement asks for one record.
+type BatchElement struct {
+	RecordRID string `json:"recordRid"`
+}
+
+// Batch holds records by RID.
+type Batch struct {
+	Data map[string]review.Document `json:"data"`
+}
+
+func getRecordBatch(r *rest.Request, asked []BatchElement) (Batch, error) {
+	if len(asked) > maxBatch {
+		return Batch{}, fault.New(fault.Invalid, "BatchRequestSizeExceededLimit", "A batch can ask for %d records, and this one asks for %d.", maxBatch, len(asked)).
+			With("maximumBatchSize", strconv.Itoa(maxBatch)).With("providedBatchSize", strconv.Itoa(len(asked)))
+	}
+	rids, err := respond.RIDs("recordRid", rest.Map(asked, func(e BatchElement) string { return e.RecordRID }))
+	if err != nil {
+		return Batch{}, err
+	}
+	var ids models.IDs
+	for _, rid := range rids {
+		ids = append(ids, rid.As(resource.RecordClass))
+	}
+	page, err := r.Review.Records(r.Context(), r.Actor, review.Search{Where: review.WithID(ids...), Page: paging.Request{Size: maxBatch}})
+	batch := Batch{map[string]review.Document{}}
+	for _, document := range rest.Map(page.Rows, review.DocumentOf) {
+		batch.Data[document.RID.String()] = document
+	}
+	return batch, err
+}
+
+// RecordSearch asks for a page of records.
+type RecordSearch struct {
+	Where         Where  `json:"where,omitzero"`
+	PageToken     string `json:"pageToken,omitempty"`
+	PageSize      int    `json:"pageSize,omitempty"`
+	SortDirection string `json:"sortDirection,omitempty" enum:"ASC DESC" doc:"By time. The default is DESC."`
+}
+
+// Where holds a search's filter.
+type Where struct {
+	Filter *RecordFilter `json:"filter,omitempty"`
+}
+
+func searchRecords(r *rest.Request, body RecordSearch) (none rest.List[review.Document], err error) {
+	search := review.Search{OldestFirst: body.SortDirection == "ASC"}
+	if err := rest.CheckChoice("sortDirection", body.SortDirection, "ASC", "DESC"); err != nil {
+		return none, err
+	}
+	if search.Page, err = paging.Parse(body.PageSize, body.PageToken); err != nil {
+		return none, err
+	}
+	if body.Where.Filter != nil {
+		if search.Where, err = (&filterReader{viewer: r.Actor}).read(*body.Where.Filter, 1); err != nil {
+			return none, err
+		}
+	}
+	page, err := r.Review.Records(r.Context(), r.Actor, search)
+	return rest.ListOf(page, review.DocumentOf), err
+}
+
+func exportRecords(r *rest.Request) (download.File, error) {
+	zone, err := respond.Zone(r.Query.Get("tz"))
+	if err != nil {
+		return download.File{}, err
+	}
+	submission, err := r.Submission()
+	if err != nil {
+		return download.File{}, err
+	}
+	interaction, err := r.Review.RequestExport(r.Context(), r.Actor, review.Exporting{Query: r.Query, Zone: zone, Format: r.Query.Get("format"), Submission: submission})
+	if err != nil {
+		return download.File{}, err
+	}
+	return r.Review.Download(r.Context(), r.Actor, interaction)
+}

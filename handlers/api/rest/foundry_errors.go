@@ -1,0 +1,143 @@
+package rest
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"ambit/handlers/respond"
+	"ambit/internal/fault"
+	"ambit/internal/function"
+)
+
+// Facts are an error's parameters, which in Foundry's errors are not all text.
+type Facts map[string]any
+
+// declaredError is what Foundry's clients say of an error.
+type declaredError struct {
+	// code is set where it differs from Ambit's. The status stays Ambit's.
+	code       fault.Code
+	parameters string
+}
+
+var declaredErrors = map[string]declaredError{
+	"OntologyNotFound":      {parameters: "ontologyRid apiName"},
+	"FoundryBranchNotFound": {parameters: "branch"},
+	"ObjectTypeNotFound":    {parameters: "objectType objectTypeRid"},
+	"ActionTypeNotFound":    {parameters: "actionType rid"},
+	"LinkTypeNotFound":      {parameters: "objectType linkType linkTypeId"},
+	"LinkedObjectNotFound":  {parameters: "linkType linkedObjectType linkedObjectPrimaryKey"},
+	"PropertiesNotFound":    {parameters: "objectType properties"},
+	"InvalidPropertyValue":  {parameters: "property propertyBaseType propertyValue"},
+	"MissingParameter":      {parameters: "parameters"},
+	"InvalidParameterValue": {parameters: "parameterId parameterBaseType parameterDataType parameterValue"},
+	"ParametersNotFound":    {parameters: "actionType unknownParameterIds configuredParameterIds"},
+	"UnknownParameter":      {parameters: "unknownParameters expectedParameters"},
+	"QueryVersionNotFound":  {parameters: "apiName version"},
+
+	function.RuntimeError:                {parameters: "functionRid functionVersion message stacktrace parameters"},
+	function.UserFacingError:             {parameters: "functionRid functionVersion message"},
+	function.OutOfTime:                   {fault.TimedOut, "functionRid functionVersion"},
+	function.OutOfMemory:                 {fault.TimedOut, "functionRid functionVersion"},
+	"FunctionExecutionFailed":            {parameters: "functionRid functionVersion message stacktrace"},
+	"FunctionEncounteredUserFacingError": {parameters: "functionRid functionVersion message"},
+	"FunctionExecutionTimedOut":          {fault.TimedOut, "functionRid functionVersion"},
+}
+
+// Inform adds to a refusal facts that only its handler knows.
+func Inform(err error, facts Facts) error { return informed{err, facts} }
+
+type informed struct {
+	error
+	facts Facts
+}
+
+func (e informed) Unwrap() error { return e.error }
+
+// WithFoundryErrors makes the routes under /ontologies give the errors that Foundry's clients declare, each with all its parameters.
+func WithFoundryErrors(routes []Route) []Route {
+	return Map(routes, func(route Route) Route {
+		if serve := route.serve; strings.HasPrefix(route.Path, "/ontologies") {
+			route.serve = func(r *Request) error { return r.refuseAsDeclared(serve(r)) }
+		}
+		return route
+	})
+}
+
+// refuseAsDeclared answers with an error that the clients declare, and gives back any other.
+func (r *Request) refuseAsDeclared(err error) error {
+	refusal, refused := errors.AsType[*fault.Error](err)
+	if !refused {
+		return err
+	}
+	name := refusal.Name
+	if name == "BranchNotFound" && r.Query.Has("branch") {
+		name = "FoundryBranchNotFound"
+	}
+	declared, found := declaredErrors[name]
+	if !found {
+		return err
+	}
+	known, parameters := r.factsOf(refusal), Facts{}
+	if more, ok := errors.AsType[informed](err); ok {
+		maps.Copy(known, more.facts)
+	}
+	for key, value := range refusal.Parameters {
+		parameters[key] = value
+	}
+	for key := range strings.FieldsSeq(declared.parameters) {
+		parameters[key] = known[key]
+	}
+	instance := respond.Explain(r.W, r.Request, r.Log, err).Instance
+	respond.Early(r.W, r.Request, func() {
+		err = writeJSON(r.W, refusal.Code.Status(), Refusal[Facts]{cmp.Or(declared.code, refusal.Code), name, instance, parameters, refusal.Message})
+	})
+	return err
+}
+
+// factsOf gives a refusal's parameters under Foundry's names too.
+func (r *Request) factsOf(refusal *fault.Error) Facts {
+	known, own := Facts{}, refusal.Parameters
+	for key, value := range own {
+		known[key] = value
+	}
+	nameOrRID := func(asked, nameKey, ridKey string) {
+		known[nameKey] = asked
+		if strings.HasPrefix(asked, "ri.") {
+			known[nameKey], known[ridKey] = nil, asked
+		}
+	}
+	switch refusal.Name {
+	case "OntologyNotFound":
+		nameOrRID(own["ontology"], "apiName", "ontologyRid")
+	case "ObjectTypeNotFound":
+		nameOrRID(own["objectType"], "objectType", "objectTypeRid")
+	case "ActionTypeNotFound":
+		nameOrRID(own["actionType"], "actionType", "rid")
+	case "LinkTypeNotFound":
+		if r.PathValue("link") != "" {
+			known["objectType"] = r.PathValue("objectType")
+		}
+	case "PropertiesNotFound":
+		known["properties"] = []string{own["property"]}
+	case "MissingParameter":
+		known["parameters"] = []string{own["parameterId"]}
+	}
+	return known
+}
+
+// Echoed gives a caller's value back, or nil for one that not every JSON reader takes, such as 1e999.
+func Echoed(given json.RawMessage) any {
+	if json.Unmarshal(given, new(any)) != nil {
+		return nil
+	}
+	return given
+}
+
+// UnknownAmong lists the given names that are not wanted.
+func UnknownAmong(given map[string]json.RawMessage, wanted []string) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(given)), func(name string) bool { return slices.Contains(wanted, name) })
+}
