@@ -58,17 +58,23 @@ func (w *world) rewordExportReason() {
 	})))
 }
 
-// throughGate tries an operation on a dataset, and if it is stopped, answers and tries again.
+// throughGate does something, and answers whatever it is asked.
 func (w *world) throughGate(dataset string, operation func(checkpoint.Submission) error) {
-	err := operation(checkpoint.Submission{})
-	if required, ok := errors.AsType[*checkpoint.Required](err); ok {
-		var submission checkpoint.Submission
-		for _, config := range required.Checkpoints {
-			submission.Answers = append(submission.Answers, w.answer(dataset, config))
-		}
-		err = operation(submission)
+	w.expecting(nil, dataset, operation)
+}
+
+// expecting is throughGate for someone who knows what they will be asked, which saves an attempt. It gives what they answered.
+func (w *world) expecting(asked []models.ConfigVersion, dataset string, operation func(checkpoint.Submission) error) []models.ConfigVersion {
+	var submission checkpoint.Submission
+	for _, config := range asked {
+		submission.Answers = append(submission.Answers, w.answer(dataset, config))
+	}
+	err := operation(submission)
+	if required, ok := errors.AsType[*checkpoint.Required](err); ok && asked == nil {
+		return w.expecting(required.Checkpoints, dataset, operation)
 	}
 	check(err)
+	return asked
 }
 
 func (w *world) answer(dataset string, config models.ConfigVersion) checkpoint.Answer {

@@ -28,6 +28,7 @@ func Ensure(ctx context.Context, db *gorm.DB, now time.Time) error {
 	w := &world{
 		ctx: ctx, random: rand.New(rand.NewPCG(2026, 1)), end: now.UTC().Truncate(time.Second),
 		users: map[string]models.Principal{}, organizations: map[string]models.Organization{}, resources: map[string]resource.RID{},
+		asked: map[habit][]models.ConfigVersion{},
 	}
 	w.now = w.daysAgo(historyDays + 1)
 	return database.CopyTransaction(ctx, db.Session(&gorm.Session{NowFunc: w.tick}), func(tx *gorm.DB) error {
@@ -63,6 +64,8 @@ type world struct {
 	organizations map[string]models.Organization
 	// resources holds spaces, projects, datasets and configurations by name.
 	resources map[string]resource.RID
+	// asked holds what each habit was last asked.
+	asked map[habit][]models.ConfigVersion
 	// automated is set once there are automations.
 	automated bool
 }

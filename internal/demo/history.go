@@ -8,7 +8,10 @@ import (
 	"ambit/internal/dataset"
 )
 
-const invoicesMovedDaysAgo = 55
+const invoicesMovedDaysAgo, rewordedDaysAgo = 55, 40
+
+// habit is someone's exporting of a dataset.
+type habit struct{ user, dataset string }
 
 // history plays out the days before today.
 func (w *world) history() {
@@ -30,7 +33,7 @@ func (w *world) history() {
 		17:                   w.refund,
 		6:                    w.refund,
 		2:                    w.refund,
-		40:                   w.rewordExportReason,
+		rewordedDaysAgo:      w.rewordExportReason,
 		12:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(320)) },
 	}
 	for day := historyDays; day >= 1; day-- {
@@ -40,6 +43,9 @@ func (w *world) history() {
 		}
 		if milestone := milestones[day]; milestone != nil {
 			milestone()
+		}
+		if day == invoicesMovedDaysAgo || day == rewordedDaysAgo {
+			clear(w.asked)
 		}
 		for _, after := range w.busyTimes(morning.Weekday()) {
 			w.now = morning.Add(after)
@@ -82,7 +88,7 @@ func (w *world) export(daysAgo int) {
 		by = pick(w, "clerk", "clerk", "owner")
 	}
 	actor, export := w.as(by), dataset.Export{Dataset: w.resources[name], Format: pick(w, "csv", "csv", "xlsx", "xlsx", "json")}
-	w.throughGate(name, func(submission checkpoint.Submission) error {
+	w.asked[habit{by, name}] = w.expecting(w.asked[habit{by, name}], name, func(submission checkpoint.Submission) error {
 		export.Submission = submission
 		_, err := w.Datasets.RequestExport(w.ctx, actor, export)
 		return err
