@@ -58,15 +58,17 @@ func WithStatus(viewer *access.Actor, statuses ...models.ReviewStatus) Criterion
 
 // Decision is one reviewer's word on a record.
 type Decision struct {
+	RecordID  uuid.UUID
 	Status    models.ReviewStatus
 	Note      string
 	Reviewer  models.Named `gorm:"embedded"`
 	CreatedAt time.Time
 }
 
-func decisionsOn(db *gorm.DB, viewer *access.Actor, id uuid.UUID) (decisions []Decision, err error) {
-	err = db.Raw(`SELECT d.status, d.note, d.created_at, p.id, CASE WHEN ? THEN p.name ELSE '' END AS name
-		FROM decisions d JOIN principals p ON p.id = reviewer_id WHERE record_id = ? ORDER BY number DESC`, viewer.DiscoversPrincipal(), id).Scan(&decisions).Error
+// decisionsOn lists, newest first, those on records that the viewer is known to be a reviewer of.
+func decisionsOn(db *gorm.DB, viewer *access.Actor, ids ...uuid.UUID) (decisions []Decision, err error) {
+	err = db.Raw(`SELECT record_id, d.status, d.note, d.created_at, p.id, CASE WHEN ? THEN p.name ELSE '' END AS name
+		FROM decisions d JOIN principals p ON p.id = reviewer_id WHERE record_id = ANY(?) ORDER BY number DESC`, viewer.DiscoversPrincipal(), models.IDs(ids)).Scan(&decisions).Error
 	return decisions, err
 }
 

@@ -1,8 +1,11 @@
 package review
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -69,8 +72,53 @@ func (s *Service) Download(ctx context.Context, viewer *access.Actor, interactio
 
 // AsFile is every page of Records as one file. It passes no gate, so a handler calls Download instead.
 func (s *Service) AsFile(ctx context.Context, viewer *access.Actor, where Criterion, format tabular.Format) download.File {
-	pages := func(page paging.Request) (paging.Page[models.Record], error) {
-		return s.Records(ctx, viewer, Search{Where: where, Page: page})
+	pages := func(request paging.Request) (page paging.Page[exported], err error) {
+		records, err := s.Records(ctx, viewer, Search{Where: where, Page: request})
+		if err != nil {
+			return page, err
+		}
+		page.Next = records.Next
+		page.Rows, err = withLastDecisions(s.db.WithContext(ctx), viewer, records.Rows)
+		return page, err
 	}
-	return download.OfList("checkpoint-records", format, pages, DocumentOf, sheetCells)
+	return download.OfList("checkpoint-records", format, pages, exported.line, sheetCells)
+}
+
+// exported is a record with the newest decision on it, if the viewer may read that.
+type exported struct {
+	models.Record
+	last *Decision
+}
+
+func withLastDecisions(db *gorm.DB, viewer *access.Actor, records []models.Record) ([]exported, error) {
+	rows, decided := make([]exported, len(records)), map[uuid.UUID]*exported{}
+	for i, record := range records {
+		// A record's creator is given no status.
+		if rows[i].Record = record; record.Status == models.Accepted || record.Status == models.Flagged {
+			decided[record.ID] = &rows[i]
+		}
+	}
+	if len(decided) == 0 {
+		return rows, nil
+	}
+	decisions, err := decisionsOn(db, viewer, slices.Collect(maps.Keys(decided))...)
+	for _, decision := range slices.Backward(decisions) {
+		row := decided[decision.RecordID]
+		row.last, row.Status = &decision, decision.Status
+	}
+	return rows, err
+}
+
+type line struct {
+	Document
+	Reviewer   string    `json:"reviewer,omitempty"`
+	ReviewedAt time.Time `json:"reviewedAt,omitzero"`
+	ReviewNote string    `json:"reviewNote,omitempty"`
+}
+
+func (e exported) line() line {
+	if e.last == nil {
+		return line{Document: DocumentOf(e.Record)}
+	}
+	return line{DocumentOf(e.Record), cmp.Or(e.last.Reviewer.Name, audit.Redacted), e.last.CreatedAt.UTC(), e.last.Note}
 }

@@ -13,18 +13,18 @@ import (
 	"ambit/models"
 )
 
-var sheetCells = []download.Cell[models.Record]{
-	{Name: "rid", Type: tabular.String, Of: func(r models.Record) string { return resource.RecordClass.RID(r.ID).String() }},
-	{Name: "createdAt", Type: tabular.Timestamp, Of: func(r models.Record) string { return r.CreatedAt.UTC().Format(time.RFC3339Nano) }},
-	{Name: "type", Type: tabular.String, Of: func(r models.Record) string { return string(r.Type) }},
-	{Name: "username", Type: tabular.String, Of: func(r models.Record) string { return cmp.Or(r.Username, audit.Redacted) }},
-	{Name: "organization", Type: tabular.String, Of: func(r models.Record) string { return cmp.Or(r.OrganizationName, audit.Redacted) }},
-	{Name: "items", Type: tabular.String, Of: func(r models.Record) string { return audit.ItemPaths(r.Items) }},
-	{Name: "justification", Type: tabular.String, Of: func(r models.Record) string { return checkpoint.Words(r.Justification) }},
-	{Name: "justificationType", Type: tabular.String, Of: func(r models.Record) string { return string(r.Justification.Type) }},
-	{Name: "title", Type: tabular.String, Of: func(r models.Record) string { return r.Title }},
-	{Name: "prompt", Type: tabular.String, Of: func(r models.Record) string { return r.Prompt }},
-	{Name: "description", Type: tabular.String, Of: func(r models.Record) string { return r.Description }},
+var sheetCells = []download.Cell[exported]{
+	{Name: "rid", Type: tabular.String, Of: func(r exported) string { return resource.RecordClass.RID(r.ID).String() }},
+	{Name: "createdAt", Type: tabular.Timestamp, Of: func(r exported) string { return r.CreatedAt.UTC().Format(time.RFC3339Nano) }},
+	{Name: "type", Type: tabular.String, Of: func(r exported) string { return string(r.Type) }},
+	{Name: "username", Type: tabular.String, Of: func(r exported) string { return cmp.Or(r.Username, audit.Redacted) }},
+	{Name: "organization", Type: tabular.String, Of: func(r exported) string { return cmp.Or(r.OrganizationName, audit.Redacted) }},
+	{Name: "items", Type: tabular.String, Of: func(r exported) string { return audit.ItemPaths(r.Items) }},
+	{Name: "justification", Type: tabular.String, Of: func(r exported) string { return checkpoint.Words(r.Justification) }},
+	{Name: "justificationType", Type: tabular.String, Of: func(r exported) string { return string(r.Justification.Type) }},
+	{Name: "title", Type: tabular.String, Of: func(r exported) string { return r.Title }},
+	{Name: "prompt", Type: tabular.String, Of: func(r exported) string { return r.Prompt }},
+	{Name: "description", Type: tabular.String, Of: func(r exported) string { return r.Description }},
 	{Name: "exportVersion", Type: tabular.Integer, Of: ofExport(func(e models.Export) string {
 		if e.Version == 0 {
 			return ""
@@ -32,28 +32,40 @@ var sheetCells = []download.Cell[models.Record]{
 		return strconv.Itoa(e.Version)
 	})},
 	{Name: "exportFormat", Type: tabular.String, Of: ofExport(func(e models.Export) string { return string(e.Format) })},
-	{Name: "ontologyVersion", Type: tabular.Integer, Of: func(r models.Record) string {
+	{Name: "ontologyVersion", Type: tabular.Integer, Of: func(r exported) string {
 		if len(r.Items) == 0 || r.Items[0].OntologyVersion == 0 {
 			return ""
 		}
 		return strconv.Itoa(r.Items[0].OntologyVersion)
 	}},
-	{Name: "userId", Type: tabular.String, Of: func(r models.Record) string { return r.UserID.String() }},
-	{Name: "organizationRid", Type: tabular.String, Of: func(r models.Record) string { return resource.OrganizationClass.RID(r.OrganizationID).String() }},
-	{Name: "itemRids", Type: tabular.String, Of: func(r models.Record) string { return audit.ItemIDs(r.Items) }},
-	{Name: "configRid", Type: tabular.String, Of: func(r models.Record) string { return resource.ConfigClass.RID(r.ConfigID).String() }},
-	{Name: "configVersion", Type: tabular.Integer, Of: func(r models.Record) string { return strconv.Itoa(r.ConfigVersion) }},
-	{Name: "interactionRid", Type: tabular.String, Of: func(r models.Record) string { return resource.InteractionClass.RID(r.InteractionID).String() }},
-	{Name: "delegateWay", Type: tabular.String, Of: func(r models.Record) string { return string(cmp.Or(r.Delegate, &models.Delegate{}).Way) }},
-	{Name: "delegateReference", Type: tabular.String, Of: func(r models.Record) string { return cmp.Or(r.Delegate, &models.Delegate{}).Reference }},
-	{Name: "reviewStatus", Type: tabular.String, Of: func(r models.Record) string { return string(r.Status) }},
+	{Name: "userId", Type: tabular.String, Of: func(r exported) string { return r.UserID.String() }},
+	{Name: "organizationRid", Type: tabular.String, Of: func(r exported) string { return resource.OrganizationClass.RID(r.OrganizationID).String() }},
+	{Name: "itemRids", Type: tabular.String, Of: func(r exported) string { return audit.ItemIDs(r.Items) }},
+	{Name: "configRid", Type: tabular.String, Of: func(r exported) string { return resource.ConfigClass.RID(r.ConfigID).String() }},
+	{Name: "configVersion", Type: tabular.Integer, Of: func(r exported) string { return strconv.Itoa(r.ConfigVersion) }},
+	{Name: "interactionRid", Type: tabular.String, Of: func(r exported) string { return resource.InteractionClass.RID(r.InteractionID).String() }},
+	{Name: "delegateWay", Type: tabular.String, Of: func(r exported) string { return string(cmp.Or(r.Delegate, &models.Delegate{}).Way) }},
+	{Name: "delegateReference", Type: tabular.String, Of: func(r exported) string { return cmp.Or(r.Delegate, &models.Delegate{}).Reference }},
+	{Name: "reviewStatus", Type: tabular.String, Of: func(r exported) string { return string(r.Status) }},
+	{Name: "reviewer", Type: tabular.String, Of: ofDecision(func(d Decision) string { return cmp.Or(d.Reviewer.Name, audit.Redacted) })},
+	{Name: "reviewedAt", Type: tabular.Timestamp, Of: ofDecision(func(d Decision) string { return d.CreatedAt.UTC().Format(time.RFC3339Nano) })},
+	{Name: "reviewNote", Type: tabular.String, Of: ofDecision(func(d Decision) string { return d.Note })},
 }
 
-func ofExport(words func(models.Export) string) func(models.Record) string {
-	return func(r models.Record) string {
+func ofExport(words func(models.Export) string) func(exported) string {
+	return func(r exported) string {
 		if r.Export == nil {
 			return ""
 		}
 		return words(*r.Export)
+	}
+}
+
+func ofDecision(words func(Decision) string) func(exported) string {
+	return func(r exported) string {
+		if r.last == nil {
+			return ""
+		}
+		return words(*r.last)
 	}
 }

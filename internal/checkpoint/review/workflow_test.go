@@ -15,6 +15,7 @@ import (
 	"ambit/internal/fault"
 	"ambit/internal/ledger"
 	"ambit/internal/resource"
+	"ambit/internal/tabular"
 	"ambit/models"
 )
 
@@ -62,6 +63,16 @@ func TestDecisionsAreForReviewersOtherThanTheCreator(t *testing.T) {
 	}
 	Equal(t, "what the officer reads", decisions(c.Admin), []string{"admin:", ":Why?", "ACCEPTED", "ACCEPTED"})
 	Equal(t, "what the creator reads", decisions(c.Ana), []string{"", ""})
+
+	OK(t, decide(c.Admin, first, models.Flagged, "=Ask again"))
+	file := func(viewer User, format tabular.Format) string {
+		return string(c.Content(c.Review.AsFile(c.Ctx, viewer.Actor(), review.WithID(first[0].ID), format), nil))
+	}
+	Equal(t, "the newest decision in the officer's files", []bool{
+		strings.Contains(file(c.Admin, tabular.CSV), "FLAGGED,admin,2026-03-10T12:00:00Z,'=Ask again"),
+		strings.Contains(file(c.Admin, tabular.JSONLines), `"reviewStatus":"FLAGGED","reviewer":"admin","reviewedAt":"2026-03-10T12:00:00Z","reviewNote":"=Ask again"`),
+	}, []bool{true, true})
+	Equal(t, "any of it in the creator's", strings.Contains(file(c.Ana, tabular.CSV)+file(c.Ana, tabular.JSONLines), "Ask again"), false)
 	FailedWith(t, c.DB.Exec("DELETE FROM decisions").Error, "append-only")
 }
 
