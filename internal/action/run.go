@@ -58,7 +58,7 @@ func (r *run) commit(request Request, result *Result) error {
 	if err != nil {
 		return err
 	}
-	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.View.Version, Markings: r.linkMarkings}
+	act := checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version, Markings: r.linkMarkings}
 	if request.Automated != nil {
 		act.Others = []models.Item{request.Automated.Automation.Item()}
 	}
