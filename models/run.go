@@ -182,6 +182,7 @@ type NoticeKind string
 const (
 	Notification NoticeKind = "NOTIFICATION"
 	RunFailed    NoticeKind = "RUN_FAILED"
+	TakenOver    NoticeKind = "TAKEN_OVER"
 )
 
 // Notice is an entry in a user's inbox.

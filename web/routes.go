@@ -228,6 +228,7 @@ var PageRoutes = []PageRoute{
 	{"POST /checkpoints/review/sample", checkpoints.DrawSample, private},
 	{"POST /checkpoints/review/filters", checkpoints.ChangeSavedFilters, private},
 	{"GET /checkpoints/records/{rid}/proof", checkpoints.DownloadProof, private},
+	{"GET /checkpoints/ledger", checkpoints.ShowLedger, private},
 	{"GET /checkpoints/ledger/head", checkpoints.DownloadHead, private},
 	{"GET /checkpoints/configs", checkpoints.ShowConfigs, private},
 	{"GET /checkpoints/configs/new", checkpoints.ShowNewConfig, private},

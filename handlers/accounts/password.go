@@ -33,10 +33,14 @@ func UsePasswordLink(r *page.Request) error {
 	if err != nil {
 		return err
 	}
+	username, err := r.Accounts.PasswordLinkUser(r.Context(), r.PathValue("secret"))
+	if err != nil {
+		return err
+	}
 	if err := r.Accounts.SetPassword(r.Context(), r.PathValue("secret"), password, r.Origin); err != nil {
 		return err
 	}
-	return r.Done(link.SignIn(link.Home), "The password is set. Sign in with it.")
+	return r.Done(link.SignInAs(username), "The password is set. Sign in with it.")
 }
 
 // ShowPassword shows the form that changes the user's password.

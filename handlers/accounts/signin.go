@@ -13,6 +13,7 @@ import (
 	"ambit/internal/account"
 	"ambit/internal/demo"
 	"ambit/internal/fault"
+	"ambit/internal/text"
 	"ambit/models"
 	view "ambit/views/accounts"
 	"ambit/views/link"
@@ -49,7 +50,7 @@ func ShowSignIn(r *page.Request) error {
 	if _, _, err := r.Accounts.Pending(r.Context(), visitOf(r)); err == nil {
 		return r.Redirect(link.SignInCheckpoint(next))
 	}
-	return showSignIn(r, http.StatusOK, view.SignInForm{Next: next})
+	return showSignIn(r, http.StatusOK, view.SignInForm{Next: next, Username: text.Shorten(text.Mend(r.Query.Get("username")), text.MaxName)})
 }
 
 // SignIn starts a session.

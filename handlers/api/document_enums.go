@@ -27,7 +27,7 @@ func typeEnums() openapi.Enums {
 	enums := openapi.Enums{}
 	holds := []models.Hold{"PAUSED", "OWNER_LOST", "SCOPE_OUT_OF_DATE", "CHECKPOINT_UNANSWERED", "BLOCKED"}
 	enumerate(enums, holds...)
-	enumerate(enums, append(rest.Map(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED")...)
+	enumerate(enums, append(rest.Map(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED", "TAKEN_OVER")...)
 	enumerate(enums, append(rest.Map(rest.RefusalKinds, func(kind rest.RefusalKind) fault.Code { return kind.Code }), fault.TimedOut)...)
 	enumerate(enums, append(rest.Map(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect { return checkpoint.Aspect(kind) }),
 		checkpoint.StateAspect, checkpoint.ScopeAspect, checkpoint.PeriodAspect)...)

@@ -5,7 +5,22 @@ import (
 	"time"
 
 	"ambit/handlers/page"
+	"ambit/internal/ledger"
+	view "ambit/views/checkpoints"
 )
+
+// ShowLedger tells an officer how to prove that no record was altered.
+func ShowLedger(r *page.Request) error {
+	head, err := r.Review.Head(r.Context(), r.Actor)
+	if err != nil {
+		return err
+	}
+	tree, err := ledger.OpenHead(head.Signed, head.PublicKey)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.Ledger(tree.N, head.PublicKey))
+}
 
 // DownloadHead gives an officer the ledger's signed head.
 func DownloadHead(r *page.Request) error {

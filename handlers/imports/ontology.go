@@ -44,7 +44,13 @@ func ontologySettings(r *page.Request, s tabs.Subject) (o view.OntologySettings,
 	if o.Siblings, err = siblings(r, s); err != nil {
 		return o, err
 	}
-	if chosen := r.Query.Get(view.OntologyField); chosen != "" {
+	chosen := r.Query.Get(view.OntologyField)
+	if _, imported := w.Scope.Ontology(); chosen == "" && !imported {
+		if chosen, err = onlyOntology(r); err != nil {
+			return o, err
+		}
+	}
+	if chosen != "" {
 		if o.View, err = r.Ontologies.Open(r.Context(), r.Actor, ontology.Ref{Ontology: chosen, Branch: r.Query.Get(link.BranchParameter)}); err != nil {
 			return o, err
 		}
@@ -56,6 +62,15 @@ func ontologySettings(r *page.Request, s tabs.Subject) (o view.OntologySettings,
 		return o, nil
 	}
 	return o, fillTypes(r, w, &o)
+}
+
+// onlyOntology is the RID of the user's one ontology, or "" if there is a choice or they may not read it.
+func onlyOntology(r *page.Request) (string, error) {
+	found, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Read}, paging.Request{Size: 2})
+	if len(found.Rows) != 1 {
+		return "", err
+	}
+	return found.Rows[0].RID().String(), err
 }
 
 func siblings(r *page.Request, s tabs.Subject) ([]resource.Located, error) {

@@ -76,7 +76,7 @@ func newScene(r *page.Request) (Scene, error) {
 	return s, s.View.RequireCreator()
 }
 
-// ShowNewEntity shows an empty editor.
+// ShowNewEntity shows an empty editor, or one for an action type that the function in the address backs.
 func ShowNewEntity(r *page.Request) error {
 	s, err := newScene(r)
 	if err != nil {
@@ -87,6 +87,12 @@ func ShowNewEntity(r *page.Request) error {
 		return err
 	}
 	readDefinition(r.Builder(), d.Entity)
+	if pinned, err := resource.ParseRID("function", r.Query.Get("function")); err == nil && d.Action != nil {
+		d.Action.Rules, d.Action.Function = nil, &models.FunctionPin{ID: pinned.ID}
+		if err := showFunction(r, d.Action); err != nil {
+			return err
+		}
+	}
 	return r.Render(view.NewEntity(s.Subject, d))
 }
 

@@ -61,10 +61,11 @@ func (r *Request) Into(id string) {
 }
 
 // AllowOwnStyles lets the page's scripts add styles that carry its nonce, as the code editor does.
+// Chromium itself writes a style attribute when someone types over coloured text.
 func (r *Request) AllowOwnStyles() {
 	const header = "Content-Security-Policy"
 	nonce := rand.Text()
-	r.W.Header().Set(header, r.W.Header().Get(header)+"; style-src 'self' 'nonce-"+nonce+"'")
+	r.W.Header().Set(header, r.W.Header().Get(header)+"; style-src 'self' 'nonce-"+nonce+"'; style-src-attr 'unsafe-inline'")
 	r.Request = r.WithContext(templ.WithNonce(r.Context(), nonce))
 }
 

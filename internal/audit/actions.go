@@ -98,6 +98,8 @@ var (
 	WebhookCalled            = action("WEBHOOK_CALL", "Called a webhook")
 	ConfigCreated            = action("CHECKPOINT_CONFIG_CREATE", "Created a checkpoint")
 	ConfigChanged            = action("CHECKPOINT_CONFIG_CHANGE", "Changed a checkpoint")
+	ConfigSwitchedOff        = action("CHECKPOINT_CONFIG_DISABLE", "Switched off a checkpoint")
+	ConfigSwitchedOn         = action("CHECKPOINT_CONFIG_ENABLE", "Switched on a checkpoint")
 	ConfigDeleted            = action("CHECKPOINT_CONFIG_DELETE", "Deleted a checkpoint")
 	RecordsExported          = action("CHECKPOINT_RECORDS_EXPORT", "Exported checkpoint records")
 	RecordsReviewed          = action("CHECKPOINT_RECORDS_REVIEW", "Reviewed checkpoint records")

@@ -110,6 +110,7 @@ func TestWhoeverChangesAnAutomationTakesItOver(t *testing.T) {
 	Refused(t, d.save(d.East, a, asAna), fault.Denied, "must be you")
 	OK(t, d.Renew(d.Bo, a))
 	Equal(t, "the owner", d.Describe(d.West, a).Owner.Name, "bo")
+	Equal(t, "what the old and the new owner are told", [][]string{d.subjects(d.Ana), d.subjects(d.Bo)}, [][]string{{"Your automation was taken over"}, nil})
 
 	OK(t, d.Automations.Pause(d.Ctx, d.East.Actor(), a.RID(), checkpoint.Submission{}))
 	d.raise("P1", "P3")

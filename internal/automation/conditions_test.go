@@ -11,6 +11,7 @@ import (
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/object"
+	"ambit/internal/resource"
 	"ambit/internal/tabular"
 	"ambit/models"
 )
@@ -124,6 +125,10 @@ func TestTwoAutomationsInALoopAreStoppedAndNamed(t *testing.T) {
 		return Automating(name, models.ProjectScope, When(models.OnModified, d.Clinic, Where("id", object.Equals, from)), Applying(d.CountVisit, Inputs{"clinic": Constant(to)}))
 	}
 	ping, pong := d.Automate(d.Ana, d.Ops, counts("Ping", "1", "2")), d.Automate(d.Bo, d.Ops, counts("Pong", "2", "1"))
+	warns := func(a resource.Located) bool {
+		return strings.Contains(strings.Join(d.Describe(d.Ana, a).Limits, " "), "uses the object type that it watches")
+	}
+	Equal(t, "which warn that they may trigger themselves", []bool{warns(ping), warns(d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope)))}, []bool{true, false})
 	d.Health.Apply(d.Ana, "count-visit", "clinic", "1")
 	d.Work()
 	Equal(t, "the runs", [][]string{d.story(d.Ana, ping), d.story(d.Ana, pong)}, [][]string{{"1 SUCCEEDED", "1 SUCCEEDED", "1 LOOP_STOPPED"}, {"2 SUCCEEDED", "2 SUCCEEDED"}})

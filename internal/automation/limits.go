@@ -33,6 +33,7 @@ func (s *surveyor) limits() (limits []string, err error) {
 	add(!inProject, "It needs no imports. Only its owner sees its effects, and only they can run it by hand.")
 	add(!inProject && len(restricted) > 0, "It acts only on those rows of "+s.titles(restricted)+" that its owner sees.")
 	add(!inProject && hasActions, "If someone else edits one of its action types, it holds its events until its owner accepts.")
+	add(s.mayTriggerItself(), "An action of it uses the object type that it watches. An edit that meets the condition again starts another run, which is stopped if it goes round in a loop.")
 	add(hasActions, "The owner answers its actions' checkpoints on saving, and each run makes a record with that answer.")
 	for i, effect := range s.Definition.AllEffects() {
 		if effect.Email && !s.Leaving(s.Automation, i).Open() {
@@ -40,4 +41,16 @@ func (s *surveyor) limits() (limits []string, err error) {
 		}
 	}
 	return limits, nil
+}
+
+func (s *surveyor) mayTriggerItself() bool {
+	c := s.Definition.Condition
+	if !c.Kind.HasSet() || c.Kind.Scheduled() {
+		return false
+	}
+	var uses func(*node) bool
+	uses = func(n *node) bool {
+		return n.ID == c.ObjectTypeID || ((n.Kind == models.ActionType || n.Kind == models.FunctionVersion) && slices.ContainsFunc(n.needs, uses))
+	}
+	return slices.ContainsFunc(s.roots, func(n *node) bool { return n.Kind == models.ActionType && uses(n) })
 }

@@ -221,6 +221,9 @@ func (p *Proposal) store(tx *gorm.DB, saving Saving) (err error) {
 	if err == nil && p.OwnerID != cmp.Or(p.was.OwnerID, p.actor.UserID) {
 		err = audit.Log(tx, p.actor, audit.AutomationTakenOver, p.Resource.Item(), audit.Item(models.ItemUser, p.OwnerID, p.Owner.Username))
 	}
+	if former := p.was.OwnerID; err == nil && !p.IsNew() && former != p.OwnerID && former != p.actor.UserID {
+		err = tx.Create(&models.Notice{ID: uuid.Must(uuid.NewV7()), UserID: former, Kind: models.TakenOver, AutomationID: p.ID}).Error
+	}
 	if err != nil {
 		return err
 	}

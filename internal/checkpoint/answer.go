@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -71,6 +72,9 @@ func checkResponse(q models.Question, typed string) (string, error) {
 	case q.PatternHint != "":
 		return "", problemf("The response does not match the required pattern: %s", q.PatternHint)
 	}
+	if least := minimumLength.FindStringSubmatch(q.Pattern); least != nil {
+		return "", problemf("The response needs at least %s characters.", least[1])
+	}
 	return "", problemf("The response does not match the required pattern: %s", q.Pattern)
 }
 
@@ -132,3 +136,6 @@ func Words(j models.Justification) string {
 	}
 	return j.Response
 }
+
+// minimumLength matches the commonest pattern, which can be put into words.
+var minimumLength = regexp.MustCompile(`^\^?\.\{(\d+),\}\$?$`)

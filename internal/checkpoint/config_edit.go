@@ -72,7 +72,13 @@ func (s *Service) UpdateConfig(ctx context.Context, actor *access.Actor, rid res
 		if err := tx.Model(&models.Config{ID: version.ConfigID}).Update("version", version.Version).Error; err != nil {
 			return err
 		}
-		saved, err = store(tx, actor, version, audit.ConfigChanged)
+		action := audit.ConfigChanged
+		if present.Enabled && !version.Enabled {
+			action = audit.ConfigSwitchedOff
+		} else if version.Enabled && !present.Enabled {
+			action = audit.ConfigSwitchedOn
+		}
+		saved, err = store(tx, actor, version, action)
 		return err
 	})
 	return saved, err

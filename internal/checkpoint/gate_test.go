@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	. "ambit/internal/apptest"
+	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
@@ -87,6 +88,7 @@ func TestACheckpointThatIsOffOrDeletedAsksNothing(t *testing.T) {
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(first, "no longer needed")))
 
 	c.Update(t, off, func(d *checkpoint.Draft) { d.Enabled = true })
+	Equal(t, "entries for switching", []int{c.Count("audit_entries WHERE action = ?", audit.ConfigSwitchedOff), c.Count("audit_entries WHERE action = ?", audit.ConfigSwitchedOn)}, []int{1, 1})
 	Equal(t, "asked once it is on", asked(t, c.TryExport(c.Ana, c.Patients)), []string{"Exports"})
 	OK(t, c.Checkpoints.DeleteConfig(c.Ctx, c.Admin.Actor(), first.RID))
 	OK(t, c.TryExport(c.Ana, c.Patients))

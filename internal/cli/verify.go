@@ -1,15 +1,17 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"golang.org/x/mod/sumdb/tlog"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 	"gorm.io/gorm"
 
 	"ambit/internal/ledger"
@@ -20,7 +22,7 @@ type verifyCommand struct {
 	keyFlag
 	Head      string `placeholder:"FILE" xor:"what" help:"A head that was saved earlier, with which the ledger must still begin."`
 	Proof     string `placeholder:"FILE" xor:"what" help:"Check only this proof of one record. That needs --public-key, and no database."`
-	PublicKey string `placeholder:"KEY" help:"The key that signed the proof, or a saved head from before the ledger's key was replaced."`
+	PublicKey string `placeholder:"KEY" help:"The key that signed the proof or the saved head. With neither, the one that the ledger must have."`
 }
 
 func readSmall(path string) ([]byte, error) {
@@ -30,8 +32,7 @@ func readSmall(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	content, err := io.ReadAll(io.LimitReader(file, most))
-	return bytes.TrimPrefix(content, []byte("\uFEFF")), err
+	return io.ReadAll(transform.NewReader(io.LimitReader(file, most), unicode.BOMOverride(transform.Nop)))
 }
 
 func (c verifyCommand) Run(in invocation) error {
@@ -42,6 +43,9 @@ func (c verifyCommand) Run(in invocation) error {
 		key, err := readKey(c.keyFile(c.dir()))
 		if err != nil {
 			return err
+		}
+		if expected := strings.TrimSpace(c.PublicKey); c.Head == "" && expected != "" && expected != key.Public {
+			return fmt.Errorf("--public-key: the ledger is signed with another key, %s", key.Public)
 		}
 		earlier, err := c.savedHead(key)
 		if err != nil {
@@ -78,6 +82,9 @@ func (c verifyCommand) savedHead(key *ledger.Key) (*tlog.Tree, error) {
 		return nil, fmt.Errorf("--head: %w", err)
 	}
 	tree, err := ledger.OpenHead(string(signed), cmp.Or(c.PublicKey, key.Public))
+	if errors.Is(err, ledger.ErrOtherSigner) && c.PublicKey == "" {
+		return nil, fmt.Errorf("--head: %s: %w. If the key has been replaced since, give the old one with --public-key", c.Head, err)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("--head: %s: %w", c.Head, err)
 	}

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/text/encoding/unicode"
+
 	. "ambit/internal/apptest"
 	"ambit/internal/checkpoint"
 	"ambit/internal/ledger"
@@ -113,7 +115,11 @@ func TestVerifyNamesWhatWasDoneToTheDatabase(t *testing.T) {
 func TestASavedHeadShowsARollbackAndARewriting(t *testing.T) {
 	s := newSealed(t)
 	saved := s.head().Signed
-	for _, head := range []string{s.earlier.Signed, saved, "\uFEFF" + strings.TrimSpace(strings.ReplaceAll(saved, "\n", "\r\n"))} {
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(saved)
+	OK(t, err)
+	run(t, "verify", "--public-key", "another").failed(t, 1, "signed with another key")
+	Equal(t, "the status with the right key", run(t, "verify", "--public-key", s.head().PublicKey).status, 0)
+	for _, head := range []string{s.earlier.Signed, saved, wide, "\uFEFF" + strings.TrimSpace(strings.ReplaceAll(saved, "\n", "\r\n"))} {
 		contains(t, "the report", run(t, "verify", "--head", fileWith(t, head)).stdout, "still begins with")
 	}
 	for _, damaged := range []string{"", saved[:len(saved)/2], strings.Replace(saved, "\n8\n", "\n9\n", 1), "\x00\xff"} {

@@ -21,6 +21,9 @@ func (k *Key) sign(tree tlog.Tree) (string, error) {
 	return string(signed), err
 }
 
+// ErrOtherSigner is the error of a head that the given key did not sign.
+var ErrOtherSigner = errors.New("it is signed with another key")
+
 // OpenHead checks a head's signature, and gives its tree. It forgives what mail and editors do to the ends of a text and of its lines.
 func OpenHead(signed, publicKey string) (tree tlog.Tree, err error) {
 	verifier, err := note.NewVerifier(strings.TrimSpace(publicKey))
@@ -30,7 +33,7 @@ func OpenHead(signed, publicKey string) (tree tlog.Tree, err error) {
 	signed = strings.TrimSpace(strings.TrimPrefix(strings.ReplaceAll(signed, "\r\n", "\n"), "\uFEFF")) + "\n"
 	opened, err := note.Open([]byte(signed), note.VerifierList(verifier))
 	if _, other := errors.AsType[*note.UnverifiedNoteError](err); other {
-		return tree, errors.New("it is signed with another key than " + verifier.Name())
+		return tree, fmt.Errorf("%w than %s", ErrOtherSigner, verifier.Name())
 	}
 	if err != nil {
 		return tree, errors.New("it is damaged, or is not a signed head")

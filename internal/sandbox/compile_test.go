@@ -46,6 +46,8 @@ func TestProblemsSayWhereAndWhy(t *testing.T) {
 		"\nconst a = (;" + good:                                                `Unexpected ";"`,
 		"\nconst a = { b: missing };" + good:                                   "“missing” is not declared",
 		"{ let inner = 1; }\ninner++;" + good:                                  "“inner” is not declared",
+		"\ncreateEditBatch();" + good:                                          `Import it from "@osdk/functions"`,
+		"\nexport default function f(n: Integer): void {}":                     `Import it from "@osdk/functions"`,
 		"\nfetch('x');" + good:                                                 "“fetch” is not supported",
 		"\nimport { x } from 'lodash';" + good:                                 "“lodash” is not supported",
 		"\nimport { createClient } from '@osdk/client';" + good:                "“createClient” of @osdk/client is not supported",

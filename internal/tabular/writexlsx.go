@@ -41,15 +41,15 @@ func newXLSXEncoder(out io.Writer, columns []Column, rowsPerSheet int) (*xlsxEnc
 	if err != nil {
 		return nil, err
 	}
-	e := &xlsxEncoder{book: book, columns: columns, rowsPerSheet: rowsPerSheet}
-	return e, e.startSheet()
+	return &xlsxEncoder{book: book, columns: columns, rowsPerSheet: rowsPerSheet}, nil
 }
 
-func (e *xlsxEncoder) startSheet() error {
+// startSheet fits the columns to the first row, since their widths must come before any.
+func (e *xlsxEncoder) startSheet(first []string) error {
 	// A date or a number in too narrow a column shows as ####.
 	widths := make([]int, len(e.columns))
 	for i, column := range e.columns {
-		widths[i] = min(max(len(column.Name)+2, 16), 50)
+		widths[i] = min(max(len(column.Name)+2, len(first[i])+2, 16), 50)
 		if column.Type == Timestamp {
 			widths[i] = max(widths[i], 20)
 		}
@@ -64,8 +64,8 @@ func (e *xlsxEncoder) startSheet() error {
 }
 
 func (e *xlsxEncoder) writeRow(cells []string) error {
-	if e.written > 0 && e.written%(e.rowsPerSheet-1) == 0 {
-		if err := e.startSheet(); err != nil {
+	if e.written%(e.rowsPerSheet-1) == 0 {
+		if err := e.startSheet(cells); err != nil {
 			return err
 		}
 	}
@@ -113,7 +113,14 @@ func (e *xlsxEncoder) writeTyped(column int, cell string) bool {
 	return false
 }
 
-func (e *xlsxEncoder) finish() error { return e.book.Close() }
+func (e *xlsxEncoder) finish() error {
+	if e.written == 0 {
+		if err := e.startSheet(make([]string, len(e.columns))); err != nil {
+			return err
+		}
+	}
+	return e.book.Close()
+}
 
 func isTooLongForSheet(text string) bool {
 	return len(text) > MaxSpreadsheetCell && grid.UTF16Length(text) > MaxSpreadsheetCell

@@ -98,12 +98,26 @@ on("submit", "[action='/sign-out']", () => sessionStorage.clear());
 // hx-confirm asks in the page's own dialog.
 onHtmx("confirm", ({ confirm, sourceEvent }, event) => {
   const { issueRequest, dropRequest } = /** @type {CustomEvent<{issueRequest: () => void, dropRequest: () => void}>} */ (event).detail;
-  const dialog = find(document, "#confirm", HTMLDialogElement);
   event.preventDefault();
   // Drawing a form again changes nothing.
   if (sourceEvent instanceof SubmitEvent && sourceEvent.submitter?.matches("[name=redraw]")) return issueRequest();
-  find(dialog, "p", HTMLElement).textContent = confirm ?? "";
-  dialog.returnValue = "";
-  dialog.onclose = () => (dialog.returnValue ? issueRequest() : dropRequest());
-  dialog.showModal();
+  const verb = sourceEvent instanceof SubmitEvent ? sourceEvent.submitter?.textContent?.trim() : "";
+  askFirst(verb || "Go on", confirm ?? "", issueRequest, dropRequest);
 });
+
+/**
+ * Says what a step will do, with the step's own word on the button.
+ * @param {string} verb
+ * @param {string} warning
+ * @param {() => void} agreed
+ * @param {() => void} [cancelled]
+ */
+export function askFirst(verb, warning, agreed, cancelled) {
+  const dialog = find(document, "#confirm", HTMLDialogElement);
+  find(dialog, "h2", HTMLElement).textContent = `${verb}?`;
+  find(dialog, "p", HTMLElement).textContent = warning;
+  find(dialog, ".primary", HTMLElement).textContent = verb;
+  dialog.returnValue = "";
+  dialog.onclose = () => (dialog.returnValue ? agreed() : cancelled?.());
+  dialog.showModal();
+}

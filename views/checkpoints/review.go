@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"ambit/internal/audit"
 	"ambit/internal/checkpoint/review"
 	"ambit/internal/fault"
 	"ambit/internal/paging"
@@ -119,4 +120,18 @@ func CoverageLine(c review.Coverage) string {
 		return "You see only your own records."
 	}
 	return "You see your own records, and " + strings.Join(parts, "; and ") + "."
+}
+
+// activity is the audit log, with those of the filters that it shares.
+func (r Review) activity() string {
+	filter, query := r.Filter.Values(), url.Values{}
+	for ours, theirs := range map[string]string{
+		review.UserParameter: audit.ActorParameter, review.ResourceParameter: audit.ResourceParameter,
+		review.FromParameter: audit.FromParameter, review.ToParameter: audit.ToParameter,
+	} {
+		if len(filter[ours]) == 1 {
+			query[theirs] = filter[ours]
+		}
+	}
+	return link.With(link.Activity, query)
 }

@@ -55,7 +55,8 @@ const (
 	Decide        = AllRecords + "/decide"
 	Sample        = AllRecords + "/sample"
 	SavedFilters  = AllRecords + "/filters"
-	LedgerHead    = "/checkpoints/ledger/head"
+	Ledger        = "/checkpoints/ledger"
+	LedgerHead    = Ledger + "/head"
 	Configs       = "/checkpoints/configs"
 	NewConfig     = Configs + "/new"
 	ConfigPreview = Configs + "/preview"
@@ -71,6 +72,9 @@ func With(path string, query url.Values) string {
 
 // SignIn is the sign-in page, which leads on to next.
 func SignIn(next string) string { return leading("/sign-in", next) }
+
+// SignInAs has the username filled in.
+func SignInAs(username string) string { return With("/sign-in", url.Values{"username": {username}}) }
 
 // SignInCheckpoint asks the checkpoints at sign-in.
 func SignInCheckpoint(next string) string { return leading("/sign-in/checkpoint", next) }

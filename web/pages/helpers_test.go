@@ -2,6 +2,7 @@
 package pages_test
 
 import (
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -13,7 +14,7 @@ import (
 	"ambit/internal/webtest"
 )
 
-func TestMain(m *testing.M) { testdb.Main(m) }
+func TestMain(m *testing.M) { testdb.Main(m, everyPageWasInspected) }
 
 type visit struct {
 	*browsertest.Browser
@@ -89,6 +90,9 @@ func (v visit) picture(name string) {
 // inspect holds the open page to the rules of accessibility and layout: wide and light, then narrow and dark.
 func (v visit) inspect(name string) {
 	v.t.Helper()
+	address, err := url.Parse(v.URL())
+	OK(v.t, err)
+	noteInspected(address)
 	v.picture(name)
 	v.CheckAccessibility()
 	v.Viewport(390, 800)

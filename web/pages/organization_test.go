@@ -80,6 +80,9 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 	v.Click("#save")
 	v.WaitText("tbody", "Staff login")
 	v.inspect("providers")
+	v.ClickText("tbody a", "Staff login")
+	v.WaitText("h1", "Staff login")
+	v.inspect("provider-saved")
 
 	v.Go("/projects")
 	v.ClickText("main a", "Main")

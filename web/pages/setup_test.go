@@ -37,6 +37,7 @@ func TestFromAnEmptyDatabaseToAGatedUpload(t *testing.T) {
 	v.Type("[name=again][aria-invalid]", Password)
 	v.Press("Enter")
 	v.WaitText("main", "No data yet")
+	v.WaitText("#first-steps", "Add your colleagues")
 	v.inspect("empty-home")
 
 	v.ClickText("a", "New project")
@@ -127,12 +128,15 @@ func TestAPasswordLinkWorksOnce(t *testing.T) {
 	OK(t, err)
 	v := open(t, webtest.Serve(t, w.DB, web.Settings{}))
 	v.Go("/password/" + secret)
+	v.inspect("password-link")
 	v.Type("[name=password]", Password)
 	v.Type("[name=again]", Password)
 	v.Press("Enter")
 	v.WaitURL("/sign-in")
+	Equal(t, "the username that is filled in", v.Value("[name=username]"), "ana")
 	v.signIn("ana", Password)
 	v.WaitText("main", "Nothing that you can open")
+	Equal(t, "first steps for someone who cannot take them", v.Count("#first-steps"), 0)
 	v.Go("/password/" + secret)
 	v.WaitText("main", "already used")
 }

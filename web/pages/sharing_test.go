@@ -20,7 +20,7 @@ func TestSharingMovingAndTrashing(t *testing.T) {
 	v.Go(v.at("/Finance/Billing", "/sharing"))
 	v.Click(`[aria-label="Revoke Owner from owner"]`)
 	v.WaitText("#confirm[open]", "You will lose Owner")
-	v.ClickText("#confirm button", "Go on")
+	v.ClickText("#confirm button", "Revoke")
 	v.WaitText("#toasts", "no Owner")
 	v.Type("#grantee", "par")
 	v.WaitText("#grantee-choices", "partner")

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	. "ambit/internal/apptest"
+	"ambit/models"
 )
 
 func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
@@ -35,6 +36,16 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		{"apply", v.at(health+"/set-clinic-status", "?parameter.clinic=C01"), "Alder Street Clinic"},
 		{"view", v.at("/Clinical/Patient Data/patients-by-region", ""), "600 rows"},
 		{"trashing-data", v.at(patients, "/trash"), "What stops working"},
+		{"space", v.at("/Clinical", ""), "Care Operations"},
+		{"link-type", v.at(health+"/visit-clinic", ""), "Clinic"},
+		{"definition", v.at(health+"/Clinic", "/definition"), "Properties"},
+		{"new-view", v.at(patients, "/new-view"), "Name"},
+		{"new-repository", v.at(careOperations, "/new-repository"), "TypeScript"},
+		{"commits", v.at(careFunctions, "/commits"), "Commit"},
+		{"widgets", v.at(careOperations+"/Care desk", "/widgets"), "Save"},
+		{"removal", v.at(careOperations, "/imports?remove="+v.site.RID("owner", health+"/Clinic").String()), "Escalate flagged"},
+		{"choose-project", "/automations/new", "Project"},
+		{"sign-on-failed", "/sign-on/callback?state=lost", "Sign in"},
 		{"activity", "/activity", "Exported"},
 		{"tokens", "/account/tokens", "No tokens"},
 		{"sessions", "/account/sessions", "This one"},
@@ -48,12 +59,25 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		v.inspect(page.name)
 	}
 
+	OK(t, v.site.Directory.SetProjectCreator(t.Context(), v.site.As("space-admin"), v.site.RID("owner", "/Clinical"), "owner", true))
+	v.Go("/projects/new")
+	v.inspect("choose-space")
+
+	v.become("admin")
+	for name, address := range map[string]string{"all-sessions": "sessions", "new-webhook": "webhooks/new", "role": "roles/" + models.EditorRoleID.String()} {
+		v.Go("/control-panel/" + address)
+		v.inspect(name)
+	}
+
 	v.become("space-admin")
 	v.Go("/checkpoints/configs")
 	v.inspect("configs")
 	v.ClickText("table a", "Claims export")
 	v.WaitText("#preview", "Fraud investigation")
 	v.inspect("editor")
+	v.ClickText(".tabs a", "Versions")
+	v.WaitURL("/versions")
+	v.inspect("config-versions")
 	v.Go("/checkpoints/review")
 	v.Click("#filter-resource summary")
 	v.WaitText("#pick-resource-choices", "claims")

@@ -53,6 +53,8 @@ func Render(db *gorm.DB, reader *access.Actor, notices ...models.Notice) ([]Entr
 			sources.fill(&e, n, reader)
 		case models.RunFailed:
 			e.Subject, e.Body = subjects[n.Kind], "Its history says why. You are not told of later failures until you have read this."
+		case models.TakenOver:
+			e.Subject, e.Body = "Your automation was taken over", "It no longer runs as you."
 		default:
 			e.Subject, e.Body = subjects[n.Kind], automation.Reason(models.Hold(n.Kind))
 		}

@@ -13,14 +13,18 @@ import (
 	"ambit/models"
 )
 
+// sheetCells has what an auditor reads first, and identifiers last.
 var sheetCells = []download.Cell[exported]{
-	{Name: "rid", Type: tabular.String, Of: func(r exported) string { return resource.RecordClass.RID(r.ID).String() }},
 	{Name: "createdAt", Type: tabular.Timestamp, Of: func(r exported) string { return r.CreatedAt.UTC().Format(time.RFC3339Nano) }},
 	{Name: "type", Type: tabular.String, Of: func(r exported) string { return string(r.Type) }},
 	{Name: "username", Type: tabular.String, Of: func(r exported) string { return cmp.Or(r.Username, audit.Redacted) }},
 	{Name: "organization", Type: tabular.String, Of: func(r exported) string { return cmp.Or(r.OrganizationName, audit.Redacted) }},
 	{Name: "items", Type: tabular.String, Of: func(r exported) string { return audit.ItemPaths(r.Items) }},
 	{Name: "justification", Type: tabular.String, Of: func(r exported) string { return checkpoint.Words(r.Justification) }},
+	{Name: "reviewStatus", Type: tabular.String, Of: func(r exported) string { return string(r.Status) }},
+	{Name: "reviewer", Type: tabular.String, Of: ofDecision(func(d Decision) string { return cmp.Or(d.Reviewer.Name, audit.Redacted) })},
+	{Name: "reviewedAt", Type: tabular.Timestamp, Of: ofDecision(func(d Decision) string { return d.CreatedAt.UTC().Format(time.RFC3339Nano) })},
+	{Name: "reviewNote", Type: tabular.String, Of: ofDecision(func(d Decision) string { return d.Note })},
 	{Name: "justificationType", Type: tabular.String, Of: func(r exported) string { return string(r.Justification.Type) }},
 	{Name: "title", Type: tabular.String, Of: func(r exported) string { return r.Title }},
 	{Name: "prompt", Type: tabular.String, Of: func(r exported) string { return r.Prompt }},
@@ -38,6 +42,7 @@ var sheetCells = []download.Cell[exported]{
 		}
 		return strconv.Itoa(r.Items[0].OntologyVersion)
 	}},
+	{Name: "rid", Type: tabular.String, Of: func(r exported) string { return resource.RecordClass.RID(r.ID).String() }},
 	{Name: "userId", Type: tabular.String, Of: func(r exported) string { return r.UserID.String() }},
 	{Name: "organizationRid", Type: tabular.String, Of: func(r exported) string { return resource.OrganizationClass.RID(r.OrganizationID).String() }},
 	{Name: "itemRids", Type: tabular.String, Of: func(r exported) string { return audit.ItemIDs(r.Items) }},
@@ -46,10 +51,6 @@ var sheetCells = []download.Cell[exported]{
 	{Name: "interactionRid", Type: tabular.String, Of: func(r exported) string { return resource.InteractionClass.RID(r.InteractionID).String() }},
 	{Name: "delegateWay", Type: tabular.String, Of: func(r exported) string { return string(cmp.Or(r.Delegate, &models.Delegate{}).Way) }},
 	{Name: "delegateReference", Type: tabular.String, Of: func(r exported) string { return cmp.Or(r.Delegate, &models.Delegate{}).Reference }},
-	{Name: "reviewStatus", Type: tabular.String, Of: func(r exported) string { return string(r.Status) }},
-	{Name: "reviewer", Type: tabular.String, Of: ofDecision(func(d Decision) string { return cmp.Or(d.Reviewer.Name, audit.Redacted) })},
-	{Name: "reviewedAt", Type: tabular.Timestamp, Of: ofDecision(func(d Decision) string { return d.CreatedAt.UTC().Format(time.RFC3339Nano) })},
-	{Name: "reviewNote", Type: tabular.String, Of: ofDecision(func(d Decision) string { return d.Note })},
 }
 
 func ofExport(words func(models.Export) string) func(exported) string {

@@ -37,10 +37,10 @@ function span(className, textContent) {
 /**
  * Asks for the path of a file that does not exist yet.
  * @param {import("./drafts.js").Drafts} drafts
- * @param {string} suggested
- * @param {(path: string) => void} chosen
+ * @param {{title: string, verb: string, suggested: string, offersEdits?: boolean}} question
+ * @param {(path: string, edits: boolean) => void} chosen
  */
-export function askForPath(drafts, suggested, chosen) {
+export function askForPath(drafts, { title, verb, suggested, offersEdits }, chosen) {
   const dialog = find(document, "#path-dialog", HTMLDialogElement);
   const [form, field] = [find(dialog, "form", HTMLFormElement), find(dialog, "input", HTMLInputElement)];
   form.onsubmit = (event) => {
@@ -49,8 +49,12 @@ export function askForPath(drafts, suggested, chosen) {
     if (!pathSyntax.test(path)) return showProblem(form, "A path is like src/functions/name.ts: under src/, of letters, digits, dashes and underscores.", "path");
     if (drafts.get(path) !== null) return showProblem(form, "There is a file at that path already.", "path");
     dialog.close();
-    chosen(path);
+    chosen(path, find(form, "[name=edits]", HTMLInputElement).checked);
   };
+  find(dialog, "h2", HTMLElement).textContent = title;
+  find(form, ".primary", HTMLElement).textContent = verb;
+  find(form, "#starter", HTMLElement).hidden = !offersEdits;
+  form.reset();
   clearProblem(form);
   field.value = suggested;
   dialog.showModal();
@@ -60,13 +64,26 @@ export function askForPath(drafts, suggested, chosen) {
 /**
  * What a new file starts with.
  * @param {string} path
- * @param {string} [type] an imported object type
+ * @param {string | undefined} type an imported object type
+ * @param {boolean} edits
  */
-export function starter(path, type) {
+export function starter(path, type, edits) {
   if (!path.startsWith("src/functions/")) return "";
   const stem = path.replace(/^.*\/|\.ts$/g, "").replace(/[-.](\w)/g, (_, letter) => letter.toUpperCase());
   const name = /^[A-Za-z]\w*$/.test(stem) ? stem : "myFunction";
   if (!type) return `export default function ${name}(name: string): string {\n  return \`Hello, \${name}\`;\n}\n`;
+  if (edits) {
+    return `import type { Client, Osdk } from "@osdk/client";
+import { createEditBatch, type Edits } from "@osdk/functions";
+import { ${type} } from "@ontology/sdk";
+
+export default function ${name}(client: Client, target: Osdk.Instance<${type}>): Edits.Object<${type}>[] {
+  const batch = createEditBatch<Edits.Object<${type}>>(client);
+  batch.update(target, { /* property: value */ });
+  return batch.getEdits();
+}
+`;
+  }
   return `import type { Client } from "@osdk/client";
 import { ${type} } from "@ontology/sdk";
 

@@ -1,3 +1,4 @@
+import { askFirst } from "../dialog.js";
 import { all, find, on, onHtmx } from "../dom.js";
 import { Code } from "./code.js";
 import { Drafts } from "./drafts.js";
@@ -136,15 +137,15 @@ on("click", "[data-file]", ({ dataset }, event) => {
 });
 
 on("click", "#new-file", () =>
-  askForPath(drafts, "src/functions/myFunction.ts", (path) => {
-    change(path, starter(path, start.types[0]?.name));
+  askForPath(drafts, { title: "New file", verb: "Create", suggested: "src/functions/myFunction.ts", offersEdits: start.types.length > 0 }, (path, edits) => {
+    change(path, starter(path, start.types[0]?.name, edits));
     follow(path);
     code.goTo(1);
   }),
 );
 
 on("click", "#rename-file", () =>
-  askForPath(drafts, open, (path) => {
+  askForPath(drafts, { title: "Rename the file", verb: "Rename", suggested: open }, (path) => {
     change(path, drafts.get(open));
     change(open, null);
     show(path);
@@ -166,9 +167,7 @@ on("click", "#delete-file", () => {
     element(element("revert-file").hidden ? "new-file" : "revert-file").focus();
   };
   if (!drafts.changes.has(open)) return remove();
-  const dialog = find(document, "#confirm", HTMLDialogElement);
-  find(dialog, "p", HTMLElement).textContent = `Your unsaved changes to ${open} will be lost.`;
-  Object.assign(dialog, { returnValue: "", onclose: () => dialog.returnValue && remove() }).showModal();
+  askFirst("Delete", `Your unsaved changes to ${open} will be lost.`, remove);
 });
 
 addEventListener("beforeunload", (event) => drafts.atRisk && drafts.changes.size > 0 && event.preventDefault());

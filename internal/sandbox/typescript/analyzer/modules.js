@@ -10,6 +10,15 @@ const packages = new Map([
 ]);
 
 /**
+ * Says where a name comes from, if Ambit provides it.
+ * @param {string} name
+ */
+export function importAdvice(name) {
+  const [from] = [...packages].find(([, names]) => names.includes(name.split(".")[0] ?? "")) ?? [];
+  return from ? `“${name}” is not imported. Import it from "${from}".` : "";
+}
+
+/**
  * A name in another module. "*" is that module itself.
  * @typedef {{from: string, name: string}} Foreign
  */

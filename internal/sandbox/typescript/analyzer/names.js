@@ -1,6 +1,6 @@
 /** @import { Node, Identifier } from "@babel/types" */
 /** @import { Module } from "./modules.js" */
-import { sdk } from "./modules.js";
+import { importAdvice, sdk } from "./modules.js";
 import { eachChild, textOf } from "./syntax.js";
 
 // This engine is the one that runs functions, so its globals are theirs.
@@ -55,7 +55,7 @@ export function checkNames(module) {
   for (const { node, scope } of uses) {
     if (globals.has(node.name) || declares(scope, node.name)) continue;
     if (withheld.has(node.name)) module.complain(node, `“${node.name}” is not supported. Functions have only the language itself: no files, network, timers or environment.`);
-    else module.complain(node, `The name “${node.name}” is not declared or imported.`);
+    else module.complain(node, importAdvice(node.name) || `The name “${node.name}” is not declared or imported.`);
   }
   noteMentions(module, module.program);
 }

@@ -1,6 +1,6 @@
 /** @import { Node } from "@babel/types" */
 /** @import { Meaning, Module } from "./modules.js" */
-import { resolve, sdk } from "./modules.js";
+import { importAdvice, resolve, sdk } from "./modules.js";
 import { Problem, textOf } from "./syntax.js";
 
 /**
@@ -182,6 +182,8 @@ export class ShapeReader {
         return { kind: "edit", edits: choices.map((link) => ({ objectType, link })) };
       }
     }
+    const advice = meaning.from ? "" : importAdvice(meaning.name);
+    if (advice) throw new Problem(module.path, node, advice);
     throw unsupported(module, node, meaning.from ? `“${meaning.name}”` : `“${meaning.name}” is not declared or imported, or it`);
   }
 
