@@ -115,7 +115,15 @@ func TestRecordExportFollowsItsFilters(t *testing.T) {
 func TestRecordExportShowsWhatSearchShows(t *testing.T) {
 	c := demoAs(t, "space-admin")
 	all := c.search(nil)
-	Equal(t, "the lines", c.exportedRecords(""), all)
+	lines := c.exportedRecords("")
+	for _, line := range lines {
+		status := line["reviewStatus"]
+		Equal(t, "whether a line names its reviewer", line["reviewer"] == "officer" && line["reviewedAt"] != nil, status == "ACCEPTED" || status == "FLAGGED")
+		delete(line, "reviewer")
+		delete(line, "reviewedAt")
+		delete(line, "reviewNote")
+	}
+	Equal(t, "the rest of the lines", lines, all)
 	for _, format := range []string{"csv", "xlsx"} {
 		file := c.get("/checkpoints/records/export?format=" + format).is(200)
 		Equal(t, "the file's name", file.Header.Get("Content-Disposition"), "attachment; filename=checkpoint-records."+format)

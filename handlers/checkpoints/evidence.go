@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"ambit/handlers/page"
-	"ambit/internal/ledger"
 	view "ambit/views/checkpoints"
 )
 
@@ -15,11 +14,7 @@ func ShowLedger(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	tree, err := ledger.OpenHead(head.Signed, head.PublicKey)
-	if err != nil {
-		return err
-	}
-	return r.Render(view.Ledger(tree.N, head.PublicKey))
+	return r.Render(view.Ledger(head.PublicKey))
 }
 
 // DownloadHead gives an officer the ledger's signed head.

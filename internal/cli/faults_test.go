@@ -97,8 +97,12 @@ func TestNothingAcknowledgedIsLostThoughReplicasAndTheDatabaseDie(t *testing.T) 
 			return 0
 		}
 		defer response.Body.Close()
-		if _, err := io.Copy(io.Discard, response.Body); err != nil {
+		answer, err := io.ReadAll(response.Body)
+		if err != nil {
 			return 0
+		}
+		if response.StatusCode/100 == 4 {
+			t.Logf("%s %s: %s", method, path, answer)
 		}
 		return response.StatusCode
 	}

@@ -51,7 +51,7 @@ func (c pushCommand) Run(in invocation) error {
 	body, _ := json.Marshal(functions.NewCommit{Base: functions.Base{BasedOn: &folder.Commit}, Message: c.Message, Files: changes}) // strings always can be
 	saved, err := call[checked](in.ctx, c.remote, "/repositories/"+url.PathEscape(folder.Repository)+"/commits", body)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == "NewerCommit" {
-		return fmt.Errorf("%w To bring it in, run ambit pull, which keeps your changes", err)
+		return fmt.Errorf("%w Run ambit pull, which keeps your changes", err)
 	}
 	if err != nil {
 		return err

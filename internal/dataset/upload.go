@@ -67,8 +67,8 @@ func (s *Service) CheckUpload(ctx context.Context, actor *access.Actor, upload U
 		return err
 	}
 	if upload.Size > tabular.MaxCSVBytes {
-		_, err := tabular.Spool(upload.Body, upload.Size) // refuses it, in the words that it always uses
-		return asFault(err)
+		_, err := upload.spool() // refuses it, in the words that it always uses
+		return err
 	}
 	if upload.Kind == models.Project {
 		if err := resource.CheckName(db, act.Resources[0]); err != nil {
@@ -84,9 +84,9 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Uploa
 	if err := s.CheckTarget(ctx, actor, upload); err != nil {
 		return nil, err
 	}
-	file, err := tabular.Spool(upload.Body, upload.Size)
+	file, err := upload.spool()
 	if err != nil {
-		return nil, asFault(err)
+		return nil, err
 	}
 	defer file.Close()
 	if err := s.loads.Acquire(ctx, 1); err != nil {
@@ -108,9 +108,9 @@ func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload
 	if err := s.CheckUpload(ctx, actor, upload); err != nil {
 		return stored, err
 	}
-	file, err := tabular.Spool(upload.Body, upload.Size)
+	file, err := upload.spool()
 	if err != nil {
-		return stored, asFault(err)
+		return stored, err
 	}
 	defer file.Close()
 	if err := s.loads.Acquire(ctx, 1); err != nil {
@@ -180,11 +180,17 @@ func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored
 	return audit.Append(tx, actor, audit.Event{Action: audit.Uploaded, Items: act.Items(), Interaction: &interaction.ID})
 }
 
+// spool takes in the whole file. Only here is an early end the sender's fault: a database that dies gives the same error.
+func (u Upload) spool() (*tabular.File, error) {
+	file, err := tabular.Spool(u.Body, u.Size)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fault.New(fault.Invalid, "InvalidFile", "The upload ended before the whole file had arrived. Nothing was stored.").At("file")
+	}
+	return file, asFault(err)
+}
+
 // asFault turns what is wrong with a file into a fault, and leaves other errors alone.
 func asFault(err error) error {
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return fault.New(fault.Invalid, "InvalidFile", "The upload ended before the whole file had arrived. Nothing was stored.").At("file")
-	}
 	wrong, ok := errors.AsType[*tabular.Error](err)
 	if !ok {
 		return err

@@ -167,9 +167,9 @@ func TestExportsKeepFormulasAsText(t *testing.T) {
 
 	book, err := excelize.OpenReader(bytes.NewReader(export("xlsx")))
 	OK(t, err)
-	value, err := book.GetCellValue(book.GetSheetName(0), "G2")
+	value, err := book.GetCellValue(book.GetSheetName(0), "F2")
 	OK(t, err)
-	run, err := book.GetCellFormula(book.GetSheetName(0), "G2")
+	run, err := book.GetCellFormula(book.GetSheetName(0), "F2")
 	OK(t, err)
 	Equal(t, "the cell's text and formula", []string{value, run}, []string{formula, ""})
 

@@ -151,7 +151,16 @@ func (g *generator) checkLists(viewer *user, c condition) int {
 	Equal(g.t, "the count"+about, tally.Count, len(want))
 	Equal(g.t, "the chart"+about, days, wantDays)
 
-	g.checkCSV(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "csv"), nil), want)
-	g.checkJSONLines(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "jsonl"), nil), want)
+	reviewers := Each(records, func(r *record) string {
+		switch {
+		case r.reviewer == nil || r.creator == viewer:
+			return ""
+		case g.discoversOrganization(viewer, r.reviewer.primary):
+			return r.reviewer.Name
+		}
+		return "Redacted"
+	})
+	g.checkCSV(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "csv"), nil), want, reviewers)
+	g.checkJSONLines(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "jsonl"), nil), want, reviewers)
 	return len(want)
 }

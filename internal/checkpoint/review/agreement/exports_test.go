@@ -17,8 +17,8 @@ import (
 var generatedName = regexp.MustCompile(`(user|organization|space|project|dataset)_\d+`)
 
 // checkNoOtherName looks for withheld names in every byte, whatever the column.
-func (g *generator) checkNoOtherName(about string, file []byte, want []shown) {
-	allowed := fmt.Sprint(want)
+func (g *generator) checkNoOtherName(about string, file []byte, want []shown, reviewers []string) {
+	allowed := fmt.Sprint(want, reviewers)
 	for _, name := range generatedName.FindAllString(string(file), -1) {
 		if !strings.Contains(allowed, name) {
 			g.t.Fatalf("the export%s reveals %s", about, name)
@@ -26,13 +26,14 @@ func (g *generator) checkNoOtherName(about string, file []byte, want []shown) {
 	}
 }
 
-func (g *generator) checkCSV(about string, file []byte, want []shown) {
-	g.checkNoOtherName(about, file, want)
+func (g *generator) checkCSV(about string, file []byte, want []shown, reviewers []string) {
+	g.checkNoOtherName(about, file, want, reviewers)
 	rows, err := csv.NewReader(bytes.NewReader(bytes.TrimPrefix(file, []byte("\uFEFF")))).ReadAll()
 	OK(g.t, err)
 	got := Each(rows[1:], func(row []string) []string {
 		return Each([]string{"rid", "username", "organization", "justification", "items"}, func(column string) string { return row[slices.Index(rows[0], column)] })
 	})
+	Equal(g.t, "the reviewers in the CSV"+about, Each(rows[1:], func(row []string) string { return row[slices.Index(rows[0], "reviewer")] }), reviewers)
 	marked := func(name string) string { return cmp.Or(name, "Redacted") }
 	Equal(g.t, "the CSV"+about, got, Each(want, func(s shown) []string {
 		items := Each(s.Paths, func(path []string) string {
@@ -62,8 +63,8 @@ type jsonLine struct {
 	CheckpointedItems []jsonItem
 }
 
-func (g *generator) checkJSONLines(about string, file []byte, want []shown) {
-	g.checkNoOtherName(about, file, want)
+func (g *generator) checkJSONLines(about string, file []byte, want []shown, reviewers []string) {
+	g.checkNoOtherName(about, file, want, reviewers)
 	var got []jsonLine
 	for text := range bytes.Lines(file) {
 		var line jsonLine

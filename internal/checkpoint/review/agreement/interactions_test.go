@@ -102,6 +102,6 @@ func (g *generator) decide() {
 	err := g.w.Review.Decide(g.w.Ctx, u.Actor(), []resource.RID{resource.RecordClass.RID(r.id)}, status, "Looked at")
 	Equal(g.t, "whether "+u.Name+" could decide", err == nil, g.sees(u, r) && r.creator != u)
 	if err == nil {
-		r.status = status
+		r.status, r.reviewer = status, u
 	}
 }

@@ -81,7 +81,8 @@ type record struct {
 	justification   models.Justification
 	items           []item
 	// status is empty until someone decides.
-	status models.ReviewStatus
+	status   models.ReviewStatus
+	reviewer *user
 }
 
 type model struct {
