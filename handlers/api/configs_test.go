@@ -26,7 +26,7 @@ func TestAConfigurationComesBackAsItWasSent(t *testing.T) {
 	Equal(t, "checkpoints once it is off", checkpointsOn(patients), 1)
 	c.call("PUT", config, first).refused(409, "ConfigChanged", "version 2")
 	c.get(config + "/versions").has(object{"data": []object{second, first}})
-	c.call("PUT", config, draft).is(200).has(object{"version": 3})
+	c.call("PUT", config, draft).is(200).has(object{"version": 3, "enabled": false})
 
 	Equal(t, "the officer's list", column(c.list("/checkpoints/configs", 1), "name"), []string{"Export reason", "Grant PHI", "Reason"})
 	Equal(t, "a clerk's list", c.as("clerk").list("/checkpoints/configs", 1), nil)

@@ -27,6 +27,8 @@ type Draft struct {
 	Name    string
 	Type    models.CheckpointType
 	Enabled bool
+	// KeepsState has an edit leave it switched on or off, whatever Enabled says.
+	KeepsState bool
 	// Scope is an organization or a space.
 	Scope resource.RID
 	// Location limits the configuration to a project or a resource.
@@ -64,6 +66,9 @@ func (s *Service) UpdateConfig(ctx context.Context, actor *access.Actor, rid res
 		if basedOn != 0 && basedOn != present.Version {
 			return fault.New(fault.Conflict, "ConfigChanged",
 				"This checkpoint is now at version %d, and your edit began from version %d. Open it in another tab to see what changed, and carry your edit over.", present.Version, basedOn)
+		}
+		if draft.KeepsState {
+			draft.Enabled = present.Enabled
 		}
 		version, err := resolve(tx, actor, draft, present)
 		if err != nil {

@@ -141,15 +141,3 @@ func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersi
 		return !slices.ContainsFunc(all, func(s situation) bool { return s.meetsAll(config) })
 	}), err
 }
-
-// Guarding lists the checkpoints that apply to a resource, or to any of the given
-// contents, because of where it is, leaving out those of organizations that the actor neither is in nor governs.
-func Guarding(db *gorm.DB, actor *access.Actor, located resource.Located, contents ...resource.Located) ([]models.ConfigVersion, error) {
-	var configs []models.ConfigVersion
-	err := db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ?)", actor.OfficerOf.With(actor.OrganizationID), located.SpaceID).
-		Order("name_key, config_id").Find(&configs).Error
-	resources := append([]resource.Located{located}, contents...)
-	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool {
-		return !Has(config.Type, Placed) || !reaches(config, resources)
-	}), err
-}

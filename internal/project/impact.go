@@ -48,7 +48,11 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		if err != nil {
 			return err
 		}
-		before, err := surroundingsOf(tx, actor, moving)
+		affected, err := checkpoint.Affected(tx, actor, moving.ID)
+		if err != nil {
+			return err
+		}
+		before, err := surroundingsOf(tx, actor, moving, affected)
 		if err != nil {
 			return err
 		}
@@ -63,12 +67,12 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		if err := access.Resources(tx, actor).Order("n.name_key").Find(&impact.Dependents.Rows, "n.id = ANY(?)", stopped).Error; err != nil {
 			return err
 		}
-		after, err := surroundingsOf(tx, actor, moving)
+		after, err := surroundingsOf(tx, actor, moving, affected)
 		if err != nil {
 			return err
 		}
 		impact.Destination, impact.Changes = destination, changes(before.holders, after.holders)
-		impact.CheckpointsLost, impact.CheckpointsGained = missingFrom(after.checkpoints, before.checkpoints), missingFrom(before.checkpoints, after.checkpoints)
+		impact.CheckpointsLost, impact.CheckpointsGained = before.checkpoints.Without(after.checkpoints), after.checkpoints.Without(before.checkpoints)
 		if impact.MarkingsKept, err = named(tx, actor, moving.MarkingIDs.Without(ownMarkings...)); err != nil {
 			return err
 		}
@@ -112,20 +116,14 @@ func (s *Service) PreviewTrash(ctx context.Context, actor *access.Actor, rid res
 // surroundings is what a resource has because of where it is.
 type surroundings struct {
 	holders     map[uuid.UUID]access.Holder
-	checkpoints []models.ConfigVersion
+	checkpoints checkpoint.Guards
 }
 
-func surroundingsOf(db *gorm.DB, actor *access.Actor, located resource.Located) (around surroundings, err error) {
+func surroundingsOf(db *gorm.DB, actor *access.Actor, located resource.Located, affected models.IDs) (around surroundings, err error) {
 	if around.holders, err = holdersOf(db, actor, located); err != nil {
 		return around, err
 	}
-	// A checkpoint can be limited to one of a project's contents.
-	var singledOut []resource.Located
-	err = Query{Parent: new(located.RID())}.on(db, actor).Where("n.id IN (SELECT location_id FROM current_configs)").Find(&singledOut).Error
-	if err != nil {
-		return around, err
-	}
-	around.checkpoints, err = checkpoint.Guarding(db, actor, located, singledOut...)
+	around.checkpoints, err = checkpoint.Guarding(db, actor, affected)
 	return around, err
 }
 
@@ -161,11 +159,4 @@ func changes(before, after map[uuid.UUID]access.Holder) []Change {
 	all = slices.DeleteFunc(all, func(c Change) bool { return len(c.Gains)+len(c.Loses) == 0 })
 	slices.SortFunc(all, func(a, b Change) int { return strings.Compare(a.Username, b.Username) })
 	return all
-}
-
-// missingFrom keeps those of configs that others lacks.
-func missingFrom(others, configs []models.ConfigVersion) []models.ConfigVersion {
-	return slices.DeleteFunc(slices.Clone(configs), func(config models.ConfigVersion) bool {
-		return slices.ContainsFunc(others, func(other models.ConfigVersion) bool { return other.ConfigID == config.ConfigID })
-	})
 }

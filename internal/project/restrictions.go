@@ -57,7 +57,7 @@ func checkRemoval(db *gorm.DB, actor *access.Actor, from access.Resource, markin
 		}
 		return nil
 	}
-	return access.RequireOffice(db, actor, models.MarkingManager, marking.ID, "remove “"+marking.Name+"”, and only from what they are an Owner of")
+	return access.RequireOffice(db, actor, models.MarkingManager, marking.ID, "remove “"+marking.Name+"”, and only from what they are an Owner of while they hold it")
 }
 
 // SetOrganizations chooses the organizations of a project, from its space's, or of a space. Any that the actor cannot discover stay.

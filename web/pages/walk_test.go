@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -105,7 +106,7 @@ func TestFromUploadToTheOfficersReview(t *testing.T) {
 	rows, err = csv.NewReader(bytes.NewReader(content)).ReadAll()
 	OK(t, err)
 	Equal(t, "exported records", len(rows)-1, 1)
-	Equal(t, "the exported justification", rows[1][6], reason)
+	Equal(t, "the exported justification", rows[1][slices.Index(rows[0], "justification")], reason)
 
 	v.become("admin")
 	v.Go(direct)

@@ -67,6 +67,7 @@ func TestAnOfficerWorksThroughASampleAndTakesProof(t *testing.T) {
 	OK(t, err)
 	Equal(t, "the records that the head signs", int(head.N), v.site.Count("records"))
 
+	v.Back()
 	v.Click("#saved summary")
 	v.ClickText("#saved a", "To do")
 	v.WaitText(".filters", "Status Unreviewed")

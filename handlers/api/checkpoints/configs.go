@@ -15,7 +15,7 @@ type Config struct {
 	Version       int                   `json:"version,omitempty" doc:"Set by Ambit. If sent with a change, it must be the present version."`
 	Name          string                `json:"name"`
 	Type          models.CheckpointType `json:"type"`
-	Enabled       *bool                 `json:"enabled,omitempty" doc:"The default is true."`
+	Enabled       *bool                 `json:"enabled,omitempty" doc:"A new one is switched on by default, and a PUT leaves it as it is."`
 	Scope         Scope                 `json:"scope"`
 	Title         string                `json:"title"`
 	Prompt        string                `json:"prompt" doc:"Markdown."`
@@ -158,6 +158,7 @@ func updateConfig(r *rest.Request, body Config) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
+	draft.KeepsState = body.Enabled == nil
 	config, err := r.Checkpoints.UpdateConfig(r.Context(), r.Actor, rid, body.Version, draft)
 	return configOf(config), err
 }
