@@ -7,8 +7,11 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
+	"ambit/internal/access"
 	"ambit/internal/fault"
 	"ambit/internal/function"
+	"ambit/internal/paging"
+	"ambit/internal/project"
 	"ambit/models"
 	view "ambit/views/repositories"
 	tabs "ambit/views/resources"
@@ -35,6 +38,13 @@ func ShowReleases(r *page.Request) error {
 	releases, err := r.Functions.Releases(r.Context(), r.Actor, s.RID(), wanted)
 	if err != nil {
 		return err
+	}
+	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Edit}, paging.Request{Size: paging.MaxSize})
+	if err != nil {
+		return err
+	}
+	for _, ontology := range editable.Rows {
+		next.Editable = append(next.Editable, ontology.ID)
 	}
 	return r.Render(view.Releases(s, next, releases))
 }

@@ -2,11 +2,8 @@ package resources
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/automation/history"
 	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
-	"ambit/internal/paging"
 	"ambit/internal/resource"
 	"ambit/models"
 	view "ambit/views/resources"
@@ -34,7 +31,7 @@ func ShowSharing(r *page.Request) error {
 	if sharing.Roles, err = r.Directory.Roles(r.Context()); err != nil {
 		return err
 	}
-	if sharing.Automations, err = automationsByOwner(r, s); err != nil {
+	if err := findAutomations(r, s, &sharing); err != nil {
 		return err
 	}
 	if s.Kind == models.Space {
@@ -46,25 +43,6 @@ func ShowSharing(r *page.Request) error {
 		}
 	}
 	return r.Render(view.Sharing(s, sharing))
-}
-
-// automationsByOwner names the automations that a role on a project, or on one of them, keeps running.
-func automationsByOwner(r *page.Request, s view.Subject) (map[string][]string, error) {
-	if (s.Kind != models.Project && s.Kind != models.Automation) || !s.Can(access.Grant) {
-		return nil, nil
-	}
-	listing := history.Listing{Project: s.RID(), Page: paging.Request{Size: paging.MaxSize}}
-	if s.Kind == models.Automation {
-		listing.Project, listing.Name = resource.ClassOf(models.Project).RID(*s.ProjectID), s.Name
-	}
-	found, err := r.History.Automations(r.Context(), r.Actor, listing)
-	owned := map[string][]string{}
-	for _, a := range found.Rows {
-		if s.Kind == models.Project || a.ID == s.ID {
-			owned[a.Owner.Name] = append(owned[a.Owner.Name], a.Name)
-		}
-	}
-	return owned, err
 }
 
 // sharingChange is what a form asks of a resource's sharing.

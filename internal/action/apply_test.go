@@ -145,6 +145,10 @@ func TestNobodyWritesWhatIsGuardedFromThem(t *testing.T) {
 	Refused(t, w.Health.TryApply(w.East, "edit-patient", "patient", "P2", "notes", "x", "risk", "90"), fault.Denied, "would be guarded from you")
 	w.Health.Apply(w.East, "edit-patient", "patient", "P2", "notes", "x")
 	w.Health.Apply(w.East, "edit-patient", "patient", "P1", "risk", "31")
+
+	w.Health.Define(w.Ana, ActionType("discharge", Parameters{Takes("patient", w.Patient)}, models.Rule{Kind: models.Delete, Object: "patient"}))
+	Refused(t, w.Health.TryApply(w.East, "discharge", "patient", "P1"), fault.Denied, "cannot delete it")
+	w.Health.Apply(w.East, "discharge", "patient", "P2")
 }
 
 func TestCriteria(t *testing.T) {

@@ -177,8 +177,7 @@ func (r *run) make(edit function.Edit) (models.IDs, error) {
 	case models.Modify:
 		return t.Markings(), drafts[0].Modify(edit.Values)
 	case models.Delete:
-		drafts[0].Delete()
-		return t.Markings(), nil
+		return t.Markings(), drafts[0].Delete()
 	}
 	own, err := r.link(edit.Kind, edit.Link.Link.ID, drafts[0], drafts[1])
 	if edit.Link.Link.Link.Through == nil {

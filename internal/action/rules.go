@@ -24,7 +24,7 @@ func (r *run) followRules() error {
 		case rule.Kind == models.Modify:
 			err = r.modify(rule, target)
 		case rule.Kind == models.Delete:
-			target.Delete()
+			err = target.Delete()
 		case other != nil:
 			_, err = r.link(rule.Kind, rule.EntityID, target, other)
 		}

@@ -83,8 +83,8 @@ func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID
 	}
 	if d.Definition, d.NextAt = &a.Definition, a.NextAt; isOwner {
 		d.Why += " " + standing.Detail
-	} else if surveyor.knowsAll() && d.Owner.Name != "" {
-		d.Why += " " + fault.WithoutReferral(standing.Detail)
+	} else if standing.Detail != "" && surveyor.knowsAll() && d.Owner.Name != "" {
+		d.Why += " Its owner is told: " + fault.WithoutReferral(standing.Detail)
 	}
 	if d.Why = strings.TrimSpace(d.Why); d.Held != "" && d.MayResume {
 		d.Waiting, err = standing.waiting(db, actor)

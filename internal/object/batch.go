@@ -230,8 +230,14 @@ func (d *Draft) set(values Values) error {
 	return nil
 }
 
-// Delete removes an object.
-func (d *Draft) Delete() { d.now = nil }
+// Delete removes an object, unless that would destroy a value that is guarded from the user.
+func (d *Draft) Delete() error {
+	if len(d.hidden) > 0 {
+		return refused("A property of this %s is guarded from you, so you cannot delete it.", d.Type.DisplayName)
+	}
+	d.now = nil
+	return nil
+}
 
 func (d *Draft) requireAlive() error {
 	if d.now == nil {

@@ -102,6 +102,11 @@ func TestLogsAreCutAtTheirLimit(t *testing.T) {
 	}
 }
 
+func TestTheRestOfTheConsoleSaysThatItIsNotSupported(t *testing.T) {
+	result, _ := run(t, `try { console.table([1]); } catch (error) { return String(error); } return "";`)
+	Equal(t, "whether it says so in "+result, strings.Contains(result, "console.table") && strings.Contains(result, "not supported"), true)
+}
+
 func TestAnErrorIsTracedToItsTypeScriptLine(t *testing.T) {
 	call, bundled := callOf(t, "type Unused = {\n  a: string\n};\nconst inner = (): string => {\n  throw new RangeError('no');\n};\nawait null;\nreturn inner() + '';")
 	_, _, err := sandbox.Run(t.Context(), patient, call)

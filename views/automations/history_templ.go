@@ -132,7 +132,7 @@ func HistoryPage(s Subject, h History) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if h.Sight.Changed {
+			if h.Sight.Changed && h.Sight.Reason == "" {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<p class=\"hint\">This automation has been changed. Each run keeps the scope and the owner that it ran with, so earlier runs may have had another audience.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

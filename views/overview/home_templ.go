@@ -523,7 +523,7 @@ func guidedPaths() templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 24, "\">Switch user</a> to <strong>officer</strong>, and find your answer with the filters.</li><li>Look again as <strong>space-admin</strong>, <strong>reviewer</strong> and <strong>admin</strong>. Each sees something different, and the Details panel says why.</li><li>As <strong>officer</strong>, draw a sample and work through it: A accepts a record, and F flags it.</li></ol></section><section class=\"card guide\"><h2>Try it: objects that each user sees differently</h2><ol><li>As <strong>nurse</strong>, <a href=\"")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 24, "\">Switch user</a> to <strong>officer</strong>, and find your answer with the filters.</li><li>Look again, without filters, as <strong>space-admin</strong>, <strong>reviewer</strong> and <strong>admin</strong>. Each sees something different, and the line above the filters says why.</li><li>As <strong>officer</strong>, draw a sample and work through it: A accepts a record, and F flags it.</li></ol></section><section class=\"card guide\"><h2>Try it: objects that each user sees differently</h2><ol><li>As <strong>nurse</strong>, <a href=\"")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

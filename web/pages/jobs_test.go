@@ -61,6 +61,11 @@ func TestAnOwnerHandsAnAutomationToAColleague(t *testing.T) {
 	v.WaitText("#confirm", "stop until someone takes them over: Escalate flagged, Private watch")
 	v.ClickText("#confirm button", "Cancel")
 
+	v.Go(v.at("/Clinical/Patient Data/patients-by-region", "/sharing"))
+	v.Click(`[aria-label="Revoke Viewer from care-team"]`)
+	v.WaitText("#confirm", "relies on that role: Escalate flagged")
+	v.ClickText("#confirm button", "Cancel")
+
 	v.become("teammate")
 	v.Go(v.at(escalate, "/edit"))
 	browsertest.Eval[int](v.Browser, `(scrollTo(0, 300), 0)`)

@@ -68,6 +68,9 @@ func (s *Service) Sight(ctx context.Context, actor *access.Actor, rid resource.R
 	default:
 		own.Reason = "Its runs are withheld from you. Seeing them takes " + own.Lacks + "."
 	}
+	if own.Reason != "" && own.Changed {
+		own.Reason += " Earlier runs keep the audience that they had."
+	}
 	return own, err
 }
 

@@ -127,6 +127,9 @@ func (objects state) apply(s rules, u person, e edit) bool {
 		return false
 	}
 	if e.kind == models.Delete {
+		if slices.ContainsFunc(columns, func(column string) bool { return s.guarded(u, before, column) }) {
+			return false
+		}
 		delete(objects, e.key)
 		return true
 	}

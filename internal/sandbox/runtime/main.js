@@ -62,6 +62,9 @@ const levels = ["log", "info", "debug", "warn", "error"].map((level) => {
   return [level, /** @param {unknown[]} values */ (...values) => void log(prefix + values.map(toWords).join(" "))];
 });
 
+const lacking = "assert clear count countReset dir group groupCollapsed groupEnd table time timeEnd timeLog trace".split(" ");
+for (const name of lacking) levels.push([name, () => unsupported(`console.${name}`)]);
+
 // The engine would ignore a locale and a zone.
 for (const name of ["toLocaleString", "toLocaleDateString", "toLocaleTimeString"]) Reflect.set(Date.prototype, name, () => unsupported(name));
 Reflect.set(Number.prototype, "toLocaleString", () => unsupported("toLocaleString"));
