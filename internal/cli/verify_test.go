@@ -119,7 +119,7 @@ func TestASavedHeadShowsARollbackAndARewriting(t *testing.T) {
 	OK(t, err)
 	run(t, "verify", "--public-key", "another").failed(t, 1, "signed with another key")
 	Equal(t, "the status with the right key", run(t, "verify", "--public-key", s.head().PublicKey).status, 0)
-	for _, head := range []string{s.earlier.Signed, saved, wide, "\uFEFF" + strings.TrimSpace(strings.ReplaceAll(saved, "\n", "\r\n"))} {
+	for _, head := range []string{s.earlier.Signed, saved, wide, strings.ReplaceAll(saved, "\n", " \r"), "\uFEFF" + strings.TrimSpace(strings.ReplaceAll(saved, "\n", "\r\n"))} {
 		contains(t, "the report", run(t, "verify", "--head", fileWith(t, head)).stdout, "still begins with")
 	}
 	for _, damaged := range []string{"", saved[:len(saved)/2], strings.Replace(saved, "\n8\n", "\n9\n", 1), "\x00\xff"} {

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -21,6 +22,8 @@ func (k *Key) sign(tree tlog.Tree) (string, error) {
 	return string(signed), err
 }
 
+var lineEnd = regexp.MustCompile(`[ \t]*(\r\n?|\n)`)
+
 // ErrOtherSigner is the error of a head that the given key did not sign.
 var ErrOtherSigner = errors.New("it is signed with another key")
 
@@ -30,7 +33,7 @@ func OpenHead(signed, publicKey string) (tree tlog.Tree, err error) {
 	if err != nil {
 		return tree, errors.New("the public key is damaged")
 	}
-	signed = strings.TrimSpace(strings.TrimPrefix(strings.ReplaceAll(signed, "\r\n", "\n"), "\uFEFF")) + "\n"
+	signed = strings.TrimSpace(strings.TrimPrefix(lineEnd.ReplaceAllString(signed, "\n"), "\uFEFF")) + "\n"
 	opened, err := note.Open([]byte(signed), note.VerifierList(verifier))
 	if _, other := errors.AsType[*note.UnverifiedNoteError](err); other {
 		return tree, fmt.Errorf("%w than %s", ErrOtherSigner, verifier.Name())
