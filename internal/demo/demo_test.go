@@ -78,6 +78,13 @@ func TestTheWorldIsMadeOnce(t *testing.T) {
 	Equal(t, "whether the audit log is the same", slices.Equal(w.lines(everything), before), true)
 }
 
+func TestTheStoryIsTheSameOnAnotherDayOfTheWeek(t *testing.T) {
+	other := Blank(t)
+	OK(t, demo.Ensure(t.Context(), other.DB, today.AddDate(0, 0, -3)))
+	const story = "SELECT concat_ws(' ', row_number() OVER (ORDER BY created_at, title), type, username, justification) FROM records"
+	Equal(t, "the records", world{db: other.DB, t: t}.lines(story), open(t).lines(story))
+}
+
 func TestRealDataIsLeftAlone(t *testing.T) {
 	inUse := New(t)
 	entries := inUse.Count("audit_entries")

@@ -1,7 +1,6 @@
 package demo
 
 import (
-	"slices"
 	"time"
 
 	"ambit/internal/checkpoint"
@@ -36,6 +35,7 @@ func (w *world) history() {
 		rewordedDaysAgo:      w.rewordExportReason,
 		12:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(320)) },
 	}
+	pace := newPace()
 	for day := historyDays; day >= 1; day-- {
 		morning := w.daysAgo(day).Truncate(24 * time.Hour).Add(8 * time.Hour)
 		if w.now = morning; morning.Weekday() == time.Monday {
@@ -47,7 +47,7 @@ func (w *world) history() {
 		if day == invoicesMovedDaysAgo || day == rewordedDaysAgo {
 			clear(w.asked)
 		}
-		for _, after := range w.busyTimes(morning.Weekday()) {
+		for _, after := range pace.times(morning.Weekday(), day == 1 || milestones[day-1] != nil) {
 			w.now = morning.Add(after)
 			switch w.random.IntN(12) {
 			case 0:
@@ -59,20 +59,6 @@ func (w *world) history() {
 			}
 		}
 	}
-}
-
-// busyTimes says how long after the morning each of a day's interactions happens.
-func (w *world) busyTimes(day time.Weekday) []time.Duration {
-	count := 3 + w.random.IntN(8)
-	if day == time.Saturday || day == time.Sunday {
-		count = w.random.IntN(3)
-	}
-	times := make([]time.Duration, count)
-	for i := range times {
-		times[i] = time.Minute + time.Duration(w.random.Int64N(int64(10*time.Hour))).Truncate(time.Second)
-	}
-	slices.Sort(times)
-	return times
 }
 
 func (w *world) export(daysAgo int) {
