@@ -55,7 +55,8 @@ func findChromium(t *testing.T) string {
 	if chosen := os.Getenv("AMBIT_CHROMIUM"); chosen != "" {
 		return chosen
 	}
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+	// The shell is Chromium without its toolbar, whose drawing costs a third of the tests' time.
+	for _, name := range []string{"chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}
