@@ -103,3 +103,5 @@ tool (
 	github.com/a-h/templ/cmd/templ
 	github.com/evanw/esbuild/cmd/esbuild
 )
+
+ignore ./node_modules

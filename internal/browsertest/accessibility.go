@@ -47,7 +47,9 @@ func (b *Browser) CheckAccessibility() {
 
 	// The page's CSP does not apply to what the DevTools protocol evaluates.
 	b.waitFor(doing, "idle")
-	run(b, doing, chromedp.Evaluate[chromedp.Void](string(source)+"\n;undefined"))
+	if !run(b, doing, chromedp.Evaluate[bool](`typeof window.axe?.run === "function"`)) {
+		run(b, doing, chromedp.Evaluate[chromedp.Void](string(source)+"\n;undefined"))
+	}
 	if violations := run(b, doing, chromedp.Evaluate[[]string](runAxe, chromedp.EvalAwaitPromise)); len(violations) > 0 {
 		b.t.Errorf("%s breaks WCAG 2.2 AA:\n%s", b.URL(), strings.Join(violations, "\n"))
 	}
