@@ -17,7 +17,7 @@ bundle() {
   local folder inputs package
   folder=$(dirname "$1") inputs=$(mktemp)
   fresh "$folder"
-  go tool esbuild --bundle --minify --format=esm --legal-comments=none --log-level=warning --outfile="$1.min.js" --metafile="$inputs"
+  go run github.com/evanw/esbuild/cmd/esbuild --bundle --minify --format=esm --legal-comments=none --log-level=warning --outfile="$1.min.js" --metafile="$inputs"
   echo "export * from \"$2\";" >"$1.min.d.ts"
   for package in $(grep -oE 'node_modules/(@[^/]+/)?[^/]+' "$inputs" | LC_ALL=C sort -u); do
     printf '%s\n\n%s\n\n' "${package#node_modules/}" "$(cat "$package"/LICENSE*)"

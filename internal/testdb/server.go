@@ -73,8 +73,7 @@ func (s *server) buildTemplate(ctx context.Context) error {
 }
 
 func (s *server) create(ctx context.Context, name, template string) error {
-	// Without fsync, copying the files is cheaper than logging each page.
-	_, err := s.admin.Exec(ctx, fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s STRATEGY FILE_COPY", name, template))
+	_, err := s.admin.Exec(ctx, fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s", name, template))
 	return err
 }
 
