@@ -55,7 +55,7 @@ func findChromium(t *testing.T) string {
 	if chosen := os.Getenv("AMBIT_CHROMIUM"); chosen != "" {
 		return chosen
 	}
-	// The shell is Chromium without its toolbar, whose drawing costs a third of the tests' time.
+	// The shell is Chromium without its own interface, and runs these tests in a third less time.
 	for _, name := range []string{"chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
