@@ -8,7 +8,7 @@ import (
 	"ambit/internal/tabular"
 )
 
-// DatasetVersion describes one upload. Its rows are in a table of their own.
+// DatasetVersion describes one upload.
 type DatasetVersion struct {
 	ID            uuid.UUID
 	DatasetID     uuid.UUID
@@ -22,6 +22,11 @@ type DatasetVersion struct {
 	AuthorID      uuid.UUID
 	InteractionID uuid.UUID
 	CreatedAt     time.Time
+	// TableID names where its rows are: in a table of their own or, once Archived, in a shared one.
+	// Versions with the same Digest, a hash of columns and cells, can have the same TableID.
+	TableID  uuid.UUID
+	Archived bool
+	Digest   []byte
 }
 
 // ViewHead is what a restricted view has beyond its Resource.

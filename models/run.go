@@ -38,7 +38,6 @@ type Event struct {
 	Before    Cells `gorm:"serializer:json"`
 	After     Cells `gorm:"serializer:json"`
 	Version   int
-	FrozenID  *uuid.UUID
 	Chain     IDs `gorm:"column:chain"`
 	StartedBy *uuid.UUID
 }

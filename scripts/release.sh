@@ -35,7 +35,7 @@ for target in "${targets[@]}"; do
   name=ambit_${version}_${GOOS}_$GOARCH
   mkdir "$work/$name"
   mv "$work/ambit" "$work/$name/"
-  cp -R LICENSE README.md SECURITY.md CONTRIBUTING.md docs "$work/$name/"
+  cp -R LICENSE README.md CHANGELOG.md SECURITY.md CONTRIBUTING.md docs "$work/$name/"
   notices >"$work/$name/THIRD-PARTY-NOTICES"
   COPYFILE_DISABLE=1 tar -C "$work" -czf "$out/$name.tar.gz" "$name"
   archives+=("$name.tar.gz")

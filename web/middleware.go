@@ -48,6 +48,9 @@ func (s *site) logged(next http.Handler) http.Handler {
 			if s.Observe != nil {
 				s.Observe(r.Pattern, recorder.status, time.Since(start))
 			}
+			if recorder.status == http.StatusInsufficientStorage {
+				s.diskFullAt.Store(time.Now().Unix())
+			}
 			level := slog.LevelInfo
 			if r.Pattern == static.Pattern || r.Pattern == healthPattern {
 				level = slog.LevelDebug

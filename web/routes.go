@@ -108,6 +108,7 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/trial", resources.TestView, private},
 
 	{"GET /ontologies", ontologies.ShowAll, private},
+	{"GET /ontologies/indexing", ontologies.ShowIndexing, private},
 	{"GET /ontologies/new", ontologies.ShowNew, private},
 	{"POST /ontologies/new", ontologies.Create, private},
 	{"GET /resources/{rid}/changes", ontologies.ShowChanges, private},
@@ -304,7 +305,7 @@ func (s *site) routes() *http.ServeMux {
 	return mux
 }
 
-// health answers 200 while the database does.
+// health answers 200 while the database does. A full disk is named but is no 503, since people can still read.
 func (s *site) health(w http.ResponseWriter, r *http.Request) {
 	ctx, cancel := context.WithTimeout(r.Context(), 5*time.Second)
 	defer cancel()
@@ -313,5 +314,9 @@ func (s *site) health(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "The database does not answer.", http.StatusServiceUnavailable)
 		return
 	}
-	_, _ = w.Write([]byte("ok\n"))
+	answer := "ok\n"
+	if time.Since(time.Unix(s.diskFullAt.Load(), 0)) < time.Minute {
+		answer = "The disk is full: a change or an export failed for that reason within the last minute.\n"
+	}
+	_, _ = w.Write([]byte(answer))
 }

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -43,6 +44,8 @@ type site struct {
 	sessions    *session.Store
 	crossOrigin *http.CrossOriginProtection
 	pace        *pace
+	// diskFullAt is the Unix time at which a request last failed for a full disk.
+	diskFullAt *atomic.Int64
 }
 
 // New makes the handler of every route.
@@ -53,7 +56,7 @@ func New(ctx context.Context, operations *app.App, settings Settings, log *slog.
 	}
 	s := &site{
 		settings, operations, log, session.NewStore(installation.CookieKey, account.SessionLifetime), http.NewCrossOriginProtection(),
-		&pace{perSecond: settings.RateLimit, users: map[uuid.UUID]*rate.Limiter{}},
+		&pace{perSecond: settings.RateLimit, users: map[uuid.UUID]*rate.Limiter{}}, new(atomic.Int64),
 	}
 	if settings.PublicURL != "" {
 		if err := s.crossOrigin.AddTrustedOrigin(settings.PublicURL); err != nil {

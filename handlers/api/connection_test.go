@@ -1,6 +1,7 @@
 package api_test
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -91,14 +92,14 @@ func TestBodiesThatAreCutOffOrGarbled(t *testing.T) {
 func (c client) doomedExport(row int) (client, string) {
 	rid := c.post(c.uploadRoute("name=doomed"), "n,text\n"+strings.Repeat("1,Some words to fill the row\n", 5000)).is(201).text("rid")
 	var table string
-	OK(c.t, c.site.DB.Raw("SELECT 'v_' || replace(id::text, '-', '') FROM dataset_versions WHERE file_name = 'doomed'").Scan(&table).Error)
+	OK(c.t, c.site.DB.Raw("SELECT 'v_' || replace(table_id::text, '-', '') FROM dataset_versions WHERE file_name = 'doomed'").Scan(&table).Error)
 	OK(c.t, c.site.DB.Exec(fmt.Sprintf(`ALTER TABLE dataset_rows.%[1]s RENAME TO sound;
 		CREATE VIEW dataset_rows.%[1]s AS SELECT row_no, c0 / (row_no - %[2]d) AS c0, c1 FROM dataset_rows.sound`, table, row)).Error)
 	export := "/resources/" + rid + "/export"
 	return c.answering(answersTo(c.get(export))...), export
 }
 
-func TestAFailedDownloadBreaksTheConnection(t *testing.T) {
+func TestAFailedDownloadIsAnErrorOrBreaksTheConnection(t *testing.T) {
 	for name, row := range map[string]int{"at the start": 1, "midway": 4000} {
 		t.Run(name, func(t *testing.T) {
 			c, export := demoAs(t, "developer").doomedExport(row)
@@ -111,6 +112,9 @@ func TestAFailedDownloadBreaksTheConnection(t *testing.T) {
 					return err
 				}
 				defer response.Body.Close()
+				if response.StatusCode != http.StatusOK && response.Header.Get("Content-Disposition") == "" {
+					return errors.New(response.Status)
+				}
 				return Second(io.ReadAll(response.Body))
 			}
 			for _, format := range []string{"csv", "xlsx", "json"} {

@@ -200,6 +200,7 @@ func (s Scene) post(r *page.Request, tab tabs.Tab, name string) error {
 	if err != nil {
 		return err
 	}
+	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
 	saved, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit, submission.Answers...)
 	if err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Save")

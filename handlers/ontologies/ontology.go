@@ -161,9 +161,22 @@ func Merge(r *page.Request) error {
 	if err != nil {
 		return err
 	}
+	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
 	version, err := r.Ontologies.Merge(r.Context(), r.Actor, s.View.Ref(), int64(seen), submission.Answers...)
 	if err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Merge")
 	}
 	return r.Done(link.Resource(s.View.RID()), "Merged as version "+strconv.Itoa(version)+".")
+}
+
+// ShowIndexing gives a script the progress of the index that the user's change waits for.
+func ShowIndexing(r *page.Request) error {
+	if !r.Partial() {
+		return r.Redirect(link.Ontologies)
+	}
+	percent, running, err := r.Ontologies.IndexProgress(r.Context(), r.Actor)
+	if err != nil {
+		return err
+	}
+	return r.Render(view.IndexPercent(percent, running))
 }

@@ -65,6 +65,7 @@ func SaveSecurity(r *page.Request) error {
 	edit := ontology.Edit{Kind: models.ObjectType, Name: s.Entity.RID().String(), BasedOn: basedOn, Define: func(_ *ontology.View, definition *models.Definition) error {
 		return secure(definition.Object, d)
 	}}
+	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
 	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit); err != nil {
 		return err
 	}

@@ -54,8 +54,8 @@ func ExportActivity(r *page.Request) error {
 		return err
 	}
 	file, err := r.Audit.Export(r.Context(), r.Actor, filter, r.Field("format"))
-	if err == nil {
-		respond.File(r.W, r.Request, r.Log, file)
+	if err != nil {
+		return err
 	}
-	return err
+	return respond.File(r.W, r.Request, r.Log, file)
 }

@@ -33,8 +33,8 @@ func (r *Request) Download(redeem func(context.Context, *access.Actor, uuid.UUID
 		return fault.New(fault.NotFound, "DownloadNotFound", "There is no such download.")
 	}
 	file, err := redeem(r.Context(), r.Actor, interaction)
-	if err == nil {
-		respond.File(r.W, r.Request, r.Log, file)
+	if err != nil {
+		return err
 	}
-	return err
+	return respond.File(r.W, r.Request, r.Log, file)
 }

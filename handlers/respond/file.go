@@ -1,6 +1,7 @@
 package respond
 
 import (
+	"io"
 	"log/slog"
 	"mime"
 	"net"
@@ -9,17 +10,36 @@ import (
 	"ambit/internal/download"
 )
 
-// File streams a download. If that fails midway it breaks the connection, so that half a file never passes for a whole one.
-func File(w http.ResponseWriter, r *http.Request, log *slog.Logger, file download.File) {
+// File streams a download. It gives an error that comes before the first byte.
+// After that it breaks the connection, so that half a file never passes for a whole one.
+func File(w http.ResponseWriter, r *http.Request, log *slog.Logger, file download.File) error {
 	w.Header().Set("Content-Type", file.Format.ContentType())
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": file.Name + "." + string(file.Format)}))
 	LiftTimeLimit(r)
-	if err := file.Write(w); err != nil {
-		if r.Context().Err() == nil {
-			log.ErrorContext(r.Context(), "download failed", "route", r.Pattern, "error", err)
-		}
-		breakOff(w, r)
+	out := &startedWriter{Writer: w}
+	err := file.Write(out)
+	if err == nil {
+		return nil
 	}
+	if !out.started {
+		w.Header().Del("Content-Disposition")
+		return err
+	}
+	if r.Context().Err() == nil {
+		log.ErrorContext(r.Context(), "download failed", "route", r.Pattern, "error", err)
+	}
+	breakOff(w, r)
+	return nil
+}
+
+type startedWriter struct {
+	io.Writer
+	started bool
+}
+
+func (w *startedWriter) Write(part []byte) (int, error) {
+	w.started = true
+	return w.Writer.Write(part)
 }
 
 func breakOff(w http.ResponseWriter, r *http.Request) {

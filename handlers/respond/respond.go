@@ -28,9 +28,14 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		err = fault.New(fault.TooLarge, "RequestTooLarge", "The request is larger than the limit of %d kB.", tooLarge.Limit>>10)
 	}
-	if late := timeLimitPassed(r, err); late != nil {
-		log.WarnContext(r.Context(), "request stopped at a time limit", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "limit", late.Name)
-		err = late
+	switch failure := explainFailure(r, err); {
+	case failure == nil:
+	case failure.Code == fault.DiskFull:
+		log.ErrorContext(r.Context(), "the disk is full", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "error", err)
+		err = failure
+	default:
+		log.WarnContext(r.Context(), "request stopped", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "cause", failure.Name)
+		err = failure
 	}
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		if wait := known.Parameters["retryAfterSeconds"]; wait != "" {
@@ -48,9 +53,10 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 	return problem
 }
 
-func timeLimitPassed(r *http.Request, err error) *fault.Error {
-	if r.Context().Err() == nil && fault.IsStoppedStatement(err) {
-		return fault.New(fault.TimedOut, "StatementTimeLimitExceeded", "The database took longer over this than it is allowed to, and was stopped. Ask for less, or try again later.")
+// explainFailure gives the fault for a passed time limit, a full disk and the like, or nil.
+func explainFailure(r *http.Request, err error) *fault.Error {
+	if r.Context().Err() == nil {
+		return fault.OfFailure(err)
 	}
 	return overdue(r.Context())
 }

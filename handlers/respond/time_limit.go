@@ -33,7 +33,7 @@ func WithTimeLimit(limit time.Duration, next http.Handler) http.Handler {
 	})
 }
 
-// LiftTimeLimit is for a request that carries a file, and so may take as long as it keeps moving.
+// LiftTimeLimit is for a request that carries a file or waits for an index, and so may take as long as it keeps moving.
 func LiftTimeLimit(r *http.Request) {
 	if timer, limited := r.Context().Value(timerKey{}).(*time.Timer); limited {
 		timer.Stop()

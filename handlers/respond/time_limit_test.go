@@ -19,7 +19,7 @@ func TestADownloadOutlastsTheTimeLimit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		answer := httptest.NewRecorder()
 		respond.WithTimeLimit(time.Minute, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			respond.File(w, r, slog.New(slog.DiscardHandler), download.File{Name: "slow", Format: "csv", Write: func(out io.Writer) error {
+			_ = respond.File(w, r, slog.New(slog.DiscardHandler), download.File{Name: "slow", Format: "csv", Write: func(out io.Writer) error {
 				time.Sleep(time.Hour)
 				_, err := io.WriteString(out, "whole")
 				return errors.Join(err, r.Context().Err())

@@ -3,9 +3,6 @@
 package access
 
 import (
-	"context"
-	"errors"
-
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
@@ -106,49 +103,3 @@ func LoadAll(db *gorm.DB, userIDs models.IDs) (found []*Actor, err error) {
 
 // Reload gives the actor's authority as it is now, after slow work or a change to it.
 func (a *Actor) Reload(db *gorm.DB) (*Actor, error) { return Load(db, a.UserID, a.Origin) }
-
-// Work is the body of an operation.
-type Work func(tx *gorm.DB, actor *Actor) error
-
-// Transact runs work in one transaction, with the actor's authority read afresh inside it.
-func Transact(ctx context.Context, db *gorm.DB, actor *Actor, work Work) error {
-	return db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return work.as(tx, actor) })
-}
-
-// TransactAlone is Transact for changes whose rules span several rows, such as
-// "a project keeps an Owner": those that share a lock run one at a time.
-func TransactAlone(ctx context.Context, db *gorm.DB, lock database.LockKey, actor *Actor, work Work) error {
-	return db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		if err := database.Lock(tx, lock); err != nil {
-			return err
-		}
-		return work.as(tx, actor)
-	})
-}
-
-// InStillTree runs work inside tx while nothing in the tree can move or change its sharing.
-func InStillTree(tx *gorm.DB, actor *Actor, work Work) error {
-	if err := database.LockShared(tx, database.TreeLock); err != nil {
-		return err
-	}
-	return work.as(tx, actor)
-}
-
-// TransactInStillTree is Transact with InStillTree. If PostgreSQL ends it to break a deadlock, or it is overtaken, work runs again.
-func TransactInStillTree(ctx context.Context, db *gorm.DB, actor *Actor, work Work) (err error) {
-	const tries = 5
-	for range tries {
-		if err = db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return InStillTree(tx, actor, work) }); !database.IsDeadlock(err) && !errors.Is(err, database.ErrOvertaken) {
-			break
-		}
-	}
-	return err
-}
-
-func (work Work) as(tx *gorm.DB, actor *Actor) error {
-	actor, err := actor.Reload(tx)
-	if err != nil {
-		return err
-	}
-	return work(tx, actor)
-}

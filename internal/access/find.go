@@ -38,6 +38,7 @@ func First(db *gorm.DB, actor *Actor, condition database.SQL) (*Resource, error)
 	if err != nil || len(found) == 0 {
 		return nil, err
 	}
+	resource.NoteRead(db, found[0].ID)
 	return &found[0], nil
 }
 
@@ -121,11 +122,13 @@ func (r Resource) Check(db *gorm.DB, actor *Actor, op models.Operation) error {
 
 // Allows reports whether the actor may perform op on a resource.
 func Allows(db *gorm.DB, actor *Actor, id uuid.UUID, op models.Operation) (bool, error) {
+	resource.NoteRead(db, id)
 	return database.Exists(db, gorm.Expr("SELECT FROM resources n WHERE n.id = ? AND ?", id, actor.May(op)))
 }
 
 // Allowed picks out those of some resources on which the actor may perform op.
 func Allowed(db *gorm.DB, actor *Actor, ids models.IDs, op models.Operation) (models.IDs, error) {
+	resource.NoteRead(db, ids...)
 	return Select(db, gorm.Expr("SELECT id FROM resources n WHERE id = ANY(?) AND ?", ids, actor.May(op)))
 }
 

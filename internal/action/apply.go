@@ -90,7 +90,7 @@ var errNotApplied = errors.New("the action was not applied")
 // Apply applies an action: all of its edits, with their history, records and audit entry, or none. A request whose submission key was used before gets the first one's result.
 func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Request) (result Result, err error) {
 	logs, err := s.withFunction(ctx, actor, func(last *computed) error {
-		return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 			result = Result{}
 			return apply(tx, actor, request, last, &result)
 		})

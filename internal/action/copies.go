@@ -201,7 +201,7 @@ type Allowance struct {
 
 // SetAllowance decides whether an action type may shed a marking. It takes the marking's manager, who must be able to read the action type.
 func (s *Service) SetAllowance(ctx context.Context, actor *access.Actor, a Allowance, answers ...checkpoint.Answer) error {
-	return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		view, err := ontology.Open(tx, actor, ontology.Ref{Ontology: a.Ontology})
 		if err != nil {
 			return err

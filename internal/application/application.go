@@ -53,7 +53,7 @@ func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID
 
 // Create makes an application.
 func (s *Service) Create(ctx context.Context, actor *access.Actor, project resource.RID, name string, content Content) (a Application, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		in, err := access.RequireKind(tx, actor, project, models.Project, access.Edit)
 		if err != nil {
 			return err
@@ -72,7 +72,7 @@ func (s *Service) Create(ctx context.Context, actor *access.Actor, project resou
 
 // Save replaces an application's content. basedOn, if not 0, must be its present version.
 func (s *Service) Save(ctx context.Context, actor *access.Actor, rid resource.RID, basedOn int, content Content) (a Application, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		if a, err = open(tx, actor, rid, access.Edit); err != nil {
 			return err
 		}

@@ -60,9 +60,10 @@ type World struct {
 }
 
 // Blank makes an installation that is not set up yet.
-func Blank(tb testing.TB) *World {
+func Blank(tb testing.TB) *World { return blankAt(tb, testdb.New(tb)) }
+
+func blankAt(tb testing.TB, url string) *World {
 	tb.Helper()
-	url := testdb.New(tb)
 	db, err := database.Open(tb.Context(), url)
 	OK(tb, err)
 	tb.Cleanup(func() { OK(tb, database.Close(db)) })
@@ -74,9 +75,12 @@ func Blank(tb testing.TB) *World {
 }
 
 // New makes an installation that is set up.
-func New(tb testing.TB) *World {
+func New(tb testing.TB) *World { return At(tb, testdb.New(tb)) }
+
+// At is New in a given database, which has been migrated.
+func At(tb testing.TB, url string) *World {
 	tb.Helper()
-	w := Blank(tb)
+	w := blankAt(tb, url)
 	link, err := w.Accounts.IssueSetupLink(w.Ctx)
 	OK(tb, err)
 	founding := account.Founding{Organization: "Hospital", Space: "Clinical", Username: "admin", Email: "admin@example.org", Password: Password}

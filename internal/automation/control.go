@@ -26,7 +26,7 @@ func (s Standing) gate(tx *gorm.DB, actor *access.Actor, t models.CheckpointType
 }
 
 func (s *Service) control(ctx context.Context, actor *access.Actor, rid resource.RID, work func(*gorm.DB, *access.Actor, Standing) error) error {
-	return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		a, err := lock(tx, actor, rid)
 		if err != nil {
 			return err

@@ -97,6 +97,7 @@ func walk(db *gorm.DB, a Automation) (*Graph, error) {
 			ontologies = append(ontologies, p.ID)
 		}
 	}
+	resource.NoteRead(db, g.Watched...)
 	var functions []models.PublishedFunction
 	if functionIDs = functionIDs.With(roots...).Without(g.Watched...); len(functionIDs) > 0 {
 		if err := db.Omit("script", "source_map").Find(&functions, "id = ANY(?)", functionIDs).Error; err != nil {

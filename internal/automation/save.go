@@ -83,12 +83,16 @@ func (s *Service) change(ctx context.Context, actor *access.Actor, rid resource.
 }
 
 func (s *Service) save(ctx context.Context, actor *access.Actor, saving Saving, begin func(*gorm.DB, *access.Actor) (*Proposal, error)) (saved Automation, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		p, err := begin(tx, actor)
 		if err != nil {
 			return err
 		}
 		if err := p.vet(tx, saving); err != nil {
+			return err
+		}
+		// This can be slow, so it comes before importing, which locks the project.
+		if err := p.measure(tx, saving); err != nil {
 			return err
 		}
 		if err := p.pass(tx, saving); err != nil {
@@ -195,25 +199,37 @@ func (p *Proposal) toImport(db *gorm.DB, importing bool) (missing []resource.RID
 	return missing, nil
 }
 
+// discards reports whether waiting events are dropped. Those of another kind or type mean nothing to the new condition.
+func (p *Proposal) discards(saving Saving) bool {
+	was, is := p.was.Definition.Condition, p.Definition.Condition
+	return saving.Discard || was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID
+}
+
+// measure finds whether a threshold is crossed, unless what is stored still holds.
+func (p *Proposal) measure(tx *gorm.DB, saving Saving) error {
+	is := p.Definition.Condition
+	if is.Kind != models.OnThreshold {
+		return nil
+	}
+	// Owners who see all rows see the same figure. Another's may not be told from what this one is shown.
+	allRows := (p.Mode == models.ProjectScope && p.was.Mode == p.Mode) || !p.exposure(p.find(is.ObjectTypeID)).RowRestricted
+	sameFigure := encoded(p.was.Definition.Condition) == encoded(is) && (p.OwnerID == p.was.OwnerID || allRows)
+	lostTrack, err := p.lostTrack(tx)
+	if err == nil && (p.discards(saving) || !sameFigure || lostTrack) {
+		_, p.Crossed, err = Figure(p.reader, is)
+	}
+	return err
+}
+
 func (p *Proposal) store(tx *gorm.DB, saving Saving) (err error) {
 	now, was, is := tx.NowFunc(), p.was.Definition.Condition, p.Definition.Condition
 	p.Version, p.Pins, p.ProjectID, p.DueAt = p.Version+1, p.pins(), *p.Resource.ProjectID, now
 	if p.Hold = ""; p.Paused {
 		p.Hold = models.HeldPaused
 	}
-	// Events of another kind or type mean nothing to the new condition.
-	discard := saving.Discard || was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID
+	discard := p.discards(saving)
 	if discard || p.NextAt == nil || was.Cron != is.Cron || was.Zone != is.Zone || p.Ended(*p.NextAt) {
 		p.NextAt, err = p.NextTime(now)
-	}
-	// Owners who see all rows see the same figure. Another's may not be told from what this one is shown.
-	allRows := (p.Mode == models.ProjectScope && p.was.Mode == p.Mode) || !p.exposure(p.find(is.ObjectTypeID)).RowRestricted
-	sameFigure, lostTrack := encoded(was) == encoded(is) && (p.OwnerID == p.was.OwnerID || allRows), false
-	if err == nil {
-		lostTrack, err = p.lostTrack(tx)
-	}
-	if err == nil && is.Kind == models.OnThreshold && (discard || !sameFigure || lostTrack) {
-		_, p.Crossed, err = Figure(p.reader, is)
 	}
 	if err == nil && discard && !p.IsNew() {
 		err = discardEvents(tx, p.actor, p.Automation)

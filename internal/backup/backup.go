@@ -1,4 +1,7 @@
 // Package backup puts an installation into one file, and takes it out again.
+//
+// A backup is a zip file that holds the ledger's key, the schema's version and two scripts in psql's plain format.
+// It holds no definition of Ambit's own tables: a restore makes those with the migrations.
 package backup
 
 import (
@@ -7,57 +10,37 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
-
-	"gorm.io/gorm"
+	"strconv"
 
 	"ambit/internal/database"
 	"ambit/internal/ledger"
 )
 
-// A backup is a zip file with these entries, and with format as its comment.
+// The zip file's comment names its format.
 const (
-	format    = "Ambit backup 1"
-	keyEntry  = "ledger.key"
-	dumpEntry = "database.dump"
+	format1 = "Ambit backup 1"
+	format2 = "Ambit backup 2"
 )
 
-// Database is one that is open, with the address by which PostgreSQL's own programs reach it.
-type Database struct {
-	DB  *gorm.DB
-	URL string
-}
-
-// Write dumps one snapshot of the database, so servers may go on using it.
-func Write(ctx context.Context, from Database, key *ledger.Key, to io.Writer) error {
-	archive := zip.NewWriter(to)
-	// The dump is compressed already.
-	create := func(name string) (io.Writer, error) {
-		header := &zip.FileHeader{Name: name, Method: zip.Store, Modified: time.Now()}
-		header.SetMode(0o600)
-		return archive.CreateHeader(header)
-	}
-	entry, err := create(keyEntry)
-	if err == nil {
-		_, err = io.WriteString(entry, key.Text())
-	}
-	if err == nil {
-		entry, err = create(dumpEntry)
-	}
-	if err == nil {
-		err = from.run(ctx, nil, entry, "pg_dump", "--format=custom", "--compress=1")
-	}
-	return errors.Join(err, archive.SetComment(format), archive.Close())
-}
+const (
+	keyEntry     = "ledger.key"
+	versionEntry = "schema-version"
+	// datasetsEntry makes and fills the tables of datasets' rows. tablesEntry fills all others.
+	datasetsEntry = "datasets.sql"
+	tablesEntry   = "tables.sql"
+)
 
 // File is a backup whose every byte has been checked.
 type File struct {
 	*zip.ReadCloser
-	Key *ledger.Key
+	Key           *ledger.Key
+	schemaVersion int64
+	// script gives datasetsEntry or tablesEntry to use.
+	script func(name string, use func(io.Reader) error) error
 }
 
 // Open reads a backup through, so that damage is found before anything is changed.
-func Open(path string) (*File, error) {
+func Open(ctx context.Context, path string) (*File, error) {
 	archive, err := zip.OpenReader(path)
 	if errors.Is(err, zip.ErrFormat) {
 		return nil, fmt.Errorf("%s is cut short, or is not a backup", path)
@@ -66,30 +49,64 @@ func Open(path string) (*File, error) {
 		return nil, err
 	}
 	file := &File{ReadCloser: archive}
-	if archive.Comment != format {
-		err = fmt.Errorf("%s is not a backup that this version of Ambit can read", path)
-	} else if err = file.check(); err != nil {
-		err = fmt.Errorf("%s is damaged: %w", path, err)
-	}
-	if err != nil {
-		return nil, errors.Join(err, archive.Close())
+	if err := file.load(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), archive.Close())
 	}
 	return file, nil
 }
 
-func (f *File) check() error {
-	const longestKey = 4096
-	err := f.read(keyEntry, func(entry io.Reader) error {
-		text, err := io.ReadAll(io.LimitReader(entry, longestKey))
-		if err == nil {
-			f.Key, err = ledger.ParseKey(string(text))
+func (f *File) load(ctx context.Context) (err error) {
+	if f.Comment != format1 && f.Comment != format2 {
+		return errors.New("it is not a backup that this version of Ambit can read")
+	}
+	key, err := f.text(keyEntry)
+	if err != nil {
+		return damaged(err)
+	}
+	if f.Key, err = ledger.ParseKey(key); err != nil {
+		return damaged(err)
+	}
+	if f.Comment == format1 {
+		return f.loadFormat1(ctx)
+	}
+	version, err := f.text(versionEntry)
+	if err != nil {
+		return damaged(err)
+	}
+	if f.schemaVersion, err = strconv.ParseInt(version, 10, 64); err != nil {
+		return damaged(err)
+	}
+	if err := database.RequireKnownSchema(f.schemaVersion); err != nil {
+		return err
+	}
+	f.script = f.read
+	return f.check(datasetsEntry, tablesEntry)
+}
+
+func damaged(cause error) error { return fmt.Errorf("it is damaged: %w", cause) }
+
+// check reads entries to their ends, where their checksums are compared.
+func (f *File) check(names ...string) error {
+	for _, name := range names {
+		err := f.read(name, func(entry io.Reader) error {
+			_, err := io.Copy(io.Discard, entry)
+			return err
+		})
+		if err != nil {
+			return damaged(err)
 		}
+	}
+	return nil
+}
+
+func (f *File) text(name string) (string, error) {
+	const longest = 4096
+	var content []byte
+	err := f.read(name, func(entry io.Reader) (err error) {
+		content, err = io.ReadAll(io.LimitReader(entry, longest))
 		return err
 	})
-	return errors.Join(err, f.read(dumpEntry, func(entry io.Reader) error {
-		_, err := io.Copy(io.Discard, entry)
-		return err
-	}))
+	return string(content), err
 }
 
 func (f *File) read(name string, use func(io.Reader) error) error {
@@ -97,26 +114,6 @@ func (f *File) read(name string, use func(io.Reader) error) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(entry), entry.Close())
-}
-
-// RequireEmpty refuses a database that has any table.
-func (d Database) RequireEmpty(ctx context.Context) error {
-	used, err := database.Exists(d.DB.WithContext(ctx), gorm.Expr("SELECT FROM pg_tables WHERE schemaname NOT IN ('pg_catalog', 'information_schema')"))
-	if used {
-		return errors.New("the database is not empty, so nothing was changed: restore into a new data folder or a new database")
-	}
-	return err
-}
-
-// Restore fills an empty database, wholly or not at all.
-func (f *File) Restore(ctx context.Context, into Database) error {
-	err := f.read(dumpEntry, func(dump io.Reader) error {
-		return into.run(ctx, dump, nil, "pg_restore", "--single-transaction", "--no-owner", "--no-privileges")
-	})
-	if err != nil {
-		return err
-	}
-	// A dump has no statistics, without which the first plans would be poor.
-	return into.DB.WithContext(ctx).Exec("ANALYZE").Error
+	defer entry.Close()
+	return use(entry)
 }

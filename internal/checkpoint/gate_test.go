@@ -192,7 +192,7 @@ func TestADoubleClickMakesOneRecordAndOneChange(t *testing.T) {
 	}
 	Equal(t, "records", c.Count("records"), 3)
 	Equal(t, "versions", c.Count("dataset_versions"), 3)
-	Equal(t, "tables of rows", c.Count("pg_tables WHERE schemaname = 'dataset_rows'"), 3)
+	Equal(t, "tables of rows, one for each content", c.Count("pg_tables WHERE schemaname = 'dataset_rows'"), 2)
 	Equal(t, "audited exports", c.Count("audit_entries WHERE action = 'DATASET_EXPORT'"), 1)
 }
 

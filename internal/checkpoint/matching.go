@@ -130,6 +130,7 @@ func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersi
 	if err != nil {
 		return nil, err
 	}
+	resource.NoteAllRead(db, act.reach())
 	var configs []models.ConfigVersion
 	err = db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act), due(db, actor, act)).
 		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error

@@ -44,7 +44,7 @@ func (c backupCommand) Run(in invocation) (err error) {
 		in.log.Warn("the ledger is not whole, and a restored copy may not show that", "error", err)
 	}
 	err = durable.Create(c.File, func(draft io.Writer) error {
-		return backup.Write(in.ctx, backup.Database{DB: store.db, URL: store.url}, key, draft)
+		return backup.Database{URL: store.url, Log: in.log}.Write(in.ctx, key, draft)
 	})
 	if err != nil {
 		return err
@@ -60,7 +60,7 @@ type restoreCommand struct {
 }
 
 func (c restoreCommand) Run(in invocation) (err error) {
-	file, err := backup.Open(c.File)
+	file, err := backup.Open(in.ctx, c.File)
 	if err != nil {
 		return err
 	}
@@ -74,17 +74,15 @@ func (c restoreCommand) Run(in invocation) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, store.close()) }()
-	into := backup.Database{DB: store.db, URL: store.url}
-	if err := into.RequireEmpty(in.ctx); err != nil {
-		return err
-	}
-	// The key comes first, since a restore can be repeated only while the database is empty.
-	if _, err := os.Stat(keyFile); err != nil {
-		if _, err := ledger.WriteKey(keyFile, file.Key.Text()); err != nil {
-			return err
+	// The key comes first, since a restore that has finished cannot be repeated.
+	err = file.Restore(in.ctx, backup.Database{URL: store.url, Log: in.log}, func() error {
+		if _, err := os.Stat(keyFile); err == nil {
+			return nil
 		}
-	}
-	if err := file.Restore(in.ctx, into); err != nil {
+		_, err := ledger.WriteKey(keyFile, file.Key.Text())
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	_, err = fmt.Fprintf(in.stdout, "The backup is restored, and its key is in %s. Move any older ledger.head out of every replica's data folder, check it with “ambit verify”, and then start the server.\n", keyFile)

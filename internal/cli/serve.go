@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ambit/internal/app"
+	"ambit/internal/jobs"
 	"ambit/internal/ledger"
 	"ambit/internal/localpg"
 	"ambit/internal/mail"
@@ -27,8 +28,8 @@ type serverFlags struct {
 	PublicURL          string        `placeholder:"URL" help:"The address that browsers use, if a proxy stands in front. With https, cookies are Secure."`
 	TrustedProxies     []string      `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For and X-Forwarded-Proto are believed."`
 	FunctionTimeLimit  time.Duration `default:"60s" placeholder:"TIME" help:"How long a function may run (default: ${default})."`
-	RequestTimeLimit   time.Duration `default:"2m" placeholder:"TIME" help:"How long a request may take, other than an upload or a download (default: ${default})."`
-	StatementTimeLimit time.Duration `default:"5m" placeholder:"TIME" help:"How long one SQL statement may take, other than to load, compare or export a whole dataset (default: ${default})."`
+	RequestTimeLimit   time.Duration `default:"2m" placeholder:"TIME" help:"How long a request may take, other than to upload, download or index (default: ${default})."`
+	StatementTimeLimit time.Duration `default:"5m" placeholder:"TIME" help:"How long one SQL statement may take, other than to load, index, compare or export a whole dataset (default: ${default})."`
 	Role               string        `enum:"all,web,worker" default:"all" help:"What this replica does: all, web (no automations) or worker (only /healthz is served)."`
 	SMTPURL            string        `name:"smtp-url" placeholder:"URL" help:"Where email is handed in, such as smtp://user:password@host:587?from=ambit@example.org. Other users of this machine can read a flag, so prefer the variable."`
 	RateLimit          int           `default:"200" placeholder:"N" help:"How many requests a user may make of this replica in a second, or 0 for any number (default: ${default})."`
@@ -164,6 +165,9 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		defer stopSealing()
 		all, ctx := errgroup.WithContext(ctx)
 		all.Go(func() error { return web.Serve(ctx, listener, handler, in.log) })
+		all.Go(func() error {
+			return jobs.Every(ctx, in.log, 5*time.Second, "archiving old versions", starting.app.Datasets.Archive)
+		})
 		if f.Role != "web" {
 			all.Go(func() error { return engine.Serve(ctx) })
 		}

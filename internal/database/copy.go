@@ -14,7 +14,11 @@ import (
 type copyTx struct {
 	*sql.Tx
 	conn *sql.Conn
+	pool *sql.DB
 }
+
+// GetDBConn is how GORM finds the pool behind a transaction.
+func (tx *copyTx) GetDBConn() (*sql.DB, error) { return tx.pool, nil }
 
 // CopyTransaction is db.Transaction for work that calls CopyFrom, and whose statements may take any time. Calls may nest.
 func CopyTransaction(ctx context.Context, db *gorm.DB, work func(tx *gorm.DB) error) error {
@@ -36,7 +40,7 @@ func CopyTransaction(ctx context.Context, db *gorm.DB, work func(tx *gorm.DB) er
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // it does nothing after a commit
-	db.Statement.ConnPool = &copyTx{Tx: tx, conn: conn}
+	db.Statement.ConnPool = &copyTx{Tx: tx, conn: conn, pool: pool}
 	if err := LiftTimeLimit(db); err != nil {
 		return err
 	}

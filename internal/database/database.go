@@ -5,14 +5,11 @@ package database
 import (
 	"context"
 	"database/sql"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 	"gorm.io/driver/postgres"
@@ -37,12 +34,13 @@ func Open(ctx context.Context, url string) (*gorm.DB, error) { return OpenLimite
 
 // OpenLimited is Open, with a limit on the time of each statement. Zero is no limit.
 func OpenLimited(ctx context.Context, url string, limit time.Duration) (*gorm.DB, error) {
-	config, err := pgx.ParseConfig(url)
+	config, err := ParseURL(url)
 	if err != nil {
-		return nil, fmt.Errorf("reading the database address: %w", err)
+		return nil, err
 	}
 	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, fmt.Sprintf("%s; SET statement_timeout = %d", sessionSettings, limit.Milliseconds()))
+		_, err := conn.Exec(ctx, fmt.Sprintf("%s; SET statement_timeout = %d; SET lock_timeout = %d",
+			sessionSettings, limit.Milliseconds(), LockPatience.Milliseconds()))
 		return err
 	}))
 	pool.SetMaxOpenConns(maxConnections)
@@ -67,7 +65,14 @@ func LiftTimeLimit(tx *gorm.DB) error { return tx.Exec("SET LOCAL statement_time
 func ListenerPool(ctx context.Context, db *gorm.DB) (listeners *pgxpool.Pool, err error) {
 	err = db.WithContext(ctx).Connection(func(one *gorm.DB) error {
 		return one.Statement.ConnPool.(*sql.Conn).Raw(func(conn any) (err error) {
-			listeners, err = pgxpool.New(ctx, conn.(*stdlib.Conn).Conn().Config().ConnString())
+			config, err := pgxpool.ParseConfig("")
+			if err != nil {
+				return err
+			}
+			if config.ConnConfig, err = ParseURL(conn.(*stdlib.Conn).Conn().Config().ConnString()); err != nil {
+				return err
+			}
+			listeners, err = pgxpool.NewWithConfig(ctx, config)
 			return err
 		})
 	})
@@ -85,23 +90,6 @@ func Close(db *gorm.DB) error {
 
 // SQL is a piece of a query with its bound values. Pieces nest: one may be the value of another's "?".
 type SQL = clause.Expr
-
-// IsDuplicate reports whether err is a violation of a unique constraint.
-func IsDuplicate(err error) bool { return hasCode(err, "23505") }
-
-// IsDeadlock reports whether PostgreSQL ended a transaction to break a deadlock.
-func IsDeadlock(err error) bool { return hasCode(err, "40P01") }
-
-// ErrOvertaken is the error of a transaction that must start again, since what it read has changed.
-var ErrOvertaken = errors.New("what the transaction read has changed")
-
-// IsOutOfRange reports whether a computed number or time did not fit its type.
-func IsOutOfRange(err error) bool { return hasCode(err, "22003") || hasCode(err, "22008") }
-
-func hasCode(err error, code string) bool {
-	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && pgErr.Code == code
-}
 
 // Insert adds a row unless its key is taken, and reports whether it did.
 func Insert[Row any](tx *gorm.DB, row *Row) (bool, error) {
@@ -123,33 +111,4 @@ func Exists(db *gorm.DB, query SQL) (bool, error) {
 	var found bool
 	err := db.Raw("SELECT EXISTS (?)", query).Scan(&found).Error
 	return found, err
-}
-
-// LockKey names an advisory lock.
-type LockKey int64
-
-// The advisory locks, listed together so that no two share a number.
-const (
-	TreeLock LockKey = 0x616d626974_00 + iota
-	DirectoryLock
-	LedgerLock
-)
-
-// LockOf is the lock of the one thing that has an id.
-func LockOf(id uuid.UUID) LockKey { return LockKey(binary.BigEndian.Uint64(id[8:])) }
-
-// TryLock is Lock without waiting, and reports whether tx got the key.
-func TryLock(tx *gorm.DB, key LockKey) (got bool, err error) {
-	err = tx.Raw("SELECT pg_try_advisory_xact_lock(?)", int64(key)).Scan(&got).Error
-	return got, err
-}
-
-// Lock waits until tx is the only holder of key, and keeps it until tx ends.
-func Lock(tx *gorm.DB, key LockKey) error {
-	return tx.Exec("SELECT pg_advisory_xact_lock(?)", int64(key)).Error
-}
-
-// LockShared keeps Lock waiting on key until tx ends.
-func LockShared(tx *gorm.DB, key LockKey) error {
-	return tx.Exec("SELECT pg_advisory_xact_lock_shared(?)", int64(key)).Error
 }

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"log/slog"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
@@ -20,21 +19,50 @@ import (
 
 const minimumServerVersion = 150000
 
+// UnfinishedRestore names a table that exists only while a restore has not finished.
+const UnfinishedRestore = "unfinished_restore"
+
 // Migrate brings the database at url up to this program's schema. Replicas
 // that start together take turns, and a newer schema is refused untouched.
-func Migrate(ctx context.Context, url string) (err error) {
-	config, err := pgx.ParseConfig(url)
+func Migrate(ctx context.Context, url string) error { return migrate(ctx, url, newestSchema(), false) }
+
+// MigrateTo is Migrate for a restore, which needs the schema of its backup.
+func MigrateTo(ctx context.Context, url string, version int64) error {
+	return migrate(ctx, url, version, true)
+}
+
+func newestSchema() int64 {
+	files, _ := models.Migrations.ReadDir("migrations") // they are embedded, and named by their numbers
+	version, _ := goose.NumericComponent(files[len(files)-1].Name())
+	return version
+}
+
+// RequireKnownSchema refuses the schema of a later release.
+func RequireKnownSchema(version int64) error {
+	if known := newestSchema(); version > known {
+		return fmt.Errorf("the database has schema version %d, but this Ambit knows only up to %d: run a newer Ambit", version, known)
+	}
+	return nil
+}
+
+func migrate(ctx context.Context, url string, target int64, restoring bool) (err error) {
+	config, err := ParseURL(url)
 	if err != nil {
-		return fmt.Errorf("reading the database address: %w", err)
+		return err
 	}
 	pool := stdlib.OpenDB(*config)
 	defer func() { err = errors.Join(err, pool.Close()) }()
 
 	var version int
 	var encoding string
-	err = pool.QueryRowContext(ctx, "SELECT current_setting('server_version_num')::int, current_setting('server_encoding')").Scan(&version, &encoding)
+	var unfinished bool
+	err = pool.QueryRowContext(ctx, "SELECT current_setting('server_version_num')::int, current_setting('server_encoding'), to_regclass($1) IS NOT NULL",
+		UnfinishedRestore).Scan(&version, &encoding, &unfinished)
 	if err != nil {
 		return fmt.Errorf("connecting to the database: %w", err)
+	}
+	if unfinished && !restoring {
+		return errors.New("a restore into this database has not finished: wait for it, or run “ambit restore” again")
 	}
 	if version < minimumServerVersion || encoding != "UTF8" {
 		return fmt.Errorf("the database must be PostgreSQL 15 or later in UTF8, but is PostgreSQL %d in %s", version/10000, encoding)
@@ -56,11 +84,10 @@ func Migrate(ctx context.Context, url string) (err error) {
 	if err != nil {
 		return fmt.Errorf("reading the schema version: %w", err)
 	}
-	sources := provider.ListSources()
-	if known := sources[len(sources)-1].Version; stored > known {
-		return fmt.Errorf("the database has schema version %d, but this Ambit knows only up to %d: run a newer Ambit", stored, known)
+	if err := RequireKnownSchema(stored); err != nil {
+		return err
 	}
-	if _, err := provider.Up(ctx); err != nil {
+	if _, err := provider.UpTo(ctx, target); err != nil {
 		return fmt.Errorf("migrating the database: %w", err)
 	}
 	return nil

@@ -39,7 +39,7 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 	if err != nil {
 		return id, err
 	}
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		source, shown, err := open(tx, actor, export.Dataset, access.Export, export.Version)
 		if err != nil {
 			return err

@@ -2,6 +2,8 @@ package dataset
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"io"
 	"strconv"
@@ -12,15 +14,19 @@ import (
 	"ambit/internal/tabular"
 )
 
-// load makes the table and fills it from source, inside a CopyTransaction.
-func (t Table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) error {
+// load makes the table and fills it from source, inside a CopyTransaction. It gives the digest of its columns and cells.
+func (t Table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) ([]byte, error) {
 	if err := tx.Exec(t.definition()).Error; err != nil {
-		return err
+		return nil, err
+	}
+	digest := sha256.New()
+	if err := json.NewEncoder(digest).Encode(t.columns); err != nil {
+		return nil, err
 	}
 	reader, writer := io.Pipe()
 	encoded := make(chan error, 1)
 	go func() {
-		err := t.encode(ctx, source, writer)
+		err := t.encode(ctx, source, io.MultiWriter(writer, digest))
 		writer.CloseWithError(err)
 		encoded <- err
 	}()
@@ -28,17 +34,16 @@ func (t Table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) err
 	err := database.CopyFrom(tx, "COPY "+t.Name+" FROM STDIN (FREEZE)", reader)
 	reader.Close()
 	if encodeErr := <-encoded; encodeErr != nil && !errors.Is(encodeErr, io.ErrClosedPipe) {
-		return encodeErr
+		return nil, encodeErr
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return tx.Exec("ALTER TABLE " + t.Name + " ADD PRIMARY KEY (row_no)").Error
+	return digest.Sum(nil), tx.Exec("ALTER TABLE " + t.Name + " ADD PRIMARY KEY (row_no)").Error
 }
 
 // encode writes the rows in COPY's text format.
 func (t Table) encode(ctx context.Context, source *tabular.Table, w io.Writer) error {
-	const chunkBytes = 256 << 10
 	var chunk, array []byte
 	var number int64
 	native := len(t.native())

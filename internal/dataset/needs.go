@@ -62,15 +62,15 @@ func (s *Service) needsOf(db *gorm.DB, upload Upload) (all needs, err error) {
 }
 
 // inspect reads a file. Where a column in use would get another type, it reads the file again with the type that is needed.
-func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabular.File, upload Upload) (*tabular.Table, needs, error) {
+func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabular.File, upload Upload) (*tabular.Table, error) {
 	db := s.db.WithContext(ctx)
 	all, err := s.needsOf(db, upload)
 	if err != nil {
-		return nil, all, err
+		return nil, err
 	}
 	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
 	if err != nil {
-		return nil, all, asFault(err)
+		return nil, asFault(err)
 	}
 	options, retyping := upload.Options, []Need(nil)
 	options.Types = map[int]tabular.Type{}
@@ -83,10 +83,10 @@ func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabula
 	}
 	if maps.Copy(options.Types, upload.Options.Types); retyping != nil {
 		if source, err = tabular.Inspect(ctx, file, upload.FileName, options); err != nil {
-			return nil, all, breaks(db, actor, retyping[0], asFault(err))
+			return nil, breaks(db, actor, retyping[0], asFault(err))
 		}
 	}
-	return source, all, all.check(db, actor, Table{columns: source.Columns})
+	return source, all.check(db, actor, Table{columns: source.Columns})
 }
 
 func (all needs) check(db *gorm.DB, actor *access.Actor, next Table) error {
@@ -104,18 +104,25 @@ func (all needs) check(db *gorm.DB, actor *access.Actor, next Table) error {
 	return nil
 }
 
-func (all needs) meet(tx *gorm.DB, actor *access.Actor, version models.DatasetVersion) error {
+// meetNeeds checks and indexes a loaded version for all that depends on its dataset. It gives the version that it would replace, if any.
+func (s *Service) meetNeeds(tx *gorm.DB, actor *access.Actor, upload Upload, version models.DatasetVersion) (models.DatasetVersion, error) {
+	all, err := s.needsOf(tx, upload)
+	previous := all.present.version
+	if err != nil {
+		return previous, err
+	}
 	if err := all.check(tx, actor, tableOf(version)); err != nil {
-		return err
+		return previous, err
 	}
 	for _, need := range all.list {
-		if need.Prepare != nil {
-			if err := need.Prepare(tx, tableOf(version)); err != nil {
-				return breaks(tx, actor, need, err)
-			}
+		if need.Prepare == nil {
+			continue
+		}
+		if err := need.Prepare(tx, tableOf(version)); err != nil {
+			return previous, breaks(tx, actor, need, err)
 		}
 	}
-	return nil
+	return previous, nil
 }
 
 // breaks turns a fault into the refusal of a version, naming what would break if the actor discovers it.

@@ -38,7 +38,8 @@ func (s *Service) Rows(ctx context.Context, actor *access.Actor, rid resource.RI
 			return Rows{}, err
 		}
 	}
-	rows, err := source.Table().read(db, gorm.Expr("row_no > ?", page.Ascending().Number), 0, page.Limit()-1)
+	table := source.Table()
+	rows, _, err := table.readAfter(db, shown, page.Ascending().Number, page.Limit()-1)
 	return pageOf(source.Version, newest.Number, rows), err
 }
 
@@ -57,7 +58,7 @@ func (s Source) restrictedRows(db *gorm.DB, shown database.SQL, page paging.Requ
 		return Rows{}, err
 	}
 	skip := min(max(page.Ascending().Number, 0), version.RowCount)
-	rows, err := s.Table().read(db, shown, skip, page.Limit()-1)
+	rows, _, err := s.Table().read(db, shown, skip, page.Limit()-1)
 	for i := range rows {
 		rows[i].Number = skip + int64(i) + 1
 	}

@@ -40,6 +40,7 @@ func LoadSource(db *gorm.DB, id uuid.UUID) (Source, error) {
 		return Source{}, cmp.Or(err, gorm.ErrRecordNotFound)
 	}
 	own := rows[len(rows)-1]
+	resource.NoteRead(db, own.ID, rows[0].ID)
 	source := Source{Located: own.Located, Dataset: rows[0].Located, Policy: own.Policy, PolicyVersion: own.PolicyVersion}
 	source.Version, err = findVersion(db, source.Dataset.ID, Latest)
 	return source, err
@@ -79,6 +80,7 @@ func DataMarkingsOf(db *gorm.DB, sources models.IDs) (map[uuid.UUID]models.IDs, 
 		JOIN located_resources l ON l.id = ANY(ARRAY[source_id, (SELECT dataset_id FROM restricted_views WHERE id = source_id)])`, sources).Scan(&lineages).Error
 	markings := map[uuid.UUID]models.IDs{}
 	for _, one := range lineages {
+		resource.NoteRead(db, one.ID)
 		markings[one.SourceID] = markings[one.SourceID].With(one.Markings()...)
 	}
 	return markings, err

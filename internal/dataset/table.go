@@ -2,15 +2,13 @@ package dataset
 
 import (
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
-	"gorm.io/gorm"
+	"github.com/google/uuid"
 
-	"ambit/internal/database"
 	"ambit/internal/tabular"
 	"ambit/internal/value"
 	"ambit/models"
@@ -20,14 +18,22 @@ import (
 // PostgreSQL row must fit in 8 kB, so any more share one text array.
 const nativeColumns = 256
 
-// Table holds the rows of one version, and never changes. No name in it comes from a user.
+// Table holds the rows of one version, and never changes.
 type Table struct {
+	// Name can follow FROM. For an archived version it is a subquery. Nothing in it comes from a user.
 	Name    string
+	version models.DatasetVersion
 	columns []tabular.Column
 }
 
+func tableName(id uuid.UUID) string { return "dataset_rows.v_" + hex.EncodeToString(id[:]) }
+
 func tableOf(version models.DatasetVersion) Table {
-	return Table{"dataset_rows.v_" + hex.EncodeToString(version.ID[:]), version.Columns}
+	t := Table{tableName(version.TableID), version, version.Columns}
+	if version.Archived {
+		t.Name = t.unpacked()
+	}
+	return t
 }
 
 func (t Table) native() []tabular.Column { return t.columns[:min(len(t.columns), nativeColumns)] }
@@ -86,77 +92,4 @@ func (t Table) definition() string {
 		sql.WriteString(", rest text[]")
 	}
 	return sql.String() + ")"
-}
-
-// Row is a row's place in the file, from 1, and its cells as canonical text. An empty cell is null.
-type Row struct {
-	Number int64
-	Cells  []string
-}
-
-// batchBytes is roughly the most that one read holds in memory.
-const batchBytes = 8 << 20
-
-// read gives up to limit of the rows that meet a condition, having skipped some.
-func (t Table) read(db *gorm.DB, where database.SQL, skip int64, limit int) ([]Row, error) {
-	selected := "row_no"
-	for i := range t.native() {
-		selected += ", c" + strconv.Itoa(i)
-	}
-	if t.overflows() {
-		selected += ", to_json(rest)::text"
-	}
-	result, err := db.Raw("SELECT "+selected+" FROM "+t.Name+" WHERE ? ORDER BY row_no OFFSET ? LIMIT ?", where, skip, limit).Rows()
-	if err != nil {
-		return nil, err
-	}
-	defer result.Close()
-
-	var number int64
-	var rest []byte
-	cells := make([]value.Cell, len(t.native()))
-	targets := []any{&number}
-	for i, column := range t.native() {
-		cells[i].Type = column.Type
-		targets = append(targets, &cells[i])
-	}
-	if t.overflows() {
-		targets = append(targets, &rest)
-	}
-	var rows []Row
-	for size := 0; size < batchBytes && result.Next(); {
-		if err := result.Scan(targets...); err != nil {
-			return nil, err
-		}
-		row := Row{number, make([]string, len(t.columns))}
-		for i := range cells {
-			row.Cells[i] = cells[i].Text
-			size += len(cells[i].Text)
-		}
-		if overflow := row.Cells[len(cells):]; t.overflows() {
-			if err := json.Unmarshal(rest, &overflow); err != nil {
-				return nil, err
-			}
-		}
-		size += len(rest) + 16*len(row.Cells)
-		rows = append(rows, row)
-	}
-	return rows, result.Err()
-}
-
-// each goes through all rows batch by batch, so that a slow reader holds no database connection.
-func (t Table) each(db *gorm.DB, where database.SQL, yield func([]string) error) error {
-	const firstBatch, largestBatch = 64, 4096
-	for after, limit := int64(0), firstBatch; ; {
-		rows, err := t.read(db, gorm.Expr("row_no > ? AND ?", after, where), 0, limit)
-		if err != nil || len(rows) == 0 {
-			return err
-		}
-		for _, row := range rows {
-			if err := yield(row.Cells); err != nil {
-				return err
-			}
-		}
-		after, limit = rows[len(rows)-1].Number, min(2*len(rows), largestBatch)
-	}
 }

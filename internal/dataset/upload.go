@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -93,8 +94,7 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Uploa
 		return nil, err
 	}
 	defer s.loads.Release(1)
-	source, _, err := s.inspect(ctx, actor, file, upload)
-	return source, err
+	return s.inspect(ctx, actor, file, upload)
 }
 
 // Stored is the result of an upload.
@@ -117,23 +117,26 @@ func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload
 		return stored, err
 	}
 	defer s.loads.Release(1)
-	source, needs, err := s.inspect(ctx, actor, file, upload)
+	source, err := s.inspect(ctx, actor, file, upload)
 	if err != nil {
 		return stored, err
 	}
-	stored.Version = models.DatasetVersion{
-		ID: uuid.New(), FileName: upload.FileName, ByteSize: file.Size(), RowCount: source.RowCount, LongestCell: source.LongestCell,
-		Columns: source.Columns, Warnings: append([]string{}, source.Warnings...), AuthorID: actor.UserID,
+	version := models.DatasetVersion{
+		ID: uuid.New(), TableID: uuid.New(), FileName: upload.FileName, ByteSize: file.Size(), RowCount: source.RowCount,
+		LongestCell: source.LongestCell, Columns: source.Columns, Warnings: append([]string{}, source.Warnings...), AuthorID: actor.UserID,
 	}
-	err = database.CopyTransaction(ctx, s.db, func(tx *gorm.DB) error {
+	err = database.CopyTransaction(ctx, s.db, func(tx *gorm.DB) (err error) {
 		// Nobody else can see the new table yet, so the slow part holds no lock that matters.
-		if err := tableOf(stored.Version).load(ctx, tx, source); err != nil {
+		if version.Digest, err = tableOf(version).load(ctx, tx, source); err != nil {
 			return asFault(err)
 		}
-		if err := needs.meet(tx, actor, stored.Version); err != nil {
+		if _, err := s.meetNeeds(tx, actor, upload, version); err != nil {
 			return err
 		}
-		return access.InStillTree(tx, actor, func(tx *gorm.DB, actor *access.Actor) error { return s.commit(tx, actor, upload, &stored) })
+		return access.TransactOnResources(ctx, tx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+			stored = Stored{Version: version}
+			return s.commit(tx, actor, upload, &stored)
+		})
 	})
 	return stored, err
 }
@@ -158,21 +161,22 @@ func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored
 		return err
 	}
 	// Whoever defines something on the dataset locks it too, so no new need can slip past this.
-	needs, err := s.needsOf(tx, upload)
+	previous, err := s.meetNeeds(tx, actor, upload, stored.Version)
 	if err != nil {
 		return err
 	}
-	if err := needs.meet(tx, actor, stored.Version); err != nil {
-		return err
+	unchanged := bytes.Equal(previous.Digest, stored.Version.Digest)
+	if unchanged {
+		if err := tx.Exec("DROP TABLE " + tableName(stored.Version.TableID)).Error; err != nil {
+			return err
+		}
+		stored.Version.TableID = previous.TableID
 	}
-	stored.Version.DatasetID, stored.Version.InteractionID = stored.Dataset.ID, interaction.ID
-	if err := tx.Raw("SELECT coalesce(max(number), 0) + 1 FROM dataset_versions WHERE dataset_id = ?", stored.Dataset.ID).Scan(&stored.Version.Number).Error; err != nil {
-		return err
-	}
+	stored.Version.DatasetID, stored.Version.InteractionID, stored.Version.Number = stored.Dataset.ID, interaction.ID, previous.Number+1
 	if err := tx.Create(&stored.Version).Error; err != nil {
 		return err
 	}
-	if s.Uploaded != nil && upload.Kind == models.Dataset {
+	if s.Uploaded != nil && upload.Kind == models.Dataset && !unchanged {
 		if err := s.Uploaded(tx, stored.Version); err != nil {
 			return err
 		}

@@ -72,7 +72,7 @@ func TestReadingTakesViewerAndUploadingEditor(t *testing.T) {
 		expect(test.adding, c.try(c.bo, UploadOf(patients, "", SmallCSV)), c.try(c.bo, UploadOf(c.project, "new", SmallCSV)),
 			Second(c.Datasets.Preview(c.Ctx, bo, UploadOf(c.project, "new", SmallCSV))))
 	}
-	Equal(t, "datasets, versions and tables", c.stored(), [3]int{2, 3, 3})
+	Equal(t, "datasets, versions and tables", c.stored(), [3]int{2, 3, 2})
 }
 
 func TestAFailedUploadLeavesTheLastVersionWhole(t *testing.T) {

@@ -27,7 +27,7 @@ type NewView struct {
 
 // CreateView makes a restricted view. That takes Owner on the dataset, since the view's viewers need no role on it.
 func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted NewView) (view resource.Located, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		data, err := access.RequireKind(tx, actor, wanted.Dataset, models.Dataset, access.SetPolicy)
 		if err != nil {
 			return err
@@ -61,7 +61,7 @@ func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted Ne
 
 // SetViewPolicy gives a view's policy a new version. If basedOn is not 0, it must be the present one.
 func (s *Service) SetViewPolicy(ctx context.Context, actor *access.Actor, rid resource.RID, basedOn int, wanted models.Policy) error {
-	return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		view, err := access.RequireKind(tx, actor, rid, models.RestrictedView, access.Edit)
 		if err != nil {
 			return err

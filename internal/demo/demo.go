@@ -32,6 +32,10 @@ func Ensure(ctx context.Context, db *gorm.DB, now time.Time) error {
 	}
 	w.now = w.daysAgo(historyDays + 1)
 	return database.CopyTransaction(ctx, db.Session(&gorm.Session{NowFunc: w.tick}), func(tx *gorm.DB) error {
+		// Another replica may be making the world, which takes longer than others may wait.
+		if err := database.SetLockTimeout(tx, 0); err != nil {
+			return err
+		}
 		if err := database.Lock(tx, database.DirectoryLock); err != nil {
 			return err
 		}

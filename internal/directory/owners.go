@@ -34,7 +34,8 @@ func (s *Service) keepingOwners(tx *gorm.DB, actor *access.Actor, losing uuid.UU
 // orphanedBy makes a change that weakens the grants that meet a condition, and gives the projects that it left with no Owner.
 // They have a name if the actor discovered them before it.
 func orphanedBy(tx *gorm.DB, actor *access.Actor, weakened database.SQL, change func() error) (orphaned []models.Named, err error) {
-	if err := database.LockShared(tx, database.TreeLock); err != nil {
+	// Otherwise a project's other Owner could lose their role meanwhile.
+	if err := database.Lock(tx, database.TreeLock); err != nil {
 		return nil, err
 	}
 	projects, err := access.Select(tx, gorm.Expr(`SELECT DISTINCT n.id FROM grants JOIN role_operations USING (role_id) JOIN resources n ON n.id = resource_id

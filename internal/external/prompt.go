@@ -110,7 +110,7 @@ func (s *Service) Ask(ctx context.Context, actor *access.Actor, rid resource.RID
 
 // Answer takes a prompt through the gate, and gives the address that the browser carries the result to.
 func (s *Service) Answer(ctx context.Context, actor *access.Actor, rid resource.RID, prompt Prompt, submission checkpoint.Submission) (back string, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		v, err := prompt.check(tx, actor, rid)
 		if err != nil {
 			return err

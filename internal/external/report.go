@@ -37,7 +37,7 @@ type keyedReport struct {
 
 // Report takes an interaction through the gate for a user, on the word of the application's service user.
 func (s *Service) Report(ctx context.Context, actor *access.Actor, rid resource.RID, report Report) (outcome Outcome, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		a, err := openAsItself(tx, actor, rid)
 		if err != nil {
 			return err

@@ -23,6 +23,7 @@ const (
 	Unanswered      Code = "FAILED_PRECONDITION"
 	Throttled       Code = "TOO_MANY_REQUESTS"
 	TimedOut        Code = "TIMEOUT"
+	DiskFull        Code = "INSUFFICIENT_STORAGE"
 	Internal        Code = "INTERNAL"
 )
 
@@ -47,6 +48,8 @@ func (c Code) Status() int {
 		return http.StatusTooManyRequests
 	case TimedOut:
 		return http.StatusServiceUnavailable
+	case DiskFull:
+		return http.StatusInsufficientStorage
 	default:
 		return http.StatusInternalServerError
 	}
@@ -103,9 +106,3 @@ var referral = regexp.MustCompile(` Ask (an Owner|its manager|one): .*$`)
 
 // WithoutReferral drops the names of whom to ask from a message that was made for one user, so that another can be shown it.
 func WithoutReferral(message string) string { return referral.ReplaceAllString(message, "") }
-
-// IsStoppedStatement reports whether the database stopped a statement, as it does at its time limit.
-func IsStoppedStatement(err error) bool {
-	var failed interface{ SQLState() string }
-	return errors.As(err, &failed) && failed.SQLState() == "57014"
-}

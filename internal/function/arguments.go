@@ -2,6 +2,7 @@ package function
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -47,7 +48,10 @@ type inputSent struct {
 }
 
 // input checks the arguments, loads the objects among them, and gives what the runtime starts from.
-func (h *host) input(signature code.Signature, arguments Arguments) (json.RawMessage, error) {
+func (h *host) input(ctx context.Context, signature code.Signature, arguments Arguments) (json.RawMessage, error) {
+	if h.reader != nil {
+		defer h.reader.Within(ctx)()
+	}
 	for _, name := range slices.Sorted(maps.Keys(arguments)) {
 		if !slices.ContainsFunc(signature.Parameters, func(p code.Field) bool { return p.Name == name }) {
 			return nil, fault.New(fault.Invalid, "UnknownParameter", "There is no parameter “%s” in %s.", text.Shorten(name, 100), signature).With("parameterId", text.Shorten(name, 100))
@@ -81,7 +85,9 @@ func (h *host) argument(shape code.Shape, given json.RawMessage) (_ json.RawMess
 	case isNull(given):
 		return nil, misfitf("a value of type %s is needed", shape)
 	case shape.Kind == code.Object:
-		return h.objectArgument(shape.ObjectType, given)
+		one := []json.RawMessage{given}
+		err := h.loadObjects(shape.ObjectType, one)
+		return one[0], err
 	case shape.Kind != code.Array:
 		canonical, err := scalar(shape, given)
 		return encode(canonical), err
@@ -90,30 +96,43 @@ func (h *host) argument(shape code.Shape, given json.RawMessage) (_ json.RawMess
 	if json.Unmarshal(given, &all) != nil || len(all) > MaxArray {
 		return nil, misfitf("an array of up to %d values is needed", MaxArray)
 	}
+	if shape.Of.Kind == code.Object && len(all) > 0 && (shape.Of.Optional || !slices.ContainsFunc(all, isNull)) {
+		err := h.loadObjects(shape.Of.ObjectType, all)
+		return encode(all), err
+	}
 	for i := 0; i < len(all) && err == nil; i++ {
 		all[i], err = h.argument(*shape.Of, all[i])
 	}
 	return encode(all), err
 }
 
-func (h *host) objectArgument(typeName string, given json.RawMessage) (json.RawMessage, error) {
+// loadObjects replaces each primary key with its object, and leaves nulls as they are.
+func (h *host) loadObjects(typeName string, given []json.RawMessage) error {
 	e, err := h.objectType(typeName)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	t, err := h.load(e)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	key, err := value.FromJSON(t.KeyType(), given)
-	if err != nil {
-		return nil, misfitf("an object is given by its primary key, and %w", err)
+	var keys []string
+	var places []int
+	for i, raw := range given {
+		if isNull(raw) {
+			continue
+		}
+		key, err := value.FromJSON(t.KeyType(), raw)
+		if err != nil {
+			return misfitf("an object is given by its primary key, and %w", err)
+		}
+		keys, places = append(keys, key), append(places, i)
 	}
-	found, err := h.reader.Get(t, key)
-	if err != nil {
-		return nil, err
+	found, err := h.reader.GetAll(t, keys)
+	for i, one := range found {
+		given[places[i]] = h.rows(t, "", one)
 	}
-	return h.rows(t, "", found), nil
+	return err
 }
 
 // scalar gives the canonical text of one value that is not null.

@@ -44,6 +44,7 @@ func firstPublished(db *gorm.DB, actor *access.Actor, condition, order database.
 	if err != nil || len(found) == 0 {
 		return nil, err
 	}
+	resource.NoteRead(db, found[0].RepositoryID)
 	return &found[0], nil
 }
 

@@ -46,7 +46,7 @@ func (s *Service) Publish(ctx context.Context, actor *access.Actor, wanted NewRe
 	if err != nil {
 		return release, nil, err
 	}
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		if err := cmp.Or(resource.Touch(tx, &w.Repository.Located), checkpoint.CheckNotRepeated(tx, actor, wanted.Submission)); err != nil {
 			return err
 		}

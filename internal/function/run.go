@@ -57,11 +57,17 @@ const (
 
 func (s *Service) run(ctx context.Context, actor *access.Actor, f models.PublishedFunction, h *host, arguments Arguments) (Outcome, error) {
 	outcome, start := Outcome{Signature: f.Signature, Reads: h.reads}, time.Now()
-	input, err := h.input(f.Signature, arguments)
+	loading, cancel := context.WithTimeout(ctx, s.TimeLimit)
+	defer cancel()
+	input, err := h.input(loading, f.Signature, arguments)
+	if loading.Err() != nil && ctx.Err() == nil {
+		return outcome, s.explain(f.Signature.Name, &sandbox.Failure{Cause: sandbox.OutOfTime}, nil)
+	}
 	if err != nil {
 		return outcome, err
 	}
-	result, logs, err := sandbox.Run(ctx, sandbox.Job{Owner: actor.UserID.String(), Limit: s.TimeLimit}, sandbox.Call{Script: f.Script, Input: input, Answer: h.answer})
+	job := sandbox.Job{Owner: actor.UserID.String(), Limit: s.TimeLimit - time.Since(start)}
+	result, logs, err := sandbox.Run(ctx, job, sandbox.Call{Script: f.Script, Input: input, Answer: h.answer})
 	outcome.Logs, outcome.Took, outcome.Markings = logs, time.Since(start), h.markings
 	if failure, failed := errors.AsType[*sandbox.Failure](err); failed {
 		outcome.Trace = typescript.Trace(f.Bundle, failure.Stack)

@@ -54,7 +54,8 @@ func Wake(tx *gorm.DB, ids ...uuid.UUID) error {
 }
 
 const (
-	workers = 4
+	// workers is how many jobs a replica takes on. Most only wait, and their handler bounds its own use of the database.
+	workers = 200
 	// stopGrace is how long jobs get to finish. One that is cut off is taken up again.
 	stopGrace = 10 * time.Second
 	keptFor   = 10 * time.Minute
@@ -94,6 +95,20 @@ func Work(ctx context.Context, db *gorm.DB, log *slog.Logger, handle func(contex
 	}
 	<-client.Stopped()
 	return nil
+}
+
+// Every does a chore now and then once a period, until ctx ends. It logs failures, and always returns nil.
+func Every(ctx context.Context, log *slog.Logger, period time.Duration, name string, chore func(context.Context) error) error {
+	for tick := time.Tick(period); ; {
+		if err := chore(ctx); err != nil && ctx.Err() == nil {
+			log.ErrorContext(ctx, name+" failed, and will be tried again", "error", err)
+		}
+		select {
+		case <-tick:
+		case <-ctx.Done():
+			return nil
+		}
+	}
 }
 
 // warningsOnly keeps River's reports of its routine out of the log.

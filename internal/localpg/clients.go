@@ -9,18 +9,25 @@ import (
 	"strconv"
 )
 
-// Client finds a program such as pg_dump of the server's own version. An older one refuses the server,
-// and a newer one makes dumps that the server cannot take back.
-func Client(ctx context.Context, name string, serverMajor int) (string, error) {
+// NewestClient finds the newest installed version of a program such as pg_restore.
+func NewestClient(ctx context.Context, name string) (newest string, err error) {
+	newestMajor := 0
 	for _, dir := range append(packagedFolders(), filepath.SplitList(os.Getenv("PATH"))...) {
 		if !filepath.IsAbs(dir) {
 			continue
 		}
 		path := filepath.Join(dir, name)
 		output, _ := exec.CommandContext(ctx, path, "--version").Output() // one that does not run reports no version
-		if match := versionPattern.FindSubmatch(output); match != nil && string(match[1]) == strconv.Itoa(serverMajor) {
-			return path, nil
+		match := versionPattern.FindSubmatch(output)
+		if match == nil {
+			continue
+		}
+		if major, _ := strconv.Atoi(string(match[1])); major > newestMajor {
+			newest, newestMajor = path, major
 		}
 	}
-	return "", fmt.Errorf("%s of PostgreSQL %d, the server's version, is not installed (%s)", name, serverMajor, installHint(serverMajor))
+	if newest == "" {
+		return "", fmt.Errorf("%s is not installed (apt install postgresql-client, dnf install postgresql, or brew install postgresql@%d)", name, downloadMajor)
+	}
+	return newest, nil
 }

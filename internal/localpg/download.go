@@ -82,6 +82,6 @@ func installHint(major int) string {
 	case major == noCluster:
 		return "apt install postgresql, or dnf install postgresql-server"
 	default:
-		return fmt.Sprintf("apt install postgresql-%d", major)
+		return fmt.Sprintf("postgresql-%d, from your system or from https://www.postgresql.org/download", major)
 	}
 }

@@ -19,6 +19,7 @@ import (
 type Replica struct {
 	registry *prometheus.Registry
 	requests *prometheus.HistogramVec
+	diskFull prometheus.Counter
 }
 
 // New makes them.
@@ -28,14 +29,18 @@ func New(db *gorm.DB) (*Replica, error) {
 		return nil, err
 	}
 	r := &Replica{prometheus.NewRegistry(), prometheus.NewHistogramVec(
-		prometheus.HistogramOpts{Name: "ambit_request_duration_seconds", Help: "How long requests took."}, []string{"route", "status"})}
-	r.registry.MustRegister(r.requests, backlog{db}, collectors.NewDBStatsCollector(pool, "ambit"), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+		prometheus.HistogramOpts{Name: "ambit_request_duration_seconds", Help: "How long requests took."}, []string{"route", "status"}),
+		prometheus.NewCounter(prometheus.CounterOpts{Name: "ambit_disk_full_errors_total", Help: "Requests that failed because a disk was full."})}
+	r.registry.MustRegister(r.requests, r.diskFull, backlog{db}, collectors.NewDBStatsCollector(pool, "ambit"), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return r, nil
 }
 
 // Observe counts a request.
 func (r *Replica) Observe(route string, status int, took time.Duration) {
 	r.requests.WithLabelValues(route, strconv.Itoa(status)).Observe(took.Seconds())
+	if status == http.StatusInsufficientStorage {
+		r.diskFull.Inc()
+	}
 }
 
 // Handler serves /metrics. While the database is down, it gives those that do not need it.

@@ -1,7 +1,6 @@
 package object
 
 import (
-	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/database"
@@ -22,14 +21,9 @@ func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
 		return err
 	}
 	var events []models.Event
-	var checked models.IDs
+	var watched models.IDs
 	for _, watcher := range watchers {
-		if !checked.Has(watcher.SubjectID) {
-			if err := b.requireNewestData(b.types[watcher.SubjectID]); err != nil {
-				return err
-			}
-			checked = append(checked, watcher.SubjectID)
-		}
+		watched = watched.With(watcher.SubjectID)
 		for _, d := range b.drafts {
 			if d.Type.ID == watcher.SubjectID && d.kind() != "" {
 				events = append(events, models.Event{
@@ -38,7 +32,16 @@ func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
 			}
 		}
 	}
-	return resource.Announce(b.DB, events, watchers...)
+	if err := resource.Announce(b.DB, events, watchers...); err != nil {
+		return err
+	}
+	// This comes last, since uploads wait for it.
+	for _, id := range watched {
+		if err := b.requireNewestData(b.types[id]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // requireNewestData puts an edit wholly before or after any upload. Otherwise neither's event would show what the two did together.
@@ -48,12 +51,12 @@ func (b *Batch) requireNewestData(t *Type) error {
 	}
 	newer, err := database.Exists(b.DB, gorm.Expr("SELECT FROM dataset_versions WHERE dataset_id = ? AND number > ?", t.Source.Dataset.ID, t.Source.Version.Number))
 	if newer {
-		return database.ErrOvertaken
+		return database.ErrConcurrentChange
 	}
 	return err
 }
 
-// AnnounceVersion tells those who watch a dataset's object types of its new version. Each gets a copy of the edits, to compare the versions under.
+// AnnounceVersion tells those who watch a dataset's object types of its new version.
 func AnnounceVersion(tx *gorm.DB, version models.DatasetVersion) error {
 	watchers, err := resource.Watchers(tx, resource.Dependents(version.DatasetID))
 	if err != nil || len(watchers) == 0 {
@@ -71,19 +74,19 @@ func AnnounceVersion(tx *gorm.DB, version models.DatasetVersion) error {
 		if t == nil {
 			continue
 		}
-		frozen := uuid.New()
-		if err := tx.Exec("INSERT INTO object_edits SELECT ?, key, cells, whole, deleted, version FROM object_edits WHERE store_id = ?", frozen, t.storeID).Error; err != nil {
-			return err
-		}
-		events = append(events, models.Event{WatcherID: watcher.WatcherID, Kind: models.NewVersion, StoreID: t.storeID, Version: version.Number, FrozenID: &frozen})
+		events = append(events, models.Event{WatcherID: watcher.WatcherID, Kind: models.NewVersion, StoreID: t.storeID, Version: version.Number})
 	}
 	return resource.Announce(tx, events, watchers...)
 }
 
-// Forget takes the events that meet a condition out of the outbox, with any edits that were copied for them, and counts them.
+// Forget takes the events that meet a condition out of the outbox, with any earlier edits that only they needed, and counts them.
 func Forget(tx *gorm.DB, condition database.SQL) (count int64, err error) {
-	err = tx.Raw(`WITH gone AS (DELETE FROM events WHERE ? RETURNING frozen_id),
-			thawed AS (DELETE FROM object_edits WHERE store_id = ANY(ARRAY(SELECT frozen_id FROM gone WHERE frozen_id IS NOT NULL)))
-		SELECT count(*) FROM gone`, condition).Scan(&count).Error
-	return count, err
+	var stores models.IDs
+	err = tx.Raw(`WITH gone AS (DELETE FROM events WHERE ? RETURNING kind, store_id)
+		SELECT count(*), coalesce(array_agg(DISTINCT store_id) FILTER (WHERE kind = ?), '{}') FROM gone`,
+		condition, models.NewVersion).Row().Scan(&count, &stores)
+	if err != nil || len(stores) == 0 {
+		return count, err
+	}
+	return count, pruneEarlierEdits(tx, stores)
 }

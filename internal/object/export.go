@@ -69,7 +69,7 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 			return id, err
 		}
 	}
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		r, c, _, err := export.prepare(tx, actor)
 		if err != nil {
 			return err

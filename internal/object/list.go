@@ -231,6 +231,33 @@ func (r *Reader) Get(t *Type, key string) (Object, error) {
 	return r.first(compiled{Type: t, where: database.Truth(true)}, key)
 }
 
+// GetAll is Get for many keys, in one query.
+func (r *Reader) GetAll(t *Type, keys []string) (_ []Object, err error) {
+	canonical := make(value.List, len(keys))
+	for i, key := range keys {
+		if canonical[i], err = t.canonicalKey(key); err != nil {
+			return nil, err
+		}
+	}
+	byKey := map[string]Object{}
+	one := t.relation(reading{where: t.hasKey(database.SQL{SQL: "asked"})})
+	all := gorm.Expr("SELECT o.* FROM unnest(?::text[]) asked, LATERAL (? OFFSET 0) o", canonical, one)
+	err = t.scan(r.DB, all, "", func(o Object) (bool, error) {
+		byKey[o.Key()] = o
+		return true, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	found := make([]Object, len(keys))
+	for i, key := range canonical {
+		if found[i] = byKey[key]; found[i].Type == nil {
+			return nil, t.notFound(keys[i])
+		}
+	}
+	return found, nil
+}
+
 func (r *Reader) first(t compiled, key string) (found Object, err error) {
 	canonical, err := t.canonicalKey(key)
 	if err != nil {

@@ -74,6 +74,8 @@ type Type struct {
 	Fields []models.Property
 
 	storeID uuid.UUID
+	// editsAt, if not 0, is the version of the dataset at whose upload the edits are read.
+	editsAt int
 	table   dataset.Table
 	viewer  *policy.Viewer
 	// All of rows must admit an object, and all of a slot's guards must for it to be seen.

@@ -150,12 +150,12 @@ func (t *Type) relation(q reading) database.SQL {
 	keyText := value.Cast(key, tabular.String)
 	return gorm.Expr(`(SELECT * FROM (
 			SELECT ? FROM `+t.table.Name+`
-			WHERE ? AND NOT EXISTS (SELECT FROM object_edits e WHERE e.store_id = ? AND e.key = `+keyText+`)) o WHERE ? `+q.tail+`)
+			WHERE ? AND NOT EXISTS (SELECT FROM ? e WHERE e.store_id = ? AND e.key = `+keyText+`)) o WHERE ? `+q.tail+`)
 		UNION ALL (SELECT * FROM (
-			SELECT ? FROM object_edits e LEFT JOIN `+t.table.Name+` ON NOT e.whole AND `+key+` = `+editedKey+`
+			SELECT ? FROM ? e LEFT JOIN `+t.table.Name+` ON NOT e.whole AND `+key+` = `+editedKey+`
 			WHERE e.store_id = ? AND (e.whole OR row_no IS NOT NULL) AND (? OR NOT e.deleted) AND ?) o WHERE ? `+q.tail+`)`,
-		columns(key, keyText, "0::bigint", unedited), t.admits(t.rows, unedited), t.storeID, q.where,
-		columns(editedKey, "e.key", "e.version", edited), t.storeID, database.Truth(q.deletedToo), t.admits(t.rows, edited), q.where)
+		columns(key, keyText, "0::bigint", unedited), t.admits(t.rows, unedited), t.edits(), t.storeID, q.where,
+		columns(editedKey, "e.key", "e.version", edited), t.edits(), t.storeID, database.Truth(q.deletedToo), t.admits(t.rows, edited), q.where)
 }
 
 // editedKey is the key of edit e, in its own type.

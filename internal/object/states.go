@@ -95,7 +95,7 @@ func (r *Reader) Members(set Set) (database.SQL, error) {
 
 // ChangedBy selects the key, before and after of each object that a new version of its dataset changed in a set. A side is null where it is not in the set.
 // The rows can include some that are hidden from the actor, so they are only for See.
-func (r *Reader) ChangedBy(set Set, version int, frozenID uuid.UUID) (database.SQL, error) {
+func (r *Reader) ChangedBy(set Set, version int) (database.SQL, error) {
 	now, err := r.Type(set.Type)
 	if err != nil {
 		return database.SQL{}, err
@@ -106,7 +106,7 @@ func (r *Reader) ChangedBy(set Set, version int, frozenID uuid.UUID) (database.S
 		if then.Source, err = now.Source.At(r.DB, version-1+i); err != nil {
 			return database.SQL{}, err
 		}
-		then.table, then.storeID = then.Source.Table(), frozenID
+		then.table, then.editsAt = then.Source.Table(), version
 		// Policies that cannot judge a version would hide it whole, and every object would seem to have been added.
 		if !then.judgeable() {
 			then.rows, then.guards = nil, nil

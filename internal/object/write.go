@@ -30,6 +30,9 @@ func (r Ref) public() models.ObjectRef {
 // Write stores the edits, and then refuses them if they would put an object, or a value that was written, out of the user's sight.
 // On an error the transaction must not commit.
 func (b *Batch) Write() ([]models.Edit, error) {
+	if err := b.keepEarlierEdits(); err != nil {
+		return nil, err
+	}
 	edits := []models.Edit{}
 	for _, d := range b.drafts {
 		if d.kind() == "" {

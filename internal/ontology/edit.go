@@ -15,6 +15,7 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/audit"
 	"ambit/internal/checkpoint"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/internal/text"
@@ -35,9 +36,24 @@ type Edit struct {
 	Define func(*View, *models.Definition) error
 }
 
-// change runs work on a view that nobody else is changing.
+// change runs work on a view that nobody else is changing. If work lacks indexes, they are built with nothing locked, and it runs again.
 func (s *Service) change(ctx context.Context, actor *access.Actor, ref Ref, work func(*View) error) error {
-	return access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	const tries = 5 // the data can get a new version while it is being indexed
+	for range tries {
+		err := s.tryChange(ctx, actor, ref, work)
+		jobs, lacking := errors.AsType[missingIndexes](err)
+		if !lacking {
+			return err
+		}
+		if err := s.index(ctx, actor, jobs); err != nil && !database.IsMissingTable(err) {
+			return err
+		}
+	}
+	return fault.Busy()
+}
+
+func (s *Service) tryChange(ctx context.Context, actor *access.Actor, ref Ref, work func(*View) error) error {
+	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		v, err := Open(tx, actor, ref)
 		if err != nil {
 			return err
@@ -144,8 +160,12 @@ func (v *View) check(changes []*Entity) error {
 				continue
 			}
 			if change.Definition != nil {
+				known := len(v.unindexed)
 				if err := v.checkOne(next, *change); err != nil {
 					return blame(err, *change, len(changes) > 1)
+				}
+				for i, job := range v.unindexed[known:] {
+					v.unindexed[known+i].build = func(tx *gorm.DB) error { return blame(job.build(tx), *change, len(changes) > 1) }
 				}
 			}
 			next = next.with(*change)
@@ -161,6 +181,9 @@ func (v *View) check(changes []*Entity) error {
 		if err := v.checkStillWhole(next, e, changes); err != nil {
 			return err
 		}
+	}
+	if len(v.unindexed) > 0 {
+		return v.unindexed
 	}
 	return nil
 }

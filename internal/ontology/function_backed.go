@@ -7,6 +7,7 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/code"
 	"ambit/internal/fault"
+	"ambit/internal/resource"
 	"ambit/internal/value"
 	"ambit/models"
 )
@@ -41,6 +42,7 @@ func (v *View) checkFunction(a *models.ActionDefinition) error {
 			"Configuring a function-backed action takes a function that is published to this ontology, and the Viewer role on its repository. Ask an Owner of that repository.").At("function")
 	}
 	f := found[0]
+	resource.NoteRead(v.DB, f.RepositoryID)
 	a.Function = &models.FunctionPin{ID: f.ID, Name: f.Signature.Name, Version: f.Version, Edits: f.Dependencies.Edits}
 	switch {
 	case len(a.Rules) > 0:

@@ -34,19 +34,33 @@ func (e Entity) KeySQL(table dataset.Table) string {
 	return "((" + strings.Join(texts, " || '"+KeySeparator+"' || ") + `) COLLATE "C")`
 }
 
-// indexKey proves, once for each version of the data, that the key is filled and unique. Its examples are of rows that the actor may see.
-func (v *View) indexKey(e Entity, source dataset.Source) error {
-	return indexKey(v.DB, e, source.Table(), func() (database.SQL, error) {
-		// Saving a branch's type again, after a new version of its data, takes no role on that data.
-		err := dataset.RequireOnSource(v.DB, v.Actor, source.ID, access.Read, false)
-		if fault.IsRefusal(err) {
-			return database.Truth(false), nil
-		}
-		if err != nil {
-			return database.Truth(false), err
-		}
-		return source.Shown(v.DB, v.Actor)
+// needKeyIndex asks for the proof, made once for each version of the data, that the key is filled and unique.
+func (v *View) needKeyIndex(e Entity, source dataset.Source) error {
+	table := source.Table()
+	return v.needIndex(table, dataset.UniqueIndex, e.KeySQL(table), func(tx *gorm.DB) error {
+		return indexKey(tx, e, table, func() (database.SQL, error) { return rowsShownTo(tx, v.Actor, source) })
 	})
+}
+
+// rowsShownTo is the condition on the rows that the actor may be given as examples, as of now.
+func rowsShownTo(db *gorm.DB, actor *access.Actor, source dataset.Source) (database.SQL, error) {
+	none := database.Truth(false)
+	actor, err := actor.Reload(db)
+	if err != nil {
+		return none, err
+	}
+	// Saving a branch's type again, after a new version of its data, takes no role on that data.
+	if err := dataset.RequireOnSource(db, actor, source.ID, access.Read, false); fault.IsRefusal(err) {
+		return none, nil
+	} else if err != nil {
+		return none, err
+	}
+	present, err := dataset.LoadSource(db, source.ID)
+	if err != nil {
+		return none, err
+	}
+	source.Policy = present.Policy
+	return source.Shown(db, actor)
 }
 
 func indexKey(tx *gorm.DB, e Entity, table dataset.Table, shown func() (database.SQL, error)) error {

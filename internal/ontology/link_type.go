@@ -68,7 +68,7 @@ func (v *View) requireToRedirectActions(next Schema, before, e Entity) error {
 	return nil
 }
 
-// linkFits refuses a link type that does not suit its object types, and indexes the columns by which it is followed.
+// linkFits refuses a link type that does not suit its object types, and asks for indexes on the columns by which it is followed.
 func (v *View) linkFits(schema Schema, e Entity) error {
 	l, side := e.Link, schema.Side(e, true)
 	if side.From.Definition == nil || side.To.Definition == nil {
@@ -97,7 +97,7 @@ func (v *View) linkFits(schema Schema, e Entity) error {
 	if err != nil {
 		return err
 	}
-	return source.Table().IndexColumns(v.DB, foreign.Column)
+	return v.needLookups(source.Table(), foreign.Column)
 }
 
 func (v *View) throughFits(side Side) error {
@@ -124,5 +124,5 @@ func (v *View) throughFits(side Side) error {
 	if through.FromColumn == through.ToColumn {
 		return fault.InvalidField("toColumn", "The link's two ends need different columns.")
 	}
-	return source.Table().IndexColumns(v.DB, through.FromColumn, through.ToColumn)
+	return v.needLookups(source.Table(), through.FromColumn, through.ToColumn)
 }

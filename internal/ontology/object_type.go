@@ -165,7 +165,7 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 	if !unchanged {
 		o.PolicyVersion++
 	}
-	return v.indexKey(e, source)
+	return v.needKeyIndex(e, source)
 }
 
 // ReadsPolicies reports whether the actor may read an entity's policies. A policy can quote data, so that takes Editor and the data's markings.

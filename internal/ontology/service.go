@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/google/uuid"
+	"golang.org/x/sync/semaphore"
 	"gorm.io/gorm"
 
 	"ambit/internal/access"
@@ -22,10 +23,15 @@ import (
 )
 
 // Service reads and changes ontologies.
-type Service struct{ db *gorm.DB }
+type Service struct {
+	db                   *gorm.DB
+	smallJobs, largeJobs *semaphore.Weighted
+}
 
 // New makes a Service.
-func New(db *gorm.DB) *Service { return &Service{db} }
+func New(db *gorm.DB) *Service {
+	return &Service{db, semaphore.NewWeighted(concurrentJobs), semaphore.NewWeighted(concurrentJobs)}
+}
 
 // Ontology is a set of entities that are versioned together.
 type Ontology struct {
@@ -63,7 +69,7 @@ type NewOntology struct {
 
 // Create makes an empty ontology.
 func (s *Service) Create(ctx context.Context, actor *access.Actor, wanted NewOntology) (created Ontology, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		project, err := access.RequireKind(tx, actor, wanted.Project, models.Project, access.Edit)
 		if err != nil {
 			return err

@@ -30,6 +30,8 @@ type View struct {
 	DB        *gorm.DB
 	Actor     *access.Actor
 	resources map[uuid.UUID]*access.Resource
+	// unindexed gathers the indexes that the changes being checked lack.
+	unindexed missingIndexes
 }
 
 // Open gives a view. db may be a transaction.
@@ -42,6 +44,7 @@ func Open(db *gorm.DB, actor *access.Actor, ref Ref) (*View, error) {
 	if len(found) == 0 {
 		return nil, missing(models.Ontology, ref.Ontology)
 	}
+	resource.NoteRead(db, found[0].ID)
 	v := &View{Ontology: found[0], DB: db, Actor: actor, resources: map[uuid.UUID]*access.Resource{}}
 	if v.Main, err = mainSchema(db, v.ID, v.Stamp, v.Version); err != nil {
 		return nil, err
@@ -151,6 +154,7 @@ func (v *View) Allowed(op models.Operation) (Schema, error) {
 	if err := v.DB.Raw("SELECT ARRAY(SELECT id FROM resources n WHERE parent_id = ? AND ?)", v.ID, v.Actor.May(op)).Row().Scan(&ids); err != nil {
 		return nil, err
 	}
+	resource.NoteRead(v.DB, ids...)
 	return slices.DeleteFunc(slices.Clone(v.Schema), func(e Entity) bool {
 		if e.Version == 0 && v.Branch != nil {
 			return !v.Branch.Can(op)

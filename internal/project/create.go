@@ -24,7 +24,7 @@ type NewSpace struct {
 
 // CreateSpace makes a space. Like all of a Platform administrator's own work, it can name any organization.
 func (s *Service) CreateSpace(ctx context.Context, actor *access.Actor, wanted NewSpace) (space resource.Located, err error) {
-	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		if err := access.RequireOffice(tx, actor, models.PlatformAdministrator, uuid.Nil, "create a space"); err != nil {
 			return err
 		}
@@ -114,7 +114,7 @@ func requireSpaceForProjects(db *gorm.DB, actor *access.Actor, rid resource.RID)
 
 // CreateProject makes a project, with the actor as its Owner.
 func (s *Service) CreateProject(ctx context.Context, actor *access.Actor, wanted NewProject) (created resource.Located, err error) {
-	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		space, err := requireSpaceForProjects(tx, actor, wanted.Space)
 		if err != nil {
 			return err

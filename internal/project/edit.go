@@ -16,7 +16,7 @@ import (
 
 // Rename changes a name. It works in the trash too, where a resource's old name may have been taken since.
 func (s *Service) Rename(ctx context.Context, actor *access.Actor, rid resource.RID, name string) (renamed resource.Located, err error) {
-	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Edit)
 		if err != nil {
 			return err
@@ -43,7 +43,7 @@ func requireTrashable(db *gorm.DB, actor *access.Actor, rid resource.RID) (acces
 
 // SetTrashed puts a project or resource in the trash, or restores it. Nothing in the trash is ever deleted.
 func (s *Service) SetTrashed(ctx context.Context, actor *access.Actor, rid resource.RID, trashed bool, answers ...checkpoint.Answer) (changed resource.Located, err error) {
-	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := requireTrashable(tx, actor, rid)
 		if err != nil {
 			return err

@@ -18,7 +18,7 @@ import (
 
 // SetGrant decides whether a user or group has a role on a resource. Access can be taken away even in the trash.
 func (s *Service) SetGrant(ctx context.Context, actor *access.Actor, rid resource.RID, roleName, principalName string, granted bool, answers ...checkpoint.Answer) error {
-	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Grant)
 		if fault.Is(err, fault.Denied) && granted && actor.AdministratorOf.Has(found.SpaceID) {
 			err = unlessOwnerless(tx, found, roleName, err)
@@ -84,7 +84,7 @@ func (s *Service) MayAppointOwner(ctx context.Context, actor *access.Actor, foun
 // RevokeUndiscoverable takes away every role on a resource from users and groups that the actor cannot discover, and so cannot name.
 // It answers alike whether or not there are any.
 func (s *Service) RevokeUndiscoverable(ctx context.Context, actor *access.Actor, rid resource.RID, submission checkpoint.Submission) error {
-	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := require(tx, actor, rid, access.Grant)
 		if err != nil {
 			return err
@@ -123,7 +123,7 @@ func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role model
 
 // SetDefaultRole gives a role to everyone in a project's organizations, or if roleName is empty, none. To checkpoints that is a grant, a revocation or both.
 func (s *Service) SetDefaultRole(ctx context.Context, actor *access.Actor, rid resource.RID, roleName string, answers ...checkpoint.Answer) error {
-	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		project, err := access.RequireKind(tx, actor, rid, models.Project, access.Grant)
 		if err != nil {
 			return err

@@ -16,7 +16,7 @@ import (
 
 // Move puts a resource in another project, or a project in another space.
 func (s *Service) Move(ctx context.Context, actor *access.Actor, rid, to resource.RID, answers ...checkpoint.Answer) (moved resource.Located, err error) {
-	err = s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		before, destination, err := planMove(tx, actor, rid, to)
 		if err != nil {
 			return err

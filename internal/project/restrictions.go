@@ -16,7 +16,7 @@ import (
 
 // SetMarking applies a marking to a project or resource, or removes it, which also takes the marking's manager.
 func (s *Service) SetMarking(ctx context.Context, actor *access.Actor, rid resource.RID, markingName string, applied bool, answers ...checkpoint.Answer) error {
-	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := requireLive(tx, actor, rid, access.SetPolicy)
 		if err != nil {
 			return err
@@ -62,7 +62,7 @@ func checkRemoval(db *gorm.DB, actor *access.Actor, from access.Resource, markin
 
 // SetOrganizations chooses the organizations of a project, from its space's, or of a space. Any that the actor cannot discover stay.
 func (s *Service) SetOrganizations(ctx context.Context, actor *access.Actor, rid resource.RID, organizations []resource.RID) error {
-	return s.change(ctx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := requireLive(tx, actor, rid, access.SetPolicy)
 		if err != nil {
 			return err

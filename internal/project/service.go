@@ -9,7 +9,6 @@ import (
 
 	"ambit/internal/access"
 	"ambit/internal/checkpoint"
-	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/resource"
 	"ambit/models"
@@ -27,9 +26,9 @@ type Service struct {
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db: db} }
 
-// change runs work while nothing else changes the tree or passes a gate in it.
-func (s *Service) change(ctx context.Context, actor *access.Actor, work access.Work) error {
-	return access.TransactAlone(ctx, s.db, database.TreeLock, actor, work)
+// change runs work, which moves, shares or otherwise changes one resource.
+func (s *Service) change(ctx context.Context, actor *access.Actor, target resource.RID, work access.Work) error {
+	return access.TransactTreeChange(ctx, s.db, actor, target.ID, work)
 }
 
 // require loads a resource on which the actor may perform op. On a space, which has no Owner, that takes its Space Administrator.

@@ -54,7 +54,7 @@ func (s *Service) Commit(ctx context.Context, actor *access.Actor, wanted NewCom
 		return head, err
 	}
 	next.Analysis = compiled.Analysis
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		if err := resource.Touch(tx, &next.Repository.Located); err != nil {
 			return err
 		}

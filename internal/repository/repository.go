@@ -28,7 +28,7 @@ func New(db *gorm.DB) *Service { return &Service{db} }
 
 // Create makes an empty repository.
 func (s *Service) Create(ctx context.Context, actor *access.Actor, project resource.RID, name string) (created resource.Located, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		in, err := access.RequireKind(tx, actor, project, models.Project, access.Edit)
 		if err != nil {
 			return err

@@ -35,5 +35,6 @@ func Beneath(db *gorm.DB, id uuid.UUID, condition database.SQL, kinds ...models.
 	err = db.Table("located_resources n").Where(`? AND kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
 			SELECT needs_id FROM dependencies WHERE resource_id = ? UNION SELECT needs_id FROM dependencies, needed WHERE resource_id = needed.id)
 		SELECT id FROM needed)`, condition, kinds, id).Find(&found).Error
+	NoteAllRead(db, found)
 	return found, err
 }

@@ -22,6 +22,7 @@ type Located struct {
 
 // Locate loads a resource that is known to exist.
 func Locate(db *gorm.DB, id uuid.UUID) (Located, error) {
+	NoteRead(db, id)
 	var found Located
 	err := db.Table("located_resources").Take(&found, "id = ?", id).Error
 	return found, err

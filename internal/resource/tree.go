@@ -49,8 +49,9 @@ func nameTaken(name string) error {
 	return fault.New(fault.Conflict, "ResourceNameTaken", "The name “%s” is already in use there. Choose another name.", name).At("name")
 }
 
-// Create stores a draft. The caller holds the tree lock, so its parent is not moving.
+// Create stores a draft, in a transaction with a ReadSet.
 func Create(tx *gorm.DB, draft *Located) error {
+	NoteRead(tx, draft.ID)
 	draft.Revision = 1
 	err := tx.Create(&draft.Resource).Error
 	if database.IsDuplicate(err) {
@@ -111,7 +112,7 @@ func SetOrganizations(tx *gorm.DB, l *Located, organizations models.IDs) error {
 
 // Move puts a project in another space, or a resource in another project. A
 // marking that the resource inherited, and would not inherit there, becomes its own.
-// The caller holds the tree lock, so no record of the old place is still being written.
+// The caller has called LockForChange, so no record of the old place is still being written.
 func Move(tx *gorm.DB, l *Located, destination Located) error {
 	moved := gorm.Expr("parent_id = ?, elsewhere_until = (SELECT max(created_at) FROM record_postings WHERE key = ?)", destination.ID, l.ID)
 	if l.Kind == models.Project {

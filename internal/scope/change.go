@@ -40,7 +40,7 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, change Chang
 
 // Apply makes a change, through the checkpoints for adding and for removing.
 func (s *Service) Apply(ctx context.Context, actor *access.Actor, change Change) (p Plan, err error) {
-	err = access.TransactInStillTree(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		if p, err = plan(tx, actor, change); err != nil || len(p.added)+len(p.removed) == 0 {
 			return err
 		}

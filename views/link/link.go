@@ -38,6 +38,7 @@ const (
 	NewAutomation   = Automations + "/new"
 	SchedulePreview = Automations + "/schedule"
 	Inbox           = "/inbox"
+	Indexing        = "/ontologies/indexing"
 	Unread          = Inbox + "/unread"
 	MarkRead        = Inbox + "/read"
 

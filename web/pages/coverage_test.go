@@ -19,7 +19,7 @@ import (
 // notPages are the routes that answer with a file, a part of a page or a redirect.
 var notPages = []string{
 	"GET /checkpoints", "GET /control-panel", "GET /sign-on/{id}", "GET /sign-on/{id}/confirm", "GET /external/{rid}/check", "GET /external/{rid}/enter",
-	"GET /pick/{source}", "GET /inbox/unread", "GET /checkpoints/review/tally",
+	"GET /pick/{source}", "GET /inbox/unread", "GET /ontologies/indexing", "GET /checkpoints/review/tally",
 	"GET /downloads/{id}", "GET /downloads/objects/{id}", "GET /downloads/records/{id}", "GET /resources/{rid}/bindings.zip",
 	"GET /checkpoints/records/{rid}/proof", "GET /checkpoints/ledger/head",
 }

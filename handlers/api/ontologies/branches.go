@@ -87,6 +87,7 @@ func mergeBranch(r *rest.Request) (Merged, error) {
 	if err != nil {
 		return Merged{}, err
 	}
+	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
 	version, err := r.Ontologies.Merge(r.Context(), r.Actor, RefIn(r), int64(seen), submission.Answers...)
 	return Merged{version}, err
 }

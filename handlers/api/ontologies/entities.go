@@ -103,6 +103,7 @@ func saveEntity[Body definition](kind models.Kind, describe describer[Body]) fun
 		if err != nil {
 			return none, err
 		}
+		respond.LiftTimeLimit(r.Request) // it may have to index a dataset
 		saved, err := r.Ontologies.Save(r.Context(), r.Actor, RefIn(r), edit, submission.Answers...)
 		if err != nil {
 			return none, err

@@ -29,6 +29,7 @@ var RefusalKinds = []RefusalKind{
 	{fault.Unanswered, "Unanswered", "Checkpoints must be answered.", func(route Route) bool { return route.Gated }},
 	{fault.Throttled, "Busy", "Try again later.", needsToken},
 	{fault.TimedOut, "TimedOut", "It ran past the server's time limit, and was stopped.", anyRoute},
+	{fault.DiskFull, "DiskFull", "The server's disk is full, and nothing was done.", needsToken},
 	{fault.Internal, "Failed", "Ambit's own failure. The server's log has the errorInstanceId.", anyRoute},
 }
 

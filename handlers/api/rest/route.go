@@ -124,10 +124,10 @@ func Exports(formats []tabular.Format, handle func(*Request) (download.File, err
 			return fault.New(fault.Invalid, "InvalidMethod", "An export is recorded, so it takes GET and not HEAD.")
 		}
 		file, err := handle(r)
-		if err == nil {
-			respond.File(r.W, r.Request, r.Log, file)
+		if err != nil {
+			return err
 		}
-		return err
+		return respond.File(r.W, r.Request, r.Log, file)
 	}}
 }
 

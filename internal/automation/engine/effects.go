@@ -57,10 +57,19 @@ func (a *attempt) perform() error {
 	switch {
 	case err != nil:
 		return err
+	case a.Kind == models.ApplyAction && a.RepositoryBehind(a.TargetID) != uuid.Nil:
+		return a.slowly(a.ctx, func() error { return a.apply(data) })
 	case a.Kind == models.ApplyAction:
 		return a.apply(data)
 	case a.Kind == models.RunFunction:
-		if err := a.execute(a.ctx, a.actor, a.Effect, data, &a.outcome); err != nil {
+		err := a.slowly(a.ctx, func() error {
+			actor, err := a.actor.Reload(a.db) // it may have waited long
+			if err != nil {
+				return err
+			}
+			return a.execute(a.ctx, actor, a.Effect, data, &a.outcome)
+		})
+		if err != nil {
 			return err
 		}
 		next := a.after(models.Succeeded)
@@ -224,5 +233,7 @@ func (a *attempt) call(given data) error {
 	if err != nil {
 		return err
 	}
-	return webhook.Call(a.ctx, destination, "msg_"+a.messageID(destination.ID).String(), body)
+	return a.waiting(func() error {
+		return webhook.Call(a.ctx, destination, "msg_"+a.messageID(destination.ID).String(), body)
+	})
 }

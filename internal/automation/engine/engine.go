@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 	"gorm.io/gorm"
 
 	"ambit/internal/action"
@@ -26,6 +27,10 @@ type Engine struct {
 	db        *gorm.DB
 	actions   *action.Service
 	functions *function.Service
+	leases    *database.Leases
+	// workers bounds the automations that are doing quick work in the database, and slowWorkers those in a function or a whole dataset.
+	// One that waits for a webhook or a mail server counts against neither.
+	workers, slowWorkers *semaphore.Weighted
 
 	// Mail is nil if the operator has given no server. Links in email start with PublicURL.
 	Mail        *mail.Server
@@ -36,28 +41,18 @@ type Engine struct {
 
 // New makes an Engine.
 func New(db *gorm.DB, actions *action.Service, functions *function.Service) *Engine {
-	return &Engine{db: db, actions: actions, functions: functions, HistoryDays: DefaultHistoryDays, Log: slog.Default()}
+	const workers = 4
+	return &Engine{
+		db: db, actions: actions, functions: functions, HistoryDays: DefaultHistoryDays, Log: slog.Default(),
+		leases: database.NewLeases(db), workers: semaphore.NewWeighted(workers), slowWorkers: semaphore.NewWeighted(workers),
+	}
 }
 
 // Serve works until ctx ends.
 func (e *Engine) Serve(ctx context.Context) error {
 	all, ctx := errgroup.WithContext(ctx)
-	every := func(period time.Duration, name string, chore func(context.Context) error) {
-		all.Go(func() error {
-			for tick := time.Tick(period); ; {
-				if err := chore(ctx); err != nil && ctx.Err() == nil {
-					e.Log.ErrorContext(ctx, name+" failed, and will be tried again", "error", err)
-				}
-				select {
-				case <-tick:
-				case <-ctx.Done():
-					return nil
-				}
-			}
-		})
-	}
-	every(time.Second, "looking for due automations", e.sweep)
-	every(time.Hour, "pruning run history", e.Prune)
+	all.Go(func() error { return jobs.Every(ctx, e.Log, time.Second, "looking for due automations", e.sweep) })
+	all.Go(func() error { return jobs.Every(ctx, e.Log, time.Hour, "pruning run history", e.Prune) })
 	all.Go(func() error { return jobs.Work(ctx, e.db, e.Log, e.share) })
 	return all.Wait()
 }
@@ -96,11 +91,12 @@ func (e *Engine) share(ctx context.Context, id uuid.UUID) error {
 
 // work keeps an automation's events in order by holding a lease, which ends with its connection. Each effect's own claim keeps it from happening twice.
 func (e *Engine) work(ctx context.Context, id uuid.UUID) (more bool, err error) {
-	db, leased := e.db.WithContext(ctx), false
-	err = db.Transaction(func(lease *gorm.DB) (err error) {
-		if leased, err = database.TryLock(lease, database.LockOf(id)); !leased {
-			return err
-		}
+	if err := e.workers.Acquire(ctx, 1); err != nil {
+		return false, err
+	}
+	defer e.workers.Release(1)
+	db := e.db.WithContext(ctx)
+	leased, err := e.leases.With(ctx, database.LockOf(id), func() (err error) {
 		for start := time.Now(); err == nil && time.Since(start) < slice; {
 			if more, err = e.turn(ctx, id); !more {
 				break
@@ -117,6 +113,24 @@ func (e *Engine) work(ctx context.Context, id uuid.UUID) (more bool, err error) 
 	default:
 		return database.Exists(db, gorm.Expr("SELECT FROM automations a WHERE id = ? AND ?", id, due(now)))
 	}
+}
+
+// waiting gives up the automation's worker during a wait for something outside Ambit, so that others can go on.
+func (e *Engine) waiting(wait func() error) error {
+	e.workers.Release(1)
+	defer e.workers.Acquire(context.Background(), 1) //nolint:errcheck // it fails only if its context ends
+	return wait()
+}
+
+// slowly does work that may take long on one of the slow workers.
+func (e *Engine) slowly(ctx context.Context, work func() error) error {
+	return e.waiting(func() error {
+		if err := e.slowWorkers.Acquire(ctx, 1); err != nil {
+			return err
+		}
+		defer e.slowWorkers.Release(1)
+		return work()
+	})
 }
 
 // Drain does, without any worker, all that every automation has to do now.

@@ -29,7 +29,7 @@ func (t *turn) handle(events []models.Event) (more bool, err error) {
 	case condition.Kind == models.OnSchedule:
 		return true, t.begin(events[0], automation.Facts{}, t.takes(events[0]))
 	case !aboutOneObject(events[0]):
-		return true, t.expand(events[0])
+		return true, t.slowly(t.ctx, func() error { return t.expand(events[0]) })
 	}
 	batch := events
 	if at := slices.IndexFunc(events, func(e models.Event) bool { return !aboutOneObject(e) }); at >= 0 {
@@ -118,7 +118,7 @@ func (t *turn) expand(e models.Event) error {
 		objects, err = t.Reader.Members(set)
 		kind, objects = models.ObjectDue, gorm.Expr("SELECT key, NULL::jsonb AS before, cells AS after FROM (?) members", objects)
 	case e.StoreID == triggering.StoreID():
-		objects, err = t.Reader.ChangedBy(set, e.Version, *e.FrozenID)
+		objects, err = t.Reader.ChangedBy(set, e.Version)
 		objects = gorm.Expr("SELECT * FROM (?) changed WHERE "+sides[condition.Kind], objects)
 	default:
 		return t.guarded(func(tx *gorm.DB) error { return t.forget(tx, e) }) // the type has other data now
@@ -129,6 +129,10 @@ func (t *turn) expand(e models.Event) error {
 	return t.db.Transaction(func(tx *gorm.DB) error {
 		// This can be slow, so the automation is locked only afterwards.
 		if err := database.LiftTimeLimit(tx); err != nil {
+			return err
+		}
+		// Archived versions and earlier edits have no index and no statistics, and a nested loop over them would be quadratic.
+		if err := tx.Exec("SET LOCAL enable_nestloop = off").Error; err != nil {
 			return err
 		}
 		err := tx.Exec(`INSERT INTO events (watcher_id, occasion, key, created_at, kind, store_id, before, after, version, chain, started_by)

@@ -112,7 +112,7 @@ func (a *attempt) send(messages []mail.Message) error {
 		if sent.Has(ids[i]) {
 			continue
 		}
-		failure := a.Mail.Send(a.ctx, messages[i])
+		failure := a.waiting(func() error { return a.Mail.Send(a.ctx, messages[i]) })
 		switch code := mail.ReplyCode(failure); {
 		case failure == nil:
 			err = inbox.MarkEmailed(a.db, ids[i])

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -203,10 +204,14 @@ func (a *attempt) fail(cause error) error {
 			return errStale
 		}
 	}
+	if fault.IsBusy(cause) {
+		return errStale // nothing was done, so it costs no try
+	}
 	refusal, refused := errors.AsType[*fault.Error](cause)
 	if !refused {
 		a.Log.ErrorContext(a.ctx, "an effect failed", "run", a.run.ID, "error", cause)
-		refusal = fault.New(fault.Internal, "InternalError", "Ambit failed to carry this out. The server's log has the cause, under the run's id.")
+		refusal = cmp.Or(fault.OfFailure(cause),
+			fault.New(fault.Internal, "InternalError", "Ambit failed to carry this out. The server's log has the cause, under the run's id."))
 	}
 	status := models.Failed
 	if mayPass := !refused || refusal.Code == fault.Throttled || refusal.Name == "ObjectChanged"; mayPass && a.outcome.Tries < a.Definition.Tries {

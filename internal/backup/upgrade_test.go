@@ -1,0 +1,144 @@
+package backup_test
+
+import (
+	"compress/gzip"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"gorm.io/gorm"
+
+	. "ambit/internal/apptest"
+	"ambit/internal/backup"
+	"ambit/internal/database"
+	"ambit/internal/ledger"
+	"ambit/internal/testdb"
+	"ambit/internal/webtest"
+	"ambit/web"
+)
+
+func TestMain(m *testing.M) { testdb.Main(m) }
+
+func at(tb testing.TB, url string) backup.Database {
+	return backup.Database{URL: url, Log: slog.New(slog.NewTextHandler(tb.Output(), nil))}
+}
+
+func tryRestore(tb testing.TB, path, url string) (*ledger.Key, error) {
+	file, err := backup.Open(tb.Context(), path)
+	OK(tb, err)
+	defer file.Close()
+	return file.Key, file.Restore(tb.Context(), at(tb, url), func() error { return nil })
+}
+
+func connect(tb testing.TB, url string) *gorm.DB {
+	db, err := database.Open(tb.Context(), url)
+	OK(tb, err)
+	tb.Cleanup(func() { OK(tb, database.Close(db)) })
+	return db
+}
+
+// Each folder in testdata was made by record.sh, with the release that began a storage format.
+func TestWhatEachReleaseStoredOpensWhole(t *testing.T) {
+	folders, err := filepath.Glob("testdata/format*")
+	OK(t, err)
+	Equal(t, "that there is a release to open", len(folders) > 0, true)
+	for _, folder := range folders {
+		t.Run(filepath.Base(folder), func(t *testing.T) { opensWhole(t, folder) })
+	}
+}
+
+func opensWhole(t *testing.T, folder string) {
+	read := func(name string) string {
+		content, err := os.ReadFile(filepath.Join(folder, name))
+		OK(t, err)
+		return string(content)
+	}
+	url := testdb.Empty(t)
+	key, err := tryRestore(t, filepath.Join(folder, "backup.zip"), url)
+	OK(t, err)
+	OK(t, database.Migrate(t.Context(), url))
+	db := connect(t, url)
+	OK(t, ledger.Attach(db, key))
+	then, err := time.Parse(time.RFC3339, strings.TrimSpace(read("time")))
+	OK(t, err)
+	db.NowFunc = func() time.Time { return then.Add(time.Hour) }
+	site := webtest.Serve(t, db, web.Settings{})
+
+	answersAsRecorded(t, site, folder)
+	OK(t, site.Datasets.Archive(t.Context()))
+	Equal(t, "the tables of rows, once old versions are archived",
+		site.Count("pg_tables WHERE schemaname = 'dataset_rows'"), site.Count("resources WHERE kind = 'dataset'"))
+	answersAsRecorded(t, site, folder)
+
+	held := site.RID("owner", "/Clinical/Care Operations/Shut clinics")
+	resumed := webtest.Send(t, webtest.NewRequest(t, "POST", site.URL+"/api/v2/automations/"+held.String()+"/resume", "{}",
+		"Authorization", "Bearer "+site.Token("owner")))
+	Equal(t, "the status of resuming", resumed.StatusCode, 200)
+	OK(t, site.Engine.Drain(t.Context()))
+	var keys []string
+	OK(t, db.Raw("SELECT key FROM runs WHERE automation_id = ? AND status = 'SUCCEEDED' ORDER BY key", held.ID).Scan(&keys).Error)
+	Equal(t, "the runs of the held events", keys, strings.Fields(read("held-runs")))
+
+	head, err := ledger.OpenHead(read("head"), key.Public)
+	OK(t, err)
+	report, err := ledger.Verify(t.Context(), db, key, &head)
+	OK(t, err)
+	Equal(t, "that the old head covers the demo's records", head.N > 400 && report.Sealed >= head.N, true)
+}
+
+// answersAsRecorded repeats the recorded requests, with the tokens of that time.
+func answersAsRecorded(t *testing.T, site *webtest.Site, folder string) {
+	t.Helper()
+	file, err := os.Open(filepath.Join(folder, "answers.jsonl.gz"))
+	OK(t, err)
+	defer file.Close()
+	unpacked, err := gzip.NewReader(file)
+	OK(t, err)
+	count := 0
+	for lines := json.NewDecoder(unpacked); lines.More(); count++ {
+		var recorded struct {
+			Token, Method, Path, Body string
+			Answer                    any
+		}
+		OK(t, lines.Decode(&recorded))
+		response := webtest.Send(t, webtest.NewRequest(t, recorded.Method, site.URL+"/api/v2"+recorded.Path, recorded.Body,
+			"Authorization", "Bearer "+recorded.Token))
+		var answer any
+		OK(t, json.Unmarshal([]byte(response.Text), &answer))
+		if lost := losses(recorded.Path, recorded.Answer, answer); len(lost) > 0 {
+			t.Errorf("%d differences, the first being %.400s", len(lost), lost[0])
+		}
+	}
+	Equal(t, "that the answers were read", count > 20, true)
+}
+
+// losses lists where now lacks or changes something of then. A later release may add fields.
+func losses(place string, then, now any) (lost []string) {
+	switch was := then.(type) {
+	case map[string]any:
+		fields, _ := now.(map[string]any)
+		for name, value := range was {
+			lost = append(lost, losses(place+"."+name, value, fields[name])...)
+		}
+		slices.Sort(lost)
+		return lost
+	case []any:
+		if items, ok := now.([]any); ok && len(items) == len(was) {
+			for i := range was {
+				lost = append(lost, losses(fmt.Sprintf("%s[%d]", place, i), was[i], items[i])...)
+			}
+			return lost
+		}
+	default:
+		if then == now {
+			return nil
+		}
+	}
+	return []string{fmt.Sprintf("%s: was %v, is %v", place, then, now)}
+}
