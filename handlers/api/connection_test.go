@@ -1,6 +1,7 @@
 package api_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -90,7 +91,7 @@ func TestBodiesThatAreCutOffOrGarbled(t *testing.T) {
 
 // doomedExport gives the route of an export that fails at one of its rows, and a client that has the answers for it.
 func (c client) doomedExport(row int) (client, string) {
-	rid := c.post(c.uploadRoute("name=doomed"), "n,text\n"+strings.Repeat("1,Some words to fill the row\n", 5000)).is(201).text("rid")
+	rid := c.post(c.uploadRoute("name=doomed"), "n,text\n"+strings.Repeat("1,Some words to fill the row\n", 9000)).is(201).text("rid")
 	var table string
 	OK(c.t, c.site.DB.Raw("SELECT 'v_' || replace(table_id::text, '-', '') FROM dataset_versions WHERE file_name = 'doomed'").Scan(&table).Error)
 	OK(c.t, c.site.DB.Exec(fmt.Sprintf(`ALTER TABLE dataset_rows.%[1]s RENAME TO sound;
@@ -100,7 +101,7 @@ func (c client) doomedExport(row int) (client, string) {
 }
 
 func TestAFailedDownloadIsAnErrorOrBreaksTheConnection(t *testing.T) {
-	for name, row := range map[string]int{"at the start": 1, "midway": 4000} {
+	for name, row := range map[string]int{"at the start": 1, "midway": 8500} {
 		t.Run(name, func(t *testing.T) {
 			c, export := demoAs(t, "developer").doomedExport(row)
 			// A client repeats a GET by itself only on a connection that it has used before.
@@ -125,7 +126,7 @@ func TestAFailedDownloadIsAnErrorOrBreaksTheConnection(t *testing.T) {
 				}
 				Equal(t, "new records", c.site.Count("records")-before, 1)
 			}
-			if Second(io.ReadAll(c.begin("GET", export, "HTTP/1.0"))) == nil {
+			if answer, err := io.ReadAll(c.begin("GET", export, "HTTP/1.0")); err == nil && !bytes.HasPrefix(answer, []byte("HTTP/1.0 500")) {
 				t.Error("half a file passed for a whole one in HTTP/1.0")
 			}
 		})

@@ -1,6 +1,7 @@
 package object
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -22,12 +23,16 @@ type Batch struct {
 	drafts []*Draft
 	byRef  map[Ref]*Draft
 	locked map[Ref]bool
-	links  []linkEdit
+	// found holds each locked object that the user sees, until it is loaded.
+	found map[Ref]*Draft
+	links []linkEdit
+	// paired holds the ends of each many-to-many link that has been edited.
+	paired map[[2]*Draft]bool
 }
 
 // NewBatch starts a batch on a reader whose DB is a transaction.
 func NewBatch(r *Reader) *Batch {
-	return &Batch{Reader: r, byRef: map[Ref]*Draft{}, locked: map[Ref]bool{}}
+	return &Batch{Reader: r, byRef: map[Ref]*Draft{}, locked: map[Ref]bool{}, found: map[Ref]*Draft{}, paired: map[[2]*Draft]bool{}}
 }
 
 // Ref names an object by its canonical key.
@@ -74,21 +79,37 @@ func (d *Draft) seen(cells models.Cells, property string) string {
 	return cells[p.Slot()]
 }
 
-// Lock makes other actions on the objects wait until this one ends. It goes in a fixed order, so that two such calls cannot deadlock.
+// Lock makes other actions on the objects wait until this one ends, and reads them. It goes in a fixed order, so that two such calls cannot deadlock.
 func (b *Batch) Lock(refs ...Ref) error {
 	var stores models.IDs
 	var keys value.List
+	byType := map[*Type]value.List{}
 	for _, ref := range refs {
 		if len(ref.Key) <= ontology.MaxKeyBytes && !b.locked[ref] {
 			stores, keys, b.locked[ref] = append(stores, ref.Type.storeID), append(keys, ref.Key), true
+			byType[ref.Type] = append(byType[ref.Type], ref.Key)
 		}
 	}
 	if len(keys) == 0 {
 		return nil
 	}
 	// An update whose condition fails still locks the row.
-	return b.DB.Exec(`INSERT INTO object_locks SELECT DISTINCT * FROM unnest(?::uuid[], ?::text[]) ORDER BY 1, 2
+	err := b.DB.Exec(`INSERT INTO object_locks SELECT DISTINCT * FROM unnest(?::uuid[], ?::text[]) ORDER BY 1, 2
 		ON CONFLICT (store_id, key) DO UPDATE SET key = excluded.key WHERE false`, stores, keys).Error
+	if err != nil {
+		return fmt.Errorf("locking objects: %w", err)
+	}
+	for t, keys := range byType {
+		drafts, err := t.drafts(b.DB, gorm.Expr("SELECT o.* FROM unnest(?::text[]) asked, LATERAL (? OFFSET 0) o",
+			keys, t.relation(reading{where: t.hasKey(database.SQL{SQL: "asked"}), columns: t.whole})))
+		if err != nil {
+			return err
+		}
+		for _, d := range drafts {
+			b.found[d.Ref] = d
+		}
+	}
+	return nil
 }
 
 // Load reads an object that the user sees, having locked it.
@@ -99,10 +120,7 @@ func (b *Batch) Load(ref Ref) (*Draft, error) {
 	if err := b.Lock(ref); err != nil {
 		return nil, err
 	}
-	d, err := b.read(ref)
-	if err != nil {
-		return nil, err
-	}
+	d := b.found[ref]
 	if d == nil {
 		return nil, ref.Type.notFound(ref.Key)
 	}
@@ -121,48 +139,49 @@ func (t *Type) slots() []models.Property {
 	return append(slots, slices.DeleteFunc(slices.Clone(t.Fields), func(p models.Property) bool { return !p.EditOnly })...)
 }
 
-// read gives the whole of an object, and which of it is guarded from the user, or nil if they do not see it.
-func (b *Batch) read(ref Ref) (*Draft, error) {
-	t := ref.Type
+// whole selects all of an object, and for each guarded field whether the user sees it.
+func (t *Type) whole(state cells) (columns []database.SQL) {
+	for i, p := range t.slots() {
+		columns = append(columns, gorm.Expr("? AS s"+strconv.Itoa(i), t.cell(state, p)))
+	}
+	for _, i := range t.guarded() {
+		columns = append(columns, gorm.Expr("? IS TRUE AS g"+strconv.Itoa(i), t.admits(t.guards[t.Fields[i].Slot()], state)))
+	}
+	return columns
+}
+
+// drafts reads a relation whose columns are key, key_text, version and those of whole.
+func (t *Type) drafts(db *gorm.DB, relation database.SQL) (drafts []*Draft, _ error) {
+	var key string
 	slots, guarded := t.slots(), t.guarded()
-	relation := t.relation(reading{where: t.hasKey(gorm.Expr("?", ref.Key)), columns: func(state cells) (columns []database.SQL) {
-		for i, p := range slots {
-			columns = append(columns, gorm.Expr("? AS s"+strconv.Itoa(i), t.cell(state, p)))
-		}
-		for _, i := range guarded {
-			columns = append(columns, gorm.Expr("? IS TRUE AS g"+strconv.Itoa(i), t.admits(t.guards[t.Fields[i].Slot()], state)))
-		}
-		return columns
-	}})
-	values, open, targets := make([]value.Cell, len(slots)), make([]bool, len(guarded)), []any{new(value.Cell), new(value.Cell), new(int64)}
+	values, open, targets := make([]value.Cell, len(slots)), make([]bool, len(guarded)), []any{new(value.Cell), &key, new(int64)}
 	for i, p := range slots {
 		values[i].Type, targets = p.Type, append(targets, &values[i])
 	}
 	for i := range open {
 		targets = append(targets, &open[i])
 	}
-	rows, err := b.DB.Raw("?", relation).Rows()
+	rows, err := db.Raw("?", relation).Rows()
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("reading the objects to edit: %w", err)
 	}
 	defer rows.Close()
-	if !rows.Next() {
-		return nil, rows.Err()
-	}
-	if err := rows.Scan(targets...); err != nil {
-		return nil, err
-	}
-	d := &Draft{Ref: ref, before: models.Cells{}}
-	for i, p := range slots {
-		d.before[p.Slot()] = values[i].Text
-	}
-	for n, i := range guarded {
-		if !open[n] {
-			d.hidden = append(d.hidden, t.Fields[i].Slot())
+	for rows.Next() {
+		if err := rows.Scan(targets...); err != nil {
+			return nil, err
 		}
+		d := &Draft{Ref: Ref{t, key}, before: models.Cells{}}
+		for i, p := range slots {
+			d.before[p.Slot()] = values[i].Text
+		}
+		for n, i := range guarded {
+			if !open[n] {
+				d.hidden = append(d.hidden, t.Fields[i].Slot())
+			}
+		}
+		d.now, drafts = maps.Clone(d.before), append(drafts, d)
 	}
-	d.now = maps.Clone(d.before)
-	return d, nil
+	return drafts, rows.Err()
 }
 
 func refused(format string, args ...any) error {
@@ -267,7 +286,12 @@ func (b *Batch) Link(link ontology.Entity, from, to *Draft, linked bool) error {
 		if err != nil {
 			return err
 		}
-		edit.storeID, b.links = &p.storeID, slices.DeleteFunc(b.links, func(e linkEdit) bool { return e.link.ID == link.ID && e.from == from && e.to == to })
+		if ends := [2]*Draft{from, to}; b.paired[ends] {
+			b.links = slices.DeleteFunc(b.links, func(e linkEdit) bool { return e.link.ID == link.ID && e.from == from && e.to == to })
+		} else {
+			b.paired[ends] = true
+		}
+		edit.storeID = &p.storeID
 		pair := gorm.Expr("from_key = "+value.Placeholder(p.from.Type)+" AND to_key = "+value.Placeholder(p.to.Type), from.Key, to.Key)
 		already, err := database.Exists(b.DB, p.where(pair))
 		if already != linked {

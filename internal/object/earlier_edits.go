@@ -13,22 +13,13 @@ import (
 // An automation compares two versions of a dataset under the edits as they were at the upload, however long its event has waited.
 // So while such an event waits, an action first keeps what it is about to overwrite. An upload itself copies nothing.
 
-// keepEarlierEdits is called before the batch stores its edits.
-func (b *Batch) keepEarlierEdits() error {
-	keys := map[*Type]value.List{}
-	for _, d := range b.drafts {
-		if d.kind() != "" {
-			keys[d.Type] = append(keys[d.Type], d.Key)
-		}
-	}
-	for t, edited := range keys {
-		err := b.DB.Exec(`INSERT INTO earlier_edits SELECT ?, edited, ?, cells, whole, deleted, version
-			FROM unnest(?::text[]) edited LEFT JOIN object_edits e ON e.store_id = ? AND e.key = edited COLLATE "C"
-			WHERE EXISTS (SELECT FROM events WHERE store_id = ? AND kind = 'version') ON CONFLICT DO NOTHING`,
-			t.storeID, t.Source.Version.Number, edited, t.storeID, t.storeID).Error
-		if err != nil {
-			return fmt.Errorf("keeping earlier edits: %w", err)
-		}
+func (t *Type) keepEarlierEdits(tx *gorm.DB, edited value.List) error {
+	err := tx.Exec(`INSERT INTO earlier_edits SELECT ?, edited, ?, cells, whole, deleted, version
+		FROM unnest(?::text[]) edited LEFT JOIN object_edits e ON e.store_id = ? AND e.key = edited COLLATE "C"
+		WHERE EXISTS (SELECT FROM events WHERE store_id = ? AND kind = 'version') ON CONFLICT DO NOTHING`,
+		t.storeID, t.Source.Version.Number, edited, t.storeID, t.storeID).Error
+	if err != nil {
+		return fmt.Errorf("keeping earlier edits: %w", err)
 	}
 	return nil
 }

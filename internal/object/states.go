@@ -35,19 +35,25 @@ func (r *Reader) See(set Set, states []State) ([]*Object, error) {
 	if err != nil {
 		return nil, err
 	}
-	encoded, err := json.Marshal(append([]State{}, states...))
+	relation, err := c.inStates(states, c.seen)
 	if err != nil {
 		return nil, err
 	}
-	recorded := storedIn("s.cells")
-	columns := append([]database.SQL{{SQL: value.Cast("s.key", c.KeyType()) + " AS key, s.key AS key_text, s.n AS version"}}, c.seen(recorded)...)
-	relation := gorm.Expr(`SELECT * FROM (SELECT ? FROM ROWS FROM (jsonb_to_recordset(?::jsonb) AS (key text, cells jsonb)) WITH ORDINALITY s (key, cells, n)
-		WHERE s.cells IS NOT NULL AND ?) o WHERE ?`, database.Join(", ", columns...), string(encoded), c.admits(c.rows, recorded), c.where)
+	relation = gorm.Expr("SELECT * FROM (?) o WHERE ?", relation, c.where)
 	seen := make([]*Object, len(states))
 	return seen, c.scan(r.DB, relation, "", func(o Object) (bool, error) {
 		seen[o.version-1] = &o
 		return true, nil
 	})
+}
+
+// inStates is like relation, for those of some states that the user may see. Each one's version is its place among them, from 1.
+func (t *Type) inStates(states []State, selected selection) (database.SQL, error) {
+	encoded, err := json.Marshal(append([]State{}, states...))
+	recorded := storedIn("s.cells")
+	columns := append([]database.SQL{{SQL: value.Cast("s.key", t.KeyType()) + " AS key, s.key AS key_text, s.n AS version"}}, selected(recorded)...)
+	return gorm.Expr(`SELECT ? FROM ROWS FROM (jsonb_to_recordset(?::jsonb) AS (key text, cells jsonb)) WITH ORDINALITY s (key, cells, n)
+		WHERE s.cells IS NOT NULL AND ?`, database.Join(", ", columns...), string(encoded), t.admits(t.rows, recorded)), err
 }
 
 // Hidden gives those of some keys whose objects exist, or did until they were deleted, and are now hidden from the actor.

@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"github.com/google/uuid"
+	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"ambit/internal/value"
 	"ambit/models"
 )
 
@@ -27,24 +29,28 @@ func (r Ref) public() models.ObjectRef {
 	return models.ObjectRef{Type: r.Type.APIName, Key: r.Key, KeyType: r.Type.KeyType()}
 }
 
-// Write stores the edits, and then refuses them if they would put an object, or a value that was written, out of the user's sight.
+// Write stores the edits, unless they would put an object, or a value that was written, out of the user's sight.
 // On an error the transaction must not commit.
 func (b *Batch) Write() ([]models.Edit, error) {
-	if err := b.keepEarlierEdits(); err != nil {
-		return nil, err
-	}
 	edits := []models.Edit{}
+	var types []*Type
+	changed := map[*Type][]*Draft{}
 	for _, d := range b.drafts {
 		if d.kind() == "" {
 			continue
 		}
-		if err := b.store(d); err != nil {
+		if changed[d.Type] == nil {
+			types = append(types, d.Type)
+		}
+		changed[d.Type], edits = append(changed[d.Type], d), append(edits, models.Edit{Kind: d.kind(), Object: d.public()})
+	}
+	for _, t := range types {
+		if err := t.requireStillSeen(b.DB, changed[t]); err != nil {
 			return nil, err
 		}
-		if err := b.requireStillSeen(d); err != nil {
+		if err := t.store(b.DB, changed[t]); err != nil {
 			return nil, err
 		}
-		edits = append(edits, models.Edit{Kind: d.kind(), Object: d.public()})
 	}
 	for _, l := range b.links {
 		if l.storeID != nil {
@@ -65,39 +71,70 @@ func (l linkEdit) kind() models.EditKind {
 	return models.Unlink
 }
 
-func (b *Batch) store(d *Draft) error {
-	cells := d.before
-	if d.now != nil {
-		cells = models.Cells{}
-		for _, slot := range d.written {
-			cells[slot] = d.now[slot]
-		}
-	}
-	encoded, err := json.Marshal(cells)
-	if err != nil {
-		return err
-	}
-	return b.DB.Exec(`INSERT INTO object_edits AS e VALUES (?, ?, ?::jsonb, ?, ?, 1) ON CONFLICT (store_id, key) DO UPDATE
-		SET cells = CASE WHEN excluded.whole THEN excluded.cells ELSE e.cells || excluded.cells END, whole = e.whole OR excluded.whole, deleted = excluded.deleted,
-			version = e.version + 1`,
-		d.Type.storeID, d.Key, string(encoded), d.kind() != models.Modify, d.now == nil).Error
+// storedEdit is what a draft adds to its row of object_edits.
+type storedEdit struct {
+	State
+	Whole   bool `json:"whole"`
+	Deleted bool `json:"deleted"`
 }
 
-func (b *Batch) requireStillSeen(d *Draft) error {
-	t := d.Type
-	if d.now == nil || !t.Restricted() {
-		return nil
+func (t *Type) store(tx *gorm.DB, drafts []*Draft) error {
+	edits, keys := make([]storedEdit, len(drafts)), make(value.List, len(drafts))
+	for i, d := range drafts {
+		cells := d.before
+		if d.now != nil {
+			cells = models.Cells{}
+			for _, slot := range d.written {
+				cells[slot] = d.now[slot]
+			}
+		}
+		edits[i], keys[i] = storedEdit{State{d.Key, cells}, d.kind() != models.Modify, d.now == nil}, d.Key
 	}
-	after, err := b.read(d.Ref)
+	if err := t.keepEarlierEdits(tx, keys); err != nil {
+		return err
+	}
+	encoded, err := json.Marshal(edits)
 	if err != nil {
 		return err
 	}
-	if after == nil {
-		return refused("With these values you could not see the %s “%s”, and an action may not put an object out of your sight.", t.DisplayName, d.Key)
+	return tx.Exec(`INSERT INTO object_edits AS e
+		SELECT ?, *, 1 FROM json_to_recordset(?::json) AS (key text, cells jsonb, whole boolean, deleted boolean)
+		ON CONFLICT (store_id, key) DO UPDATE SET cells = CASE WHEN excluded.whole THEN excluded.cells ELSE e.cells || excluded.cells END,
+			whole = e.whole OR excluded.whole, deleted = excluded.deleted, version = e.version + 1`, t.storeID, string(encoded)).Error
+}
+
+func (t *Type) requireStillSeen(db *gorm.DB, drafts []*Draft) error {
+	if !t.Restricted() {
+		return nil
 	}
-	for _, p := range t.Fields {
-		if slices.Contains(d.written, p.Slot()) && slices.Contains(after.hidden, p.Slot()) {
-			return refused("The property “%s” of this %s would be guarded from you, so you cannot write it.", p.DisplayName, t.DisplayName)
+	states := make([]State, len(drafts))
+	for i, d := range drafts {
+		states[i] = State{d.Key, d.now}
+	}
+	relation, err := t.inStates(states, t.whole)
+	if err != nil {
+		return err
+	}
+	seen, err := t.drafts(db, relation)
+	if err != nil {
+		return err
+	}
+	byKey := map[string]*Draft{}
+	for _, after := range seen {
+		byKey[after.Key] = after
+	}
+	for _, d := range drafts {
+		after := byKey[d.Key]
+		if d.now == nil {
+			continue
+		}
+		if after == nil {
+			return refused("With these values you could not see the %s “%s”, and an action may not put an object out of your sight.", t.DisplayName, d.Key)
+		}
+		for _, p := range t.Fields {
+			if slices.Contains(d.written, p.Slot()) && slices.Contains(after.hidden, p.Slot()) {
+				return refused("The property “%s” of this %s would be guarded from you, so you cannot write it.", p.DisplayName, t.DisplayName)
+			}
 		}
 	}
 	return nil
