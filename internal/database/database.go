@@ -23,10 +23,11 @@ const maxConnections = 28
 // Our queries are short, and are written so that one plan suits every viewer.
 // Planning them anew, or compiling them, would cost more than running them.
 // With less memory, a search of millions of justifications keeps its hits by page, and must read them all again.
+// Materializing lets a join to a table that has outgrown its statistics, such as an object type's edits, take quadratic time.
 // Operations recheck access just before they commit, which needs read committed.
 // Keepalives end the session of a replica whose machine has vanished, and so free its locks.
 const sessionSettings = `SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;
-	SET jit = off; SET plan_cache_mode = force_generic_plan; SET random_page_cost = 1.1; SET work_mem = '32MB';
+	SET jit = off; SET plan_cache_mode = force_generic_plan; SET random_page_cost = 1.1; SET work_mem = '32MB'; SET enable_material = off;
 	SET timezone = 'UTC'; SET client_encoding = 'UTF8'; SET default_transaction_isolation = 'read committed'`
 
 // Open connects to the database at url.

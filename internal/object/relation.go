@@ -139,7 +139,6 @@ type reading struct {
 
 // relation selects the objects that the user sees: the dataset's rows that were never edited, and the edited ones.
 // Each half is filtered, ordered and limited by itself, so that the first can use the dataset's indexes.
-// IS FALSE has edits looked up by index or hash. NOT EXISTS is a quadratic join for a store that has outgrown its statistics.
 func (t *Type) relation(q reading) database.SQL {
 	if q.columns == nil {
 		q.columns = t.seen
@@ -151,7 +150,7 @@ func (t *Type) relation(q reading) database.SQL {
 	keyText := value.Cast(key, tabular.String)
 	return gorm.Expr(`(SELECT * FROM (
 			SELECT ? FROM `+t.table.Name+`
-			WHERE ? AND EXISTS (SELECT FROM ? e WHERE e.store_id = ? AND e.key = `+keyText+`) IS FALSE) o WHERE ? `+q.tail+`)
+			WHERE ? AND NOT EXISTS (SELECT FROM ? e WHERE e.store_id = ? AND e.key = `+keyText+`)) o WHERE ? `+q.tail+`)
 		UNION ALL (SELECT * FROM (
 			SELECT ? FROM ? e LEFT JOIN `+t.table.Name+` ON NOT e.whole AND `+key+` = `+editedKey+`
 			WHERE e.store_id = ? AND (e.whole OR row_no IS NOT NULL) AND (? OR NOT e.deleted) AND ?) o WHERE ? `+q.tail+`)`,

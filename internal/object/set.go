@@ -155,7 +155,7 @@ func (r *Reader) pairsOf(link ontology.Entity) (p pairs, err error) {
 // where selects the linked pairs that meet a condition on from_key and to_key.
 func (p pairs) where(condition database.SQL) database.SQL {
 	return gorm.Expr(`SELECT * FROM (SELECT `+p.from.SQL+` AS from_key, `+p.to.SQL+` AS to_key FROM `+p.source.Table().Name+`
-			WHERE EXISTS (SELECT FROM link_edits l WHERE l.store_id = ? AND l.from_key = `+p.from.TextSQL+` COLLATE "C" AND l.to_key = `+p.to.TextSQL+` COLLATE "C") IS FALSE) stored WHERE ?
+			WHERE NOT EXISTS (SELECT FROM link_edits l WHERE l.store_id = ? AND l.from_key = `+p.from.TextSQL+` COLLATE "C" AND l.to_key = `+p.to.TextSQL+` COLLATE "C")) stored WHERE ?
 		UNION ALL SELECT * FROM (SELECT `+value.Cast("from_key", p.from.Type)+` AS from_key, `+value.Cast("to_key", p.to.Type)+` AS to_key
 			FROM link_edits WHERE store_id = ? AND linked OFFSET 0) added WHERE ?`, p.storeID, condition, p.storeID, condition)
 }
