@@ -1,7 +1,6 @@
 package access
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -58,22 +57,28 @@ func TransactTreeChange(ctx context.Context, db *gorm.DB, actor *Actor, target u
 		if err := resource.LockForChange(tx, target); err != nil {
 			return err
 		}
+		// It must not hold up the project while it waits for something else.
+		if err := database.SetLockTimeout(tx, briefWait); err != nil {
+			return err
+		}
 		return validated(tx)
 	})
 }
 
 // validated gives a function that makes one try at work each time it is called.
 func (work Work) validated(actor *Actor) func(*gorm.DB) error {
-	const triesUnlocked = 2
+	const triesUnlocked, quick = 2, 500 * time.Millisecond
 	var reads resource.ReadSet
+	var took time.Duration
 	conflicts := 0
 	return func(tx *gorm.DB) error {
-		// Otherwise a stream of changes could keep it from ever committing.
-		if conflicts >= triesUnlocked {
+		// Quick work that keeps meeting changes locks first, so that it gets through. Slow work never does.
+		if conflicts >= triesUnlocked && took < quick {
 			if err := reads.LockPlaces(tx); err != nil {
 				return err
 			}
 		}
+		start := time.Now()
 		tx, err := reads.Begin(tx)
 		if err != nil {
 			return err
@@ -85,6 +90,7 @@ func (work Work) validated(actor *Actor) func(*gorm.DB) error {
 		if err := work(tx, present); err != nil {
 			return err
 		}
+		took = time.Since(start)
 		if err := reads.Validate(tx); err != nil {
 			if errors.Is(err, database.ErrConcurrentChange) {
 				conflicts++
@@ -113,34 +119,50 @@ const briefWait = 100 * time.Millisecond
 
 var longWaits = semaphore.NewWeighted(4)
 
-// retrying runs a transaction again after a conflict. It gives up with fault.Busy when the conflicts, or a wait for a lock, do not end.
+// retrying runs a transaction again after a conflict. It gives up with fault.Busy when the conflicts, or the waits for a lock, do not end.
 func retrying(ctx context.Context, db *gorm.DB, work func(*gorm.DB) error) error {
-	const tries = 10
-	patience := briefWait
-	for range tries {
-		err := db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-			if err := database.SetLockTimeout(tx, patience); err != nil {
-				return err
-			}
-			return work(tx)
-		})
-		switch {
+	const mostConflicts = 10
+	var deadline time.Time // zero until it has a turn
+	for conflicts := 0; conflicts < mostConflicts; {
+		switch err := tryWithin(db.WithContext(ctx), max(time.Until(deadline), briefWait), work); {
 		case database.IsDeadlock(err), errors.Is(err, database.ErrConcurrentChange):
-			continue
+			conflicts++
 		case !database.IsLockTimeout(err):
 			return err
-		case patience > briefWait:
+		case deadline.IsZero():
+			deadline = time.Now().Add(database.LockPatience)
+			if err := awaitTurn(ctx, deadline); err != nil {
+				return err
+			}
+			defer longWaits.Release(1)
+		case time.Until(deadline) < briefWait:
 			return fault.Busy()
+		default:
+			time.Sleep(2 * briefWait) // lets through those who were waiting for this one
 		}
-		deadline := time.Now().Add(database.LockPatience)
-		queueing, cancel := context.WithDeadline(ctx, deadline)
-		err = longWaits.Acquire(queueing, 1)
-		cancel()
-		if err != nil {
-			return cmp.Or[error](ctx.Err(), fault.Busy())
-		}
-		defer longWaits.Release(1)
-		patience = max(time.Until(deadline), 2*briefWait)
 	}
 	return fault.Busy()
+}
+
+func tryWithin(db *gorm.DB, lockTimeout time.Duration, work func(*gorm.DB) error) error {
+	return db.Transaction(func(tx *gorm.DB) error {
+		if err := database.SetLockTimeout(tx, lockTimeout); err != nil {
+			return err
+		}
+		if err := work(tx); err != nil {
+			return err
+		}
+		// The setting would otherwise hold for the commit, and for any transaction around this one.
+		return database.SetLockTimeout(tx, database.LockPatience)
+	})
+}
+
+func awaitTurn(ctx context.Context, deadline time.Time) error {
+	queueing, cancel := context.WithDeadline(ctx, deadline)
+	defer cancel()
+	err := longWaits.Acquire(queueing, 1)
+	if err != nil && ctx.Err() == nil {
+		return fault.Busy()
+	}
+	return err
 }

@@ -71,7 +71,12 @@ func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt
 			hasTurn = true
 			defer func() { <-turn }()
 		}
-		outcome, err := s.functions.ExecuteForAction(ctx, actor, wanted.action.Action.Function.ID, func(signature code.Signature) function.Arguments {
+		// The request may have waited long for a worker or a turn.
+		present, err := actor.Reload(s.db.WithContext(ctx))
+		if err != nil {
+			return logs, err
+		}
+		outcome, err := s.functions.ExecuteForAction(ctx, present, wanted.action.Action.Function.ID, func(signature code.Signature) function.Arguments {
 			taken := function.Arguments{}
 			for _, p := range signature.Parameters {
 				taken[p.Name] = wanted.arguments[p.Name]

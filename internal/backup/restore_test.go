@@ -35,7 +35,7 @@ func backUp(tb testing.TB, url string) string {
 // digests gives a hash of each table. It locks one at a time.
 func digests(tb testing.TB, db *gorm.DB) map[string]string {
 	var tables []string
-	OK(tb, db.Raw("SELECT schemaname || '.' || tablename FROM pg_tables WHERE schemaname IN ('public', 'dataset_rows')").Scan(&tables).Error)
+	OK(tb, db.Raw("SELECT schemaname || '.' || tablename FROM pg_tables WHERE schemaname IN ('public', 'dataset_rows') AND tablename <> 'notes_of_the_operator'").Scan(&tables).Error)
 	all := map[string]string{}
 	for _, table := range tables {
 		var digest string
@@ -136,7 +136,7 @@ func TestTheDocumentedRoleRestoresBesideAnExtension(t *testing.T) {
 	ownedByAmbit := func(name string) string {
 		address := create(name)
 		OK(t, connect(t, address).Exec(`DO $$ BEGIN CREATE ROLE plain; EXCEPTION WHEN duplicate_object THEN END $$;
-			ALTER DATABASE `+name+` OWNER TO plain; CREATE EXTENSION pg_stat_statements`).Error)
+			ALTER DATABASE `+name+` OWNER TO plain; CREATE EXTENSION pg_stat_statements; CREATE TABLE notes_of_the_operator ()`).Error)
 		return address + "&role=plain"
 	}
 	from, into := ownedByAmbit("original"), ownedByAmbit("restored")
@@ -157,6 +157,7 @@ func TestAFailedRestoreLeavesNothingToServeAndCanBeRepeated(t *testing.T) {
 		CREATE EVENT TRIGGER no_room ON ddl_command_end EXECUTE FUNCTION no_room()`).Error)
 	FailedWith(t, Second(tryRestore(t, path, into)), "will not start")
 	FailedWith(t, database.Migrate(t.Context(), into), "has not finished")
+	FailedWith(t, at(t, into).Write(t.Context(), LedgerKey(), io.Discard), "has not finished")
 	OK(t, db.Exec("DROP EVENT TRIGGER no_room").Error)
 	OK(t, Second(tryRestore(t, path, into)))
 	OK(t, database.Migrate(t.Context(), into))

@@ -64,9 +64,9 @@ func (s session) texts(query string) ([]string, error) {
 	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
-// ownRelations selects from pg_class the tables, indexes and so on in Ambit's main schema, but for those of extensions.
+// ownRelations selects from pg_class the tables, indexes and so on in Ambit's main schema, but for those of extensions and other roles.
 const ownRelations = `SELECT * FROM pg_class c WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
-	AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')`
+	AND pg_has_role(relowner, 'USAGE') AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')`
 
 // ownTables selects the oid of each table among them.
 const ownTables = `SELECT oid FROM (` + ownRelations + `) own WHERE relkind = 'r'`

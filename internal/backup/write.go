@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"compress/flate"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -25,8 +26,14 @@ func (d Database) Write(ctx context.Context, key *ledger.Key, to io.Writer) erro
 			return err
 		}
 		var version int64
-		if err := s.conn.QueryRow(ctx, "SELECT max(version_id) FROM goose_db_version").Scan(&version); err != nil {
+		var unfinished bool
+		err := s.conn.QueryRow(ctx, "SELECT max(version_id), to_regclass($1) IS NOT NULL FROM goose_db_version", database.UnfinishedRestore).
+			Scan(&version, &unfinished)
+		if err != nil {
 			return fmt.Errorf("reading the schema version: %w", err)
+		}
+		if unfinished {
+			return errors.New("a restore into this database has not finished, so a backup of it would lack data")
 		}
 		return writeZip(to,
 			entry{keyEntry, textOf(key.Text())}, entry{versionEntry, textOf(strconv.FormatInt(version, 10))},

@@ -131,6 +131,9 @@ func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersi
 		return nil, err
 	}
 	resource.NoteAllRead(db, act.reach())
+	for _, item := range act.Others {
+		resource.NoteRead(db, item.ID)
+	}
 	var configs []models.ConfigVersion
 	err = db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act), due(db, actor, act)).
 		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	. "ambit/internal/apptest"
+	"ambit/internal/checkpoint"
 	"ambit/internal/fault"
 	"ambit/internal/ontology"
 	"ambit/internal/webhook"
@@ -200,4 +201,37 @@ func TestLoadingAFunctionsArgumentsIsWithinItsTimeLimit(t *testing.T) {
 	OK(t, stalling.Exec("LOCK TABLE object_edits").Error)
 	w.Functions.TimeLimit = 200 * time.Millisecond
 	Refused(t, Second(w.Health.TryExecute(w.East, "ids", "patients", `["P1"]`)), fault.Invalid, "time limit of 0.2 s")
+}
+
+func TestAChangeThatWaitsForARowDoesNotHoldUpItsProject(t *testing.T) {
+	b := newBusy(t, 1)
+	stalling := b.DB.Begin()
+	defer stalling.Rollback()
+	OK(t, stalling.Exec("SELECT FROM resources WHERE id = ? FOR NO KEY UPDATE", b.Clinics.ID).Error)
+	ana := b.Ana.Actor()
+	renamed := InBackground(func() error { return Second(b.Projects.Rename(b.Ctx, ana, b.Clinics.RID(), "sites")) })
+	for range 3 {
+		Eventually(t, "the change to wait", func() bool {
+			return b.Count("pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'") > 0
+		})
+		b.export(b.Doctors)
+	}
+	stalling.Rollback()
+	OK(t, renamed())
+}
+
+func TestARecordOfAnAutomationsActionNamesWhereTheAutomationWas(t *testing.T) {
+	w := NewWard(t)
+	config := w.Config(w.Admin, DraftOf("Actions", checkpoint.SubmitAction, OrganizationRID(w.Hospital)))
+	edit := Applying(w.EditPatient, Inputs{"patient": Constant("P1"), "risk": Constant("1")})
+	draft := Automating("Edit", models.UserScope, When(models.OnAdded, w.Doctor), edit)
+	moving := w.Automate(w.Ana, w.Project(w.Ana, w.Clinical, "From"), draft, Respond(config, "Routine"))
+	w.Upload(w.Ana, w.Doctors, "doctors", "id,name\nD3,Mary\n")
+	pause := PauseAt(t, w.DB, "INSERT ON runs")
+	wait := InBackground(func() error { return w.Engine.Drain(w.Ctx) })
+	pause.Await()
+	w.Move(w.Ana, moving, w.Project(w.Ana, w.Clinical, "To"))
+	pause.Resume()
+	OK(t, wait())
+	Equal(t, "the automation's project", Each(w.Records(w.Ana), func(r models.Record) string { return r.Items[1].Project.Name }), []string{"To"})
 }

@@ -12,6 +12,7 @@ import (
 	"ambit/internal/access"
 	"ambit/internal/automation"
 	"ambit/internal/automation/inbox"
+	"ambit/internal/database"
 	"ambit/internal/fault"
 	"ambit/internal/object"
 	"ambit/models"
@@ -204,7 +205,7 @@ func (a *attempt) fail(cause error) error {
 			return errStale
 		}
 	}
-	if fault.IsBusy(cause) {
+	if fault.IsBusy(cause) || database.IsLockTimeout(cause) {
 		return errStale // nothing was done, so it costs no try
 	}
 	refusal, refused := errors.AsType[*fault.Error](cause)
