@@ -3,8 +3,10 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
+	"syscall"
 	"time"
 
 	"gorm.io/gorm"
@@ -25,6 +27,7 @@ type store struct {
 	url string
 	// local is nil when DATABASE_URL names the database.
 	local *localpg.Server
+	dir   string
 }
 
 type localOpener func(ctx context.Context, dir string, log *slog.Logger) (*localpg.Server, error)
@@ -38,7 +41,7 @@ type opening struct {
 }
 
 func openStore(in invocation, dir string, how opening) (_ *store, err error) {
-	s := &store{url: os.Getenv("DATABASE_URL")}
+	s := &store{url: os.Getenv("DATABASE_URL"), dir: dir}
 	if s.url == "" {
 		if s.local, err = how.local(in.ctx, dir, in.log); err != nil {
 			return nil, err
@@ -84,9 +87,19 @@ func (s *store) whileRunning(ctx context.Context, work func(context.Context) err
 		}
 	}
 	if errors.Is(context.Cause(ctx), errDatabaseStopped) {
-		return errors.Join(errDatabaseStopped, err)
+		return errors.Join(errDatabaseStopped, requireRoom(s.dir), err)
 	}
 	return err
+}
+
+// requireRoom names a disk that has no room for PostgreSQL's next log segments, which makes it stop.
+func requireRoom(dir string) error {
+	const needed = 32 << 20
+	var disk syscall.Statfs_t
+	if syscall.Statfs(dir, &disk) == nil && disk.Bavail*uint64(disk.Bsize) < needed {
+		return fmt.Errorf("the disk that holds %s is full: make room, and start Ambit again", dir)
+	}
+	return nil
 }
 
 func (s *store) close() (err error) {

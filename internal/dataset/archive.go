@@ -112,6 +112,7 @@ func dropRetired(db *gorm.DB) error {
 	if err := db.Raw("SELECT table_id FROM retired_tables").Scan(&retired).Error; err != nil {
 		return fmt.Errorf("listing the archived tables: %w", err)
 	}
+	var failures []error
 	for _, id := range retired {
 		err := db.Transaction(func(tx *gorm.DB) error {
 			if free, err := database.TryLock(tx, database.DropTablesLock); !free {
@@ -127,8 +128,8 @@ func dropRetired(db *gorm.DB) error {
 			return tx.Exec("DELETE FROM retired_tables WHERE table_id = ?", id).Error
 		})
 		if err != nil && !database.IsLockTimeout(err) {
-			return fmt.Errorf("dropping an archived table: %w", err)
+			failures = append(failures, fmt.Errorf("dropping the archived table %s, on which no view may depend: %w", tableName(id), err))
 		}
 	}
-	return nil
+	return errors.Join(failures...)
 }

@@ -2,6 +2,7 @@ package dataset_test
 
 import (
 	"bytes"
+	"encoding/hex"
 	"fmt"
 	"slices"
 	"strings"
@@ -105,4 +106,17 @@ func TestAViewsDownloadOutlastsTheArchivingOfItsVersion(t *testing.T) {
 		return got.Write(part)
 	})))
 	Equal(t, "that the file is whole, and of east alone", []bool{bytes.Equal(got.Bytes(), whole), bytes.Contains(whole, []byte("west"))}, []bool{true, false})
+}
+
+func TestAnOperatorsViewKeepsOnlyItsOwnTable(t *testing.T) {
+	w := NewWard(t)
+	tables := w.Count(tablesOfRows)
+	first := w.Upload(w.Ana, w.Doctors, "doctors", "id,name\nD3,Mary\n").Version.TableID
+	OK(t, w.DB.Exec("CREATE VIEW report AS TABLE dataset_rows.v_"+hex.EncodeToString(first[:])).Error)
+	for i := range 3 {
+		w.Upload(w.Ana, w.Doctors, "doctors", fmt.Sprintf("id,name\nD%d,Joan\n", i))
+	}
+	w.Advance(time.Hour)
+	FailedWith(t, w.Datasets.Archive(w.Ctx), "no view may depend")
+	Equal(t, "the tables", w.Count(tablesOfRows), tables+1)
 }
