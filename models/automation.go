@@ -17,7 +17,7 @@ type AutomationHead struct {
 	Definition AutomationDefinition `gorm:"serializer:json"`
 	Pins       []Pin                `gorm:"serializer:json"`
 	ProjectID  uuid.UUID
-	Answers    []StandingAnswer `gorm:"serializer:json"`
+	Answers    []SavedAnswer `gorm:"serializer:json"`
 	Paused     bool
 	Hold       Hold
 	// Crossed is set while a threshold's comparison holds.
@@ -167,8 +167,8 @@ type Pin struct {
 	Needs   IDs `json:"needs,omitempty"`
 }
 
-// StandingAnswer is the owner's answer to a checkpoint, which each run gives again.
-type StandingAnswer struct {
+// SavedAnswer is the owner's answer to a checkpoint, which each run gives again.
+type SavedAnswer struct {
 	ConfigID      uuid.UUID     `json:"configId"`
 	Version       int           `json:"version"`
 	Justification Justification `json:"justification"`

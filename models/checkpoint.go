@@ -4,8 +4,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
-	"ambit/internal/tabular"
 )
 
 // CheckpointType names a kind of interaction that can be gated.
@@ -107,8 +105,8 @@ type ConfigVersion struct {
 
 // Export says which data left, and in what form. Records have no Version.
 type Export struct {
-	Version int            `json:"version,omitempty"`
-	Format  tabular.Format `json:"format"`
+	Version int    `json:"version,omitempty"`
+	Format  string `json:"format"`
 }
 
 // Interaction is one passage through the gate.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/tabular"
+	"ambit/internal/platform/value"
 )
 
 // DatasetVersion describes one upload.
@@ -17,8 +17,8 @@ type DatasetVersion struct {
 	ByteSize      int64
 	RowCount      int64
 	LongestCell   int
-	Columns       []tabular.Column `gorm:"serializer:json"`
-	Warnings      []string         `gorm:"serializer:json"`
+	Columns       []value.Column `gorm:"serializer:json"`
+	Warnings      []string       `gorm:"serializer:json"`
 	AuthorID      uuid.UUID
 	InteractionID uuid.UUID
 	CreatedAt     time.Time

@@ -3,7 +3,7 @@ package models
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/tabular"
+	"ambit/internal/platform/value"
 )
 
 // Definition defines an entity of an ontology. It has one of Object, Link and Action.
@@ -33,10 +33,10 @@ type ObjectDefinition struct {
 
 // Property is one typed value of an object.
 type Property struct {
-	APIName     string       `json:"apiName"`
-	DisplayName string       `json:"displayName" optional:""`
-	Type        tabular.Type `json:"type" optional:"" doc:"That of the column. Needed only for an edit-only property."`
-	Column      string       `json:"column" optional:"" doc:"The default is the apiName. Policies know an edit-only property by this name too."`
+	APIName     string     `json:"apiName"`
+	DisplayName string     `json:"displayName" optional:""`
+	Type        value.Type `json:"type" optional:"" doc:"That of the column. Needed only for an edit-only property."`
+	Column      string     `json:"column" optional:"" doc:"The default is the apiName. Policies know an edit-only property by this name too."`
 	// EditOnly properties have no column in the datasource, and only actions give them values.
 	EditOnly bool `json:"editOnly,omitempty"`
 	// Guard, if set, says for which rows a user can read and write the property.
@@ -81,11 +81,11 @@ type FunctionPin struct {
 
 // Parameter is an input of an action: a value of a Type, or an object.
 type Parameter struct {
-	APIName      string       `json:"apiName"`
-	DisplayName  string       `json:"displayName"`
-	Type         tabular.Type `json:"type,omitempty"`
-	ObjectTypeID uuid.UUID    `json:"objectTypeId,omitzero"`
-	Optional     bool         `json:"optional,omitempty"`
+	APIName      string     `json:"apiName"`
+	DisplayName  string     `json:"displayName"`
+	Type         value.Type `json:"type,omitempty"`
+	ObjectTypeID uuid.UUID  `json:"objectTypeId,omitzero"`
+	Optional     bool       `json:"optional,omitempty"`
 	// Choices, if there are any, are the only values allowed.
 	Choices []string `json:"choices,omitempty"`
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/code"
+	"ambit/internal/platform/code"
 )
 
 // Commit is one saving of a repository.

@@ -6,25 +6,25 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/tabular"
+	"ambit/internal/platform/value"
 )
 
 // Slot is where edits keep one column's value. It includes the type, so that a value is never read as another.
 type Slot string
 
 // SlotOf is the slot of a dataset's column.
-func SlotOf(column tabular.Column) Slot { return Slot(string(column.Type) + ":" + column.Name) }
+func SlotOf(column value.Column) Slot { return Slot(string(column.Type) + ":" + column.Name) }
 
 // Slot is where edits keep the property's value.
 func (p Property) Slot() Slot {
 	if p.EditOnly {
 		return Slot(string(p.Type) + "+" + p.Column)
 	}
-	return SlotOf(tabular.Column{Name: p.Column, Type: p.Type})
+	return SlotOf(value.Column{Name: p.Column, Type: p.Type})
 }
 
 // Type is that of the slot's values.
-func (s Slot) Type() tabular.Type { return tabular.Type(s[:max(strings.IndexAny(string(s), ":+"), 0)]) }
+func (s Slot) Type() value.Type { return value.Type(s[:max(strings.IndexAny(string(s), ":+"), 0)]) }
 
 // Cells holds canonical text by slot. The empty text is null.
 type Cells map[Slot]string
@@ -68,9 +68,9 @@ type EditEntry struct {
 
 // ObjectRef names an object.
 type ObjectRef struct {
-	Type    string       `json:"type"`
-	Key     string       `json:"key"`
-	KeyType tabular.Type `json:"keyType"`
+	Type    string     `json:"type"`
+	Key     string     `json:"key"`
+	KeyType value.Type `json:"keyType"`
 }
 
 // Edit says what an action did to one object or link.

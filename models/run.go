@@ -71,8 +71,8 @@ type Restriction struct {
 	FacetsID uuid.UUID `json:"facetsId,omitzero"`
 }
 
-// RunTerms decide who sees a run.
-type RunTerms struct {
+// RunRequirements decide who sees a run.
+type RunRequirements struct {
 	ID           uuid.UUID
 	AutomationID uuid.UUID
 	OwnerID      uuid.UUID
@@ -85,7 +85,7 @@ type RunTerms struct {
 }
 
 // TableName implements GORM's Tabler.
-func (RunTerms) TableName() string { return "run_terms" }
+func (RunRequirements) TableName() string { return "run_terms" }
 
 // RunStatus is how far a run, or one of its effects, has got.
 type RunStatus string
@@ -102,17 +102,17 @@ const (
 
 // Run is what an automation did about one event.
 type Run struct {
-	ID           uuid.UUID
-	AutomationID uuid.UUID
-	StartedAt    time.Time
-	OwnerID      uuid.UUID
-	Mode         ScopeMode
-	TermsIDs     IDs `gorm:"column:terms_ids"`
-	Occasion     int64
-	Leads        bool
-	Cause        TriggerKind
-	StartedBy    *uuid.UUID
-	Chain        IDs `gorm:"column:chain"`
+	ID              uuid.UUID
+	AutomationID    uuid.UUID
+	StartedAt       time.Time
+	OwnerID         uuid.UUID
+	Mode            ScopeMode
+	RequirementsIDs IDs `gorm:"column:terms_ids"`
+	Occasion        int64
+	Leads           bool
+	Cause           TriggerKind
+	StartedBy       *uuid.UUID
+	Chain           IDs `gorm:"column:chain"`
 	// The triggering object, if there is one, as its event had it.
 	TypeID, StoreID uuid.UUID
 	Key             string

@@ -18,7 +18,7 @@ notices() {
     go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' . | LC_ALL=C sort -u
     echo "htmx static/vendor/htmx"
     echo "CodeMirror static/vendor/codemirror"
-    echo "Babel internal/sandbox/typescript/babel"
+    echo "Babel internal/platform/sandbox/typescript/babel"
   } | while read -r module folder; do
     find "$folder/" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) | LC_ALL=C sort | while read -r file; do
       printf '==== %s: %s\n\n%s\n\n' "$module" "$(basename "$file")" "$(cat "$file")"

@@ -29,4 +29,4 @@ fresh static/vendor/htmx
 install -m 644 node_modules/htmx.org/{dist/htmx.min.js,LICENSE} static/vendor/htmx/
 
 bundle static/vendor/codemirror/codemirror ../../../scripts/codemirror.js <scripts/codemirror.js
-bundle internal/sandbox/typescript/babel/parser @babel/parser <<<'export { parse } from "@babel/parser";'
+bundle internal/platform/sandbox/typescript/babel/parser @babel/parser <<<'export { parse } from "@babel/parser";'

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/views/link"
 )
 
@@ -19,8 +19,10 @@ func TestEveryKindOfResourceHasAWholePageWithItsAccess(t *testing.T) {
 	// The officer only discovers these, so the page beside the panel is a refusal.
 	for _, username := range []string{"owner", "officer"} {
 		cookie := site.Session(username)
-		for _, path := range []string{"/Clinical", data, data + "/clinics", data + "/patients-by-region", data + "/health", data + "/health/trial", data + "/health/Visit",
-			data + "/health/visit-clinic", data + "/health/flag-patient", care + "/care-functions", care + "/Care desk", care + "/Escalate flagged"} {
+		for _, path := range []string{"/Clinical", data, data + "/clinics", data + "/patients-by-region", data + "/health",
+			data + "/health/trial", data + "/health/Visit",
+			data + "/health/visit-clinic", data + "/health/flag-patient", care + "/care-functions", care + "/Care desk",
+			care + "/Escalate flagged"} {
 			rid := site.RID("owner", path)
 			plain := webtest.Send(t, webtest.NewRequest(t, http.MethodGet, site.URL+link.Resource(rid), "", "Cookie", cookie)).Text
 			Equal(t, "whether "+path+" leads "+username+" to it", strings.Contains(plain, `href="`+link.Access(rid)+`"`), true)
@@ -33,7 +35,8 @@ func TestEveryKindOfResourceHasAWholePageWithItsAccess(t *testing.T) {
 
 func TestOnlyAnOwnerGrantsFromThePanel(t *testing.T) {
 	site := webtest.Demo(t)
-	desk, repository := site.RID("owner", "/Clinical/Care Operations/Care desk"), site.RID("owner", "/Clinical/Care Operations/care-functions")
+	desk, repository := site.RID("owner", "/Clinical/Care Operations/Care desk"), site.RID("owner",
+		"/Clinical/Care Operations/care-functions")
 	form := url.Values{"on": {repository.String()}, "role": {"Viewer"}, "user": {"nurse"}}.Encode()
 	for _, attempt := range []struct {
 		username       string

@@ -7,8 +7,8 @@ import (
 	"ambit/handlers/api/rest"
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/oidctest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/oidctest"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/web"
@@ -14,7 +14,8 @@ import (
 
 func TestAFailedReauthenticationSaysToCloseItsTab(t *testing.T) {
 	s := serve(t, web.Settings{})
-	provider, err := s.SignOn.Save(s.Ctx, s.Admin.Actor(), oidctest.Start(t).Settings("Staff login", models.ClaimMapping{DefaultOrganizationID: s.Hospital.ID}))
+	provider, err := s.SignOn.Save(s.Ctx, s.Admin.Actor(),
+		oidctest.Start(t).Settings("Staff login", models.ClaimMapping{DefaultOrganizationID: s.Hospital.ID}))
 	OK(t, err)
 	cookies := header(s.signIn())
 	started := s.send("GET "+link.Confirm(provider), nil, "Cookie", cookies)

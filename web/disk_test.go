@@ -8,9 +8,9 @@ import (
 	"regexp"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/metrics"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/metrics"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 

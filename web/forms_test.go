@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"ambit/handlers/respond"
-	. "ambit/internal/apptest"
-	"ambit/internal/repository"
+	"ambit/internal/compute/repository"
+	. "ambit/internal/testkit/apptest"
 	"ambit/web"
 )
 
@@ -26,7 +26,8 @@ func fields(t *testing.T, query string) url.Values {
 func (s server) blames(session, path string, form url.Values, field, words string) {
 	s.t.Helper()
 	answer := s.send("POST "+path, form, "Cookie", session, "HX-Request", "true")
-	if got := answer.Header.Get("Ambit-Field"); answer.StatusCode != http.StatusBadRequest || got != field || !strings.Contains(answer.Text, words) {
+	if got := answer.Header.Get("Ambit-Field"); answer.StatusCode != http.StatusBadRequest || got != field ||
+		!strings.Contains(answer.Text, words) {
 		s.t.Errorf("wanted 400 at %q with %q, and got %d at %q: %s", field, words, answer.StatusCode, got, answer.Text)
 	}
 }
@@ -44,7 +45,10 @@ func TestAnAutomationsFormMarksTheFieldThatIsWrong(t *testing.T) {
 		{second + "where.1.property=floor&where.1.operator=!eq&where.1.value=", "where.1.value", "Give a value"},
 		{"condition=threshold&metric=sum&threshold=3", "property", "Choose the property"},
 		{"effects=&effects.0.kind=webhook&effects.0.fields=", "effects.0.fields.0.name", "Name the field"},
-		{"fallback.kind=webhook&fallback.fields=&fallback.fields=&fallback.fields.0.name=a&fallback.fields.1.name=a", "fallback.fields.1.name", "two fields named “a”"},
+		{
+			"fallback.kind=webhook&fallback.fields=&fallback.fields=&fallback.fields.0.name=a&fallback.fields.1.name=a",
+			"fallback.fields.1.name", "two fields named “a”",
+		},
 	} {
 		form := fields(t, "name=Watch&tries=3&condition=objectsAdded&objectType="+bed.RID().String())
 		maps.Copy(form, fields(t, c.typed))
@@ -56,12 +60,14 @@ func TestAnApplicationsFormMarksTheWidgetThatShowsNothing(t *testing.T) {
 	s := serve(t, web.Settings{})
 	project := s.Project(s.Admin, s.Clinical, "Wards")
 	form := fields(t, "name=Desk&widgets=&widgets.0.kind=function")
-	s.blames(header(s.signIn()), "/resources/"+project.RID().String()+"/new-application", form, "widgets.0.target", "In widget 1: Choose what it shows")
+	s.blames(header(s.signIn()), "/resources/"+project.RID().String()+"/new-application", form, "widgets.0.target",
+		"In widget 1: Choose what it shows")
 }
 
 func TestOnlyTheCodeEditorsFormsHaveRoomForARepository(t *testing.T) {
 	s := serve(t, web.Settings{})
-	code := s.Repository(s.Admin, s.Project(s.Admin, s.Clinical, "Wards"), "code", "one", "export default function one(): string { return \"one\"; }")
+	code := s.Repository(s.Admin, s.Project(s.Admin, s.Clinical, "Wards"), "code", "one",
+		"export default function one(): string { return \"one\"; }")
 	session, at := header(s.signIn()), "POST /resources/"+code.RID().String()
 	changes := repository.Changes{}
 	for i := range repository.MaxBytes/repository.MaxFileBytes - 1 {
@@ -72,11 +78,16 @@ func TestOnlyTheCodeEditorsFormsHaveRoomForARepository(t *testing.T) {
 	Equal(t, "whether the changes exceed a usual form", len(encoded) > respond.MaxBody, true)
 	head, err := s.Repositories.Get(s.Ctx, s.Admin.Actor(), code.RID(), repository.Newest)
 	OK(t, err)
-	form := url.Values{"changes": {string(encoded)}, "function": {"one"}, "message": {"Add notes"}, "basedOn": {fmt.Sprint(head.Number)}}
+	form := url.Values{
+		"changes": {string(encoded)}, "function": {"one"}, "message": {"Add notes"}, "basedOn": {fmt.Sprint(head.Number)},
+	}
 	for _, c := range []struct {
 		route  string
 		status int
-	}{{"/checks", http.StatusOK}, {"/helper", http.StatusOK}, {"/commits", http.StatusSeeOther}, {"/rename", http.StatusRequestEntityTooLarge}} {
+	}{
+		{"/checks", http.StatusOK}, {"/helper", http.StatusOK}, {"/commits", http.StatusSeeOther},
+		{"/rename", http.StatusRequestEntityTooLarge},
+	} {
 		Equal(t, "the status of "+c.route, s.send(at+c.route, form, "Cookie", session).StatusCode, c.status)
 	}
 }

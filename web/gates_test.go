@@ -14,13 +14,13 @@ import (
 	"testing"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/account"
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/function"
-	"ambit/internal/resource"
-	"ambit/internal/webtest"
+	"ambit/internal/compute/function"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/account"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/views/automations"
 	"ambit/views/imports"
@@ -83,7 +83,8 @@ func (g *gated) member() User {
 func (g *gated) robot() string { return g.ServiceUser(g.name(), g.Ana).ID.String() }
 
 func (g *gated) repository() resource.Located {
-	return g.Repository(g.Ana, g.Care, g.name(), g.name(), fmt.Sprintf(`export default function thing%d(): string { return "one"; }`, g.made))
+	return g.Repository(g.Ana, g.Care, g.name(), g.name(),
+		fmt.Sprintf(`export default function thing%d(): string { return "one"; }`, g.made))
 }
 
 func (g *gated) automation() resource.Located {
@@ -96,13 +97,16 @@ func formAnswers(form url.Values, answers []checkpoint.Config) url.Values {
 	form = maps.Clone(form)
 	for _, config := range answers {
 		field := checkpoint.AnswerField(config.RID.ID)
-		maps.Copy(form, url.Values{"answer": {config.RID.ID.String()}, field: {"Because"}, field + ".kind": {"response"}, field + ".version": {"1"}})
+		maps.Copy(form, url.Values{
+			"answer": {config.RID.ID.String()}, field: {"Because"}, field + ".kind": {"response"}, field + ".version": {"1"},
+		})
 	}
 	return form
 }
 
 func (g *gated) post(cookie, path string, form url.Values) webtest.Response {
-	return webtest.Send(g.t, webtest.NewRequest(g.t, "POST", g.url+path, form.Encode(), "Cookie", cookie, "Content-Type", "application/x-www-form-urlencoded"))
+	return webtest.Send(g.t, webtest.NewRequest(g.t, "POST", g.url+path, form.Encode(), "Cookie", cookie, "Content-Type",
+		"application/x-www-form-urlencoded"))
 }
 
 func (g *gated) page(path, form string) attempt {
@@ -121,7 +125,8 @@ func (g *gated) upload(to resource.Located) attempt {
 		}
 		OK(g.t, parts.WriteField("file", SmallCSV))
 		OK(g.t, parts.Close())
-		return webtest.Send(g.t, webtest.NewRequest(g.t, "POST", g.url+at(to, "/upload"), body.String(), "Cookie", g.session, "Content-Type", parts.FormDataContentType()))
+		return webtest.Send(g.t, webtest.NewRequest(g.t, "POST", g.url+at(to, "/upload"), body.String(), "Cookie", g.session,
+			"Content-Type", parts.FormDataContentType()))
 	}
 }
 
@@ -144,16 +149,20 @@ func (g *gated) ways() map[models.CheckpointType]func() (pages, routes []attempt
 	care, health := "/projects/"+g.Care.RID().String(), "/ontologies/health"
 	members, holders := "/groups/"+g.team.ID.String()+"/members", "/markings/"+g.secret.ID.String()+"/holders"
 	yearly := func() (form, body string) {
-		return "name=" + g.name() + "&scope=USER&tries=3&condition=schedule&cron=0+9+1+1+*&zone=UTC&effects=&effects.0.kind=notification&effects.0.subject=Hi&effects.0.recipients=" + g.Ana.ID.String(),
-			`{"name": "` + g.name() + `", "scope": {"mode": "USER"}, "condition": {"type": "schedule", "cron": "0 9 1 1 *"}, "effects": [{"type": "notification", "recipients": ["ana"], "subject": "Hi"}]}`
+		return "name=" + g.name() + "&scope=USER&tries=3&condition=schedule&cron=0+9+1+1+*&zone=UTC&effects=&" +
+				"effects.0.kind=notification&effects.0.subject=Hi&effects.0.recipients=" + g.Ana.ID.String(),
+			`{"name": "` + g.name() + `", "scope": {"mode": "USER"}, "condition": {"type": "schedule", "cron": "0 9 1 1 *"}, ` +
+				`"effects": [{"type": "notification", "recipients": ["ana"], "subject": "Hi"}]}`
 	}
 	automation := func(beneath string) string { return "/automations/" + g.automation().RID().String() + beneath }
 	rostering := func(roster string, adds bool) func() (attempts, attempts) {
 		return func() (attempts, attempts) {
 			if adds {
-				return attempts{g.page("/control-panel"+roster, "who="+g.user().ID.String())}, attempts{g.api("PUT /admin"+roster+"/"+g.user().Name, "")}
+				return attempts{g.page("/control-panel"+roster, "who="+g.user().ID.String())},
+					attempts{g.api("PUT /admin"+roster+"/"+g.user().Name, "")}
 			}
-			return attempts{g.page("/control-panel"+roster, "remove=true&who="+g.member().ID.String())}, attempts{g.api("DELETE /admin"+roster+"/"+g.member().Name, "")}
+			return attempts{g.page("/control-panel"+roster, "remove=true&who="+g.member().ID.String())},
+				attempts{g.api("DELETE /admin"+roster+"/"+g.member().Name, "")}
 		}
 	}
 	return map[models.CheckpointType]func() (attempts, attempts){
@@ -162,40 +171,63 @@ func (g *gated) ways() map[models.CheckpointType]func() (pages, routes []attempt
 		},
 		checkpoint.UploadFile: func() (attempts, attempts) {
 			return attempts{g.upload(g.Data), g.upload(g.dataset())},
-				attempts{g.api("POST "+care+"/datasets?name=new.csv", SmallCSV), g.api("PUT "+at(g.dataset(), "/content?name=new.csv"), SmallCSV)}
+				attempts{
+					g.api("POST "+care+"/datasets?name=new.csv", SmallCSV), g.api("PUT "+at(g.dataset(), "/content?name=new.csv"), SmallCSV),
+				}
 		},
 		checkpoint.SubmitAction: func() (attempts, attempts) {
-			return attempts{g.page(at(g.EditPatient, "/apply"), function.ParameterField("patient")+"=P1&"+function.ParameterField("risk")+"=1")},
+			return attempts{
+					g.page(at(g.EditPatient, "/apply"), function.ParameterField("patient")+"=P1&"+function.ParameterField("risk")+"=1"),
+				},
 				attempts{g.api("POST "+health+"/actions/edit-patient/apply", `{"parameters": {"patient": "P1", "risk": 2}}`)}
 		},
 		checkpoint.ExportObjects: func() (attempts, attempts) {
-			return attempts{g.page(at(g.Patient, "/export-objects"), "format=csv")}, attempts{g.api("POST "+health+"/objects/Patient/export", "{}")}
+			return attempts{g.page(at(g.Patient, "/export-objects"), "format=csv")},
+				attempts{g.api("POST "+health+"/objects/Patient/export", "{}")}
 		},
 		checkpoint.AddImport: func() (attempts, attempts) {
 			return attempts{g.page(at(g.Care, "/imports"), imports.AddField+"="+g.dataset().RID().String())},
-				attempts{g.api("PUT "+care+"/imports/"+g.dataset().RID().String(), ""), g.api("POST "+care+"/imports/change", `{"add": ["`+g.dataset().RID().String()+`"]}`)}
+				attempts{
+					g.api("PUT "+care+"/imports/"+g.dataset().RID().String(), ""),
+					g.api("POST "+care+"/imports/change", `{"add": ["`+g.dataset().RID().String()+`"]}`),
+				}
 		},
 		checkpoint.RemoveImport: func() (attempts, attempts) {
-			return attempts{g.page(at(g.Care, "/imports"), imports.RemoveField+"="+g.imported().RID().String())}, attempts{g.api("DELETE "+care+"/imports/"+g.imported().RID().String(), "")}
+			return attempts{g.page(at(g.Care, "/imports"), imports.RemoveField+"="+g.imported().RID().String())}, attempts{
+				g.api("DELETE "+care+"/imports/"+g.imported().RID().String(), ""),
+			}
 		},
 		checkpoint.GrantRole: func() (attempts, attempts) {
 			return attempts{
 					g.page(at(g.Data, "/grants"), "role=Viewer&principal="+g.user().Name), g.page(at(g.open(), "/default-role"), "role=Editor"),
 					g.page(at(g.Data, "/access"), "role=Viewer&on="+g.Data.RID().String()+"&user="+g.user().Name),
 				},
-				attempts{g.api("PUT "+at(g.Data, "/grants/Viewer/"+g.user().Name), ""), g.api("PUT /projects/"+g.open().RID().String()+"/defaultRole/Editor", "")}
+				attempts{
+					g.api("PUT "+at(g.Data, "/grants/Viewer/"+g.user().Name), ""),
+					g.api("PUT /projects/"+g.open().RID().String()+"/defaultRole/Editor", ""),
+				}
 		},
 		checkpoint.RevokeRole: func() (attempts, attempts) {
 			first, firstUser := g.shared()
 			second, secondUser := g.shared()
-			return attempts{g.page(at(first, "/grants"), "remove=true&role=Viewer&principal="+firstUser), g.page(at(g.open(), "/default-role"), "role=Editor"), g.page(at(first, "/undiscoverable-grants"), "")},
-				attempts{g.api("DELETE "+at(second, "/grants/Viewer/"+secondUser), ""), g.api("DELETE /projects/"+g.open().RID().String()+"/defaultRole", ""), g.api("DELETE "+at(second, "/undiscoverableGrants"), "")}
+			return attempts{
+					g.page(at(first, "/grants"), "remove=true&role=Viewer&principal="+firstUser),
+					g.page(at(g.open(), "/default-role"), "role=Editor"), g.page(at(first, "/undiscoverable-grants"), ""),
+				},
+				attempts{
+					g.api("DELETE "+at(second, "/grants/Viewer/"+secondUser), ""), g.api("DELETE /projects/"+g.open().RID().
+						String()+"/defaultRole", ""), g.api("DELETE "+at(second, "/undiscoverableGrants"), ""),
+				}
 		},
 		checkpoint.MoveResource: func() (attempts, attempts) {
-			return attempts{g.page(at(g.dataset(), "/move"), "to="+g.Care.RID().String())}, attempts{g.api("POST "+at(g.dataset(), "/move"), `{"projectRid": "`+g.Care.RID().String()+`"}`)}
+			return attempts{g.page(at(g.dataset(), "/move"), "to="+g.Care.RID().String())}, attempts{
+				g.api("POST "+at(g.dataset(), "/move"), `{"projectRid": "`+g.Care.RID().String()+`"}`),
+			}
 		},
 		checkpoint.RemoveMarking: func() (attempts, attempts) {
-			return attempts{g.page(at(g.marked(), "/markings"), "remove=true&marking=Secret")}, attempts{g.api("DELETE "+at(g.marked(), "/markings/Secret"), "")}
+			return attempts{g.page(at(g.marked(), "/markings"), "remove=true&marking=Secret")}, attempts{
+				g.api("DELETE "+at(g.marked(), "/markings/Secret"), ""),
+			}
 		},
 		checkpoint.PublishFunctions: func() (attempts, attempts) {
 			g.Import(g.Ana, g.Care, g.Health.Located)
@@ -208,10 +240,13 @@ func (g *gated) ways() map[models.CheckpointType]func() (pages, routes []attempt
 		},
 		checkpoint.ChangeAutomation: func() (attempts, attempts) {
 			form, body := yearly()
-			return attempts{g.page(at(g.automation(), "/edit"), form), g.page(at(g.automation(), "/pause"), "")}, attempts{g.api("PUT "+automation(""), body), g.api("POST "+automation("/pause"), "")}
+			return attempts{g.page(at(g.automation(), "/edit"), form), g.page(at(g.automation(), "/pause"), "")}, attempts{
+				g.api("PUT "+automation(""), body), g.api("POST "+automation("/pause"), ""),
+			}
 		},
 		checkpoint.RunAutomation: func() (attempts, attempts) {
-			return attempts{g.page(at(g.automation(), "/run"), automations.EffectsField+"=true")}, attempts{g.api("POST "+automation("/run"), "")}
+			return attempts{g.page(at(g.automation(), "/run"), automations.EffectsField+"=true")},
+				attempts{g.api("POST "+automation("/run"), "")}
 		},
 		checkpoint.DeleteAutomation: func() (attempts, attempts) {
 			return attempts{g.page(at(g.automation(), "/trash"), "")}, attempts{g.api("POST "+at(g.automation(), "/trash"), "")}
@@ -221,7 +256,9 @@ func (g *gated) ways() map[models.CheckpointType]func() (pages, routes []attempt
 		checkpoint.AddMarkingMember:    rostering(holders, true),
 		checkpoint.RemoveMarkingMember: rostering(holders, false),
 		checkpoint.CreateToken: func() (attempts, attempts) {
-			return attempts{g.page("/account/tokens", "name=CI&days=1"), g.page("/control-panel/service-users/"+g.robot()+"/tokens", "name=CI&days=1")},
+			return attempts{
+					g.page("/account/tokens", "name=CI&days=1"), g.page("/control-panel/service-users/"+g.robot()+"/tokens", "name=CI&days=1"),
+				},
 				attempts{g.api("POST /tokens", `{"name": "CI"}`), g.api("POST /admin/serviceUsers/"+g.robot()+"/tokens", `{"name": "CI"}`)}
 		},
 		checkpoint.ExportRecords: func() (attempts, attempts) {
@@ -233,7 +270,8 @@ func (g *gated) ways() map[models.CheckpointType]func() (pages, routes []attempt
 // fingerprint changes with any row of any table.
 func fingerprint(t *testing.T, w *World) (sum string) {
 	t.Helper()
-	OK(t, w.DB.Raw(`SELECT md5(string_agg(query_to_xml(format('SELECT t::text FROM %I.%I t ORDER BY 1', schemaname, tablename), true, false, '')::text, '' ORDER BY tablename))
+	OK(t, w.DB.Raw(`SELECT md5(string_agg(query_to_xml(format('SELECT t::text FROM %I.%I t ORDER BY 1', schemaname, tablename), true,
+		false, '')::text, '' ORDER BY tablename))
 		FROM pg_tables WHERE schemaname IN ('public', 'dataset_rows')`).Scan(&sum).Error)
 	return sum
 }
@@ -253,7 +291,8 @@ func TestEveryCheckpointTypeBlocksItsPagesAndItsAPI(t *testing.T) {
 	g := newGated(t)
 	ways := g.ways()
 	// The API has no sign-in, so that type has a test of its own.
-	Equal(t, "the types that this test covers", slices.Sorted(slices.Values(append(slices.Collect(maps.Keys(ways)), checkpoint.SignIn))), slices.Sorted(slices.Values(checkpoint.Types)))
+	Equal(t, "the types that this test covers", slices.Sorted(
+		slices.Values(append(slices.Collect(maps.Keys(ways)), checkpoint.SignIn))), slices.Sorted(slices.Values(checkpoint.Types)))
 	for _, kind := range slices.Sorted(maps.Keys(ways)) {
 		pages, routes := ways[kind]()
 		Equal(t, "whether "+string(kind)+" is tried both ways", len(pages) > 0 && len(routes) > 0, true)
@@ -270,7 +309,8 @@ func TestEveryCheckpointTypeBlocksItsPagesAndItsAPI(t *testing.T) {
 			Equal(t, "the records of "+string(kind), g.Answers(g.Admin, review.OfType(kind)), slices.Repeat([]string{"Because"}, i+1))
 		}
 		for _, record := range g.Records(g.Ana, review.OfType(kind)) {
-			panel := webtest.Send(t, webtest.NewRequest(t, "GET", g.url+"/checkpoints/review?record="+resource.RecordClass.RID(record.ID).String(), "", "Cookie", g.session))
+			panel := webtest.Send(t, webtest.NewRequest(t, "GET",
+				g.url+"/checkpoints/review?record="+resource.RecordClass.RID(record.ID).String(), "", "Cookie", g.session))
 			Equal(t, "the status of the details of "+string(kind), panel.StatusCode, http.StatusOK)
 		}
 		OK(t, g.Checkpoints.DeleteConfig(g.Ctx, g.Admin.Actor(), config.RID))
@@ -291,10 +331,12 @@ func TestACheckpointAtSignInCannotBeSkipped(t *testing.T) {
 			t.Errorf("%s is open before the checkpoint", call)
 		}
 	}
-	Equal(t, "where the sign-in page leads", s.send("GET /sign-in", nil, "Cookie", pending).Header.Get("Location"), "/sign-in/checkpoint")
+	Equal(t, "where the sign-in page leads", s.send("GET /sign-in", nil, "Cookie", pending).Header.Get("Location"),
+		"/sign-in/checkpoint")
 	unfinished, err := s.Accounts.SignIn(s.Ctx, "admin", Password, account.Visit{Origin: Browser})
 	OK(t, err)
-	Equal(t, "the API's answer to a pending sign-in", s.send("GET /api/v2/spaces", nil, "Authorization", "Bearer "+unfinished.Secret).StatusCode, http.StatusUnauthorized)
+	Equal(t, "the API's answer to a pending sign-in",
+		s.send("GET /api/v2/spaces", nil, "Authorization", "Bearer "+unfinished.Secret).StatusCode, http.StatusUnauthorized)
 
 	const answer = "POST /sign-in/checkpoint?next=%2Fprojects"
 	empty := formAnswers(url.Values{}, []checkpoint.Config{terms})
@@ -303,7 +345,8 @@ func TestACheckpointAtSignInCannotBeSkipped(t *testing.T) {
 		s.send(answer, wrong, "Cookie", pending)
 	}
 	s.send(answer, formAnswers(url.Values{}, []checkpoint.Config{terms}))
-	Equal(t, "sessions and records without an answer", []int{s.Count("credentials WHERE kind = ?", models.Session), s.Count("records")}, []int{sessions, 0})
+	Equal(t, "sessions and records without an answer",
+		[]int{s.Count("credentials WHERE kind = ?", models.Session), s.Count("records")}, []int{sessions, 0})
 
 	passed := s.send(answer, formAnswers(url.Values{}, []checkpoint.Config{terms}), "Cookie", pending)
 	Equal(t, "where the answer leads", passed.Header.Get("Location"), "/projects")

@@ -9,9 +9,9 @@ import (
 
 	"github.com/google/uuid"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 	"ambit/web"
 )
 
@@ -18,6 +18,8 @@ func TestTheUnreadCountLeavesTheNoticeForTheNextPage(t *testing.T) {
 	cookies := session + "; " + header(renamed.Cookies()[0])
 
 	count := s.send("GET /inbox/unread", nil, "Cookie", cookies, "HX-Request", "true")
-	Equal(t, "the count's status, text and cookies", []any{count.StatusCode, count.Text, len(count.Cookies())}, []any{http.StatusOK, "", 0})
-	Equal(t, "whether the next page has the notice", strings.Contains(s.send("GET /inbox", nil, "Cookie", cookies).Text, "The name is saved."), true)
+	Equal(t, "the count's status, text and cookies", []any{count.StatusCode, count.Text, len(count.Cookies())},
+		[]any{http.StatusOK, "", 0})
+	Equal(t, "whether the next page has the notice",
+		strings.Contains(s.send("GET /inbox", nil, "Cookie", cookies).Text, "The name is saved."), true)
 }

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/database"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
@@ -17,7 +17,8 @@ func TestTheLogNamesRoutesAndHoldsNoSecret(t *testing.T) {
 	t.Parallel()
 	var log webtest.Log
 	world := Blank(t)
-	handler, err := web.New(world.Ctx, world.App, web.Settings{}, slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug})))
+	handler, err := web.New(world.Ctx, world.App, web.Settings{},
+		slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug})))
 	OK(t, err)
 	listening := httptest.NewServer(handler)
 	defer listening.Close()
@@ -25,7 +26,9 @@ func TestTheLogNamesRoutesAndHoldsNoSecret(t *testing.T) {
 
 	setup, err := s.Accounts.IssueSetupLink(s.Ctx)
 	OK(t, err)
-	founding := url.Values{"organization": {"Hospital"}, "space": {"Clinical"}, "username": {"admin"}, "password": {Password}, "again": {Password}}
+	founding := url.Values{
+		"organization": {"Hospital"}, "space": {"Clinical"}, "username": {"admin"}, "password": {Password}, "again": {Password},
+	}
 	cookie := s.send("POST /setup/"+setup, founding).Cookies()[0]
 	admin, err := s.Accounts.Operator(s.Ctx, "admin")
 	OK(t, err)
@@ -49,7 +52,9 @@ func TestTheLogNamesRoutesAndHoldsNoSecret(t *testing.T) {
 	listening.Close()
 	Equal(t, "the lines with a failed request's id", strings.Count(log.String(), "requestId="+failed.Header.Get("X-Request-Id")), 2)
 
-	for _, wanted := range []string{`route="POST /setup/{secret}" status=303`, `route="GET /setup/{secret}" status=404`, "errorInstanceId=", "address=127.0.0.1"} {
+	for _, wanted := range []string{
+		`route="POST /setup/{secret}" status=303`, `route="GET /setup/{secret}" status=404`, "errorInstanceId=", "address=127.0.0.1",
+	} {
 		Equal(t, "whether the log has "+wanted, strings.Contains(log.String(), wanted), true)
 	}
 	for _, secret := range []string{setup, token.Secret, cookie.Value, Password, searched} {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 	"ambit/web"
 )
 

@@ -9,12 +9,12 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/resource"
-	"ambit/internal/webtest"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/web"
 )
@@ -38,7 +38,8 @@ func newGrowing(t *testing.T) growing {
 	g.exports = g.Config(g.Admin, DraftOf("Exports", checkpoint.ExportResource, OrganizationRID(g.Hospital)))
 	g.code = g.Repository(g.Ana, g.Care, "code", "first", `export default function first(): string { return ""; }`)
 	g.branch = g.Health.Branch(g.Ana, "draft")
-	g.automation = g.Automate(g.Ana, g.Care, Automating("Tell", models.ProjectScope, When(models.OnModified, g.Patient), Telling("Changed", "Look", g.Ana)))
+	g.automation = g.Automate(g.Ana, g.Care,
+		Automating("Tell", models.ProjectScope, When(models.OnModified, g.Patient), Telling("Changed", "Look", g.Ana)))
 	return g
 }
 
@@ -67,17 +68,20 @@ func (g growing) add(n int) {
 	g.Config(g.Admin, DraftOf(name("config"), checkpoint.RunAutomation, OrganizationRID(g.Hospital)))
 	OK(g.t, g.TryExport(user, data, Respond(g.exports, name("reason"))))
 	newest := resource.RecordClass.RID(g.Records(g.Ana, review.ByUser(user.ID))[0].ID)
-	OK(g.t, g.Review.Decide(g.Ctx, g.Ana.Actor(), []resource.RID{newest}, []models.ReviewStatus{models.Flagged, models.Accepted}[n%2], "Why?"))
+	OK(g.t, g.Review.Decide(g.Ctx, g.Ana.Actor(), []resource.RID{newest},
+		[]models.ReviewStatus{models.Flagged, models.Accepted}[n%2], "Why?"))
 	OK(g.t, g.TryExport(user, data, Respond(g.exports, name("unreviewed"))))
 
 	g.Ontology(g.Ana, project, name("ontology"))
 	objectType := g.Health.Define(g.Ana, ObjectType(name("Type"), data, "id", "name"))
-	g.Health.Define(g.Ana, ActionType(name("rename"), Parameters{Takes("it", objectType), Optional("name", "string")}, models.Rule{Kind: models.Modify, Object: "it", Set: Given("name")}))
+	g.Health.Define(g.Ana, ActionType(name("rename"), Parameters{Takes("it", objectType), Optional("name", "string")},
+		models.Rule{Kind: models.Modify, Object: "it", Set: Given("name")}))
 	g.Health.Branch(user, name("branch"))
 	g.branch.Define(user, ObjectType(name("Draft"), data, "id"))
 	g.Commit(user, g.code, name("f"), fmt.Sprintf(`export default function f%d(): string { return ""; }`, n))
 	g.Publish(user, g.code, fmt.Sprint("1.0.", n))
-	g.Automate(g.Ana, g.Care, Automating(name("automation"), models.ProjectScope, When(models.OnModified, g.Patient), Telling("Changed", "Look", g.Ana)))
+	g.Automate(g.Ana, g.Care,
+		Automating(name("automation"), models.ProjectScope, When(models.OnModified, g.Patient), Telling("Changed", "Look", g.Ana)))
 	g.Health.Apply(user, "edit-patient", "patient", "P1", "notes", name("note"))
 	g.Health.Apply(user, "edit-patient", "patient", "P1", "notes", name("another"))
 	g.Work()
@@ -85,11 +89,16 @@ func (g growing) add(n int) {
 
 // addresses fills in every page's pattern, in each way that could suit it.
 func (g growing) addresses() (all []string) {
-	rids := Each([]resource.Located{g.Clinical, g.Care, g.Data, g.Doctors, g.ByRegion, g.Health.Located, g.Patient, g.Doctor, g.Attends, g.EditPatient, g.code, g.automation},
+	rids := Each([]resource.Located{
+		g.Clinical, g.Care, g.Data, g.Doctors, g.ByRegion, g.Health.Located, g.Patient, g.Doctor, g.Attends, g.EditPatient,
+		g.code, g.automation,
+	},
 		func(l resource.Located) string { return l.RID().String() })
 	values := map[string][]string{
-		"{$}": {""}, "{rid}": append(rids, g.exports.RID.String(), g.branch.RID().String()), "{id}": {g.Ana.ID.String(), g.group.ID.String(), g.marking.ID.String(), g.Hospital.ID.String()},
-		"{category}": {"users", "groups", "markings", "organizations", "spaces"}, "{tie}": {"members"}, "{kind}": {"object-type", "link-type", "action-type"}, "{commit}": {"1"},
+		"{$}": {""}, "{rid}": append(rids, g.exports.RID.String(), g.branch.RID().String()),
+		"{id}":       {g.Ana.ID.String(), g.group.ID.String(), g.marking.ID.String(), g.Hospital.ID.String()},
+		"{category}": {"users", "groups", "markings", "organizations", "spaces"}, "{tie}": {"members"},
+		"{kind}": {"object-type", "link-type", "action-type"}, "{commit}": {"1"},
 	}
 	var fill func(path string)
 	fill = func(path string) {
@@ -119,7 +128,9 @@ func TestNoPageMakesMoreQueriesForMoreRows(t *testing.T) {
 		costs := map[string]cost{}
 		for _, address := range g.addresses() {
 			var page webtest.Response
-			queries := Statements(t, g.DB, func() { page = webtest.Send(t, webtest.NewRequest(t, "GET", site.URL+address, "", "Cookie", cookie)) })
+			queries := Statements(t, g.DB, func() {
+				page = webtest.Send(t, webtest.NewRequest(t, "GET", site.URL+address, "", "Cookie", cookie))
+			})
 			if page.StatusCode == http.StatusOK {
 				costs[address] = cost{len(queries), len(page.Text)}
 			}

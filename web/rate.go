@@ -6,7 +6,7 @@ import (
 	"github.com/google/uuid"
 	"golang.org/x/time/rate"
 
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // burstSeconds is how many seconds' worth of requests a user may make at once.
@@ -32,6 +32,7 @@ func (p *pace) admit(user uuid.UUID) error {
 	if p.users[user].Allow() {
 		return nil
 	}
-	return fault.New(fault.Throttled, "TooManyRequests", "You are making more than %d requests a second, so this one was not carried out. Try again in a moment.", p.perSecond).
+	return fault.New(fault.Throttled, "TooManyRequests",
+		"You are making more than %d requests a second, so this one was not carried out. Try again in a moment.", p.perSecond).
 		With("retryAfterSeconds", "1")
 }

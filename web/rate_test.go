@@ -3,8 +3,8 @@ package web_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
@@ -25,7 +25,8 @@ func TestTheRateLimitHoldsOneUserAndNoOther(t *testing.T) {
 		return served, refusal
 	}
 	served, refusal := untilRefused("GET /api/v2/spaces", "Authorization", hasty)
-	Equal(t, "whether a burst was served, and the refusal", []any{served >= 10, refusal.StatusCode, refusal.Header.Get("Retry-After")}, []any{true, 429, "1"})
+	Equal(t, "whether a burst was served, and the refusal",
+		[]any{served >= 10, refusal.StatusCode, refusal.Header.Get("Retry-After")}, []any{true, 429, "1"})
 	_, refusal = untilRefused("GET /projects", "Cookie", cookie)
 	Equal(t, "the same user's page", refusal.StatusCode, 429)
 	Equal(t, "another user's call", s.send("GET /api/v2/spaces", nil, "Authorization", calm).StatusCode, 200)

@@ -12,19 +12,19 @@ import (
 	"ambit/handlers/automations"
 	"ambit/handlers/checkpoints"
 	"ambit/handlers/control"
+	"ambit/handlers/external"
 	"ambit/handlers/imports"
 	"ambit/handlers/inbox"
-	"ambit/handlers/integrations"
 	"ambit/handlers/objects"
 	"ambit/handlers/ontologies"
 	"ambit/handlers/overview"
 	"ambit/handlers/page"
 	"ambit/handlers/repositories"
 	"ambit/handlers/resources"
-	"ambit/internal/fault"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/static"
 )
@@ -171,12 +171,12 @@ var PageRoutes = []PageRoute{
 	{"POST /resources/{rid}/pause", automations.Pause, private},
 	{"POST /resources/{rid}/resume", automations.Resume, private},
 
-	{"GET /resources/{rid}/integration", integrations.ShowEditor, private},
-	{"POST /resources/{rid}/integration", integrations.Save, private},
-	{"GET /external/{rid}/prompt", integrations.ShowPrompt, private},
-	{"POST /external/{rid}/prompt", integrations.AnswerPrompt, private},
-	{"GET /external/{rid}/check", integrations.Check, public},
-	{"GET /external/{rid}/enter", integrations.Enter, public},
+	{"GET /resources/{rid}/integration", external.ShowEditor, private},
+	{"POST /resources/{rid}/integration", external.Save, private},
+	{"GET /external/{rid}/prompt", external.ShowPrompt, private},
+	{"POST /external/{rid}/prompt", external.AnswerPrompt, private},
+	{"GET /external/{rid}/check", external.Check, public},
+	{"GET /external/{rid}/enter", external.Enter, public},
 
 	{"GET /inbox", inbox.Show, private},
 	{"GET /inbox/unread", inbox.ShowUnread, private},
@@ -276,7 +276,7 @@ func showResource(r *page.Request) error {
 	case resource.ClassOf(models.Automation):
 		return automations.Show(r)
 	case resource.ClassOf(models.ExternalApplication):
-		return integrations.Show(r)
+		return external.Show(r)
 	}
 	return resources.Show(r)
 }
@@ -297,7 +297,8 @@ func (s *site) routes() *http.ServeMux {
 		mux.Handle(route.Method+" "+rest.Prefix+route.Path, s.api(route.Public, route.Serve))
 	}
 	mux.Handle("/api/", s.api(public, func(r *rest.Request) error {
-		return fault.New(fault.NotFound, "RouteNotFound", "There is no route %s %q. They are all listed at %s/openapi.json.", r.Method, text.Shorten(r.URL.Path, 200), rest.Prefix)
+		return fault.New(fault.NotFound, "RouteNotFound", "There is no route %s %q. They are all listed at %s/openapi.json.", r.Method,
+			text.Shorten(r.URL.Path, 200), rest.Prefix)
 	}))
 	mux.Handle("/", s.page(PageRoute{Public: public, Handle: func(*page.Request) error {
 		return fault.New(fault.NotFound, "PageNotFound", "There is no page at this address.")

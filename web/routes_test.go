@@ -9,10 +9,10 @@ import (
 
 	"ambit/handlers/api"
 	"ambit/handlers/api/rest"
-	"ambit/internal/account"
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
-	"ambit/internal/webtest"
+	"ambit/internal/org/account"
+	"ambit/internal/platform/database"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/static"
 	"ambit/web"
 )
@@ -32,9 +32,11 @@ func TestOnlyTheseRoutesArePublic(t *testing.T) {
 		}
 	}
 	Equal(t, "the public routes", public, []string{
-		"GET /sign-in", "POST /sign-in", "GET /sign-in/checkpoint", "POST /sign-in/checkpoint", "GET /sign-on/{id}", "GET /sign-on/callback",
+		"GET /sign-in", "POST /sign-in", "GET /sign-in/checkpoint", "POST /sign-in/checkpoint", "GET /sign-on/{id}",
+		"GET /sign-on/callback",
 		"POST /sign-out", "GET /setup/{secret}", "POST /setup/{secret}",
-		"GET /password/{secret}", "POST /password/{secret}", "POST /password/{secret}/{id}", "GET /external/{rid}/check", "GET /external/{rid}/enter", "GET /api/v2/openapi.json",
+		"GET /password/{secret}", "POST /password/{secret}", "POST /password/{secret}/{id}", "GET /external/{rid}/check",
+		"GET /external/{rid}/enter", "GET /api/v2/openapi.json",
 	})
 }
 
@@ -48,10 +50,13 @@ func TestPagesNeedASession(t *testing.T) {
 	for _, route := range web.PageRoutes {
 		call := s.callOf(route.Pattern)
 		if route.Public {
-			Equal(t, "whether "+call+" leads to the sign-in page", sentToSignIn(s.send(call, nil)), call == "POST /sign-out" || strings.HasSuffix(call, "/checkpoint"))
+			Equal(t, "whether "+call+" leads to the sign-in page", sentToSignIn(s.send(call, nil)), call == "POST /sign-out" ||
+				strings.HasSuffix(call, "/checkpoint"))
 			continue
 		}
-		for _, headers := range [][]string{nil, {"HX-Request", "true"}, {"Authorization", "Bearer " + token}, {"Cookie", "ambit_session=" + token}} {
+		for _, headers := range [][]string{
+			nil, {"HX-Request", "true"}, {"Authorization", "Bearer " + token}, {"Cookie", "ambit_session=" + token},
+		} {
 			if response := s.send(call, nil, headers...); !sentToSignIn(response) {
 				t.Errorf("%s with %v gives %s", call, headers, response.Status)
 			}
@@ -69,12 +74,15 @@ func TestTheAPINeedsAToken(t *testing.T) {
 	OK(t, err)
 	for _, route := range api.Routes() {
 		call := s.callOf(patternOf(route))
-		for _, headers := range [][]string{nil, {"Cookie", header(cookie)}, {"Authorization", "Bearer " + cookie.Value}, {"Authorization", "Bearer " + session.Secret}} {
+		for _, headers := range [][]string{
+			nil, {"Cookie", header(cookie)}, {"Authorization", "Bearer " + cookie.Value}, {"Authorization", "Bearer " + session.Secret},
+		} {
 			if response := s.send(call, nil, headers...); (response.StatusCode == http.StatusUnauthorized) == route.Public {
 				t.Errorf("%s with %v gives %s", call, headers, response.Status)
 			}
 		}
-		if response := s.send(call, nil, "Authorization", "Bearer "+token); response.StatusCode == http.StatusUnauthorized || len(response.Cookies()) > 0 {
+		if response := s.send(call, nil, "Authorization", "Bearer "+token); response.StatusCode == http.StatusUnauthorized ||
+			len(response.Cookies()) > 0 {
 			t.Errorf("%s with a token gives %s and the cookies %v", call, response.Status, response.Cookies())
 		}
 	}
@@ -91,7 +99,8 @@ func TestChangesFromAnotherSiteAreRefused(t *testing.T) {
 	for _, route := range web.PageRoutes {
 		call, changes := s.callOf(route.Pattern), !strings.HasPrefix(route.Pattern, "GET ")
 		for _, foreign := range [][]string{
-			{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Origin", "http://elsewhere.example.org"}, {"Origin", "null"},
+			{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"},
+			{"Origin", "http://elsewhere.example.org"}, {"Origin", "null"},
 		} {
 			Equal(t, "whether "+call+" is refused with "+foreign[1], refused(call, append(foreign, "Cookie", cookie)...), changes)
 		}
@@ -137,7 +146,8 @@ func TestALostDatabaseIsReportedWithoutItsDetails(t *testing.T) {
 	Equal(t, "the health", s.send("GET /healthz", nil).StatusCode, http.StatusServiceUnavailable)
 	for _, call := range []string{"GET /activity", "GET /api/v2/spaces"} {
 		response := s.send(call, nil, "Cookie", cookie, "Authorization", "Bearer "+token)
-		if response.StatusCode != http.StatusInternalServerError || !strings.Contains(response.Text, "this reference") || strings.Contains(response.Text, "sql:") {
+		if response.StatusCode != http.StatusInternalServerError || !strings.Contains(response.Text, "this reference") ||
+			strings.Contains(response.Text, "sql:") {
 			t.Errorf("%s gives %s: %s", call, response.Status, response.Text)
 		}
 	}

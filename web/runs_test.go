@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webhook"
+	"ambit/internal/governance/webhook"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 	"ambit/web"
 )
@@ -30,12 +30,14 @@ func TestARunsPanelFollowsItUntilItHasFinished(t *testing.T) {
 	pager, err := s.Webhooks.Create(s.Ctx, s.Admin.Actor(), webhook.Draft{Name: "Pager", URL: receiver.URL})
 	OK(t, err)
 	call := models.Effect{Kind: models.CallWebhook, TargetID: pager.RID.ID}
-	paging := s.Automate(s.Admin, s.Project(s.Admin, s.Clinical, "Wards"), Automating("Page", models.ProjectScope, Every("1 12 * * *"), call))
+	paging := s.Automate(s.Admin, s.Project(s.Admin, s.Clinical, "Wards"),
+		Automating("Page", models.ProjectScope, Every("1 12 * * *"), call))
 	s.Advance(time.Minute)
 	s.Work()
 
 	asScript := []string{"Cookie", header(s.signIn()), "HX-Request", "true"}
-	panel := s.send("GET /resources/"+paging.RID().String()+"/runs?run="+s.Runs(s.Admin, paging)[0].RID.String(), nil, asScript...).Text
+	panel := s.send("GET /resources/"+paging.RID().String()+"/runs?run="+s.Runs(s.Admin, paging)[0].RID.String(),
+		nil, asScript...).Text
 	found := panelRefresh.FindStringSubmatch(panel)
 	if found == nil || !strings.Contains(panel, "Retrying") {
 		t.Fatalf("the panel does not follow a run that is being retried: %s", panel)

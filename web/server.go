@@ -15,9 +15,9 @@ import (
 	"golang.org/x/time/rate"
 
 	"ambit/handlers/respond"
-	"ambit/internal/account"
+	"ambit/handlers/session"
 	"ambit/internal/app"
-	"ambit/web/session"
+	"ambit/internal/org/account"
 )
 
 // Settings are the operator's choices.

@@ -8,9 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"ambit/internal/account"
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	"ambit/internal/org/account"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
@@ -23,11 +24,15 @@ func TestCookieAttributes(t *testing.T) {
 		headers  []string
 		secure   bool
 	}{
-		"plain HTTP":                     {web.Settings{}, nil, false},
-		"a public address with HTTPS":    {web.Settings{PublicURL: "https://ambit.example.org"}, nil, true},
-		"HTTPS at a trusted proxy":       {web.Settings{TrustedProxies: networks("127.0.0.0/8")}, forwarded, true},
-		"HTTPS at the first of two":      {web.Settings{TrustedProxies: networks("127.0.0.0/8")}, []string{"X-Forwarded-Proto", "HTTPS, http"}, true},
-		"HTTP at a trusted proxy":        {web.Settings{TrustedProxies: networks("127.0.0.0/8")}, []string{"X-Forwarded-Proto", "http"}, false},
+		"plain HTTP":                  {web.Settings{}, nil, false},
+		"a public address with HTTPS": {web.Settings{PublicURL: "https://ambit.example.org"}, nil, true},
+		"HTTPS at a trusted proxy":    {web.Settings{TrustedProxies: networks("127.0.0.0/8")}, forwarded, true},
+		"HTTPS at the first of two": {
+			web.Settings{TrustedProxies: networks("127.0.0.0/8")}, []string{"X-Forwarded-Proto", "HTTPS, http"}, true,
+		},
+		"HTTP at a trusted proxy": {
+			web.Settings{TrustedProxies: networks("127.0.0.0/8")}, []string{"X-Forwarded-Proto", "http"}, false,
+		},
 		"HTTPS claimed by somebody else": {web.Settings{TrustedProxies: networks("10.0.0.0/8")}, forwarded, false},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -39,7 +44,9 @@ func TestCookieAttributes(t *testing.T) {
 			notice := s.send(rename, url.Values{"name": {"Care"}}, append(test.headers, "Cookie", header(session))...).Cookies()[0]
 			for _, cookie := range []*http.Cookie{session, notice} {
 				Equal(t, "the attributes of "+cookie.Name,
-					[]any{cookie.HttpOnly, cookie.SameSite, cookie.Path, cookie.Domain, cookie.Secure, strings.HasPrefix(cookie.Name, "__Host-")},
+					[]any{
+						cookie.HttpOnly, cookie.SameSite, cookie.Path, cookie.Domain, cookie.Secure, strings.HasPrefix(cookie.Name, "__Host-"),
+					},
 					[]any{true, http.SameSiteLaxMode, "/", "", test.secure, test.secure})
 			}
 		})
@@ -69,7 +76,8 @@ func TestASessionWorksOnReplicasOnly(t *testing.T) {
 	s := serve(t, web.Settings{})
 	cookie := header(s.signIn())
 	replica, stranger := s, s
-	replica.url, stranger.url = webtest.Serve(t, s.DB, web.Settings{}).URL, webtest.Serve(t, New(t).DB, web.Settings{}).URL
+	replica.url, stranger.url = webtest.Serve(t, s.DB, web.Settings{}).
+		URL, webtest.Serve(t, At(t, testdb.New(t)).DB, web.Settings{}).URL
 	Equal(t, "where it works", []bool{replica.signedIn(cookie), stranger.signedIn(cookie)}, []bool{true, false})
 	Equal(t, "whether a damaged one works", s.signedIn(cookie[:len(cookie)-8]), false)
 }
@@ -90,8 +98,10 @@ func TestSigningInLeadsBackButNeverOffSite(t *testing.T) {
 
 	cookie := header(s.signIn())
 	for _, next := range []string{
-		"https://example.org", "//example.org", "///example.org", `/\example.org`, `\\example.org`, "/\t/example.org", "/\n/example.org", " //example.org",
-		"javascript:alert(1)", "example.org", "/.//example.org", "/a/..//example.org", `/./\example.org`, `/#/../\example.org`, `/a?/../\example.org`,
+		"https://example.org", "//example.org", "///example.org", `/\example.org`, `\\example.org`, "/\t/example.org",
+		"/\n/example.org", " //example.org",
+		"javascript:alert(1)", "example.org", "/.//example.org", "/a/..//example.org", `/./\example.org`, `/#/../\example.org`,
+		`/a?/../\example.org`,
 	} {
 		for _, partial := range []string{"false", "true"} {
 			got := s.send("GET /sign-in?next="+url.QueryEscape(next), nil, "Cookie", cookie, "HX-Request", partial).Header

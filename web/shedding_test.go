@@ -6,11 +6,11 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/audit"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/resource"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -27,7 +27,8 @@ func TestSheddingAMarkingThroughTheOntologyIsItsRemoval(t *testing.T) {
 		return branch
 	}
 	copying := func() (resource.Located, int) {
-		action := g.Health.Define(g.Ana, ActionType(g.name(), Parameters{Takes("p", g.Patient)}, models.Rule{Kind: models.Delete, Object: "p"}))
+		action := g.Health.Define(g.Ana,
+			ActionType(g.name(), Parameters{Takes("p", g.Patient)}, models.Rule{Kind: models.Delete, Object: "p"}))
 		return action, g.Health.Reader(g.Ana).Version
 	}
 	config := g.Config(g.Admin, DraftOf("Shedding", checkpoint.RemoveMarking, OrganizationRID(g.Hospital)))
@@ -37,9 +38,12 @@ func TestSheddingAMarkingThroughTheOntologyIsItsRemoval(t *testing.T) {
 	definition := g.api("GET "+health+"/objectTypes/"+replaced.Name+"/definition", "")().Text
 	attempts := []attempt{
 		g.page(at(onPage, "/allowances"), fmt.Sprint("marking=Secret&actionVersion=", pageVersion)),
-		g.api("PUT "+health+"/actionTypes/"+byAPI.Name+"/copyAllowances/Secret", fmt.Sprintf(`{"revision": %d, "allowed": true}`, apiVersion)),
-		g.page(at(edited, "/definition"), "apiName="+edited.Name+"&datasource="+plain.RID().String()+"&key=id&properties=&properties.0.apiName=id&properties.0.column=id&properties.0.key=true"),
-		g.api("PUT "+health+"/objectTypes/"+replaced.Name+"/definition", strings.ReplaceAll(definition, marked.ID.String(), plain.ID.String())),
+		g.api("PUT "+health+"/actionTypes/"+byAPI.Name+"/copyAllowances/Secret",
+			fmt.Sprintf(`{"revision": %d, "allowed": true}`, apiVersion)),
+		g.page(at(edited, "/definition"), "apiName="+edited.Name+"&datasource="+plain.RID().
+			String()+"&key=id&properties=&properties.0.apiName=id&properties.0.column=id&properties.0.key=true"),
+		g.api("PUT "+health+"/objectTypes/"+replaced.Name+"/definition",
+			strings.ReplaceAll(definition, marked.ID.String(), plain.ID.String())),
 		g.page(at(branch().Located, "/merge"), ""),
 		g.api("POST "+health+"/branches/"+branch().Name+"/merge", ""),
 	}
@@ -54,7 +58,8 @@ func TestSheddingAMarkingThroughTheOntologyIsItsRemoval(t *testing.T) {
 		}
 		Equal(t, "the records", len(g.Records(g.Admin, review.OfType(checkpoint.RemoveMarking))), i+1)
 	}
-	Equal(t, "audit entries with a record", g.Count("audit_entries WHERE action IN (?, ?) AND interaction_id IS NOT NULL", audit.CopyAllowed, audit.MarkingRemoved), len(attempts))
+	Equal(t, "audit entries with a record", g.Count("audit_entries WHERE action IN (?, ?) AND interaction_id IS NOT NULL",
+		audit.CopyAllowed, audit.MarkingRemoved), len(attempts))
 	withdrawn := g.page(at(onPage, "/allowances"), fmt.Sprint("remove=true&marking=Secret&actionVersion=", pageVersion))()
 	Equal(t, "the answer to withdrawing an allowance", withdrawn.StatusCode, http.StatusSeeOther)
 }

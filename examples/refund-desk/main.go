@@ -46,7 +46,9 @@ func (d *desk) routes() http.Handler {
 func (d *desk) ask(w http.ResponseWriter, r *http.Request) {
 	state := rand.Text()
 	http.SetCookie(w, &http.Cookie{Name: stateCookie, Value: state, HttpOnly: true, SameSite: http.SameSiteLaxMode})
-	prompt := url.Values{"type": {refundIssued}, "reference": {r.FormValue("invoice")}, "returnUrl": {d.address + "/refunded"}, "state": {state}}
+	prompt := url.Values{
+		"type": {refundIssued}, "reference": {r.FormValue("invoice")}, "returnUrl": {d.address + "/refunded"}, "state": {state},
+	}
 	http.Redirect(w, r, d.ambit+"/external/"+d.application+"/prompt?"+prompt.Encode(), http.StatusSeeOther)
 }
 
@@ -78,7 +80,8 @@ func (d *desk) redeem(r *http.Request) (answered outcome, err error) {
 	if err != nil {
 		return answered, err
 	}
-	request, err := http.NewRequestWithContext(r.Context(), http.MethodPost, d.ambit+"/api/v2/externalApplications/"+d.application+"/redeem", bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(r.Context(), http.MethodPost,
+		d.ambit+"/api/v2/externalApplications/"+d.application+"/redeem", bytes.NewReader(body))
 	if err != nil {
 		return answered, err
 	}

@@ -4,14 +4,14 @@ import (
 	"net/http/httptest"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
-func TestMain(m *testing.M) { testdb.Main(m) }
+func TestMain(m *testing.M) { testdb.Main(m, browsertest.Quit) }
 
 func TestARefundGoesThroughTheHostedPrompt(t *testing.T) {
 	d := &desk{}

@@ -4,8 +4,8 @@ import (
 	"errors"
 
 	"ambit/handlers/page"
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/fault"
 	view "ambit/views/checkpoints"
 	"ambit/views/link"
 )

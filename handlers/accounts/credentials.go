@@ -7,8 +7,8 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/accounts"
 	"ambit/views/link"

@@ -2,7 +2,7 @@ package accounts
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 	view "ambit/views/accounts"
 	"ambit/views/link"
 )
@@ -45,7 +45,7 @@ func UsePasswordLink(r *page.Request) error {
 
 // ShowPassword shows the form that changes the user's password.
 func ShowPassword(r *page.Request) error {
-	ways, err := r.Accounts.Ways(r.Context(), r.Actor)
+	ways, err := r.Accounts.ProofMethods(r.Context(), r.Actor)
 	if err != nil {
 		return err
 	}

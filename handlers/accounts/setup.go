@@ -2,7 +2,7 @@ package accounts
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/account"
+	"ambit/internal/org/account"
 	view "ambit/views/accounts"
 	"ambit/views/link"
 )
@@ -21,8 +21,9 @@ func SetUp(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	session, err := r.Accounts.SetUp(r.Context(), r.PathValue("secret"), account.Founding{
-		Organization: r.Field("organization"), Space: r.Field("space"), Username: r.Field("username"), Email: r.Field("email"), Password: password,
+	session, err := r.Accounts.SetUp(r.Context(), r.PathValue("secret"), account.FirstSetup{
+		Organization: r.Field("organization"), Space: r.Field("space"), Username: r.Field("username"),
+		Email: r.Field("email"), Password: password,
 	}, visitOf(r))
 	if err != nil {
 		return err

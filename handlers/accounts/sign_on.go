@@ -7,8 +7,8 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/page"
-	"ambit/internal/fault"
-	"ambit/internal/signon"
+	"ambit/internal/org/signon"
+	"ambit/internal/platform/fault"
 	view "ambit/views/accounts"
 	"ambit/views/link"
 )
@@ -56,7 +56,7 @@ func StartConfirming(r *page.Request) error {
 // refuseConfirming shows a refusal in the tab that was opened to confirm, and otherwise returns err.
 func refuseConfirming(r *page.Request, err error) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
-		return r.RenderStatus(refusal.Code.Status(), view.NotConfirmed(refusal.Message))
+		return r.RenderStatus(refusal.Code.Status(), view.NotConfirmed(refusal.Error()))
 	}
 	return err
 }
@@ -82,7 +82,8 @@ func FinishSignOn(r *page.Request) error {
 		return refuseSignIn(r, view.SignInForm{Next: next}, err)
 	}
 	if admission.Withheld {
-		if err := r.Cookies.LeaveNotice("Your provider left out your groups, since there are too many. They stay as they were. Tell a Platform administrator."); err != nil {
+		if err := r.Cookies.LeaveNotice("Your provider left out your groups, since there are too many. They stay as they were. " +
+			"Tell a Platform administrator."); err != nil {
 			return err
 		}
 	}

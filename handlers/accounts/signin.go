@@ -9,11 +9,11 @@ import (
 	"strings"
 
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/account"
 	"ambit/internal/demo"
-	"ambit/internal/fault"
-	"ambit/internal/text"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/account"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	view "ambit/views/accounts"
 	"ambit/views/link"
@@ -50,7 +50,9 @@ func ShowSignIn(r *page.Request) error {
 	if _, _, err := r.Accounts.Pending(r.Context(), visitOf(r)); err == nil {
 		return r.Redirect(link.SignInCheckpoint(next))
 	}
-	return showSignIn(r, http.StatusOK, view.SignInForm{Next: next, Username: text.Shorten(text.Mend(r.Query.Get("username")), text.MaxName)})
+	return showSignIn(r, http.StatusOK, view.SignInForm{
+		Next: next, Username: text.Shorten(text.Sanitize(r.Query.Get("username")), text.MaxName),
+	})
 }
 
 // SignIn starts a session.
@@ -70,7 +72,7 @@ func refuseSignIn(r *page.Request, form view.SignInForm, err error) error {
 	if !ok {
 		return err
 	}
-	form.Problem = refusal.Message
+	form.Problem = refusal.Error()
 	return showSignIn(r, refusal.Code.Status(), form)
 }
 
@@ -99,7 +101,9 @@ func SignOut(r *page.Request) error {
 }
 
 func visitOf(r *page.Request) account.Visit {
-	return account.Visit{Origin: r.Origin, Session: r.Cookies.Secret(), Browser: describeBrowser(r.UserAgent()) + ", from " + r.Origin.Address}
+	return account.Visit{
+		Origin: r.Origin, Session: r.Cookies.Secret(), Browser: describeBrowser(r.UserAgent()) + ", from " + r.Origin.Address,
+	}
 }
 
 // describeBrowser goes by the first sign that it finds, since browsers also give each other's names.
@@ -113,5 +117,6 @@ func describeBrowser(userAgent string) string {
 		return fallback
 	}
 	return first("A browser", "Edg/", "Edge", "Firefox/", "Firefox", "Chrome/", "Chrome", "Safari/", "Safari") +
-		first("", "Android", " on Android", "iPhone", " on iOS", "iPad", " on iOS", "Windows", " on Windows", "Mac OS", " on macOS", "Linux", " on Linux")
+		first("", "Android", " on Android", "iPhone", " on iOS", "iPad", " on iOS", "Windows", " on Windows", "Mac OS", " on macOS",
+			"Linux", " on Linux")
 }

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func allowedByName(r reply) object {
@@ -22,7 +22,10 @@ func TestCheckingTheNurseOnTheCareDesk(t *testing.T) {
 	for _, r := range []reply{own, c.get(desk + "?user=NURSE").is(200)} {
 		r.has(object{"user": "nurse", "canOpen": true, "canSeeData": true, "canUse": false})
 		allowed := allowedByName(r)
-		Equal(t, "what is allowed", object{"count": allowed["countPatients"], "action": allowed["flag-patient"], "behind": allowed["flagPatient"], "type": allowed["Patient"]},
+		Equal(t, "what is allowed", object{
+			"count": allowed["countPatients"], "action": allowed["flag-patient"], "behind": allowed["flagPatient"],
+			"type": allowed["Patient"],
+		},
 			object{"count": false, "action": true, "behind": true, "type": true})
 	}
 	Equal(t, "whether the nurse learns the repository's name", strings.Contains(own.Text, "care-functions"), false)
@@ -32,10 +35,13 @@ func TestCheckingAccessToData(t *testing.T) {
 	c := demoAs(t, "owner")
 	patient := c.at("/Clinical/Patient Data/health/Patient", "/access")
 	analyst := c.get(patient + "?user=analyst-east").is(200).has(object{"canOpen": true, "canSeeData": true})
-	Equal(t, "the analyst's role", jsonOf(analyst.objects("requirements")[2]["routes"]), `[{"grantedOn":"health","groups":["care-team"],"role":"Viewer"}]`)
+	Equal(t, "the analyst's role", jsonOf(analyst.objects("requirements")[2]["routes"]),
+		`[{"grantedOn":"health","groups":["care-team"],"role":"Viewer"}]`)
 	clerk := c.as("clerk").get(patient).is(200).has(object{"canOpen": true, "canSeeData": false})
 	Equal(t, "the clerk's first requirement of data", clerk.objects("requirements")[4],
-		object{"part": "DATA", "type": "MARKING", "status": "MISSING", "title": "The marking “PHI”", "detail": "Ask its manager: admin."})
+		object{
+			"part": "DATA", "type": "MARKING", "status": "MISSING", "title": "The marking “PHI”", "detail": "Ask its manager: admin.",
+		})
 	c.get(patient + "?user=partner").is(200).has(object{"canOpen": false, "canSeeData": false})
 
 	hidden := c.get(patient+"?user=outsider").refused(404, "PrincipalNotFound")

@@ -3,7 +3,7 @@ package api_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestTheControlPanelRefusesWhatWouldBreakIt(t *testing.T) {
@@ -22,7 +22,8 @@ func TestTheControlPanelRefusesWhatWouldBreakIt(t *testing.T) {
 	c.call("PUT", "/admin/users/clerk/attributes", object{}).refused(400, "InvalidArgument", "attributes")
 	c.call("PUT", "/admin/users/clerk/email", object{}).refused(400, "InvalidArgument", "needs “email”")
 	c.post("/admin/users", object{"username": "new", "attributes": 1}).refused(400, "InvalidBody", "at “attributes”")
-	c.post("/admin/roles", object{"name": "new", "operations": []string{"fly"}}).refused(400, "InvalidArgument", "They are resources:discover, resources:read")
+	c.post("/admin/roles", object{"name": "new", "operations": []string{"fly"}}).
+		refused(400, "InvalidArgument", "They are resources:discover, resources:read")
 	Equal(t, "what the refusals stored", c.stored(), before)
 	c.post("/admin/users/owner/disable?force=true", nil).is(200).has(object{"status": "DELETED"})
 }
@@ -47,16 +48,21 @@ func TestARevokedTokenStopsAtOnce(t *testing.T) {
 func TestRecordsOfSharingHaveFoundrysItems(t *testing.T) {
 	c := demoAs(t, "officer")
 	for _, kind := range []string{"COMPASS_ADD_ROLE_GRANT", "MULTIPASS_ADD_GROUP_MEMBER"} {
-		c.post("/checkpoints/configs", configOf(kind, object{"organizationRid": c.organization("owner")}, object{"type": "acknowledgement"})).is(201)
+		c.post("/checkpoints/configs",
+			configOf(kind, object{"organizationRid": c.organization("owner")}, object{"type": "acknowledgement"})).is(201)
 	}
 	c.as("owner").passing("PUT", c.at(clinics, "/grants/Editor/care-team"), nil).is(204)
 	c.as("admin").passing("PUT", "/admin/groups/care-team/members/clerk", nil).is(204)
 	both := c.newestRecords(2).has(object{
-		"data.0.checkpointedItems.0.type": "checkpointedGroup", "data.0.checkpointedItems.1.role": "GROUP_MEMBER", "data.0.checkpointedItems.1.username.value": "clerk", "data.0.projectRid": nil,
-		"data.1.checkpointedItems.0.resourceType": "ROLE_GRANT_RESOURCE", "data.1.checkpointedItems.1.type": "checkpointedRole", "data.1.checkpointedItems.2.role": "ROLE_GRANT_RECIPIENT",
+		"data.0.checkpointedItems.0.type": "checkpointedGroup", "data.0.checkpointedItems.1.role": "GROUP_MEMBER",
+		"data.0.checkpointedItems.1.username.value": "clerk", "data.0.projectRid": nil,
+		"data.1.checkpointedItems.0.resourceType": "ROLE_GRANT_RESOURCE", "data.1.checkpointedItems.1.type": "checkpointedRole",
+		"data.1.checkpointedItems.2.role": "ROLE_GRANT_RECIPIENT",
 	})
 	group := both.text("data.0.checkpointedItems.0.groupId")
-	for itemType, want := range map[string]string{"checkpointedGroupId": "MULTIPASS_ADD_GROUP_MEMBER", "checkpointedPrincipalId": "COMPASS_ADD_ROLE_GRANT"} {
+	for itemType, want := range map[string]string{
+		"checkpointedGroupId": "MULTIPASS_ADD_GROUP_MEMBER", "checkpointedPrincipalId": "COMPASS_ADD_ROLE_GRANT",
+	} {
 		Equal(t, "what "+itemType+" finds", column(c.search(withItem(object{"type": itemType, "id": group})), "type"), []string{want})
 	}
 }

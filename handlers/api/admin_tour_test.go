@@ -3,7 +3,7 @@ package api_test
 import (
 	"net/url"
 
-	"ambit/internal/oidctest"
+	"ambit/internal/testkit/oidctest"
 )
 
 // adminTour goes through the Control Panel as admin, where owner has no office.
@@ -14,9 +14,11 @@ func (c client) adminTour() []stop {
 		group    = admin.post("/admin/groups", object{"name": "auditors"}).is(201).text("id")
 		user     = "/admin/users/" + admin.post("/admin/users", object{"username": "temp"}).is(201).text("id")
 		provider = object{
-			"name": "Staff login", "issuer": idp.Issuer(), "clientId": idp.ClientID, "clientSecret": idp.ClientSecret, "scopes": "email", "defaultOrganizationRid": northfield,
-			"organizationClaim": "org", "organizations": []object{{"value": "n", "organizationRid": northfield}},
-			"groupsClaim": "groups", "groups": []object{{"value": "a", "groupId": group}}, "attributes": []object{{"claim": "region", "attribute": "region"}},
+			"name": "Staff login", "issuer": idp.Issuer(), "clientId": idp.ClientID, "clientSecret": idp.ClientSecret, "scopes": "email",
+			"defaultOrganizationRid": northfield,
+			"organizationClaim":      "org", "organizations": []object{{"value": "n", "organizationRid": northfield}},
+			"groupsClaim": "groups", "groups": []object{{"value": "a", "groupId": group}},
+			"attributes": []object{{"claim": "region", "attribute": "region"}},
 		}
 		saved      = "/admin/signOnProviders/" + admin.post("/admin/signOnProviders", provider).is(201).text("id")
 		operations = []string{"resources:discover", "checkpoints:review-records"}
@@ -26,7 +28,10 @@ func (c client) adminTour() []stop {
 	admin.post("/admin/markings", object{"name": "Payroll"}).is(201)
 	stops := []stop{
 		{"admin", "GET", "/admin/users", nil, "owner", ""},
-		{"admin", "POST", "/admin/users", object{"username": "new", "email": "new@example.org", "organizationRid": northfield, "attributes": object{"region": []string{"east"}}}, "owner", ""},
+		{
+			"admin", "POST", "/admin/users", object{"username": "new", "email": "new@example.org", "organizationRid": northfield,
+				"attributes": object{"region": []string{"east"}}}, "owner", "",
+		},
 		{"admin", "GET", user, nil, "owner", ""},
 		{"admin", "PUT", user + "/attributes", object{"attributes": object{"region": []string{"west"}}}, "owner", ""},
 		{"admin", "PUT", user + "/email", object{"email": "temp@example.org"}, "owner", ""},
@@ -47,18 +52,24 @@ func (c client) adminTour() []stop {
 		{"admin", "GET", "/admin/tokens", nil, "owner", ""},
 		{"admin", "DELETE", "/admin/tokens/" + token, nil, "owner", ""},
 		{"admin", "GET", "/admin/signOnProviders", nil, "owner", ""},
-		{"admin", "POST", "/admin/signOnProviders", changed(provider, object{"name": "Second", "issuer": oidctest.Start(c.t).Issuer()}), "owner", ""},
+		{
+			"admin", "POST", "/admin/signOnProviders",
+			changed(provider, object{"name": "Second", "issuer": oidctest.Start(c.t).Issuer()}), "owner", "",
+		},
 		{"admin", "GET", saved, nil, "owner", ""},
 		{"admin", "PUT", saved, changed(provider, object{"enabled": false}), "owner", ""},
 	}
 	for _, r := range []struct{ roster, member, denied, hidden string }{
 		{"/groups/" + group + "/members", "clerk", "", "owner"}, {"/groups/" + group + "/managers", "clerk", "", "owner"},
 		{"/markings/Payroll/holders", "clerk", "", ""}, {"/markings/Payroll/managers", "clerk", "", ""},
-		{"/organizations/" + northfield + "/discovers", c.organization("outsider"), "owner", ""}, {"/organizations/" + northfield + "/guests", "partner", "owner", ""},
-		{"/organizations/" + northfield + "/officers", "clerk", "owner", ""}, {"/spaces/Finance/administrators", "clerk", "owner", ""}, {"/administrators", "clerk", "owner", ""},
+		{"/organizations/" + northfield + "/discovers", c.organization("outsider"), "owner", ""},
+		{"/organizations/" + northfield + "/guests", "partner", "owner", ""},
+		{"/organizations/" + northfield + "/officers", "clerk", "owner", ""}, {"/spaces/Finance/administrators", "clerk", "owner", ""},
+		{"/administrators", "clerk", "owner", ""},
 	} {
 		path := "/admin" + r.roster
-		stops = append(stops, stop{"admin", "PUT", path + "/" + r.member, nil, r.denied, r.hidden}, stop{"admin", "GET", path, nil, r.denied, r.hidden},
+		stops = append(stops, stop{"admin", "PUT", path + "/" + r.member, nil, r.denied, r.hidden},
+			stop{"admin", "GET", path, nil, r.denied, r.hidden},
 			stop{"admin", "DELETE", path + "/" + r.member, nil, r.denied, r.hidden})
 	}
 	return stops

@@ -3,13 +3,14 @@ package api_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestAnApplicationPinsAFunctionAndGivesNoAccess(t *testing.T) {
 	c := demoAs(t, "developer")
 	version := c.get("/ontologies/health/queryTypes/countPatients").is(200).text("versionRid")
-	rid := c.post("/projects/"+c.rid(sandbox)+"/applications", object{"name": "Tally", "widgets": []object{{"type": "function", "targetRid": version}}}).is(201).
+	rid := c.post("/projects/"+c.rid(sandbox)+"/applications",
+		object{"name": "Tally", "widgets": []object{{"type": "function", "targetRid": version}}}).is(201).
 		has(object{"version": 1, "widgets.0.title": "Count patients"}).text("rid")
 	usedBy := func(user string) []string {
 		return column(c.as(user).get(c.repository(careFunctions)+"/releases").is(200).objects("data.0.functions.0.usedBy"), "name")
@@ -21,7 +22,9 @@ func TestAnApplicationPinsAFunctionAndGivesNoAccess(t *testing.T) {
 	c.as("owner").call("PUT", "/resources/"+rid+"/grants/Editor/nurse", nil).is(204)
 	nurse, app := c.as("nurse"), "/applications/"+rid
 	kept := nurse.get(app).is(200).objects("widgets")
-	other := object{"type": "function", "title": "Risk", "targetRid": c.get("/ontologies/health/queryTypes/riskByClinic").text("versionRid")}
+	other := object{
+		"type": "function", "title": "Risk", "targetRid": c.get("/ontologies/health/queryTypes/riskByClinic").text("versionRid"),
+	}
 	nurse.call("PUT", app, object{"widgets": append(kept, other)}).refused(403, "ReadFunctionsPermissionDenied", "widget 2")
 	nurse.call("PUT", app, object{"version": 1, "description": "Daily", "widgets": kept}).is(200).has(object{"version": 2})
 	nurse.post(queries+"countPatients/execute", nil).refused(403, "ReadFunctionsPermissionDenied")

@@ -1,6 +1,6 @@
 package api_test
 
-import . "ambit/internal/apptest"
+import . "ambit/internal/testkit/apptest"
 
 const (
 	serviceUsers = "/admin/serviceUsers"
@@ -48,7 +48,8 @@ func (c client) settingStatus(status string) object {
 	return object{"type": "action", "targetRid": c.rid(healthPath + "/set-clinic-status"), "inputs": inputs}
 }
 
-// automationTour works in Care Operations, which teammate edits, clerk views, officer only discovers, and partner does not know of.
+// automationTour works in Care Operations, which teammate edits, clerk views, officer only discovers,
+// and partner does not know of.
 func (c client) automationTour() []stop {
 	admin, plain := c.as("admin"), yearly("Greeting", telling("Hello", "teammate"))
 	hook := object{"name": "Pager", "url": c.site.URL + "/hook", "markings": []string{"PHI"}, "rowRestricted": true}
@@ -62,21 +63,31 @@ func (c client) automationTour() []stop {
 		escalate    = c.automation("Escalate flagged")
 		run         = escalate + "/runs/" + c.as("owner").get(escalate+"/runs").is(200).text("data.0.rid")
 		reopening   = object{"condition": c.whenClinicIs("closed"), "effects": []object{c.settingStatus("open")}}
-		counting    = object{"type": "threshold", "objectTypeRid": c.rid(healthPath + "/Clinic"), "threshold": object{"metric": "count", "operator": "less", "value": "3"}}
-		unfinished  = object{"draft": object{"scope": object{"mode": "USER"}}}
+		counting    = object{
+			"type": "threshold", "objectTypeRid": c.rid(healthPath + "/Clinic"),
+			"threshold": object{"metric": "count", "operator": "less", "value": "3"},
+		}
+		unfinished = object{"draft": object{"scope": object{"mode": "USER"}}}
 	)
 	return []stop{
 		{"clerk", "GET", "/automations", nil, "", ""},
 		{"teammate", "POST", project, changed(plain, object{"name": "Second"}), "clerk", "partner"},
 		{"clerk", "GET", automation, nil, "officer", "partner"},
-		{"teammate", "PUT", automation, object{"condition": counting, "effects": plain["effects"], "tries": 2, "endsAt": "2999-01-01T00:00:00Z"}, "clerk", "partner"},
+		{
+			"teammate", "PUT", automation,
+			object{"condition": counting, "effects": plain["effects"], "tries": 2, "endsAt": "2999-01-01T00:00:00Z"}, "clerk", "partner",
+		},
 		{"teammate", "POST", automation + "/updateScope", nil, "clerk", "partner"},
 		{"teammate", "POST", automation + "/takeOver", object{"owner": "teammate"}, "clerk", "partner"},
 		{"teammate", "POST", automation + "/pause", nil, "clerk", "partner"},
 		{"teammate", "POST", automation + "/resume", object{"discardHeldEvents": true}, "clerk", "partner"},
 		{"teammate", "POST", automation + "/run", nil, "clerk", "partner"},
 
-		{"teammate", "POST", project + "/outlook", object{"draft": object{"condition": object{"type": "schedule", "cron": "0 8 * * 1", "zone": "Asia/Tokyo"}}}, "clerk", "partner"},
+		{
+			"teammate", "POST", project + "/outlook", object{
+				"draft": object{"condition": object{"type": "schedule", "cron": "0 8 * * 1", "zone": "Asia/Tokyo"}},
+			}, "clerk", "partner",
+		},
 		{"teammate", "POST", project + "/audience", unfinished, "clerk", "partner"},
 		{"teammate", "POST", project + "/try", object{"draft": reopening, "primaryKey": "C01"}, "clerk", "partner"},
 		{"teammate", "POST", automation + "/outlook", nil, "clerk", "partner"},
@@ -97,7 +108,10 @@ func (c client) automationTour() []stop {
 		{"admin", "PUT", destination, changed(hook, object{"renewSecret": true}), "owner", ""},
 
 		{"owner", "GET", serviceUsers, nil, "", ""},
-		{"admin", "POST", serviceUsers, object{"username": "droid", "organizationRid": c.organization("owner"), "attributes": object{"region": []string{"east"}}}, "owner", ""},
+		{
+			"admin", "POST", serviceUsers, object{"username": "droid", "organizationRid": c.organization("owner"),
+				"attributes": object{"region": []string{"east"}}}, "owner", "",
+		},
 		{"owner", "GET", robot, nil, "", "clerk"},
 		{"owner", "GET", robot + "/tokens", nil, "", "clerk"},
 		{"owner", "POST", robot + "/tokens", object{"name": "Nightly"}, "", "clerk"},

@@ -4,11 +4,14 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func configOf(checkpointType string, scope, justification object) object {
-	return object{"name": "Reason", "type": checkpointType, "scope": scope, "title": "Why?", "prompt": "Say **why**.", "justification": justification}
+	return object{
+		"name": "Reason", "type": checkpointType, "scope": scope, "title": "Why?", "prompt": "Say **why**.",
+		"justification": justification,
+	}
 }
 
 // gateUploads puts a checkpoint on uploads to Finance, and gives the start of an answer to it.
@@ -61,10 +64,13 @@ func TestEachKindOfJustification(t *testing.T) {
 	}{
 		"acknowledgement": {
 			object{"type": "acknowledgement"}, object{"acknowledged": true}, object{},
-			map[string]object{"must acknowledge": {"acknowledged": false}, "not the kind of answer": {"acknowledged": true, "response": "Yes"}},
+			map[string]object{
+				"must acknowledge": {"acknowledged": false}, "not the kind of answer": {"acknowledged": true, "response": "Yes"},
+			},
 		},
 		"response": {
-			object{"type": "response", "pattern": `OPS-\d+ .+`, "placeholder": "OPS-1 why"}, object{"response": "OPS-7 月末结账"}, object{"response": "OPS-7 月末结账"},
+			object{"type": "response", "pattern": `OPS-\d+ .+`, "placeholder": "OPS-1 why"}, object{"response": "OPS-7 月末结账"},
+			object{"response": "OPS-7 月末结账"},
 			map[string]object{
 				"is empty": {"response": " "}, "pattern": {"response": "see OPS-7 there"}, "NUL": {"response": "OPS-7 \x00"},
 				"limit is 4000": {"response": "OPS-7 " + strings.Repeat("长", 4000)}, "not the kind of answer": choosing(audit),
@@ -73,8 +79,9 @@ func TestEachKindOfJustification(t *testing.T) {
 		"dropdown": {
 			object{"type": "dropdown", "multiple": false, "options": options}, choosing(other), choosing(other),
 			map[string]object{
-				"Choose an option": {}, "Choose one option": choosing(audit, other), "“Fun” is not one of": choosing(object{"selectedOption": "Fun"}),
-				"is empty": choosing(object{"selectedOption": "Other"}), "takes no text": choosing(changed(other, audit)),
+				"Choose an option": {}, "Choose one option": choosing(audit, other),
+				"“Fun” is not one of": choosing(object{"selectedOption": "Fun"}),
+				"is empty":            choosing(object{"selectedOption": "Other"}), "takes no text": choosing(changed(other, audit)),
 			},
 		},
 		"dropdown of several": {
@@ -98,7 +105,8 @@ func TestEachKindOfJustification(t *testing.T) {
 			c.newestRecords(1).has(object{
 				"data.0.configRid": answer["configRid"], "data.0.type": "COMPASS_IMPORT",
 				"data.0.checkpointedItems.0.rid": created.text("rid"), "data.0.checkpointedItems.1.rid": c.rid(billing),
-				"data.0.justification": changed(kind.recorded, object{"type": textAt(kind.question, "type") + "Justification", "title": "Why?", "prompt": "Say **why**."}),
+				"data.0.justification": changed(kind.recorded,
+					object{"type": textAt(kind.question, "type") + "Justification", "title": "Why?", "prompt": "Say **why**."}),
 			})
 			Equal(t, "new records", c.stored()["records"]-before["records"], 1)
 		})
@@ -111,7 +119,8 @@ func TestOnlyABrowserCanReauthenticate(t *testing.T) {
 	before := c.stored()
 	c.call("PUT", upload, SmallCSV).refused(428, "CheckpointRequired", "only a browser").
 		has(object{"parameters.checkpoints.0.justification": object{"type": "reauthentication"}})
-	c.answering(changed(answer, object{"acknowledged": true})).call("PUT", upload, SmallCSV).refused(428, "CheckpointRequired", "only a browser")
+	c.answering(changed(answer, object{"acknowledged": true})).call("PUT", upload, SmallCSV).
+		refused(428, "CheckpointRequired", "only a browser")
 	c.answering(changed(answer, object{"reauthenticationId": "0195f0a2-0000-7000-8000-000000000000"})).call("PUT", upload, SmallCSV).
 		refused(400, "InvalidJustification", "reauthenticationId")
 	Equal(t, "what is stored", c.stored(), before)
@@ -128,8 +137,12 @@ func TestTwoCheckpointsAreAnsweredTogether(t *testing.T) {
 	c.answering(answers...).get(export).is(200)
 	Equal(t, "new records", c.stored()["records"]-before["records"], 2)
 	records := c.newestRecords(2)
-	records.has(object{"data.1.interactionRid": records.text("data.0.interactionRid"), "data.0.export": object{"version": 3, "format": "json"}})
-	c.get("/audit/entries").has(object{"data.0.action": "DATASET_EXPORT", "data.0.route": "token", "data.0.interactionRid": records.text("data.0.interactionRid")})
+	records.has(object{
+		"data.1.interactionRid": records.text("data.0.interactionRid"), "data.0.export": object{"version": 3, "format": "json"},
+	})
+	c.get("/audit/entries").has(object{
+		"data.0.action": "DATASET_EXPORT", "data.0.route": "token", "data.0.interactionRid": records.text("data.0.interactionRid"),
+	})
 	c.get(export).is(428)
 }
 

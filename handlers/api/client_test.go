@@ -16,9 +16,9 @@ import (
 	"github.com/getkin/kin-openapi/routers/gorillamux"
 
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -120,7 +120,8 @@ func (c client) checked(request *http.Request, response webtest.Response) reply 
 	r.route = route.Method + " " + strings.TrimPrefix(route.Path, rest.Prefix)
 	input := &openapi3filter.ResponseValidationInput{
 		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: route, PathParams: parameters},
-		Status:                 response.StatusCode, Header: response.Header, Options: &openapi3filter.Options{IncludeResponseStatus: true},
+		Status:                 response.StatusCode, Header: response.Header,
+		Options: &openapi3filter.Options{IncludeResponseStatus: true},
 	}
 	if err := openapi3filter.ValidateResponse(c.t.Context(), input.SetBodyBytes([]byte(response.Text))); err != nil {
 		r.fail("not as the document says: %.1000v", err)
@@ -186,7 +187,8 @@ func (c client) stored() map[string]int {
 		"resources", "grants", "credentials", "dataset_versions", "current_configs", "records", "interactions", "audit_entries",
 		"view_policies", "entity_versions", "branch_changes", "edit_entries", "copy_allowances",
 		"imports", "commits", "releases", "function_names", "applications",
-		"automations", "runs", "webhook_destinations", "principals", "appointments", "group_members", "marking_members", "guests", "providers", "decisions", "external_types",
+		"automations", "runs", "webhook_destinations", "principals", "appointments", "group_members", "marking_members", "guests",
+		"providers", "decisions", "external_types",
 		"pg_tables WHERE schemaname = 'dataset_rows'",
 	} {
 		counts[from] = c.site.Count(from)

@@ -3,12 +3,13 @@ package api_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestAConfigurationComesBackAsItWasSent(t *testing.T) {
 	c := demoAs(t, "officer")
-	draft := changed(configOf("COMPASS_EXPORT", object{"organizationRid": c.organization("officer")}, object{"type": "response", "pattern": ".+"}), object{
+	draft := changed(configOf("COMPASS_EXPORT", object{"organizationRid": c.organization("officer")},
+		object{"type": "response", "pattern": ".+"}), object{
 		"description": "Officers read this.",
 		"conditions":  object{"location": object{"match": c.rid("/Clinical/Patient Data"), "exempt": []string{c.rid(clinics)}}},
 	})
@@ -19,7 +20,8 @@ func TestAConfigurationComesBackAsItWasSent(t *testing.T) {
 	c.get(config).has(object{"": first})
 
 	checkpointsOn := func(path string) int { return len(answersTo(c.as("owner").get(c.at(path, "/export")))) }
-	Equal(t, "checkpoints on the matched, the exempt and another", []int{checkpointsOn(patients), checkpointsOn(clinics), checkpointsOn(invoices)}, []int{2, 1, 1})
+	Equal(t, "checkpoints on the matched, the exempt and another",
+		[]int{checkpointsOn(patients), checkpointsOn(clinics), checkpointsOn(invoices)}, []int{2, 1, 1})
 
 	second := changed(first, object{"enabled": false, "version": 2})
 	c.call("PUT", config, changed(first, object{"enabled": false})).is(200).has(object{"": second})
@@ -28,7 +30,8 @@ func TestAConfigurationComesBackAsItWasSent(t *testing.T) {
 	c.get(config + "/versions").has(object{"data": []object{second, first}})
 	c.call("PUT", config, draft).is(200).has(object{"version": 3, "enabled": false})
 
-	Equal(t, "the officer's list", column(c.list("/checkpoints/configs", 1), "name"), []string{"Export reason", "Grant PHI", "Reason"})
+	Equal(t, "the officer's list", column(c.list("/checkpoints/configs", 1), "name"),
+		[]string{"Export reason", "Grant PHI", "Reason"})
 	Equal(t, "a clerk's list", c.as("clerk").list("/checkpoints/configs", 1), nil)
 	c.call("DELETE", config, nil).is(204)
 	c.get(config).is(404)

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 )
 
 // exchange is a request whose bytes the test sends itself.
@@ -50,7 +50,8 @@ func TestADeclaredSizePastTheLimitIsRefusedAtOnce(t *testing.T) {
 	c := demoAs(t, "developer")
 	before := c.stored()
 	c.begin("POST", c.uploadRoute("name=big"), "HTTP/1.1", length(1<<30+1)).reply().refused(413, "FileTooLarge", "1 GB")
-	c.begin("POST", c.uploadRoute("name=big"), "HTTP/1.1", length(100<<20+1)).send("PK\x03\x04").reply().refused(413, "FileTooLarge", "100 MB")
+	c.begin("POST", c.uploadRoute("name=big"), "HTTP/1.1", length(100<<20+1)).send("PK\x03\x04").reply().
+		refused(413, "FileTooLarge", "100 MB")
 	c.begin("POST", searchRoute, "HTTP/1.1", length(1<<20+1)).reply().refused(413, "RequestTooLarge", "1024 kB")
 	Equal(t, "what is stored", c.stored(), before)
 }
@@ -84,16 +85,19 @@ func TestBodiesThatAreCutOffOrGarbled(t *testing.T) {
 		short := c.begin("POST", path, "HTTP/1.1", length(len(SmallCSV)+1)).send(SmallCSV)
 		OK(t, short.CloseWrite())
 		short.reply().is(400).says("ended")
-		c.begin("POST", path, "HTTP/1.1", "Transfer-Encoding: chunked").send("8\r\na,b\n1,2\n\r\nnot a length\r\n").reply().refused(400, "InvalidBody", "garbled")
+		c.begin("POST", path, "HTTP/1.1", "Transfer-Encoding: chunked").send("8\r\na,b\n1,2\n\r\nnot a length\r\n").reply().
+			refused(400, "InvalidBody", "garbled")
 	}
 	Equal(t, "what is stored", c.stored(), before)
 }
 
 // doomedExport gives the route of an export that fails at one of its rows, and a client that has the answers for it.
 func (c client) doomedExport(row int) (client, string) {
-	rid := c.post(c.uploadRoute("name=doomed"), "n,text\n"+strings.Repeat("1,Some words to fill the row\n", 9000)).is(201).text("rid")
+	rid := c.post(c.uploadRoute("name=doomed"), "n,text\n"+strings.Repeat("1,Some words to fill the row\n", 9000)).is(201).
+		text("rid")
 	var table string
-	OK(c.t, c.site.DB.Raw("SELECT 'v_' || replace(table_id::text, '-', '') FROM dataset_versions WHERE file_name = 'doomed'").Scan(&table).Error)
+	OK(c.t, c.site.DB.Raw("SELECT 'v_' || replace(table_id::text, '-', '') FROM dataset_versions WHERE file_name = 'doomed'").
+		Scan(&table).Error)
 	OK(c.t, c.site.DB.Exec(fmt.Sprintf(`ALTER TABLE dataset_rows.%[1]s RENAME TO sound;
 		CREATE VIEW dataset_rows.%[1]s AS SELECT row_no, c0 / (row_no - %[2]d) AS c0, c1 FROM dataset_rows.sound`, table, row)).Error)
 	export := "/resources/" + rid + "/export"
@@ -126,7 +130,8 @@ func TestAFailedDownloadIsAnErrorOrBreaksTheConnection(t *testing.T) {
 				}
 				Equal(t, "new records", c.site.Count("records")-before, 1)
 			}
-			if answer, err := io.ReadAll(c.begin("GET", export, "HTTP/1.0")); err == nil && !bytes.HasPrefix(answer, []byte("HTTP/1.0 500")) {
+			if answer, err := io.ReadAll(c.begin("GET", export, "HTTP/1.0")); err == nil &&
+				!bytes.HasPrefix(answer, []byte("HTTP/1.0 500")) {
 				t.Error("half a file passed for a whole one in HTTP/1.0")
 			}
 		})

@@ -15,8 +15,8 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 )
 
 // table reads an exported file, with each cell as text.
@@ -65,19 +65,26 @@ func (c client) uploadRoute(query string) string {
 func TestVersionsOfADataset(t *testing.T) {
 	c := demoAs(t, "developer")
 	const name = `患者 "list".csv`
-	created := c.post(c.uploadRoute("name="+url.QueryEscape(name)), "id,born,ok,ok\n1,1815-12-10,true,\n2,,false,=1+1\n").is(201).has(object{
+	created := c.post(c.uploadRoute("name="+url.QueryEscape(name)),
+		"id,born,ok,ok\n1,1815-12-10,true,\n2,,false,=1+1\n").is(201).has(object{
 		"rowCount": 2, "version": 1,
-		"columns": []object{{"name": "id", "type": "integer"}, {"name": "born", "type": "date"}, {"name": "ok", "type": "boolean"}, {"name": "ok (2)", "type": "string"}},
+		"columns": []object{
+			{"name": "id", "type": "integer"}, {"name": "born", "type": "date"}, {"name": "ok", "type": "boolean"},
+			{"name": "ok (2)", "type": "string"},
+		},
 	})
 	Equal(t, "whether the repeated name is warned of", strings.Contains(created.text("warnings.0"), "ok (2)"), true)
 	dataset := "/resources/" + created.text("rid")
 	c.get("/resources?path=" + url.QueryEscape(sandbox+"/"+name)).has(object{"rid": created.text("rid"), "type": "dataset"})
 
-	c.call("PUT", dataset+"/content?name=people.csv", SmallCSV).is(201).has(object{"rid": created.text("rid"), "version": 2, "warnings": []string{}})
+	c.call("PUT", dataset+"/content?name=people.csv", SmallCSV).is(201).
+		has(object{"rid": created.text("rid"), "version": 2, "warnings": []string{}})
 	Equal(t, "the versions", column(c.list(dataset+"/versions", 1), "fileName"), []string{"people.csv", name})
 	Equal(t, "the newest rows", column(c.list(dataset+"/rows", 1), "name"), []string{"Ada", "Grace"})
 
-	first := []object{{"id": 1, "born": "1815-12-10", "ok": true, "ok (2)": nil}, {"id": 2, "born": nil, "ok": false, "ok (2)": "=1+1"}}
+	first := []object{
+		{"id": 1, "born": "1815-12-10", "ok": true, "ok (2)": nil}, {"id": 2, "born": nil, "ok": false, "ok (2)": "=1+1"},
+	}
 	c.get(dataset + "/rows?version=1").has(object{"data": first, "version": 1})
 	c.passing("GET", dataset+"/export?format=json&version=1", nil).has(object{"": first})
 	c.get(dataset+"/export?version=3").refused(404, "VersionNotFound")
@@ -192,8 +199,10 @@ func TestPublicFiles(t *testing.T) {
 		names[textAt(airport, "iata")] = textAt(airport, "name")
 		states[textAt(airport, "state")]++
 	}
-	Equal(t, "codes and states", []int{len(names), states["AK"], states["TX"], states["CA"], states["NA"]}, []int{3376, 263, 209, 205, 12})
-	Equal(t, "awkward rows", []any{names["0E0"] != "", names["0E8"] != "", names["35A"]}, []any{true, true, "Union County, Troy Shelton"})
+	Equal(t, "codes and states", []int{len(names), states["AK"], states["TX"], states["CA"], states["NA"]},
+		[]int{3376, 263, 209, 205, 12})
+	Equal(t, "awkward rows", []any{names["0E0"] != "", names["0E8"] != "", names["35A"]},
+		[]any{true, true, "Union County, Troy Shelton"})
 
 	total, routes, flights := 0, map[string]int{}, map[string]int{}
 	for _, route := range c.roundTrip("flights-airport.csv", 5366, "string", "string", "integer") {

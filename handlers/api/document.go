@@ -14,7 +14,8 @@ func getOpenAPI(*rest.Request) (json.RawMessage, error) {
 		OpenAPI: "3.0.3",
 		Info: openapi.Info{
 			Title: "Ambit", Version: "2",
-			Description: "A route that meets a checkpoint answers 428 with a challenge. Repeat it with the " + rest.JustificationHeader + " header.",
+			Description: "A route that meets a checkpoint answers 428 with a challenge. Repeat it with the " +
+				rest.JustificationHeader + " header.",
 		},
 		Security: []openapi.Requirement{{"token": {}}},
 		Paths:    map[string]openapi.PathItem{},

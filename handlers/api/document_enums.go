@@ -9,12 +9,13 @@ import (
 	"ambit/handlers/api/checkpoints"
 	"ambit/handlers/api/openapi"
 	"ambit/handlers/api/rest"
-	"ambit/internal/audit"
-	"ambit/internal/automation"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/fault"
-	"ambit/internal/tabular"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -27,18 +28,25 @@ func typeEnums() openapi.Enums {
 	enums := openapi.Enums{}
 	holds := []models.Hold{"PAUSED", "OWNER_LOST", "SCOPE_OUT_OF_DATE", "CHECKPOINT_UNANSWERED", "BLOCKED"}
 	enumerate(enums, holds...)
-	enumerate(enums, append(rest.Map(holds, func(h models.Hold) models.NoticeKind { return models.NoticeKind(h) }), "NOTIFICATION", "RUN_FAILED", "TAKEN_OVER")...)
-	enumerate(enums, append(rest.Map(rest.RefusalKinds, func(kind rest.RefusalKind) fault.Code { return kind.Code }), fault.TimedOut)...)
-	enumerate(enums, append(rest.Map(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect { return checkpoint.Aspect(kind) }),
+	enumerate(enums, append(rest.Map(holds, func(h models.Hold) models.NoticeKind {
+		return models.NoticeKind(h)
+	}), "NOTIFICATION", "RUN_FAILED", "TAKEN_OVER")...)
+	enumerate(enums, append(rest.Map(rest.RefusalKinds, func(kind rest.RefusalKind) fault.Code { return kind.Code }),
+		fault.TimedOut)...)
+	enumerate(enums, append(rest.Map(checkpoint.ConditionKinds, func(kind models.ConditionKind) checkpoint.Aspect {
+		return checkpoint.Aspect(kind)
+	}),
 		checkpoint.StateAspect, checkpoint.ScopeAspect, checkpoint.PeriodAspect)...)
-	enumerate(enums, tabular.Types...)
+	enumerate(enums, value.Types...)
 	enumerate(enums, tabular.CSV, tabular.XLSX, tabular.JSON, tabular.JSONLines)
 	enumerate(enums, automation.TriggerKinds...)
 	enumerate(enums, review.Statuses...)
 	enumerate(enums, audit.Routes...)
-	enumerate[models.ItemKind](enums, "resource", "user", "group", "organization", "marking", "role", "office", "credential", "configuration", "webhook", "provider")
+	enumerate[models.ItemKind](enums, "resource", "user", "group", "organization", "marking", "role", "office", "credential",
+		"configuration", "webhook", "provider")
 	enumerate[models.PrincipalKind](enums, "user", "service", "group", "everyone")
-	enumerate[models.Kind](enums, "space", "project", "dataset", "restricted-view", "ontology", "branch", "object-type", "link-type", "action-type",
+	enumerate[models.Kind](enums, "space", "project", "dataset", "restricted-view", "ontology", "branch", "object-type",
+		"link-type", "action-type",
 		"security-policy", "repository", "function", "application", "automation", "external-application")
 	return enums
 }
@@ -46,9 +54,10 @@ func typeEnums() openapi.Enums {
 // addFieldEnums lists the values of fields of records and their filters, whose Go types do not tell them.
 func addFieldEnums(schemas openapi.Schemas) {
 	for field, values := range map[string]string{
-		"Document.scope":             "USER_SCOPED RESOURCE_SCOPED",
-		"Redactable.redactionType":   "USER_REDACTED RESOURCE_REDACTED",
-		"JustificationDocument.type": "acknowledgementJustification responseJustification dropdownJustification reauthenticationJustification",
+		"Document.scope":           "USER_SCOPED RESOURCE_SCOPED",
+		"Redactable.redactionType": "USER_REDACTED RESOURCE_REDACTED",
+		"JustificationDocument.type": "acknowledgementJustification responseJustification dropdownJustification " +
+			"reauthenticationJustification",
 		"ItemDocument.type": `checkpointedResource checkpointedActionType checkpointedObjectSet checkpointedSchedule
 			checkpointedPrincipal checkpointedGroup checkpointedMarking checkpointedRole checkpointedToken`,
 		"ItemDocument.resourceType": `EXPORTED_RESOURCE IMPORTED_RESOURCE PARENT_RESOURCE PROJECT REFERENCED_RESOURCE
@@ -56,13 +65,15 @@ func addFieldEnums(schemas openapi.Schemas) {
 		"ItemDocument.role":      "ROLE_GRANT_RECIPIENT GROUP_MEMBER MARKING_MEMBER TOKEN_HOLDER",
 		"ItemDocument.tokenType": "USER_TOKEN",
 		"ItemID.type": "checkpointedResourceRid checkpointedObjectSetTypesProxyRids " +
-			strings.Join(slices.Concat(slices.Sorted(maps.Keys(checkpoints.ItemRIDKinds)), slices.Sorted(maps.Keys(checkpoints.ItemIDKinds))), " "),
+			strings.Join(slices.Concat(slices.Sorted(maps.Keys(checkpoints.ItemRIDKinds)),
+				slices.Sorted(maps.Keys(checkpoints.ItemIDKinds))), " "),
 	} {
 		schema, name, _ := strings.Cut(field, ".")
 		schemas[schema].Properties[name].Enum = strings.Fields(values)
 	}
 	// External applications add checkpoint types, so these are no enums.
 	for _, schema := range []string{"Document", "Config", "Guard", "ExternalOutcome", "ExternalInteraction"} {
-		schemas[schema].Properties["type"].Description = "An external application's type, or one of " + strings.Join(rest.Words(checkpoint.Types), ", ") + "."
+		schemas[schema].Properties["type"].Description = "An external application's type, or one of " +
+			strings.Join(rest.Words(checkpoint.Types), ", ") + "."
 	}
 }

@@ -10,9 +10,9 @@ import (
 
 	"ambit/handlers/api"
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
-	"ambit/internal/tabular"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/tabular"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 )
 
 func TestTheDocumentDescribesEveryRoute(t *testing.T) {
@@ -43,7 +43,9 @@ func TestEveryOperationHasWhatAGeneratorNeeds(t *testing.T) {
 	for _, route := range api.Routes() {
 		name, operation := route.Method+" "+route.Path, document.Paths.Value(rest.Prefix+route.Path).GetOperation(route.Method)
 		Equal(t, "whether "+name+" has an operationId", identifier.MatchString(operation.OperationID), true)
-		for status, possible := range map[int]bool{400: true, 401: !route.Public, 403: !route.Public, 404: !route.Public, 413: operation.RequestBody != nil, 500: true} {
+		for status, possible := range map[int]bool{
+			400: true, 401: !route.Public, 403: !route.Public, 404: !route.Public, 413: operation.RequestBody != nil, 500: true,
+		} {
 			Equal(t, fmt.Sprint("whether ", name, " can answer ", status), operation.Responses.Status(status) != nil, possible)
 		}
 		for status, response := range operation.Responses.Map() {
@@ -53,14 +55,18 @@ func TestEveryOperationHasWhatAGeneratorNeeds(t *testing.T) {
 			}
 		}
 		if route.Gated {
-			Equal(t, "what the answers to "+name+" encode", jsonOf(operation.Parameters.GetByInAndName("header", "Ambit-Justification").Schema.Value.Extensions["x-contentSchema"]),
+			Equal(t, "what the answers to "+name+" encode",
+				jsonOf(operation.Parameters.GetByInAndName("header", "Ambit-Justification").Schema.Value.Extensions["x-contentSchema"]),
 				`{"items":{"$ref":"#/components/schemas/Answer"},"type":"array"}`)
 		}
 	}
 	rows := document.Paths.Value(rest.Prefix + "/resources/{rid}/export").Get
 	Equal(t, "an operationId", rows.OperationID, "getResourcesByRidExport")
-	Equal(t, "the formats of an export", rows.Parameters.GetByInAndName("query", "format").Schema.Value.Enum, []any{"csv", "xlsx", "json"})
-	for path, required := range map[string]bool{"/spaces": true, "/checkpoints/records/getBatch": true, "/ontologies/{ontology}/objects/{objectType}/count": false} {
+	Equal(t, "the formats of an export", rows.Parameters.GetByInAndName("query", "format").Schema.Value.Enum,
+		[]any{"csv", "xlsx", "json"})
+	for path, required := range map[string]bool{
+		"/spaces": true, "/checkpoints/records/getBatch": true, "/ontologies/{ontology}/objects/{objectType}/count": false,
+	} {
 		Equal(t, "whether "+path+" needs a body", document.Paths.Value(rest.Prefix+path).Post.RequestBody.Value.Required, required)
 	}
 	Equal(t, "what an answer needs", document.Components.Schemas["Answer"].Value.Required, []string{"configRid", "version"})
@@ -91,14 +97,17 @@ func TestTheDocumentAllowsTheRequestsThatWork(t *testing.T) {
 		route, parameters, err := c.contract().FindRoute(request)
 		OK(t, err)
 		OK(t, openapi3filter.ValidateRequest(t.Context(), &openapi3filter.RequestValidationInput{
-			Request: request, Route: route, PathParams: parameters, Options: &openapi3filter.Options{AuthenticationFunc: openapi3filter.NoopAuthenticationFunc},
+			Request: request, Route: route, PathParams: parameters,
+			Options: &openapi3filter.Options{AuthenticationFunc: openapi3filter.NoopAuthenticationFunc},
 		}))
 	}
 }
 
 func TestUnknownRoutesAnswerInJSON(t *testing.T) {
 	c := demoAs(t, "owner")
-	for _, call := range []string{"GET /nothing", "GET /spaces/", "PATCH /spaces", "DELETE /checkpoints/records/ri.checkpoints.main.record.1", "GET /%ff%00"} {
+	for _, call := range []string{
+		"GET /nothing", "GET /spaces/", "PATCH /spaces", "DELETE /checkpoints/records/ri.checkpoints.main.record.1", "GET /%ff%00",
+	} {
 		method, path, _ := strings.Cut(call, " ")
 		r := reply{Response: webtest.Send(t, c.request(method, path, nil)), t: t, asked: call}
 		r.refused(404, "RouteNotFound", method, "openapi.json")

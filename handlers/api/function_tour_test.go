@@ -22,7 +22,8 @@ func greeting(word string) object {
 // functionTour works in a project of its own, which developer edits, nurse only discovers, and clerk does not know of.
 func (c client) functionTour() []stop {
 	owner := c.as("owner")
-	rid := owner.post("/spaces/"+c.rid("/Finance")+"/projects", object{"name": "Workshop", "organizationRids": []string{c.organization("owner")}}).is(201).text("rid")
+	rid := owner.post("/spaces/"+c.rid("/Finance")+"/projects",
+		object{"name": "Workshop", "organizationRids": []string{c.organization("owner")}}).is(201).text("rid")
 	owner.call("PUT", "/resources/"+rid+"/grants/Editor/developer", nil).is(204)
 	owner.call("PUT", "/resources/"+rid+"/grants/Discoverer/nurse", nil).is(204)
 	var (
@@ -31,9 +32,11 @@ func (c client) functionTour() []stop {
 		ontology   = "/ontologies/" + owner.post(project+"/ontologies", object{"name": "Tools"}).is(201).text("rid")
 		repository = "/repositories/" + owner.post(project+"/repositories", object{"name": "greetings"}).is(201).text("rid")
 		app        = "/applications/" + owner.post(project+"/applications", object{"name": "Desk"}).is(201).text("rid")
-		widgets    = []object{{"type": "objectTable", "title": "Clinics", "targetRid": c.rid(healthOntology + "/Clinic"), "properties": []string{"name"}}}
-		change     = object{"add": []string{c.rid(patientView)}, "remove": []string{c.rid(clinics)}, "switchOntology": false}
-		arguments  = object{"name": "Ada"}
+		widgets    = []object{
+			{"type": "objectTable", "title": "Clinics", "targetRid": c.rid(healthOntology + "/Clinic"), "properties": []string{"name"}},
+		}
+		change    = object{"add": []string{c.rid(patientView)}, "remove": []string{c.rid(clinics)}, "switchOntology": false}
+		arguments = object{"name": "Ada"}
 	)
 	owner.passing("PUT", imports+"/"+ontology[len("/ontologies/"):], nil).is(204)
 	return []stop{
@@ -44,14 +47,20 @@ func (c client) functionTour() []stop {
 		{"developer", "POST", imports + "/change", change, "nurse", "clerk"},
 
 		{"developer", "POST", project + "/repositories", object{"name": "spare"}, "nurse", "clerk"},
-		{"developer", "POST", repository + "/commits", object{"basedOn": 0, "message": "Greet", "files": greeting("Hello")}, "nurse", "clerk"},
+		{
+			"developer", "POST", repository + "/commits",
+			object{"basedOn": 0, "message": "Greet", "files": greeting("Hello")}, "nurse", "clerk",
+		},
 		{"developer", "GET", repository + "/files", nil, "nurse", "clerk"},
 		{"developer", "GET", repository + "/commits", nil, "nurse", "clerk"},
 		{"developer", "GET", repository + "/commits/1", nil, "nurse", "clerk"},
 		{"developer", "POST", repository + "/commits/1/restore", object{"basedOn": 1}, "nurse", "clerk"},
 		{"developer", "GET", repository + "/checks", nil, "nurse", "clerk"},
 		{"developer", "GET", repository + "/bindings", nil, "nurse", "clerk"},
-		{"developer", "POST", repository + "/preview", object{"function": "greet", "parameters": arguments, "files": greeting("Hi")}, "nurse", "clerk"},
+		{
+			"developer", "POST", repository + "/preview",
+			object{"function": "greet", "parameters": arguments, "files": greeting("Hi")}, "nurse", "clerk",
+		},
 		{"developer", "POST", repository + "/releases", object{"version": "1.0.0", "commit": 1}, "nurse", "clerk"},
 		{"developer", "GET", repository + "/releases", nil, "nurse", "clerk"},
 
@@ -60,7 +69,10 @@ func (c client) functionTour() []stop {
 		{"developer", "GET", ontology + "/queryTypes/greet", nil, "", "clerk"},
 		{"developer", "POST", ontology + "/queries/greet/execute", object{"parameters": arguments}, "", "clerk"},
 
-		{"developer", "POST", project + "/applications", object{"name": "Front desk", "description": "Clinics", "widgets": widgets}, "nurse", "clerk"},
+		{
+			"developer", "POST", project + "/applications",
+			object{"name": "Front desk", "description": "Clinics", "widgets": widgets}, "nurse", "clerk",
+		},
 		{"developer", "PUT", app, object{"version": 1, "widgets": widgets}, "nurse", "clerk"},
 		{"developer", "GET", app, nil, "nurse", "clerk"},
 	}

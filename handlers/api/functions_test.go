@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 const queries = "/ontologies/health/queries/"
@@ -18,13 +18,17 @@ func TestAFunctionRunsAsItsCallerAndOnlyForItsReaders(t *testing.T) {
 	c.as("outsider").post(queries+"countPatients/execute", nil).is(404)
 
 	nurse := c.as("nurse")
-	for _, r := range []reply{nurse.post(queries+"countPatients/execute", nil), nurse.get("/ontologies/health/queryTypes/countPatients?version=9.0.0")} {
-		if r.refused(403, "ReadFunctionsPermissionDenied", "Viewer"); strings.Contains(r.Text, "care-functions") || strings.Contains(r.Text, c.rid(careFunctions)) {
+	for _, r := range []reply{
+		nurse.post(queries+"countPatients/execute", nil), nurse.get("/ontologies/health/queryTypes/countPatients?version=9.0.0"),
+	} {
+		if r.refused(403, "ReadFunctionsPermissionDenied", "Viewer"); strings.Contains(r.Text, "care-functions") ||
+			strings.Contains(r.Text, c.rid(careFunctions)) {
 			r.fail("the repository is named")
 		}
 	}
 	Equal(t, "nurse's functions", len(nurse.list("/ontologies/health/queryTypes", 2)), 0)
-	Equal(t, "an analyst's functions", column(c.as("analyst-east").list("/ontologies/health/queryTypes", 2), "apiName"), []string{"countPatients", "flagPatient", "riskByClinic"})
+	Equal(t, "an analyst's functions", column(c.as("analyst-east").list("/ontologies/health/queryTypes", 2), "apiName"),
+		[]string{"countPatients", "flagPatient", "riskByClinic"})
 	nurse.passing("POST", "/ontologies/health/actions/flag-patient/apply", object{"parameters": object{"patient": "P0001"}}).is(200)
 	nurse.get("/ontologies/health/objects/Patient/P0001").has(object{"flagged": true})
 }
@@ -32,8 +36,11 @@ func TestAFunctionRunsAsItsCallerAndOnlyForItsReaders(t *testing.T) {
 func TestEditsAreShownAndNotApplied(t *testing.T) {
 	c := demoAs(t, "developer")
 	repository, east := c.repository(careFunctions), object{"patient": "P0001"}
-	edits := []object{{"type": "updateObject", "objectType": "Patient", "primaryKey": "P0001", "properties": object{"flagged": true}}}
-	c.post(repository+"/preview", object{"function": "flagPatient", "parameters": east}).is(200).has(object{"value": edits, "logs": []string{"Flagged for the first time"}})
+	edits := []object{
+		{"type": "updateObject", "objectType": "Patient", "primaryKey": "P0001", "properties": object{"flagged": true}},
+	}
+	c.post(repository+"/preview", object{"function": "flagPatient", "parameters": east}).is(200).
+		has(object{"value": edits, "logs": []string{"Flagged for the first time"}})
 	c.post(queries+"flagPatient/execute", object{"parameters": east}).is(200).has(object{"value": edits})
 	c.get("/ontologies/health/objects/Patient/P0001").has(object{"flagged": false})
 
@@ -45,7 +52,8 @@ func TestEditsAreShownAndNotApplied(t *testing.T) {
 func TestAFailedPreviewSaysWhereAndWhy(t *testing.T) {
 	c := demoAs(t, "developer")
 	preview := func(text string, parameters object) reply {
-		return c.post(c.repository(careFunctions)+"/preview", object{"function": "f", "parameters": parameters, "files": source("f", text)})
+		return c.post(c.repository(careFunctions)+"/preview",
+			object{"function": "f", "parameters": parameters, "files": source("f", text)})
 	}
 	const doubling = `export default function f(n: number): number { return 2 * n; }`
 	preview(doubling, object{"n": 4}).is(200).has(object{"value": 8})
@@ -82,7 +90,8 @@ func TestOddQueriesFromCodeAreRefused(t *testing.T) {
 			c.t = t
 			text := `import type { Client } from "@osdk/client"; import { Patient } from "@ontology/sdk";
 				export default async function f(client: Client): Promise<void> { await client(Patient).` + query + ` }`
-			if r := c.post(c.repository(careFunctions)+"/preview", object{"function": "f", "files": source("f", text)}); r.StatusCode < 400 {
+			if r := c.post(c.repository(careFunctions)+"/preview",
+				object{"function": "f", "files": source("f", text)}); r.StatusCode < 400 {
 				r.fail("want a refusal")
 			}
 		})
@@ -98,7 +107,8 @@ func TestPublishingPassesItsCheckpointAndNeverChangesAVersion(t *testing.T) {
 	greet := func(query string) reply {
 		return c.post(queries+"greet/execute"+query, object{"parameters": object{"name": "Ada"}})
 	}
-	c.as("space-admin").post("/checkpoints/configs", configOf("FUNCTION_PUBLISH", object{"spaceRid": c.rid("/Clinical")}, object{"type": "acknowledgement"})).is(201)
+	c.as("space-admin").post("/checkpoints/configs",
+		configOf("FUNCTION_PUBLISH", object{"spaceRid": c.rid("/Clinical")}, object{"type": "acknowledgement"})).is(201)
 	c.commit(repository, greeting("Hello")).is(201)
 	c.post(repository+"/releases", object{"version": "1.9.0"}).is(428)
 	greet("").refused(404, "QueryNotFound")
@@ -109,7 +119,8 @@ func TestPublishingPassesItsCheckpointAndNeverChangesAVersion(t *testing.T) {
 	publish("1.9.0").refused(409, "VersionAlreadyPublished")
 	publish("1.10.0").is(201).has(object{"warnings": nil})
 	c.commit(repository, source("greet", `export default function greet(name: string): number { return name.length; }`)).is(201)
-	publish("1.11.0-rc.1").is(201).has(object{"warnings": []string{"The signature greet(name: string): string of 1.10.0 is now greet(name: string): number."}})
+	publish("1.11.0-rc.1").is(201).
+		has(object{"warnings": []string{"The signature greet(name: string): string of 1.10.0 is now greet(name: string): number."}})
 	greet("").has(object{"value": "Hi, Ada"})
 	greet("?version=1.9.0").has(object{"value": "Hello, Ada"})
 	greet("?version=1.11.0-rc.1").has(object{"value": 3})

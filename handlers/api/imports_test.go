@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func (c client) imported(project string) []string {
@@ -55,8 +55,10 @@ func TestRemovingAnImportSaysWhatItBreaks(t *testing.T) {
 	removing := func(path string) []object {
 		return c.post(imports+"/preview", object{"remove": []string{c.rid(path)}}).is(200).objects("breaks")
 	}
-	Equal(t, "what the view's removal breaks", column(removing(patientView), "what"), []string{"preview", "preview", "scope", "scope"})
-	Equal(t, "what the type's removal breaks", column(removing(healthOntology+"/Clinic"), "name"), []string{"care-reports", "Escalate flagged", "Weekly report"})
+	Equal(t, "what the view's removal breaks", column(removing(patientView), "what"),
+		[]string{"preview", "preview", "scope", "scope"})
+	Equal(t, "what the type's removal breaks", column(removing(healthOntology+"/Clinic"), "name"),
+		[]string{"care-reports", "Escalate flagged", "Weekly report"})
 	c.get(reports + "/checks").has(object{"passed": true})
 
 	c.passing("DELETE", imports+"/"+c.rid(healthOntology+"/Clinic"), nil).is(204)
@@ -69,7 +71,8 @@ func TestABranchThatRenamesATypeIsSaidToBreakItsUsers(t *testing.T) {
 	l, imports, repository := c.newLab(), c.importsOf(sandbox), c.repository(scratch)
 	person := c.get(l.path + "/objectTypes/Person").is(200).text("rid")
 	c.passing("POST", imports+"/change", object{"add": []string{l.rid, person}, "switchOntology": true}).is(200)
-	c.commit(repository, source("draftCount", `import { Person } from "@ontology/sdk"; export default function f(): string { return Person.apiName; }`)).has(object{"passed": true})
+	c.commit(repository, source("draftCount", `import { Person } from "@ontology/sdk"; `+
+		`export default function f(): string { return Person.apiName; }`)).has(object{"passed": true})
 
 	branch := c.post(l.path+"/branches", object{"name": "draft"}).is(201).text("rid")
 	change := object{"add": []string{branch}}

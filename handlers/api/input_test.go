@@ -9,7 +9,7 @@ import (
 
 	"ambit/handlers/api"
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 // routeOf finds the entry of the route table that serves a stop.
@@ -17,7 +17,9 @@ func (c client) routeOf(s stop) rest.Route {
 	found, _, err := c.contract().FindRoute(c.request(s.method, s.path, nil))
 	OK(c.t, err)
 	routes := api.Routes()
-	return routes[slices.IndexFunc(routes, func(route rest.Route) bool { return route.Method == s.method && rest.Prefix+route.Path == found.Path })]
+	return routes[slices.IndexFunc(routes, func(route rest.Route) bool {
+		return route.Method == s.method && rest.Prefix+route.Path == found.Path
+	})]
 }
 
 func withParameter(path, name, value string) string {
@@ -127,7 +129,9 @@ func TestNoValueInABodyBreaksTheServer(t *testing.T) {
 					r.says("number")
 				}
 			}
-			for _, odd := range []string{`null`, `""`, `[]`, `[null]`, `{}`, `true`, `-1`, `9223372036854775807`, `"\ud800"`, jsonOf(strings.Repeat("长", 5000))} {
+			for _, odd := range []string{
+				`null`, `""`, `[]`, `[null]`, `{}`, `true`, `-1`, `9223372036854775807`, `"\ud800"`, jsonOf(strings.Repeat("长", 5000)),
+			} {
 				for _, bad := range eachPlace(body, json.RawMessage(odd)) {
 					caller.call(s.method, s.path, bad)
 				}
@@ -164,9 +168,13 @@ func TestEveryListChecksItsPaging(t *testing.T) {
 	const lastID = `"i":"ffffffff-ffff-ffff-ffff-ffffffffffff"`
 	extreme := []string{
 		`{"k":9223372036854775807}`, `{"k":-9223372036854775808}`, `{"n":"` + strings.Repeat("长", 3000) + `"}`, `{` + lastID + `}`,
-		`{"t":"0000-01-01T00:00:00Z"}`, `{"t":"0000-01-01T00:00:00+23:59"}`, `{"t":"9999-12-31T23:59:59.999999999-23:59",` + lastID + `}`,
+		`{"t":"0000-01-01T00:00:00Z"}`, `{"t":"0000-01-01T00:00:00+23:59"}`,
+		`{"t":"9999-12-31T23:59:59.999999999-23:59",` + lastID + `}`,
 	}
-	malformed := []string{"?", "abc", encoded("{}"), encoded("[1]"), encoded(`{"n":"\u0000"}`), encoded(`{"k":1e99}`), encoded(`{"t":"10000-01-01T00:00:00Z"}`)}
+	malformed := []string{
+		"?", "abc", encoded("{}"), encoded("[1]"), encoded(`{"n":"\u0000"}`), encoded(`{"k":1e99}`),
+		encoded(`{"t":"10000-01-01T00:00:00Z"}`),
+	}
 	tokens := func(page func(token string) reply) {
 		for _, cursor := range extreme {
 			// A token for objects holds the values that they are sorted by, and is refused if it does not fit them.
@@ -187,7 +195,9 @@ func TestEveryListChecksItsPaging(t *testing.T) {
 		}
 		caller := c.as(s.user)
 		tokens(func(token string) reply { return caller.get(withParameter(s.path, "pageToken", token)) })
-		for size, cause := range map[string]string{"-1": "not negative", "ten": "whole number", "99999999999999999999": "too large", "1&pageSize=2": "one value"} {
+		for size, cause := range map[string]string{
+			"-1": "not negative", "ten": "whole number", "99999999999999999999": "too large", "1&pageSize=2": "one value",
+		} {
 			caller.get(s.path+"?pageSize="+size).is(400).says("pageSize", cause)
 		}
 		whole := caller.list(s.path, 1<<62)

@@ -5,13 +5,15 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 // commit saves changes on top of a repository's newest commit.
 func (c client) commit(repository string, files object) reply {
 	c.t.Helper()
-	return c.post(repository+"/commits", object{"basedOn": c.get(repository + "/files").is(200).value("commit"), "message": "Change", "files": files})
+	return c.post(repository+"/commits", object{
+		"basedOn": c.get(repository + "/files").is(200).value("commit"), "message": "Change", "files": files,
+	})
 }
 
 func TestCommitsAreKeptComparedAndRestored(t *testing.T) {
@@ -28,19 +30,23 @@ func TestCommitsAreKeptComparedAndRestored(t *testing.T) {
 	c.get(repository + "/files").has(object{"commit": 2, "files": greeting("Hello")})
 
 	diffs := c.get(repository + "/commits/2").is(200).value("diffs").(object)
-	Equal(t, "the added line is in the diff", strings.Contains(diffs["src/functions/greet.ts"].(string), "\n+export default function greet"), true)
+	Equal(t, "the added line is in the diff",
+		strings.Contains(diffs["src/functions/greet.ts"].(string), "\n+export default function greet"), true)
 	c.post(repository+"/commits/1/restore", object{"basedOn": 2}).is(201).has(object{"commit": 3})
 	c.get(repository + "/files").has(object{"commit": 3, "files": first})
 	c.post(repository+"/commits/2/restore", object{"basedOn": 2}).refused(409, "NewerCommit")
 	c.get(repository + "/files?commit=2").has(object{"files": greeting("Hello")})
 	c.get(repository+"/files?commit=4").refused(404, "CommitNotFound")
-	Equal(t, "the messages", column(c.list(repository+"/commits", 2), "message"), []string{"Restore commit 1", "Change", "Draft a count of patients"})
+	Equal(t, "the messages", column(c.list(repository+"/commits", 2), "message"),
+		[]string{"Restore commit 1", "Change", "Draft a count of patients"})
 }
 
 func TestPathsThatARepositoryCannotHave(t *testing.T) {
 	c := demoAs(t, "developer")
 	repository := c.repository(scratch)
-	for _, path := range []string{"", "a.ts", "/src/a.ts", "src/../a.ts", "src/a.js", "src/a.d.ts", `src\a.ts`, "src/.a.ts", "src/functions/DraftCount.ts"} {
+	for _, path := range []string{
+		"", "a.ts", "/src/a.ts", "src/../a.ts", "src/a.js", "src/a.d.ts", `src\a.ts`, "src/.a.ts", "src/functions/DraftCount.ts",
+	} {
 		c.commit(repository, object{path: "export {};"}).refused(400, "InvalidFile")
 	}
 	c.commit(repository, object{"src/big.ts": strings.Repeat("/", 200<<10+1)}).refused(400, "InvalidFile", "src/big.ts", "200 kB")
@@ -53,7 +59,8 @@ func TestAFullRepositoryFitsInOneRequest(t *testing.T) {
 	for i := range 10 {
 		files[fmt.Sprintf("src/part%d.ts", i)] = "//" + strings.Repeat("<", 200_000)
 	}
-	c.post(repository+"/preview", object{"function": "greet", "parameters": object{"name": "Ada"}, "files": files}).is(200).has(object{"value": "Hello, Ada"})
+	c.post(repository+"/preview", object{"function": "greet", "parameters": object{"name": "Ada"}, "files": files}).is(200).
+		has(object{"value": "Hello, Ada"})
 	c.commit(repository, files).is(201).has(object{"commit": 2})
 	c.commit(repository, object{"src/more.ts": "//" + strings.Repeat("<", 200_000)}).refused(400, "InvalidFile", "2 MB")
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func byPath(path string) string { return "/resources?path=" + url.QueryEscape(path) }
@@ -22,14 +22,18 @@ func TestFindingResources(t *testing.T) {
 
 	const missing = "/Clinical/Patient Data/surgeons"
 	clerk := c.as("clerk")
-	Equal(t, "a hidden path", clerk.get(byPath(patients)).is(404).apartFrom(patients), clerk.get(byPath(missing)).is(404).apartFrom(missing))
+	Equal(t, "a hidden path", clerk.get(byPath(patients)).is(404).apartFrom(patients),
+		clerk.get(byPath(missing)).is(404).apartFrom(missing))
 
 	children := c.at("/Clinical/Patient Data", "/children")
-	Equal(t, "the children", column(c.list(children, 2), "name"), []string{"clinics", "health", "patients", "patients-by-region", "visits"})
-	Equal(t, "the children without PHI", column(c.as("space-admin").list(children, 2), "name"), []string{"clinics", "health", "patients-by-region"})
+	Equal(t, "the children", column(c.list(children, 2), "name"),
+		[]string{"clinics", "health", "patients", "patients-by-region", "visits"})
+	Equal(t, "the children without PHI", column(c.as("space-admin").list(children, 2), "name"),
+		[]string{"clinics", "health", "patients-by-region"})
 	Equal(t, "the spaces", column(c.list("/spaces", 1), "name"), []string{"Clinical", "Finance"})
 	Equal(t, "a partner's spaces", column(c.as("partner").list("/spaces", 1), "name"), []string{"Clinical"})
-	Equal(t, "a search", column(c.list("/resources/search?query=PATIENT", 1), "name"), []string{"flag-patient", "Patient", "Patient Data", "patient-clinic", "patients", "patients-by-region", "visit-patient"})
+	Equal(t, "a search", column(c.list("/resources/search?query=PATIENT", 1), "name"),
+		[]string{"flag-patient", "Patient", "Patient Data", "patient-clinic", "patients", "patients-by-region", "visit-patient"})
 	Equal(t, "a clerk's search", clerk.list("/resources/search?query=patients", 1), nil)
 }
 
@@ -75,7 +79,8 @@ func TestGrantsHoldFromTheNextRequest(t *testing.T) {
 	c.call("PUT", grants+"/Record%20reviewer/nurse", nil).is(204)
 	c.call("PUT", grants+"/Record%20reviewer/care-team", nil).refused(403, "PermissionDenied", "a group that you are in")
 	Equal(t, "a grant to a hidden user",
-		c.call("PUT", grants+"/Viewer/outsider", nil).is(404).apartFrom("outsider"), c.call("PUT", grants+"/Viewer/stranger", nil).is(404).apartFrom("stranger"))
+		c.call("PUT", grants+"/Viewer/outsider", nil).is(404).apartFrom("outsider"), c.call("PUT", grants+"/Viewer/stranger", nil).
+			is(404).apartFrom("stranger"))
 	c.call("PUT", grants+"/Emperor/nurse", nil).is(404).says("Emperor")
 	c.call("DELETE", c.at(billing, "/grants/Owner/owner"), nil).is(409).says("Owner")
 }
@@ -84,7 +89,8 @@ func TestRestrictions(t *testing.T) {
 	c := demoAs(t, "owner")
 	project, dataset := c.at("/Clinical/Claims Exchange", ""), c.at(claims, "")
 	restrictions := c.get(project + "/restrictions").has(object{"defaultRole": "Viewer", "markings": []object{}})
-	Equal(t, "the organizations that the owner discovers", column(restrictions.objects("organizations"), "name"), []string{"Lakeside Research", "Northfield Health"})
+	Equal(t, "the organizations that the owner discovers", column(restrictions.objects("organizations"), "name"),
+		[]string{"Lakeside Research", "Northfield Health"})
 
 	c.as("partner").get(dataset).is(200)
 	c.call("PUT", project+"/organizations", object{"organizationRids": []string{c.organization("owner")}}).is(200)

@@ -19,5 +19,6 @@ func Routes() []rest.Route {
 	document := []rest.Route{
 		{Method: "GET", Path: "/openapi.json", Summary: "Get this document", Public: true, Endpoint: rest.Gives(200, getOpenAPI)},
 	}
-	return slices.Concat(document, resources.Routes(), checkpoints.Routes(), admin.Routes(), ontologies.Routes(), objects.Routes(), functions.Routes(), automations.Routes())
+	return slices.Concat(document, resources.Routes(), checkpoints.Routes(), admin.Routes(), ontologies.Routes(), objects.Routes(),
+		functions.Routes(), automations.Routes())
 }

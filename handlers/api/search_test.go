@@ -8,7 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 const searchRoute = "/checkpoints/records/search"
@@ -76,7 +76,8 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 	one := all[len(all)/2]
 	user, at, finance := textAt(one, "actingUser.userId"), timeOf(one), c.rid("/Finance")
 	byUser, inFinance := having("actingUser.userId", user), having("namespaceRid", finance)
-	const response, option, addition = "justification.response", "justification.selectedOptions.0.selectedOption", "justification.selectedOptions.0.additionalResponse"
+	const response, option, addition = "justification.response", "justification.selectedOptions.0.selectedOption",
+		"justification.selectedOptions.0.additionalResponse"
 
 	for _, test := range []struct {
 		filter object
@@ -89,7 +90,9 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 		{equals("actingUserId", user), byUser},
 		{equals("namespaceRid", finance), inFinance},
 		{createdAt("lt", at.Format(time.RFC3339Nano)), func(r object) bool { return timeOf(r).Before(at) }},
-		{createdAt("gte", at.In(time.FixedZone("", 8*3600)).Format(time.RFC3339Nano)), func(r object) bool { return !timeOf(r).Before(at) }},
+		{createdAt("gte", at.In(time.FixedZone("", 8*3600)).Format(time.RFC3339Nano)), func(r object) bool {
+			return !timeOf(r).Before(at)
+		}},
 		{createdAt("gte", at.Add(time.Nanosecond).Format(time.RFC3339Nano)), func(r object) bool { return timeOf(r).After(at) }},
 		{saying("justificationResponse", "CONTAINS", "患者"), containing(response, "患者")},
 		{saying("justificationResponse", "CONTAINS", "VÉRIFICATION"), containing(response, "Vérification")},
@@ -104,8 +107,12 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 		{equals("checkpointedItemType", "ACTION_TYPE"), having("checkpointedItems.0.type", "checkpointedActionType")},
 		{equals("checkpointedItemType", "OBJECT_SET"), having("checkpointedItems.0.type", "checkpointedObjectSet")},
 		{not(equals("actingUserId", user)), func(r object) bool { return !byUser(r) }},
-		{joined("or", equals("actingUserId", user), equals("namespaceRid", finance)), func(r object) bool { return byUser(r) || inFinance(r) }},
-		{joined("and", equals("actingUserId", user), not(equals("namespaceRid", finance))), func(r object) bool { return byUser(r) && !inFinance(r) }},
+		{joined("or", equals("actingUserId", user), equals("namespaceRid", finance)), func(r object) bool {
+			return byUser(r) || inFinance(r)
+		}},
+		{joined("and", equals("actingUserId", user), not(equals("namespaceRid", finance))), func(r object) bool {
+			return byUser(r) && !inFinance(r)
+		}},
 	} {
 		want := ridsWhere(all, test.holds)
 		if len(want) == 0 || len(want) == len(all) {
@@ -118,10 +125,13 @@ func TestEachFilterFindsWhatItSays(t *testing.T) {
 		Equal(t, jsonOf(forAll), len(c.search(forAll)), len(all))
 	}
 	for _, forNone := range []object{
-		joined("or"), equals("organizationRid", c.organization("partner")), equals("delegateUserId", user), equals("checkpointType", "CONTOUR_EXPORT"),
-		equals("checkpointedItemType", "GROUP"), equals("recordRid", one["configRid"]), equals("configRid", "ri.checkpoints.main.config.elsewhere"),
+		joined("or"), equals("organizationRid", c.organization("partner")), equals("delegateUserId", user),
+		equals("checkpointType", "CONTOUR_EXPORT"),
+		equals("checkpointedItemType", "GROUP"), equals("recordRid", one["configRid"]),
+		equals("configRid", "ri.checkpoints.main.config.elsewhere"),
 		saying("justificationResponse", "EXACT", "need it"), saying("justificationResponse", "CONTAINS", "%"),
-		withItem(object{"type": "checkpointedPrincipalId", "id": user}), withItem(resourceItem("ri.foundry.main.dataset." + uuid.NewString())),
+		withItem(object{"type": "checkpointedPrincipalId", "id": user}),
+		withItem(resourceItem("ri.foundry.main.dataset." + uuid.NewString())),
 	} {
 		Equal(t, jsonOf(forNone), column(c.search(forNone), "rid"), nil)
 	}
@@ -140,10 +150,12 @@ func TestSearchPagesInBothDirections(t *testing.T) {
 
 	first := c.post(searchRoute, object{"pageSize": 3})
 	c.as("owner").passing("GET", c.at(clinics, "/export"), nil).is(200)
-	Equal(t, "the second page after a new record", column(c.post(searchRoute, object{"pageSize": 3, "pageToken": first.text("nextPageToken")}).objects("data"), "rid"), want[3:6])
+	Equal(t, "the second page after a new record",
+		column(c.post(searchRoute, object{"pageSize": 3, "pageToken": first.text("nextPageToken")}).objects("data"), "rid"), want[3:6])
 
 	slices.Reverse(want)
-	Equal(t, "oldest first", column(c.searchPages(object{"pageSize": 21, "sortDirection": "ASC"}), "rid"), append(want, c.newestRecords(1).text("data.0.rid")))
+	Equal(t, "oldest first", column(c.searchPages(object{"pageSize": 21, "sortDirection": "ASC"}), "rid"),
+		append(want, c.newestRecords(1).text("data.0.rid")))
 }
 
 func TestExtremeTimes(t *testing.T) {
@@ -157,7 +169,8 @@ func TestExtremeTimes(t *testing.T) {
 			count := func(filter object) int {
 				return len(c.searchPages(object{"sortDirection": direction, "where": object{"filter": filter}}))
 			}
-			Equal(t, "records since and before "+at, []int{count(createdAt("gte", at)), count(createdAt("lt", at))}, []int{later, all - later})
+			Equal(t, "records since and before "+at, []int{count(createdAt("gte", at)), count(createdAt("lt", at))},
+				[]int{later, all - later})
 		}
 	}
 }
@@ -173,28 +186,30 @@ func TestMalformedFilters(t *testing.T) {
 		return filter
 	}
 	for cause, filter := range map[string]object{
-		"needs a “type”":                {},
-		"“gt”":                          createdAt("gt", "2026-01-01T00:00:00Z"),
-		"needs “filters”":               {"type": "and"},
-		"needs “filter”":                {"type": "not", "filter": nil},
-		"needs “value”":                 {"type": "eq", "field": "recordRid"},
-		"takes no “query”":              changed(valid, object{"query": "x"}),
-		`"fuzzy"`:                       changed(valid, object{"fuzzy": true}),
-		"“username”":                    equals("username", "owner"),
-		"“12” in recordRid":             equals("recordRid", "12"),
-		"a string belongs":              equals("recordRid", 12),
-		"“owner” in actingUserId":       equals("actingUserId", "owner"),
-		"“me” in delegateUserId":        equals("delegateUserId", "me"),
-		"“export” is not a checkpoint":  equals("checkpointType", "export"),
-		"“JOB”":                         equals("checkpointedItemType", "JOB"),
-		"lt filter on the field “rid”":  {"type": "lt", "field": "rid", "value": "1"},
-		"“2026-02-30T00:00:00Z”":        createdAt("gte", "2026-02-30T00:00:00Z"),
-		"“10000-01-01T00:00:00Z”":       createdAt("lt", "10000-01-01T00:00:00Z"),
-		"“title”":                       saying("title", "EXACT", "x"),
-		"“REGEX”":                       saying("justificationResponse", "REGEX", "x"),
-		"limit is 4000":                 saying("justificationResponse", "EXACT", strings.Repeat("x", 4001)),
-		"“checkpointedJobRid”":          withItem(object{"type": "checkpointedJobRid", "rid": "ri.a.main.job.1"}),
-		"“checkpointedPeeringJobId”":    withItem(object{"type": "checkpointedPeeringJobId", "id": "1", "relationshipRid": "ri.a.main.b.1"}),
+		"needs a “type”":               {},
+		"“gt”":                         createdAt("gt", "2026-01-01T00:00:00Z"),
+		"needs “filters”":              {"type": "and"},
+		"needs “filter”":               {"type": "not", "filter": nil},
+		"needs “value”":                {"type": "eq", "field": "recordRid"},
+		"takes no “query”":             changed(valid, object{"query": "x"}),
+		`"fuzzy"`:                      changed(valid, object{"fuzzy": true}),
+		"“username”":                   equals("username", "owner"),
+		"“12” in recordRid":            equals("recordRid", "12"),
+		"a string belongs":             equals("recordRid", 12),
+		"“owner” in actingUserId":      equals("actingUserId", "owner"),
+		"“me” in delegateUserId":       equals("delegateUserId", "me"),
+		"“export” is not a checkpoint": equals("checkpointType", "export"),
+		"“JOB”":                        equals("checkpointedItemType", "JOB"),
+		"lt filter on the field “rid”": {"type": "lt", "field": "rid", "value": "1"},
+		"“2026-02-30T00:00:00Z”":       createdAt("gte", "2026-02-30T00:00:00Z"),
+		"“10000-01-01T00:00:00Z”":      createdAt("lt", "10000-01-01T00:00:00Z"),
+		"“title”":                      saying("title", "EXACT", "x"),
+		"“REGEX”":                      saying("justificationResponse", "REGEX", "x"),
+		"limit is 4000":                saying("justificationResponse", "EXACT", strings.Repeat("x", 4001)),
+		"“checkpointedJobRid”":         withItem(object{"type": "checkpointedJobRid", "rid": "ri.a.main.job.1"}),
+		"“checkpointedPeeringJobId”": withItem(object{
+			"type": "checkpointedPeeringJobId", "id": "1", "relationshipRid": "ri.a.main.b.1",
+		}),
 		"checkpointedItemId.rid":        withItem(resourceItem("patients")),
 		"checkpointedItemId.id":         withItem(object{"type": "checkpointedGroupId", "id": "care-team"}),
 		"takes only “rid”":              withItem(changed(resourceItem(c.rid(claims)), object{"rids": []string{c.rid(patients)}})),

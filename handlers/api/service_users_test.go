@@ -3,13 +3,14 @@ package api_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestAManagerGivesAServiceUserAnAutomation(t *testing.T) {
 	c := demoAs(t, "owner")
 	admin, teammate, robot := c.as("admin"), c.as("teammate"), serviceUsers+"/robot"
-	admin.post(serviceUsers, object{"username": "robot"}).is(201).has(object{"organizationName": "Northfield Health", "managers": []string{"admin"}})
+	admin.post(serviceUsers, object{"username": "robot"}).is(201).
+		has(object{"organizationName": "Northfield Health", "managers": []string{"admin"}})
 	Equal(t, "those that owner manages", column(c.list(serviceUsers, 5), "username"), []string{"refund-desk"})
 	admin.call("PUT", robot+"/managers/owner", nil).is(204)
 	admin.call("DELETE", robot+"/managers/admin", nil).is(204)

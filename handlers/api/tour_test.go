@@ -11,7 +11,7 @@ import (
 
 	"ambit/handlers/api"
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -55,8 +55,14 @@ func (c client) platformTour() []stop {
 		{"clerk", "GET", "/audit/entries/export", nil, "", ""},
 
 		{"clerk", "GET", "/spaces", nil, "", ""},
-		{"admin", "POST", "/spaces", object{"name": "Research", "organizationRids": []string{northfield}, "administrator": "owner"}, "owner", ""},
-		{"owner", "POST", finance + "/projects", object{"name": "Payroll", "organizationRids": []string{northfield}}, "clerk", "partner"},
+		{
+			"admin", "POST", "/spaces",
+			object{"name": "Research", "organizationRids": []string{northfield}, "administrator": "owner"}, "owner", "",
+		},
+		{
+			"owner", "POST", finance + "/projects",
+			object{"name": "Payroll", "organizationRids": []string{northfield}}, "clerk", "partner",
+		},
 		{"owner", "PUT", finance + "/projectCreators/developer", nil, "clerk", "partner"},
 		{"owner", "DELETE", finance + "/projectCreators/developer", nil, "clerk", "partner"},
 		{"clerk", "GET", "/resources?path=" + url.QueryEscape(invoices), nil, "", ""},
@@ -80,7 +86,10 @@ func (c client) platformTour() []stop {
 		{"owner", "DELETE", dataset + "/markings/PHI", nil, "developer", "clerk"},
 		{"owner", "PUT", project + "/defaultRole/Discoverer", nil, "teammate", "partner"},
 		{"owner", "DELETE", project + "/defaultRole", nil, "teammate", "partner"},
-		{"owner", "DELETE", "/resources/" + strings.TrimPrefix(project, "/projects/") + "/undiscoverableGrants", nil, "teammate", "partner"},
+		{
+			"owner", "DELETE", "/resources/" + strings.TrimPrefix(project, "/projects/") + "/undiscoverableGrants", nil,
+			"teammate", "partner",
+		},
 
 		{"developer", "POST", dataset + "/rename", object{"name": "extra"}, "nurse", "clerk"},
 		{"developer", "POST", dataset + "/trash", nil, "nurse", "clerk"},
@@ -97,7 +106,10 @@ func (c client) platformTour() []stop {
 
 		{"reviewer", "GET", "/checkpoints/records/" + textAt(record, "rid"), nil, "", "admin"},
 		{"reviewer", "POST", "/checkpoints/records/getBatch", []object{{"recordRid": record["rid"]}}, "", ""},
-		{"reviewer", "POST", "/checkpoints/records/search", object{"pageSize": 2, "sortDirection": "ASC", "where": object{"filter": equals("checkpointType", "COMPASS_EXPORT")}}, "", ""},
+		{
+			"reviewer", "POST", "/checkpoints/records/search",
+			object{"pageSize": 2, "sortDirection": "ASC", "where": object{"filter": equals("checkpointType", "COMPASS_EXPORT")}}, "", "",
+		},
 		{"nurse", "GET", "/checkpoints/records/export", nil, "", ""},
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestAWebhookIsRegisteredAndCalled(t *testing.T) {
@@ -39,7 +39,8 @@ func TestAWebhookIsRegisteredAndCalled(t *testing.T) {
 	path := c.automate(yearly("Page", object{"type": "webhook", "targetRid": rid, "inputs": object{"ward": constant("east")}}))
 	c.post(path+"/run", nil).is(202)
 	c.work()
-	run := c.get(path + "/runs").has(object{"data.0.status": "SUCCEEDED", "data.0.effects.0.targetRid": rid, "data.0.effects.0.targetName": "Pager"})
+	run := c.get(path + "/runs").
+		has(object{"data.0.status": "SUCCEEDED", "data.0.effects.0.targetRid": rid, "data.0.effects.0.targetName": "Pager"})
 	Equal(t, "the calls", len(calls), 1)
 	received := <-calls
 	verifier, err := standard.NewWebhook(secret)

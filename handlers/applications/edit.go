@@ -9,10 +9,10 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/application"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/compute/application"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/applications"
 	"ambit/views/link"
@@ -37,7 +37,7 @@ func ShowWidgets(r *page.Request) error {
 	}
 	a, err := r.Applications.Get(r.Context(), r.Actor, s.RID())
 	if err == nil && !s.Can(access.Edit) {
-		err = fault.New(fault.Denied, "PermissionDenied", "Changing its widgets takes the Editor role. Ask one of its Owners.")
+		err = fault.New(fault.Denied, fault.PermissionDenied, "Changing its widgets takes the Editor role. Ask one of its Owners.")
 	}
 	if err != nil {
 		return resources.RefuseInTab(r, s, tabs.WidgetsTab, err)
@@ -58,7 +58,10 @@ func draftOf(r *page.Request, basedOn int, content application.Content) (d view.
 func posted(r *page.Request) application.Content {
 	widgets := page.Rows(r.Builder(), "widgets", func(row page.Form) models.Widget {
 		target, _ := resource.ParseRID("", row.Get("target")) // what is no RID names nothing
-		return models.Widget{Kind: models.WidgetKind(cmp.Or(row.Variant, row.Get("kind"))), Title: row.Get("title"), TargetID: target.ID, Properties: row.All("properties")}
+		return models.Widget{
+			Kind: models.WidgetKind(cmp.Or(row.Variant, row.Get("kind"))), Title: row.Get("title"), TargetID: target.ID,
+			Properties: row.All("properties"),
+		}
 	})
 	if at, err := strconv.Atoi(strings.TrimPrefix(r.Field(ui.RedrawField), "raise ")); err == nil && at > 0 && at < len(widgets) {
 		slices.Reverse(widgets[at-1 : at+1])

@@ -9,10 +9,11 @@ import (
 	"ambit/handlers/objects"
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
-	"ambit/internal/action"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/paging"
+	"ambit/internal/compute/action"
+	"ambit/internal/compute/function"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/applications"
 	"ambit/views/functions"
@@ -63,7 +64,7 @@ func fill(r *page.Request, w *view.Shown) error {
 		if err := action.RequireParameters(reader, w.Entity); err != nil {
 			return err
 		}
-		unmet, err := action.Foresee(reader, w.Entity, nil)
+		unmet, err := action.FailingCriteria(reader, w.Entity, nil)
 		w.Missing = strings.Join(unmet, " ")
 		return err
 	}
@@ -75,7 +76,10 @@ func fill(r *page.Request, w *view.Shown) error {
 	if err != nil {
 		return err
 	}
-	set := object.Set{Type: t.RID().String(), Where: object.Filter{Op: object.Or, Parts: objects.Searches(t, strings.TrimSpace(r.Query.Get(w.SearchParameter())))}}
+	set := object.Set{
+		Type:  t.RID().String(),
+		Where: object.Filter{Op: object.Or, Parts: objects.Searches(t, strings.TrimSpace(r.Query.Get(w.SearchParameter())))},
+	}
 	if w.Objects, err = reader.List(set, nil, wanted); err != nil {
 		return err
 	}
@@ -101,10 +105,10 @@ func RunWidget(r *page.Request) error {
 	}
 	outcome, err := r.Functions.ExecutePinned(r.Context(), r.Actor, a.Widgets[at].TargetID, r.Arguments)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Field() == "" {
-		why := refusal.Message
+		why := refusal.Error()
 		// A file and line mean nothing to an application's users.
-		if len(outcome.Trace) > 0 {
-			why = strings.TrimPrefix(why, outcome.Trace[0].String()+": ")
+		if failed, ok := errors.AsType[*function.Failed](err); ok && failed.Cause != "" {
+			why = failed.Cause
 		}
 		return r.Render(view.Missing(why))
 	}

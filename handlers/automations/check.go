@@ -3,16 +3,16 @@ package automations
 import (
 	"slices"
 
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/tabular"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	view "ambit/views/automations"
 	"ambit/views/ui"
 )
 
-// checkCondition blames the field of a condition that is unfinished. Saving would refuse it too, but knows nothing of the form's rows.
+// checkCondition blames the field of a condition that is unfinished.
+// Saving would refuse it too, but knows nothing of the form's rows.
 func checkCondition(e view.Editor, c models.Trigger) error {
 	if e.Type.Definition == nil {
 		return nil
@@ -35,13 +35,15 @@ func checkCondition(e view.Editor, c models.Trigger) error {
 			if err != nil {
 				return fault.InvalidField(row.Of("value"), "In filter %d: For “%s”, %v.", i+1, property.DisplayName, err)
 			}
-			if parsed == "" && property.Type != tabular.String {
-				return fault.InvalidField(row.Of("value"), "In filter %d: Give a value for “%s”, or choose “is empty”.", i+1, property.DisplayName)
+			if parsed == "" && property.Type != value.String {
+				return fault.InvalidField(row.Of("value"), "In filter %d: Give a value for “%s”, or choose “is empty”.", i+1,
+					property.DisplayName)
 			}
 		}
 	}
 	if c.Kind == models.OnThreshold && object.MetricKind(c.Threshold.Metric) != object.Count && c.Threshold.Property == "" {
-		return fault.InvalidField("property", "Choose the property that the figure is of. If none is a number, use the number of objects.")
+		return fault.InvalidField("property",
+			"Choose the property that the figure is of. If none is a number, use the number of objects.")
 	}
 	return nil
 }

@@ -5,14 +5,14 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/automation"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/resource"
 	view "ambit/views/automations"
 	tabs "ambit/views/resources"
 )
 
-func savingOf(r *page.Request) (saving automation.Saving, err error) {
-	saving = automation.Saving{Accepts: r.Field("accepts"), Import: r.Field("import") != "", Discard: r.Field("discard") != ""}
+func savingOf(r *page.Request) (saving automation.SaveOptions, err error) {
+	saving = automation.SaveOptions{Accepts: r.Field("accepts"), Import: r.Field("import") != "", Discard: r.Field("discard") != ""}
 	if saving.BasedOn, err = respond.Number(r.PostForm, "basedOn"); err != nil {
 		return saving, err
 	}
@@ -29,7 +29,9 @@ func finish(r *page.Request, err error, verb, next, notice string) error {
 }
 
 // control does something to the automation in the address, and goes to one of its tabs.
-func control(r *page.Request, verb string, tab tabs.Tab, notice string, do func(resource.RID, automation.Saving) error) error {
+func control(
+	r *page.Request, verb string, tab tabs.Tab, notice string, do func(resource.RID, automation.SaveOptions) error,
+) error {
 	rid, err := r.RID()
 	saving, savingErr := savingOf(r)
 	if err := cmp.Or(err, savingErr); err != nil {
@@ -40,16 +42,17 @@ func control(r *page.Request, verb string, tab tabs.Tab, notice string, do func(
 
 // Pause has an automation hold its events.
 func Pause(r *page.Request) error {
-	return control(r, "Pause", tabs.MainTab, "The automation is paused.", func(rid resource.RID, s automation.Saving) error {
+	return control(r, "Pause", tabs.MainTab, "The automation is paused.", func(rid resource.RID, s automation.SaveOptions) error {
 		return r.Automations.Pause(r.Context(), r.Actor, rid, s.Submission)
 	})
 }
 
 // Resume lets it go on.
 func Resume(r *page.Request) error {
-	return control(r, "Resume", tabs.MainTab, "The automation is resumed."+discarded(r), func(rid resource.RID, s automation.Saving) error {
-		return r.Automations.Resume(r.Context(), r.Actor, rid, s.Discard, s.Submission)
-	})
+	return control(r, "Resume", tabs.MainTab, "The automation is resumed."+discarded(r),
+		func(rid resource.RID, s automation.SaveOptions) error {
+			return r.Automations.Resume(r.Context(), r.Actor, rid, s.Discard, s.Submission)
+		})
 }
 
 func discarded(r *page.Request) string {
@@ -65,7 +68,7 @@ func Renew(r *page.Request) error {
 	if owner != "" {
 		verb, notice = "Change the owner", "It now runs as "+owner+"."
 	}
-	return control(r, verb, tabs.MainTab, notice+discarded(r), func(rid resource.RID, s automation.Saving) error {
+	return control(r, verb, tabs.MainTab, notice+discarded(r), func(rid resource.RID, s automation.SaveOptions) error {
 		_, err := r.Automations.Renew(r.Context(), r.Actor, rid, owner, s)
 		return err
 	})
@@ -74,15 +77,16 @@ func Renew(r *page.Request) error {
 // Run starts a run, or tries the automation without effects.
 func Run(r *page.Request) error {
 	if r.Field(view.EffectsField) != "" {
-		return control(r, "Run now", tabs.RunsTab, "It is started, and runs in the background.", func(rid resource.RID, s automation.Saving) error {
-			return r.Automations.RunNow(r.Context(), r.Actor, rid, r.Field("key"), s.Submission)
-		})
+		return control(r, "Run now", tabs.RunsTab, "It is started, and runs in the background.",
+			func(rid resource.RID, s automation.SaveOptions) error {
+				return r.Automations.RunNow(r.Context(), r.Actor, rid, r.Field("key"), s.Submission)
+			})
 	}
 	s, err := describe(r)
 	if err != nil {
 		return err
 	}
-	rehearsal, err := r.Engine.Rehearse(r.Context(), r.Actor, s.Resource.RID(), nil, r.Field("key"))
+	rehearsal, err := r.Engine.DryRun(r.Context(), r.Actor, s.Resource.RID(), nil, r.Field("key"))
 	if err != nil {
 		return err
 	}

@@ -5,10 +5,10 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
-	"ambit/internal/access"
-	"ambit/internal/automation"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/automations"
 	"ambit/views/link"
@@ -19,7 +19,8 @@ import (
 func editableProject(r *page.Request) (tabs.Subject, error) {
 	s, err := resources.Subject(r, models.Project)
 	if err == nil && !s.Can(access.Edit) {
-		err = fault.New(fault.Denied, "PermissionDenied", "Creating an automation in “%s” takes the Editor role. Ask one of its Owners.", s.Name)
+		err = fault.New(fault.Denied, fault.PermissionDenied,
+			"Creating an automation in “%s” takes the Editor role. Ask one of its Owners.", s.Name)
 	}
 	return s, err
 }
@@ -69,14 +70,16 @@ func complete(r *page.Request, target resource.RID, e *view.Editor) (err error) 
 	if err := cmp.Or(name(r, e), survey(r, target, draft, &e.Scope, isNew)); err != nil || r.Field(ui.RedrawField) != view.TryDraft {
 		return err
 	}
-	rehearsal, err := r.Engine.Rehearse(r.Context(), r.Actor, target, &draft, "")
+	rehearsal, err := r.Engine.DryRun(r.Context(), r.Actor, target, &draft, "")
 	e.Rehearsal = &rehearsal
 	e.Untried, err = refusal(err)
 	return err
 }
 
 // submit draws the posted form again, or hands it to save.
-func submit(r *page.Request, target resource.RID, warning string, save func(automation.Draft, automation.Saving) error) error {
+func submit(
+	r *page.Request, target resource.RID, warning string, save func(automation.Draft, automation.SaveOptions) error,
+) error {
 	saving, err := savingOf(r)
 	if err != nil {
 		return err
@@ -107,7 +110,7 @@ func Create(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	return submit(r, s.RID(), "", func(draft automation.Draft, saving automation.Saving) error {
+	return submit(r, s.RID(), "", func(draft automation.Draft, saving automation.SaveOptions) error {
 		created, err := r.Automations.Create(r.Context(), r.Actor, s.RID(), draft, saving)
 		if earlier, repeated := page.Earlier(err); repeated && earlier.ResourceID != nil {
 			created.ID = *earlier.ResourceID
@@ -123,7 +126,7 @@ func Save(r *page.Request) error {
 		return err
 	}
 	rid := s.Resource.RID()
-	return submit(r, rid, s.TakeOverWarning(), func(draft automation.Draft, saving automation.Saving) error {
+	return submit(r, rid, s.TakeOverWarning(), func(draft automation.Draft, saving automation.SaveOptions) error {
 		// The form has the end only to the minute, and on a clock that can repeat an hour.
 		if was := s.Definition.EndsAt; was != nil && was.In(r.Zone()).Format(view.EndLayout) == r.Field("endsAt") {
 			draft.Definition.EndsAt = was
@@ -136,7 +139,9 @@ func Save(r *page.Request) error {
 // PreviewSchedule says the form's schedule in words while it is typed.
 func PreviewSchedule(r *page.Request) error {
 	end, _ := postedEnd(r) // saving says what is wrong with it
-	s, err := scheduleOf(r, models.AutomationDefinition{Condition: models.Trigger{Kind: models.OnSchedule, Cron: r.Field("cron"), Zone: r.Field("zone")}, EndsAt: end})
+	s, err := scheduleOf(r, models.AutomationDefinition{
+		Condition: models.Trigger{Kind: models.OnSchedule, Cron: r.Field("cron"), Zone: r.Field("zone")}, EndsAt: end,
+	})
 	if err != nil {
 		return err
 	}

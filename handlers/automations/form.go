@@ -12,10 +12,10 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/automation"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/automations"
 	"ambit/views/ui"
@@ -46,7 +46,10 @@ func posted(r *page.Request, basedOn int) (e view.Editor, err error) {
 	e = view.Editor{Scope: postedScope(r, basedOn), Name: r.Field("name"), Owner: r.Field("owner"), Condition: postedCondition(r)}
 	if e.Condition.ObjectTypeID != uuid.Nil {
 		e.Terms = page.Rows(form, "where", func(row page.Form) view.Term {
-			return view.Term{Property: row.Get("property"), Operator: cmp.Or(row.Get("operator"), string(object.Equals)), Value: row.Get("value"), Kept: row.Get("kept")}
+			return view.Term{
+				Property: row.Get("property"), Operator: cmp.Or(row.Get("operator"), string(object.Equals)), Value: row.Get("value"),
+				Kept: row.Get("kept"),
+			}
 		})
 	}
 	e.Effects = page.Rows(form, "effects", postedEffect)
@@ -93,9 +96,11 @@ func postedCondition(r *page.Request) models.Trigger {
 		return first
 	}
 	c := models.Trigger{
-		Kind: models.TriggerKind(r.Field("condition")), Cron: or("cron", "0 9 * * 1-5"), Zone: strings.TrimSpace(or("zone", r.Zone().String())), Properties: r.PostForm["properties"],
+		Kind: models.TriggerKind(r.Field("condition")), Cron: or("cron", "0 9 * * 1-5"),
+		Zone: strings.TrimSpace(or("zone", r.Zone().String())), Properties: r.PostForm["properties"],
 		Threshold: models.Threshold{
-			Metric: or("metric", string(object.Count)), Property: r.Field("property"), Operator: models.Operator(or("operator", string(models.Greater))), Value: r.Field("threshold"),
+			Metric: or("metric", string(object.Count)), Property: r.Field("property"),
+			Operator: models.Operator(or("operator", string(models.Greater))), Value: r.Field("threshold"),
 		},
 	}
 	if c.Kind.HasSet() {

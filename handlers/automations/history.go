@@ -5,9 +5,9 @@ import (
 	"net/http"
 
 	"ambit/handlers/page"
-	"ambit/internal/automation/history"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/automations"
 	"ambit/views/link"
@@ -37,7 +37,7 @@ func ShowHistory(r *page.Request) (err error) {
 		if err := listRuns(r, &h); err != nil {
 			return err
 		}
-		if h.Sight, err = r.History.Sight(r.Context(), r.Actor, h.RID); err != nil {
+		if h.Sight, err = r.History.OwnAccess(r.Context(), r.Actor, h.RID); err != nil {
 			return err
 		}
 		return r.Render(view.HistoryPage(s, h))
@@ -96,7 +96,7 @@ func refresh(r *page.Request, h view.History) (err error) {
 		r.W.WriteHeader(http.StatusNoContent)
 		return nil
 	}
-	if h.Sight, err = r.History.Sight(r.Context(), r.Actor, h.RID); err != nil {
+	if h.Sight, err = r.History.OwnAccess(r.Context(), r.Actor, h.RID); err != nil {
 		return err
 	}
 	// The pager builds its links from the address.

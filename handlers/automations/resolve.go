@@ -7,16 +7,17 @@ import (
 
 	"ambit/handlers/objects"
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/automations"
 	"ambit/views/ui"
 )
 
-// resolve finds the condition's type and each effect's parameters. What the user may not read stays as it was posted, for saving to judge.
+// resolve finds the condition's type and each effect's parameters.
+// What the user may not read stays as it was posted, for saving to judge.
 func resolve(r *page.Request, e *view.Editor) (err error) {
 	if id := e.Condition.ObjectTypeID; id != uuid.Nil {
 		if e.Type, err = entity(r, models.ObjectType, id); err != nil && !fault.IsRefusal(err) {

@@ -5,9 +5,9 @@ import (
 	"errors"
 
 	"ambit/handlers/page"
-	"ambit/internal/automation"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/automations"
 	tabs "ambit/views/resources"
@@ -24,7 +24,7 @@ func postedScope(r *page.Request, basedOn int) view.Scope {
 
 // survey finds what saving a draft would involve, and if asked who would see its runs.
 func survey(r *page.Request, target resource.RID, draft automation.Draft, into *view.Scope, withAudience bool) (err error) {
-	if into.Outlook, err = r.Automations.Outlook(r.Context(), r.Actor, target, &draft); err == nil && withAudience {
+	if into.Outlook, err = r.Automations.PreviewDraft(r.Context(), r.Actor, target, &draft); err == nil && withAudience {
 		audience, audienceErr := r.History.Audience(r.Context(), r.Actor, target, &draft)
 		if err = audienceErr; err == nil {
 			into.Audience = &audience
@@ -75,8 +75,9 @@ func SaveScope(r *page.Request) error {
 
 // withoutReload points to the form's own way of looking again, since a reload would lose what was typed.
 func withoutReload(err error) error {
-	if refused, ok := errors.AsType[*fault.Error](err); ok && refused.Name == "DependenciesChanged" {
-		refused.Message = "Its dependencies are no longer as this form shows them. Choose “Check again” under Dependencies, and look them over."
+	if refused, ok := errors.AsType[*fault.Error](err); ok && refused.Name == fault.DependenciesChanged {
+		refused.Message = "Its dependencies are no longer as this form shows them. Choose “Check again” under Dependencies, " +
+			"and look them over."
 	}
 	return err
 }

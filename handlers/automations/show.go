@@ -6,12 +6,12 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
-	"ambit/internal/access"
-	"ambit/internal/automation/history"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/schedule"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/schedule"
 	"ambit/models"
 	view "ambit/views/automations"
 	tabs "ambit/views/resources"
@@ -27,7 +27,8 @@ func ShowAll(r *page.Request) (err error) {
 	if err != nil {
 		return err
 	}
-	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}, paging.Request{Size: 1})
+	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit},
+		paging.Request{Size: 1})
 	if err != nil {
 		return err
 	}
@@ -74,7 +75,8 @@ func requireChange(s view.Subject) error {
 	if s.Changes() {
 		return nil
 	}
-	return fault.New(fault.Denied, "PermissionDenied", "Changing an automation takes the Editor role, and the markings of its data. Ask one of its project's Owners.")
+	return fault.New(fault.Denied, fault.PermissionDenied,
+		"Changing an automation takes the Editor role, and the markings of its data. Ask one of its project's Owners.")
 }
 
 // Show says what an automation does, and how it stands.

@@ -5,8 +5,8 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	view "ambit/views/checkpoints"
 )
@@ -19,7 +19,8 @@ func readLanguage(r *page.Request) models.Language {
 func readQuestion(r *page.Request) models.Question {
 	question := models.Question{Type: models.JustificationType(r.Field("justification"))}
 	if question.Type == models.Response {
-		question.Pattern, question.PatternHint, question.Placeholder = r.Field("pattern"), r.Field("patternHint"), r.Field("placeholder")
+		question.Pattern, question.PatternHint, question.Placeholder = r.Field("pattern"), r.Field("patternHint"),
+			r.Field("placeholder")
 	}
 	if question.Type != models.Dropdown {
 		return question

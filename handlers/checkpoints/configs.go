@@ -7,8 +7,8 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/checkpoints"
 	"ambit/views/link"
@@ -38,13 +38,15 @@ func ShowNewConfig(r *page.Request) error {
 		return err
 	}
 	if len(scopes) == 0 {
-		return fault.New(fault.Denied, "PermissionDenied", "%s", view.WhoManages)
+		return fault.New(fault.Denied, fault.PermissionDenied, "%s", view.WhoManages)
 	}
 	types, err := r.Checkpoints.KnownTypes(r.Context(), r.Actor)
 	if err != nil {
 		return err
 	}
-	draft := checkpoint.Draft{Type: checkpoint.ExportResource, Enabled: true, Scope: scopes[0].RID, Question: models.Question{Type: models.Response}}
+	draft := checkpoint.Draft{
+		Type: checkpoint.ExportResource, Enabled: true, Scope: scopes[0].RID, Question: models.Question{Type: models.Response},
+	}
 	if wanted := models.CheckpointType(r.Query.Get("type")); slices.Contains(types, wanted) {
 		draft.Type = wanted
 	}
@@ -90,7 +92,7 @@ func ShowVersions(r *page.Request) error {
 
 // ShowTrial answers whether a configuration would apply to what the address supposes.
 func ShowTrial(r *page.Request) (err error) {
-	trying := view.Trying{Supposing: checkpoint.Supposing{
+	trying := view.Trying{Supposing: checkpoint.Hypothetical{
 		User: r.Query.Get("user"), Selected: r.Query.Get("selected"), Group: r.Query.Get("group"), Marking: r.Query.Get("marking"),
 	}}
 	if trying.Config, err = config(r); err != nil {

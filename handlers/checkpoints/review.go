@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ambit/handlers/page"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	view "ambit/views/checkpoints"
 	"ambit/views/link"
 )
@@ -108,7 +108,8 @@ func ExportRecords(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	interaction, err := r.Review.RequestExport(r.Context(), r.Actor, review.Exporting{Query: r.PostForm, Zone: r.Zone(), Format: r.Field("format"), Submission: submission})
+	interaction, err := r.Review.RequestExport(r.Context(), r.Actor,
+		review.Exporting{Query: r.PostForm, Zone: r.Zone(), Format: r.Field("format"), Submission: submission})
 	return r.Exported(interaction, err, link.RecordsDownload)
 }
 

@@ -7,9 +7,9 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/checkpoints"
 	"ambit/views/link"
@@ -48,7 +48,8 @@ func DrawSample(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	first, err := r.Review.Records(r.Context(), r.Actor, review.Search{Where: review.InSample(r.Actor, sample.ID), Page: paging.Request{Size: 1}})
+	first, err := r.Review.Records(r.Context(), r.Actor,
+		review.Search{Where: review.InSample(r.Actor, sample.ID), Page: paging.Request{Size: 1}})
 	if err != nil {
 		return err
 	}

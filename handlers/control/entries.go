@@ -7,9 +7,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/page"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	view "ambit/views/control"
 	"ambit/views/link"
 )
@@ -83,7 +83,8 @@ func create(r *page.Request) (id uuid.UUID, notice string, err error) {
 		return id, "", err
 	}
 	if category(r) == directory.Users {
-		created, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: r.Field("username"), Email: r.Field("email"), OrganizationID: organization})
+		created, err := r.Directory.CreateUser(r.Context(), r.Actor,
+			directory.NewUser{Name: r.Field("username"), Email: r.Field("email"), OrganizationID: organization})
 		return created.ID, "The user is made. Give them a password link, so that they can sign in.", err
 	}
 	id, err = r.Directory.CreateEntry(r.Context(), r.Actor, category(r), r.Field("name"), organization)

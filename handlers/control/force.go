@@ -4,9 +4,9 @@ import (
 	"errors"
 
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
 	view "ambit/views/control"
 	"ambit/views/ui"
 )
@@ -22,5 +22,5 @@ func offerForce(r *page.Request, err error) error {
 		return err
 	}
 	r.Into(ui.DialogsID)
-	return r.Render(view.Force(refusal.Message, r.URL.Path, r.AskedFor()))
+	return r.Render(view.Force(refusal.Error(), r.URL.Path, r.AskedFor()))
 }

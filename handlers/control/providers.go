@@ -5,7 +5,7 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/signon"
+	"ambit/internal/org/signon"
 	"ambit/models"
 	view "ambit/views/control"
 	"ambit/views/link"
@@ -24,7 +24,9 @@ func ShowProviders(r *page.Request) error {
 func ShowNewProvider(r *page.Request) error {
 	return showProvider(r, models.Provider{
 		Enabled: true, Scopes: signon.DefaultScopes,
-		Mapping: models.ClaimMapping{UsernameClaim: signon.DefaultUsernameClaim, GroupsClaim: "groups", DefaultOrganizationID: r.Actor.OrganizationID},
+		Mapping: models.ClaimMapping{
+			UsernameClaim: signon.DefaultUsernameClaim, GroupsClaim: "groups", DefaultOrganizationID: r.Actor.OrganizationID,
+		},
 	})
 }
 
@@ -81,11 +83,13 @@ func readProvider(f page.Form) models.Provider {
 		return models.ValueMapping{Value: row.Get("value"), ID: chosen(row, "id")}
 	}
 	return models.Provider{
-		Name: f.Get("name"), Issuer: f.Get("issuer"), ClientID: f.Get("clientId"), ClientSecret: f.Get("clientSecret"), Scopes: f.Get("scopes"),
+		Name: f.Get("name"), Issuer: f.Get("issuer"), ClientID: f.Get("clientId"), ClientSecret: f.Get("clientSecret"),
+		Scopes:  f.Get("scopes"),
 		Enabled: f.Get("enabled") != "", TrustsPrompt: f.Get("trustsPrompt") != "",
 		Mapping: models.ClaimMapping{
 			UsernameClaim: f.Get("usernameClaim"), OrganizationClaim: f.Get("organizationClaim"), GroupsClaim: f.Get("groupsClaim"),
-			Organizations: page.Rows(f, "organizations", value), DefaultOrganizationID: chosen(f, "defaultOrganization"), Groups: page.Rows(f, "groups", value),
+			Organizations: page.Rows(f, "organizations", value), DefaultOrganizationID: chosen(f, "defaultOrganization"),
+			Groups: page.Rows(f, "groups", value),
 			Attributes: page.Rows(f, "attributes", func(row page.Form) models.AttributeMapping {
 				return models.AttributeMapping{Claim: row.Get("claim"), Attribute: row.Get("attribute")}
 			}),

@@ -4,9 +4,9 @@ import (
 	"cmp"
 
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/control"
 	"ambit/views/link"
@@ -85,7 +85,8 @@ func SaveRole(r *page.Request) error {
 func confirmRole(r *page.Request, changing directory.Role, operations access.Operations) error {
 	warning := changing.Name + " is a default role, so this holds at once for everyone who has it, in every project."
 	if operations.Without(changing.Operations).Has(access.ReviewRecords) {
-		warning += " They would all read the checkpoint records there, with other people's justifications. To let only some do that, cancel and make another role."
+		warning += " They would all read the checkpoint records there, with other people's justifications. " +
+			"To let only some do that, cancel and make another role."
 	}
 	if !r.Partial() {
 		return fault.New(fault.Conflict, "ConfirmationRequired", "%s Confirm that on the role's page.", warning)

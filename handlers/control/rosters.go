@@ -5,15 +5,15 @@ import (
 	"time"
 
 	"ambit/handlers/page"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
 	view "ambit/views/control"
 	"ambit/views/link"
 )
 
 func roster(r *page.Request) (directory.Roster, error) {
 	id, err := pathID(r)
-	return directory.Roster{Category: category(r), ID: id, Tie: directory.Tie(r.PathValue("tie"))}, err
+	return directory.Roster{Category: category(r), ID: id, Tie: directory.Relation(r.PathValue("tie"))}, err
 }
 
 // ShowRoster lists a group's members, a marking's holders, and the like.

@@ -3,8 +3,8 @@ package control
 import (
 	"ambit/handlers/accounts"
 	"ambit/handlers/page"
-	"ambit/internal/directory"
-	"ambit/internal/paging"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/control"
 	"ambit/views/link"
@@ -33,7 +33,8 @@ func CreateServiceUser(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	created, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: r.Field("username"), OrganizationID: organization, Service: true})
+	created, err := r.Directory.CreateUser(r.Context(), r.Actor,
+		directory.NewUser{Name: r.Field("username"), OrganizationID: organization, Service: true})
 	if err != nil {
 		return err
 	}
@@ -100,7 +101,8 @@ func SetManager(r *page.Request) error {
 		if err != nil {
 			return err
 		}
-		return r.Directory.SetAppointment(r.Context(), r.Actor, models.Appointment{PrincipalID: id, Office: models.ServiceUserManager, ScopeID: u.ID}, r.Field("remove") == "")
+		return r.Directory.SetAppointment(r.Context(), r.Actor,
+			models.Appointment{PrincipalID: id, Office: models.ServiceUserManager, ScopeID: u.ID}, r.Field("remove") == "")
 	})
 }
 

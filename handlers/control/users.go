@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"ambit/handlers/page"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
 	view "ambit/views/control"
 	"ambit/views/link"
 )
@@ -42,7 +42,8 @@ func IssuePasswordLink(r *page.Request) error {
 	return r.Render(view.User(u, cmp.Or(r.Header.Get("Origin"), r.Site)+link.PasswordLink(secret)))
 }
 
-// changeUser does something to a user. A script is then answered by redraw, if there is one, and anyone else goes back to the page.
+// changeUser does something to a user.
+// A script is then answered by redraw, if there is one, and anyone else goes back to the page.
 func changeUser(r *page.Request, notice string, do, redraw func(directory.UserDetails) error) error {
 	u, err := user(r)
 	if err == nil {
@@ -61,7 +62,9 @@ func changeUser(r *page.Request, notice string, do, redraw func(directory.UserDe
 }
 
 // savePart is changeUser for one form of the page, which alone is drawn again.
-func savePart(r *page.Request, notice string, partOf func(directory.UserDetails) view.Part, do func(directory.UserDetails) error) error {
+func savePart(
+	r *page.Request, notice string, partOf func(directory.UserDetails) view.Part, do func(directory.UserDetails) error,
+) error {
 	return changeUser(r, notice, do, func(u directory.UserDetails) error {
 		part := partOf(u)
 		return r.Answered(part.ID, part.Saved(notice))

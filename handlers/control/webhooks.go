@@ -2,8 +2,8 @@ package control
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/fault"
-	"ambit/internal/webhook"
+	"ambit/internal/governance/webhook"
+	"ambit/internal/platform/fault"
 	view "ambit/views/control"
 	"ambit/views/link"
 )
@@ -12,7 +12,8 @@ func requireAdministrator(r *page.Request) error {
 	if r.Actor.PlatformAdmin {
 		return nil
 	}
-	return fault.New(fault.Denied, "PermissionDenied", "Only a Platform administrator can manage webhook destinations. Ask one to register yours.")
+	return fault.New(fault.Denied, fault.PermissionDenied,
+		"Only a Platform administrator can manage webhook destinations. Ask one to register yours.")
 }
 
 // ShowWebhooks lists the destinations.

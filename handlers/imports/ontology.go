@@ -7,15 +7,15 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/ontology"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/imports"
+	"ambit/internal/compute/repository"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/imports"
 	"ambit/views/link"
@@ -51,13 +51,14 @@ func ontologySettings(r *page.Request, s tabs.Subject) (o view.OntologySettings,
 		}
 	}
 	if chosen != "" {
-		if o.View, err = r.Ontologies.Open(r.Context(), r.Actor, ontology.Ref{Ontology: chosen, Branch: r.Query.Get(link.BranchParameter)}); err != nil {
+		if o.View, err = r.Ontologies.Open(r.Context(), r.Actor,
+			ontology.Ref{Ontology: chosen, Branch: r.Query.Get(link.BranchParameter)}); err != nil {
 			return o, err
 		}
 	}
 	if _, imported := w.Scope.Ontology(); o.View == nil {
 		if imported {
-			o.Closed = w.Closed.Message
+			o.Closed = w.Closed.Error()
 		}
 		return o, nil
 	}
@@ -66,7 +67,8 @@ func ontologySettings(r *page.Request, s tabs.Subject) (o view.OntologySettings,
 
 // onlyOntology is the RID of the user's one ontology, or "" if there is a choice or they may not read it.
 func onlyOntology(r *page.Request) (string, error) {
-	found, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Read}, paging.Request{Size: 2})
+	found, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Read},
+		paging.Request{Size: 2})
 	if len(found.Rows) != 1 {
 		return "", err
 	}
@@ -77,7 +79,8 @@ func siblings(r *page.Request, s tabs.Subject) ([]resource.Located, error) {
 	if !s.KnowsProject {
 		return nil, nil
 	}
-	found, err := r.Projects.List(r.Context(), r.Actor, project.Query{Parent: new(projectOf(s)), Kinds: []models.Kind{models.Repository}}, paging.Request{})
+	found, err := r.Projects.List(r.Context(), r.Actor,
+		project.Query{Parent: new(projectOf(s)), Kinds: []models.Kind{models.Repository}}, paging.Request{})
 	return slices.DeleteFunc(found.Rows, func(l resource.Located) bool { return l.ID == s.ID }), err
 }
 
@@ -93,7 +96,7 @@ func fillTypes(r *page.Request, w *function.Workbench, o *view.OntologySettings)
 		return err
 	}
 	o.Lacks = len(lacks)
-	change := scope.Change{Project: projectOf(o.Subject), Switch: o.Switches()}
+	change := imports.Change{Project: projectOf(o.Subject), Switch: o.Switches()}
 	if change.Add, err = choosing(w.Scope, o.View.Ref()); err != nil {
 		return err
 	}
@@ -104,7 +107,7 @@ func fillTypes(r *page.Request, w *function.Workbench, o *view.OntologySettings)
 }
 
 // choosing gives what to import so that a project has an ontology on a branch, unless it already does.
-func choosing(imported scope.Scope, ref ontology.Ref) ([]resource.RID, error) {
+func choosing(imported imports.Scope, ref ontology.Ref) ([]resource.RID, error) {
 	if ref == imported.Ref() {
 		return nil, nil
 	}
@@ -112,7 +115,7 @@ func choosing(imported scope.Scope, ref ontology.Ref) ([]resource.RID, error) {
 }
 
 // postedTicks reads the form of Settings > Ontology.
-func postedTicks(r *page.Request) (s tabs.Subject, change scope.Change, err error) {
+func postedTicks(r *page.Request) (s tabs.Subject, change imports.Change, err error) {
 	if s, err = resources.Subject(r, models.Repository); err != nil {
 		return s, change, err
 	}
@@ -120,13 +123,18 @@ func postedTicks(r *page.Request) (s tabs.Subject, change scope.Change, err erro
 	if err != nil {
 		return s, change, err
 	}
-	chosen, chosenErr := choosing(w.Scope, ontology.Ref{Ontology: r.Field(view.OntologyField), Branch: r.Field(link.BranchParameter)})
+	chosen, chosenErr := choosing(w.Scope, ontology.Ref{
+		Ontology: r.Field(view.OntologyField), Branch: r.Field(link.BranchParameter),
+	})
 	ticked, tickedErr := respond.RIDs(view.TickedField, r.PostForm[view.TickedField])
 	was, wasErr := respond.RIDs(view.WasTickedField, r.PostForm[view.WasTickedField])
 	lacking := func(rids, others []resource.RID) []resource.RID {
 		return slices.DeleteFunc(slices.Clone(rids), func(rid resource.RID) bool { return slices.Contains(others, rid) })
 	}
-	change = scope.Change{Project: projectOf(s), Add: append(chosen, lacking(ticked, was)...), Remove: lacking(was, ticked), Switch: r.Field(view.SwitchField) != ""}
+	change = imports.Change{
+		Project: projectOf(s), Add: append(chosen, lacking(ticked, was)...), Remove: lacking(was, ticked),
+		Switch: r.Field(view.SwitchField) != "",
+	}
 	return s, change, cmp.Or(chosenErr, tickedErr, wasErr)
 }
 

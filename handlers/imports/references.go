@@ -5,9 +5,9 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/imports"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/imports"
 	tabs "ambit/views/resources"
@@ -36,7 +36,7 @@ func ShowRemoval(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	plan, err := r.Imports.Preview(r.Context(), r.Actor, scope.Change{Project: s.RID(), Remove: removing})
+	plan, err := r.Imports.Preview(r.Context(), r.Actor, imports.Change{Project: s.RID(), Remove: removing})
 	if err != nil {
 		return resources.RefuseInTab(r, s, tabs.ReferencesTab, err)
 	}
@@ -49,7 +49,7 @@ func Change(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	var change scope.Change
+	var change imports.Change
 	if change.Add, err = respond.RIDs(view.AddField, r.PostForm[view.AddField]); err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func projectOf(s tabs.Subject) resource.RID {
 	return resource.ClassOf(models.Project).RID(*s.ProjectID)
 }
 
-func apply(r *page.Request, s tabs.Subject, change scope.Change, next string) (err error) {
+func apply(r *page.Request, s tabs.Subject, change imports.Change, next string) (err error) {
 	change.Project, change.Warned = projectOf(s), new(r.Field(view.WarnedField))
 	if change.Submission, err = r.Submission(); err != nil {
 		return err
@@ -87,7 +87,8 @@ func apply(r *page.Request, s tabs.Subject, change scope.Change, next string) (e
 // forProject explains a refusal to someone who has a repository and not the project around it.
 func forProject(s tabs.Subject, err error) error {
 	if s.Kind == models.Repository && !s.KnowsProject && fault.Is(err, fault.NotFound) {
-		return fault.New(fault.Denied, "PermissionDenied", "Imports belong to the project, and changing them takes the Editor role on it. Ask one of its Owners.")
+		return fault.New(fault.Denied, fault.PermissionDenied,
+			"Imports belong to the project, and changing them takes the Editor role on it. Ask one of its Owners.")
 	}
 	return err
 }

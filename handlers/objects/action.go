@@ -10,13 +10,13 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/action"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/object"
-	"ambit/internal/paging"
-	"ambit/internal/value"
+	"ambit/internal/compute/action"
+	"ambit/internal/compute/function"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/objects"
@@ -38,12 +38,15 @@ func ShowAction(r *page.Request) error {
 }
 
 func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
-	form := view.ActionForm{Subject: s.Subject, Action: s.Entity, Chosen: map[string][]ui.Choice{}, Back: r.Query.Get(link.BackParameter)}
+	form := view.ActionForm{
+		Subject: s.Subject, Action: s.Entity, Chosen: map[string][]ui.Choice{}, Back: r.Query.Get(link.BackParameter),
+	}
 	if _, err := s.View.Require(s.Entity, access.Read, s.Entity.APIName); err != nil {
 		return form, err
 	}
 	if s.View.Branch != nil {
-		return form, fault.New(fault.Conflict, "ActionOnBranch", "Actions are never applied on a branch. Merge it, and apply the action on main.")
+		return form, fault.New(fault.Conflict, "ActionOnBranch",
+			"Actions are never applied on a branch. Merge it, and apply the action on main.")
 	}
 	reader, known := object.NewReader(s.View), map[string]object.Object{}
 	for _, p := range s.Entity.Action.Parameters {
@@ -66,7 +69,7 @@ func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
 		return form, err
 	}
 	form.ManagesMarkings = len(managed.Rows) > 0
-	if form.Unmet, err = action.Foresee(reader, s.Entity, known); err != nil {
+	if form.Unmet, err = action.FailingCriteria(reader, s.Entity, known); err != nil {
 		return form, err
 	}
 	form.Copies, err = action.Copies(s.View, s.Entity)

@@ -2,14 +2,13 @@ package objects
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 	"ambit/views/link"
 	"ambit/views/ui"
 )
@@ -78,7 +77,7 @@ func Searches(t *object.Type, query string) (filters []object.Filter) {
 	}
 	loose := object.Filter{Op: object.Or}
 	for _, name := range []string{t.KeyName(), t.Object.Title} {
-		if p, _ := t.Property(name); p.Type == tabular.String {
+		if p, _ := t.Property(name); p.Type == value.String {
 			loose.Parts = append(loose.Parts, object.Filter{Op: object.HasText, Property: name, Values: []string{query}})
 		}
 	}

@@ -9,10 +9,10 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/ontologies"
 	tabs "ambit/views/resources"
@@ -128,7 +128,9 @@ func (s Scene) showOutline(r *page.Request, tab tabs.Tab, why string) error {
 	if tab == tabs.SecurityTab {
 		at := slices.IndexFunc(lines, func(line ontology.Line) bool { return line.Label == "Security policy" })
 		if lines = lines[max(at, 0):]; at < 0 {
-			lines = []ontology.Line{{Label: "Security policy", Text: "None. Reading its objects takes Viewer on both it and its datasource."}}
+			lines = []ontology.Line{
+				{Label: "Security policy", Text: "None. Reading its objects takes Viewer on both it and its datasource."},
+			}
 		}
 	}
 	return r.Render(view.Described(s.Subject, tab, lines, why))
@@ -186,16 +188,18 @@ func (s Scene) post(r *page.Request, tab tabs.Tab, name string) error {
 	if r.Redrawing() {
 		return s.redraw(r, tab, basedOn)
 	}
-	edit := ontology.Edit{Kind: s.Entity.Kind, Name: name, BasedOn: basedOn, Define: func(_ *ontology.View, d *models.Definition) error {
-		readDefinition(r.Builder(), ontology.Entity{Kind: s.Entity.Kind, Definition: d})
-		if (d.Object != nil && d.Object.DatasourceID == uuid.Nil) || (d.Link != nil && d.Link.Through != nil && d.Link.Through.DatasetID == uuid.Nil) {
-			return fault.InvalidField("datasource", "Choose the data from the list.")
-		}
-		if d.Action != nil && d.Action.Function != nil && d.Action.Function.ID == uuid.Nil {
-			return fault.InvalidField("function", "Choose the function from the list.")
-		}
-		return nil
-	}}
+	edit := ontology.Edit{Kind: s.Entity.Kind, Name: name, BasedOn: basedOn,
+		Define: func(_ *ontology.View, d *models.Definition) error {
+			readDefinition(r.Builder(), ontology.Entity{Kind: s.Entity.Kind, Definition: d})
+			if (d.Object != nil && d.Object.DatasourceID == uuid.Nil) ||
+				(d.Link != nil && d.Link.Through != nil && d.Link.Through.DatasetID == uuid.Nil) {
+				return fault.InvalidField("datasource", "Choose the data from the list.")
+			}
+			if d.Action != nil && d.Action.Function != nil && d.Action.Function.ID == uuid.Nil {
+				return fault.InvalidField("function", "Choose the function from the list.")
+			}
+			return nil
+		}}
 	submission, err := r.Submission()
 	if err != nil {
 		return err
@@ -253,7 +257,8 @@ func DeleteEntity(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), ontology.Edit{Kind: s.Entity.Kind, Name: s.Entity.RID().String()}); err != nil {
+	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(),
+		ontology.Edit{Kind: s.Entity.Kind, Name: s.Entity.RID().String()}); err != nil {
 		return err
 	}
 	return r.Done(s.Subject.Address(s.View.RID(), tabs.MainTab, nil), "“"+s.Entity.DisplayName+"” is deleted.")

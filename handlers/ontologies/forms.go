@@ -8,9 +8,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/page"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	view "ambit/views/ontologies"
 	"ambit/views/ui"
@@ -41,7 +41,8 @@ func datasourceOf(f page.Form) uuid.UUID {
 }
 
 func apiNameOf(f page.Form) string {
-	return cmp.Or(strings.TrimSpace(f.Get("apiName")), ontology.SuggestName(cmp.Or(f.Get("displayName"), f.Get("column")), ontology.PropertyName))
+	return cmp.Or(strings.TrimSpace(f.Get("apiName")),
+		ontology.SuggestName(cmp.Or(f.Get("displayName"), f.Get("column")), ontology.PropertyName))
 }
 
 // readObjectType keeps stored's security policy, which has its own form.
@@ -49,12 +50,16 @@ func readObjectType(f page.Form, stored *models.ObjectDefinition) *models.Object
 	o := *stored
 	o.PluralName, o.DatasourceID, o.Key, o.Title = f.Get("pluralName"), datasourceOf(f), nil, ""
 	o.Properties = page.Rows(f, "properties", func(row page.Form) models.Property {
-		p := models.Property{DisplayName: row.Get("displayName"), APIName: apiNameOf(row), Column: row.Get("column"), Type: tabular.Type(row.Get("type"))}
+		p := models.Property{
+			DisplayName: row.Get("displayName"), APIName: apiNameOf(row), Column: row.Get("column"), Type: value.Type(row.Get("type")),
+		}
 		if row.Variant == view.EditOnlyVariant {
-			p.Type = tabular.String
+			p.Type = value.String
 		}
 		p.EditOnly = p.Type != ""
-		if at := slices.IndexFunc(stored.Properties, func(was models.Property) bool { return was.Column == p.Column && was.EditOnly == p.EditOnly }); at >= 0 {
+		if at := slices.IndexFunc(stored.Properties, func(was models.Property) bool {
+			return was.Column == p.Column && was.EditOnly == p.EditOnly
+		}); at >= 0 {
 			p.Guard = stored.Properties[at].Guard
 		}
 		// A guarded property that is given another column stays guarded.
@@ -80,7 +85,7 @@ func readObjectType(f page.Form, stored *models.ObjectDefinition) *models.Object
 func suggestProperties(d view.Draft) {
 	o := d.Object
 	fits := func(p models.Property) bool {
-		return p.EditOnly || p.Column == "" || slices.ContainsFunc(d.Columns, func(c tabular.Column) bool { return c.Name == p.Column })
+		return p.EditOnly || p.Column == "" || slices.ContainsFunc(d.Columns, func(c value.Column) bool { return c.Name == p.Column })
 	}
 	if slices.ContainsFunc(o.Properties, fits) {
 		return
@@ -95,7 +100,9 @@ func suggestProperties(d view.Draft) {
 }
 
 func readLinkType(f page.Form) *models.LinkDefinition {
-	l := &models.LinkDefinition{FromID: idOf(f.Get("from")), ToID: idOf(f.Get("to")), Forward: f.Get("forward"), Backward: f.Get("backward")}
+	l := &models.LinkDefinition{
+		FromID: idOf(f.Get("from")), ToID: idOf(f.Get("to")), Forward: f.Get("forward"), Backward: f.Get("backward"),
+	}
 	if f.Get("join") == view.ThroughDataset {
 		l.Through = &models.Through{DatasetID: datasourceOf(f), FromColumn: f.Get("fromColumn"), ToColumn: f.Get("toColumn")}
 	} else {
@@ -107,7 +114,8 @@ func readLinkType(f page.Form) *models.LinkDefinition {
 // readActionType has the rules and criteria follow a parameter whose API name was changed since the form was drawn.
 func readActionType(f page.Form) *models.ActionDefinition {
 	a := &models.ActionDefinition{
-		Parameters: page.Rows(f, "parameters", readParameter), Rules: page.Rows(f, "rules", readRule), Criteria: page.Rows(f, "criteria", readCriterion),
+		Parameters: page.Rows(f, "parameters", readParameter), Rules: page.Rows(f, "rules", readRule),
+		Criteria: page.Rows(f, "criteria", readCriterion),
 	}
 	if f.Get("backing") == view.ByFunction {
 		pinned, _ := resource.ParseRID("", f.Get("function"))
@@ -135,9 +143,12 @@ func readActionType(f page.Form) *models.ActionDefinition {
 }
 
 func readParameter(f page.Form) models.Parameter {
-	p := models.Parameter{DisplayName: f.Get("displayName"), APIName: f.Get("apiName"), ObjectTypeID: idOf(f.Get("type")), Optional: f.Get("optional") != ""}
+	p := models.Parameter{
+		DisplayName: f.Get("displayName"), APIName: f.Get("apiName"), ObjectTypeID: idOf(f.Get("type")),
+		Optional: f.Get("optional") != "",
+	}
 	if p.ObjectTypeID == uuid.Nil {
-		p.Type, p.Choices = cmp.Or(tabular.Type(f.Get("type")), tabular.String), ui.SplitValues(f.Get("choices"))
+		p.Type, p.Choices = cmp.Or(value.Type(f.Get("type")), value.String), ui.SplitValues(f.Get("choices"))
 	}
 	return p
 }
@@ -155,7 +166,9 @@ func readRule(f page.Form) models.Rule {
 	}
 	if rule.Kind == models.Create || rule.Kind == models.Modify {
 		rule.Set = page.Rows(f, "set", func(row page.Form) models.Assignment {
-			return models.Assignment{Property: row.Get("property"), Value: readOperand(row, "value"), Add: row.Get("add") != "" && rule.Kind == models.Modify}
+			return models.Assignment{
+				Property: row.Get("property"), Value: readOperand(row, "value"), Add: row.Get("add") != "" && rule.Kind == models.Modify,
+			}
 		})
 	}
 	return rule

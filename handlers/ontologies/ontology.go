@@ -6,10 +6,10 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/ontology"
-	"ambit/internal/paging"
-	"ambit/internal/project"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/ontologies"
@@ -25,7 +25,8 @@ func ShowAll(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit}, paging.Request{Size: 1})
+	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Project}, May: access.Edit},
+		paging.Request{Size: 1})
 	if err != nil {
 		return err
 	}

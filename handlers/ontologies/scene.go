@@ -4,9 +4,9 @@ package ontologies
 import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/resources"
@@ -35,7 +35,8 @@ func ontologyScene(r *page.Request) (s Scene, err error) {
 	if err != nil {
 		return s, err
 	}
-	if s.View, err = r.Ontologies.Open(r.Context(), r.Actor, ontology.Ref{Ontology: rid.String(), Branch: r.Query.Get(link.BranchParameter)}); err != nil {
+	if s.View, err = r.Ontologies.Open(r.Context(), r.Actor,
+		ontology.Ref{Ontology: rid.String(), Branch: r.Query.Get(link.BranchParameter)}); err != nil {
 		return s, err
 	}
 	found, err := r.Projects.Get(r.Context(), r.Actor, rid)

@@ -5,8 +5,8 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/ontologies"
 	tabs "ambit/views/resources"
@@ -62,9 +62,10 @@ func SaveSecurity(r *page.Request) error {
 		d.BasedOn = basedOn
 		return r.Render(view.SecurityForm(d))
 	}
-	edit := ontology.Edit{Kind: models.ObjectType, Name: s.Entity.RID().String(), BasedOn: basedOn, Define: func(_ *ontology.View, definition *models.Definition) error {
-		return secure(definition.Object, d)
-	}}
+	edit := ontology.Edit{Kind: models.ObjectType, Name: s.Entity.RID().String(), BasedOn: basedOn,
+		Define: func(_ *ontology.View, definition *models.Definition) error {
+			return secure(definition.Object, d)
+		}}
 	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
 	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit); err != nil {
 		return err

@@ -5,7 +5,7 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/overview"
 )

@@ -6,17 +6,17 @@ import (
 
 	"ambit/handlers/objects"
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/audit"
-	"ambit/internal/checkpoint"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/resource"
-	"ambit/internal/text"
-	"ambit/internal/webhook"
+	"ambit/internal/compute/function"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/governance/webhook"
+	"ambit/internal/org/directory"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -44,10 +44,12 @@ var sources = map[ui.Source]source{
 	ui.Locations:           pickResources(project.Query{Kinds: locations}),
 	ui.AnyResource:         pickResources(project.Query{Kinds: append([]models.Kind{models.Space}, locations...)}),
 	ui.LocationsAndTrashed: pickResources(project.Query{Kinds: locations, Trash: project.WithTrashed}),
-	ui.Datasources:         pickResources(project.Query{Kinds: []models.Kind{models.Dataset, models.RestrictedView}, May: access.Edit}),
-	ui.Datasets:            pickResources(project.Query{Kinds: []models.Kind{models.Dataset}, May: access.Edit}),
-	ui.ObjectTypes:         pickResources(project.Query{Kinds: []models.Kind{models.ObjectType}}),
-	ui.ActionTypes:         pickResources(project.Query{Kinds: []models.Kind{models.ActionType}}),
+	ui.Datasources: pickResources(project.Query{
+		Kinds: []models.Kind{models.Dataset, models.RestrictedView}, May: access.Edit,
+	}),
+	ui.Datasets:    pickResources(project.Query{Kinds: []models.Kind{models.Dataset}, May: access.Edit}),
+	ui.ObjectTypes: pickResources(project.Query{Kinds: []models.Kind{models.ObjectType}}),
+	ui.ActionTypes: pickResources(project.Query{Kinds: []models.Kind{models.ActionType}}),
 
 	ui.Ontologies:     pickResources(project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Read}),
 	ui.Importable:     pickResources(project.Query{Kinds: importable, May: access.Read}),
@@ -68,8 +70,12 @@ var sources = map[ui.Source]source{
 }
 
 var (
-	importable = []models.Kind{models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.LinkType, models.ActionType, models.Repository}
-	locations  = append([]models.Kind{models.Project, models.Automation, models.Application, models.ExternalApplication}, importable...)
+	importable = []models.Kind{
+		models.Dataset, models.RestrictedView, models.Ontology, models.ObjectType, models.LinkType,
+		models.ActionType, models.Repository,
+	}
+	locations = append([]models.Kind{models.Project, models.Automation, models.Application, models.ExternalApplication},
+		importable...)
 )
 
 // Pick answers a picker's search.
@@ -230,7 +236,8 @@ func pickResources(among project.Query) source {
 func pickFunctions(edits bool) source {
 	return func(r *page.Request, query string) ([]ui.Choice, error) {
 		within, _ := resource.ParseRID("", r.Query.Get("ontology")) // without one, it is all ontologies
-		found, err := r.Functions.Search(r.Context(), r.Actor, function.Search{Text: query, OntologyID: within.ID, Edits: edits, Limit: choices.Size})
+		found, err := r.Functions.Search(r.Context(), r.Actor,
+			function.Search{Text: query, OntologyID: within.ID, Edits: edits, Limit: choices.Size})
 		return choicesOf(found, func(f function.Published) ui.Choice {
 			return ui.Choice{Value: f.VersionRID().String(), Label: f.Signature.Name + " " + f.Version, Detail: f.Signature.Description}
 		}), err

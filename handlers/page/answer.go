@@ -12,7 +12,7 @@ import (
 	"github.com/a-h/templ"
 
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 	"ambit/views/link"
 	"ambit/views/ui"
 )
@@ -109,7 +109,7 @@ func (r *Request) Fail(err error) {
 		}
 		if r.Partial() || r.RenderStatus(problem.Code.Status(), ui.ProblemPage(problem.Error)) != nil {
 			r.W.Header().Set("Ambit-Field", url.PathEscape(problem.Field()))
-			r.send(problem.Code.Status(), "text/plain; charset=utf-8", []byte(problem.Message))
+			r.send(problem.Code.Status(), "text/plain; charset=utf-8", []byte(problem.Text()))
 		}
 	})
 }

@@ -3,10 +3,9 @@ package page
 import (
 	"encoding/json"
 
-	"ambit/internal/code"
-	"ambit/internal/function"
-	"ambit/internal/tabular"
-	"ambit/internal/value"
+	"ambit/internal/compute/function"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/value"
 	"ambit/views/ui"
 )
 
@@ -39,5 +38,5 @@ func (r *Request) argument(shape code.Shape, typed string) json.RawMessage {
 	if canonical, err := value.Parse(t, value.AsTyped(t, typed, r.Zone())); err == nil && t != "" {
 		return value.JSON(t, canonical)
 	}
-	return value.JSON(tabular.String, typed)
+	return value.JSON(value.String, typed)
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/download"
-	"ambit/internal/fault"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
 )
 
 // Exported answers a request for an export: with the checkpoint dialog, or by sending the browser on to the download.

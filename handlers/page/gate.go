@@ -14,8 +14,8 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/checkpoints"
 	"ambit/views/ui"
@@ -65,7 +65,8 @@ func (r *Request) answer(fields view.Fields, proofs map[string]uuid.UUID) (answe
 		answer.Response = given
 	case models.Dropdown:
 		for _, label := range r.PostForm[fields.Answer()] {
-			answer.SelectedOptions = append(answer.SelectedOptions, models.SelectedOption{SelectedOption: label, AdditionalResponse: r.Field(fields.Text(label))})
+			answer.SelectedOptions = append(answer.SelectedOptions,
+				models.SelectedOption{SelectedOption: label, AdditionalResponse: r.Field(fields.Text(label))})
 		}
 	case models.Reauthentication:
 		if proofs[given] == uuid.Nil && r.Actor != nil {
@@ -82,7 +83,7 @@ func (r *Request) Dialog(required *checkpoint.Required, action, verb string) (di
 	if dialog.Prompts, err = r.Review.Prompts(r.Context(), r.Actor, required); err != nil {
 		return dialog, err
 	}
-	dialog.Ways, err = r.Accounts.Ways(r.Context(), r.Actor)
+	dialog.Ways, err = r.Accounts.ProofMethods(r.Context(), r.Actor)
 	return dialog, err
 }
 

@@ -6,7 +6,7 @@ import (
 	"net/url"
 
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // FileField is the part of a form that holds a file.
@@ -36,5 +36,6 @@ func (r *Request) File() (io.Reader, error) {
 		r.PostForm.Add(part.FormName(), string(value))
 		room -= int64(len(part.FormName()) + len(value) + 1)
 	}
-	return nil, fault.New(fault.TooLarge, "RequestTooLarge", "The form's fields are larger than the limit of %d kB.", respond.MaxBody>>10)
+	return nil, fault.New(fault.TooLarge, "RequestTooLarge", "The form's fields are larger than the limit of %d kB.",
+		respond.MaxBody>>10)
 }

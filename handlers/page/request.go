@@ -11,12 +11,12 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/respond"
-	"ambit/internal/access"
+	"ambit/handlers/session"
 	"ambit/internal/app"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
-	"ambit/web/session"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 )
 
 // Request is one request from a browser.
@@ -39,7 +39,8 @@ type Request struct {
 func (r *Request) Parse(extraBytes int64) (err error) {
 	// Otherwise a page that was left open would put one user's words in another's record.
 	if drawnFor := r.Header.Get("Ambit-User"); drawnFor != "" && r.Actor != nil && drawnFor != r.Actor.UserID.String() {
-		return fault.New(fault.Conflict, "UserChanged", "This browser is now signed in as %s, and this page was opened by someone else. Reload it.", r.Actor.Username)
+		return fault.New(fault.Conflict, "UserChanged",
+			"This browser is now signed in as %s, and this page was opened by someone else. Reload it.", r.Actor.Username)
 	}
 	if r.Query, err = respond.Query(r.Request); err != nil {
 		return err

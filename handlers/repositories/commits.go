@@ -14,8 +14,8 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/paging"
-	"ambit/internal/repository"
+	"ambit/internal/compute/repository"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/repositories"
@@ -89,7 +89,7 @@ func ShowBindings(r *page.Request) error {
 	}
 	closed := ""
 	if w.Closed != nil {
-		closed = w.Closed.Message
+		closed = w.Closed.Error()
 	}
 	return r.Render(view.Bindings(s, w.Bindings(), closed))
 }

@@ -10,10 +10,10 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/repositories"
@@ -44,7 +44,8 @@ func Create(r *page.Request) error {
 
 func unsaved(r *page.Request) (changes repository.Changes, err error) {
 	if posted := r.Field(view.ChangesField); posted != "" && json.Unmarshal([]byte(posted), &changes) != nil {
-		return nil, fault.InvalidField(view.ChangesField, "The unsaved changes did not arrive whole. Reload the page, which keeps them.")
+		return nil, fault.InvalidField(view.ChangesField,
+			"The unsaved changes did not arrive whole. Reload the page, which keeps them.")
 	}
 	return changes, nil
 }
@@ -56,7 +57,8 @@ func openEditor(r *page.Request, s tabs.Subject) (e view.Editor, err error) {
 		return e, err
 	}
 	e.Subject = s
-	if e.Workbench, err = r.Functions.Open(r.Context(), r.Actor, s.RID(), repository.Newest, changes); err != nil || !s.KnowsProject {
+	if e.Workbench, err = r.Functions.Open(r.Context(), r.Actor, s.RID(), repository.Newest, changes); err != nil ||
+		!s.KnowsProject {
 		return e, err
 	}
 	project, err := r.Projects.Get(r.Context(), r.Actor, resource.ClassOf(models.Project).RID(*s.ProjectID))
@@ -110,7 +112,7 @@ func Commit(r *page.Request) (err error) {
 		return err
 	}
 	saved, err := r.Repositories.Commit(r.Context(), r.Actor, wanted)
-	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == "NewerCommit" {
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == fault.NewerCommit {
 		refusal.Message += " Reload the page to merge it with your changes, which are kept."
 	}
 	if err != nil {
@@ -119,5 +121,6 @@ func Commit(r *page.Request) (err error) {
 	if len(wanted.Changes) == 0 {
 		return fault.New(fault.Conflict, "NothingToCommit", "No file has changed.")
 	}
-	return r.Done(link.With(link.Resource(wanted.Repository), url.Values{"file": {r.Field("file")}}), "Saved as commit "+strconv.Itoa(saved.Number)+".")
+	return r.Done(link.With(link.Resource(wanted.Repository), url.Values{"file": {r.Field("file")}}),
+		"Saved as commit "+strconv.Itoa(saved.Number)+".")
 }

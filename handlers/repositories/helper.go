@@ -7,9 +7,9 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/repository"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/repository"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/functions"
 	view "ambit/views/repositories"
@@ -73,7 +73,7 @@ func Run(r *page.Request) error {
 	}
 	failure := ""
 	if refused {
-		failure = refusal.Message
+		failure = refusal.Error()
 	}
 	r.Into(view.OutcomeID)
 	return r.Render(view.Ran(s, r.Field("function"), r.Field("version"), outcome, failure))
@@ -89,7 +89,8 @@ func redraw(r *page.Request, s tabs.Subject) error {
 		return err
 	}
 	// A function that is being edited often cannot be read for a moment, and its form should outlast that.
-	if r.Field("function") != "" && r.Field("file") == "" && h.Version == "" && len(e.Analysis.Problems) > 0 && !slices.Contains(h.Names, r.Field("function")) {
+	if r.Field("function") != "" && r.Field("file") == "" && h.Version == "" && len(e.Analysis.Problems) > 0 &&
+		!slices.Contains(h.Names, r.Field("function")) {
 		r.W.WriteHeader(http.StatusNoContent)
 		return nil
 	}
@@ -102,7 +103,8 @@ func run(r *page.Request, s tabs.Subject) (none function.Outcome, err error) {
 		return none, err
 	}
 	if r.Field("version") == "" {
-		return r.Functions.Preview(r.Context(), r.Actor, function.Preview{Repository: s.RID(), Unsaved: changes, Function: r.Field("function"), Arguments: r.Arguments})
+		return r.Functions.Preview(r.Context(), r.Actor,
+			function.Preview{Repository: s.RID(), Unsaved: changes, Function: r.Field("function"), Arguments: r.Arguments})
 	}
 	w, err := r.Functions.Open(r.Context(), r.Actor, s.RID(), repository.Newest, nil)
 	if err != nil {

@@ -7,11 +7,11 @@ import (
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/paging"
-	"ambit/internal/project"
+	"ambit/internal/compute/function"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/repositories"
 	tabs "ambit/views/resources"
@@ -39,7 +39,8 @@ func ShowReleases(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Edit}, paging.Request{Size: paging.MaxSize})
+	editable, err := r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Ontology}, May: access.Edit},
+		paging.Request{Size: paging.MaxSize})
 	if err != nil {
 		return err
 	}

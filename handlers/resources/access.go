@@ -7,8 +7,8 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/internal/explain"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/views/link"
 	view "ambit/views/resources"
 	"ambit/views/ui"
@@ -36,12 +36,13 @@ func CheckAccess(show func(*page.Request) error) func(*page.Request) error {
 func accessPanel(r *page.Request, s view.Subject) (templ.Component, error) {
 	report, err := r.Explain.Check(r.Context(), r.Actor, s.RID(), r.Query.Get(view.UserParameter))
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == explain.NoSuchUser {
-		return view.AccessOfNobody(s, refusal.Message), nil
+		return view.AccessOfNobody(s, refusal.Error()), nil
 	}
 	return view.AccessPanel(s, report), err
 }
 
-// GrantMissingRole grants a role that the panel offered, on its resource or on something that this uses, and checks the user again.
+// GrantMissingRole grants a role that the panel offered, on its resource or on something that this uses,
+// and checks the user again.
 func GrantMissingRole(r *page.Request) error {
 	rid, err := r.RID()
 	if err != nil {

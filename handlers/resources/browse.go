@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"ambit/handlers/page"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/resources"
 )
@@ -27,7 +27,8 @@ func ShowProjects(r *page.Request) (err error) {
 	if index.Projects, err = list(r, project.Query{Kinds: []models.Kind{models.Project}}); err != nil {
 		return err
 	}
-	if index.Spaces, err = r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Space}}, paging.Request{}); err != nil {
+	if index.Spaces, err = r.Projects.List(r.Context(), r.Actor, project.Query{Kinds: []models.Kind{models.Space}},
+		paging.Request{}); err != nil {
 		return err
 	}
 	if index.Shared, err = r.Projects.List(r.Context(), r.Actor, project.Query{SharedAlone: true}, paging.Request{}); err != nil {

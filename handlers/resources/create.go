@@ -5,9 +5,9 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/resources"
@@ -22,7 +22,7 @@ func chosenOrganizations(r *page.Request) ([]resource.RID, error) {
 // ShowNewSpace shows the form that makes a space.
 func ShowNewSpace(r *page.Request) error {
 	if !r.Actor.PlatformAdmin {
-		return fault.New(fault.Denied, "PermissionDenied", "Only a Platform administrator can create a space.")
+		return fault.New(fault.Denied, fault.PermissionDenied, "Only a Platform administrator can create a space.")
 	}
 	me, err := r.Directory.Profile(r.Context(), r.Actor)
 	if err != nil {
@@ -91,7 +91,8 @@ func ShowNewProject(r *page.Request) error {
 		return err
 	}
 	if !space.CreatesProjects {
-		return fault.New(fault.Denied, "PermissionDenied", "Only a Space Administrator of “%s” can create a project there, or let you do so.", space.Name)
+		return fault.New(fault.Denied, fault.PermissionDenied,
+			"Only a Space Administrator of “%s” can create a project there, or let you do so.", space.Name)
 	}
 	return r.Render(view.NewProject(space, r.Actor.OrganizationID))
 }

@@ -3,7 +3,7 @@ package resources
 import (
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/dataset"
+	"ambit/internal/data/dataset"
 	"ambit/views/link"
 )
 

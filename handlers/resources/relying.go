@@ -2,11 +2,11 @@ package resources
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/access"
-	"ambit/internal/automation/history"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	view "ambit/views/resources"
 )
@@ -17,7 +17,8 @@ func findAutomations(r *page.Request, s view.Subject, into *view.Access) error {
 		return nil
 	}
 	all := paging.Request{Size: paging.MaxSize}
-	using, err := r.Projects.List(r.Context(), r.Actor, project.Query{Needing: new(s.RID()), Kinds: []models.Kind{models.Automation}, May: access.Read}, all)
+	using, err := r.Projects.List(r.Context(), r.Actor,
+		project.Query{Needing: new(s.RID()), Kinds: []models.Kind{models.Automation}, May: access.Read}, all)
 	for _, a := range using.Rows {
 		into.Relying = append(into.Relying, a.Name)
 	}

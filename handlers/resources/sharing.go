@@ -2,9 +2,9 @@ package resources
 
 import (
 	"ambit/handlers/page"
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/resources"
 )
@@ -103,7 +103,8 @@ func SetGrant(r *page.Request) error {
 // RevokeUndiscoverable revokes the roles that the list cannot show.
 func RevokeUndiscoverable(r *page.Request) error {
 	return share(r, func(c sharingChange) (string, error) {
-		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor, c.rid, c.Submission)
+		return "Nobody that you cannot discover has a role granted here now.", r.Projects.RevokeUndiscoverable(r.Context(), r.Actor,
+			c.rid, c.Submission)
 	})
 }
 
@@ -132,7 +133,8 @@ func SetMarking(r *page.Request) error {
 		if err != nil {
 			return "", err
 		}
-		return marking + either(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking, c.add, c.Answers...)
+		return marking + either(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking,
+			c.add, c.Answers...)
 	})
 }
 
@@ -143,6 +145,7 @@ func SetProjectCreator(r *page.Request) error {
 		if err != nil {
 			return "", err
 		}
-		return principal + either(c.add, " can now", " can no longer") + " create projects here.", r.Directory.SetProjectCreator(r.Context(), r.Actor, c.rid, principal, c.add)
+		return principal + either(c.add, " can now", " can no longer") + " create projects here.",
+			r.Directory.SetProjectCreator(r.Context(), r.Actor, c.rid, principal, c.add)
 	})
 }

@@ -6,10 +6,10 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/resources"
 )

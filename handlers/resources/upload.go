@@ -5,10 +5,10 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/dataset"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/resources"
@@ -112,7 +112,8 @@ func Upload(r *page.Request) error {
 	if err != nil {
 		return uploadStopped(r, upload, err)
 	}
-	return r.Done(link.Resource(stored.Dataset.RID())+"?"+view.NotesParameter, "Uploaded "+ui.Count(stored.Version.RowCount, "row")+".")
+	return r.Done(link.Resource(stored.Dataset.RID())+"?"+view.NotesParameter,
+		"Uploaded "+ui.Count(stored.Version.RowCount, "row")+".")
 }
 
 func uploadStopped(r *page.Request, upload dataset.Upload, err error) error {

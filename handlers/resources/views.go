@@ -5,10 +5,10 @@ import (
 
 	"ambit/handlers/page"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/dataset"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/policies"
 	view "ambit/views/resources"
@@ -43,7 +43,7 @@ func newViewDraft(r *page.Request) (s view.Subject, d view.ViewDraft, err error)
 		return s, d, err
 	}
 	if !s.Can(access.SetPolicy) || s.Kind != models.Dataset {
-		return s, d, fault.New(fault.Denied, "PermissionDenied", "A restricted view is made from a dataset, by one of its Owners.")
+		return s, d, fault.New(fault.Denied, fault.PermissionDenied, "A restricted view is made from a dataset, by one of its Owners.")
 	}
 	d.Name, d.Policy = r.Field("name"), r.Builder().Within("policy").Policy()
 	d.Project, err = Chip(r, cmp.Or(r.Field("project"), resource.ClassOf(models.Project).RID(*s.ProjectID).String()))
@@ -94,7 +94,10 @@ func ShowPolicy(r *page.Request) error {
 		return RefuseInTab(r, s, view.PolicyTab, err)
 	}
 	present := described.Policies[0]
-	d := view.ViewDraft{Vocabulary: policies.Vocabulary{Columns: described.Columns, Names: described.Names}, Policy: &present.Policy, BasedOn: present.Version}
+	d := view.ViewDraft{
+		Vocabulary: policies.Vocabulary{Columns: described.Columns, Names: described.Names}, Policy: &present.Policy,
+		BasedOn: present.Version,
+	}
 	return r.Render(view.Policy(s, described, d, s.Can(access.SetPolicy)))
 }
 
@@ -114,7 +117,9 @@ func SavePolicy(r *page.Request) error {
 			return err
 		}
 		vocabulary := policies.Vocabulary{Columns: described.Columns, Names: described.Names}
-		return r.Render(view.PolicyForm(s, view.ViewDraft{Vocabulary: vocabulary, Policy: r.Builder().Within("policy").Policy(), BasedOn: basedOn}))
+		return r.Render(view.PolicyForm(s, view.ViewDraft{
+			Vocabulary: vocabulary, Policy: r.Builder().Within("policy").Policy(), BasedOn: basedOn,
+		}))
 	}
 	wanted, err := postedPolicy(r)
 	if err != nil {

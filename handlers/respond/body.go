@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // WatchBody gives a copy of r whose body fails with a fault when it is
@@ -50,7 +50,8 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 	case err == nil, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		b.ended = err
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		b.ended = fault.New(fault.Invalid, "InvalidBody", "The rest of the request did not arrive within %.0f s. Nothing was stored.", b.patience.Seconds())
+		b.ended = fault.New(fault.Invalid, "InvalidBody", "The rest of the request did not arrive within %.0f s. Nothing was stored.",
+			b.patience.Seconds())
 	default:
 		b.ended = fault.New(fault.Invalid, "InvalidBody", "The request's body is garbled or was cut off. Nothing was stored.")
 	}

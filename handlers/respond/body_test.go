@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"ambit/handlers/respond"
-	. "ambit/internal/apptest"
-	"ambit/internal/fault"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/fault"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 )
 
 func TestABodyThatStallsIsGivenUp(t *testing.T) {

@@ -9,11 +9,12 @@ import (
 	"sync"
 	"time"
 
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/schedule"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/schedule"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 )
 
 // MaxBody is the most bytes in a form or a JSON body.
@@ -36,7 +37,8 @@ func CheckText(values url.Values) error {
 	for name, list := range values {
 		for _, value := range list {
 			if !text.Storable(name) || !text.Storable(value) {
-				return fault.New(fault.Invalid, "InvalidArgument", "The value of %q holds a NUL character, or is not UTF-8.", text.Shorten(name, 100))
+				return fault.New(fault.Invalid, "InvalidArgument", "The value of %q holds a NUL character, or is not UTF-8.",
+					text.Shorten(name, 100))
 			}
 		}
 	}
@@ -54,7 +56,8 @@ func Number(values url.Values, name string) (int, error) {
 		return 0, fault.InvalidField(name, "The %s “%s” is too large.", name, text.Shorten(value, 100))
 	}
 	if err != nil || number < 0 {
-		return 0, fault.InvalidField(name, "The %s must be a whole number that is not negative, and “%s” is not.", name, text.Shorten(value, 100))
+		return 0, fault.InvalidField(name, "The %s must be a whole number that is not negative, and “%s” is not.", name,
+			text.Shorten(value, 100))
 	}
 	return number, nil
 }
@@ -80,7 +83,9 @@ var ReadingParameters = []string{"separator", "encoding", "headerRow", "sheet", 
 
 // ReadingOptions reads how a file is to be read. What is absent is detected.
 func ReadingOptions(values url.Values) (options tabular.Options, err error) {
-	options = tabular.Options{Encoding: values.Get("encoding"), Sheet: values.Get("sheet"), DateOrder: tabular.DateOrder(values.Get("dateOrder"))}
+	options = tabular.Options{
+		Encoding: values.Get("encoding"), Sheet: values.Get("sheet"), DateOrder: tabular.DateOrder(values.Get("dateOrder")),
+	}
 	if options.Separator, err = character(values, "separator"); err != nil {
 		return options, err
 	}
@@ -93,7 +98,7 @@ func ReadingOptions(values url.Values) (options tabular.Options, err error) {
 	if options.HeaderRow == 0 && strings.TrimSpace(values.Get("headerRow")) != "" {
 		options.HeaderRow = tabular.NoHeader
 	}
-	options.Types = map[int]tabular.Type{}
+	options.Types = map[int]value.Type{}
 	for _, choice := range values["columnType"] {
 		if choice == "" {
 			continue
@@ -101,12 +106,13 @@ func ReadingOptions(values url.Values) (options tabular.Options, err error) {
 		position, kind, _ := strings.Cut(choice, ":")
 		column, err := strconv.Atoi(position)
 		if err != nil || column < 1 || kind == "" {
-			return options, fault.InvalidField("columnType", "“%s” is not a column's number and a type, such as 3:string.", text.Shorten(choice, 100))
+			return options, fault.InvalidField("columnType", "“%s” is not a column's number and a type, such as 3:string.",
+				text.Shorten(choice, 100))
 		}
-		if earlier, chosen := options.Types[column-1]; chosen && earlier != tabular.Type(kind) {
+		if earlier, chosen := options.Types[column-1]; chosen && earlier != value.Type(kind) {
 			return options, fault.InvalidField("columnType", "Column %d is given two types.", column)
 		}
-		options.Types[column-1] = tabular.Type(kind)
+		options.Types[column-1] = value.Type(kind)
 	}
 	return options, nil
 }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // RequestID is the header that ties a response to its lines in the log.
@@ -21,6 +21,9 @@ type Problem struct {
 	// Instance ties what the caller saw to the server's log.
 	Instance uuid.UUID
 }
+
+// Text is what the caller is told.
+func (p Problem) Text() string { return p.Error.Error() }
 
 // Explain gives the fault within err. Anything else is logged, and answered without its text.
 func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error) Problem {
@@ -34,7 +37,8 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 		log.ErrorContext(r.Context(), "the disk is full", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "error", err)
 		err = failure
 	default:
-		log.WarnContext(r.Context(), "request stopped", "route", r.Pattern, "requestId", w.Header().Get(RequestID), "cause", failure.Name)
+		log.WarnContext(r.Context(), "request stopped", "route", r.Pattern, "requestId", w.Header().Get(RequestID),
+			"cause", failure.Name)
 		err = failure
 	}
 	if known, ok := errors.AsType[*fault.Error](err); ok {
@@ -48,8 +52,10 @@ func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error
 		problem.Error = fault.New(fault.Invalid, "RequestCancelled", "The request was cancelled before it was finished.")
 		return problem
 	}
-	log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "errorInstanceId", problem.Instance, "requestId", w.Header().Get(RequestID), "error", err)
-	problem.Error = fault.New(fault.Internal, "InternalError", "Ambit failed to carry this out. Try again, and if it keeps failing, give your operator this reference: %s.", problem.Instance)
+	log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "errorInstanceId", problem.Instance, "requestId",
+		w.Header().Get(RequestID), "error", err)
+	problem.Error = fault.New(fault.Internal, "InternalError",
+		"Ambit failed to carry this out. Try again, and if it keeps failing, give your operator this reference: %s.", problem.Instance)
 	return problem
 }
 

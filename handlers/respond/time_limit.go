@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"time"
 
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // writePatience is how long a client may take to accept each part of an answer.
@@ -24,7 +24,8 @@ func WithTimeLimit(limit time.Duration, next http.Handler) http.Handler {
 		ctx, cancel := context.WithCancelCause(r.Context())
 		defer cancel(nil)
 		timer := time.AfterFunc(limit, func() {
-			cancel(fault.New(fault.TimedOut, "RequestTimeLimitExceeded", "This took longer than the limit of %v, and was stopped. Ask for less, or try again later.", limit))
+			cancel(fault.New(fault.TimedOut, "RequestTimeLimitExceeded",
+				"This took longer than the limit of %v, and was stopped. Ask for less, or try again later.", limit))
 		})
 		defer timer.Stop()
 		writer := patientWriter{w}
@@ -49,7 +50,8 @@ func overdue(ctx context.Context) *fault.Error {
 type patientWriter struct{ http.ResponseWriter }
 
 func (w patientWriter) renewDeadline() {
-	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(writePatience)) // a connection that cannot take one fails the next write too
+	// A connection that cannot take one fails the next write too.
+	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(writePatience))
 }
 
 func (w patientWriter) Write(part []byte) (int, error) {

@@ -11,19 +11,20 @@ import (
 	"time"
 
 	"ambit/handlers/respond"
-	"ambit/internal/download"
-	"ambit/internal/fault"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
 )
 
 func TestADownloadOutlastsTheTimeLimit(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		answer := httptest.NewRecorder()
 		respond.WithTimeLimit(time.Minute, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			_ = respond.File(w, r, slog.New(slog.DiscardHandler), download.File{Name: "slow", Format: "csv", Write: func(out io.Writer) error {
-				time.Sleep(time.Hour)
-				_, err := io.WriteString(out, "whole")
-				return errors.Join(err, r.Context().Err())
-			}})
+			_ = respond.File(w, r, slog.New(slog.DiscardHandler), download.File{Name: "slow", Format: "csv",
+				Write: func(out io.Writer) error {
+					time.Sleep(time.Hour)
+					_, err := io.WriteString(out, "whole")
+					return errors.Join(err, r.Context().Err())
+				}})
 		})).ServeHTTP(answer, httptest.NewRequest("GET", "/", nil))
 		if answer.Body.String() != "whole" {
 			t.Errorf("the download is %q", answer.Body)

@@ -4,28 +4,30 @@ package app
 import (
 	"gorm.io/gorm"
 
-	"ambit/internal/account"
-	"ambit/internal/action"
-	"ambit/internal/application"
-	"ambit/internal/audit"
-	"ambit/internal/automation"
-	"ambit/internal/automation/engine"
-	"ambit/internal/automation/history"
-	"ambit/internal/automation/inbox"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/dataset"
-	"ambit/internal/directory"
+	"ambit/internal/compute/action"
+	"ambit/internal/compute/application"
+	"ambit/internal/compute/automation"
+	"ambit/internal/compute/automation/engine"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/compute/automation/notices"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/imports"
+	"ambit/internal/compute/repository"
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
 	"ambit/internal/explain"
-	"ambit/internal/external"
-	"ambit/internal/function"
-	"ambit/internal/object"
-	"ambit/internal/ontology"
-	"ambit/internal/project"
-	"ambit/internal/repository"
-	"ambit/internal/scope"
-	"ambit/internal/signon"
-	"ambit/internal/webhook"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/external"
+	"ambit/internal/governance/inbox"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/governance/webhook"
+	"ambit/internal/org/account"
+	"ambit/internal/org/directory"
+	"ambit/internal/org/project"
+	"ambit/internal/org/signon"
 )
 
 // App is all that Ambit can do.
@@ -41,7 +43,7 @@ type App struct {
 	Ontologies   *ontology.Service
 	Objects      *object.Service
 	Actions      *action.Service
-	Imports      *scope.Service
+	Imports      *imports.Service
 	Repositories *repository.Service
 	Functions    *function.Service
 	Applications *application.Service
@@ -55,16 +57,35 @@ type App struct {
 }
 
 // New makes an App on a database, or inside a transaction.
-func New(db *gorm.DB) *App {
-	projects, datasets, functions := project.New(db), dataset.New(db, ontology.Needs), function.New(db)
-	projects.Moved, projects.Trashing, datasets.Uploaded = scope.Moved, automation.Trashing, object.AnnounceVersion
+// It stamps records with key, which must be that of the database's ledger.
+func New(db *gorm.DB, key *ledger.Key) (*App, error) {
+	if err := ledger.Attach(db, key); err != nil {
+		return nil, err
+	}
+	functions := function.New(db)
 	actions := action.New(db, functions)
 	return &App{
-		Accounts: account.New(db), SignOn: signon.New(db), Audit: audit.New(db), Checkpoints: checkpoint.New(db),
-		Datasets: datasets, Directory: directory.New(db), Projects: projects, Review: review.New(db),
-		Ontologies: ontology.New(db), Objects: object.New(db), Actions: actions,
-		Imports: scope.New(db), Repositories: repository.New(db), Functions: functions, Applications: application.New(db), External: external.New(db),
-		Automations: automation.New(db), History: history.New(db), Inbox: inbox.New(db), Engine: engine.New(db, actions, functions), Webhooks: webhook.New(db),
-		Explain: explain.New(db),
-	}
+		Accounts:     account.New(db),
+		SignOn:       signon.New(db),
+		Audit:        audit.New(db),
+		Checkpoints:  checkpoint.New(db),
+		Datasets:     dataset.New(db, object.AnnounceVersion, ontology.Needs),
+		Directory:    directory.New(db),
+		Projects:     project.New(db, imports.Moved, automation.Trashing),
+		Review:       review.New(db),
+		Ontologies:   ontology.New(db),
+		Objects:      object.New(db),
+		Actions:      actions,
+		Imports:      imports.New(db),
+		Repositories: repository.New(db),
+		Functions:    functions,
+		Applications: application.New(db),
+		External:     external.New(db),
+		Automations:  automation.New(db),
+		History:      history.New(db),
+		Inbox:        inbox.New(db, notices.Render),
+		Engine:       engine.New(db, actions, functions),
+		Webhooks:     webhook.New(db),
+		Explain:      explain.New(db),
+	}, nil
 }

@@ -12,8 +12,8 @@ import (
 	"io"
 	"strconv"
 
-	"ambit/internal/database"
-	"ambit/internal/ledger"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/database"
 )
 
 // The zip file's comment names its format.

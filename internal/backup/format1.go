@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"strings"
 
-	"ambit/internal/localpg"
+	"ambit/internal/platform/localpg"
 )
 
 // A backup in format 1 holds a pg_dump archive in place of the scripts.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"ambit/internal/database"
+	"ambit/internal/platform/database"
 )
 
 // Restore fills an empty database, or one that an unfinished restore has left. accepted is called before anything is changed.
@@ -84,16 +84,19 @@ const aroundLoading = `WITH tables AS (` + ownTables + `)
 	FROM pg_constraint WHERE contype = 'f' AND conrelid IN (TABLE tables)
 	UNION ALL SELECT 2, format('DROP INDEX %s', indexrelid::regclass), pg_get_indexdef(indexrelid)
 	FROM pg_index WHERE NOT indisunique AND indrelid IN (TABLE tables)
-	UNION ALL SELECT 3, format('ALTER TABLE %s DISABLE TRIGGER USER', oid::regclass), format('ALTER TABLE %s ENABLE TRIGGER USER', oid::regclass)
+	UNION ALL SELECT 3, format('ALTER TABLE %s DISABLE TRIGGER USER', oid::regclass),
+		format('ALTER TABLE %s ENABLE TRIGGER USER', oid::regclass)
 	FROM tables
 	UNION ALL SELECT 4, format('TRUNCATE %s', oid::regclass), '' FROM tables`
 
-// droppable selects a statement that drops each table, view, function and so on that a restore may have made, but for those of extensions.
+// droppable selects a statement that drops each table, view, function and so on that a restore may have made,
+// but for those of extensions.
 // The tables of datasets come before their schema, so that no statement locks many.
 const droppable = `
 	SELECT format('DROP %s IF EXISTS %s CASCADE', o.type, o.identity) AS statement, o.type = 'schema' AS last
 	FROM (SELECT classid, objid FROM pg_depend d JOIN pg_namespace n ON refclassid = 'pg_namespace'::regclass AND refobjid = n.oid
-		WHERE nspname IN (current_schema(), 'dataset_rows') AND classid IN ('pg_class'::regclass, 'pg_proc'::regclass, 'pg_type'::regclass)
+		WHERE nspname IN (current_schema(), 'dataset_rows')
+			AND classid IN ('pg_class'::regclass, 'pg_proc'::regclass, 'pg_type'::regclass)
 			AND NOT EXISTS (SELECT FROM pg_depend e WHERE (e.classid, e.objid) = (d.classid, d.objid) AND e.deptype IN ('e', 'i'))
 		UNION ALL SELECT tableoid, oid FROM pg_namespace WHERE nspname = 'dataset_rows') found, pg_identify_object(classid, objid, 0) o
 	WHERE o.name IS DISTINCT FROM '` + database.UnfinishedRestore + `'`
@@ -103,7 +106,8 @@ func (s session) clear() error {
 	if err := s.exec("CREATE TABLE IF NOT EXISTS " + database.UnfinishedRestore + " AS " + droppable); err != nil {
 		return err
 	}
-	drops, err := s.texts("SELECT statement FROM (" + droppable + " EXCEPT TABLE " + database.UnfinishedRestore + ") made ORDER BY last")
+	drops, err := s.texts("SELECT statement FROM (" + droppable + " EXCEPT TABLE " + database.UnfinishedRestore +
+		") made ORDER BY last")
 	if err != nil {
 		return err
 	}

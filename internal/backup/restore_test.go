@@ -16,14 +16,14 @@ import (
 
 	"gorm.io/gorm"
 
-	. "ambit/internal/apptest"
 	"ambit/internal/backup"
-	"ambit/internal/checkpoint"
-	"ambit/internal/database"
-	"ambit/internal/durable"
-	"ambit/internal/ledger"
-	"ambit/internal/localpg"
-	"ambit/internal/testdb"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/durable"
+	"ambit/internal/platform/localpg"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 )
 
 func backUp(tb testing.TB, url string) string {
@@ -35,11 +35,13 @@ func backUp(tb testing.TB, url string) string {
 // digests gives a hash of each table. It locks one at a time.
 func digests(tb testing.TB, db *gorm.DB) map[string]string {
 	var tables []string
-	OK(tb, db.Raw("SELECT schemaname || '.' || tablename FROM pg_tables WHERE schemaname IN ('public', 'dataset_rows') AND tablename <> 'notes_of_the_operator'").Scan(&tables).Error)
+	OK(tb, db.Raw("SELECT schemaname || '.' || tablename FROM pg_tables WHERE schemaname IN ('public', "+
+		"'dataset_rows') AND tablename <> 'notes_of_the_operator'").Scan(&tables).Error)
 	all := map[string]string{}
 	for _, table := range tables {
 		var digest string
-		OK(tb, db.Raw("SELECT count(*) || md5(coalesce(string_agg(t::text, ',' ORDER BY t::text), '')) FROM "+table+" t").Scan(&digest).Error)
+		OK(tb, db.Raw("SELECT count(*) || md5(coalesce(string_agg(t::text, ',' ORDER BY t::text), '')) FROM "+table+" t").Scan(&digest).
+			Error)
 		all[table] = digest
 	}
 	return all
@@ -47,6 +49,7 @@ func digests(tb testing.TB, db *gorm.DB) map[string]string {
 
 // ownServer starts a PostgreSQL with stock settings but for those given, and gives a function that makes a database there.
 func ownServer(tb testing.TB, settings ...string) (create func(name string) (url string)) {
+	testdb.SkipIfShort(tb)
 	dir, err := os.MkdirTemp("/tmp", "ambit-") // a socket's path must be short
 	OK(tb, err)
 	tb.Cleanup(func() { OK(tb, os.RemoveAll(dir)) })
@@ -73,8 +76,11 @@ func ownServer(tb testing.TB, settings ...string) (create func(name string) (url
 	}
 }
 
-// manyVersions uploads, backs up, restores, compares and verifies. It archives as a server would, or else leaves every version its table.
-func manyVersions(tb testing.TB, create func(string) string, datasets, versions int, archiving bool) (tables int, backingUp, restoring time.Duration) {
+// manyVersions uploads, backs up, restores, compares and verifies.
+// It archives as a server would, or else leaves every version its table.
+func manyVersions(
+	tb testing.TB, create func(string) string, datasets, versions int, archiving bool,
+) (tables int, backingUp, restoring time.Duration) {
 	from, into := create("original"), create("restored")
 	OK(tb, database.Migrate(tb.Context(), from))
 	w := At(tb, from)
@@ -97,8 +103,7 @@ func manyVersions(tb testing.TB, create func(string) string, datasets, versions 
 	restoring = time.Since(start) - backingUp
 	restored := connect(tb, into)
 	Equal(tb, "that every table is the same", maps.Equal(digests(tb, restored), digests(tb, w.DB)), true)
-	OK(tb, ledger.Attach(restored, LedgerKey()))
-	OK(tb, ledger.Seal(tb.Context(), restored))
+	OK(tb, ledger.Seal(tb.Context(), restored, LedgerKey()))
 	report, err := ledger.Verify(tb.Context(), restored, LedgerKey(), nil)
 	OK(tb, err)
 	Equal(tb, "the verified records", int(report.Sealed), datasets*versions)
@@ -106,7 +111,8 @@ func manyVersions(tb testing.TB, create func(string) string, datasets, versions 
 }
 
 func TestMoreTablesThanTheLockTableHoldsAreBackedUpAndRestored(t *testing.T) {
-	create := ownServer(t, "max_locks_per_transaction = 45", "max_connections = 20", "max_wal_senders = 0", "max_worker_processes = 0")
+	create := ownServer(t, "max_locks_per_transaction = 45", "max_connections = 20", "max_wal_senders = 0",
+		"max_worker_processes = 0")
 	tables, _, _ := manyVersions(t, create, 60, 10, false)
 	Equal(t, "the tables", tables, 600)
 	err := connect(t, create("rival")).Exec(`DO $$ BEGIN FOR i IN 1..600 LOOP

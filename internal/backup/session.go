@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"ambit/internal/database"
+	"ambit/internal/platform/database"
 )
 
 // Database is the one to back up or to restore into.
@@ -17,7 +17,8 @@ type Database struct {
 }
 
 // sessionSettings make values read back exactly, and lift the server's own time limits.
-const sessionSettings = `SET client_encoding = 'UTF8'; SET datestyle = ISO; SET intervalstyle = postgres; SET extra_float_digits = 3;
+const sessionSettings = `SET client_encoding = 'UTF8'; SET datestyle = ISO; SET intervalstyle = postgres;
+	SET extra_float_digits = 3;
 	SET standard_conforming_strings = on; SET row_security = off; SET jit = off;
 	SET statement_timeout = 0; SET lock_timeout = 0; SET idle_in_transaction_session_timeout = 0;
 	SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'transaction_timeout'`
@@ -64,9 +65,12 @@ func (s session) texts(query string) ([]string, error) {
 	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
-// ownRelations selects from pg_class the tables, indexes and so on in Ambit's main schema, but for those of extensions and other roles.
-const ownRelations = `SELECT * FROM pg_class c WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
-	AND pg_has_role(relowner, 'USAGE') AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')`
+// ownRelations selects from pg_class the tables, indexes and so on in Ambit's main schema,
+// but for those of extensions and other roles.
+const ownRelations = `SELECT * FROM pg_class c WHERE relnamespace = (SELECT oid FROM pg_namespace
+	WHERE nspname = current_schema())
+	AND pg_has_role(relowner, 'USAGE') AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid
+		AND deptype = 'e')`
 
 // ownTables selects the oid of each table among them.
 const ownTables = `SELECT oid FROM (` + ownRelations + `) own WHERE relkind = 'r'`

@@ -14,12 +14,13 @@ import (
 
 	"gorm.io/gorm"
 
-	. "ambit/internal/apptest"
+	"ambit/internal/app"
 	"ambit/internal/backup"
-	"ambit/internal/database"
-	"ambit/internal/ledger"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/database"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
@@ -64,11 +65,12 @@ func opensWhole(t *testing.T, folder string) {
 	OK(t, err)
 	OK(t, database.Migrate(t.Context(), url))
 	db := connect(t, url)
-	OK(t, ledger.Attach(db, key))
+	operations, err := app.New(db, key)
+	OK(t, err)
 	then, err := time.Parse(time.RFC3339, strings.TrimSpace(read("time")))
 	OK(t, err)
 	db.NowFunc = func() time.Time { return then.Add(time.Hour) }
-	site := webtest.Serve(t, db, web.Settings{})
+	site := webtest.ServeApp(t, operations, db, web.Settings{})
 
 	answersAsRecorded(t, site, folder)
 	OK(t, site.Datasets.Archive(t.Context()))

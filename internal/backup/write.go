@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"time"
 
-	"ambit/internal/database"
-	"ambit/internal/ledger"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/database"
 )
 
 // Write copies one snapshot of the database, so servers may go on using it. It locks one table at a time.
@@ -27,7 +27,8 @@ func (d Database) Write(ctx context.Context, key *ledger.Key, to io.Writer) erro
 		}
 		var version int64
 		var unfinished bool
-		err := s.conn.QueryRow(ctx, "SELECT max(version_id), to_regclass($1) IS NOT NULL FROM goose_db_version", database.UnfinishedRestore).
+		err := s.conn.QueryRow(ctx, "SELECT max(version_id), to_regclass($1) IS NOT NULL FROM goose_db_version",
+			database.UnfinishedRestore).
 			Scan(&version, &unfinished)
 		if err != nil {
 			return fmt.Errorf("reading the schema version: %w", err)
@@ -88,7 +89,8 @@ func writeZip(to io.Writer, entries ...entry) error {
 }
 
 func (s session) writeDatasets(w io.Writer) error {
-	tables, err := s.texts("SELECT oid::regclass::text FROM pg_class WHERE relnamespace = 'dataset_rows'::regnamespace AND relkind = 'r'")
+	tables, err := s.texts(
+		"SELECT oid::regclass::text FROM pg_class WHERE relnamespace = 'dataset_rows'::regnamespace AND relkind = 'r'")
 	if err != nil {
 		return fmt.Errorf("listing the datasets' tables: %w", err)
 	}
@@ -112,7 +114,8 @@ func (s session) writeDatasets(w io.Writer) error {
 
 // describeTable gives the statement that makes a dataset's table, and those that index it.
 const describeTable = `SELECT
-	(SELECT format(E'CREATE TABLE %s (%s);\n', $1::text, string_agg(concat_ws(' ', quote_ident(attname), format_type(atttypid, atttypmod),
+	(SELECT format(E'CREATE TABLE %s (%s);\n', $1::text,
+		string_agg(concat_ws(' ', quote_ident(attname), format_type(atttypid, atttypmod),
 			'COLLATE ' || nullif(attcollation, 0)::regcollation, CASE WHEN attnotnull THEN 'NOT NULL' END), ', ' ORDER BY attnum))
 		FROM pg_attribute WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped),
 	(SELECT coalesce(string_agg(CASE WHEN indisprimary THEN format('ALTER TABLE ONLY %s ADD PRIMARY KEY (row_no)', $1::text)
@@ -130,7 +133,8 @@ func (s session) writeTables(w io.Writer) error {
 		}
 	}
 	var sequences string
-	err = s.conn.QueryRow(s.ctx, `SELECT coalesce(string_agg(format(E'SELECT pg_catalog.setval(%L, %s, true);\n', quote_ident(sequencename), last_value), ''), '')
+	err = s.conn.QueryRow(s.ctx, `SELECT coalesce(string_agg(format(E'SELECT pg_catalog.setval(%L, %s, true);\n',
+		quote_ident(sequencename), last_value), ''), '')
 		FROM pg_sequences WHERE schemaname = current_schema() AND last_value IS NOT NULL`).Scan(&sequences)
 	if err != nil {
 		return fmt.Errorf("reading the sequences: %w", err)

@@ -8,9 +8,9 @@ import (
 	"os"
 
 	"ambit/internal/backup"
-	"ambit/internal/durable"
-	"ambit/internal/ledger"
-	"ambit/internal/localpg"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/durable"
+	"ambit/internal/platform/localpg"
 )
 
 type backupCommand struct {
@@ -66,7 +66,8 @@ func (c restoreCommand) Run(in invocation) (err error) {
 	}
 	defer file.Close()
 	keyFile := c.keyFile(c.Data)
-	if present, err := ledger.ReadKey(keyFile); !errors.Is(err, fs.ErrNotExist) && (err != nil || present.Public != file.Key.Public) {
+	if present, err := ledger.ReadKey(keyFile); !errors.Is(err, fs.ErrNotExist) &&
+		(err != nil || present.Public != file.Key.Public) {
 		return fmt.Errorf("%s is not the backup's key, so nothing was changed: restore into a new data folder", keyFile)
 	}
 	store, err := openStore(in, c.Data, opening{local: localpg.Start, asItIs: true})
@@ -85,6 +86,7 @@ func (c restoreCommand) Run(in invocation) (err error) {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(in.stdout, "The backup is restored, and its key is in %s. Move any older ledger.head out of every replica's data folder, check it with “ambit verify”, and then start the server.\n", keyFile)
+	_, err = fmt.Fprintf(in.stdout, "The backup is restored, and its key is in %s. Move any older ledger.head out of every "+
+		"replica's data folder, check it with “ambit verify”, and then start the server.\n", keyFile)
 	return err
 }

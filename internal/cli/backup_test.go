@@ -8,15 +8,17 @@ import (
 
 	"gorm.io/gorm"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
-	"ambit/internal/ledger"
-	"ambit/internal/testdb"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/database"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 )
 
 // contents gives every table's digest, every index and trigger, and where each sequence stands.
 func contents(t *testing.T, db *gorm.DB) (lines []string) {
-	OK(t, db.Raw(`SELECT format('%s.%s %s', schemaname, tablename, query_to_xml(format('SELECT count(*), md5(string_agg(t::text, %L ORDER BY t::text)) FROM %I.%I t', ',', schemaname, tablename), false, true, ''))
+	OK(t, db.Raw(`SELECT format('%s.%s %s', schemaname, tablename,
+		query_to_xml(format('SELECT count(*), md5(string_agg(t::text, %L ORDER BY t::text)) FROM %I.%I t', ',', schemaname, tablename),
+			false, true, ''))
 			FROM pg_tables WHERE schemaname NOT IN ('pg_catalog', 'information_schema')
 		UNION ALL SELECT schemaname || '.' || indexname FROM pg_indexes WHERE schemaname <> 'pg_catalog'
 		UNION ALL SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal
@@ -48,7 +50,9 @@ func TestARestoredBackupMatchesTableByTable(t *testing.T) {
 	db := emptyDatabase(t)
 	flipped := []byte(string(whole))
 	flipped[len(flipped)/2] ^= 1
-	for content, cause := range map[string]string{"": "not a backup", string(whole[:len(whole)/2]): "cut short", string(flipped): "damaged"} {
+	for content, cause := range map[string]string{
+		"": "not a backup", string(whole[:len(whole)/2]): "cut short", string(flipped): "damaged",
+	} {
 		run(t, "restore", fileWith(t, content)).failed(t, 1, cause)
 	}
 	other, err := ledger.NewKey()

@@ -13,14 +13,15 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
 const (
 	benchmarkBytes  = 500 << 20
-	equivalentTable = `CREATE TABLE copied (id bigint, code text COLLATE "C", amount double precision, paid boolean, issued date, seen timestamptz, notes text COLLATE "C")`
+	equivalentTable = `CREATE TABLE copied (id bigint, code text COLLATE "C", amount double precision, paid boolean, issued date,
+		seen timestamptz, notes text COLLATE "C")`
 )
 
 var mixedTypes = []string{"integer", "string", "double", "boolean", "date", "timestamp", "string"}
@@ -81,7 +82,8 @@ func writeMixedCSV(b *testing.B, path string) (rows int) {
 		rows++
 		at := Start.Add(-time.Duration(random.Int64N(int64(1000 * 24 * time.Hour))))
 		written, err := fmt.Fprintf(out, "%d,P%07d,%.2f,%t,%s,%s,%s\n",
-			rows, random.IntN(1e7), random.Float64()*1e4, random.IntN(2) == 0, at.Format(time.DateOnly), at.Format(time.RFC3339), notes[random.IntN(len(notes))])
+			rows, random.IntN(1e7), random.Float64()*1e4, random.IntN(2) == 0, at.Format(time.DateOnly), at.Format(time.RFC3339),
+			notes[random.IntN(len(notes))])
 		OK(b, err)
 		size += written
 	}

@@ -13,9 +13,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"ambit/internal/code"
-	"ambit/internal/repository"
-	"ambit/internal/text"
+	"ambit/internal/compute/repository"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/text"
 )
 
 const (
@@ -45,7 +45,8 @@ func openCheckout(dir string) (c checkout, err error) {
 		err = json.Unmarshal(bytes.TrimPrefix(content, []byte("\uFEFF")), &c)
 	}
 	if err != nil {
-		return c, errors.Join(fmt.Errorf("%s is damaged: delete it and pull again, which keeps your changes: %w", stateFile, err), c.root.Close())
+		return c, errors.Join(fmt.Errorf("%s is damaged: delete it and pull again, which keeps your changes: %w", stateFile, err),
+			c.root.Close())
 	}
 	return c, nil
 }

@@ -11,10 +11,10 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/code"
-	"ambit/internal/repository"
-	"ambit/internal/webtest"
+	"ambit/internal/compute/repository"
+	"ambit/internal/platform/code"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 )
 
 const (
@@ -83,7 +83,8 @@ func (f folder) read(path string) string {
 
 func (f folder) newest() repository.Snapshot {
 	f.t.Helper()
-	snapshot, err := f.site.Repositories.Get(f.t.Context(), f.site.As("developer"), f.site.RID("developer", scratch), repository.Newest)
+	snapshot, err := f.site.Repositories.Get(f.t.Context(), f.site.As("developer"),
+		f.site.RID("developer", scratch), repository.Newest)
 	OK(f.t, err)
 	return snapshot
 }
@@ -115,7 +116,8 @@ func TestPullEditAndPush(t *testing.T) {
 	Equal(t, "the message", f.newest().Message, "Start again")
 
 	other.succeeds("pull")
-	Equal(t, "the other folder", []string{other.read(notes), other.read(draftCount), other.read("tsconfig.json")}, []string{"// 注释\n", "", "{}"})
+	Equal(t, "the other folder", []string{other.read(notes), other.read(draftCount), other.read("tsconfig.json")},
+		[]string{"// 注释\n", "", "{}"})
 }
 
 func TestAPushThatFailsItsChecksIsSaved(t *testing.T) {
@@ -154,7 +156,8 @@ func TestPullKeepsCodeThatTheServerHasLost(t *testing.T) {
 			f := pulled(t)
 			// As if notes had been pushed as commit 2, and the server then restored from a backup.
 			f.write(notes, "// mine")
-			f.write(".ambit.json", strings.NewReplacer(`"commit": 1`, `"commit": 2`, `"files": {`, `"files": {"src/notes.ts": "// mine",`).Replace(f.read(".ambit.json")))
+			f.write(".ambit.json", strings.NewReplacer(`"commit": 1`, `"commit": 2`, `"files": {`, `"files": {"src/notes.ts": "// mine",`).
+				Replace(f.read(".ambit.json")))
 			for i := range commits {
 				f.colleague("src/other.ts", fmt.Sprint("// ", i))
 			}
@@ -188,7 +191,9 @@ func TestHowAnEditorSavesAFileIsNoChange(t *testing.T) {
 		OK(t, err)
 		return encoded
 	}
-	for name, content := range map[string]string{"CRLF": windows, "a BOM": "\uFEFF" + original, "UTF-16 LE": utf16(unicode.LittleEndian), "UTF-16 BE": utf16(unicode.BigEndian)} {
+	for name, content := range map[string]string{
+		"CRLF": windows, "a BOM": "\uFEFF" + original, "UTF-16 LE": utf16(unicode.LittleEndian), "UTF-16 BE": utf16(unicode.BigEndian),
+	} {
 		f.write(draftCount, content)
 		contains(t, "the output for "+name, f.succeeds("push"), "Nothing has changed")
 	}

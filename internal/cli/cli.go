@@ -40,7 +40,8 @@ type invocation struct {
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	var line commands
 	helped := false
-	parser := kong.Must(&line, kong.Name("ambit"), kong.DefaultEnvars("AMBIT"), kong.PostBuild(ignoreEmptyVariables), kong.Writers(stdout, stderr),
+	parser := kong.Must(&line, kong.Name("ambit"), kong.DefaultEnvars("AMBIT"), kong.PostBuild(ignoreEmptyVariables),
+		kong.Writers(stdout, stderr),
 		kong.Description("Ambit decides on whose authority things happen to sensitive data, and who may see that they did.\n\n"+
 			"It uses the PostgreSQL database at DATABASE_URL if that is set, and otherwise runs one in its data folder."),
 		kong.Vars{"serveData": serveData, "demoData": demoData},

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
 	"ambit/internal/cli"
-	"ambit/internal/testdb"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 )
 
 func TestVersion(t *testing.T) {
@@ -47,7 +47,8 @@ func TestBadCommandLinesMakeNothing(t *testing.T) {
 		run(t, strings.Fields(line)...).failed(t, 2, cause)
 	}
 	for line, cause := range map[string]string{
-		"serve --listen=8080": "--listen", "serve --listen=": "--listen", "demo --listen=127.0.0.1:": "--listen", "serve --listen=127.0.0.1:99999": "--listen",
+		"serve --listen=8080": "--listen", "serve --listen=": "--listen", "demo --listen=127.0.0.1:": "--listen",
+		"serve --listen=127.0.0.1:99999":                          "--listen",
 		"serve --listen=" + taken.Addr().String():                 "in use",
 		"serve " + anyPort + " --rate-limit=-1":                   "--rate-limit",
 		"serve " + anyPort + " --metrics-listen=9090":             "--metrics-listen",
@@ -65,7 +66,8 @@ func TestBadCommandLinesMakeNothing(t *testing.T) {
 
 func TestVariablesStandInForFlags(t *testing.T) {
 	for name, value := range map[string]string{
-		"DATABASE_URL": testdb.Empty(t), "AMBIT_DATA": t.TempDir(), "AMBIT_LISTEN": "127.0.0.1:0", "AMBIT_PUBLIC_URL": "https://Ambit.example.org/",
+		"DATABASE_URL": testdb.Empty(t), "AMBIT_DATA": t.TempDir(), "AMBIT_LISTEN": "127.0.0.1:0",
+		"AMBIT_PUBLIC_URL":      "https://Ambit.example.org/",
 		"AMBIT_TRUSTED_PROXIES": "10.0.0.0/8, 127.0.0.1", "AMBIT_LOG_FORMAT": "json", "AMBIT_LOG_LEVEL": "debug", "AMBIT_DAYS": "400",
 	} {
 		t.Setenv(name, value)
@@ -99,7 +101,9 @@ func TestAnEmptyVariableIsAnUnsetOne(t *testing.T) {
 }
 
 func TestAnUnusableDatabaseAddressIsReportedWithoutItsPassword(t *testing.T) {
-	for _, address := range []string{"postgres://ambit:hunter2@/ambit?sslmode=wrong", "postgres://ambit:hunter2@/ambit?host=" + t.TempDir()} {
+	for _, address := range []string{
+		"postgres://ambit:hunter2@/ambit?sslmode=wrong", "postgres://ambit:hunter2@/ambit?host=" + t.TempDir(),
+	} {
 		useDatabase(t, address)
 		got := run(t, "serve", anyPort)
 		got.failed(t, 1, "database")

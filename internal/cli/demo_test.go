@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/testdb"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 )
 
 func TestTheDemoIsMadeOnce(t *testing.T) {

@@ -18,11 +18,11 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/database"
-	"ambit/internal/localpg"
-	"ambit/internal/webtest"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/localpg"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/models"
 )
 
@@ -78,7 +78,9 @@ func TestNothingAcknowledgedIsLostThoughReplicasAndTheDatabaseDie(t *testing.T) 
 			return b.Config(b.Admin, DraftOf(name+string(what), what, b.Clinical.RID()))
 		})
 	}
-	onUploads, onRefunds := two("COMPASS_IMPORT"), []checkpoint.Config{b.Reason, b.Config(b.Admin, DraftOf("Approver", RefundIssued, b.Clinical.RID()))}
+	onUploads, onRefunds := two("COMPASS_IMPORT"), []checkpoint.Config{
+		b.Reason, b.Config(b.Admin, DraftOf("Approver", RefundIssued, b.Clinical.RID())),
+	}
 	useDatabase(t, b.URL)
 	robot, ana, clerk := tokenFor(t, "robot"), tokenFor(t, "ana"), tokenFor(t, "clerk")
 	postgres, file := newOwnPostgres(t), filepath.Join(t.TempDir(), "backup")
@@ -92,7 +94,8 @@ func TestNothingAcknowledgedIsLostThoughReplicasAndTheDatabaseDie(t *testing.T) 
 	revive(1)
 	// call gives 0 if no whole answer came.
 	call := func(replica int, method, path, body, token string, headers ...string) int {
-		response, err := http.DefaultTransport.RoundTrip(webtest.NewRequest(t, method, replicas[replica].Load().url+"/api/v2"+path, body, append(bearing(token), headers...)...))
+		response, err := http.DefaultTransport.RoundTrip(webtest.NewRequest(t, method, replicas[replica].Load().url+"/api/v2"+path,
+			body, append(bearing(token), headers...)...))
 		if err != nil {
 			return 0
 		}
@@ -119,11 +122,13 @@ func TestNothingAcknowledgedIsLostThoughReplicasAndTheDatabaseDie(t *testing.T) 
 				name, replica, status := fmt.Sprintf("load-%d-%d", client, n), client%2, 0
 				switch n % 5 {
 				case 0:
-					status = call(replica, "POST", "/projects/"+b.PatientData.RID().String()+"/datasets?name="+name, SmallCSV, ana, "Ambit-Justification", answering(name, onUploads...))
+					status = call(replica, "POST", "/projects/"+b.PatientData.RID().String()+"/datasets?name="+name, SmallCSV, ana,
+						"Ambit-Justification", answering(name, onUploads...))
 				case 1:
 					status = call(replica, "POST", "/checkpoints/records/search", "{}", ana)
 				default:
-					status = call(replica, "POST", "/externalApplications/"+b.Desk.RID().String()+"/interactions", `{"type": "REFUND_ISSUED", "user": "clerk"}`, robot,
+					status = call(replica, "POST", "/externalApplications/"+b.Desk.RID().String()+"/interactions",
+						`{"type": "REFUND_ISSUED", "user": "clerk"}`, robot,
 						"Ambit-Justification", answering(name, onRefunds...))
 				}
 				if status == http.StatusCreated {
@@ -162,7 +167,8 @@ func TestNothingAcknowledgedIsLostThoughReplicasAndTheDatabaseDie(t *testing.T) 
 		return values
 	}
 	const byName = "SELECT justification->>'response' FROM records GROUP BY 1"
-	Equal(t, "interactions without exactly their records", column(byName+" HAVING count(*) <> 2 OR count(DISTINCT config_id) <> 2"), nil)
+	Equal(t, "interactions without exactly their records",
+		column(byName+" HAVING count(*) <> 2 OR count(DISTINCT config_id) <> 2"), nil)
 	recorded := column(byName)
 	for name := range acknowledged.Range {
 		if !slices.Contains(recorded, name.(string)) {
@@ -171,7 +177,8 @@ func TestNothingAcknowledgedIsLostThoughReplicasAndTheDatabaseDie(t *testing.T) 
 	}
 	uploaded := column("SELECT name::text COLLATE \"C\" FROM resources WHERE name LIKE 'load-%' ORDER BY 1")
 	Equal(t, "whether anything was uploaded", len(uploaded) > 0, true)
-	Equal(t, "the uploads that have records", column(`SELECT DISTINCT (justification->>'response') COLLATE "C" FROM records WHERE type = 'COMPASS_IMPORT' ORDER BY 1`), uploaded)
+	Equal(t, "the uploads that have records", column(
+		`SELECT DISTINCT (justification->>'response') COLLATE "C" FROM records WHERE type = 'COMPASS_IMPORT' ORDER BY 1`), uploaded)
 	await(t, "the sealing", func() bool { return len(column("SELECT record_id::text FROM unsealed")) == 0 })
 	contains(t, "the report", run(t, "verify").stdout, fmt.Sprintf("whole: %d records are sealed", 2*len(recorded)))
 

@@ -11,11 +11,11 @@ import (
 	"sync"
 	"testing"
 
-	. "ambit/internal/apptest"
 	"ambit/internal/cli"
-	"ambit/internal/ledger"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	"ambit/internal/governance/ledger"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
 func TestMain(m *testing.M) {
@@ -72,6 +72,7 @@ type server struct {
 
 func start(t *testing.T, args ...string) *server {
 	t.Helper()
+	testdb.SkipIfShort(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	s := &server{tb: t, interrupt: cancel}
 	s.follow(func() int { return cli.Run(ctx, args, &s.stdout, &s.stderr) })
@@ -121,8 +122,11 @@ func (s *server) setupPath() string {
 // setUp follows the printed link, and makes the user ada and the space Clinical.
 func (s *server) setUp() webtest.Response {
 	s.tb.Helper()
-	form := url.Values{"organization": {"Hospital"}, "space": {"Clinical"}, "username": {"ada"}, "password": {Password}, "again": {Password}}
-	response := webtest.Send(s.tb, webtest.NewRequest(s.tb, "POST", s.url+s.setupPath(), form.Encode(), "Content-Type", "application/x-www-form-urlencoded"))
+	form := url.Values{
+		"organization": {"Hospital"}, "space": {"Clinical"}, "username": {"ada"}, "password": {Password}, "again": {Password},
+	}
+	response := webtest.Send(s.tb,
+		webtest.NewRequest(s.tb, "POST", s.url+s.setupPath(), form.Encode(), "Content-Type", "application/x-www-form-urlencoded"))
 	Equal(s.tb, "the status of setting up", response.StatusCode, 303)
 	return response
 }

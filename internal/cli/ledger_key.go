@@ -10,7 +10,8 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/ledger"
+	"ambit/internal/app"
+	"ambit/internal/governance/ledger"
 )
 
 type keyFlag struct {
@@ -23,7 +24,8 @@ func (f keyFlag) keyFile(dir string) string {
 
 func witnessIn(dir string) ledger.Witness { return ledger.Witness(filepath.Join(dir, "ledger.head")) }
 
-const keyRemedy = "copy ledger.key from another replica or a backup, or name it with --ledger-key. If it is lost, run “ambit replace-ledger-key”"
+const keyRemedy = "copy ledger.key from another replica or a backup, or name it with --ledger-key. " +
+	"If it is lost, run “ambit replace-ledger-key”"
 
 func readKey(path string) (*ledger.Key, error) {
 	key, err := ledger.ReadKey(path)
@@ -41,24 +43,26 @@ func newKey(path string) (*ledger.Key, error) {
 	return ledger.WriteKey(path, text)
 }
 
-// attachKey makes the key for a database that has no ledger yet. A server with another key would write records that could never be sealed.
-func attachKey(db *gorm.DB, path string) error {
+// openApp makes the key for a database that has no ledger yet.
+// A server with another key would write records that could never be sealed.
+func openApp(db *gorm.DB, keyFile string) (*app.App, *ledger.Key, error) {
 	public, err := ledger.PublicKey(db)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	open := readKey
-	if _, err := os.Stat(path); public == "" && errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(keyFile); public == "" && errors.Is(err, fs.ErrNotExist) {
 		open = newKey
 	}
-	key, err := open(path)
-	if err == nil {
-		err = ledger.Attach(db, key)
+	key, err := open(keyFile)
+	if err != nil {
+		return nil, nil, err
 	}
+	operations, err := app.New(db, key)
 	if errors.Is(err, ledger.ErrOtherKey) {
-		return fmt.Errorf("%s: %w: %s", path, err, keyRemedy)
+		err = fmt.Errorf("%s: %w: %s", keyFile, err, keyRemedy)
 	}
-	return err
+	return operations, key, err
 }
 
 type replaceKeyCommand struct {
@@ -83,7 +87,8 @@ func (c replaceKeyCommand) Run(in invocation) error {
 			}
 			return errors.Join(err, os.Remove(path))
 		}
-		_, err = fmt.Fprintf(in.stdout, "The ledger is now signed with the key in %s. Give that to every replica, and this public key to your auditors:\n%s\n", path, key.Public)
+		_, err = fmt.Fprintf(in.stdout, "The ledger is now signed with the key in %s. "+
+			"Give that to every replica, and this public key to your auditors:\n%s\n", path, key.Public)
 		return err
 	})
 }

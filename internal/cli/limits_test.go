@@ -17,14 +17,16 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/handlers/respond"
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
-	"ambit/internal/tabular"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/value"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
-// underMemoryCap gives a program that runs the binary with at most so much writable memory. Go's runtime dies when it is refused more.
+// underMemoryCap gives a program that runs the binary with at most so much writable memory.
+// Go's runtime dies when it is refused more.
 func underMemoryCap(t *testing.T, megabytes int) string {
 	script := filepath.Join(t.TempDir(), "capped")
 	OK(t, os.WriteFile(script, fmt.Appendf(nil, "#!/bin/sh\nulimit -d %d\nexec '%s' \"$@\"\n", megabytes<<10, build(t)), 0o700))
@@ -40,7 +42,7 @@ func swellingWorkbook(t *testing.T, claimed uint64) string {
 		return packed.Bytes()
 	}
 	var small, large bytes.Buffer
-	sheet, err := tabular.NewWriter(&small, tabular.XLSX, []tabular.Column{{Name: "a", Type: tabular.String}})
+	sheet, err := tabular.NewWriter(&small, tabular.XLSX, []value.Column{{Name: "a", Type: value.String}})
 	OK(t, errors.Join(err, sheet.Close()))
 	parts, err := zip.NewReader(bytes.NewReader(small.Bytes()), int64(small.Len()))
 	OK(t, err)
@@ -52,8 +54,11 @@ func swellingWorkbook(t *testing.T, claimed uint64) string {
 		}
 		const lastBlock = "\x03\x00"
 		row := `<row><c t="inlineStr"><is><t>` + strings.Repeat("x", 1000) + "</t></is></c></row>"
-		content := slices.Concat(deflated("<worksheet><sheetData>"), bytes.Repeat(deflated(strings.Repeat(row, 1024)), 1024), []byte(lastBlock))
-		raw, err := archive.CreateRaw(&zip.FileHeader{Name: part.Name, Method: zip.Deflate, CompressedSize64: uint64(len(content)), UncompressedSize64: claimed})
+		content := slices.Concat(deflated("<worksheet><sheetData>"),
+			bytes.Repeat(deflated(strings.Repeat(row, 1024)), 1024), []byte(lastBlock))
+		raw, err := archive.CreateRaw(&zip.FileHeader{
+			Name: part.Name, Method: zip.Deflate, CompressedSize64: uint64(len(content)), UncompressedSize64: claimed,
+		})
 		OK(t, err)
 		OK(t, Second(raw.Write(content)))
 	}
@@ -104,7 +109,8 @@ func TestInputPastEachLimitIsRefusedUnderAMemoryCap(t *testing.T) {
 	// These are refused with their first bytes, since no more are sent.
 	for start, size := range map[string]int{"a,b\n": tabular.MaxCSVBytes + 1, "PK\x03\x04": tabular.MaxXLSXBytes + 1} {
 		conn := webtest.Dial(t, p.url)
-		OK(t, Second(fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", upload, p.token, size, start)))
+		OK(t, Second(fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s",
+			upload, p.token, size, start)))
 		Equal(t, fmt.Sprint("the status of a file of ", size), webtest.Receive(t, conn).StatusCode, http.StatusRequestEntityTooLarge)
 		OK(t, conn.Close())
 	}
@@ -145,9 +151,11 @@ func TestTimeLimitsStopWhatHangsAndSpareFiles(t *testing.T) {
 
 			holder := holdUp(t, databaseURL, "dataset_versions, records")
 			uploaded := webtest.Dial(t, p.url)
-			OK(t, Second(fmt.Fprintf(uploaded, "POST %s?name=slow HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", uploads, token, len(SmallCSV), SmallCSV)))
+			OK(t, Second(fmt.Fprintf(uploaded, "POST %s?name=slow HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\n"+
+				"Content-Length: %d\r\n\r\n%s", uploads, token, len(SmallCSV), SmallCSV)))
 			for range 2 { // the upload has then waited for longer than the limit
-				stopped := webtest.Send(t, webtest.NewRequest(t, "POST", p.url+"/api/v2/checkpoints/records/search", `{"where":{"filter":{"type":"and","filters":[]}}}`, bearing(token)...))
+				stopped := webtest.Send(t, webtest.NewRequest(t, "POST", p.url+"/api/v2/checkpoints/records/search",
+					`{"where":{"filter":{"type":"and","filters":[]}}}`, bearing(token)...))
 				Equal(t, "the status of a search that hangs", stopped.StatusCode, http.StatusServiceUnavailable)
 				contains(t, "its refusal", stopped.Text, `"TIMEOUT"`, name)
 			}

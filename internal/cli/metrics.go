@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"time"
 
-	"ambit/internal/metrics"
+	"ambit/internal/platform/metrics"
 )
 
 // serveMetrics uses an address of its own, so that they are never exposed along with the site.

@@ -14,10 +14,10 @@ import (
 	"syscall"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/database"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
 var built = sync.OnceValues(func() ([]byte, error) {
@@ -26,6 +26,7 @@ var built = sync.OnceValues(func() ([]byte, error) {
 
 func build(tb testing.TB) string {
 	tb.Helper()
+	testdb.SkipIfShort(tb)
 	if output, err := built(); err != nil {
 		tb.Fatalf("go build: %v\n%s", err, output)
 	}
@@ -89,7 +90,8 @@ func (p process) newProject() string {
 func (p process) beginUpload() io.ReadWriter {
 	p.tb.Helper()
 	conn := webtest.Dial(p.tb, p.url)
-	OK(p.tb, Second(fmt.Fprintf(conn, "POST %s?name=late HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\nExpect: 100-continue\r\n\r\n",
+	OK(p.tb, Second(fmt.Fprintf(conn, "POST %s?name=late HTTP/1.1\r\nHost: ambit\r\nAuthorization: Bearer %s\r\n"+
+		"Content-Length: %d\r\nExpect: 100-continue\r\n\r\n",
 		p.newProject(), p.token, len(SmallCSV))))
 	leave, err := http.ReadResponse(bufio.NewReader(conn), nil)
 	OK(p.tb, err)
@@ -140,10 +142,12 @@ func TestReplicasThatStartTogetherMigrateOnceAndRefuseANewerSchema(t *testing.T)
 		OK(t, db.Raw(sql).Scan(&found).Error)
 		return found
 	}
-	Equal(t, "the most times that a migration ran", value("SELECT max(count) FROM (SELECT count(*) FROM goose_db_version GROUP BY version_id) runs"), "1")
+	Equal(t, "the most times that a migration ran",
+		value("SELECT max(count) FROM (SELECT count(*) FROM goose_db_version GROUP BY version_id) runs"), "1")
 
 	OK(t, db.Exec("INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)").Error)
-	const everything = `SELECT md5(string_agg(relname || query_to_xml(format('SELECT * FROM %I t ORDER BY t::text', relname), false, false, '')::text, '' ORDER BY relname)) FROM pg_stat_user_tables`
+	const everything = `SELECT md5(string_agg(relname || query_to_xml(format('SELECT * FROM %I t ORDER BY t::text', relname), false,
+		false, '')::text, '' ORDER BY relname)) FROM pg_stat_user_tables`
 	before := value(everything)
 	output, err := command(binary, databaseURL, "serve", anyPort, "--data", t.TempDir()).CombinedOutput()
 	Equal(t, "whether it failed", err != nil, true)

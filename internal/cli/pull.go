@@ -11,11 +11,11 @@ import (
 	"strings"
 
 	"ambit/handlers/api/functions"
-	"ambit/internal/code"
-	"ambit/internal/function"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/text"
 )
 
 type pullCommand struct {
@@ -66,7 +66,8 @@ func (c pullCommand) Run(in invocation) error {
 	}
 	fmt.Fprintf(in.stdout, "Pulled commit %d and its bindings into %s\n", newest.Commit, c.Dir)
 	if len(conflicts) > 0 {
-		return fmt.Errorf("you and the repository both changed %s. Yours is kept, and the repository's is beside it as %s (empty if it was deleted): merge them, and delete that",
+		return fmt.Errorf("you and the repository both changed %s. Yours is kept, and the repository's is beside it as %s (empty if "+
+			"it was deleted): merge them, and delete that",
 			text.List(conflicts, "and"), theirsSuffix)
 	}
 	return nil
@@ -89,7 +90,8 @@ func (c pullCommand) find(in invocation) (string, error) {
 func (c pullCommand) knows(in invocation, folder checkout, newest functions.RepositoryFiles) (_ bool, err error) {
 	base := newest
 	if folder.Commit > 0 && folder.Commit < newest.Commit {
-		base, err = call[functions.RepositoryFiles](in.ctx, c.remote, fmt.Sprintf("/repositories/%s/files?commit=%d", url.PathEscape(folder.Repository), folder.Commit), nil)
+		base, err = call[functions.RepositoryFiles](in.ctx, c.remote,
+			fmt.Sprintf("/repositories/%s/files?commit=%d", url.PathEscape(folder.Repository), folder.Commit), nil)
 	}
 	return maps.Equal(base.Files, folder.Files), err
 }
@@ -100,7 +102,8 @@ func (c checkout) bringIn(newest code.Files) (conflicts []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	theirs, mine, differing := repository.Between(c.Files, newest), repository.Between(c.Files, local), repository.Between(local, newest)
+	theirs, mine, differing := repository.Between(c.Files, newest), repository.Between(c.Files, local),
+		repository.Between(local, newest)
 	// Deletions go first, and names are folded, since on many disks two names that differ in case are one file.
 	var deleted, written []string
 	for _, path := range slices.Sorted(maps.Keys(theirs)) {
@@ -139,7 +142,8 @@ func (c checkout) bringIn(newest code.Files) (conflicts []string, err error) {
 func (c checkout) bind(bindings code.Files) (err error) {
 	for path, content := range bindings {
 		_, missing := c.root.Stat(path)
-		if (path == function.ConfigFile && missing != nil) || (strings.HasPrefix(path, function.BindingsFolder) && !strings.Contains(path, "..")) {
+		if (path == function.ConfigFile && missing != nil) ||
+			(strings.HasPrefix(path, function.BindingsFolder) && !strings.Contains(path, "..")) {
 			err = cmp.Or(err, c.write(path, content))
 		}
 	}

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"ambit/handlers/api/functions"
-	"ambit/internal/code"
-	"ambit/internal/fault"
-	"ambit/internal/repository"
+	"ambit/internal/compute/repository"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/fault"
 )
 
 type pushCommand struct {
@@ -48,9 +48,10 @@ func (c pushCommand) Run(in invocation) error {
 		fmt.Fprintln(in.stdout, "Nothing has changed")
 		return nil
 	}
-	body, _ := json.Marshal(functions.NewCommit{Base: functions.Base{BasedOn: &folder.Commit}, Message: c.Message, Files: changes}) // strings always can be
+	// Strings always can be.
+	body, _ := json.Marshal(functions.NewCommit{Base: functions.Base{BasedOn: &folder.Commit}, Message: c.Message, Files: changes})
 	saved, err := call[checked](in.ctx, c.remote, "/repositories/"+url.PathEscape(folder.Repository)+"/commits", body)
-	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == "NewerCommit" {
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == fault.NewerCommit {
 		return fmt.Errorf("%w Run ambit pull, which keeps your changes", err)
 	}
 	if err != nil {

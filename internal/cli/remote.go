@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // remote is a running Ambit. Its address is never read from a folder, which may have come from someone else.

@@ -15,10 +15,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ambit/internal/app"
-	"ambit/internal/jobs"
-	"ambit/internal/ledger"
-	"ambit/internal/localpg"
-	"ambit/internal/mail"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/platform/jobs"
+	"ambit/internal/platform/localpg"
+	"ambit/internal/platform/mail"
 	"ambit/web"
 )
 
@@ -47,7 +47,8 @@ func (f serverFlags) settings() (web.Settings, error) {
 		return settings, fmt.Errorf("--function-time-limit: %v is not a time such as 30s", f.FunctionTimeLimit)
 	}
 	if f.RequestTimeLimit <= f.FunctionTimeLimit {
-		return settings, fmt.Errorf("--request-time-limit: %v must be longer than --function-time-limit, which is %v", f.RequestTimeLimit, f.FunctionTimeLimit)
+		return settings, fmt.Errorf("--request-time-limit: %v must be longer than --function-time-limit, which is %v",
+			f.RequestTimeLimit, f.FunctionTimeLimit)
 	}
 	if f.StatementTimeLimit < time.Second || f.StatementTimeLimit > 24*time.Hour {
 		return settings, fmt.Errorf("--statement-time-limit: %v is not from 1s to 24h", f.StatementTimeLimit)
@@ -78,7 +79,8 @@ func (f serverFlags) settings() (web.Settings, error) {
 	}
 	settings.PublicURL = strings.ToLower(strings.TrimSuffix(f.PublicURL, "/")) // as browsers spell an origin
 	public, err := url.Parse(settings.PublicURL)
-	if err != nil || public.Host == "" || (public.Scheme != "http" && public.Scheme != "https") || settings.PublicURL != public.Scheme+"://"+public.Host {
+	if err != nil || public.Host == "" || (public.Scheme != "http" && public.Scheme != "https") ||
+		settings.PublicURL != public.Scheme+"://"+public.Host {
 		return settings, fmt.Errorf("--public-url: %q is not an address such as https://ambit.example.org, with no path", f.PublicURL)
 	}
 	return settings, nil
@@ -87,6 +89,7 @@ func (f serverFlags) settings() (web.Settings, error) {
 // launch is a server that is about to take requests.
 type launch struct {
 	store    *store
+	key      *ledger.Key
 	app      *app.App
 	settings *web.Settings
 	// url is where a browser finds it.
@@ -127,12 +130,13 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 	}
 	defer func() { err = errors.Join(err, store.close()) }()
 
-	if err := attachKey(store.db, f.keyFile(dir)); err != nil {
+	operations, key, err := openApp(store.db, f.keyFile(dir))
+	if err != nil {
 		return err
 	}
 
 	address := listener.Addr().(*net.TCPAddr)
-	starting := launch{store, app.New(store.db), &settings, settings.PublicURL, exposed(address.IP, settings.PublicURL)}
+	starting := launch{store, key, operations, &settings, settings.PublicURL, exposed(address.IP, settings.PublicURL)}
 	starting.app.Functions.TimeLimit = f.FunctionTimeLimit
 	if starting.url == "" {
 		starting.url = "http://" + address.String()
@@ -160,7 +164,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		// The sealer outlives the rest, so that it leaves no record waiting.
 		var sealer sync.WaitGroup
 		sealing, stopSealing := context.WithCancel(context.WithoutCancel(ctx))
-		sealer.Go(func() { ledger.Serve(sealing, store.db, witnessIn(dir), in.log) })
+		sealer.Go(func() { ledger.Serve(sealing, store.db, key, witnessIn(dir), in.log) })
 		defer sealer.Wait()
 		defer stopSealing()
 		all, ctx := errgroup.WithContext(ctx)

@@ -9,9 +9,9 @@ import (
 	"syscall"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
 func tokenFor(t *testing.T, args ...string) string {

@@ -11,8 +11,8 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/database"
-	"ambit/internal/localpg"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/localpg"
 )
 
 // The default data folders differ, so that trying the demo never leaves its users in a real installation.

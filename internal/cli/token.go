@@ -5,7 +5,7 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/account"
+	"ambit/internal/org/account"
 )
 
 type tokenCommand struct {

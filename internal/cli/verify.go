@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/transform"
 	"gorm.io/gorm"
 
-	"ambit/internal/ledger"
+	"ambit/internal/governance/ledger"
 )
 
 type verifyCommand struct {
@@ -63,7 +63,8 @@ func (c verifyCommand) Run(in invocation) error {
 		}
 		fmt.Fprintf(in.stdout, "The ledger is whole: %d records are sealed, and %d wait to be.\n", report.Sealed, report.Waiting)
 		if report.Overdue > 0 {
-			fmt.Fprintf(in.stdout, "Warning: %d have waited for over %v, and are not protected. If a server is running, something keeps it from sealing.\n", report.Overdue, ledger.OverdueAfter)
+			fmt.Fprintf(in.stdout, "Warning: %d have waited for over %v, and are not protected. "+
+				"If a server is running, something keeps it from sealing.\n", report.Overdue, ledger.OverdueAfter)
 		}
 		if earlier != nil {
 			fmt.Fprintf(in.stdout, "It still begins with the %d records of the saved head.\n", earlier.N)
@@ -107,7 +108,8 @@ func (c verifyCommand) checkProof(in invocation) error {
 		return fmt.Errorf("the proof does not hold: %w", err)
 	}
 	if proof.Leaf == "" {
-		_, err = fmt.Fprintf(in.stdout, "The proof holds for a hash at position %d. The record itself was withheld, so it does not show which record that is, or what it says.\n", proof.Position)
+		_, err = fmt.Fprintf(in.stdout, "The proof holds for a hash at position %d. "+
+			"The record itself was withheld, so it does not show which record that is, or what it says.\n", proof.Position)
 	} else {
 		_, err = fmt.Fprintf(in.stdout, "The proof holds: this record is sealed at position %d.\n%s\n", proof.Position, proof.Leaf)
 	}

@@ -13,11 +13,11 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/ledger"
-	"ambit/internal/resource"
-	"ambit/internal/webtest"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/governance/resource"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 )
 
 // sealed is a clinic with eight sealed records, the last three of which came after its earlier head.
@@ -36,7 +36,8 @@ func newSealed(t *testing.T) *sealed {
 	s.add(5)
 	s.earlier = s.head()
 	s.add(3)
-	OK(t, s.DB.Raw("SELECT ? || '.' || record_id FROM ledger_leaves ORDER BY position", string(resource.RecordClass)).Scan(&s.rids).Error)
+	OK(t, s.DB.Raw("SELECT ? || '.' || record_id FROM ledger_leaves ORDER BY position",
+		string(resource.RecordClass)).Scan(&s.rids).Error)
 	return s
 }
 
@@ -44,7 +45,7 @@ func (s *sealed) add(count int) {
 	for range count {
 		OK(s.t, s.TryExport(s.Ana, s.Patients, Respond(s.config, "Audit")))
 	}
-	OK(s.t, ledger.Seal(s.Ctx, s.DB))
+	OK(s.t, ledger.Seal(s.Ctx, s.DB, LedgerKey()))
 }
 
 func (s *sealed) head() ledger.Head {
@@ -72,29 +73,46 @@ func (s *sealed) tamper(statements string) {
 
 const (
 	forged    = "ffffffff-0000-4000-8000-000000000000"
-	slippedIn = `CREATE TEMP TABLE copy AS SELECT * FROM records WHERE id = @2; UPDATE copy SET id = '` + forged + `', interaction_id = gen_random_uuid();
+	slippedIn = `CREATE TEMP TABLE copy AS SELECT * FROM records WHERE id = @2; UPDATE copy SET id = '` + forged +
+		`', interaction_id = gen_random_uuid();
 		INSERT INTO records SELECT * FROM copy;`
 	cutOff = "DELETE FROM records WHERE id IN (@5, @6, @7); DELETE FROM ledger_leaves WHERE position >= 5;"
 )
 
 func TestVerifyNamesWhatWasDoneToTheDatabase(t *testing.T) {
 	for _, c := range []struct{ done, found string }{
-		{`UPDATE records SET justification = '{"type": "response", "response": "Other"}' WHERE id IN (@3, @6)`, "record @3, at position 3, was changed"},
-		{"UPDATE records SET created_at = created_at - interval '1 microsecond' WHERE id = @0", "record @0, at position 0, was changed"},
+		{
+			`UPDATE records SET justification = '{"type": "response", "response": "Other"}' WHERE id IN (@3, @6)`,
+			"record @3, at position 3, was changed",
+		},
+		{
+			"UPDATE records SET created_at = created_at - interval '1 microsecond' WHERE id = @0", "record @0, at position 0, was changed",
+		},
 		{"UPDATE records SET resource_ids = '{}' WHERE id = @7", "record @7, at position 7, was changed"},
 		{`UPDATE records SET items = jsonb_set(items, '{0,extra}', '1') WHERE id = @1`, "record @1, at position 1, was changed"},
 		{`UPDATE records SET export = jsonb_set(export, '{version}', '1.0') WHERE id = @2`, "record @2, at position 2, was changed"},
 		{"DELETE FROM records WHERE id = @4", "record @4, at position 4, was removed"},
 		{"DELETE FROM records WHERE id = @4; DELETE FROM ledger_leaves WHERE position = 4", "position 4, just before @5, was removed"},
-		{"UPDATE ledger_leaves SET position = -position WHERE position IN (2, 5); UPDATE ledger_leaves SET position = 7 + position WHERE position < 0", "record @5 is out of order, at position 2"},
+		{
+			"UPDATE ledger_leaves SET position = -position WHERE position IN (2, 5); " +
+				"UPDATE ledger_leaves SET position = 7 + position WHERE position < 0", "record @5 is out of order, at position 2",
+		},
 		{slippedIn, forged + " was slipped in"},
-		{slippedIn + "INSERT INTO ledger_leaves SELECT 8, '" + forged + "', hashes, stamp FROM ledger_leaves WHERE position = 2", forged + ", at position 8, was slipped in"},
+		{
+			slippedIn + "INSERT INTO ledger_leaves SELECT 8, '" + forged + "', hashes, stamp FROM ledger_leaves WHERE position = 2",
+			forged + ", at position 8, was slipped in",
+		},
 		{cutOff, "cut off: the head signs 8, and 5 are left"},
 		{"UPDATE record_postings SET bits = 0 WHERE record_id = @6", "record @6 was hidden from lists"},
-		{"DELETE FROM record_postings WHERE record_id = @6 AND key = (SELECT organization_id FROM records LIMIT 1)", "record @6 was hidden from lists"},
+		{
+			"DELETE FROM record_postings WHERE record_id = @6 AND key = (SELECT organization_id FROM records LIMIT 1)",
+			"record @6 was hidden from lists",
+		},
 		{"DELETE FROM ledger_head", "head was removed"},
 		{`UPDATE ledger_head SET signed = replace(signed, E'\n8\n', E'\n5\n');` + cutOff, "head cannot be trusted"},
-		{"UPDATE ledger_head SET keyed_from = 8; UPDATE records SET title = 'x' WHERE id = @3", "record @3, at position 3, was changed"},
+		{
+			"UPDATE ledger_head SET keyed_from = 8; UPDATE records SET title = 'x' WHERE id = @3", "record @3, at position 3, was changed",
+		},
 	} {
 		t.Run(c.found, func(t *testing.T) {
 			s := newSealed(t)
@@ -106,7 +124,7 @@ func TestVerifyNamesWhatWasDoneToTheDatabase(t *testing.T) {
 			run(t, "verify").failed(t, 1, c.found)
 			// A server that goes on sealing must not make it look whole.
 			OK(t, s.TryExport(s.Ana, s.Patients, Respond(s.config, "Later")))
-			_ = ledger.Seal(s.Ctx, s.DB)
+			_ = ledger.Seal(s.Ctx, s.DB, LedgerKey())
 			run(t, "verify").failed(t, 1, "not whole")
 		})
 	}
@@ -119,7 +137,10 @@ func TestASavedHeadShowsARollbackAndARewriting(t *testing.T) {
 	OK(t, err)
 	run(t, "verify", "--public-key", "another").failed(t, 1, "signed with another key")
 	Equal(t, "the status with the right key", run(t, "verify", "--public-key", s.head().PublicKey).status, 0)
-	for _, head := range []string{s.earlier.Signed, saved, wide, strings.ReplaceAll(saved, "\n", " \r"), "\uFEFF" + strings.TrimSpace(strings.ReplaceAll(saved, "\n", "\r\n"))} {
+	for _, head := range []string{
+		s.earlier.Signed, saved, wide, strings.ReplaceAll(saved, "\n", " \r"),
+		"\uFEFF" + strings.TrimSpace(strings.ReplaceAll(saved, "\n", "\r\n")),
+	} {
 		contains(t, "the report", run(t, "verify", "--head", fileWith(t, head)).stdout, "still begins with")
 	}
 	for _, damaged := range []string{"", saved[:len(saved)/2], strings.Replace(saved, "\n8\n", "\n9\n", 1), "\x00\xff"} {
@@ -138,7 +159,8 @@ func TestAServerDoesNotCoverUpARecordsRemovalBySealingTheRestAnew(t *testing.T) 
 	t.Run("from an older head", func(t *testing.T) {
 		s, data := newSealed(t), "--data="+t.TempDir()
 		start(t, "serve", anyPort, data).stop()
-		s.tamper("DELETE FROM records WHERE id = @5; DELETE FROM ledger_leaves WHERE position >= 5; INSERT INTO unsealed VALUES (@6), (@7); UPDATE ledger_head SET signed = '" + s.earlier.Signed + "'")
+		s.tamper("DELETE FROM records WHERE id = @5; DELETE FROM ledger_leaves WHERE position >= 5; " +
+			"INSERT INTO unsealed VALUES (@6), (@7); UPDATE ledger_head SET signed = '" + s.earlier.Signed + "'")
 		for _, later := range []int{0, 1, 3} {
 			s.add(later)
 			start(t, "serve", anyPort, data).stop()
@@ -148,7 +170,8 @@ func TestAServerDoesNotCoverUpARecordsRemovalBySealingTheRestAnew(t *testing.T) 
 	})
 	t.Run("from nothing", func(t *testing.T) {
 		s, data := newSealed(t), "--data="+t.TempDir()
-		s.tamper("DELETE FROM records WHERE id = @5; DELETE FROM ledger_leaves; DELETE FROM ledger_head; INSERT INTO unsealed SELECT id FROM records")
+		s.tamper("DELETE FROM records WHERE id = @5; DELETE FROM ledger_leaves; DELETE FROM ledger_head; " +
+			"INSERT INTO unsealed SELECT id FROM records")
 		start(t, "serve", anyPort, data).stop()
 		run(t, "verify", data).failed(t, 1, "head was removed")
 	})
@@ -172,7 +195,8 @@ func TestAProofIsCheckedWithoutADatabase(t *testing.T) {
 	useDatabase(t, "postgres://nowhere.invalid")
 	key := "--public-key=" + LedgerKey().Public
 	contains(t, "the report", run(t, "verify", key, "--proof", fileWith(t, string(encoded))).stdout, "holds", `"response":"Audit"`)
-	run(t, "verify", key, "--proof", fileWith(t, strings.Replace(string(encoded), "Audit", "Other", 1))).failed(t, 1, "does not hold")
+	run(t, "verify", key, "--proof", fileWith(t, strings.Replace(string(encoded), "Audit", "Other", 1))).
+		failed(t, 1, "does not hold")
 	run(t, "verify", key, "--proof", fileWith(t, "{")).failed(t, 1, "damaged")
 	run(t, "verify", "--proof", fileWith(t, string(encoded))).failed(t, 1, "needs --public-key")
 }
@@ -195,7 +219,8 @@ func TestAReplicaWithoutTheKeyRefusesToStartUntilItIsReplaced(t *testing.T) {
 	start(t, "serve", anyPort, data).stop()
 	old := "--head=" + fileWith(t, s.earlier.Signed)
 	run(t, "verify", data, old).failed(t, 1, "another key")
-	contains(t, "the report", run(t, "verify", data, old, "--public-key", s.earlier.PublicKey).stdout, "9 records are sealed", "5 records of the saved head")
+	contains(t, "the report", run(t, "verify", data, old, "--public-key", s.earlier.PublicKey).stdout, "9 records are sealed",
+		"5 records of the saved head")
 }
 
 func TestTheLedgerIsWholeAfterTwoProcessesWriteAtOnce(t *testing.T) {
@@ -211,14 +236,16 @@ func TestTheLedgerIsWholeAfterTwoProcessesWriteAtOnce(t *testing.T) {
 		answers = append(answers, `{"configRid": "`+config.RID.String()+`", "version": 1, "response": "Charged twice"}`)
 	}
 	useDatabase(t, b.URL)
-	headers := append(bearing(run(t, "token", "robot").stdout), "Ambit-Justification", base64.RawURLEncoding.EncodeToString([]byte("["+strings.Join(answers, ",")+"]")))
+	headers := append(bearing(run(t, "token", "robot").stdout), "Ambit-Justification",
+		base64.RawURLEncoding.EncodeToString([]byte("["+strings.Join(answers, ",")+"]")))
 	replicas := []process{spawn(t, binary, b.URL), spawn(t, binary, b.URL)}
 	var writers []func() error
 	for i := range clients {
 		writers = append(writers, func() error {
 			for range each {
 				address := replicas[i%2].url + "/api/v2/externalApplications/" + b.Desk.RID().String() + "/interactions"
-				if answer := webtest.Send(t, webtest.NewRequest(t, "POST", address, `{"type": "REFUND_ISSUED", "user": "clerk"}`, headers...)); answer.StatusCode != http.StatusCreated {
+				if answer := webtest.Send(t, webtest.NewRequest(t, "POST", address, `{"type": "REFUND_ISSUED", "user": "clerk"}`,
+					headers...)); answer.StatusCode != http.StatusCreated {
 					return fmt.Errorf("%s: %s", answer.Status, answer.Text)
 				}
 			}

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/object"
+	"ambit/internal/data/object"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -29,12 +29,16 @@ func counting(t *testing.T, patients int) (w Ward, atRisk func(below int)) {
 	}
 	atRisk(0)
 	add := func(parameter, property string) models.Rule {
-		return models.Rule{Kind: models.Modify, Object: parameter, Set: []models.Assignment{{Property: property, Add: true, Value: models.Operand{Kind: models.FromConstant, Constant: "1"}}}}
+		return models.Rule{
+			Kind: models.Modify, Object: parameter,
+			Set: []models.Assignment{{Property: property, Add: true, Value: models.Operand{Kind: models.FromConstant, Constant: "1"}}},
+		}
 	}
 	own := w.Health.Define(w.Ana, ActionType("count-own", Parameters{Takes("patient", w.Patient)}, add("patient", "clinicId")))
 	total := w.Health.Define(w.Ana, ActionType("count-all", Parameters{Takes("clinic", w.Clinic)}, add("clinic", "visits")))
-	w.Automate(w.Ana, w.Care, Automating("Count", models.ProjectScope, When(models.OnAdded, w.Patient, Where("risk", object.GreaterOrEqual, "60")),
-		Applying(own, Inputs{"patient": Its("")}), Applying(total, Inputs{"clinic": Constant("1")})))
+	w.Automate(w.Ana, w.Care,
+		Automating("Count", models.ProjectScope, When(models.OnAdded, w.Patient, Where("risk", object.GreaterOrEqual, "60")),
+			Applying(own, Inputs{"patient": Its("")}), Applying(total, Inputs{"clinic": Constant("1")})))
 	return w, atRisk
 }
 
@@ -88,7 +92,10 @@ func TestEachEventIsAppliedOnceThoughBothWorkersKeepBeingKilled(t *testing.T) {
 	counted, err := w.Health.Reader(w.Ana).Count(Objects("Patient", Where("clinicId", object.Equals, "1")))
 	OK(t, err)
 	Equal(t, "the patients counted once, the total, the runs that succeeded, all runs, and the actions that they audited",
-		[]any{int(counted), w.Health.Get(w.Ana, "Clinic", "1").Get("visits"), w.Count("runs WHERE status = 'SUCCEEDED'"), w.Count("runs"), w.Count("audit_entries WHERE run_id IS NOT NULL")},
+		[]any{
+			int(counted), w.Health.Get(w.Ana, "Clinic", "1").Get("visits"), w.Count("runs WHERE status = 'SUCCEEDED'"), w.Count("runs"),
+			w.Count("audit_entries WHERE run_id IS NOT NULL"),
+		},
 		[]any{events, "1000", events, events, 2 * events})
 	if kills < 8 {
 		t.Errorf("the workers were killed only %d times", kills)
@@ -105,7 +112,8 @@ func TestAReplicaCanBeWebOnlyOrWorkerOnly(t *testing.T) {
 	Equal(t, "the jobs that it took", w.Count("river_job WHERE attempt > 0"), 0)
 
 	worker := start(t, "serve", anyPort, "--role=worker")
-	Equal(t, "the worker's answers", []int{worker.get("/healthz").StatusCode, worker.get("/sign-in").StatusCode}, []int{http.StatusOK, http.StatusNotFound})
+	Equal(t, "the worker's answers", []int{worker.get("/healthz").StatusCode, worker.get("/sign-in").StatusCode},
+		[]int{http.StatusOK, http.StatusNotFound})
 	await(t, "the run", func() bool { return w.Count("runs WHERE status = 'SUCCEEDED'") == 1 })
 	worker.stop()
 

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/automation/history"
+	"ambit/internal/compute/automation/history"
 	"ambit/internal/demo"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestWhoSeesWhichAutomationsHistory(t *testing.T) {
@@ -34,6 +34,7 @@ func TestWhoSeesWhichAutomationsHistory(t *testing.T) {
 		Equal(t, "who sees the runs of "+name+", and who only their times", [2][]string{whole, timesOnly}, want)
 		described, err := w.Automations.Get(t.Context(), w.as("owner"), rid)
 		OK(t, err)
-		Equal(t, "the owner of "+name+", and whether it is out of date", []any{described.Owner.Name, described.OutOfDate}, []any{"owner", name == "Weekly report"})
+		Equal(t, "the owner of "+name+", and whether it is out of date", []any{described.Owner.Name, described.OutOfDate},
+			[]any{"owner", name == "Weekly report"})
 	}
 }

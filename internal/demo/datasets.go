@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/checkpoint"
-	"ambit/internal/dataset"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/checkpoint"
 	"ambit/models"
 )
 
@@ -32,7 +32,9 @@ func (w *world) datasets() {
 
 // upload makes a dataset in a project, or a new version if the dataset exists.
 func (w *world) upload(by, project, name, content string) {
-	upload := dataset.Upload{Target: w.resources[project], Kind: models.Project, Name: name, FileName: name + ".csv", Size: int64(len(content))}
+	upload := dataset.Upload{
+		Target: w.resources[project], Kind: models.Project, Name: name, FileName: name + ".csv", Size: int64(len(content)),
+	}
 	if existing, ok := w.resources[name]; ok {
 		upload.Target, upload.Kind = existing, models.Dataset
 	}
@@ -74,8 +76,12 @@ func (w *world) pastDate() string {
 }
 
 func (w *world) clinics() string {
-	places := [clinicCount]string{"Alder", "Birch", "Cedar", "Elm", "Hawthorn", "Juniper", "Larch", "Maple", "Oak", "Pine", "Rowan", "Willow"}
-	return table("id,name,status", clinicCount, func(n int) string { return fmt.Sprintf("C%02d,%s Street Clinic,open", n, places[n-1]) })
+	places := [clinicCount]string{
+		"Alder", "Birch", "Cedar", "Elm", "Hawthorn", "Juniper", "Larch", "Maple", "Oak", "Pine", "Rowan", "Willow",
+	}
+	return table("id,name,status", clinicCount, func(n int) string {
+		return fmt.Sprintf("C%02d,%s Street Clinic,open", n, places[n-1])
+	})
 }
 
 func (w *world) patients() string {
@@ -89,7 +95,8 @@ func (w *world) patients() string {
 func (w *world) visits() string {
 	return table("id,patientId,clinicId,region,date,notes", 1500, func(n int) string {
 		patient := 1 + w.random.IntN(patientCount)
-		notes := pick(w, "Routine check-up", "Medication reviewed", "Referred to a specialist", "Follow-up in six weeks", "Blood tests ordered", "Vaccination given")
+		notes := pick(w, "Routine check-up", "Medication reviewed", "Referred to a specialist", "Follow-up in six weeks",
+			"Blood tests ordered", "Vaccination given")
 		return fmt.Sprintf("V%04d,P%04d,%s,%s,%s,%s", n, patient, clinicOf(patient), regionOf(patient), w.pastDate(), notes)
 	})
 }
@@ -101,12 +108,14 @@ func (w *world) amount(most int) string {
 func (w *world) claims(rows int) string {
 	return table("id,clinicId,service,amount,submitted,status", rows, func(n int) string {
 		return fmt.Sprintf("CL%05d,C%02d,%s,%s,%s,%s", n, 1+w.random.IntN(clinicCount),
-			pick(w, "Consultation", "Imaging", "Laboratory", "Physiotherapy"), w.amount(900), w.pastDate(), pick(w, "paid", "paid", "pending", "disputed"))
+			pick(w, "Consultation", "Imaging", "Laboratory", "Physiotherapy"), w.amount(900), w.pastDate(), pick(w, "paid", "paid",
+				"pending", "disputed"))
 	})
 }
 
 func (w *world) invoices(rows int) string {
 	return table("id,clinicId,amount,issued,paid", rows, func(n int) string {
-		return fmt.Sprintf("INV-%04d,C%02d,%s,%s,%t", n, 1+w.random.IntN(clinicCount), w.amount(5000), w.pastDate(), w.random.IntN(5) > 0)
+		return fmt.Sprintf("INV-%04d,C%02d,%s,%s,%t", n, 1+w.random.IntN(clinicCount), w.amount(5000), w.pastDate(),
+			w.random.IntN(5) > 0)
 	})
 }

@@ -10,10 +10,11 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/access"
 	"ambit/internal/app"
-	"ambit/internal/database"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
 	"ambit/models"
 )
 
@@ -24,7 +25,7 @@ const historyDays = 90
 
 // Ensure makes the demo world in an empty database, whole or not at all, with a history that ends at now.
 // It leaves a world that exists alone, and refuses a database that holds anything else.
-func Ensure(ctx context.Context, db *gorm.DB, now time.Time) error {
+func Ensure(ctx context.Context, db *gorm.DB, key *ledger.Key, now time.Time) error {
 	w := &world{
 		ctx: ctx, random: rand.New(rand.NewPCG(2026, 1)), end: now.UTC().Truncate(time.Second),
 		users: map[string]models.Principal{}, organizations: map[string]models.Organization{}, resources: map[string]resource.RID{},
@@ -39,7 +40,10 @@ func Ensure(ctx context.Context, db *gorm.DB, now time.Time) error {
 		if err := database.Lock(tx, database.DirectoryLock); err != nil {
 			return err
 		}
-		w.App = app.New(tx)
+		var err error
+		if w.App, err = app.New(tx, key); err != nil {
+			return err
+		}
 		installation, err := w.Accounts.Installation(ctx)
 		if err != nil || installation.Demo {
 			return err
@@ -49,7 +53,8 @@ func Ensure(ctx context.Context, db *gorm.DB, now time.Time) error {
 			return err
 		}
 		if inUse {
-			return errors.New("this database holds real data, so the demo will not use it: choose another --data folder, or unset DATABASE_URL")
+			return errors.New("this database holds real data, so the demo will not use it: choose another --data folder, " +
+				"or unset DATABASE_URL")
 		}
 		if err := w.build(); err != nil {
 			return fmt.Errorf("making the demo world: %w", err)

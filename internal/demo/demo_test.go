@@ -9,13 +9,13 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/access"
 	"ambit/internal/app"
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
 	"ambit/internal/demo"
-	"ambit/internal/paging"
-	"ambit/internal/testdb"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/paging"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -36,13 +36,13 @@ func open(t *testing.T) world {
 			return err
 		}
 		// As when two replicas start together.
-		ensure := func() error { return demo.Ensure(context.Background(), db, today) }
+		ensure := func() error { return demo.Ensure(context.Background(), db, LedgerKey(), today) }
 		return errors.Join(append(Together(ensure, ensure), database.Close(db))...)
 	})
 	db, err := database.Open(t.Context(), url)
 	OK(t, err)
 	t.Cleanup(func() { OK(t, database.Close(db)) })
-	return world{app.New(db), db, t}
+	return world{AppOn(t, db), db, t}
 }
 
 func (w world) as(username string) *access.Actor {
@@ -74,13 +74,13 @@ func TestTheWorldIsMadeOnce(t *testing.T) {
 	w := open(t)
 	const everything = "SELECT id::text FROM audit_entries"
 	before := w.lines(everything)
-	OK(t, demo.Ensure(t.Context(), w.db, today.Add(time.Hour)))
+	OK(t, demo.Ensure(t.Context(), w.db, LedgerKey(), today.Add(time.Hour)))
 	Equal(t, "whether the audit log is the same", slices.Equal(w.lines(everything), before), true)
 }
 
 func TestTheStoryIsTheSameOnAnotherDayOfTheWeek(t *testing.T) {
 	other := Blank(t)
-	OK(t, demo.Ensure(t.Context(), other.DB, today.AddDate(0, 0, -3)))
+	OK(t, demo.Ensure(t.Context(), other.DB, LedgerKey(), today.AddDate(0, 0, -3)))
 	const story = "SELECT concat_ws(' ', row_number() OVER (ORDER BY created_at, title), type, username, justification) FROM records"
 	Equal(t, "the records", world{db: other.DB, t: t}.lines(story), open(t).lines(story))
 }
@@ -88,7 +88,7 @@ func TestTheStoryIsTheSameOnAnotherDayOfTheWeek(t *testing.T) {
 func TestRealDataIsLeftAlone(t *testing.T) {
 	inUse := New(t)
 	entries := inUse.Count("audit_entries")
-	if demo.Ensure(t.Context(), inUse.DB, today) == nil {
+	if demo.Ensure(t.Context(), inUse.DB, LedgerKey(), today) == nil {
 		t.Fatal("the demo took over an installation")
 	}
 	Equal(t, "users and audit entries", []int{inUse.Count("users"), inUse.Count("audit_entries")}, []int{1, entries})
@@ -97,8 +97,10 @@ func TestRealDataIsLeftAlone(t *testing.T) {
 func TestAFailureLeavesNoHalfWorld(t *testing.T) {
 	blank := Blank(t)
 	OK(t, blank.DB.Exec("ALTER TABLE dataset_versions ADD CHECK (file_name <> 'claims.csv')").Error)
-	if demo.Ensure(t.Context(), blank.DB, today) == nil {
+	if demo.Ensure(t.Context(), blank.DB, LedgerKey(), today) == nil {
 		t.Fatal("the failure went unreported")
 	}
-	Equal(t, "users, records and tables", []int{blank.Count("users"), blank.Count("records"), blank.Count("pg_tables WHERE schemaname = 'dataset_rows'")}, []int{0, 0, 0})
+	Equal(t, "users, records and tables", []int{
+		blank.Count("users"), blank.Count("records"), blank.Count("pg_tables WHERE schemaname = 'dataset_rows'"),
+	}, []int{0, 0, 0})
 }

@@ -6,12 +6,12 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/application"
-	"ambit/internal/checkpoint"
-	"ambit/internal/function"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/application"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/imports"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -27,7 +27,8 @@ func (w *world) functions() {
 		Question: models.Question{Type: models.Acknowledgement},
 	})
 	w.resources["Visit policy"] = resource.ClassOf(models.SecurityPolicy).RID(w.resources["Visit"].ID)
-	w.importInto(careOperations, "Patient", "Clinic", "Visit", "patient-clinic", "visit-patient", "visit-clinic", patientsByRegion, "clinics", "Visit policy")
+	w.importInto(careOperations, "Patient", "Clinic", "Visit", "patient-clinic", "visit-patient", "visit-clinic", patientsByRegion,
+		"clinics", "Visit policy")
 	w.importInto("Sandbox", "Patient")
 	w.repository(careOperations, "care-functions", "Count and flag patients", "1.0.0")
 	w.repository(careOperations, "care-reports", "Report risk by clinic", "1.0.0")
@@ -35,7 +36,7 @@ func (w *world) functions() {
 }
 
 func (w *world) importInto(project string, names ...string) {
-	change := scope.Change{Project: w.resources[project]}
+	change := imports.Change{Project: w.resources[project]}
 	for _, name := range names {
 		change.Add = append(change.Add, w.resources[name])
 	}
@@ -49,7 +50,10 @@ func (w *world) importInto(project string, names ...string) {
 // repository commits the files that are kept under its name, and publishes them if there is a version.
 func (w *world) repository(project, name, message, version string) {
 	developer, files := w.as("developer"), must(fs.Sub(repositories, "repositories/"+name))
-	commit := repository.NewCommit{Repository: must(w.Repositories.Create(w.ctx, developer, w.resources[project], name)).RID(), Message: message, Changes: repository.Changes{}}
+	commit := repository.NewCommit{
+		Repository: must(w.Repositories.Create(w.ctx, developer, w.resources[project], name)).RID(), Message: message,
+		Changes: repository.Changes{},
+	}
 	check(fs.WalkDir(files, ".", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			commit.Changes[path] = new(string(must(fs.ReadFile(files, path))))

@@ -3,8 +3,8 @@ package demo
 import (
 	"time"
 
-	"ambit/internal/checkpoint"
-	"ambit/internal/dataset"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/checkpoint"
 )
 
 const invoicesMovedDaysAgo, rewordedDaysAgo = 55, 40

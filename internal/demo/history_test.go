@@ -7,12 +7,12 @@ import (
 	"time"
 	"unicode"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
 	"ambit/internal/demo"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -47,13 +47,18 @@ func TestCheckpoints(t *testing.T) {
 	Equal(t, "the officer's", []any{reason.Name, reason.Type, reason.Scope.ID, reason.Question.Type, reason.Question.Pattern},
 		[]any{"Export reason", checkpoint.ExportResource, w.as("officer").OrganizationID, models.Response, ".{10,}"})
 	Equal(t, "the Space Administrator's", []any{claims.Name, claims.Type, claims.Scope, *claims.Location, claims.Question.Type},
-		[]any{"Claims export", checkpoint.ExportResource, w.find("/Clinical").RID(), w.find("/Clinical/Claims Exchange").RID(), models.Dropdown})
+		[]any{
+			"Claims export", checkpoint.ExportResource, w.find("/Clinical").RID(),
+			w.find("/Clinical/Claims Exchange").RID(), models.Dropdown,
+		})
 
 	records := w.allRecords()
 	Equal(t, "the titles that were shown", distinct(records, func(r models.Record) string { return r.Title }),
-		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, inClinical[3].Title, "Before you upload", "Why this refund?"))
+		sorted("Reason for export", reason.Title, claims.Title, inClinical[1].Title, inClinical[2].Title, inClinical[3].Title,
+			"Before you upload", "Why this refund?"))
 	oldest := records[len(records)-1]
-	Refused(t, Second(w.Checkpoints.Config(t.Context(), w.as("space-admin"), resource.ConfigClass.RID(oldest.ConfigID))), fault.NotFound)
+	Refused(t, Second(w.Checkpoints.Config(t.Context(), w.as("space-admin"), resource.ConfigClass.RID(oldest.ConfigID))),
+		fault.NotFound)
 	Equal(t, "whether a record has its configuration's earlier words", slices.ContainsFunc(records, func(r models.Record) bool {
 		return r.ConfigID == reason.RID.ID && r.Prompt != reason.Prompt
 	}), true)
@@ -96,12 +101,16 @@ func TestWhoSeesWhichRecords(t *testing.T) {
 	besidesTheirOwn["space-admin"] = func(r models.Record) bool {
 		return inClinical(r) || r.Type == checkpoint.AddImport || (len(r.Items) > 1 && r.Items[1].Name == "Sandbox")
 	}
-	redacted := map[string][]string{"officer": {"invoices", "Refund desk"}, "space-admin": {"invoices", "patients", "visits"}, "developer": {"invoices"}}
+	redacted := map[string][]string{
+		"officer": {"invoices", "Refund desk"}, "space-admin": {"invoices", "patients", "visits"}, "developer": {"invoices"},
+	}
 
 	all := w.allRecords()
 	for _, persona := range demo.Personas {
 		user, alsoSees := persona.Username, besidesTheirOwn[persona.Username]
-		want := slices.DeleteFunc(slices.Clone(all), func(r models.Record) bool { return r.Username != user && (alsoSees == nil || !alsoSees(r)) })
+		want := slices.DeleteFunc(slices.Clone(all), func(r models.Record) bool {
+			return r.Username != user && (alsoSees == nil || !alsoSees(r))
+		})
 		got := w.seenBy(user)
 		Equal(t, "how many records "+user+" sees", len(got), len(want))
 		Equal(t, "whether "+user+" sees none", len(got) == 0, user == "admin")

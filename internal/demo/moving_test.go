@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 

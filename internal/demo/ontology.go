@@ -3,12 +3,12 @@ package demo
 import (
 	"fmt"
 
-	"ambit/internal/action"
-	"ambit/internal/checkpoint"
-	"ambit/internal/dataset"
-	"ambit/internal/object"
-	"ambit/internal/ontology"
-	"ambit/internal/tabular"
+	"ambit/internal/compute/action"
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -31,7 +31,9 @@ func (w *world) ontology() {
 	owner, project := w.as("owner"), w.resources["Patient Data"]
 	view := dataset.NewView{Project: project, Dataset: w.resources["patients"], Name: patientsByRegion, Policy: inRegion}
 	w.resources[patientsByRegion] = must(w.Datasets.CreateView(w.ctx, owner, view)).RID()
-	created := ontology.NewOntology{Project: project, Name: health.Ontology, Description: "Northfield's patients, clinics and visits."}
+	created := ontology.NewOntology{
+		Project: project, Name: health.Ontology, Description: "Northfield's patients, clinics and visits.",
+	}
 	w.resources[health.Ontology] = must(w.Ontologies.Create(w.ctx, owner, created)).RID()
 	w.grant("owner", health.Ontology, "Viewer", careTeam, "developer", "clerk")
 	w.grant("owner", patientsByRegion, "Viewer", careTeam, "developer")
@@ -66,7 +68,8 @@ func (w *world) objectTypes() {
 		}
 		w.define(models.ObjectType, models.Definition{APIName: name, Object: &definition})
 	}
-	define("Patient", patientsByRegion, models.ObjectDefinition{}, "id", "Number", "region", "Region", "risk", "Risk", "flagged", "Flagged", "clinicId", "Clinic")
+	define("Patient", patientsByRegion, models.ObjectDefinition{}, "id", "Number", "region", "Region", "risk", "Risk", "flagged",
+		"Flagged", "clinicId", "Clinic")
 	define("Clinic", "clinics", models.ObjectDefinition{Title: "name"}, "id", "Code", "name", "Name", "status", "Status")
 	define("Visit", "visits", models.ObjectDefinition{Secured: true, Rows: new(inRegion)},
 		"id", "Number", "patientId", "Patient", "clinicId", "Clinic", "region", "Region", "date", "Date", "notes", "Notes")
@@ -95,7 +98,8 @@ func (w *world) actionTypes() {
 		APIName: setClinicStatus, DisplayName: "Set a clinic's status",
 		Action: &models.ActionDefinition{
 			Parameters: []models.Parameter{
-				{APIName: "clinic", DisplayName: "Clinic", ObjectTypeID: w.resources["Clinic"].ID}, {APIName: "status", DisplayName: "Status", Type: tabular.String},
+				{APIName: "clinic", DisplayName: "Clinic", ObjectTypeID: w.resources["Clinic"].ID},
+				{APIName: "status", DisplayName: "Status", Type: value.String},
 			},
 			Rules: []models.Rule{{Kind: models.Modify, Object: "clinic", Set: []models.Assignment{status}}}, Criteria: forCareTeam(),
 		},
@@ -107,16 +111,20 @@ func (w *world) ontologyCheckpoints() {
 		return map[models.ConditionKind]checkpoint.Condition{kind: {Match: w.resources[name].String()}}
 	}
 	w.configure("space-admin", checkpoint.Draft{
-		Name: "Flag a patient", Type: checkpoint.SubmitAction, Enabled: true, Scope: w.resources["Clinical"], Conditions: only(models.ActionTypeCondition, flagPatient),
-		Language: models.Language{Title: "Why are you flagging this patient?", Prompt: "A flag changes how the patient is followed up."},
+		Name: "Flag a patient", Type: checkpoint.SubmitAction, Enabled: true, Scope: w.resources["Clinical"],
+		Conditions: only(models.ActionTypeCondition, flagPatient),
+		Language: models.Language{
+			Title: "Why are you flagging this patient?", Prompt: "A flag changes how the patient is followed up.",
+		},
 		Question: models.Question{Type: models.Dropdown, Options: []models.Option{
 			{Label: "High risk score"}, {Label: "Missed appointments"}, {Label: "Recent discharge"}, {Label: "Other", NeedsText: true},
 		}},
 	})
 	w.configure("space-admin", checkpoint.Draft{
-		Name: "Export patients", Type: checkpoint.ExportObjects, Enabled: true, Scope: w.resources["Clinical"], Conditions: only(models.ObjectTypeCondition, "Patient"),
-		Language: models.Language{Title: "Exporting patients", Prompt: "What is this list of patients for?"},
-		Question: models.Question{Type: models.Response},
+		Name: "Export patients", Type: checkpoint.ExportObjects, Enabled: true, Scope: w.resources["Clinical"],
+		Conditions: only(models.ObjectTypeCondition, "Patient"),
+		Language:   models.Language{Title: "Exporting patients", Prompt: "What is this list of patients for?"},
+		Question:   models.Question{Type: models.Response},
 	})
 }
 
@@ -136,7 +144,9 @@ func (w *world) setClinicStatus(clinic, status string) {
 
 func (w *world) apply(by, name string, arguments map[string]action.Argument) {
 	w.throughGate(name, func(submission checkpoint.Submission) error {
-		_, err := w.Actions.Apply(w.ctx, w.as(by), action.Request{Ontology: health, Action: name, Arguments: arguments, Submission: submission})
+		_, err := w.Actions.Apply(w.ctx, w.as(by), action.Request{
+			Ontology: health, Action: name, Arguments: arguments, Submission: submission,
+		})
 		return err
 	})
 }
@@ -144,7 +154,8 @@ func (w *world) apply(by, name string, arguments map[string]action.Argument) {
 func (w *world) exportPatients() {
 	actor := w.as(pick(w, "teammate", "analyst-east", "analyst-west"))
 	w.throughGate("patients", func(submission checkpoint.Submission) error {
-		_, err := w.Objects.RequestExport(w.ctx, actor, object.Export{Ontology: health, Set: object.Set{Type: "Patient"}, Submission: submission})
+		_, err := w.Objects.RequestExport(w.ctx, actor,
+			object.Export{Ontology: health, Set: object.Set{Type: "Patient"}, Submission: submission})
 		return err
 	})
 }

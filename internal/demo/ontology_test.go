@@ -3,10 +3,10 @@ package demo_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/ontology"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/fault"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestEachUserSeesTheirOwnObjects(t *testing.T) {
@@ -17,7 +17,9 @@ func TestEachUserSeesTheirOwnObjects(t *testing.T) {
 		return reader.Count(set)
 	}
 	withNotes := Objects("Visit", object.Filter{Op: object.Not, Parts: []object.Filter{Where("notes", object.IsNull)}})
-	for username, want := range map[string]int64{"owner": 600, "teammate": 600, "analyst-east": 360, "nurse": 360, "analyst-west": 240} {
+	for username, want := range map[string]int64{
+		"owner": 600, "teammate": 600, "analyst-east": 360, "nurse": 360, "analyst-west": 240,
+	} {
 		patients, err := count(username, Objects("Patient"))
 		OK(t, err)
 		Equal(t, "the patients of "+username, patients, want)

@@ -3,9 +3,9 @@ package demo
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/account"
-	"ambit/internal/directory"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/account"
+	"ambit/internal/org/directory"
 	"ambit/models"
 )
 
@@ -31,24 +31,39 @@ var east, west, everywhere = []string{"east"}, []string{"west"}, []string{"east"
 
 // Personas lists the demo's users, the most instructive first.
 var Personas = []Persona{
-	{"owner", northfield, "Owns every project and automation. Upload a file and export it, or update Weekly report.", true, true, everywhere},
-	{"officer", northfield, "Data governance officer. Review and filter all of Northfield's records, and write a checkpoint.", true, false, nil},
-	{"space-admin", northfield, "Administers Clinical without holding PHI, so sees its records with some names redacted.", false, false, nil},
+	{
+		"owner", northfield, "Owns every project and automation. Upload a file and export it, or update Weekly report.",
+		true, true, everywhere,
+	},
+	{
+		"officer", northfield,
+		"Data governance officer. Review and filter all of Northfield's records, and write a checkpoint.", true, false, nil,
+	},
+	{
+		"space-admin", northfield,
+		"Administers Clinical without holding PHI, so sees its records with some names redacted.", false, false, nil,
+	},
 	{"reviewer", northfield, "Reviews the records on patients and claims, though cannot open patients.", true, false, nil},
 	{"developer", northfield, "Open the repository scratch, import what its preview lacks, and publish it.", true, false, east},
-	{"teammate", northfield, "Sees all 600 patients, and so the history of Escalate flagged, but not that of Private watch.", true, true, everywhere},
+	{
+		"teammate", northfield, "Sees all 600 patients, and so the history of Escalate flagged, but not that of Private watch.",
+		true, true, everywhere,
+	},
 	{"analyst-east", northfield, "Sees the east's 360 patients. Export claims to meet two checkpoints at once.", true, true, east},
 	{"analyst-west", northfield, "Sees the west's 240 patients, and no visit's notes.", true, true, west},
 	{"nurse", northfield, "Open Care desk and flag a patient, without any sight of the code behind it.", true, true, east},
 	{"clerk", northfield, "Works on Billing without PHI, and sees only their own records.", false, false, nil},
-	{"admin", northfield, "Runs the Control Panel, and sees no data or record. Give clerk PHI, to be asked for your password.", false, false, nil},
+	{
+		"admin", northfield, "Runs the Control Panel, and sees no data or record. Give clerk PHI, to be asked for your password.",
+		false, false, nil,
+	},
 	{"partner", lakeside, "Exports claims. Clinical's reviewers see why, and Northfield's officer does not.", false, false, nil},
 	{"outsider", harbor, "Exports claims. Nobody at Northfield can see that, or that they exist.", false, false, nil},
 }
 
 func (w *world) people() {
 	operator := access.Origin{Route: models.RouteOperator}
-	founding := account.Founding{Organization: northfield, Space: "Clinical", Username: "admin", Password: Password}
+	founding := account.FirstSetup{Organization: northfield, Space: "Clinical", Username: "admin", Password: Password}
 	must(w.Accounts.SetUp(w.ctx, must(w.Accounts.IssueSetupLink(w.ctx)), founding, account.Visit{Origin: operator}))
 	admin := w.as("admin")
 	w.users["admin"] = must(w.Directory.Principal(w.ctx, admin, "admin"))
@@ -68,7 +83,8 @@ func (w *world) people() {
 			continue
 		}
 		user := must(w.Directory.CreateUser(w.ctx, admin, directory.NewUser{
-			Name: persona.Username, OrganizationID: w.organizations[persona.Organization].ID, Attributes: models.Attributes{"region": persona.regions},
+			Name: persona.Username, OrganizationID: w.organizations[persona.Organization].ID,
+			Attributes: models.Attributes{"region": persona.regions},
 		}))
 		w.users[user.Name] = user
 		check(w.Accounts.SetPassword(w.ctx, must(w.Accounts.IssuePasswordLink(w.ctx, admin, user.Name)), Password, operator))
@@ -86,5 +102,7 @@ func (w *world) discover(organization, other string, discovers bool) {
 }
 
 func (w *world) appoint(by, username string, office models.Office, scope uuid.UUID, holds bool) {
-	check(w.Directory.SetAppointment(w.ctx, w.as(by), models.Appointment{PrincipalID: w.users[username].ID, Office: office, ScopeID: scope}, holds))
+	check(w.Directory.SetAppointment(w.ctx, w.as(by), models.Appointment{
+		PrincipalID: w.users[username].ID, Office: office, ScopeID: scope,
+	}, holds))
 }

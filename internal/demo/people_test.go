@@ -6,11 +6,11 @@ import (
 	"strings"
 	"testing"
 
-	"ambit/internal/account"
-	. "ambit/internal/apptest"
-	"ambit/internal/dataset"
+	"ambit/internal/data/dataset"
 	"ambit/internal/demo"
-	"ambit/internal/directory"
+	"ambit/internal/org/account"
+	"ambit/internal/org/directory"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestUsers(t *testing.T) {
@@ -30,7 +30,8 @@ func TestUsers(t *testing.T) {
 	}
 	const both = " discovers [Lakeside Northfield]"
 	Equal(t, "the users", sorted(got...), sorted(
-		"admin of Northfield []"+both, "officer of Northfield []"+both, "space-admin of Northfield []"+both, "reviewer of Northfield []"+both,
+		"admin of Northfield []"+both, "officer of Northfield []"+both, "space-admin of Northfield []"+both,
+		"reviewer of Northfield []"+both,
 		"owner of Northfield [east west]"+both, "teammate of Northfield [east west]"+both, "developer of Northfield [east]"+both,
 		"analyst-east of Northfield [east]"+both, "analyst-west of Northfield [west]"+both, "nurse of Northfield [east]"+both,
 		"clerk of Northfield []"+both, "partner of Lakeside []"+both, "outsider of Harbor [] discovers [Harbor]",
@@ -41,17 +42,19 @@ func TestUsers(t *testing.T) {
 		sorted("officer", "reviewer", "owner", "teammate", "developer", "analyst-east", "analyst-west", "nurse"))
 	Equal(t, "who is in care-team", w.lines("SELECT name FROM group_members JOIN principals p ON p.id = member_id"),
 		sorted("owner", "teammate", "analyst-east", "analyst-west", "nurse"))
-	Equal(t, "the offices", w.lines(`SELECT concat_ws(' ', p.name, office, r.name, o.name) FROM appointments a JOIN principals p ON p.id = principal_id
+	Equal(t, "the offices",
+		w.lines(`SELECT concat_ws(' ', p.name, office, r.name, o.name) FROM appointments a JOIN principals p ON p.id = principal_id
 		LEFT JOIN resources r ON r.id = scope_id LEFT JOIN organizations o ON o.id = scope_id`), sorted(
-		"admin platform_administrator", "admin marking_manager", "admin group_manager", "officer governance_officer Northfield Health",
-		"space-admin space_administrator Clinical", "owner space_administrator Finance", "owner service_user_manager",
-	))
+			"admin platform_administrator", "admin marking_manager", "admin group_manager", "officer governance_officer Northfield Health",
+			"space-admin space_administrator Clinical", "owner space_administrator Finance", "owner service_user_manager",
+		))
 }
 
 func TestRolesAndRestrictions(t *testing.T) {
 	w := open(t)
 	Equal(t, "the grants", w.lines(`SELECT format('%s: %s is %s', n.name, lower(p.name), r.name)
-		FROM grants JOIN resources n ON n.id = resource_id JOIN principals p ON p.id = principal_id JOIN roles r ON r.id = role_id`), sorted(
+		FROM grants JOIN resources n ON n.id = resource_id JOIN principals p ON p.id = principal_id
+			JOIN roles r ON r.id = role_id`), sorted(
 		"Clinical: officer is Discoverer", "Clinical: space-admin is Discoverer",
 		"Care desk: nurse is Viewer", "Patient Data: owner is Owner", "patients: reviewer is Record reviewer",
 		"clinics: care-team is Viewer", "clinics: developer is Viewer", "clinics: clerk is Viewer",
@@ -63,10 +66,12 @@ func TestRolesAndRestrictions(t *testing.T) {
 		"Claims Exchange: owner is Owner", "Claims Exchange: everyone is Viewer", "claims: reviewer is Record reviewer",
 		"Billing: owner is Owner", "Billing: clerk is Viewer",
 	))
-	Equal(t, "what a Record reviewer may do", w.lines("SELECT operation FROM role_operations JOIN roles r ON r.id = role_id WHERE name = 'Record reviewer'"),
+	Equal(t, "what a Record reviewer may do",
+		w.lines("SELECT operation FROM role_operations JOIN roles r ON r.id = role_id WHERE name = 'Record reviewer'"),
 		sorted("resources:discover", "checkpoints:review-records"))
 	Equal(t, "what is marked", w.lines("SELECT name FROM resources WHERE marking_ids <> '{}'"), sorted("patients", "visits"))
-	Equal(t, "what is open to others", w.lines("SELECT name || ' ' || cardinality(organization_ids) FROM resources WHERE cardinality(organization_ids) > 1"),
+	Equal(t, "what is open to others",
+		w.lines("SELECT name || ' ' || cardinality(organization_ids) FROM resources WHERE cardinality(organization_ids) > 1"),
 		sorted("Clinical 3", "Claims Exchange 3"))
 }
 
@@ -90,7 +95,8 @@ func TestDatasets(t *testing.T) {
 	}
 	flagged := func(cells []string) bool { return cells[3] == "true" }
 	Equal(t, "whether anyone is flagged at the start, between and at the end",
-		[]bool{slices.ContainsFunc(patients[:20], flagged), slices.ContainsFunc(patients, flagged), slices.ContainsFunc(patients[580:], flagged)}, []bool{false, true, false})
+		[]bool{slices.ContainsFunc(patients[:20], flagged), slices.ContainsFunc(patients, flagged), slices.ContainsFunc(patients[580:],
+			flagged)}, []bool{false, true, false})
 
 	for _, path := range []string{"/Clinical/Patient Data/visits", "/Clinical/Claims Exchange/claims", "/Finance/Billing/invoices"} {
 		Equal(t, "whether "+path+" has rows", len(read(path)) > 0, true)

@@ -1,8 +1,8 @@
 package demo
 
 import (
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
 	"ambit/models"
 )
 

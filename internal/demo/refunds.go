@@ -3,9 +3,9 @@ package demo
 import (
 	"fmt"
 
-	"ambit/internal/checkpoint"
-	"ambit/internal/directory"
-	"ambit/internal/external"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/external"
+	"ambit/internal/org/directory"
 	"ambit/models"
 )
 
@@ -16,7 +16,9 @@ const (
 
 // refundDesk registers the tool in examples/refund-desk, at the address that it listens on unless told otherwise.
 func (w *world) refundDesk() {
-	robot := must(w.Directory.CreateUser(w.ctx, w.as("admin"), directory.NewUser{Name: "refund-desk", OrganizationID: w.organizations[northfield].ID, Service: true}))
+	robot := must(w.Directory.CreateUser(w.ctx, w.as("admin"), directory.NewUser{
+		Name: "refund-desk", OrganizationID: w.organizations[northfield].ID, Service: true,
+	}))
 	w.appoint("admin", "owner", models.ServiceUserManager, robot.ID, true)
 	w.appoint("admin", "admin", models.ServiceUserManager, robot.ID, false)
 	w.resources[refundDesk] = must(w.External.Create(w.ctx, w.as("owner"), w.resources["Billing"], refundDesk, external.Draft{

@@ -5,8 +5,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/action"
-	"ambit/internal/function"
+	"ambit/internal/compute/action"
+	"ambit/internal/compute/function"
 	"ambit/models"
 )
 
@@ -26,7 +26,10 @@ func (q *inquiry) actionDemands(e entity) (d demands, err error) {
 
 func (q *inquiry) criteria(e entity) (lines []Requirement, err error) {
 	for _, criterion := range e.Action.Criteria {
-		line := Requirement{Kind: Criterion, Status: Undecided, Title: "A submission criterion", Detail: "When it fails, it says: “" + criterion.Message + "”"}
+		line := Requirement{
+			Kind: Criterion, Status: Undecided, Title: "A submission criterion",
+			Detail: "When it fails, it says: “" + criterion.Message + "”",
+		}
 		switch {
 		case len(criterion.Groups) > 0:
 			line.Status = statusOf(action.InGroups(q.user, criterion))
@@ -47,7 +50,9 @@ func (q *inquiry) criteria(e entity) (lines []Requirement, err error) {
 // actionUses lists the types in an action type's definition. One is needed only sometimes if it goes with an optional parameter.
 func actionUses(e entity) (all []use) {
 	needWith := func(parameters ...string) Need {
-		if slices.ContainsFunc(e.Action.Parameters, func(p models.Parameter) bool { return p.Optional && slices.Contains(parameters, p.APIName) }) {
+		if slices.ContainsFunc(e.Action.Parameters, func(p models.Parameter) bool {
+			return p.Optional && slices.Contains(parameters, p.APIName)
+		}) {
 			return Sometimes
 		}
 		return Required
@@ -88,7 +93,8 @@ func (q *inquiry) addFunction(d *demands, id uuid.UUID) error {
 		return err
 	}
 	loads, err := q.loads(footprint)
-	d.lines, d.uses = append(d.lines, loads.lines...), slices.Concat([]use{uses(models.FunctionVersion, id, NotNeeded)}, d.uses, loads.uses)
+	d.lines, d.uses = append(d.lines, loads.lines...),
+		slices.Concat([]use{uses(models.FunctionVersion, id, NotNeeded)}, d.uses, loads.uses)
 	return err
 }
 
@@ -97,7 +103,8 @@ func addCopying(d *demands, e entity) error {
 	if !keeps {
 		d.lines = append(d.lines, Requirement{
 			Kind: Copying, Status: Missing, Title: "Leave to copy marked data",
-			Detail: "Its rules copy a value to where it would lose a marking, so nobody can apply it until that marking's manager allows it.",
+			Detail: "Its rules copy a value to where it would lose a marking, so nobody can apply it until that marking's " +
+				"manager allows it.",
 		})
 	}
 	return err

@@ -3,17 +3,21 @@ package explain_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
 	"ambit/internal/explain"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
 func TestCriteriaWithOneMessageHaveTheirOwnVerdicts(t *testing.T) {
 	w := newWard(t)
 	onlyFor := func(name string) models.Criterion {
-		return models.Criterion{Message: "Not you.", Left: models.Operand{Kind: models.FromUsername}, Operator: models.IsOneOf, Values: []string{name}}
+		return models.Criterion{
+			Message: "Not you.", Left: models.Operand{Kind: models.FromUsername}, Operator: models.IsOneOf, Values: []string{name},
+		}
 	}
-	OK(t, w.Health.Change(w.Ana, w.EditPatient, func(d *models.Definition) { d.Action.Criteria = []models.Criterion{onlyFor("east"), onlyFor("west")} }))
+	OK(t, w.Health.Change(w.Ana, w.EditPatient, func(d *models.Definition) {
+		d.Action.Criteria = []models.Criterion{onlyFor("east"), onlyFor("west")}
+	}))
 	statuses := Each(w.check(w.Ana, w.EditPatient, w.East).Using, func(r explain.Requirement) explain.Status { return r.Status })
 	Equal(t, "the verdicts", statuses, []explain.Status{explain.Met, explain.Missing})
 }

@@ -6,16 +6,16 @@ import (
 
 	"pgregory.net/rapid"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/code"
-	"ambit/internal/dataset"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/repository"
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/object"
 	"ambit/internal/explain"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/object"
-	"ambit/internal/paging"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestVerdictsAgreeWithWhatHappens(t *testing.T) {
@@ -74,7 +74,8 @@ func (c comparison) agree(what string, told, happened bool) {
 // report also holds the requirements to the verdicts: a refusal always has a reason, and a pass has none.
 func (c comparison) report(of resource.Located) explain.Report {
 	r := c.check(c.Ana, of, c.user)
-	explained := r.CanOpen == (missing(r.Opening) == nil) && (r.Withheld || len(r.Dependencies) > 0 || r.CanSeeData == (missing(r.Opening, r.Data) == nil))
+	explained := r.CanOpen == (missing(r.Opening) == nil) &&
+		(r.Withheld || len(r.Dependencies) > 0 || r.CanSeeData == (missing(r.Opening, r.Data) == nil))
 	for _, d := range r.Dependencies {
 		explained = explained && d.Allowed == (missing(d.Requirements) == nil)
 	}
@@ -83,7 +84,8 @@ func (c comparison) report(of resource.Located) explain.Report {
 	}
 	actor := c.user.Actor()
 	own, err := c.Explain.Check(c.Ctx, actor, of.RID(), "")
-	c.agree("checking others, as against listing grants", own.ChecksOthers, c.unlessRefused(Second(c.Projects.Grants(c.Ctx, actor, of.RID(), paging.Request{Size: 1}))))
+	c.agree("checking others, as against listing grants", own.ChecksOthers,
+		c.unlessRefused(Second(c.Projects.Grants(c.Ctx, actor, of.RID(), paging.Request{Size: 1}))))
 	if c.unlessRefused(err) && (own.CanOpen != r.CanOpen || (r.CanUse && !own.CanUse)) {
 		c.rt.Fatalf("%s is told otherwise of %s than ana is:\n%+v\n%+v", c.user.Name, of.Name, own, r)
 	}
@@ -92,9 +94,12 @@ func (c comparison) report(of resource.Located) explain.Report {
 
 func (c comparison) all() {
 	actor := c.user.Actor()
-	c.agree("opening a repository", c.report(c.Publisher).CanOpen, c.unlessRefused(Second(c.Repositories.Get(c.Ctx, actor, c.Publisher.RID(), repository.Newest))))
-	c.agree("opening an automation", c.report(c.Watch).CanOpen, c.unlessRefused(Second(c.Automations.Get(c.Ctx, actor, c.Watch.RID()))))
-	c.agree("opening a branch", c.report(c.Branch.Located).CanOpen, c.unlessRefused(Second(c.Ontologies.Open(c.Ctx, actor, c.Branch.Ref))))
+	c.agree("opening a repository", c.report(c.Publisher).CanOpen,
+		c.unlessRefused(Second(c.Repositories.Get(c.Ctx, actor, c.Publisher.RID(), repository.Newest))))
+	c.agree("opening an automation", c.report(c.Watch).CanOpen,
+		c.unlessRefused(Second(c.Automations.Get(c.Ctx, actor, c.Watch.RID()))))
+	c.agree("opening a branch", c.report(c.Branch.Located).CanOpen,
+		c.unlessRefused(Second(c.Ontologies.Open(c.Ctx, actor, c.Branch.Ref))))
 	for _, source := range []resource.Located{c.Doctors, c.ByRegion} {
 		rows, err := c.Datasets.Rows(c.Ctx, actor, source.RID(), dataset.Latest, paging.Request{})
 		c.agree("reading "+source.Name, c.report(source).CanSeeData, c.unlessRefused(err) && len(rows.Rows) > 0)

@@ -6,8 +6,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -29,7 +29,8 @@ func newChanging(t *testing.T) changing {
 	OK(t, c.Projects.SetOrganizations(c.Ctx, c.Admin.Actor(), c.Clinical.RID(), OrganizationRIDs(c.Hospital, c.Harbor)))
 	c.Annex = c.Project(c.Ana, c.Clinical, "Annex", c.Hospital, c.Harbor)
 	c.Branch = c.Health.Branch(c.Ana, "trial")
-	c.Watch = c.Automate(c.Ana, c.Care, Automating("Watch", models.UserScope, When(models.OnAdded, c.Doctor), Telling("New", "A doctor", c.Ana)))
+	c.Watch = c.Automate(c.Ana, c.Care,
+		Automating("Watch", models.UserScope, When(models.OnAdded, c.Doctor), Telling("New", "A doctor", c.Ana)))
 	var err error
 	c.Staff, err = c.Directory.Principal(c.Ctx, c.Ana.Actor(), "staff")
 	OK(t, err)
@@ -40,7 +41,8 @@ func newChanging(t *testing.T) changing {
 		OK(t, c.Directory.RemoveGroupMember(c.Ctx, c.Admin.Actor(), group.ID, c.West.ID))
 	}
 	c.Grant(c.Ana, c.Publisher, "Viewer", "staff")
-	c.PHI, c.Concealed = c.Marking("PHI", c.Hospital, c.Ana.ID, c.East.ID), c.Marking("Concealed", c.Organization("Elsewhere"), c.Ana.ID, c.Shift.ID)
+	c.PHI, c.Concealed = c.Marking("PHI", c.Hospital, c.Ana.ID, c.East.ID), c.Marking("Concealed", c.Organization("Elsewhere"),
+		c.Ana.ID, c.Shift.ID)
 	c.Appoint(c.Ana, models.MarkingManager, c.PHI.ID)
 	c.Appoint(c.Ana, models.MarkingManager, c.Concealed.ID)
 	return c
@@ -55,7 +57,10 @@ func one[T any](t *rapid.T, label string, choices ...T) T {
 
 func (c changing) draw(t *rapid.T, kind string, user User) change {
 	named := map[string]resource.Located{}
-	for _, l := range []resource.Located{c.Data, c.Care, c.Code, c.Patients, c.ByRegion, c.Doctors, c.Treating, c.Publisher, c.Desk, c.Health.Located, c.Patient, c.Raise} {
+	for _, l := range []resource.Located{
+		c.Data, c.Care, c.Code, c.Patients, c.ByRegion, c.Doctors, c.Treating, c.Publisher, c.Desk,
+		c.Health.Located, c.Patient, c.Raise,
+	} {
 		named[l.Name] = l
 	}
 	among := func(names ...string) resource.Located { return named[one(t, "resource", names...)] }
@@ -65,7 +70,8 @@ func (c changing) draw(t *rapid.T, kind string, user User) change {
 		on := among("Care", "by-region", "doctors", "treating", "ward-code")
 		return func(made bool) { c.unlessRefused(c.Projects.SetGrant(c.Ctx, ana, on.RID(), "Viewer", "staff", !made)) }
 	case "grant":
-		on, role := among("Data", "Care", "Code", "Desk", "health", "Patient", "raise"), one(t, "role", "Discoverer", "Viewer", "Editor")
+		on, role := among("Data", "Care", "Code", "Desk", "health", "Patient", "raise"), one(t, "role",
+			"Discoverer", "Viewer", "Editor")
 		return func(made bool) { c.unlessRefused(c.Projects.SetGrant(c.Ctx, ana, on.RID(), role, user.Name, made)) }
 	case "expire":
 		group, member := c.Shift, user.ID
@@ -81,7 +87,8 @@ func (c changing) draw(t *rapid.T, kind string, user User) change {
 			c.Advance(time.Hour)
 		}
 	case "mark":
-		on, marking := among("patients", "by-region", "doctors", "treating", "ward-code", "Desk", "Patient", "raise"), one(t, "marking", "PHI", "Concealed")
+		on, marking := among("patients", "by-region", "doctors", "treating", "ward-code", "Desk", "Patient", "raise"), one(t,
+			"marking", "PHI", "Concealed")
 		return func(made bool) { c.unlessRefused(c.Projects.SetMarking(c.Ctx, ana, on.RID(), marking, made)) }
 	case "transfer":
 		opened := among("Care", "Data", "Code")
@@ -96,7 +103,8 @@ func (c changing) draw(t *rapid.T, kind string, user User) change {
 	case "attribute":
 		return func(made bool) { c.Attribute(user, "region", map[bool]string{true: "north", false: user.Name}[made]) }
 	case "secure":
-		rows := []*models.Policy{nil, OnlyFor("ana", "east"), {Column: "risk", Operator: models.Greater, Values: []string{"40"}}}[one(t, "policy", 0, 1, 2)]
+		rows := []*models.Policy{nil, OnlyFor("ana", "east"), {Column: "risk", Operator: models.Greater, Values: []string{"40"}}}[one(t,
+			"policy", 0, 1, 2)]
 		return func(made bool) {
 			c.unlessRefused(c.Health.Change(c.Ana, c.Patient, func(d *models.Definition) {
 				if d.Object.Secured, d.Object.Rows = made, nil; made {

@@ -10,11 +10,11 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/access"
-	"ambit/internal/audit"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -68,11 +68,14 @@ func findUser(db *gorm.DB, asker *access.Actor, of access.Resource, username str
 	}
 	switch {
 	case listsGrants(asker, of):
-		return access.ByName[models.Principal](access.Principals(db, asker).Where("p.kind <> ?", models.PrincipalGroup), NoSuchUser, "user", username)
+		return access.ByName[models.Principal](access.Principals(db, asker).Where("p.kind <> ?", models.PrincipalGroup),
+			NoSuchUser, "user", username)
 	case of.Kind == models.Space:
-		return user, access.MissingOffice(db, asker, models.SpaceAdministrator, of.ID, "check someone else's access to the space “"+of.Name+"”")
+		return user, access.MissingOffice(db, asker, models.SpaceAdministrator, of.ID,
+			"check someone else's access to the space “"+of.Name+"”")
 	}
-	return user, fault.New(fault.Denied, "PermissionDenied", "You can check only your own access to “%s”. To check someone else's you must be able to open it. Ask an Owner.", of.Name)
+	return user, fault.New(fault.Denied, fault.PermissionDenied,
+		"You can check only your own access to “%s”. To check someone else's you must be able to open it. Ask an Owner.", of.Name)
 }
 
 // listsGrants reports whether the actor may see a resource's sharing.
@@ -89,7 +92,9 @@ func grants(actor *access.Actor, of access.Resource) bool {
 }
 
 func (q *inquiry) report(of access.Resource) (r Report, err error) {
-	r = Report{User: models.Named{ID: q.principal.ID, Name: q.principal.Name}, Self: q.self(), ChecksOthers: listsGrants(q.asker, of)}
+	r = Report{
+		User: models.Named{ID: q.principal.ID, Name: q.principal.Name}, Self: q.self(), ChecksOthers: listsGrants(q.asker, of),
+	}
 	if r.CanOpen, err = q.opens(of.Located); err != nil {
 		return r, err
 	}

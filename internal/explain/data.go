@@ -6,8 +6,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/dataset"
-	"ambit/internal/resource"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -87,9 +87,12 @@ func (q *inquiry) datasource(of resource.Located, source dataset.Source, secured
 	entry := make([]Requirement, 1)
 	if secured {
 		entry[0], err = q.organization(source.Located, found)
-		entry[0].Detail = strings.TrimSpace("Under a security policy, this takes the place of a role on the datasource. " + entry[0].Detail)
+		entry[0].Detail = strings.TrimSpace(
+			"Under a security policy, this takes the place of a role on the datasource. " + entry[0].Detail)
 	} else {
 		entry, err = q.reach(source.Located, "a datasource", nil)
 	}
-	return slices.Concat(markings, entry, []Requirement{notTrashed("Its data is not in the trash", source.Trashed() || source.Dataset.Trashed())}), err
+	return slices.Concat(markings, entry, []Requirement{
+		notTrashed("Its data is not in the trash", source.Trashed() || source.Dataset.Trashed()),
+	}), err
 }

@@ -3,10 +3,10 @@ package explain_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/audit"
 	"ambit/internal/explain"
-	"ambit/internal/resource"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/resource"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -22,7 +22,8 @@ func TestWhoLearnsWhetherARowPasses(t *testing.T) {
 
 		// A Viewer gets the same about one who sees rows and one who sees none.
 		peer := w.check(w.East, of, w.West)
-		Equal(t, "the policy, to a Viewer", w.line(peer.Data, explain.RowPolicy), w.line(w.check(w.East, of, w.Ana).Data, explain.RowPolicy))
+		Equal(t, "the policy, to a Viewer", w.line(peer.Data, explain.RowPolicy),
+			w.line(w.check(w.East, of, w.Ana).Data, explain.RowPolicy))
 		Equal(t, "its status", w.line(peer.Data, explain.RowPolicy).Status, explain.Undecided)
 		Equal(t, "the verdict, to a Viewer", peer.CanSeeData, true)
 		Equal(t, "the tests in the audit log", tests(), before)
@@ -64,7 +65,8 @@ func TestMarkingsThatFollowData(t *testing.T) {
 		Equal(t, "what west lacks", missing(own.Data), []string{"The marking “PHI”", "A marking that you cannot discover"})
 		w.conceals(own, "Secret", "patients")
 		w.conceals(w.check(w.West, of, w.East), "Secret", "cannot discover")
-		Equal(t, "what west lacks, to ana", missing(w.check(w.Ana, of, w.West).Data), []string{"The marking “PHI”", "The marking “Secret one”", "The marking “Secret two”"})
+		Equal(t, "what west lacks, to ana", missing(w.check(w.Ana, of, w.West).Data),
+			[]string{"The marking “PHI”", "The marking “Secret one”", "The marking “Secret two”"})
 	}
 }
 
@@ -81,8 +83,10 @@ func TestADatasourceIsTakenApartForThoseWhoSeeItsSharing(t *testing.T) {
 
 	w.Grant(w.Ana, w.ByRegion, "Discoverer", "nina")
 	Equal(t, "the routes that a Discoverer is shown", w.line(w.check(nina, w.Patient, w.East).Data, explain.Role).Routes, nil)
-	Equal(t, "the routes that a Viewer is shown", w.line(w.check(w.West, w.Patient, w.East).Data, explain.Role).Routes, []explain.Route{{Role: "Viewer", On: "by-region", Groups: []string{"staff"}}})
-	Equal(t, "where an Owner is offered a grant", w.line(w.check(w.Ana, w.Patient, nina).Data, explain.Role).Offer.On.Name, "by-region")
+	Equal(t, "the routes that a Viewer is shown", w.line(w.check(w.West, w.Patient, w.East).Data, explain.Role).Routes,
+		[]explain.Route{{Role: "Viewer", On: "by-region", Groups: []string{"staff"}}})
+	Equal(t, "where an Owner is offered a grant",
+		w.line(w.check(w.Ana, w.Patient, nina).Data, explain.Role).Offer.On.Name, "by-region")
 }
 
 func TestASecurityPolicyTakesThePlaceOfTheRole(t *testing.T) {
@@ -91,7 +95,8 @@ func TestASecurityPolicyTakesThePlaceOfTheRole(t *testing.T) {
 	w.Guard("notes", OnlyFor("east"))
 	east, west := w.check(w.Ana, w.Patient, w.East), w.check(w.Ana, w.Patient, w.West)
 	Equal(t, "who sees the data", []bool{east.CanSeeData, west.CanSeeData}, []bool{true, true})
-	Equal(t, "the guard", []explain.Status{w.line(east.Data, explain.Guard).Status, w.line(west.Data, explain.Guard).Status}, []explain.Status{explain.Met, explain.Limited})
+	Equal(t, "the guard", []explain.Status{w.line(east.Data, explain.Guard).Status, w.line(west.Data, explain.Guard).Status},
+		[]explain.Status{explain.Met, explain.Limited})
 
 	// Owning the type, or the view, does not let anyone try a security policy on the dataset beneath.
 	w.Grant(w.Ana, w.Care, "Owner", "east")

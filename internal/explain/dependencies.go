@@ -5,10 +5,10 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/application"
-	"ambit/internal/automation"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/compute/application"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -192,7 +192,9 @@ func (q *inquiry) judgeEntity(id uuid.UUID) (f finding, err error) {
 	if opened(found) {
 		f.Requirements, f.uses = distinct(slices.Concat(f.Requirements, own.lines, inTurn)), own.uses
 	} else if opens {
-		f.Requirements = append(f.Requirements, Requirement{Kind: Upstream, Status: statusOf(f.Allowed), Title: "All that it needs in turn"})
+		f.Requirements = append(f.Requirements, Requirement{
+			Kind: Upstream, Status: statusOf(f.Allowed), Title: "All that it needs in turn",
+		})
 	}
 	return f, err
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	. "ambit/internal/apptest"
 	"ambit/internal/explain"
-	"ambit/internal/tabular"
+	"ambit/internal/platform/value"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -21,7 +21,8 @@ func TestAFunctionBehindAnActionIsNotNeeded(t *testing.T) {
 	d := newDesk(t)
 	own := d.check(d.East, d.Desk, d.East)
 	Equal(t, "what east is told", verdicts(own), []string{
-		"Doctor REQUIRED true", "Patient REQUIRED true", "countPatients REQUIRED false", "raise REQUIRED true", "raiseRisk NOT_NEEDED true",
+		"Doctor REQUIRED true", "Patient REQUIRED true", "countPatients REQUIRED false", "raise REQUIRED true",
+		"raiseRisk NOT_NEEDED true",
 	})
 	Equal(t, "the verdicts", []bool{own.CanOpen, own.CanUse}, []bool{true, false})
 	// Only the code leads to Clinic.
@@ -40,7 +41,8 @@ func TestHiddenDependenciesAreRedacted(t *testing.T) {
 	d.Grant(d.Ana, d.Desk, "Viewer", "nina")
 	report := d.check(nina, d.Desk, d.Ana)
 	Equal(t, "the dependencies", report.Dependencies, []explain.Dependency{
-		{Kind: models.FunctionVersion, Need: explain.Required, Allowed: true}, {Kind: models.ActionType, Need: explain.Required, Allowed: true},
+		{Kind: models.FunctionVersion, Need: explain.Required, Allowed: true},
+		{Kind: models.ActionType, Need: explain.Required, Allowed: true},
 		{Kind: models.ObjectType, Need: explain.Required, Allowed: true},
 	})
 
@@ -58,14 +60,18 @@ func TestApplyingAnAction(t *testing.T) {
 	Equal(t, "why not", d.line(west.Using, explain.Criterion).Detail, "When it fails, it says: “Only nurses can.”")
 
 	d.Trash(d.Ana, d.Publisher, true)
-	Equal(t, "what is missing", missing(d.check(d.East, d.Raise, d.East).Using), []string{"The repository of its function is not in the trash"})
+	Equal(t, "what is missing", missing(d.check(d.East, d.Raise, d.East).Using),
+		[]string{"The repository of its function is not in the trash"})
 }
 
 func TestAnActionThatWouldShedAMarking(t *testing.T) {
 	w := newWard(t)
-	copying := w.Health.Define(w.Ana, ActionType("copy", Parameters{Takes("patient", w.Patient), Takes("clinic", w.Clinic)}, models.Rule{
-		Kind: models.Modify, Object: "clinic", Set: []models.Assignment{{Property: "name", Value: models.Operand{Kind: models.FromParameter, Parameter: "patient", Property: "notes"}}},
-	}))
+	copying := w.Health.Define(w.Ana,
+		ActionType("copy", Parameters{Takes("patient", w.Patient), Takes("clinic", w.Clinic)}, models.Rule{
+			Kind: models.Modify, Object: "clinic", Set: []models.Assignment{
+				{Property: "name", Value: models.Operand{Kind: models.FromParameter, Parameter: "patient", Property: "notes"}},
+			},
+		}))
 	Equal(t, "whether ana can apply it", w.check(w.Ana, copying, w.Ana).CanUse, true)
 	w.Mark(w.Ana, w.Patients, w.Marking("PHI", w.Hospital, w.Ana.ID))
 	Equal(t, "what is missing", missing(w.check(w.Ana, copying, w.Ana).Using), []string{"Leave to copy marked data"})
@@ -74,11 +80,13 @@ func TestAnActionThatWouldShedAMarking(t *testing.T) {
 
 func TestAnAutomationAndWhatItHasLost(t *testing.T) {
 	w := newWard(t)
-	rename := w.Health.Define(w.Ana, ActionType("rename", Parameters{Takes("clinic", w.Clinic), Optional("name", tabular.String)},
+	rename := w.Health.Define(w.Ana, ActionType("rename", Parameters{Takes("clinic", w.Clinic), Optional("name", value.String)},
 		models.Rule{Kind: models.Modify, Object: "clinic", Set: Given("name")}))
-	watch := w.Automate(w.Ana, w.Care, Automating("Watch", models.UserScope, When(models.OnAdded, w.Patient), Applying(rename, Inputs{"clinic": Constant("1")})))
+	watch := w.Automate(w.Ana, w.Care,
+		Automating("Watch", models.UserScope, When(models.OnAdded, w.Patient), Applying(rename, Inputs{"clinic": Constant("1")})))
 	w.Revoke(w.Ana, w.Clinics, "Viewer", "staff")
-	Equal(t, "the dependencies", verdicts(w.check(w.Ana, watch, w.East)), []string{"Clinic REQUIRED false", "Patient REQUIRED true", "rename REQUIRED false"})
+	Equal(t, "the dependencies", verdicts(w.check(w.Ana, watch, w.East)),
+		[]string{"Clinic REQUIRED false", "Patient REQUIRED true", "rename REQUIRED false"})
 
 	OK(t, w.Health.Change(w.Ana, rename, nil))
 	Equal(t, "the dependencies", verdicts(w.check(w.Ana, watch, w.Ana)), []string{"Patient REQUIRED true", "rename REQUIRED false"})

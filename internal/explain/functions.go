@@ -5,8 +5,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/function"
-	"ambit/internal/resource"
+	"ambit/internal/compute/function"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -69,10 +69,13 @@ func (q *inquiry) knowsName(f function.Footprint) (bool, error) {
 // behindAction is about the function of an action type that the asker can open, and whose definition names it.
 func (q *inquiry) behindAction(rid resource.RID) (finding, error) {
 	f, err := function.FootprintOf(q.db, rid.ID)
-	return finding{Dependency: Dependency{Kind: models.FunctionVersion, ID: f.ID, Name: f.Signature.Name, Version: f.Version, Allowed: true}}, err
+	return finding{
+		Dependency: Dependency{Kind: models.FunctionVersion, ID: f.ID, Name: f.Signature.Name, Version: f.Version, Allowed: true},
+	}, err
 }
 
-// loads is what a function asks of whoever it runs as. What it reads is part of its code, so for an asker who cannot open that, it is one line.
+// loads is what a function asks of whoever it runs as.
+// What it reads is part of its code, so for an asker who cannot open that, it is one line.
 func (q *inquiry) loads(f function.Footprint) (d demands, err error) {
 	var all []use
 	for _, id := range f.Dependencies.Types {

@@ -4,11 +4,11 @@ import (
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -103,7 +103,8 @@ func (q *inquiry) reader(ontologyID uuid.UUID) (*object.Reader, error) {
 	return q.readers[ontologyID], err
 }
 
-// called is such as "the dataset “patients”". For what the asker cannot discover it has only the noun, which may be vaguer than its kind.
+// called is such as "the dataset “patients”".
+// For what the asker cannot discover it has only the noun, which may be vaguer than its kind.
 func called(found *access.Resource, noun string) string {
 	if found == nil {
 		return noun + " that you cannot discover"

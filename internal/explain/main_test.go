@@ -8,18 +8,19 @@ import (
 	"strings"
 	"testing"
 
-	"ambit/internal/application"
-	. "ambit/internal/apptest"
+	"ambit/internal/compute/application"
+	"ambit/internal/data/ontology"
 	"ambit/internal/explain"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
-	"ambit/internal/testdb"
+	"ambit/internal/governance/resource"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 	"ambit/models"
 )
 
 // TestMain fixes the seed, so that every run checks the same cases. The -rapid flags override these.
 func TestMain(m *testing.M) {
-	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true"), flag.Set("rapid.checks", "4"), flag.Set("rapid.shrinktime", "1s")); err != nil {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true"), flag.Set("rapid.checks", "4"),
+		flag.Set("rapid.shrinktime", "1s")); err != nil {
 		panic(err)
 	}
 	testdb.Main(m)

@@ -3,9 +3,9 @@ package explain
 import (
 	"slices"
 
-	"ambit/internal/access"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -70,10 +70,14 @@ func (q *inquiry) reach(l resource.Located, noun string, markings models.IDs) ([
 	return []Requirement{whole}, err
 }
 
-// organization is about those of l's project. If it is missing they are named to an asker who sees l's sharing, without those that the asker cannot discover.
+// organization is about those of l's project.
+// If it is missing they are named to an asker who sees l's sharing, without those that the asker cannot discover.
 func (q *inquiry) organization(l resource.Located, found *access.Resource) (Requirement, error) {
 	project, err := resource.Locate(q.db, *l.ProjectID)
-	r := Requirement{Kind: Organization, Status: statusOf(len(project.OrganizationIDs.Within(q.user.Organizations)) > 0), Title: "One of the organizations of its datasource"}
+	r := Requirement{
+		Kind: Organization, Status: statusOf(len(project.OrganizationIDs.Within(q.user.Organizations)) > 0),
+		Title: "One of the organizations of its datasource",
+	}
 	if err != nil || found == nil {
 		return r, err
 	}
@@ -105,7 +109,9 @@ func (q *inquiry) markings(ids models.IDs) (lines []Requirement, err error) {
 		return nil, err
 	}
 	for _, marking := range known {
-		line := Requirement{Kind: Marking, Status: statusOf(q.user.Markings.Has(marking.ID)), Title: "The marking “" + marking.Name + "”"}
+		line := Requirement{
+			Kind: Marking, Status: statusOf(q.user.Markings.Has(marking.ID)), Title: "The marking “" + marking.Name + "”",
+		}
 		if line.Status == Missing {
 			if line.Detail, err = access.ReferToManager(q.db, q.asker, marking.ID); err != nil {
 				return nil, err
@@ -126,9 +132,11 @@ func (q *inquiry) placeInSpace(space access.Resource) (r Requirement, err error)
 	}
 	r = Requirement{
 		Kind: Role, Status: statusOf(opens), Title: "A place in the space",
-		Detail: "A space opens for those who hold an office in it, discover something in it, or have a role on it and are in one of its organizations.",
+		Detail: "A space opens for those who hold an office in it, discover something in it, or have a role on it and are in one of " +
+			"its organizations.",
 	}
-	if r.Routes, err = q.routes(space.Located, access.Discover); err != nil || opens || len(r.Routes) > 0 || !grants(q.asker, space) {
+	if r.Routes, err = q.routes(space.Located, access.Discover); err != nil || opens || len(r.Routes) > 0 ||
+		!grants(q.asker, space) {
 		return r, err
 	}
 	r.Offer = &Offer{On: space.Located}

@@ -6,11 +6,11 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	. "ambit/internal/apptest"
 	"ambit/internal/explain"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestWhoMayAsk(t *testing.T) {
@@ -18,14 +18,18 @@ func TestWhoMayAsk(t *testing.T) {
 	visitor := w.User("visitor", w.Hospital)
 	absent := w.Patient
 	absent.ID = uuid.New()
-	Equal(t, "the answer about what is hidden", Refused(t, w.try(visitor, w.Patient, ""), fault.NotFound).Message, Refused(t, w.try(visitor, absent, ""), fault.NotFound).Message)
+	Equal(t, "the answer about what is hidden", Refused(t, w.try(visitor, w.Patient, ""), fault.NotFound).Message,
+		Refused(t, w.try(visitor, absent, ""), fault.NotFound).Message)
 
 	w.Grant(w.Ana, w.Patient, "Discoverer", "visitor")
 	own := w.check(visitor, w.Patient, visitor)
-	Equal(t, "what a Discoverer is told", []bool{own.CanOpen, own.CanSeeData, own.Withheld, own.ChecksOthers, len(own.Data) > 0}, []bool{false, false, true, false, false})
-	Equal(t, "the advice", w.line(own.Opening, explain.Role).Detail, "To open “Patient” you need the Viewer role on it. Ask an Owner: ana.")
+	Equal(t, "what a Discoverer is told", []bool{own.CanOpen, own.CanSeeData, own.Withheld, own.ChecksOthers, len(own.Data) > 0},
+		[]bool{false, false, true, false, false})
+	Equal(t, "the advice", w.line(own.Opening, explain.Role).Detail,
+		"To open “Patient” you need the Viewer role on it. Ask an Owner: ana.")
 	OK(t, w.try(visitor, w.Patient, "VISITOR"))
-	Equal(t, "the refusals for a user and for nobody", Refused(t, w.try(visitor, w.Patient, "east"), fault.Denied), Refused(t, w.try(visitor, w.Patient, "nobody"), fault.Denied))
+	Equal(t, "the refusals for a user and for nobody", Refused(t, w.try(visitor, w.Patient, "east"), fault.Denied),
+		Refused(t, w.try(visitor, w.Patient, "nobody"), fault.Denied))
 
 	Equal(t, "what a Viewer learns of another", w.check(w.East, w.Patient, w.West).CanOpen, true)
 	Refused(t, w.try(w.Admin, w.Patient, "east"), fault.NotFound)
@@ -79,7 +83,8 @@ func TestHiddenGroupsAndOrganizationsAreRedacted(t *testing.T) {
 	w.Grant(w.Ana, w.Clinics, "Editor", "secret-inner")
 	w.Grant(w.Ana, w.Doctors, "Editor", "secret-inner")
 	known := w.check(w.Ana, w.Clinics, nina)
-	Equal(t, "the chain while they are discovered", w.line(known.Opening, explain.Role).Routes[0].Groups, []string{"secret-inner", "secret-outer", "carers"})
+	Equal(t, "the chain while they are discovered", w.line(known.Opening, explain.Role).Routes[0].Groups,
+		[]string{"secret-inner", "secret-outer", "carers"})
 	lakeside := w.Organization("Lakeside")
 	w.Discover(w.Hospital, lakeside, true)
 	partner := w.User("partner", lakeside)
@@ -90,7 +95,8 @@ func TestHiddenGroupsAndOrganizationsAreRedacted(t *testing.T) {
 	Equal(t, "the organizations", organizations(), "Being a member or a guest of Hospital would do.")
 	for _, asker := range []User{w.Ana, nina} {
 		clinics, doctors := w.check(asker, w.Clinics, nina), w.check(asker, w.Doctors, nina)
-		Equal(t, "the routes past hidden groups", w.line(clinics.Opening, explain.Role).Routes, []explain.Route{{Role: "Viewer", On: "clinics", Groups: []string{"", "carers"}}})
+		Equal(t, "the routes past hidden groups", w.line(clinics.Opening, explain.Role).Routes,
+			[]explain.Route{{Role: "Viewer", On: "clinics", Groups: []string{"", "carers"}}})
 		Equal(t, "the route of a hidden group", w.line(doctors.Opening, explain.Role).Routes, []explain.Route{{Groups: []string{""}}})
 		w.conceals(clinics, "secret", "Harbor", "Editor")
 		w.conceals(doctors, "secret", "Harbor", "Editor")
@@ -122,7 +128,8 @@ func TestASpace(t *testing.T) {
 	before := w.check(w.Admin, w.Clinical, nina)
 	offer := w.line(before.Opening, explain.Role).Offer
 	w.Grant(w.Admin, offer.On, offer.Role, "nina")
-	Equal(t, "whether nina opens it, before and after the offer", []bool{before.CanOpen, w.check(w.Admin, w.Clinical, nina).CanOpen}, []bool{false, true})
+	Equal(t, "whether nina opens it, before and after the offer", []bool{before.CanOpen, w.check(w.Admin, w.Clinical, nina).CanOpen},
+		[]bool{false, true})
 }
 
 func TestSharingWithoutReadingShowsOnlyTheOpening(t *testing.T) {

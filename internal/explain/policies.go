@@ -3,12 +3,12 @@ package explain
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/dataset"
-	"ambit/internal/ontology"
-	"ambit/internal/policy"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/ontology"
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -71,7 +71,9 @@ func (q *inquiry) mayTest(on resource.Located, source dataset.Source, owned ...u
 }
 
 func (q *inquiry) viewPolicy(view dataset.Source, reads bool) (r Requirement, err error) {
-	t := trial{policies: []models.Policy{*view.Policy}, reads: reads, passes: func() (bool, error) { return view.ShowsAny(q.db, q.user) }}
+	t := trial{policies: []models.Policy{*view.Policy}, reads: reads, passes: func() (bool, error) {
+		return view.ShowsAny(q.db, q.user)
+	}}
 	if reads {
 		if t.permitted, err = q.mayTest(view.Located, view, view.ID); err != nil {
 			return r, err
@@ -108,7 +110,8 @@ func (q *inquiry) typePolicies(l resource.Located, e entity, source dataset.Sour
 		}
 	}
 	if len(titles) > 0 {
-		rows, err := q.try(Requirement{Kind: RowPolicy, Title: text.Capital(text.List(titles, "and"))}, trial{policies, reads, permitted, e.seesAny})
+		rows, err := q.try(Requirement{Kind: RowPolicy, Title: text.Capital(text.List(titles, "and"))},
+			trial{policies, reads, permitted, e.seesAny})
 		if err != nil {
 			return nil, err
 		}
@@ -137,7 +140,8 @@ func guardedProperties(e ontology.Entity) (guarded []models.Property) {
 	return guarded
 }
 
-// policyHolders are what someone must own to test all of a type's policies in another way: its view, and a dataset to make a view of.
+// policyHolders are what someone must own to test all of a type's policies in another way: its view,
+// and a dataset to make a view of.
 func policyHolders(e ontology.Entity, source dataset.Source) models.IDs {
 	if e.Object.Secured {
 		return models.IDs{source.ID}.With(source.Dataset.ID)

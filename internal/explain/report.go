@@ -3,7 +3,7 @@ package explain
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 

@@ -7,9 +7,9 @@ import (
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -39,7 +39,7 @@ func (q *inquiry) role(of access.Resource) (r Requirement, err error) {
 func (q *inquiry) roleFor(l resource.Located, op models.Operation) (role, advice string, err error) {
 	err = access.Resource{Located: l}.Check(q.db, q.asker, op)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
-		return refusal.Parameters["role"], refusal.Message, nil
+		return refusal.Parameters["role"], refusal.Error(), nil
 	}
 	return "", "", err
 }
@@ -55,11 +55,14 @@ func (q *inquiry) routes(l resource.Located, op models.Operation) (routes []Rout
 	err = q.db.Raw(`SELECT principal_id, roles.name AS role, n.name AS place
 		FROM grants JOIN roles ON roles.id = role_id JOIN resources n ON n.id = resource_id JOIN principals p ON p.id = principal_id
 		WHERE resource_id = ANY(?) AND principal_id = ANY(?) AND role_id IN (SELECT role_id FROM role_operations WHERE operation = ?)
-		ORDER BY p.id <> ?, p.name_key, roles.name_key, n.name_key`, l.Lineage(), q.user.Principals, op, q.user.UserID).Scan(&granted).Error
+		ORDER BY p.id <> ?, p.name_key, roles.name_key,
+			n.name_key`, l.Lineage(), q.user.Principals, op, q.user.UserID).Scan(&granted).Error
 	for _, grant := range granted {
 		groups := q.chains[grant.PrincipalID]
 		if len(groups) == 0 || groups[len(groups)-1] != "" {
-			routes = append(routes, Route{Role: grant.Role, On: grant.Place, Groups: groups, Default: grant.PrincipalID == models.EveryoneID})
+			routes = append(routes, Route{
+				Role: grant.Role, On: grant.Place, Groups: groups, Default: grant.PrincipalID == models.EveryoneID,
+			})
 		}
 	}
 	if len(routes) == 0 && len(granted) > 0 {
@@ -77,7 +80,8 @@ func chainsOf(db *gorm.DB, asker, user *access.Actor) (chains, error) {
 		Name              string
 	}
 	// Hidden groups come last, so that a way without them is preferred, and their names decide nothing.
-	err := db.Raw(`SELECT member_id, group_id, CASE WHEN ? THEN p.name ELSE '' END AS name FROM group_members JOIN principals p ON p.id = group_id
+	err := db.Raw(`SELECT member_id, group_id, CASE WHEN ? THEN p.name ELSE '' END AS name FROM group_members
+		JOIN principals p ON p.id = group_id
 		WHERE member_id = ANY(?) AND group_id = ANY(?) AND (expires_at IS NULL OR expires_at > ?)
 		ORDER BY CASE WHEN ? THEN p.name_key END NULLS LAST, group_id`,
 		asker.DiscoversPrincipal(), user.Principals, user.Principals, db.NowFunc(), asker.DiscoversPrincipal()).Scan(&memberships).Error

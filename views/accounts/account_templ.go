@@ -14,9 +14,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/account"
-	"ambit/internal/paging"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/account"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -627,7 +627,7 @@ func credentials(label, verb, revoke string, list paging.Page[models.Credential]
 	})
 }
 
-func Password(ways account.Ways) templ.Component {
+func Password(ways account.ProofMethods) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

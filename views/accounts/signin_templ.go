@@ -14,9 +14,9 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"fmt"
 
-	"ambit/internal/access"
-	"ambit/internal/account"
 	"ambit/internal/demo"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/account"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

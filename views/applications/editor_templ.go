@@ -15,7 +15,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/application"
+	"ambit/internal/compute/application"
 	"ambit/models"
 	"ambit/views/resources"
 	"ambit/views/ui"

@@ -10,7 +10,7 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/automation/history"
+	"ambit/internal/compute/automation/history"
 	"ambit/models"
 	"ambit/views/ui"
 )

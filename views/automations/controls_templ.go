@@ -12,7 +12,7 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"slices"
 
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/resources"
 	"ambit/views/ui"

@@ -10,8 +10,8 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/automation"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/ui"
 )

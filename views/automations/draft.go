@@ -4,11 +4,11 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/access"
-	"ambit/internal/automation"
-	"ambit/internal/automation/engine"
-	"ambit/internal/ontology"
-	"ambit/internal/value"
+	"ambit/internal/compute/automation"
+	"ambit/internal/compute/automation/engine"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -33,7 +33,7 @@ type Editor struct {
 	Owners []models.Named
 	Emails bool
 	// Rehearsal, or the reason that there is none, is set once the user has tried the draft.
-	Rehearsal *engine.Rehearsal
+	Rehearsal *engine.DryRunResult
 	Untried   string
 }
 
@@ -144,14 +144,18 @@ func (e Editor) placeholders(effect Effect) (all []placeholder) {
 		all = append(all, placeholder{"{{object}}", "the triggering object's title"})
 		if properties := e.properties(); len(properties) > 0 {
 			last := properties[len(properties)-1]
-			all = append(all, placeholder{"{{object." + last.APIName + "}}", "its " + last.DisplayName + ", and likewise any other property"})
+			all = append(all, placeholder{
+				"{{object." + last.APIName + "}}", "its " + last.DisplayName + ", and likewise any other property",
+			})
 		}
 	}
 	if e.Condition.Kind == models.OnThreshold {
 		all = append(all, placeholder{"{{figure}}", "the figure that crossed the threshold"})
 	}
 	for _, input := range effect.Results {
-		all = append(all, placeholder{"{{" + strings.Replace(sourceOf(input), ":", ".", 1) + "}}", "t" + strings.TrimPrefix(inputWords(input), "T")})
+		all = append(all, placeholder{
+			"{{" + strings.Replace(sourceOf(input), ":", ".", 1) + "}}", "t" + strings.TrimPrefix(inputWords(input), "T"),
+		})
 	}
 	return all
 }

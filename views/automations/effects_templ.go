@@ -14,9 +14,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/automation"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -343,7 +343,7 @@ func effectGroup(e Editor, path ui.Path, effect Effect, label string) templ.Comp
 }
 
 func (f Field) choices() (choices []ui.Choice) {
-	if f.Type == tabular.Boolean {
+	if f.Type == value.Boolean {
 		return truths
 	}
 	for _, choice := range f.Choices {

@@ -7,9 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/object"
-	"ambit/internal/tabular"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/objects"
 	"ambit/views/ui"
@@ -58,7 +57,8 @@ func (t Term) filter() (f models.Filter) {
 func (t Term) takesValue() bool { return !strings.HasSuffix(t.Operator, string(object.IsNull)) }
 
 func filterWords(f models.Filter) string {
-	if t := termOf(f); t.Property != "" && !strings.HasPrefix(t.Operator, "!") || labelOf(objects.Operators, t.Operator) != t.Operator {
+	if t := termOf(f); t.Property != "" && !strings.HasPrefix(t.Operator, "!") ||
+		labelOf(objects.Operators, t.Operator) != t.Operator {
 		return strings.TrimSpace(t.Property + " " + labelOf(objects.Operators, t.Operator) + " " + t.Value)
 	}
 	parts := make([]string, len(f.Parts))
@@ -77,9 +77,9 @@ func filterWords(f models.Filter) string {
 }
 
 // asTyped shows a time on the viewer's clock, where that loses nothing.
-func asTyped(t tabular.Type, canonical string, zone *time.Location) string {
+func asTyped(t value.Type, canonical string, zone *time.Location) string {
 	at, err := time.Parse(time.RFC3339, canonical)
-	if typed := at.In(zone).Format(time.DateTime); t == tabular.Timestamp && err == nil && value.AsTyped(t, typed, zone) == canonical {
+	if typed := at.In(zone).Format(time.DateTime); t == value.Timestamp && err == nil && value.AsTyped(t, typed, zone) == canonical {
 		return strings.TrimSuffix(typed, ":00")
 	}
 	return canonical

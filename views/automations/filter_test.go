@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"testing"
 
-	"ambit/internal/object"
+	"ambit/internal/data/object"
 	"ambit/models"
 )
 
@@ -23,7 +23,10 @@ func TestAStoredFilterComesBackFromTheFormUnchanged(t *testing.T) {
 		{join(object.Not, compare(object.IsNull)), false, "risk is not empty"},
 		{compare(object.Equals, "two\nlines"), true, "risk is two\nlines"},
 		{join(object.Not, compare(object.Less, "3")), true, "not (risk is below 3)"},
-		{join(object.Or, compare(object.Less, "3"), join(object.And, compare(object.Greater, "5"), compare(object.Less, "9"))), true, "risk is below 3 or (risk is above 5 and risk is below 9)"},
+		{
+			join(object.Or, compare(object.Less, "3"), join(object.And, compare(object.Greater, "5"), compare(object.Less, "9"))), true,
+			"risk is below 3 or (risk is above 5 and risk is below 9)",
+		},
 	} {
 		terms := TermsOf(join(object.And, c.filter))
 		if len(terms) != 1 || (terms[0].Kept != "") != c.kept || !reflect.DeepEqual(terms[0].filter(), c.filter) {

@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/access"
-	"ambit/internal/automation"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/access"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"

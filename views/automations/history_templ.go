@@ -15,10 +15,10 @@ import (
 	"net/url"
 	"slices"
 
-	"ambit/internal/automation/history"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"
@@ -36,7 +36,7 @@ type History struct {
 	RID       resource.RID
 	Status    models.RunStatus
 	PageToken string
-	Sight     history.Sight
+	Sight     history.OwnAccess
 	Runs      paging.Page[history.Run]
 	Count     int
 	// Missing says why no run is selected although one was asked for.

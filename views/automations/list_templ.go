@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"path"
 
-	"ambit/internal/automation/history"
-	"ambit/internal/paging"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/platform/paging"
 	"ambit/views/link"
 	"ambit/views/resources"
 	"ambit/views/ui"

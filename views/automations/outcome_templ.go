@@ -15,9 +15,9 @@ import (
 	"strconv"
 	"strings"
 
-	"ambit/internal/access"
-	"ambit/internal/automation/engine"
-	"ambit/internal/text"
+	"ambit/internal/compute/automation/engine"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -201,7 +201,7 @@ var rehearsed = map[models.RunStatus]badge{
 }
 
 // Rehearsal says what a run would do.
-func Rehearsal(r engine.Rehearsal, kind models.TriggerKind, names access.Names) templ.Component {
+func Rehearsal(r engine.DryRunResult, kind models.TriggerKind, names access.Names) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -17,9 +17,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"

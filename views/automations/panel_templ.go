@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strconv"
 
-	"ambit/internal/automation/history"
+	"ambit/internal/compute/automation/history"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"

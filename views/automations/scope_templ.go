@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/automation"
-	"ambit/internal/automation/history"
+	"ambit/internal/compute/automation"
+	"ambit/internal/compute/automation/history"
 	"ambit/models"
 	"ambit/views/resources"
 	"ambit/views/ui"
@@ -26,7 +26,7 @@ type Scope struct {
 	BasedOn int
 	Mode    models.ScopeMode
 	Shared  bool
-	Outlook automation.Outlook
+	Outlook automation.DraftPreview
 	// Audience is nil where it is not shown. Problem says why there is no Outlook.
 	Audience *history.Audience
 	Problem  string
@@ -207,7 +207,7 @@ func ReadScope(s Subject) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		scope := Scope{Mode: s.Mode, Shared: s.Shared, Outlook: automation.Outlook{Survey: s.Survey, Owner: s.Owner, Limits: s.Limits}}
+		scope := Scope{Mode: s.Mode, Shared: s.Shared, Outlook: automation.DraftPreview{Survey: s.DependencyList, Owner: s.Owner, Limits: s.Limits}}
 		templ_7745c5c3_Var8 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 			templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)

@@ -5,8 +5,8 @@ import (
 	"cmp"
 	"strings"
 
-	"ambit/internal/object"
-	"ambit/internal/resource"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -36,7 +36,8 @@ var effectKinds = map[models.EffectKind]effectKind{
 
 var metrics = []ui.Choice{
 	{Value: string(object.Count), Label: "The number of objects"}, {Value: string(object.Sum), Label: "The sum of"},
-	{Value: string(object.Average), Label: "The average of"}, {Value: string(object.Min), Label: "The lowest"}, {Value: string(object.Max), Label: "The highest"},
+	{Value: string(object.Average), Label: "The average of"}, {Value: string(object.Min), Label: "The lowest"},
+	{Value: string(object.Max), Label: "The highest"},
 }
 
 var comparisons = []ui.Choice{
@@ -54,7 +55,8 @@ func labelOf(choices []ui.Choice, value string) string {
 }
 
 func thresholdWords(t models.Threshold) string {
-	return strings.Join(strings.Fields(labelOf(metrics, t.Metric)+" "+t.Property+" "+labelOf(comparisons, string(t.Operator))+" "+t.Value), " ")
+	return strings.Join(strings.Fields(labelOf(metrics, t.Metric)+" "+t.Property+" "+labelOf(comparisons,
+		string(t.Operator))+" "+t.Value), " ")
 }
 
 func inputWords(input models.Input) string {

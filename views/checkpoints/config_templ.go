@@ -16,9 +16,9 @@ import (
 	"strconv"
 	"strings"
 
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/paging"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/platform/paging"
 	"ambit/views/link"
 	"ambit/views/ui"
 )

@@ -13,8 +13,8 @@ import (
 	"slices"
 	"strconv"
 
-	"ambit/internal/checkpoint"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

@@ -4,7 +4,7 @@ package checkpoints
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/checkpoint"
+	"ambit/internal/governance/checkpoint"
 )
 
 // AskedField lists the configurations that a dialog asked. The names of all its other fields start with it too.

@@ -10,7 +10,7 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/checkpoint/review"
+	"ambit/internal/governance/checkpoint/review"
 	"ambit/views/link"
 	"ambit/views/ui"
 )

@@ -6,11 +6,11 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/audit"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/text"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -50,7 +50,9 @@ func selecting(closed string) string {
 
 // others gives the filter's terms, except those of some parameters.
 func (r Review) others(except ...string) []review.Term {
-	return slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term review.Term) bool { return slices.Contains(except, term.Parameter) })
+	return slices.DeleteFunc(slices.Clone(r.Filter.Terms), func(term review.Term) bool {
+		return slices.Contains(except, term.Parameter)
+	})
 }
 
 func (r Review) without(removed review.Term) string {

@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"time"
 
-	"ambit/internal/checkpoint/review"
+	"ambit/internal/governance/checkpoint/review"
 	"ambit/views/ui"
 )
 

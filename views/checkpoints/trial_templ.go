@@ -10,9 +10,9 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -21,7 +21,7 @@ import (
 // Trying is the state of a configuration's trial. It has a Result, a Refusal, or neither if nothing is asked yet.
 type Trying struct {
 	Config    checkpoint.Config
-	Supposing checkpoint.Supposing
+	Supposing checkpoint.Hypothetical
 	// Names are those of the parts of Supposing that could be found.
 	Names   checkpoint.Supposed
 	Result  *checkpoint.Trial
@@ -137,7 +137,7 @@ func Trial(t Trying) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var5 string
-				templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(t.Refusal.Message)
+				templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(t.Refusal.Error())
 				if templ_7745c5c3_Err != nil {
 					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/checkpoints/trial.templ`, Line: 54, Col: 62}
 				}

@@ -13,8 +13,8 @@ import (
 	"strconv"
 	"strings"
 
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

@@ -14,7 +14,7 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/directory"
+	"ambit/internal/org/directory"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/account"
-	"ambit/internal/paging"
+	"ambit/internal/org/account"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

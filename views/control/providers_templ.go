@@ -14,8 +14,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/signon"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/signon"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

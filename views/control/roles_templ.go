@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strings"
 
-	"ambit/internal/access"
-	"ambit/internal/directory"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/directory"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

@@ -10,8 +10,8 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/access"
-	"ambit/internal/directory"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/directory"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -26,7 +26,7 @@ type rosterWords struct {
 	source        ui.Source
 }
 
-var ties = map[directory.Tie]rosterWords{
+var ties = map[directory.Relation]rosterWords{
 	directory.Members: {
 		"Members", "Member", "They have all that is granted to this group. Adding a present member sets their expiry anew.",
 		"They lose all that they have through this group, unless they are also in it through another.", "User or group", ui.PanelPrincipals,

@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"strings"
 
-	"ambit/internal/directory"
+	"ambit/internal/org/directory"
 	"ambit/views/link"
 	"ambit/views/ui"
 )

@@ -15,7 +15,7 @@ import (
 	"net/url"
 	"slices"
 
-	"ambit/internal/directory"
+	"ambit/internal/org/directory"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -245,7 +245,7 @@ func User(u directory.UserDetails, passwordLink string) templ.Component {
 	})
 }
 
-func standingWords(s directory.Standing) string {
+func standingWords(s directory.NamedRoster) string {
 	if s.Category == directory.Installation {
 		return wordsOf(s.Roster).one
 	}

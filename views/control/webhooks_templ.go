@@ -10,8 +10,8 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/paging"
-	"ambit/internal/webhook"
+	"ambit/internal/governance/webhook"
+	"ambit/internal/platform/paging"
 	"ambit/views/link"
 	"ambit/views/ui"
 )

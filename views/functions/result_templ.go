@@ -16,9 +16,9 @@ import (
 	"strconv"
 	"time"
 
-	"ambit/internal/code"
-	"ambit/internal/function"
-	"ambit/internal/text"
+	"ambit/internal/compute/function"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/ui"
 )

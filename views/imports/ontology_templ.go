@@ -13,9 +13,9 @@ import (
 	"net/url"
 	"slices"
 
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/imports"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"
@@ -34,7 +34,7 @@ const (
 // OntologySettings is a repository's Settings > Ontology.
 type OntologySettings struct {
 	Subject resources.Subject
-	Scope   scope.Scope
+	Scope   imports.Scope
 	// Siblings are the project's other repositories.
 	Siblings []resource.Located
 	// View is the ontology and branch on the page, if there is one, and Offered its entities that the user can view.
@@ -43,7 +43,7 @@ type OntologySettings struct {
 	Offered  ontology.Schema
 	// Closed says why the imported ontology is not shown, and ReadOnly why the user cannot save.
 	Closed, ReadOnly string
-	Plan             scope.Plan
+	Plan             imports.Plan
 	Lacks            int
 }
 

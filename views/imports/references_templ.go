@@ -15,9 +15,9 @@ import (
 	"net/url"
 	"strings"
 
-	"ambit/internal/access"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/imports"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"
@@ -43,7 +43,7 @@ func Adding(rids ...resource.RID) (values []ui.Hidden) {
 }
 
 // Name is an import with its icon, and whatever comes with it.
-func Name(item scope.Item) templ.Component {
+func Name(item imports.Item) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -141,7 +141,7 @@ func Name(item scope.Item) templ.Component {
 	})
 }
 
-func References(s resources.Subject, items []scope.Item) templ.Component {
+func References(s resources.Subject, items []imports.Item) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -317,7 +317,7 @@ func References(s resources.Subject, items []scope.Item) templ.Component {
 	})
 }
 
-func ConfirmRemoval(s resources.Subject, removing []resource.RID, plan scope.Plan) templ.Component {
+func ConfirmRemoval(s resources.Subject, removing []resource.RID, plan imports.Plan) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -447,7 +447,7 @@ func ConfirmRemoval(s resources.Subject, removing []resource.RID, plan scope.Pla
 	})
 }
 
-func listed(title string, items []scope.Item) templ.Component {
+func listed(title string, items []imports.Item) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -505,7 +505,7 @@ func listed(title string, items []scope.Item) templ.Component {
 	})
 }
 
-func ridsOf(items []scope.Item) string {
+func ridsOf(items []imports.Item) string {
 	rids := make([]string, len(items))
 	for i, item := range items {
 		rids[i] = item.RID.String()
@@ -514,7 +514,7 @@ func ridsOf(items []scope.Item) string {
 }
 
 // Summary says what a change adds, removes and breaks. It goes in the form that makes the change.
-func Summary(plan scope.Plan) templ.Component {
+func Summary(plan imports.Plan) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -585,9 +585,9 @@ func Summary(plan scope.Plan) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var23 string
-				templ_7745c5c3_Var23, templ_7745c5c3_Err = templ.JoinStringErrs(scope.Titles(plan.MissingEnds))
+				templ_7745c5c3_Var23, templ_7745c5c3_Err = templ.JoinStringErrs(imports.Titles(plan.MissingEnds))
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/imports/references.templ`, Line: 147, Col: 87}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/imports/references.templ`, Line: 147, Col: 89}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var23))
 				if templ_7745c5c3_Err != nil {

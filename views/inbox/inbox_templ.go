@@ -14,8 +14,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/automation/inbox"
-	"ambit/internal/paging"
+	"ambit/internal/governance/inbox"
+	"ambit/internal/platform/paging"
 	"ambit/views/link"
 	"ambit/views/ui"
 )

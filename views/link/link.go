@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/directory"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/directory"
 	"ambit/models"
 )
 

@@ -13,8 +13,8 @@ import (
 	"strconv"
 	"strings"
 
-	"ambit/internal/action"
-	"ambit/internal/ontology"
+	"ambit/internal/compute/action"
+	"ambit/internal/data/ontology"
 	"ambit/views/functions"
 	"ambit/views/link"
 	"ambit/views/resources"

@@ -12,9 +12,9 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"net/url"
 
-	"ambit/internal/automation/history"
-	"ambit/internal/object"
-	"ambit/internal/paging"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"

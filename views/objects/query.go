@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/object"
-	"ambit/internal/ontology"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/value"
 	"ambit/views/ui"
 )
 
@@ -64,7 +64,9 @@ func (q Query) withFilters(terms ...term) url.Values {
 func (q Query) WithNewFilter(of ontology.Entity, zone *time.Location) url.Values {
 	values := url.Values(q)
 	property, _ := of.Property(values.Get(NewPropertyField))
-	return q.withFilters(term{values.Get(NewPropertyField), values.Get(newOperatorField), value.AsTyped(property.Type, values.Get(newValueField), zone)})
+	return q.withFilters(term{
+		values.Get(NewPropertyField), values.Get(newOperatorField), value.AsTyped(property.Type, values.Get(newValueField), zone),
+	})
 }
 
 // term is the three parts of a filter or a link.
@@ -124,7 +126,10 @@ func (q Query) Set(of ontology.Entity) object.Set {
 	}
 	from := termOf(q[linkField][0])
 	origin, key, _ := strings.Cut(from.subject, ".")
-	return object.Set{Type: origin, Where: object.Filter{Op: object.Equals, Property: key, Values: []string{from.value}}, Steps: []object.Step{{Link: from.verb, Where: where}}}
+	return object.Set{
+		Type: origin, Where: object.Filter{Op: object.Equals, Property: key, Values: []string{from.value}},
+		Steps: []object.Step{{Link: from.verb, Where: where}},
+	}
 }
 
 // linkedTo is the query for what one of an object's links leads to.

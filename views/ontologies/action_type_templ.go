@@ -15,8 +15,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/policies"
 	"ambit/views/ui"

@@ -13,8 +13,8 @@ import (
 	"net/url"
 	"strconv"
 
-	"ambit/internal/ontology"
-	"ambit/internal/paging"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/paging"
 	"ambit/views/link"
 	"ambit/views/resources"
 	"ambit/views/ui"

@@ -13,9 +13,9 @@ import (
 	"slices"
 	"strconv"
 
-	"ambit/internal/access"
-	"ambit/internal/ontology"
-	"ambit/internal/tabular"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/resources"
 	"ambit/views/ui"
@@ -34,7 +34,7 @@ type Draft struct {
 	Names  access.Names
 	// Datasource is an object type's, or a link's dataset. Columns is empty if the editor may not read it.
 	Datasource []ui.Choice
-	Columns    []tabular.Column
+	Columns    []value.Column
 }
 
 func (d Draft) verb() string {

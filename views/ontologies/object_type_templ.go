@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strconv"
 
-	"ambit/internal/tabular"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -22,7 +22,7 @@ import (
 const EditOnlyVariant = "editOnly"
 
 func valueTypes() (choices []ui.Choice) {
-	for _, t := range tabular.Types {
+	for _, t := range value.Types {
 		choices = append(choices, ui.Choice{Value: string(t), Label: ui.TypeNames[t]})
 	}
 	return choices

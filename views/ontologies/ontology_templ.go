@@ -14,8 +14,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/ontology"
-	"ambit/internal/paging"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/resources"

@@ -12,7 +12,7 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/ontology"
+	"ambit/internal/data/ontology"
 	"ambit/models"
 	"ambit/views/policies"
 	"ambit/views/resources"

@@ -13,7 +13,7 @@ import (
 	"maps"
 	"net/url"
 
-	"ambit/internal/audit"
+	"ambit/internal/governance/audit"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

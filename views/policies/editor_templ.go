@@ -16,9 +16,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/policy"
-	"ambit/internal/tabular"
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -31,7 +31,7 @@ const (
 
 // Vocabulary is what a policy can be written with.
 type Vocabulary struct {
-	Columns []tabular.Column
+	Columns []value.Column
 	// Names holds what the stored policy mentions.
 	Names access.Names
 }

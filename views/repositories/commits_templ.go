@@ -15,12 +15,12 @@ import (
 	"strconv"
 	"strings"
 
-	"ambit/internal/access"
-	"ambit/internal/code"
-	"ambit/internal/function"
-	"ambit/internal/paging"
-	"ambit/internal/repository"
-	"ambit/internal/text"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/views/resources"
 	"ambit/views/ui"
 )

@@ -15,13 +15,13 @@ import (
 	"net/url"
 	"strconv"
 
-	"ambit/internal/access"
-	"ambit/internal/code"
-	"ambit/internal/function"
-	"ambit/internal/scope"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/imports"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/code"
 	"ambit/models"
 	"ambit/static"
-	"ambit/views/imports"
+	importsview "ambit/views/imports"
 	"ambit/views/link"
 	"ambit/views/resources"
 	"ambit/views/ui"
@@ -35,7 +35,7 @@ type Editor struct {
 	Subject resources.Subject
 	*function.Workbench
 	Helper  Helper
-	Missing []scope.Lack
+	Missing []imports.Lack
 	// Imports is set when the user may change the project's imports.
 	Imports bool
 }
@@ -689,7 +689,7 @@ func Checks(e Editor) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				if len(problem.Imports) > 0 && e.Imports {
-					templ_7745c5c3_Err = ui.Action(imports.Address(e.Subject), "Import it", "for "+problem.Position.String(), imports.Adding(problem.Imports...)...).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Action(importsview.Address(e.Subject), "Import it", "for "+problem.Position.String(), importsview.Adding(problem.Imports...)...).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

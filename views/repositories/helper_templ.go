@@ -17,12 +17,12 @@ import (
 	"strings"
 	"time"
 
-	"ambit/internal/code"
-	"ambit/internal/function"
-	"ambit/internal/scope"
-	"ambit/internal/text"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/imports"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/text"
 	"ambit/views/functions"
-	"ambit/views/imports"
+	importsview "ambit/views/imports"
 	"ambit/views/resources"
 	"ambit/views/ui"
 )
@@ -133,7 +133,7 @@ func helperSection(e Editor) templ.Component {
 	})
 }
 
-func lacking(lacks []scope.Lack) (names []string) {
+func lacking(lacks []imports.Lack) (names []string) {
 	for _, lack := range lacks {
 		names = append(names, lack.For...)
 	}
@@ -177,7 +177,7 @@ func backingDialog(e Editor) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "form", ui.Posts(imports.Address(e.Subject)))
+				templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "form", ui.Posts(importsview.Address(e.Subject)))
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -222,9 +222,9 @@ func backingDialog(e Editor) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var7 string
-				templ_7745c5c3_Var7, templ_7745c5c3_Err = templruntime.NewAttributeExpression(imports.AddField).Resolve(ctx)
+				templ_7745c5c3_Var7, templ_7745c5c3_Err = templruntime.NewAttributeExpression(importsview.AddField).Resolve(ctx)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/repositories/helper.templ`, Line: 89, Col: 51}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/repositories/helper.templ`, Line: 89, Col: 55}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var7)
 				if templ_7745c5c3_Err != nil {
@@ -237,7 +237,7 @@ func backingDialog(e Editor) templ.Component {
 				var templ_7745c5c3_Var8 string
 				templ_7745c5c3_Var8, templ_7745c5c3_Err = templruntime.NewAttributeExpression(lack.RID.String()).Resolve(ctx)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/repositories/helper.templ`, Line: 89, Col: 79}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/repositories/helper.templ`, Line: 89, Col: 83}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var8)
 				if templ_7745c5c3_Err != nil {
@@ -263,7 +263,7 @@ func backingDialog(e Editor) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = imports.Name(lack.Item).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = importsview.Name(lack.Item).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -325,7 +325,7 @@ func backingDialog(e Editor) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if e.Imports && slices.ContainsFunc(e.Missing, func(l scope.Lack) bool { return l.Refusal == "" }) {
+			if e.Imports && slices.ContainsFunc(e.Missing, func(l imports.Lack) bool { return l.Refusal == "" }) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 22, "<button class=\"button primary\">Import</button>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

@@ -4,9 +4,9 @@ import (
 	"net/url"
 	"strings"
 
-	"ambit/internal/access"
 	"ambit/internal/explain"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -52,7 +52,8 @@ func yesOrNo(yes bool) mark {
 }
 
 var statusMarks = map[explain.Status]mark{
-	explain.Met: {ui.Accent, "Met"}, explain.Missing: {ui.Danger, "Missing"}, explain.Limited: {ui.Warning, "Hidden"}, explain.Undecided: {ui.Neutral, "Depends"},
+	explain.Met: {ui.Accent, "Met"}, explain.Missing: {ui.Danger, "Missing"}, explain.Limited: {ui.Warning, "Hidden"},
+	explain.Undecided: {ui.Neutral, "Depends"},
 }
 
 func dependencyMark(d explain.Dependency) mark {

@@ -12,9 +12,9 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"path"
 
-	"ambit/internal/access"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

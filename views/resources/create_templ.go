@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/directory"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/directory"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"

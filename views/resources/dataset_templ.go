@@ -12,23 +12,23 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/dataset"
-	"ambit/internal/paging"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/internal/data/dataset"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
 )
 
-func isNumeric(column tabular.Column) bool {
-	return column.Type == tabular.Integer || column.Type == tabular.Double
+func isNumeric(column value.Column) bool {
+	return column.Type == value.Integer || column.Type == value.Double
 }
 
 // A cell shows its start, and more of it on hover. An export has all of it.
 const shownOfCell, hoveredOfCell = 60, 1000
 
-func cells(columns []tabular.Column, row []string) templ.Component {
+func cells(columns []value.Column, row []string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -15,11 +15,11 @@ import (
 	"slices"
 	"strconv"
 
-	"ambit/internal/access"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/dataset"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -667,7 +667,7 @@ func Refused(s Subject, tab Tab, refusal *fault.Error) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Empty(ui.ProblemTitle(refusal), refusal.Message).Render(templ.WithChildren(ctx, templ_7745c5c3_Var28), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Empty(ui.ProblemTitle(refusal), refusal.Error()).Render(templ.WithChildren(ctx, templ_7745c5c3_Var28), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -10,9 +10,9 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"ambit/internal/access"
-	"ambit/internal/checkpoint"
-	"ambit/internal/project"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/org/project"
 	"ambit/models"
 	"ambit/views/ui"
 )

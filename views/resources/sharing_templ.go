@@ -12,11 +12,11 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"cmp"
 
-	"ambit/internal/access"
-	"ambit/internal/directory"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/text"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/directory"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/ui"
 )
@@ -48,7 +48,7 @@ func verbs(operations access.Operations) string {
 	var words []string
 	for _, op := range access.AllOperations {
 		if operations.Has(op) {
-			words = append(words, access.Deed(op))
+			words = append(words, access.VerbAlone(op))
 		}
 	}
 	return text.List(words, "and")

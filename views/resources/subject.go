@@ -5,9 +5,9 @@ import (
 	"maps"
 	"net/url"
 
-	"ambit/internal/access"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/ui"
@@ -61,7 +61,9 @@ func (s Subject) place() ui.Place {
 	place := ui.Place{Section: link.Projects, Above: []ui.Link{{Label: "Projects", Href: link.Projects}}, Title: s.Name}
 	item := s.Item()
 	if item.Space != nil {
-		place.Above = append(place.Above, ui.Link{Label: s.SpaceName, Href: link.Resource(resource.ClassOf(models.Space).RID(s.SpaceID))})
+		place.Above = append(place.Above, ui.Link{
+			Label: s.SpaceName, Href: link.Resource(resource.ClassOf(models.Space).RID(s.SpaceID)),
+		})
 	}
 	if item.Project != nil {
 		crumb := ui.Link{Label: s.ProjectName}
@@ -71,7 +73,9 @@ func (s Subject) place() ui.Place {
 		place.Above = append(place.Above, crumb)
 	}
 	if item.Ontology != nil {
-		place.Above = append(place.Above, ui.Link{Label: s.OntologyName, Href: s.Address(resource.ClassOf(models.Ontology).RID(item.Ontology.ID), MainTab, nil)})
+		place.Above = append(place.Above, ui.Link{
+			Label: s.OntologyName, Href: s.Address(resource.ClassOf(models.Ontology).RID(item.Ontology.ID), MainTab, nil),
+		})
 	}
 	if s.Kind == models.Ontology || item.Ontology != nil {
 		place.Section = link.Ontologies

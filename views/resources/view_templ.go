@@ -12,9 +12,9 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"ambit/internal/dataset"
-	"ambit/internal/policy"
-	"ambit/internal/resource"
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/views/policies"

@@ -13,8 +13,8 @@ import (
 	"cmp"
 	"net/url"
 
-	"ambit/internal/fault"
-	"ambit/internal/tabular"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
 	"ambit/views/link"
 )
 
@@ -356,7 +356,7 @@ func BadFilter(refusal *fault.Error) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = Empty("This filter cannot be used", refusal.Message).Render(templ.WithChildren(ctx, templ_7745c5c3_Var17), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = Empty("This filter cannot be used", refusal.Error()).Render(templ.WithChildren(ctx, templ_7745c5c3_Var17), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -12,7 +12,7 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"time"
 
-	"ambit/internal/audit"
+	"ambit/internal/governance/audit"
 	"ambit/models"
 )
 

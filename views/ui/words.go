@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"strconv"
 
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 )
 
 // Number groups a whole number's digits in threes.
@@ -39,13 +40,15 @@ func Bytes(n int64) string {
 // Capital starts one of our own words with a capital letter.
 func Capital[Word ~string](word Word) string { return text.Capital(string(word)) }
 
-var formatNames = map[tabular.Format]string{tabular.CSV: "CSV", tabular.XLSX: "Excel (xlsx)", tabular.JSON: "JSON", tabular.JSONLines: "JSON Lines"}
+var formatNames = map[tabular.Format]string{
+	tabular.CSV: "CSV", tabular.XLSX: "Excel (xlsx)", tabular.JSON: "JSON", tabular.JSONLines: "JSON Lines",
+}
 
 // FormatName says a file's format in words.
 func FormatName(format tabular.Format) string { return formatNames[format] }
 
 // TypeNames says each type of value in words.
-var TypeNames = map[tabular.Type]string{
-	tabular.String: "Text", tabular.Integer: "Whole number", tabular.Double: "Decimal number",
-	tabular.Boolean: "True or false", tabular.Date: "Date", tabular.Timestamp: "Date and time",
+var TypeNames = map[value.Type]string{
+	value.String: "Text", value.Integer: "Whole number", value.Double: "Decimal number",
+	value.Boolean: "True or false", value.Date: "Date", value.Timestamp: "Date and time",
 }

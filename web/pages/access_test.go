@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestCheckingAccessAndGrantingWhatIsMissing(t *testing.T) {
@@ -17,7 +17,8 @@ func TestCheckingAccessAndGrantingWhatIsMissing(t *testing.T) {
 	Equal(t, "whether the panel has the focus", v.focused("#access"), true)
 	v.Press("Escape")
 	v.WaitGone(".panel")
-	Equal(t, "the address and the focus after closing", []bool{strings.HasSuffix(v.URL(), "/sharing"), v.focused("[data-opens-panel]")}, []bool{true, true})
+	Equal(t, "the address and the focus after closing",
+		[]bool{strings.HasSuffix(v.URL(), "/sharing"), v.focused("[data-opens-panel]")}, []bool{true, true})
 
 	v.Press("Enter")
 	v.Type("#access-user", "nurse")

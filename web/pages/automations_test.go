@@ -4,12 +4,12 @@ import (
 	"strings"
 	"testing"
 
-	"ambit/internal/action"
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/function"
-	"ambit/internal/ontology"
+	"ambit/internal/compute/action"
+	"ambit/internal/compute/function"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/checkpoint"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 	"ambit/models"
 )
 
@@ -45,7 +45,8 @@ func (v visit) goOn(warning string) {
 func (v visit) setStatus(clinic, status string) {
 	v.t.Helper()
 	OK(v.t, Second(v.site.Actions.Apply(v.t.Context(), v.site.As("teammate"), action.Request{
-		Ontology: ontology.Ref{Ontology: "health"}, Action: "set-clinic-status", Arguments: map[string]action.Argument{"clinic": {Text: clinic}, "status": {Text: status}},
+		Ontology: ontology.Ref{Ontology: "health"}, Action: "set-clinic-status",
+		Arguments: map[string]action.Argument{"clinic": {Text: clinic}, "status": {Text: status}},
 	})))
 }
 
@@ -53,7 +54,8 @@ func (v visit) setStatus(clinic, status string) {
 func (v visit) repinFlagging(version string) {
 	v.t.Helper()
 	ctx, owner := v.t.Context(), v.site.As("owner")
-	_, _, err := v.site.Functions.Publish(ctx, owner, function.NewRelease{Repository: v.site.RID("owner", careFunctions), Version: version})
+	_, _, err := v.site.Functions.Publish(ctx, owner,
+		function.NewRelease{Repository: v.site.RID("owner", careFunctions), Version: version})
 	OK(v.t, err)
 	OK(v.t, Second(v.site.Ontologies.Save(ctx, owner, ontology.Ref{Ontology: "health"}, ontology.Edit{
 		Kind: models.ActionType, Name: "flag-patient", Define: func(view *ontology.View, d *models.Definition) error {
@@ -95,7 +97,8 @@ func TestFromBuildingAnAutomationToUpdatingItsScope(t *testing.T) {
 	Equal(t, "whether the parameter is marked", v.focused("#f-effects-0-fields-0-from[aria-invalid]"), true)
 	v.pick("f-effects-0-fields-0-value", "P0001", "P0001")
 
-	v.wantText("#audience", "teammate Runs and effects Nothing", "clerk Nothing Takes the marking PHI", "developer Nothing Takes access to all")
+	v.wantText("#audience", "teammate Runs and effects Nothing", "clerk Nothing Takes the marking PHI",
+		"developer Nothing Takes access to all")
 	v.reshape("#scope-USER")
 	Equal(t, "what user scope must import", v.Count("#missing"), 0)
 	v.reshape("#scope-PROJECT")
@@ -120,7 +123,8 @@ func TestFromBuildingAnAutomationToUpdatingItsScope(t *testing.T) {
 	v.setStatus("C06", "audit")
 	v.setStatus("C07", "audit")
 	v.Reload()
-	v.wantText("#out-of-date", "Scope out of date", "It now runs flagPatient 1.0.1, in place of flagPatient 1.0.0", "at least 2 events")
+	v.wantText("#out-of-date", "Scope out of date", "It now runs flagPatient 1.0.1, in place of flagPatient 1.0.0",
+		"at least 2 events")
 	v.wantText("#count", "1 run ")
 	v.ClickText(".tabs a", "Scope")
 	v.WaitText("#dependencies", "Changed")
@@ -217,7 +221,8 @@ func TestWhatOthersSeeOfAnAutomationAndMayDoToIt(t *testing.T) {
 	v.Click("#read-all")
 	v.WaitGone(".notices .unread")
 
-	OK(t, Second(v.site.Checkpoints.CreateConfig(t.Context(), v.site.As("space-admin"), DraftOf("Deleting", checkpoint.DeleteAutomation, v.site.RID("owner", "/Clinical")))))
+	OK(t, Second(v.site.Checkpoints.CreateConfig(t.Context(), v.site.As("space-admin"),
+		DraftOf("Deleting", checkpoint.DeleteAutomation, v.site.RID("owner", "/Clinical")))))
 	v.Go(v.at(escalate, "/trash"))
 	v.Click("main .danger.button")
 	v.Type("#gate textarea", "It is replaced.")

@@ -3,8 +3,8 @@ package pages_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/views/link"
 	"ambit/web"

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
@@ -106,5 +106,6 @@ func TestAnAdministratorBringsInAColleagueFromAnotherOrganization(t *testing.T) 
 	cy := v.site.As("cy")
 	profile, err := w.Directory.Profile(w.Ctx, cy)
 	OK(t, err)
-	Equal(t, "her standing", []any{profile.Organization.Name, profile.Attributes["region"], len(cy.Markings), len(cy.Discovers)}, []any{"Lab <b>", []string{"east"}, 1, 2})
+	Equal(t, "her standing", []any{profile.Organization.Name, profile.Attributes["region"], len(cy.Markings), len(cy.Discovers)},
+		[]any{"Lab <b>", []string{"east"}, 1, 2})
 }

@@ -11,14 +11,15 @@ import (
 	"strings"
 	"sync"
 
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 	"ambit/web"
 )
 
 // notPages are the routes that answer with a file, a part of a page or a redirect.
 var notPages = []string{
-	"GET /checkpoints", "GET /control-panel", "GET /sign-on/{id}", "GET /sign-on/{id}/confirm", "GET /external/{rid}/check", "GET /external/{rid}/enter",
+	"GET /checkpoints", "GET /control-panel", "GET /sign-on/{id}", "GET /sign-on/{id}/confirm", "GET /external/{rid}/check",
+	"GET /external/{rid}/enter",
 	"GET /pick/{source}", "GET /inbox/unread", "GET /ontologies/indexing", "GET /checkpoints/review/tally",
 	"GET /downloads/{id}", "GET /downloads/objects/{id}", "GET /downloads/records/{id}", "GET /resources/{rid}/bindings.zip",
 	"GET /checkpoints/records/{rid}/proof", "GET /checkpoints/ledger/head",
@@ -28,7 +29,8 @@ var notPages = []string{
 const firstPage = "GET /resources/{rid}"
 
 var kinds = []models.Kind{
-	models.Space, models.Project, models.Dataset, models.RestrictedView, models.Ontology, models.Branch, models.ObjectType, models.LinkType,
+	models.Space, models.Project, models.Dataset, models.RestrictedView, models.Ontology, models.Branch,
+	models.ObjectType, models.LinkType,
 	models.ActionType, models.Repository, models.Application, models.Automation, models.ExternalApplication,
 }
 

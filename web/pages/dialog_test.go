@@ -3,11 +3,11 @@ package pages_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
-	"ambit/internal/checkpoint"
 	"ambit/internal/demo"
-	"ambit/internal/paging"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/paging"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 	"ambit/models"
 )
 
@@ -37,7 +37,8 @@ func TestOneDialogAsksEveryCheckpointAndAgainIfOneChanges(t *testing.T) {
 	v.Click("dialog .primary")
 	v.WaitText("dialog[open]", "changed while you were answering")
 	v.WaitText("dialog", "A new prompt")
-	Equal(t, "what was typed and chosen", []string{v.Value("dialog textarea"), v.Value("dialog :checked")}, []string{recent, "Fraud investigation"})
+	Equal(t, "what was typed and chosen", []string{v.Value("dialog textarea"), v.Value("dialog :checked")},
+		[]string{recent, "Fraud investigation"})
 	Equal(t, "records so far", v.site.Count("records"), before)
 	v.Click("dialog .primary")
 	name, _ := v.Download()
@@ -78,7 +79,8 @@ func TestRevocationReachesAnOpenDialog(t *testing.T) {
 	v.Go(v.at("/Finance/Billing/invoices", ""))
 	v.export("csv")
 	v.Type("dialog textarea", "Month-end close")
-	OK(t, v.site.Projects.SetGrant(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Finance/Billing"), "Viewer", "clerk", false))
+	OK(t, v.site.Projects.SetGrant(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Finance/Billing"),
+		"Viewer", "clerk", false))
 	v.Click("dialog .primary")
 	v.WaitText("dialog [data-problem]", "does not exist, or you do not have access")
 	Equal(t, "records", v.site.Count("records"), before)
@@ -100,7 +102,8 @@ func TestAnAnswerOutlivesASignInButNeverChangesItsAuthor(t *testing.T) {
 	Equal(t, "the answer after signing in again", v.Value("dialog textarea"), "The owner's own words")
 
 	// As if in another tab.
-	browsertest.Eval[int](v.Browser, `fetch("/sign-in", {method: "POST", body: new URLSearchParams({username: "clerk", password: "`+demo.Password+`"})}).then((r) => r.status)`)
+	browsertest.Eval[int](v.Browser, `fetch("/sign-in", {method: "POST", body: new URLSearchParams({username: "clerk", password: "`+
+		demo.Password+`"})}).then((r) => r.status)`)
 	v.Click("dialog .primary")
 	v.WaitText("dialog [data-problem]", "now signed in as clerk")
 	Equal(t, "records", v.site.Count("records"), before)

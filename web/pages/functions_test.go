@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
-	"ambit/internal/dataset"
-	"ambit/internal/ontology"
-	"ambit/internal/repository"
+	"ambit/internal/compute/repository"
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/ontology"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 	"ambit/models"
 )
 
@@ -28,7 +28,8 @@ func (v visit) write(text string) {
 	browsertest.Eval[bool](v.Browser, `(() => {
 		const clipboardData = new DataTransfer();
 		clipboardData.setData("text/plain", `+strconv.Quote(text)+`);
-		return document.querySelector(".cm-content").dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+		return document.querySelector(".cm-content").dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, `+
+		`cancelable: true }));
 	})()`)
 }
 
@@ -71,13 +72,15 @@ func (v visit) airports() {
 		OK(v.t, v.site.Directory.SetAttributes(ctx, v.site.As("admin"), v.site.As(name).UserID, models.Attributes{"state": states}))
 	}
 	byState, err := v.site.Datasets.CreateView(ctx, owner, dataset.NewView{
-		Project: v.site.RID("owner", data), Dataset: v.site.RID("owner", "/Clinical/Sandbox/airports.csv"), Name: "airports-by-state", Policy: ByAttribute("state"),
+		Project: v.site.RID("owner", data), Dataset: v.site.RID("owner", "/Clinical/Sandbox/airports.csv"), Name: "airports-by-state",
+		Policy: ByAttribute("state"),
 	})
 	OK(v.t, err)
-	OK(v.t, Second(v.site.Ontologies.Save(ctx, owner, ontology.Ref{Ontology: "health"}, ontology.Edit{Kind: models.ObjectType, Define: func(_ *ontology.View, d *models.Definition) error {
-		*d = ObjectType("Airport", byState, "iata", "name", "city", "state")
-		return nil
-	}})))
+	OK(v.t, Second(v.site.Ontologies.Save(ctx, owner, ontology.Ref{Ontology: "health"}, ontology.Edit{Kind: models.ObjectType,
+		Define: func(_ *ontology.View, d *models.Definition) error {
+			*d = ObjectType("Airport", byState, "iata", "name", "city", "state")
+			return nil
+		}})))
 	v.share(data+"/airports-by-state", "Viewer", "nurse", "teammate", "developer")
 }
 
@@ -174,7 +177,8 @@ func TestTheEditorLosesNobodysCode(t *testing.T) {
 		head, err := v.site.Repositories.Get(t.Context(), v.site.As("teammate"), rid, repository.Newest)
 		OK(t, err)
 		OK(t, Second(v.site.Repositories.Commit(t.Context(), v.site.As("teammate"), repository.NewCommit{
-			Repository: rid, BasedOn: head.Number, Message: "Theirs", Changes: repository.Changes{file: new(strings.Replace(head.Files[file], from, to, 1))},
+			Repository: rid, BasedOn: head.Number, Message: "Theirs",
+			Changes: repository.Changes{file: new(strings.Replace(head.Files[file], from, to, 1))},
 		})))
 	}
 	v.Go(v.at(careFunctions, "?file="+file+"&line=8"))

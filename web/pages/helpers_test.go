@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
-	"ambit/internal/testdb"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
+	"ambit/internal/testkit/testdb"
+	"ambit/internal/testkit/webtest"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m, everyPageWasInspected) }

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 )
 
 func TestFromAnEmptyRepositoryToAFunctionBackedAction(t *testing.T) {
@@ -26,7 +26,8 @@ func TestFromAnEmptyRepositoryToAFunctionBackedAction(t *testing.T) {
 	v.Click("#starter input")
 	v.ClickText("#path-form button", "Create")
 	v.WaitText("#run", "closeClinic(target")
-	source := browsertest.Eval[string](v.Browser, `[...document.querySelectorAll(".cm-line")].map((line) => line.textContent).join("\n")`)
+	source := browsertest.Eval[string](v.Browser,
+		`[...document.querySelectorAll(".cm-line")].map((line) => line.textContent).join("\n")`)
 	// Typing over coloured text has Chromium write a style attribute, which must not reach the console.
 	v.Click(".cm-content")
 	v.Press("Control+a")

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
-	"ambit/internal/dataset"
+	"ambit/internal/data/dataset"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 	"ambit/models"
 )
 
@@ -28,7 +28,8 @@ func (v visit) add(id string) { v.t.Helper(); v.redraw(func() { v.Click("#f-" + 
 func (v visit) choose(id, label string) {
 	v.t.Helper()
 	v.WaitText("#f-"+id, label)
-	value := browsertest.Eval[string](v.Browser, `[...document.querySelector("#f-`+id+`").options].find((o) => o.text === `+strconv.Quote(label)+`).value`)
+	value := browsertest.Eval[string](v.Browser,
+		`[...document.querySelector("#f-`+id+`").options].find((o) => o.text === `+strconv.Quote(label)+`).value`)
 	if v.Count("#f-"+id+"[data-reshapes]") == 0 {
 		v.Select("#f-"+id, value)
 	} else {
@@ -61,7 +62,8 @@ func TestFromTwoFilesToAnActionThroughACheckpoint(t *testing.T) {
 	v.uploadShared("airports.csv")
 	v.uploadShared("flights-airport.csv")
 	for name, states := range map[string][]string{"nurse": {"AK"}, "teammate": {"TX", "CA"}} {
-		OK(t, v.site.Directory.SetAttributes(t.Context(), v.site.As("admin"), v.site.As(name).UserID, models.Attributes{"state": states}))
+		OK(t, v.site.Directory.SetAttributes(t.Context(), v.site.As("admin"), v.site.As(name).UserID,
+			models.Attributes{"state": states}))
 	}
 
 	v.Go(v.at(sandbox+"/airports.csv", ""))
@@ -236,7 +238,9 @@ func TestASecurityPolicyGuardsAProperty(t *testing.T) {
 	t.Parallel()
 	v := openDemo(t, "owner")
 	versions := v.site.Count("entity_versions")
-	for _, tab := range []string{"/Visit/security", "/Visit/definition", "/visit-patient/definition", "/set-clinic-status/definition"} {
+	for _, tab := range []string{
+		"/Visit/security", "/Visit/definition", "/visit-patient/definition", "/set-clinic-status/definition",
+	} {
 		name, beneath, _ := strings.Cut(tab[1:], "/")
 		v.Go(v.at(health+"/"+name, "/"+beneath))
 		v.Click("#save")

@@ -4,9 +4,9 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/oidctest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/oidctest"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 
@@ -104,7 +104,9 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 	v.WaitText("#summary", "2 rows")
 	ledger := v.URL()[len(v.site.URL):]
 
-	v.writeCheckpoint("Sharing with auditors", "COMPASS_ADD_ROLE_GRANT", "1", "response", func() { v.pick("selected", "aud", "auditors") })
+	v.writeCheckpoint("Sharing with auditors", "COMPASS_ADD_ROLE_GRANT", "1", "response", func() {
+		v.pick("selected", "aud", "auditors")
+	})
 	v.writeCheckpoint("Confirm the export", "COMPASS_EXPORT", "2", "reauthentication", func() {})
 	v.writeCheckpoint("Terms of use", "LOGIN", "1", "acknowledgement", func() {
 		v.Select("[name=periodDays]", "30")
@@ -134,7 +136,10 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 	}
 	v.signOut()
 
-	cy := oidctest.Claims{"sub": "7", "preferred_username": "cy", "company": "audit", "groups": []string{"cn=auditors"}, "auth_time": time.Now().Add(time.Hour).Unix()}
+	cy := oidctest.Claims{
+		"sub": "7", "preferred_username": "cy", "company": "audit", "groups": []string{"cn=auditors"},
+		"auth_time": time.Now().Add(time.Hour).Unix(),
+	}
 	idp.Next(cy)
 	v.Go(ledger)
 	v.inspect("sign-in-with-provider")

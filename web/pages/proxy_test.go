@@ -17,9 +17,9 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/database"
-	"ambit/internal/webtest"
+	"ambit/internal/platform/database"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/web"
 )
@@ -93,7 +93,8 @@ func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 	b.GivePassword(b.Clerk)
 	b.GivePassword(b.Ana)
 	site := webtest.Serve(t, b.DB, web.Settings{})
-	startNginx(t, program, listen, "http://127.0.0.1:8092", tool.URL, "http://127.0.0.1:8080", site.URL, "APPLICATION_RID", b.Desk.RID().String())
+	startNginx(t, program, listen, "http://127.0.0.1:8092", tool.URL, "http://127.0.0.1:8080", site.URL, "APPLICATION_RID",
+		b.Desk.RID().String())
 
 	v := open(t, site)
 	answer := func(reason, then string) {
@@ -137,11 +138,14 @@ func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 		return response.StatusCode
 	}
 	for _, spelling := range []string{
-		"/refunds/7", "/REFUNDS/7", "//refunds//7", "/%72efunds/7", "/%2572efunds/7", "/./refunds/7", "/help/../refunds/7", "/help/%2e%2e/refunds/7", "/help/..;/refunds/7",
-		"//x/refunds", `/\x/refunds`, "/;a%2Fb/refunds", "/refunds/..%2fhelp", "/;x/refunds;y/7", `/\refunds/7`, "/refunds./7", "/%EF%BD%92efunds/7", "/refunds.json", front + "/refunds/7", "/.ambit/return?result=x", "/.ambit/enter",
+		"/refunds/7", "/REFUNDS/7", "//refunds//7", "/%72efunds/7", "/%2572efunds/7", "/./refunds/7", "/help/../refunds/7",
+		"/help/%2e%2e/refunds/7", "/help/..;/refunds/7",
+		"//x/refunds", `/\x/refunds`, "/;a%2Fb/refunds", "/refunds/..%2fhelp", "/;x/refunds;y/7", `/\refunds/7`, "/refunds./7",
+		"/%EF%BD%92efunds/7", "/refunds.json", front + "/refunds/7", "/.ambit/return?result=x", "/.ambit/enter",
 	} {
 		for _, method := range []string{"GET", "POST"} {
-			if status := raw(method, spelling, "X-Forwarded-Uri: /help\r\nCookie: ambit_pass=guess\r\n"); status < http.StatusMultipleChoices || status >= http.StatusInternalServerError {
+			if status := raw(method, spelling, "X-Forwarded-Uri: /help\r\n"+
+				"Cookie: ambit_pass=guess\r\n"); status < http.StatusMultipleChoices || status >= http.StatusInternalServerError {
 				t.Errorf("%s %s gives %d", method, spelling, status)
 			}
 		}
@@ -157,5 +161,6 @@ func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 	Equal(t, "the status while Ambit is down", raw("GET", "/help", ""), http.StatusInternalServerError)
 	lock.Lock()
 	defer lock.Unlock()
-	Equal(t, "all that reached the tool", reached, []string{"/help", "/refunds/7?step=2", "/refunds/7", "/reports/daily", "/reports/weekly", "/refunds/7", "/help"})
+	Equal(t, "all that reached the tool", reached,
+		[]string{"/help", "/refunds/7?step=2", "/refunds/7", "/reports/daily", "/reports/weekly", "/refunds/7", "/help"})
 }

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 )
 
 func TestKeysMoveThroughRecords(t *testing.T) {
@@ -99,7 +99,9 @@ func TestRedactedNamesAppearNowhere(t *testing.T) {
 	if html := browsertest.Eval[string](v.Browser, "document.documentElement.outerHTML"); strings.Contains(html, "visits") {
 		t.Error("the page holds the name of a dataset that its viewer cannot discover")
 	}
-	for parameter, hidden := range map[string]string{"resource": "visits", "user": "outsider", "organization": "Harbor", "space": "Finance"} {
+	for parameter, hidden := range map[string]string{
+		"resource": "visits", "user": "outsider", "organization": "Harbor", "space": "Finance",
+	} {
 		v.Click("#filter-" + parameter + " summary")
 		v.Type("#pick-"+parameter, hidden)
 		v.WaitText("#pick-"+parameter+"-choices", "Nothing that you can see matches")

@@ -4,8 +4,8 @@ import (
 	"net/http"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/webtest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/web"
 )
 

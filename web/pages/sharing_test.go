@@ -3,7 +3,7 @@ package pages_test
 import (
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestSharingMovingAndTrashing(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -12,7 +12,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	t.Parallel()
 	v := openDemo(t, "owner")
 	long := strings.Repeat("临床数据", 10) + strings.Repeat("W", 80)
-	OK(t, Second(v.site.Projects.Rename(t.Context(), v.site.As("owner"), v.site.RID("owner", "/Clinical/Patient Data/visits"), long)))
+	OK(t, Second(v.site.Projects.Rename(t.Context(), v.site.As("owner"),
+		v.site.RID("owner", "/Clinical/Patient Data/visits"), long)))
 	patients, billing := "/Clinical/Patient Data/patients", v.site.RID("owner", "/Finance/Billing").String()
 	for _, page := range []struct{ name, address, text string }{
 		{"home", "/", "Records that wait for your review"},
@@ -64,7 +65,9 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 	v.inspect("choose-space")
 
 	v.become("admin")
-	for name, address := range map[string]string{"all-sessions": "sessions", "new-webhook": "webhooks/new", "role": "roles/" + models.EditorRoleID.String()} {
+	for name, address := range map[string]string{
+		"all-sessions": "sessions", "new-webhook": "webhooks/new", "role": "roles/" + models.EditorRoleID.String(),
+	} {
 		v.Go("/control-panel/" + address)
 		v.inspect(name)
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestFromUploadToTheOfficersReview(t *testing.T) {
@@ -80,7 +80,10 @@ func TestFromUploadToTheOfficersReview(t *testing.T) {
 	Equal(t, "rows", v.Count("[data-row]"), 1)
 
 	v.ClickText("[data-row] td", reason)
-	for _, part := range []string{reason, "Why are you exporting this?", "developer", "Version 1 of the data, as CSV", "Sandbox", "Data governance officer of Northfield Health"} {
+	for _, part := range []string{
+		reason, "Why are you exporting this?", "developer", "Version 1 of the data, as CSV", "Sandbox",
+		"Data governance officer of Northfield Health",
+	} {
 		v.WaitText(".panel", part)
 	}
 	v.WaitURL("record=ri.checkpoints")

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/browsertest"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 )
 
 const scratch = "/Clinical/Sandbox/scratch"

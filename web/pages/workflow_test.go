@@ -4,14 +4,14 @@ import (
 	"encoding/json"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/ledger"
+	"ambit/internal/governance/ledger"
+	. "ambit/internal/testkit/apptest"
 )
 
 func TestAnOfficerWorksThroughASampleAndTakesProof(t *testing.T) {
 	t.Parallel()
 	v := openDemo(t, "officer")
-	OK(t, ledger.Seal(t.Context(), v.site.DB))
+	OK(t, ledger.Seal(t.Context(), v.site.DB, LedgerKey()))
 	before := v.site.Count("decisions")
 	v.WaitText("main", "Flagged records")
 	v.inspect("reviewers-home")

@@ -7,9 +7,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -86,14 +86,15 @@ func createEntry(c directory.Category) func(*rest.Request, NewEntry) (Entry, err
 	}
 }
 
-func listRoster(c directory.Category, tie directory.Tie) func(*rest.Request) (rest.List[Entry], error) {
+func listRoster(c directory.Category, tie directory.Relation) func(*rest.Request) (rest.List[Entry], error) {
 	return func(r *rest.Request) (rest.List[Entry], error) {
 		entry, err := findEntry(r, c)
 		page, pageErr := r.Page()
 		if err := cmp.Or(err, pageErr); err != nil {
 			return rest.List[Entry]{}, err
 		}
-		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie}, r.Query.Get("query"), page)
+		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie},
+			r.Query.Get("query"), page)
 		return rest.ListOf(found.Page, func(line directory.Rostered) Entry {
 			entry := entryOf(line.Listed)
 			if entry.BySignOn, entry.SeesNothing = line.BySignOn, line.SeesNothing; line.ExpiresAt != nil {
@@ -104,7 +105,7 @@ func listRoster(c directory.Category, tie directory.Tie) func(*rest.Request) (re
 	}
 }
 
-func setRostered(c directory.Category, tie directory.Tie) func(*rest.Request) error {
+func setRostered(c directory.Category, tie directory.Relation) func(*rest.Request) error {
 	return func(r *rest.Request) error {
 		entry, err := findEntry(r, c)
 		if c == directory.Installation {
@@ -117,11 +118,12 @@ func setRostered(c directory.Category, tie directory.Tie) func(*rest.Request) er
 		if err := cmp.Or(err, memberErr, forceErr, expiryErr, submissionErr); err != nil {
 			return err
 		}
-		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie}, member.ID, r.Adds(), expiresAt, submission.Answers...)
+		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie}, member.ID, r.Adds(),
+			expiresAt, submission.Answers...)
 	}
 }
 
-func findMember(r *rest.Request, tie directory.Tie) (directory.Listed, error) {
+func findMember(r *rest.Request, tie directory.Relation) (directory.Listed, error) {
 	if tie == directory.Discovers {
 		return r.Directory.Entry(r.Context(), r.Actor, directory.Organizations, nameOrID(r.PathValue("member")))
 	}

@@ -6,9 +6,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/directory"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 )
 

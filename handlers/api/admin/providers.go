@@ -6,8 +6,8 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/resource"
-	"ambit/internal/signon"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/signon"
 	"ambit/models"
 	"ambit/views/link"
 )
@@ -49,8 +49,10 @@ type GroupMapping struct {
 func providerOf(r *rest.Request, p signon.Provider) Provider {
 	m := p.Mapping
 	out := Provider{
-		ID: p.ID.String(), Version: p.Version, RedirectURI: r.Site + link.SignOnCallback, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, Scopes: p.Scopes,
-		Enabled: &p.Enabled, TrustsPrompt: p.TrustsPrompt, UsernameClaim: m.UsernameClaim, OrganizationClaim: m.OrganizationClaim, GroupsClaim: m.GroupsClaim, Attributes: m.Attributes,
+		ID: p.ID.String(), Version: p.Version, RedirectURI: r.Site + link.SignOnCallback, Name: p.Name, Issuer: p.Issuer,
+		ClientID: p.ClientID, Scopes: p.Scopes,
+		Enabled: &p.Enabled, TrustsPrompt: p.TrustsPrompt, UsernameClaim: m.UsernameClaim, OrganizationClaim: m.OrganizationClaim,
+		GroupsClaim: m.GroupsClaim, Attributes: m.Attributes,
 		Organizations: rest.Map(m.Organizations, func(one models.ValueMapping) OrganizationMapping {
 			return OrganizationMapping{one.Value, resource.OrganizationClass.RID(one.ID).String()}
 		}),
@@ -73,10 +75,12 @@ func (p Provider) model() (models.Provider, error) {
 		return models.ValueMapping{Value: one.Value, ID: id}, err
 	})
 	return models.Provider{
-		Version: p.Version, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, ClientSecret: p.ClientSecret, Scopes: p.Scopes, Enabled: p.Enabled == nil || *p.Enabled, TrustsPrompt: p.TrustsPrompt,
+		Version: p.Version, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, ClientSecret: p.ClientSecret, Scopes: p.Scopes,
+		Enabled: p.Enabled == nil || *p.Enabled, TrustsPrompt: p.TrustsPrompt,
 		Mapping: models.ClaimMapping{
-			UsernameClaim: p.UsernameClaim, OrganizationClaim: p.OrganizationClaim, Organizations: organizations, DefaultOrganizationID: fallback,
-			GroupsClaim: p.GroupsClaim, Groups: groups, Attributes: p.Attributes,
+			UsernameClaim: p.UsernameClaim, OrganizationClaim: p.OrganizationClaim, Organizations: organizations,
+			DefaultOrganizationID: fallback,
+			GroupsClaim:           p.GroupsClaim, Groups: groups, Attributes: p.Attributes,
 		},
 	}, cmp.Or(err, organizationsErr, groupsErr)
 }

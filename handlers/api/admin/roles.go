@@ -4,8 +4,8 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/access"
-	"ambit/internal/directory"
+	"ambit/internal/governance/access"
+	"ambit/internal/org/directory"
 )
 
 // Role is a named set of operations.
@@ -17,7 +17,9 @@ type Role struct {
 
 func listRoles(r *rest.Request) (rest.List[Role], error) {
 	roles, err := r.Directory.Roles(r.Context())
-	return rest.List[Role]{Data: rest.Map(roles, func(role directory.Role) Role { return Role{role.ID, role.Name, role.Operations} })}, err
+	return rest.List[Role]{Data: rest.Map(roles, func(role directory.Role) Role {
+		return Role{role.ID, role.Name, role.Operations}
+	})}, err
 }
 
 // NewRole describes a role to be made.

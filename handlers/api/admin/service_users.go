@@ -4,7 +4,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/directory"
+	"ambit/internal/org/directory"
 	"ambit/models"
 )
 
@@ -19,7 +19,9 @@ type ServiceUser struct {
 }
 
 func serviceUserOf(u directory.ServiceUser) ServiceUser {
-	return ServiceUser{u.ID, u.Name, u.OrganizationName, u.Disabled, rest.Map(u.Managers, func(m models.Named) string { return m.Name }), u.Manages}
+	return ServiceUser{
+		u.ID, u.Name, u.OrganizationName, u.Disabled, rest.Map(u.Managers, func(m models.Named) string { return m.Name }), u.Manages,
+	}
 }
 
 func findServiceUser(r *rest.Request) (directory.ServiceUser, error) {
@@ -85,7 +87,8 @@ func setManager(r *rest.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Directory.SetAppointment(r.Context(), r.Actor, models.Appointment{PrincipalID: manager.ID, Office: models.ServiceUserManager, ScopeID: user.ID}, r.Adds())
+	return r.Directory.SetAppointment(r.Context(), r.Actor,
+		models.Appointment{PrincipalID: manager.ID, Office: models.ServiceUserManager, ScopeID: user.ID}, r.Adds())
 }
 
 func listServiceTokens(r *rest.Request) (rest.List[Token], error) {

@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/account"
+	"ambit/internal/org/account"
 	"ambit/models"
 )
 
@@ -50,7 +50,8 @@ func createTokenFor(r *rest.Request, userID uuid.UUID, body NewToken) (Token, er
 	if err != nil {
 		return Token{}, err
 	}
-	issued, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, userID, body.Name, cmp.Or(body.Days, account.DefaultTokenDays), submission)
+	issued, err := r.Accounts.CreateTokenFor(r.Context(), r.Actor, userID, body.Name,
+		cmp.Or(body.Days, account.DefaultTokenDays), submission)
 	token := tokenOf(issued.Credential)
 	token.Secret = issued.Secret
 	return token, err

@@ -6,9 +6,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/directory"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 	"ambit/views/link"
 )
@@ -54,9 +54,10 @@ type Identity struct {
 
 func describeUser(r *rest.Request, id uuid.UUID) (AdministeredUser, error) {
 	u, err := r.Directory.User(r.Context(), r.Actor, id)
-	return AdministeredUser{userOf(u.Profile, u.Disabled), u.HasPassword, rest.Map(u.Identities, func(i directory.Identity) Identity {
-		return Identity{i.Issuer, i.Subject, i.SignedInAt.UTC(), i.GroupsWithheld}
-	})}, err
+	return AdministeredUser{userOf(u.Profile, u.Disabled), u.HasPassword,
+		rest.Map(u.Identities, func(i directory.Identity) Identity {
+			return Identity{i.Issuer, i.Subject, i.SignedInAt.UTC(), i.GroupsWithheld}
+		})}, err
 }
 
 // changeUser does something to the user in the path, and gives them as they then are.
@@ -94,7 +95,8 @@ func createUser(r *rest.Request, body NewUser) (none AdministeredUser, err error
 	if err != nil {
 		return none, err
 	}
-	made, err := r.Directory.CreateUser(r.Context(), r.Actor, directory.NewUser{Name: body.Username, Email: body.Email, OrganizationID: organization, Attributes: body.Attributes})
+	made, err := r.Directory.CreateUser(r.Context(), r.Actor,
+		directory.NewUser{Name: body.Username, Email: body.Email, OrganizationID: organization, Attributes: body.Attributes})
 	if err != nil {
 		return none, err
 	}

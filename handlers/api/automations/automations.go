@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/automation"
-	"ambit/internal/automation/history"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -53,7 +53,8 @@ func describeAutomation(r *rest.Request, rid resource.RID) (a Automation, err er
 		return a, err
 	}
 	a = Automation{
-		RID: rid.String(), Name: d.Resource.Name, Version: d.Version, Paused: d.Paused, ScopeSurvey: surveyOf(d.Survey, d.Limits),
+		RID: rid.String(), Name: d.Resource.Name, Version: d.Version, Paused: d.Paused,
+		ScopeSurvey:          surveyOf(d.DependencyList, d.Limits),
 		AutomationDefinition: AutomationDefinition{Owner: d.Owner.Name, Scope: AutomationScope{d.Mode, "CURRENT"}, Shared: d.Shared},
 		AutomationState: AutomationState{
 			ConditionType: d.Kind, Hold: d.Held, HoldReason: d.Why, HeldEvents: d.Waiting, Ended: d.Ended, NextRunAt: utc(d.NextAt),
@@ -79,19 +80,24 @@ type AutomationChange struct {
 }
 
 func createAutomation(r *rest.Request, body AutomationChange) (Automation, error) {
-	return storeAutomation(r, body, func(project resource.RID, draft automation.Draft, saving automation.Saving) (automation.Automation, error) {
-		draft.Name, saving.Paused = body.Name, body.Paused
-		return r.Automations.Create(r.Context(), r.Actor, project, draft, saving)
-	})
+	return storeAutomation(r, body,
+		func(project resource.RID, draft automation.Draft, saving automation.SaveOptions) (automation.Automation, error) {
+			draft.Name, saving.Paused = body.Name, body.Paused
+			return r.Automations.Create(r.Context(), r.Actor, project, draft, saving)
+		})
 }
 
 func saveAutomation(r *rest.Request, body AutomationChange) (Automation, error) {
-	return storeAutomation(r, body, func(rid resource.RID, draft automation.Draft, saving automation.Saving) (automation.Automation, error) {
-		return r.Automations.Save(r.Context(), r.Actor, rid, draft, saving)
-	})
+	return storeAutomation(r, body,
+		func(rid resource.RID, draft automation.Draft, saving automation.SaveOptions) (automation.Automation, error) {
+			return r.Automations.Save(r.Context(), r.Actor, rid, draft, saving)
+		})
 }
 
-func storeAutomation(r *rest.Request, body AutomationChange, store func(resource.RID, automation.Draft, automation.Saving) (automation.Automation, error)) (none Automation, err error) {
+func storeAutomation(
+	r *rest.Request, body AutomationChange,
+	store func(resource.RID, automation.Draft, automation.SaveOptions) (automation.Automation, error),
+) (none Automation, err error) {
 	rid, submission, err := r.RIDAndSubmission()
 	if err != nil {
 		return none, err
@@ -103,7 +109,9 @@ func storeAutomation(r *rest.Request, body AutomationChange, store func(resource
 	if err != nil {
 		return none, err
 	}
-	saved, err := store(rid, draft, automation.Saving{BasedOn: body.Version, Accepts: body.Accepts, Import: body.Import, Discard: body.Discard, Submission: submission})
+	saved, err := store(rid, draft, automation.SaveOptions{
+		BasedOn: body.Version, Accepts: body.Accepts, Import: body.Import, Discard: body.Discard, Submission: submission,
+	})
 	if err != nil {
 		return none, err
 	}
@@ -137,7 +145,9 @@ func listAutomations(r *rest.Request) (none rest.List[ListedAutomation], err err
 	}
 	page, err := r.History.Automations(r.Context(), r.Actor, q)
 	return rest.ListOf(page, func(l history.Listed) ListedAutomation {
-		listed := ListedAutomation{l.RID(), l.Name, l.Path(), l.Owner.Name, AutomationScope{Mode: l.Mode}, l.Shared, l.Kind, l.Held, l.Ended, nil}
+		listed := ListedAutomation{
+			l.RID(), l.Name, l.Path(), l.Owner.Name, AutomationScope{Mode: l.Mode}, l.Shared, l.Kind, l.Held, l.Ended, nil,
+		}
 		if l.LastRun != nil {
 			listed.LastRun = new(runOf(*l.LastRun))
 		}

@@ -6,12 +6,12 @@ import (
 
 	"ambit/handlers/api/objects"
 	"ambit/handlers/api/rest"
-	"ambit/internal/access"
-	"ambit/internal/automation"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/compute/automation"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -27,7 +27,8 @@ type AutomationCondition struct {
 	Threshold      *models.Threshold  `json:"threshold,omitempty"`
 }
 
-// ConditionFilter narrows a condition's set. Its values are text, so that it reads the same to someone who cannot open the object type.
+// ConditionFilter narrows a condition's set.
+// Its values are text, so that it reads the same to someone who cannot open the object type.
 type ConditionFilter struct {
 	Type     object.Op         `json:"type" enum:"and or not eq in lt lte gt gte isNull startsWith hasText containsAllTerms containsAnyTerm containsAllTermsInOrder containsAllTermsInOrderPrefixLastTerm"`
 	Filters  []ConditionFilter `json:"filters,omitempty" doc:"For and, or, not. not holds unless they all do."`
@@ -77,7 +78,9 @@ func conditionFilterOf(f models.Filter) ConditionFilter {
 }
 
 func (c AutomationCondition) model() (t models.Trigger, err error) {
-	t = models.Trigger{Kind: c.Type, Cron: c.Cron, Zone: c.Zone, Properties: c.Properties, Threshold: *cmp.Or(c.Threshold, &models.Threshold{})}
+	t = models.Trigger{
+		Kind: c.Type, Cron: c.Cron, Zone: c.Zone, Properties: c.Properties, Threshold: *cmp.Or(c.Threshold, &models.Threshold{}),
+	}
 	if !slices.Contains(automation.TriggerKinds, c.Type) {
 		return t, fault.InvalidField("condition.type", "Ambit has no condition of the type “%s”.", text.Shorten(string(c.Type), 100))
 	}
@@ -85,8 +88,11 @@ func (c AutomationCondition) model() (t models.Trigger, err error) {
 		refuseUnused("condition.", "A condition of the type "+string(c.Type),
 			part{"cron", c.Cron != "", c.Type.Scheduled()}, part{"zone", c.Zone != "", c.Type.Scheduled()},
 			part{"objectTypeRid", c.ObjectTypeRID != "", c.Type.HasSet()}, part{"where", c.Where != nil, c.Type.HasSet()},
-			part{"properties", c.Properties != nil, c.Type == models.OnModified}, part{"threshold", c.Threshold != nil, c.Type == models.OnThreshold}),
-		refuseUnused("condition.threshold.", "A threshold on a count", part{"property", t.Threshold.Property != "", object.MetricKind(t.Threshold.Metric) != object.Count}))
+			part{"properties", c.Properties != nil, c.Type == models.OnModified}, part{
+				"threshold", c.Threshold != nil, c.Type == models.OnThreshold,
+			}),
+		refuseUnused("condition.threshold.", "A threshold on a count",
+			part{"property", t.Threshold.Property != "", object.MetricKind(t.Threshold.Metric) != object.Count}))
 	if err == nil {
 		t.ObjectTypeID, err = rest.IDIn("condition.objectTypeRid", c.ObjectTypeRID, resource.ClassOf(models.ObjectType))
 	}
@@ -109,7 +115,9 @@ func (f ConditionFilter) model(depth int) (filter models.Filter, err error) {
 	}
 	combines := f.Type == object.And || f.Type == object.Or || f.Type == object.Not
 	err = refuseUnused("condition.where.", "A filter of the type "+string(f.Type),
-		part{"filters", f.Filters != nil, combines}, part{"property", f.Property != "", !combines}, part{"values", f.Values != nil, !combines && f.Type != object.IsNull})
+		part{"filters", f.Filters != nil, combines}, part{"property", f.Property != "", !combines}, part{
+			"values", f.Values != nil, !combines && f.Type != object.IsNull,
+		})
 	if filter = (models.Filter{Op: f.Type, Property: f.Property, Values: f.Values}); err == nil && len(f.Filters) > 0 {
 		filter.Parts, err = rest.TryMap(f.Filters, func(inner ConditionFilter) (models.Filter, error) { return inner.model(depth + 1) })
 	}

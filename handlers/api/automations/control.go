@@ -2,9 +2,9 @@ package automations
 
 import (
 	"ambit/handlers/api/rest"
-	"ambit/internal/automation"
-	"ambit/internal/checkpoint"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
 )
 
 // Resumption says what becomes of the events that an automation has held.
@@ -44,7 +44,9 @@ func control(r *rest.Request, change func(resource.RID, checkpoint.Submission) e
 
 func renew(r *rest.Request, owner string, body ScopeUpdate) (Automation, error) {
 	return control(r, func(rid resource.RID, submission checkpoint.Submission) error {
-		saving := automation.Saving{BasedOn: body.Version, Accepts: body.Fingerprint, Discard: body.Discard, Submission: submission}
+		saving := automation.SaveOptions{
+			BasedOn: body.Version, Accepts: body.Fingerprint, Discard: body.Discard, Submission: submission,
+		}
 		_, err := r.Automations.Renew(r.Context(), r.Actor, rid, owner, saving)
 		return err
 	})

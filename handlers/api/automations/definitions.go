@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/access"
-	"ambit/internal/automation"
-	"ambit/internal/fault"
-	"ambit/internal/text"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -18,7 +18,8 @@ type AutomationScope struct {
 	Status string           `json:"status,omitempty" enum:"CURRENT OUT_OF_DATE" doc:"Set by Ambit, except in a list."`
 }
 
-// AutomationDefinition is what an Editor decides. The condition and all after it are left out for someone who lacks a marking of its data.
+// AutomationDefinition is what an Editor decides.
+// The condition and all after it are left out for someone who lacks a marking of its data.
 type AutomationDefinition struct {
 	Owner     string               `json:"owner,omitempty" doc:"A username, left out if the caller cannot discover it. If sent, it must be the caller or a service user that they manage."`
 	Scope     AutomationScope      `json:"scope" optional:""`
@@ -56,7 +57,8 @@ func readDraft(r *rest.Request, body AutomationDefinition) (draft automation.Dra
 		return draft, err
 	}
 	if len(body.Effects) > automation.MaxEffects {
-		return draft, fault.InvalidField("effects", "An automation can have %d effects, and this one has %d.", automation.MaxEffects, len(body.Effects))
+		return draft, fault.InvalidField("effects", "An automation can have %d effects, and this one has %d.",
+			automation.MaxEffects, len(body.Effects))
 	}
 	d.Effects = make([]models.Effect, len(body.Effects))
 	for i, effect := range body.Effects {
@@ -77,7 +79,8 @@ func endOf(given string) (*time.Time, error) {
 	}
 	at, err := time.Parse(time.RFC3339, given)
 	if at = at.UTC(); err != nil || at.Year() < 1 || at.Year() > 9999 {
-		return nil, fault.InvalidField("endsAt", "“%s” for endsAt is not a time such as 2026-03-31T09:30:00Z.", text.Shorten(given, 100))
+		return nil, fault.InvalidField("endsAt", "“%s” for endsAt is not a time such as 2026-03-31T09:30:00Z.",
+			text.Shorten(given, 100))
 	}
 	return &at, nil
 }

@@ -2,10 +2,10 @@ package automations
 
 import (
 	"ambit/handlers/api/rest"
-	"ambit/internal/automation"
-	"ambit/internal/automation/engine"
-	"ambit/internal/automation/history"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation"
+	"ambit/internal/compute/automation/engine"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -75,15 +75,16 @@ func tryAutomation(r *rest.Request, body Trial) (none Rehearsal, err error) {
 	if err != nil {
 		return none, err
 	}
-	tried, err := r.Engine.Rehearse(r.Context(), r.Actor, target, draft, body.PrimaryKey)
+	tried, err := r.Engine.DryRun(r.Context(), r.Actor, target, draft, body.PrimaryKey)
 	if err != nil {
 		return none, err
 	}
-	rehearsal := Rehearsal{InSet: tried.InSet, Figure: tried.Figure, Holds: tried.Holds, Effects: rest.Map(tried.Effects, func(e engine.Rehearsed) RunEffect {
-		effect := runEffectOf(history.Effect{EffectRun: e.EffectRun, Target: models.Named{ID: e.TargetID}})
-		effect.Preview = e.Preview
-		return effect
-	})}
+	rehearsal := Rehearsal{InSet: tried.InSet, Figure: tried.Figure, Holds: tried.Holds,
+		Effects: rest.Map(tried.Effects, func(e engine.DryRunEffect) RunEffect {
+			effect := runEffectOf(history.Effect{EffectRun: e.EffectRun, Target: models.Named{ID: e.TargetID}})
+			effect.Preview = e.Preview
+			return effect
+		})}
 	if tried.Object != nil {
 		rehearsal.PrimaryKey = tried.Object.Key()
 	} else if body.PrimaryKey != "" {

@@ -8,11 +8,11 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/access"
-	"ambit/internal/automation"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -29,7 +29,8 @@ type AutomationEffect struct {
 }
 
 var targetClasses = map[models.EffectKind]resource.Class{
-	models.ApplyAction: resource.ClassOf(models.ActionType), models.RunFunction: resource.FunctionVersionClass, models.CallWebhook: resource.WebhookClass,
+	models.ApplyAction: resource.ClassOf(models.ActionType), models.RunFunction: resource.FunctionVersionClass,
+	models.CallWebhook: resource.WebhookClass,
 }
 
 func effectOf(e models.Effect, names access.Names) AutomationEffect {
@@ -63,11 +64,13 @@ func (e AutomationEffect) check(path string) error {
 	}
 	notifies := e.Type == models.Notify
 	err := refuseUnused(path, "An effect of the type "+string(e.Type),
-		part{"targetRid", e.TargetRID != "", !notifies}, part{"inputs", e.Inputs != nil, !notifies}, part{"recipients", e.Recipients != nil, notifies},
+		part{"targetRid", e.TargetRID != "", !notifies}, part{"inputs", e.Inputs != nil, !notifies},
+		part{"recipients", e.Recipients != nil, notifies},
 		part{"subject", e.Subject != "", notifies}, part{"body", e.Body != "", notifies}, part{"email", e.Email, notifies})
 	for _, name := range slices.Sorted(maps.Keys(e.Inputs)) {
 		if input := e.Inputs[name]; err == nil && (input.Kind == models.ObjectInput || input.Kind == models.FigureInput) {
-			err = refuseUnused(path+"inputs."+text.Shorten(name, 100)+".", "An input of the type "+string(input.Kind), part{"value", input.Value != "", false})
+			err = refuseUnused(path+"inputs."+text.Shorten(name, 100)+".", "An input of the type "+string(input.Kind),
+				part{"value", input.Value != "", false})
 		}
 	}
 	return err

@@ -7,8 +7,8 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/api/runlink"
-	"ambit/internal/automation/inbox"
-	"ambit/internal/resource"
+	"ambit/internal/governance/inbox"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 

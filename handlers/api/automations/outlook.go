@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/automation"
-	"ambit/internal/schedule"
+	"ambit/internal/compute/automation"
+	"ambit/internal/platform/schedule"
 	"ambit/models"
 )
 
@@ -31,12 +31,16 @@ type Dependency struct {
 	Needs    []Dependency        `json:"needs,omitempty"`
 }
 
-func surveyOf(s automation.Survey, limits []string) ScopeSurvey {
-	return ScopeSurvey{rest.Map(s.Tree, dependencyOf), append([]string{}, s.Differences...), s.Missing, s.Fingerprint, append([]string{}, limits...)}
+func surveyOf(s automation.DependencyList, limits []string) ScopeSurvey {
+	return ScopeSurvey{
+		rest.Map(s.Tree, dependencyOf), append([]string{}, s.Differences...), s.Missing, s.Fingerprint, append([]string{}, limits...),
+	}
 }
 
 func dependencyOf(d automation.Dependency) Dependency {
-	return Dependency{d.RID.String(), d.RID.Kind(), d.Name, d.Version, d.Presence, d.Changed, d.Refusal, rest.Map(d.Needs, dependencyOf)}
+	return Dependency{
+		d.RID.String(), d.RID.Kind(), d.Name, d.Version, d.Presence, d.Changed, d.Refusal, rest.Map(d.Needs, dependencyOf),
+	}
 }
 
 // ScheduleOutlook is a schedule in words, with its next five times.
@@ -72,8 +76,8 @@ func getOutlook(r *rest.Request, body Proposal) (none Outlook, err error) {
 	if err != nil {
 		return none, err
 	}
-	o, err := r.Automations.Outlook(r.Context(), r.Actor, target, draft)
-	outlook := Outlook{Owner: o.Owner.Name, ScopeSurvey: surveyOf(o.Survey, o.Limits), Obstacle: o.Obstacle}
+	o, err := r.Automations.PreviewDraft(r.Context(), r.Actor, target, draft)
+	outlook := Outlook{Owner: o.Owner.Name, ScopeSurvey: surveyOf(o.DependencyList, o.Limits), Obstacle: o.Obstacle}
 	if err == nil && draft != nil {
 		outlook.Schedule, err = scheduleOutlook(r, draft.Definition)
 	}

@@ -7,8 +7,8 @@ import (
 	"ambit/handlers/api/objects"
 	"ambit/handlers/api/rest"
 	"ambit/handlers/api/runlink"
-	"ambit/internal/automation/history"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -68,8 +68,10 @@ func runOf(r history.Run) Run {
 		return Run{RID: r.RID, StartedAt: r.StartedAt.UTC()}
 	}
 	run := Run{
-		RID: r.RID, StartedAt: r.StartedAt.UTC(), Effects: rest.Map(d.Effects, runEffectOf), Status: d.Status, Owner: d.Owner.Name, Mode: d.Mode, ConditionType: d.Cause,
-		ObjectTypeRID: rest.RIDIn(resource.ClassOf(models.ObjectType), d.ObjectType.ID), ObjectTypeName: d.ObjectType.Name, PrimaryKey: d.Key, Figure: d.Figure,
+		RID: r.RID, StartedAt: r.StartedAt.UTC(), Effects: rest.Map(d.Effects, runEffectOf), Status: d.Status, Owner: d.Owner.Name,
+		Mode: d.Mode, ConditionType: d.Cause,
+		ObjectTypeRID: rest.RIDIn(resource.ClassOf(models.ObjectType), d.ObjectType.ID), ObjectTypeName: d.ObjectType.Name,
+		PrimaryKey: d.Key, Figure: d.Figure,
 		Problem: d.Problem, FinishedAt: utc(d.FinishedAt), RetryAt: utc(d.RetryAt),
 		Loop: rest.Map(d.Loop, func(a models.Named) LoopStep { return LoopStep{runlink.AutomationRID(a.ID), a.Name} }),
 	}
@@ -81,8 +83,10 @@ func runOf(r history.Run) Run {
 
 func runEffectOf(e history.Effect) RunEffect {
 	effect := RunEffect{
-		Type: e.Kind, TargetRID: rest.RIDIn(targetClasses[e.Kind], e.Target.ID), TargetName: e.Target.Name, Fallback: e.Fallback, Status: e.Status, Tries: e.Tries,
-		Parameters: e.Parameters, Error: e.Error, Edits: objects.ActionEditsOf(e.Edits, true).Edits, EditCount: e.EditCount, Logs: e.Logs, LogsWithheld: e.LogsWithheld,
+		Type: e.Kind, TargetRID: rest.RIDIn(targetClasses[e.Kind], e.Target.ID), TargetName: e.Target.Name, Fallback: e.Fallback,
+		Status: e.Status, Tries: e.Tries,
+		Parameters: e.Parameters, Error: e.Error, Edits: objects.ActionEditsOf(e.Edits, true).Edits, EditCount: e.EditCount,
+		Logs: e.Logs, LogsWithheld: e.LogsWithheld,
 		Notified: e.Notified, Withheld: e.Withheld, Milliseconds: e.Milliseconds,
 	}
 	if result := json.RawMessage(e.Result); json.Valid(result) {
@@ -104,11 +108,12 @@ func listRuns(r *rest.Request) (none Runs, err error) {
 	if err != nil {
 		return none, err
 	}
-	runs, err := r.History.Runs(r.Context(), r.Actor, rid, history.Query{Status: models.RunStatus(r.Query.Get("status")), Page: page})
+	runs, err := r.History.Runs(r.Context(), r.Actor, rid,
+		history.Query{Status: models.RunStatus(r.Query.Get("status")), Page: page})
 	if err != nil {
 		return none, err
 	}
-	sight, err := r.History.Sight(r.Context(), r.Actor, rid)
+	sight, err := r.History.OwnAccess(r.Context(), r.Actor, rid)
 	return Runs{rest.ListOf(runs, runOf), sight.Reason}, err
 }
 

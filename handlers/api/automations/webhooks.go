@@ -2,7 +2,7 @@ package automations
 
 import (
 	"ambit/handlers/api/rest"
-	"ambit/internal/webhook"
+	"ambit/internal/governance/webhook"
 )
 
 // WebhookDestination is somewhere that automations may send data. It can be sent back as it is given.

@@ -5,7 +5,7 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
+	"ambit/internal/governance/checkpoint"
 )
 
 // Supposing is an interaction that has not happened. It has the fields that the configuration's type needs.
@@ -34,7 +34,9 @@ func testConfig(r *rest.Request, body Supposing) (ConfigTrial, error) {
 	rid, err := r.RID()
 	on, onErr := respond.OptionalRID("resourceRid", body.ResourceRID)
 	project, projectErr := respond.OptionalRID("projectRid", body.ProjectRID)
-	supposing := checkpoint.Supposing{User: body.User, Resource: on, Project: project, Selected: body.Selected, Group: body.Group, Marking: body.Marking}
+	supposing := checkpoint.Hypothetical{
+		User: body.User, Resource: on, Project: project, Selected: body.Selected, Group: body.Group, Marking: body.Marking,
+	}
 	if err := cmp.Or(err, onErr, projectErr); err != nil {
 		return ConfigTrial{}, err
 	}

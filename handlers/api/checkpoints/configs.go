@@ -3,9 +3,9 @@ package checkpoints
 import (
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -57,7 +57,8 @@ type Condition struct {
 func configOf(c checkpoint.Config) Config {
 	config := Config{
 		RID: c.RID.String(), Version: c.Version, Name: c.Name, Type: c.Type, Enabled: &c.Enabled,
-		Title: c.Title, Prompt: c.Prompt, Description: c.Description, Justification: rest.QuestionOf(c.Question), PeriodDays: c.PeriodDays,
+		Title: c.Title, Prompt: c.Prompt, Description: c.Description, Justification: rest.QuestionOf(c.Question),
+		PeriodDays: c.PeriodDays,
 	}
 	if c.Scope.Class == resource.OrganizationClass {
 		config.Scope.OrganizationRID = c.Scope.String()
@@ -89,8 +90,9 @@ func (s Scope) rid() (resource.RID, error) {
 
 func (c Config) draft() (draft checkpoint.Draft, err error) {
 	draft = checkpoint.Draft{
-		Name: c.Name, Type: c.Type, Enabled: c.Enabled == nil || *c.Enabled, Question: c.Justification.Model(), PeriodDays: c.PeriodDays,
-		Language: models.Language{Title: c.Title, Prompt: c.Prompt, Description: c.Description},
+		Name: c.Name, Type: c.Type, Enabled: c.Enabled == nil || *c.Enabled, Question: c.Justification.Model(),
+		PeriodDays: c.PeriodDays,
+		Language:   models.Language{Title: c.Title, Prompt: c.Prompt, Description: c.Description},
 	}
 	draft.Conditions = map[models.ConditionKind]checkpoint.Condition{}
 	for kind, condition := range c.Conditions.byKind() {

@@ -6,8 +6,8 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/external"
-	"ambit/internal/resource"
+	"ambit/internal/governance/external"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -26,11 +26,16 @@ type ExternalApplication struct {
 
 func answerExternal(a external.Application, err error) (ExternalApplication, error) {
 	d := a.Draft()
-	return ExternalApplication{a.Resource.RID().String(), a.Resource.Name, a.Version, d.Types, d.ServiceUser, d.ReturnURLs, d.ToolURL, d.Guards, d.OpenMinutes}, err
+	return ExternalApplication{
+		a.Resource.RID().String(), a.Resource.Name, a.Version, d.Types, d.ServiceUser, d.ReturnURLs, d.ToolURL, d.Guards, d.OpenMinutes,
+	}, err
 }
 
 func (body ExternalApplication) draft() external.Draft {
-	return external.Draft{Types: body.Types, ServiceUser: body.ServiceUser, ReturnURLs: body.ReturnURLs, ToolURL: body.ToolURL, Guards: body.Guards, OpenMinutes: body.OpenMinutes}
+	return external.Draft{
+		Types: body.Types, ServiceUser: body.ServiceUser, ReturnURLs: body.ReturnURLs, ToolURL: body.ToolURL, Guards: body.Guards,
+		OpenMinutes: body.OpenMinutes,
+	}
 }
 
 func createExternal(r *rest.Request, body ExternalApplication) (ExternalApplication, error) {
@@ -82,8 +87,9 @@ type MadeRecord struct {
 
 func answerOutcome(o external.Outcome, err error) (ExternalOutcome, error) {
 	return ExternalOutcome{
-		ExternalInteraction{o.Type, o.User.Name, o.Reference}, o.User.ID, resource.InteractionClass.RID(o.InteractionID), o.CreatedAt.UTC(),
-		rest.Map(o.Records, func(m external.Made) MadeRecord {
+		ExternalInteraction{o.Type, o.User.Name, o.Reference}, o.User.ID,
+		resource.InteractionClass.RID(o.InteractionID), o.CreatedAt.UTC(),
+		rest.Map(o.Records, func(m external.CreatedRecord) MadeRecord {
 			return MadeRecord{resource.RecordClass.RID(m.ID), resource.ConfigClass.RID(m.ConfigID), m.ConfigVersion}
 		}),
 	}, err
@@ -95,7 +101,9 @@ func reportInteraction(r *rest.Request, body ExternalInteraction) (ExternalOutco
 		return ExternalOutcome{}, err
 	}
 	submission.Key = r.Header.Get(rest.IdempotencyHeader)
-	return answerOutcome(r.External.Report(r.Context(), r.Actor, rid, external.Report{Type: body.Type, User: body.User, Reference: body.Reference, Submission: submission}))
+	return answerOutcome(r.External.Report(r.Context(), r.Actor, rid, external.Report{
+		Type: body.Type, User: body.User, Reference: body.Reference, Submission: submission,
+	}))
 }
 
 // Redemption holds what a hosted prompt sent the browser back with.

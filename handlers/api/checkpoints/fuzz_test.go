@@ -4,15 +4,16 @@ import (
 	"testing"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/access"
-	"ambit/internal/fault"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
 )
 
 func FuzzRecordFilter(f *testing.F) {
 	const equal = `{"type": "eq", "field": "checkpointType", "value": "COMPASS_EXPORT"}`
 	for _, seed := range []string{
 		equal, `{"type": "not", "filter": ` + equal + `}`, `{"type": "and", "filters": [` + equal + `, null]}`,
-		`{"type": "gte", "field": "createdAt", "value": "2026-01-01T00:00:00Z"}`, `{"type": "textSearch", "field": "justificationResponse", "query": "\u0000"}`, `{"type": "checkpointedItemId"}`,
+		`{"type": "gte", "field": "createdAt", "value": "2026-01-01T00:00:00Z"}`,
+		`{"type": "textSearch", "field": "justificationResponse", "query": "\u0000"}`, `{"type": "checkpointedItemId"}`,
 	} {
 		f.Add(seed)
 	}

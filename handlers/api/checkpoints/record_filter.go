@@ -8,11 +8,11 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/checkpoint"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -84,7 +84,8 @@ type filterReader struct {
 
 func (reader *filterReader) read(f RecordFilter, depth int) (none review.Criterion, err error) {
 	if reader.parts++; depth > maxFilterDepth || reader.parts > maxFilterParts {
-		return none, rest.InvalidFilter("A filter can nest %d deep and have %d parts, and this one goes past that limit.", maxFilterDepth, maxFilterParts)
+		return none, rest.InvalidFilter("A filter can nest %d deep and have %d parts, and this one goes past that limit.",
+			maxFilterDepth, maxFilterParts)
 	}
 	if err := f.checkFields(); err != nil {
 		return none, err
@@ -125,10 +126,12 @@ var ridFields = map[string]struct {
 	"namespaceRid":    {resource.ClassOf(models.Space), review.InSpace},
 }
 
-// itemTypes follows a record's document, in which automations, and the resources of an action or an export of objects, are items of their own types.
+// itemTypes follows a record's document, in which automations, and the resources of an action or an export of objects,
+// are items of their own types.
 var itemTypes = map[string]review.Criterion{
 	"RESOURCE": review.And(review.WithItem(nil, models.ItemResource),
-		review.Not(review.OfType(checkpoint.SubmitAction, checkpoint.ExportObjects)), review.Not(review.WithResourceOfKind(models.Automation))),
+		review.Not(review.OfType(checkpoint.SubmitAction, checkpoint.ExportObjects)),
+		review.Not(review.WithResourceOfKind(models.Automation))),
 	"SCHEDULE":    review.WithResourceOfKind(models.Automation),
 	"ACTION_TYPE": review.OfType(checkpoint.SubmitAction),
 	"OBJECT_TYPE": review.OfType(checkpoint.ExportObjects),
@@ -206,15 +209,18 @@ func (f RecordFilter) textSearch() (none review.Criterion, err error) {
 
 // ItemIDKinds are the kinds of item that a filter names by id, and ItemRIDKinds those that it names by RID.
 var ItemIDKinds = map[string]func(*uuid.UUID) review.Criterion{
-	"checkpointedPrincipalId": review.WithSelected, "checkpointedGroupId": review.OnGroup, "checkpointedMarkingId": itemOfKind(models.ItemMarking),
-	"checkpointedRoleId": itemOfKind(models.ItemRole), "checkpointedTokenId": itemOfKind(models.ItemCredential),
+	"checkpointedPrincipalId": review.WithSelected, "checkpointedGroupId": review.OnGroup,
+	"checkpointedMarkingId": itemOfKind(models.ItemMarking),
+	"checkpointedRoleId":    itemOfKind(models.ItemRole), "checkpointedTokenId": itemOfKind(models.ItemCredential),
 }
 
 func itemOfKind(kind models.ItemKind) func(*uuid.UUID) review.Criterion {
 	return func(id *uuid.UUID) review.Criterion { return review.WithItem(id, kind) }
 }
 
-var ItemRIDKinds = map[string]models.Kind{"checkpointedActionTypeRid": models.ActionType, "checkpointedScheduleRid": models.Automation}
+var ItemRIDKinds = map[string]models.Kind{
+	"checkpointedActionTypeRid": models.ActionType, "checkpointedScheduleRid": models.Automation,
+}
 
 func (item ItemID) criterion() (none review.Criterion, err error) {
 	foreignField := item.RIDs != nil || item.RelationshipRID != ""
@@ -244,7 +250,8 @@ func (item ItemID) criterion() (none review.Criterion, err error) {
 
 func (item ItemID) objectSet() (none review.Criterion, err error) {
 	if len(item.RIDs) == 0 || len(item.RIDs) > maxSetTypes || item.RID+item.ID+item.RelationshipRID != "" {
-		return none, rest.InvalidFilter("A checkpointedItemId of the type %s takes only “rids”, with 1 to %d of them.", item.Type, maxSetTypes)
+		return none, rest.InvalidFilter("A checkpointedItemId of the type %s takes only “rids”, with 1 to %d of them.",
+			item.Type, maxSetTypes)
 	}
 	rids, err := respond.RIDs("checkpointedItemId.rids", item.RIDs)
 	parts := rest.Map(rids, func(rid resource.RID) review.Criterion {

@@ -5,11 +5,11 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/download"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 )
 
@@ -36,7 +36,8 @@ type Batch struct {
 
 func getRecordBatch(r *rest.Request, asked []BatchElement) (Batch, error) {
 	if len(asked) > maxBatch {
-		return Batch{}, fault.New(fault.Invalid, "BatchRequestSizeExceededLimit", "A batch can ask for %d records, and this one asks for %d.", maxBatch, len(asked)).
+		return Batch{}, fault.New(fault.Invalid, "BatchRequestSizeExceededLimit",
+			"A batch can ask for %d records, and this one asks for %d.", maxBatch, len(asked)).
 			With("maximumBatchSize", strconv.Itoa(maxBatch)).With("providedBatchSize", strconv.Itoa(len(asked)))
 	}
 	rids, err := respond.RIDs("recordRid", rest.Map(asked, func(e BatchElement) string { return e.RecordRID }))
@@ -47,7 +48,8 @@ func getRecordBatch(r *rest.Request, asked []BatchElement) (Batch, error) {
 	for _, rid := range rids {
 		ids = append(ids, rid.As(resource.RecordClass))
 	}
-	page, err := r.Review.Records(r.Context(), r.Actor, review.Search{Where: review.WithID(ids...), Page: paging.Request{Size: maxBatch}})
+	page, err := r.Review.Records(r.Context(), r.Actor,
+		review.Search{Where: review.WithID(ids...), Page: paging.Request{Size: maxBatch}})
 	batch := Batch{map[string]review.Document{}}
 	for _, document := range rest.Map(page.Rows, review.DocumentOf) {
 		batch.Data[document.RID.String()] = document
@@ -94,7 +96,8 @@ func exportRecords(r *rest.Request) (download.File, error) {
 	if err != nil {
 		return download.File{}, err
 	}
-	interaction, err := r.Review.RequestExport(r.Context(), r.Actor, review.Exporting{Query: r.Query, Zone: zone, Format: r.Query.Get("format"), Submission: submission})
+	interaction, err := r.Review.RequestExport(r.Context(), r.Actor,
+		review.Exporting{Query: r.Query, Zone: zone, Format: r.Query.Get("format"), Submission: submission})
 	if err != nil {
 		return download.File{}, err
 	}

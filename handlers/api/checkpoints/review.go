@@ -7,10 +7,10 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/fault"
-	"ambit/internal/ledger"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/ledger"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -45,7 +45,8 @@ func listDecisions(r *rest.Request) (none rest.List[Decision], err error) {
 	}
 	details, err := r.Review.Record(r.Context(), r.Actor, rid)
 	if err == nil && details.Status == "" {
-		err = fault.New(fault.Denied, "PermissionDenied", "Decisions on a record of your own are for its reviewers alone. Ask one of them.")
+		err = fault.New(fault.Denied, fault.PermissionDenied,
+			"Decisions on a record of your own are for its reviewers alone. Ask one of them.")
 	}
 	return rest.List[Decision]{Data: rest.Map(details.Decisions, func(d review.Decision) Decision {
 		return Decision{d.Status, d.Note, d.Reviewer.ID, d.Reviewer.Name, d.CreatedAt.UTC()}

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/checkpoint/review"
-	"ambit/internal/download"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/platform/download"
 )
 
 // Routes lists them.
@@ -14,35 +14,83 @@ func Routes() []rest.Route {
 	const application = "/externalApplications/{rid}"
 	filtering := slices.Concat([]string{"tz"}, review.FilterParameters)
 	return []rest.Route{
-		{Method: "GET", Path: "/checkpoints/configs", Summary: "List the configurations that the caller manages", Query: rest.Paged(), Endpoint: rest.Gives(200, listConfigs)},
+		{
+			Method: "GET", Path: "/checkpoints/configs", Summary: "List the configurations that the caller manages", Query: rest.Paged(),
+			Endpoint: rest.Gives(200, listConfigs),
+		},
 		{Method: "POST", Path: "/checkpoints/configs", Summary: "Create a configuration", Endpoint: rest.Takes(201, createConfig)},
 		{Method: "GET", Path: "/checkpoints/configs/{rid}", Summary: "Get a configuration", Endpoint: rest.Gives(200, getConfig)},
-		{Method: "PUT", Path: "/checkpoints/configs/{rid}", Summary: "Replace a configuration with a new version", Endpoint: rest.Takes(200, updateConfig)},
+		{
+			Method: "PUT", Path: "/checkpoints/configs/{rid}", Summary: "Replace a configuration with a new version",
+			Endpoint: rest.Takes(200, updateConfig),
+		},
 		{Method: "DELETE", Path: "/checkpoints/configs/{rid}", Summary: "Delete a configuration", Endpoint: rest.Does(deleteConfig)},
-		{Method: "GET", Path: "/checkpoints/configs/{rid}/versions", Summary: "List a configuration's versions, newest first", Query: rest.Paged(), Endpoint: rest.Gives(200, listConfigVersions)},
-		{Method: "POST", Path: "/checkpoints/configs/{rid}/test", Summary: "Say whether a configuration would apply to an interaction, and why", Endpoint: rest.Takes(200, testConfig)},
+		{
+			Method: "GET", Path: "/checkpoints/configs/{rid}/versions", Summary: "List a configuration's versions, newest first",
+			Query: rest.Paged(), Endpoint: rest.Gives(200, listConfigVersions),
+		},
+		{
+			Method: "POST", Path: "/checkpoints/configs/{rid}/test",
+			Summary: "Say whether a configuration would apply to an interaction, and why", Endpoint: rest.Takes(200, testConfig),
+		},
 
 		{Method: "GET", Path: "/checkpoints/records/{rid}", Summary: "Get a record", Endpoint: rest.Gives(200, getRecord)},
-		{Method: "POST", Path: "/checkpoints/records/getBatch", Summary: "Get up to 100 records, leaving out hidden ones", Endpoint: rest.Takes(200, getRecordBatch)},
+		{
+			Method: "POST", Path: "/checkpoints/records/getBatch", Summary: "Get up to 100 records, leaving out hidden ones",
+			Endpoint: rest.Takes(200, getRecordBatch),
+		},
 		{Method: "POST", Path: "/checkpoints/records/search", Summary: "Search records", Endpoint: rest.Takes(200, searchRecords)},
 		{
 			Method: "GET", Path: "/checkpoints/records/export", Summary: "Export the records that match the Review tab's filter",
 			Query: append([]string{"format"}, filtering...), Gated: true, Endpoint: rest.Exports(download.ListFormats, exportRecords),
 		},
 
-		{Method: "POST", Path: "/checkpoints/decisions", Summary: "Accept or flag up to 1,000 records, all or none", Endpoint: rest.Takes(201, decide)},
-		{Method: "GET", Path: "/checkpoints/records/{rid}/decisions", Summary: "List the decisions on a record, newest first", Endpoint: rest.Gives(200, listDecisions)},
-		{Method: "POST", Path: "/checkpoints/samples", Summary: "Draw a random sample of the records that match the filter", Query: filtering, Endpoint: rest.Takes(201, drawSample)},
-		{Method: "GET", Path: "/checkpoints/filters", Summary: "List the caller's saved filters", Endpoint: rest.Gives(200, listSavedFilters)},
-		{Method: "PUT", Path: "/checkpoints/filters/{filter}", Summary: "Save a filter by name", Query: filtering, Endpoint: rest.Gives(200, saveFilter)},
+		{
+			Method: "POST", Path: "/checkpoints/decisions", Summary: "Accept or flag up to 1,000 records, all or none",
+			Endpoint: rest.Takes(201, decide),
+		},
+		{
+			Method: "GET", Path: "/checkpoints/records/{rid}/decisions", Summary: "List the decisions on a record, newest first",
+			Endpoint: rest.Gives(200, listDecisions),
+		},
+		{
+			Method: "POST", Path: "/checkpoints/samples", Summary: "Draw a random sample of the records that match the filter",
+			Query: filtering, Endpoint: rest.Takes(201, drawSample),
+		},
+		{
+			Method: "GET", Path: "/checkpoints/filters", Summary: "List the caller's saved filters",
+			Endpoint: rest.Gives(200, listSavedFilters),
+		},
+		{
+			Method: "PUT", Path: "/checkpoints/filters/{filter}", Summary: "Save a filter by name", Query: filtering,
+			Endpoint: rest.Gives(200, saveFilter),
+		},
 		{Method: "DELETE", Path: "/checkpoints/filters/{filter}", Summary: "Delete a saved filter", Endpoint: rest.Does(deleteFilter)},
-		{Method: "GET", Path: "/checkpoints/ledger/head", Summary: "Get the ledger's signed head, as “ambit verify --head” reads it", Endpoint: rest.Writes(getLedgerHead)},
-		{Method: "GET", Path: "/checkpoints/records/{rid}/proof", Summary: "Get the proof that a record is in the ledger", Endpoint: rest.Gives(200, getProof)},
+		{
+			Method: "GET", Path: "/checkpoints/ledger/head", Summary: "Get the ledger's signed head, as “ambit verify --head” reads it",
+			Endpoint: rest.Writes(getLedgerHead),
+		},
+		{
+			Method: "GET", Path: "/checkpoints/records/{rid}/proof", Summary: "Get the proof that a record is in the ledger",
+			Endpoint: rest.Gives(200, getProof),
+		},
 
-		{Method: "POST", Path: "/projects/{rid}/externalApplications", Summary: "Register an external application", Endpoint: rest.Takes(201, createExternal)},
+		{
+			Method: "POST", Path: "/projects/{rid}/externalApplications", Summary: "Register an external application",
+			Endpoint: rest.Takes(201, createExternal),
+		},
 		{Method: "GET", Path: application, Summary: "Get an external application", Endpoint: rest.Gives(200, getExternal)},
-		{Method: "PUT", Path: application, Summary: "Replace an external application's settings", Endpoint: rest.Takes(200, saveExternal)},
-		{Method: "POST", Path: application + "/interactions", Summary: "Report an interaction for a user, as the application's service user", Gated: true, Idempotent: true, Endpoint: rest.Takes(201, reportInteraction)},
-		{Method: "POST", Path: application + "/redeem", Summary: "Redeem the result of a hosted prompt, once", Endpoint: rest.Takes(200, redeemResult)},
+		{
+			Method: "PUT", Path: application, Summary: "Replace an external application's settings",
+			Endpoint: rest.Takes(200, saveExternal),
+		},
+		{
+			Method: "POST", Path: application + "/interactions", Summary: "Report an interaction for a user, " +
+				"as the application's service user", Gated: true, Idempotent: true, Endpoint: rest.Takes(201, reportInteraction),
+		},
+		{
+			Method: "POST", Path: application + "/redeem", Summary: "Redeem the result of a hosted prompt, once",
+			Endpoint: rest.Takes(200, redeemResult),
+		},
 	}
 }

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	. "ambit/internal/apptest"
-	"ambit/internal/testdb"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -21,6 +21,7 @@ type workspace string
 
 // newWorkspace skips the test if Node or a package is missing, except in CI.
 func newWorkspace(t *testing.T) workspace {
+	testdb.SkipIfShort(t)
 	modules, err := filepath.Abs("../../../node_modules")
 	OK(t, err)
 	w := workspace(t.TempDir())
@@ -51,7 +52,8 @@ func (w workspace) read(t *testing.T, name string) string {
 }
 
 func (w workspace) compile(name string) (string, error) {
-	return w.run(w.path("node_modules/.bin/tsc"), "--strict", "--noEmit", "--pretty", "false", "--target", "es2023", "--module", "nodenext", name)
+	return w.run(w.path("node_modules/.bin/tsc"), "--strict", "--noEmit", "--pretty", "false", "--target", "es2023",
+		"--module", "nodenext", name)
 }
 
 func TestTheOfficialClientsWorkUnchanged(t *testing.T) {

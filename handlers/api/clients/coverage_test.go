@@ -12,7 +12,7 @@ import (
 
 	"ambit/handlers/api"
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 var (

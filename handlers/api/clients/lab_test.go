@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
-	. "ambit/internal/apptest"
+	. "ambit/internal/testkit/apptest"
 )
 
 const samples = `id,label,weight,sealed,taken,logged
@@ -14,17 +14,21 @@ const samples = `id,label,weight,sealed,taken,logged
 `
 
 const preamble = `import type { Client, Osdk } from "@osdk/client";
-import { UserFacingError, type DateISOString, type Double, type Edits, type Integer, type Long, type TimestampISOString } from "@osdk/functions";
+import { UserFacingError, type DateISOString, type Double, type Edits, type Integer, type Long, type TimestampISOString } from ` +
+	`"@osdk/functions";
 import { Sample } from "@ontology/sdk";
 `
 
 var labFunctions = map[string]string{
-	"src/functions/echo.ts": preamble + `interface Echo { text: string; whole: Integer; long: Long; real: Double; flag: boolean; day: DateISOString; moment: TimestampISOString; sample: Osdk.Instance<Sample>; list: string[]; spare?: string }
-export default function echo(text: string, whole: Integer, long: Long, real: Double, flag: boolean, day: DateISOString, moment: TimestampISOString, sample: Osdk.Instance<Sample>, list: string[], spare?: string): Echo {
+	"src/functions/echo.ts": preamble + `interface Echo { text: string; whole: Integer; long: Long; real: Double; flag: boolean; ` +
+		`day: DateISOString; moment: TimestampISOString; sample: Osdk.Instance<Sample>; list: string[]; spare?: string }
+export default function echo(text: string, whole: Integer, long: Long, real: Double, flag: boolean, day: DateISOString, ` +
+		`moment: TimestampISOString, sample: Osdk.Instance<Sample>, list: string[], spare?: string): Echo {
   return { text, whole, long, real, flag, day, moment, sample, list, spare };
 }`,
-	"src/functions/tally.ts":  preamble + `export default function tally(): Record<string, Integer> { return { one: 1 }; }`,
-	"src/functions/refuse.ts": preamble + `export default function refuse(): Edits.Object<Sample>[] { throw new UserFacingError("Not today."); }`,
+	"src/functions/tally.ts": preamble + `export default function tally(): Record<string, Integer> { return { one: 1 }; }`,
+	"src/functions/refuse.ts": preamble +
+		`export default function refuse(): Edits.Object<Sample>[] { throw new UserFacingError("Not today."); }`,
 	"src/functions/fail.ts": preamble + `export default function fail(how: string): void {
   if (how === "politely") throw new UserFacingError("Not today.");
   if (how === "deeply") { const down = (n: number): number => down(n + 1) + 1; down(0); }
@@ -35,16 +39,22 @@ export default function echo(text: string, whole: Integer, long: Long, real: Dou
 // makeLab makes the ontology "lab", with every type of property, rule and function parameter.
 func (w world) makeLab() {
 	const lab = "/ontologies/lab"
-	project := "/projects/" + w.call("owner", "POST /spaces/"+w.rid("/Finance")+"/projects", `{"name": "Lab", "organizationRids": ["`+w.organizationOf("owner")+`"]}`)
+	project := "/projects/" + w.call("owner", "POST /spaces/"+w.rid("/Finance")+"/projects",
+		`{"name": "Lab", "organizationRids": ["`+w.organizationOf("owner")+`"]}`)
 	upload := func(name, content string) string {
 		return w.call("owner", "POST "+project+"/datasets?name="+name, content)
 	}
-	samples, tags, tagging := upload("samples", samples), upload("tags", "name\nurgent\nfrozen\na/b ü?\n"), upload("tagging", "sample,tag\n1,urgent\n1,frozen\n")
+	samples, tags, tagging := upload("samples", samples), upload("tags", "name\nurgent\nfrozen\na/b ü?\n"), upload("tagging",
+		"sample,tag\n1,urgent\n1,frozen\n")
 	w.call("owner", "POST "+project+"/ontologies", `{"name": "lab", "apiName": "lab"}`)
-	sample := w.call("owner", "POST "+lab+"/objectTypes", `{"apiName": "Sample", "description": "One of each type", "datasourceRid": "`+samples+`", "primaryKey": ["id"],
-		"properties": [{"apiName": "id"}, {"apiName": "label"}, {"apiName": "weight"}, {"apiName": "sealed"}, {"apiName": "taken"}, {"apiName": "logged"}]}`)
-	w.call("owner", "POST "+lab+"/objectTypes", `{"apiName": "Tag", "datasourceRid": "`+tags+`", "primaryKey": ["name"], "properties": [{"apiName": "name"}]}`)
-	w.call("owner", "POST "+lab+"/linkTypes", `{"apiName": "tagged", "from": "Sample", "to": "Tag", "forward": "tags", "backward": "samples",
+	sample := w.call("owner", "POST "+lab+"/objectTypes",
+		`{"apiName": "Sample", "description": "One of each type", "datasourceRid": "`+samples+`", "primaryKey": ["id"],
+		"properties": [{"apiName": "id"}, {"apiName": "label"}, {"apiName": "weight"}, {"apiName": "sealed"}, {"apiName": "taken"}, `+
+			`{"apiName": "logged"}]}`)
+	w.call("owner", "POST "+lab+"/objectTypes",
+		`{"apiName": "Tag", "datasourceRid": "`+tags+`", "primaryKey": ["name"], "properties": [{"apiName": "name"}]}`)
+	w.call("owner", "POST "+lab+"/linkTypes",
+		`{"apiName": "tagged", "from": "Sample", "to": "Tag", "forward": "tags", "backward": "samples",
 		"through": {"datasetRid": "`+tagging+`", "fromColumn": "sample", "toColumn": "tag"}}`)
 
 	set := func(name string) string {
@@ -56,14 +66,19 @@ func (w world) makeLab() {
 			"add-sample",
 			`{"apiName": "id", "type": "integer"}, {"apiName": "label", "type": "string"}, {"apiName": "weight", "type": "double"},
 			{"apiName": "sealed", "type": "boolean"}, {"apiName": "taken", "type": "date"}, {"apiName": "logged", "type": "timestamp"}`,
-			`"type": "create", "objectType": "Sample", "set": [` + strings.Join(Each([]string{"id", "label", "weight", "sealed", "taken", "logged"}, set), ",") + `]`,
+			`"type": "create", "objectType": "Sample", "set": [` +
+				strings.Join(Each([]string{"id", "label", "weight", "sealed", "taken", "logged"}, set), ",") + `]`,
 		},
-		{"relabel", aSample + `, {"apiName": "label", "type": "string", "optional": true}`, `"type": "modify", "object": "sample", "set": [` + set("label") + `]`},
+		{
+			"relabel", aSample + `, {"apiName": "label", "type": "string", "optional": true}`,
+			`"type": "modify", "object": "sample", "set": [` + set("label") + `]`,
+		},
 		{"discard", aSample, `"type": "delete", "object": "sample"`},
 		{"add-tag", aSample + "," + aTag, `"type": "link", "linkType": "tagged", "object": "sample", "other": "tag"`},
 		{"remove-tag", aSample + "," + aTag, `"type": "unlink", "linkType": "tagged", "object": "sample", "other": "tag"`},
 	} {
-		w.call("owner", "POST "+lab+"/actionTypes", `{"apiName": "`+action[0]+`", "parameters": [`+action[1]+`], "rules": [{`+action[2]+`}]}`)
+		w.call("owner", "POST "+lab+"/actionTypes",
+			`{"apiName": "`+action[0]+`", "parameters": [`+action[1]+`], "rules": [{`+action[2]+`}]}`)
 	}
 	w.call("owner", "POST "+lab+"/branches", `{"name": "draft"}`)
 

@@ -5,13 +5,13 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/access"
-	"ambit/internal/account"
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
 	"ambit/internal/demo"
-	"ambit/internal/external"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/external"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/account"
+	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
@@ -22,7 +22,8 @@ func (w world) organizationOf(user string) string {
 // askWhy puts a checkpoint on a type, and gives its RID.
 func (w world) askWhy(kind models.CheckpointType) string {
 	return w.call("officer", "POST /checkpoints/configs", `{"name": "Any `+string(kind)+`", "type": "`+string(kind)+`",
-		"scope": {"organizationRid": "`+w.organizationOf("owner")+`"}, "title": "Why", "prompt": "Say why.", "justification": {"type": "response"}}`)
+		"scope": {"organizationRid": "`+w.organizationOf("owner")+
+		`"}, "title": "Why", "prompt": "Say why.", "justification": {"type": "response"}}`)
 }
 
 // makeRecords puts a checkpoint on every built-in type, passes each, and takes the checkpoints away again.
@@ -103,7 +104,8 @@ func (w world) passInExternalApplication() {
 	const kind = "SAMPLE_SHIPPED"
 	w.call("admin", "POST /admin/serviceUsers", `{"username": "courier"}`)
 	w.call("admin", "PUT /admin/serviceUsers/courier/managers/owner", "")
-	courier, err := w.External.Create(w.t.Context(), w.As("owner"), w.RID("owner", "/Finance/Lab"), "Courier", external.Draft{Types: []models.CheckpointType{kind}, ServiceUser: "courier"})
+	courier, err := w.External.Create(w.t.Context(), w.As("owner"), w.RID("owner", "/Finance/Lab"), "Courier",
+		external.Draft{Types: []models.CheckpointType{kind}, ServiceUser: "courier"})
 	OK(w.t, err)
 	w.askWhy(kind)
 	w.answering(uuid.Nil, func(answers ...checkpoint.Answer) error {

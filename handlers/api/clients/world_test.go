@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"ambit/handlers/api/rest"
-	. "ambit/internal/apptest"
-	"ambit/internal/checkpoint"
-	"ambit/internal/webtest"
+	"ambit/internal/governance/checkpoint"
+	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/webtest"
 	"ambit/models"
 )
 
@@ -47,7 +47,8 @@ func (w world) call(user, call, body string) string {
 	w.t.Helper()
 	method, path, _ := strings.Cut(call, " ")
 	send := func(headers ...string) webtest.Response {
-		return webtest.Send(w.t, webtest.NewRequest(w.t, method, w.URL+rest.Prefix+path, body, append(headers, "Authorization", "Bearer "+w.tokens[user])...))
+		return webtest.Send(w.t,
+			webtest.NewRequest(w.t, method, w.URL+rest.Prefix+path, body, append(headers, "Authorization", "Bearer "+w.tokens[user])...))
 	}
 	response := send()
 	if response.StatusCode == http.StatusPreconditionRequired {
@@ -78,7 +79,9 @@ type question struct {
 }
 
 func answerTo(asked question) rest.Answer {
-	answer := rest.Answer{ConfigRID: asked.ConfigRID, Version: asked.Version, Acknowledged: asked.Justification.Type == models.Acknowledgement}
+	answer := rest.Answer{
+		ConfigRID: asked.ConfigRID, Version: asked.Version, Acknowledged: asked.Justification.Type == models.Acknowledgement,
+	}
 	if asked.Justification.Type == models.Response {
 		answer.Response = reason
 	}

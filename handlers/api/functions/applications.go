@@ -4,9 +4,9 @@ import (
 	"cmp"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/application"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/compute/application"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -28,9 +28,10 @@ type Widget struct {
 }
 
 func answerApplication(a application.Application, err error) (Application, error) {
-	return Application{a.Resource.RID().String(), a.Resource.Name, a.Version, a.Description, rest.Map(a.Widgets, func(w models.Widget) Widget {
-		return Widget{w.Kind, w.Title, application.TargetClass(w.Kind).RID(w.TargetID).String(), w.Properties}
-	})}, err
+	return Application{a.Resource.RID().String(), a.Resource.Name, a.Version, a.Description,
+		rest.Map(a.Widgets, func(w models.Widget) Widget {
+			return Widget{w.Kind, w.Title, application.TargetClass(w.Kind).RID(w.TargetID).String(), w.Properties}
+		})}, err
 }
 
 func (body Application) content() (application.Content, error) {

@@ -8,10 +8,10 @@ import (
 
 	"ambit/handlers/api/resources"
 	"ambit/handlers/api/rest"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 )
 
 // PreviewRequest asks for a function of a repository to be run.
@@ -33,7 +33,8 @@ func previewFunction(r *rest.Request, body PreviewRequest) (PreviewResult, error
 	if err != nil {
 		return PreviewResult{}, err
 	}
-	outcome, err := r.Functions.Preview(r.Context(), r.Actor, function.Preview{Repository: rid, Unsaved: body.Files, Function: body.Function, Arguments: body.Parameters.Bind})
+	outcome, err := r.Functions.Preview(r.Context(), r.Actor,
+		function.Preview{Repository: rid, Unsaved: body.Files, Function: body.Function, Arguments: body.Parameters.Bind})
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && len(outcome.Logs) > 0 {
 		err = refusal.With("logs", strings.Join(outcome.Logs, "\n"))
 	}
@@ -73,7 +74,10 @@ func publish(r *rest.Request, body NewRelease) (none Release, err error) {
 		return none, err
 	}
 	release, warnings, err := r.Functions.Publish(r.Context(), r.Actor, wanted)
-	return Release{Version: release.Version, Commit: release.CommitNumber, Author: r.Actor.Username, CreatedAt: release.CreatedAt.UTC(), Warnings: warnings}, err
+	return Release{
+		Version: release.Version, Commit: release.CommitNumber, Author: r.Actor.Username,
+		CreatedAt: release.CreatedAt.UTC(), Warnings: warnings,
+	}, err
 }
 
 func listReleases(r *rest.Request) (rest.List[Release], error) {
@@ -83,8 +87,9 @@ func listReleases(r *rest.Request) (rest.List[Release], error) {
 	}
 	releases, err := r.Functions.Releases(r.Context(), r.Actor, rid, page)
 	return rest.ListOf(releases, func(e function.ReleaseEntry) Release {
-		return Release{Version: e.Version, Commit: e.CommitNumber, Author: e.Author.Name, CreatedAt: e.CreatedAt.UTC(), Functions: rest.Map(e.Functions, func(f function.Used) ReleasedFunction {
-			return ReleasedFunction{f.Signature.Name, f.VersionRID(), f.Signature.String(), rest.Map(f.By, resources.ResourceOf)}
-		})}
+		return Release{Version: e.Version, Commit: e.CommitNumber, Author: e.Author.Name, CreatedAt: e.CreatedAt.UTC(),
+			Functions: rest.Map(e.Functions, func(f function.Used) ReleasedFunction {
+				return ReleasedFunction{f.Signature.Name, f.VersionRID(), f.Signature.String(), rest.Map(f.By, resources.ResourceOf)}
+			})}
 	}), err
 }

@@ -7,8 +7,8 @@ import (
 	"ambit/handlers/api/rest"
 	"ambit/handlers/api/runlink"
 	"ambit/handlers/respond"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/imports"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -21,7 +21,7 @@ type Import struct {
 	Outdated  bool         `json:"outdated,omitempty" doc:"For a security policy that has changed since. Import it again."`
 }
 
-func importOf(item scope.Item) Import {
+func importOf(item imports.Item) Import {
 	i := Import{RID: item.RID, Type: item.RID.Kind(), Name: item.Name, Outdated: item.Outdated}
 	if item.Branch != nil {
 		i.BranchRID = resource.ClassOf(models.Branch).RID(item.Branch.ID)
@@ -38,7 +38,7 @@ func listImports(r *rest.Request) (none rest.List[Import], err error) {
 	if err != nil {
 		return none, err
 	}
-	page, err := ontologies.PageByName(r, items, func(item scope.Item) string { return item.RID.String() })
+	page, err := ontologies.PageByName(r, items, func(item imports.Item) string { return item.RID.String() })
 	return rest.ListOf(page, importOf), err
 }
 
@@ -78,7 +78,7 @@ type Breakage struct {
 	What string       `json:"what" enum:"checks preview scope" doc:"A repository's checks or live preview, or an automation's scope."`
 }
 
-func breakageOf(b scope.Broken) Breakage {
+func breakageOf(b imports.Broken) Breakage {
 	switch repository := resource.ClassOf(models.Repository).RID(b.ID); {
 	case b.Automation:
 		return Breakage{runlink.AutomationRID(b.ID), b.Name, "scope"}
@@ -89,7 +89,7 @@ func breakageOf(b scope.Broken) Breakage {
 	}
 }
 
-func readImportChange(r *rest.Request, body ImportChange) (change scope.Change, err error) {
+func readImportChange(r *rest.Request, body ImportChange) (change imports.Change, err error) {
 	if change.Project, err = r.RID(); err != nil {
 		return change, err
 	}
@@ -104,8 +104,10 @@ func readImportChange(r *rest.Request, body ImportChange) (change scope.Change, 
 	return change, err
 }
 
-func answerPlan(p scope.Plan, err error) (ImportPlan, error) {
-	return ImportPlan{rest.Map(p.Added, importOf), rest.Map(p.Removed, importOf), rest.Map(p.MissingEnds, importOf), rest.Map(p.Breaks, breakageOf)}, err
+func answerPlan(p imports.Plan, err error) (ImportPlan, error) {
+	return ImportPlan{
+		rest.Map(p.Added, importOf), rest.Map(p.Removed, importOf), rest.Map(p.MissingEnds, importOf), rest.Map(p.Breaks, breakageOf),
+	}, err
 }
 
 func previewImports(r *rest.Request, body ImportChange) (ImportPlan, error) {

@@ -8,10 +8,10 @@ import (
 
 	"ambit/handlers/api/ontologies"
 	"ambit/handlers/api/rest"
-	"ambit/internal/code"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/resource"
+	"ambit/internal/compute/function"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/fault"
 )
 
 // QueryType is a published function in Foundry's shape, plus VersionRID.
@@ -79,7 +79,10 @@ func queryTypeOf(f function.Published) QueryType {
 	for _, p := range f.Signature.Parameters {
 		parameters[p.Name] = QueryParameter{queryDataTypeOf(p.Shape), !p.Shape.Optional}
 	}
-	return QueryType{f.RID(), f.VersionRID(), f.Signature.Name, f.Signature.Description, f.Version, parameters, queryDataTypeOf(f.Signature.Result), map[string]QueryDataType{}}
+	return QueryType{
+		f.RID(), f.VersionRID(), f.Signature.Name, f.Signature.Description, f.Version, parameters, queryDataTypeOf(f.Signature.Result),
+		map[string]QueryDataType{},
+	}
 }
 
 func listQueryTypes(r *rest.Request) (rest.List[QueryType], error) {
@@ -112,7 +115,8 @@ type QueryResult struct {
 }
 
 func executeQuery(r *rest.Request, body QueryRequest) (QueryResult, error) {
-	outcome, err := r.Functions.Execute(r.Context(), r.Actor, r.PathValue("ontology"), r.PathValue("function"), r.Query.Get("version"), body.Parameters)
+	outcome, err := r.Functions.Execute(r.Context(), r.Actor, r.PathValue("ontology"), r.PathValue("function"),
+		r.Query.Get("version"), body.Parameters)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
 		err = rest.Inform(err, body.facts(outcome.Signature, refusal.Parameters["parameterId"]))
 	}
@@ -124,7 +128,8 @@ func (body QueryRequest) facts(signature code.Signature, blamed string) rest.Fac
 	expected := rest.Map(signature.Parameters, func(p code.Field) string { return p.Name })
 	known := rest.Facts{"expectedParameters": expected, "unknownParameters": rest.UnknownAmong(body.Parameters, expected)}
 	if at := slices.Index(expected, blamed); at >= 0 {
-		known["parameterDataType"], known["parameterValue"] = queryDataTypeOf(signature.Parameters[at].Shape), rest.Echoed(body.Parameters[blamed])
+		known["parameterDataType"], known["parameterValue"] = queryDataTypeOf(signature.Parameters[at].Shape),
+			rest.Echoed(body.Parameters[blamed])
 	}
 	return known
 }

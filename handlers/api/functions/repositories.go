@@ -8,12 +8,12 @@ import (
 	"ambit/handlers/api/resources"
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/code"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/repository"
-	"ambit/internal/resource"
-	"ambit/internal/scope"
+	"ambit/internal/compute/function"
+	"ambit/internal/compute/imports"
+	"ambit/internal/compute/repository"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/fault"
 )
 
 // NewRepository describes a repository to be made.
@@ -111,7 +111,8 @@ func createCommit(r *rest.Request, body NewCommit) (Checks, error) {
 	if err := cmp.Or(err, baseErr); err != nil {
 		return Checks{}, err
 	}
-	snapshot, err := r.Repositories.Commit(r.Context(), r.Actor, repository.NewCommit{Repository: rid, BasedOn: basedOn, Message: body.Message, Changes: body.Files})
+	snapshot, err := r.Repositories.Commit(r.Context(), r.Actor,
+		repository.NewCommit{Repository: rid, BasedOn: basedOn, Message: body.Message, Changes: body.Files})
 	if err != nil {
 		return Checks{}, err
 	}
@@ -153,7 +154,10 @@ func checkCommit(r *rest.Request, rid resource.RID, number int) (Checks, error) 
 	}
 	problems := rest.Map(w.Problems(), func(p function.Problem) CheckProblem { return CheckProblem{p.Problem, p.Imports} })
 	lacks, err := w.Lacks()
-	return Checks{w.Number, len(problems) == 0, problems, rest.Map(w.Analysis.Functions, code.Function.String), rest.Map(lacks, func(l scope.Lack) Import { return importOf(l.Item) })}, err
+	return Checks{
+		w.Number, len(problems) == 0, problems, rest.Map(w.Analysis.Functions, code.Function.String),
+		rest.Map(lacks, func(l imports.Lack) Import { return importOf(l.Item) }),
+	}, err
 }
 
 func getChecks(r *rest.Request) (Checks, error) {

@@ -10,10 +10,10 @@ import (
 
 	"ambit/handlers/api/ontologies"
 	"ambit/handlers/api/rest"
-	"ambit/internal/action"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/value"
+	"ambit/internal/compute/action"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -91,7 +91,10 @@ func applyAction(r *rest.Request, body ActionRequest) (none ActionOutcome, err e
 	if err := rest.CheckChoice("returnEdits", options.ReturnEdits, "NONE", "ALL", "ALL_V2_WITH_DELETIONS"); err != nil {
 		return none, err
 	}
-	request := action.Request{Ontology: ontologies.RefIn(r), Action: ontologies.EntityName(r, models.ActionType), Arguments: map[string]action.Argument{}, ValidateOnly: options.Mode == "VALIDATE_ONLY"}
+	request := action.Request{
+		Ontology: ontologies.RefIn(r), Action: ontologies.EntityName(r, models.ActionType), Arguments: map[string]action.Argument{},
+		ValidateOnly: options.Mode == "VALIDATE_ONLY",
+	}
 	for name, given := range body.Parameters {
 		request.Arguments[name] = action.Argument{JSON: given}
 	}
@@ -117,7 +120,7 @@ func applyAction(r *rest.Request, body ActionRequest) (none ActionOutcome, err e
 // inform adds to a refusal of the parameters what the action type wants.
 func (body ActionRequest) inform(r *rest.Request, err error) error {
 	refusal, ok := errors.AsType[*fault.Error](err)
-	if !ok || (refusal.Name != "ParametersNotFound" && refusal.Name != "InvalidParameterValue") {
+	if !ok || (refusal.Name != fault.ParametersNotFound && refusal.Name != fault.InvalidParameterValue) {
 		return err
 	}
 	actionType, readErr := ontologies.GetEntity(models.ActionType, ontologies.ActionTypeOf)(r)
@@ -126,7 +129,10 @@ func (body ActionRequest) inform(r *rest.Request, err error) error {
 	}
 	configured, blamed := slices.AppendSeq([]string{}, maps.Keys(actionType.Parameters)), refusal.Parameters["parameterId"]
 	slices.Sort(configured)
-	known := rest.Facts{"actionType": actionType.APIName, "configuredParameterIds": configured, "unknownParameterIds": rest.UnknownAmong(body.Parameters, configured)}
+	known := rest.Facts{
+		"actionType": actionType.APIName, "configuredParameterIds": configured,
+		"unknownParameterIds": rest.UnknownAmong(body.Parameters, configured),
+	}
 	if p, found := actionType.Parameters[blamed]; found {
 		known["parameterDataType"], known["parameterValue"] = p.DataType, rest.Echoed(body.Parameters[blamed])
 	}
@@ -149,7 +155,8 @@ func validationOf(result action.Result) Validation {
 }
 
 var actionEditTypes = map[models.EditKind]string{
-	models.Create: "addObject", models.Modify: "modifyObject", models.Delete: "deleteObject", models.Link: "addLink", models.Unlink: "deleteLink",
+	models.Create: "addObject", models.Modify: "modifyObject", models.Delete: "deleteObject", models.Link: "addLink",
+	models.Unlink: "deleteLink",
 }
 
 // ActionEditsOf counts and lists what an action changed.
@@ -163,10 +170,15 @@ func ActionEditsOf(edits []models.Edit, withDeletions bool) *ActionEdits {
 		switch {
 		case (e.Kind == models.Delete || e.Kind == models.Unlink) && !withDeletions:
 		case e.Kind == models.Link || e.Kind == models.Unlink:
-			listed = append(listed, ActionEdit{Type: actionEditTypes[e.Kind], Forward: e.Forward, Backward: e.Backward, From: reference(e.Object), To: reference(e.Other)})
+			listed = append(listed, ActionEdit{
+				Type: actionEditTypes[e.Kind], Forward: e.Forward, Backward: e.Backward, From: reference(e.Object), To: reference(e.Other),
+			})
 		default:
 			listed = append(listed, ActionEdit{Type: actionEditTypes[e.Kind], ObjectReference: *reference(e.Object)})
 		}
 	}
-	return &ActionEdits{"edits", listed, counts[models.Create], counts[models.Modify], counts[models.Delete], counts[models.Link], counts[models.Unlink]}
+	return &ActionEdits{
+		"edits", listed, counts[models.Create], counts[models.Modify], counts[models.Delete], counts[models.Link],
+		counts[models.Unlink],
+	}
 }

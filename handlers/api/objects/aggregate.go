@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/text"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -107,8 +107,10 @@ func (g Grouping) checkFields() error {
 		name, of string
 		given    bool
 	}{
-		{"maxGroupCount", "exact", g.MaxGroupCount != nil}, {"defaultValue", "exact", g.DefaultValue != ""}, {"includeNullValues", "exact", g.IncludeNullValues},
-		{"fixedWidth", "fixedWidth", g.FixedWidth != 0}, {"ranges", "ranges", g.Ranges != nil}, {"value", "duration", g.Value != 0}, {"unit", "duration", g.Unit != ""},
+		{"maxGroupCount", "exact", g.MaxGroupCount != nil}, {"defaultValue", "exact", g.DefaultValue != ""},
+		{"includeNullValues", "exact", g.IncludeNullValues},
+		{"fixedWidth", "fixedWidth", g.FixedWidth != 0}, {"ranges", "ranges", g.Ranges != nil}, {"value", "duration", g.Value != 0},
+		{"unit", "duration", g.Unit != ""},
 	} {
 		switch {
 		case field.given && field.of != g.Type:
@@ -120,7 +122,8 @@ func (g Grouping) checkFields() error {
 	if g.IncludeNullValues && g.DefaultValue != "" {
 		return invalidAggregation("A grouping takes “defaultValue” or “includeNullValues”, and not both.")
 	}
-	return rest.CheckChoice("unit", g.Unit, "MILLISECONDS", "SECONDS", "MINUTES", "HOURS", "DAYS", "WEEKS", "MONTHS", "QUARTERS", "YEARS")
+	return rest.CheckChoice("unit", g.Unit, "MILLISECONDS", "SECONDS", "MINUTES", "HOURS", "DAYS", "WEEKS", "MONTHS",
+		"QUARTERS", "YEARS")
 }
 
 func (g Grouping) on(t *object.Type) (grouping object.Grouping, err error) {
@@ -129,7 +132,8 @@ func (g Grouping) on(t *object.Type) (grouping object.Grouping, err error) {
 	}
 	property, err := g.in(t)
 	grouping = object.Grouping{
-		Property: property.APIName, Width: g.FixedWidth, Period: strings.ToLower(g.Unit), Periods: g.Value, KeepNulls: g.IncludeNullValues, Default: g.DefaultValue,
+		Property: property.APIName, Width: g.FixedWidth, Period: strings.ToLower(g.Unit), Periods: g.Value,
+		KeepNulls: g.IncludeNullValues, Default: g.DefaultValue,
 	}
 	if err == nil && g.Ranges != nil {
 		grouping.Ranges, err = rest.TryMap(g.Ranges, func(r Range) ([2]string, error) { return r.bounds(property) })
@@ -198,7 +202,9 @@ func (body Aggregation) aggregateOf(asked object.Aggregation, group object.Group
 		aggregate.Group[asked.Groupings[i].Property] = written
 	}
 	for i, cell := range group.Metrics {
-		figure := Figure{Name: cmp.Or(body.Metrics[i].Name, strings.TrimPrefix(asked.Metrics[i].Property+"."+body.Metrics[i].Type, "."))}
+		figure := Figure{
+			Name: cmp.Or(body.Metrics[i].Name, strings.TrimPrefix(asked.Metrics[i].Property+"."+body.Metrics[i].Type, ".")),
+		}
 		if cell.Text != "" {
 			figure.Value = value.JSON(cell.Type, cell.Text)
 		}

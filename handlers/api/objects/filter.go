@@ -6,10 +6,10 @@ import (
 	"strings"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/text"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -33,7 +33,8 @@ func (p *PropertyIdentifier) UnmarshalJSON(content []byte) error {
 
 func (p PropertyIdentifier) name() (string, error) {
 	if p.Type != "property" {
-		return "", fault.InvalidField("propertyIdentifier", "Ambit has no propertyIdentifier of the type “%s”.", text.Shorten(p.Type, 100))
+		return "", fault.InvalidField("propertyIdentifier", "Ambit has no propertyIdentifier of the type “%s”.",
+			text.Shorten(p.Type, 100))
 	}
 	return p.APIName, nil
 }
@@ -60,7 +61,8 @@ func propertyOf(t *object.Type, name string) (models.Property, error) {
 	}
 	p, found := t.Property(name)
 	if name = text.Shorten(name, 100); !found {
-		return p, fault.New(fault.NotFound, "PropertiesNotFound", "“%s” has no property “%s”.", t.APIName, name).With("objectType", t.APIName).With("property", name)
+		return p, fault.New(fault.NotFound, fault.PropertiesNotFound, "“%s” has no property “%s”.", t.APIName, name).
+			With("objectType", t.APIName).With("property", name)
 	}
 	return p, nil
 }
@@ -74,7 +76,8 @@ type ObjectFilter struct {
 }
 
 var filterOps = []object.Op{
-	object.And, object.Or, object.Not, object.Equals, object.In, object.Less, object.LessOrEqual, object.Greater, object.GreaterOrEqual, object.IsNull,
+	object.And, object.Or, object.Not, object.Equals, object.In, object.Less, object.LessOrEqual, object.Greater,
+	object.GreaterOrEqual, object.IsNull,
 	object.StartsWith, object.HasText, object.HasAllTerms, object.HasAnyTerm, object.HasPhrase, object.HasPhraseOpening,
 }
 
@@ -170,7 +173,8 @@ func (f ObjectFilter) comparison(property models.Property) (filter object.Filter
 func propertyValue(p models.Property, given json.RawMessage) (string, error) {
 	canonical, err := value.FromJSON(p.Type, given)
 	if err != nil {
-		refusal := fault.New(fault.Invalid, "InvalidPropertyValue", "For the property “%s”, %v.", p.APIName, err).With("property", p.APIName)
+		refusal := fault.New(fault.Invalid, fault.InvalidPropertyValue, "For the property “%s”, %v.", p.APIName, err).
+			With("property", p.APIName)
 		return "", rest.Inform(refusal, rest.Facts{"propertyBaseType": p.Type, "propertyValue": rest.Echoed(given)})
 	}
 	return canonical, nil

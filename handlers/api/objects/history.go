@@ -10,13 +10,12 @@ import (
 	"ambit/handlers/api/rest"
 	"ambit/handlers/api/runlink"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -42,13 +41,14 @@ type KeyValue struct {
 func (k TypedKey) in(t *object.Type) (string, error) {
 	given, named := k[t.KeyName()]
 	types := []string{string(t.KeyType()) + "Value"}
-	if t.KeyType() == tabular.Integer {
+	if t.KeyType() == value.Integer {
 		types = append(types, "longValue")
 	}
 	property, _ := t.Property(t.KeyName())
 	key, err := propertyValue(property, given.Value)
 	if err == nil && (!named || len(k) > 1 || key == "" || !slices.Contains(types, given.Type)) {
-		err = fault.InvalidField("objectPrimaryKey", `The objectPrimaryKey of “%s” must be {"%s": {"type": "%s", "value": …}}.`, t.APIName, t.KeyName(), types[0])
+		err = fault.InvalidField("objectPrimaryKey", `The objectPrimaryKey of “%s” must be {"%s": {"type": "%s", "value": …}}.`,
+			t.APIName, t.KeyName(), types[0])
 	}
 	return key, err
 }
@@ -73,7 +73,8 @@ func (f EditFilter) narrow(q *object.HistoryQuery) (err error) {
 		q.Interactions = rest.Map(rids, func(rid resource.RID) uuid.UUID { return rid.As(resource.InteractionClass) })
 		return err
 	case f.Type == "timestampFilter" || f.Type == "operationIdsFilter":
-		return rest.InvalidFilter("A timestampFilter takes only “startTime” and “endTime”, and an operationIdsFilter needs “operationIds” alone.")
+		return rest.InvalidFilter(
+			"A timestampFilter takes only “startTime” and “endTime”, and an operationIdsFilter needs “operationIds” alone.")
 	}
 	return rest.Unsupported("filter of the type", f.Type)
 }
@@ -82,10 +83,10 @@ func editTime(field, given string) (time.Time, error) {
 	if given == "" {
 		return time.Time{}, nil
 	}
-	canonical, _ := value.Parse(tabular.Timestamp, given) // what it refuses is empty, and fails below
+	canonical, _ := value.Parse(value.Timestamp, given) // what it refuses is empty, and fails below
 	at, err := time.Parse(time.RFC3339, canonical)
 	if err != nil {
-		return at, rest.InvalidFilter("“%s” for %s is not %s.", text.Shorten(given, 100), field, value.Describe(tabular.Timestamp))
+		return at, rest.InvalidFilter("“%s” for %s is not %s.", text.Shorten(given, 100), field, value.Describe(value.Timestamp))
 	}
 	return at, nil
 }
@@ -126,7 +127,9 @@ func listEdits(r *rest.Request, body EditSearch) (none rest.List[EditEntry], err
 	return rest.ListOf(page, func(e object.Entry) EditEntry {
 		key := TypedKey{o.KeyName(): {string(o.KeyType()) + "Value", value.JSON(o.KeyType(), e.Key)}}
 		operation, actionType := resource.InteractionClass.RID(e.InteractionID), resource.ClassOf(models.ActionType).RID(e.Action.ID)
-		return EditEntry{key, operation, actionType, e.User.ID, e.At.UTC(), objectEditOf(o.Type, e, body.AllPrevious), runlink.Of(links.Of(e.RunID))}
+		return EditEntry{
+			key, operation, actionType, e.User.ID, e.At.UTC(), objectEditOf(o.Type, e, body.AllPrevious), runlink.Of(links.Of(e.RunID)),
+		}
 	}), err
 }
 

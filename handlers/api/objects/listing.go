@@ -8,12 +8,11 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
-	"ambit/internal/value"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -38,15 +37,19 @@ func (s Selection) writer(t *object.Type) (func(object.Object) rest.Values, erro
 	if err != nil {
 		return nil, err
 	}
-	selected, err := rest.TryMap(append(names, s.Select...), func(name string) (models.Property, error) { return propertyOf(t, name) })
+	selected, err := rest.TryMap(append(names, s.Select...),
+		func(name string) (models.Property, error) { return propertyOf(t, name) })
 	shown := rest.Map(t.Fields, func(p models.Property) bool {
-		return len(selected) == 0 || slices.ContainsFunc(selected, func(chosen models.Property) bool { return chosen.APIName == p.APIName })
+		return len(selected) == 0 || slices.ContainsFunc(selected, func(chosen models.Property) bool {
+			return chosen.APIName == p.APIName
+		})
 	})
 	return func(o object.Object) rest.Values {
 		values := valuesOf(t, o.Values, func(field int) bool { return shown[field] && o.Values[field] != "" })
-		values["__primaryKey"], values["__apiName"], values["__title"] = value.JSON(t.KeyType(), o.Key()), value.JSON(tabular.String, t.APIName), value.JSON(tabular.String, o.Title())
+		values["__primaryKey"], values["__apiName"], values["__title"] = value.JSON(t.KeyType(), o.Key()), value.JSON(value.String,
+			t.APIName), value.JSON(value.String, o.Title())
 		if !s.ExcludeRID {
-			values["__rid"] = value.JSON(tabular.String, objectClass.RID(uuid.NewSHA1(t.ID, []byte(o.Key()))).String())
+			values["__rid"] = value.JSON(value.String, objectClass.RID(uuid.NewSHA1(t.ID, []byte(o.Key()))).String())
 		}
 		return values
 	}, err
@@ -127,7 +130,8 @@ type Objects struct {
 
 func (l Listing) of(o objects) (none Objects, err error) {
 	if l.Snapshot {
-		return none, fault.InvalidField("snapshot", "Ambit has no “snapshot” paging: each page is of its own moment. Leave it out, or export the objects.")
+		return none, fault.InvalidField("snapshot",
+			"Ambit has no “snapshot” paging: each page is of its own moment. Leave it out, or export the objects.")
 	}
 	request, err := paging.Parse(l.PageSize, l.PageToken)
 	if err != nil {

@@ -3,11 +3,11 @@ package objects
 import (
 	"ambit/handlers/api/ontologies"
 	"ambit/handlers/api/rest"
-	"ambit/internal/download"
-	"ambit/internal/fault"
-	"ambit/internal/object"
-	"ambit/internal/paging"
-	"ambit/internal/text"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -141,7 +141,8 @@ func getLinkedObject(r *rest.Request) (rest.Values, error) {
 		return nil, err
 	}
 	if len(page.Rows) == 0 {
-		return nil, fault.New(fault.NotFound, "LinkedObjectNotFound", "The link “%s” does not lead from that object to “%s”.", r.PathValue("link"), text.Shorten(found.Key(), 200)).
+		return nil, fault.New(fault.NotFound, fault.LinkedObjectNotFound, "The link “%s” does not lead from that object to “%s”.",
+			r.PathValue("link"), text.Shorten(found.Key(), 200)).
 			With("linkType", r.PathValue("link")).With("linkedObjectType", o.APIName).With("linkedObjectPrimaryKey", found.Key())
 	}
 	return writeObject(r, page.Rows[0])

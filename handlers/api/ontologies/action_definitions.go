@@ -4,11 +4,11 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/action"
-	"ambit/internal/fault"
-	"ambit/internal/function"
-	"ambit/internal/ontology"
-	"ambit/internal/tabular"
+	"ambit/internal/compute/action"
+	"ambit/internal/compute/function"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -29,12 +29,12 @@ type FunctionReference struct {
 
 // ParameterDefinition is an input of an action: a value of a Type, or an object.
 type ParameterDefinition struct {
-	APIName     string       `json:"apiName"`
-	DisplayName string       `json:"displayName,omitempty"`
-	Type        tabular.Type `json:"type,omitempty" enum:"string integer double boolean date timestamp"`
-	ObjectType  string       `json:"objectType,omitempty" doc:"An API name or a RID, in place of type."`
-	Optional    bool         `json:"optional,omitempty"`
-	Choices     []string     `json:"choices,omitempty" doc:"The only values allowed, as text."`
+	APIName     string     `json:"apiName"`
+	DisplayName string     `json:"displayName,omitempty"`
+	Type        value.Type `json:"type,omitempty" enum:"string integer double boolean date timestamp"`
+	ObjectType  string     `json:"objectType,omitempty" doc:"An API name or a RID, in place of type."`
+	Optional    bool       `json:"optional,omitempty"`
+	Choices     []string   `json:"choices,omitempty" doc:"The only values allowed, as text."`
 }
 
 // RuleDefinition is one thing that an action does.
@@ -50,7 +50,9 @@ type RuleDefinition struct {
 func actionDefinitionOf(v *ontology.View, e ontology.Entity) (ActionTypeDefinition, error) {
 	names, err := v.Names(e)
 	parameters := rest.Map(e.Action.Parameters, func(p models.Parameter) ParameterDefinition {
-		return ParameterDefinition{p.APIName, p.DisplayName, p.Type, nameOf(names, models.ObjectType, p.ObjectTypeID), p.Optional, p.Choices}
+		return ParameterDefinition{
+			p.APIName, p.DisplayName, p.Type, nameOf(names, models.ObjectType, p.ObjectTypeID), p.Optional, p.Choices,
+		}
 	})
 	rules := rest.Map(e.Action.Rules, func(rule models.Rule) RuleDefinition {
 		d := RuleDefinition{Type: rule.Kind, Object: rule.Object, Other: rule.Other, Set: rule.Set}
@@ -122,7 +124,9 @@ type CopyAllowance struct {
 
 func allowancesOf(v *ontology.View, e ontology.Entity) (CopyAllowances, error) {
 	copies, err := action.Copies(v, e)
-	return CopyAllowances{e.Revision(), rest.Map(copies, func(c action.Copy) CopyAllowance { return CopyAllowance{c.Marking.ID, c.Marking.Name, c.Allowed} })}, err
+	return CopyAllowances{e.Revision(), rest.Map(copies, func(c action.Copy) CopyAllowance {
+		return CopyAllowance{c.Marking.ID, c.Marking.Name, c.Allowed}
+	})}, err
 }
 
 // CopyDecision is what a marking's manager says of an action type.
@@ -133,14 +137,16 @@ type CopyDecision struct {
 
 func setAllowance(r *rest.Request, body CopyDecision) (CopyAllowances, error) {
 	if body.Revision == 0 || body.Allowed == nil {
-		return CopyAllowances{}, fault.New(fault.Invalid, "InvalidBody", "The body needs “allowed”, and the “revision” of the action type that you have read.")
+		return CopyAllowances{}, fault.New(fault.Invalid, "InvalidBody",
+			"The body needs “allowed”, and the “revision” of the action type that you have read.")
 	}
 	submission, err := r.Submission()
 	if err != nil {
 		return CopyAllowances{}, err
 	}
 	err = r.Actions.SetAllowance(r.Context(), r.Actor, action.Allowance{
-		Ontology: RefIn(r).Ontology, Action: EntityName(r, models.ActionType), Version: body.Revision, Marking: r.PathValue("marking"), Allowed: *body.Allowed,
+		Ontology: RefIn(r).Ontology, Action: EntityName(r, models.ActionType), Version: body.Revision, Marking: r.PathValue("marking"),
+		Allowed: *body.Allowed,
 	}, submission.Answers...)
 	if err != nil {
 		return CopyAllowances{}, err

@@ -3,9 +3,9 @@ package ontologies
 import (
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 )
 
 // Branch is main with some changes of its own laid over it.
@@ -62,7 +62,9 @@ func getDifferences(r *rest.Request) (Differences, error) {
 		return Differences{}, fault.InvalidField("branch", "“main” is the ontology itself. Name one of its branches.")
 	}
 	changes, hidden, err := v.Differences()
-	return Differences{v.Branch.Revision, rest.Map(changes, func(c ontology.Change) BranchChange { return BranchChange{entityChangeOf(c), c.Conflict} }), hidden}, err
+	return Differences{v.Branch.Revision, rest.Map(changes, func(c ontology.Change) BranchChange {
+		return BranchChange{entityChangeOf(c), c.Conflict}
+	}), hidden}, err
 }
 
 func discardChange(r *rest.Request) error {

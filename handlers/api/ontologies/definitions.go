@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/internal/data/ontology"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -26,11 +26,11 @@ type ObjectTypeDefinition struct {
 
 // PropertyDefinition is one typed value of an object.
 type PropertyDefinition struct {
-	APIName     string       `json:"apiName"`
-	DisplayName string       `json:"displayName,omitempty"`
-	Type        tabular.Type `json:"type,omitempty" enum:"string integer double boolean date timestamp" doc:"That of the column. Needed only for an edit-only property."`
-	Column      string       `json:"column,omitempty" doc:"The default is the apiName. Policies know an edit-only property by this name too."`
-	EditOnly    bool         `json:"editOnly,omitempty" doc:"It has no column in the datasource, and only actions give it values."`
+	APIName     string     `json:"apiName"`
+	DisplayName string     `json:"displayName,omitempty"`
+	Type        value.Type `json:"type,omitempty" enum:"string integer double boolean date timestamp" doc:"That of the column. Needed only for an edit-only property."`
+	Column      string     `json:"column,omitempty" doc:"The default is the apiName. Policies know an edit-only property by this name too."`
+	EditOnly    bool       `json:"editOnly,omitempty" doc:"It has no column in the datasource, and only actions give it values."`
 }
 
 // SecurityPolicy takes the place of a role on the datasource. Without Rows it admits every row.
@@ -43,7 +43,9 @@ type SecurityPolicy struct {
 
 func objectDefinitionOf(v *ontology.View, e ontology.Entity) (d ObjectTypeDefinition, err error) {
 	o := e.Object
-	d = ObjectTypeDefinition{Heading: headingOf(e), PluralDisplayName: o.PluralName, PrimaryKey: o.Key, JoinedKey: o.JoinedKey, TitleProperty: o.Title}
+	d = ObjectTypeDefinition{
+		Heading: headingOf(e), PluralDisplayName: o.PluralName, PrimaryKey: o.Key, JoinedKey: o.JoinedKey, TitleProperty: o.Title,
+	}
 	d.Properties = rest.Map(o.Properties, func(p models.Property) PropertyDefinition {
 		return PropertyDefinition{p.APIName, p.DisplayName, p.Type, p.Column, p.EditOnly}
 	})
@@ -64,7 +66,9 @@ func objectDefinitionOf(v *ontology.View, e ontology.Entity) (d ObjectTypeDefini
 }
 
 func (body ObjectTypeDefinition) define(v *ontology.View, d *models.Definition) (err error) {
-	o := &models.ObjectDefinition{PluralName: body.PluralDisplayName, Key: body.PrimaryKey, JoinedKey: body.JoinedKey, Title: body.TitleProperty}
+	o := &models.ObjectDefinition{
+		PluralName: body.PluralDisplayName, Key: body.PrimaryKey, JoinedKey: body.JoinedKey, Title: body.TitleProperty,
+	}
 	o.Properties = rest.Map(body.Properties, func(p PropertyDefinition) models.Property {
 		return models.Property{APIName: p.APIName, DisplayName: p.DisplayName, Type: p.Type, Column: p.Column, EditOnly: p.EditOnly}
 	})
@@ -84,7 +88,8 @@ func (body ObjectTypeDefinition) define(v *ontology.View, d *models.Definition) 
 
 func (s SecurityPolicy) secure(o *models.ObjectDefinition) error {
 	if s.Redacted {
-		return fault.InvalidField("securityPolicy", "The securityPolicy is redacted, and saving it so would lose its rules. Get the definition again, as someone who may edit it.")
+		return fault.InvalidField("securityPolicy", "The securityPolicy is redacted, and saving it so would lose its rules. "+
+			"Get the definition again, as someone who may edit it.")
 	}
 	if o.Secured = true; s.Rows != nil {
 		o.Rows = new(*s.Rows)
@@ -92,7 +97,8 @@ func (s SecurityPolicy) secure(o *models.ObjectDefinition) error {
 	for _, name := range slices.Sorted(maps.Keys(s.Guards)) {
 		at := slices.IndexFunc(o.Properties, func(p models.Property) bool { return p.APIName == name })
 		if at < 0 {
-			return fault.InvalidField("securityPolicy", "The security policy guards “%s”, which is not a property.", text.Shorten(name, 100))
+			return fault.InvalidField("securityPolicy", "The security policy guards “%s”, which is not a property.",
+				text.Shorten(name, 100))
 		}
 		o.Properties[at].Guard = new(s.Guards[name])
 	}
@@ -120,7 +126,10 @@ type LinkDataset struct {
 func linkDefinitionOf(v *ontology.View, e ontology.Entity) (LinkTypeDefinition, error) {
 	l := e.Link
 	names, err := v.Names(e)
-	d := LinkTypeDefinition{headingOf(e), nameOf(names, models.ObjectType, l.FromID), nameOf(names, models.ObjectType, l.ToID), l.Forward, l.Backward, l.ForeignKey, nil}
+	d := LinkTypeDefinition{
+		headingOf(e), nameOf(names, models.ObjectType, l.FromID), nameOf(names, models.ObjectType, l.ToID), l.Forward,
+		l.Backward, l.ForeignKey, nil,
+	}
 	if err == nil && l.Through != nil {
 		d.Through = &LinkDataset{FromColumn: l.Through.FromColumn, ToColumn: l.Through.ToColumn}
 		d.Through.DatasetRID, err = v.DatasourceRID(l.Through.DatasetID)

@@ -7,17 +7,19 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/access"
-	"ambit/internal/fault"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
 // describer gives an entity in one of the API's shapes, with only what the view's actor may know.
 type describer[Shape any] func(*ontology.View, ontology.Entity) (Shape, error)
 
-var entityParameters = map[models.Kind]string{models.ObjectType: "objectType", models.LinkType: "linkType", models.ActionType: "actionType"}
+var entityParameters = map[models.Kind]string{
+	models.ObjectType: "objectType", models.LinkType: "linkType", models.ActionType: "actionType",
+}
 
 // EntityName is the path's API name or RID for a kind of entity.
 func EntityName(r *rest.Request, kind models.Kind) string { return r.PathValue(entityParameters[kind]) }
@@ -89,16 +91,17 @@ type definition interface {
 func saveEntity[Body definition](kind models.Kind, describe describer[Body]) func(*rest.Request, Body) (Body, error) {
 	return func(r *rest.Request, body Body) (none Body, err error) {
 		heading, name := body.heading(), EntityName(r, kind)
-		edit := ontology.Edit{Kind: kind, Name: name, BasedOn: heading.Revision, Define: func(v *ontology.View, d *models.Definition) error {
-			if name != "" && heading.RID != "" {
-				if e, err := v.Find(kind, name, access.Read); err != nil || e.RID().String() != heading.RID {
-					return cmp.Or[error](err, fault.InvalidField("rid", "The rid in the body is not that of the %s in the path.", kind.Words()))
+		edit := ontology.Edit{Kind: kind, Name: name, BasedOn: heading.Revision,
+			Define: func(v *ontology.View, d *models.Definition) error {
+				if name != "" && heading.RID != "" {
+					if e, err := v.Find(kind, name, access.Read); err != nil || e.RID().String() != heading.RID {
+						return cmp.Or[error](err, fault.InvalidField("rid", "The rid in the body is not that of the %s in the path.", kind.Words()))
+					}
 				}
-			}
-			// Programs depend on an API name, so leaving it out never renames.
-			d.APIName, d.DisplayName, d.Description = cmp.Or(heading.APIName, d.APIName), heading.DisplayName, heading.Description
-			return body.define(v, d)
-		}}
+				// Programs depend on an API name, so leaving it out never renames.
+				d.APIName, d.DisplayName, d.Description = cmp.Or(heading.APIName, d.APIName), heading.DisplayName, heading.Description
+				return body.define(v, d)
+			}}
 		submission, err := r.Submission()
 		if err != nil {
 			return none, err
@@ -120,7 +123,8 @@ func deleteEntity(kind models.Kind) func(*rest.Request) error {
 	return func(r *rest.Request) error {
 		revision, err := respond.Number(r.Query, "revision")
 		if err == nil {
-			_, err = r.Ontologies.Save(r.Context(), r.Actor, RefIn(r), ontology.Edit{Kind: kind, Name: EntityName(r, kind), BasedOn: revision})
+			_, err = r.Ontologies.Save(r.Context(), r.Actor, RefIn(r),
+				ontology.Edit{Kind: kind, Name: EntityName(r, kind), BasedOn: revision})
 		}
 		return err
 	}

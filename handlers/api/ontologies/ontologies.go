@@ -9,9 +9,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/ontology"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 )
 
@@ -77,7 +77,8 @@ func createOntology(r *rest.Request, body NewOntology) (Ontology, error) {
 	if err != nil {
 		return Ontology{}, err
 	}
-	made, err := r.Ontologies.Create(r.Context(), r.Actor, ontology.NewOntology{Project: project, Name: body.Name, APIName: body.APIName, Description: body.Description})
+	made, err := r.Ontologies.Create(r.Context(), r.Actor,
+		ontology.NewOntology{Project: project, Name: body.Name, APIName: body.APIName, Description: body.Description})
 	return ontologyOf(made), err
 }
 
@@ -110,7 +111,9 @@ type OntologyVersion struct {
 }
 
 func ontologyVersionOf(c ontology.Change) OntologyVersion {
-	version := OntologyVersion{Version: c.Version, EntityChange: entityChangeOf(c), CreatedBy: c.Author.ID, CreatedAt: c.CreatedAt.UTC()}
+	version := OntologyVersion{
+		Version: c.Version, EntityChange: entityChangeOf(c), CreatedBy: c.Author.ID, CreatedAt: c.CreatedAt.UTC(),
+	}
 	if c.Branch != nil {
 		version.Branch = c.Branch.Name
 	}

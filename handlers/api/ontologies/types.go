@@ -7,9 +7,9 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/access"
-	"ambit/internal/ontology"
-	"ambit/internal/resource"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -61,7 +61,8 @@ func objectTypeOf(_ *ontology.View, e ontology.Entity) (ObjectType, error) {
 		properties[p.APIName] = PropertyType{RID: rid, DisplayName: p.DisplayName, DataType: DataType{Type: string(p.Type)}}
 	}
 	return ObjectType{
-		e.RID(), e.APIName, e.DisplayName, e.Object.PluralName, e.Description, activeStatus, Icon{"blueprint", "cube", "#4C90F0"}, e.KeyName(), e.Object.Title, properties,
+		e.RID(), e.APIName, e.DisplayName, e.Object.PluralName, e.Description, activeStatus, Icon{"blueprint", "cube", "#4C90F0"},
+		e.KeyName(), e.Object.Title, properties,
 	}, nil
 }
 
@@ -148,7 +149,8 @@ type LogicRule struct {
 }
 
 var logicRuleTypes = map[models.EditKind]string{
-	models.Create: "createObject", models.Modify: "modifyObject", models.Delete: "deleteObject", models.Link: "createLink", models.Unlink: "deleteLink",
+	models.Create: "createObject", models.Modify: "modifyObject", models.Delete: "deleteObject", models.Link: "createLink",
+	models.Unlink: "deleteLink",
 }
 
 // rulesOf gives an action's rules. A function says only which types it edits, so it is shown as modifying or linking each.
@@ -179,10 +181,15 @@ func ActionTypeOf(v *ontology.View, e ontology.Entity) (ActionType, error) {
 		link, links := v.Schema.Get(models.LinkType, rule.EntityID)
 		if !links {
 			target, _ := v.Schema.Target(e, rule)
-			return LogicRule{Type: logicRuleTypes[rule.Kind], ObjectType: nameOf(names, models.ObjectType, cmp.Or(target.ID, rule.EntityID))}
+			return LogicRule{
+				Type: logicRuleTypes[rule.Kind], ObjectType: nameOf(names, models.ObjectType, cmp.Or(target.ID, rule.EntityID)),
+			}
 		}
 		l := link.Link
-		operation := LogicRule{logicRuleTypes[rule.Kind], "", l.Forward, l.Backward, nameOf(names, models.ObjectType, l.FromID), nameOf(names, models.ObjectType, l.ToID)}
+		operation := LogicRule{
+			logicRuleTypes[rule.Kind], "", l.Forward, l.Backward, nameOf(names, models.ObjectType, l.FromID),
+			nameOf(names, models.ObjectType, l.ToID),
+		}
 		if names[link.ID] == "" {
 			operation.Forward, operation.Backward = link.RID().String(), link.RID().String()
 		}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"ambit/internal/text"
+	"ambit/internal/platform/text"
 )
 
 // Catalog reads schemas from Go types, and keeps those of structs by name.
@@ -101,7 +101,9 @@ var packagePath = regexp.MustCompile(`[\w/.]*\.`)
 
 // freeName spells List[pkg.row] as ListOfRow. If another type has that name, the package's goes before it.
 func (c *Catalog) freeName(t reflect.Type) string {
-	words := strings.FieldsFunc(packagePath.ReplaceAllString(t.Name(), ""), func(r rune) bool { return strings.ContainsRune("[],", r) })
+	words := strings.FieldsFunc(packagePath.ReplaceAllString(t.Name(), ""), func(r rune) bool {
+		return strings.ContainsRune("[],", r)
+	})
 	for i, word := range words {
 		words[i] = text.Capital(word)
 	}

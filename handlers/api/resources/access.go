@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/audit"
 	"ambit/internal/explain"
-	"ambit/internal/resource"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 
@@ -60,8 +60,10 @@ func checkAccess(r *rest.Request) (AccessReport, error) {
 	}
 	report, err := r.Explain.Check(r.Context(), r.Actor, rid, r.Query.Get("user"))
 	return AccessReport{
-		User: report.User.Name, CanOpen: report.CanOpen, CanSeeData: report.CanSeeData, CanUse: report.CanUse, Withheld: report.Withheld,
-		Requirements: slices.Concat(requirementsOf("OPEN", report.Opening), requirementsOf("DATA", report.Data), requirementsOf("USE", report.Using)),
+		User: report.User.Name, CanOpen: report.CanOpen, CanSeeData: report.CanSeeData, CanUse: report.CanUse,
+		Withheld: report.Withheld,
+		Requirements: slices.Concat(requirementsOf("OPEN", report.Opening), requirementsOf("DATA", report.Data),
+			requirementsOf("USE", report.Using)),
 		Dependencies: rest.Map(report.Dependencies, accessDependencyOf),
 	}, err
 }
@@ -78,7 +80,8 @@ func requirementsOf(part string, requirements []explain.Requirement) []AccessReq
 
 func accessDependencyOf(d explain.Dependency) AccessDependency {
 	dependency := AccessDependency{
-		Name: nameOrRedacted(d.Name), Allowed: d.Allowed, Type: d.Kind, Version: d.Version, Need: d.Need, Through: d.Through, Redacted: d.Redacted(),
+		Name: nameOrRedacted(d.Name), Allowed: d.Allowed, Type: d.Kind, Version: d.Version, Need: d.Need, Through: d.Through,
+		Redacted:     d.Redacted(),
 		Requirements: requirementsOf("", d.Requirements),
 	}
 	if !d.Redacted() {

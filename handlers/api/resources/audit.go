@@ -8,8 +8,8 @@ import (
 	"ambit/handlers/api/rest"
 	"ambit/handlers/api/runlink"
 	"ambit/handlers/respond"
-	"ambit/internal/audit"
-	"ambit/internal/download"
+	"ambit/internal/governance/audit"
+	"ambit/internal/platform/download"
 	"ambit/models"
 )
 

@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/dataset"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -49,7 +49,9 @@ func getViewPolicy(r *rest.Request) (ViewPolicy, error) {
 		return ViewPolicy{}, err
 	}
 	present := view.Policies[0]
-	policy := ViewPolicy{Policy: present.Policy, Version: present.Version, CreatedBy: present.AuthorID.String(), CreatedAt: present.CreatedAt.UTC()}
+	policy := ViewPolicy{
+		Policy: present.Policy, Version: present.Version, CreatedBy: present.AuthorID.String(), CreatedAt: present.CreatedAt.UTC(),
+	}
 	if !view.Dataset.Redacted() {
 		policy.DatasetRID = resource.ClassOf(models.Dataset).RID(view.Dataset.ID).String()
 	}
@@ -62,7 +64,8 @@ func setViewPolicy(r *rest.Request, body ViewPolicy) (ViewPolicy, error) {
 		return ViewPolicy{}, err
 	}
 	if body.DatasetRID != "" && body.DatasetRID != present.DatasetRID {
-		return ViewPolicy{}, fault.InvalidField("datasetRid", "A restricted view's dataset never changes. Leave datasetRid out, or make another view.")
+		return ViewPolicy{}, fault.InvalidField("datasetRid",
+			"A restricted view's dataset never changes. Leave datasetRid out, or make another view.")
 	}
 	rid, err := r.RID()
 	if err == nil {
@@ -81,12 +84,12 @@ type PolicyTest struct {
 
 // PolicyTrial is what a restricted view would show to someone.
 type PolicyTrial struct {
-	Username     string           `json:"username"`
-	CanOpen      bool             `json:"canOpen" doc:"Whether they have the role and the markings to look."`
-	PassingCount int64            `json:"passingCount"`
-	TotalCount   int64            `json:"totalCount"`
-	Columns      []tabular.Column `json:"columns"`
-	Data         json.RawMessage  `json:"data" doc:"An array of the first passing rows that the caller may see too."`
+	Username     string          `json:"username"`
+	CanOpen      bool            `json:"canOpen" doc:"Whether they have the role and the markings to look."`
+	PassingCount int64           `json:"passingCount"`
+	TotalCount   int64           `json:"totalCount"`
+	Columns      []value.Column  `json:"columns"`
+	Data         json.RawMessage `json:"data" doc:"An array of the first passing rows that the caller may see too."`
 }
 
 func testViewPolicy(r *rest.Request, body PolicyTest) (PolicyTrial, error) {

@@ -9,29 +9,33 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/dataset"
-	"ambit/internal/download"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/tabular"
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
 // Version is one upload to the dataset that RID names.
 type Version struct {
-	RID       resource.RID     `json:"rid"`
-	Version   int              `json:"version"`
-	RowCount  int64            `json:"rowCount"`
-	Columns   []tabular.Column `json:"columns"`
-	Warnings  []string         `json:"warnings"`
-	FileName  string           `json:"fileName"`
-	ByteSize  int64            `json:"byteSize"`
-	CreatedBy uuid.UUID        `json:"createdBy"`
-	CreatedAt time.Time        `json:"createdAt"`
+	RID       resource.RID   `json:"rid"`
+	Version   int            `json:"version"`
+	RowCount  int64          `json:"rowCount"`
+	Columns   []value.Column `json:"columns"`
+	Warnings  []string       `json:"warnings"`
+	FileName  string         `json:"fileName"`
+	ByteSize  int64          `json:"byteSize"`
+	CreatedBy uuid.UUID      `json:"createdBy"`
+	CreatedAt time.Time      `json:"createdAt"`
 }
 
 func versionOf(v models.DatasetVersion) Version {
-	return Version{resource.ClassOf(models.Dataset).RID(v.DatasetID), v.Number, v.RowCount, v.Columns, v.Warnings, v.FileName, v.ByteSize, v.AuthorID, v.CreatedAt.UTC()}
+	return Version{
+		resource.ClassOf(models.Dataset).RID(v.DatasetID), v.Number, v.RowCount, v.Columns, v.Warnings, v.FileName, v.ByteSize,
+		v.AuthorID, v.CreatedAt.UTC(),
+	}
 }
 
 func createDataset(r *rest.Request) (Version, error) { return upload(r, models.Project) }
@@ -68,10 +72,10 @@ func listVersions(r *rest.Request) (rest.List[Version], error) {
 
 // Rows is a page of a dataset.
 type Rows struct {
-	Version       int              `json:"version" doc:"Send it with the next page's token, to stay on this version."`
-	Columns       []tabular.Column `json:"columns"`
-	Data          json.RawMessage  `json:"data" doc:"An array with one object for each row."`
-	NextPageToken string           `json:"nextPageToken,omitempty"`
+	Version       int             `json:"version" doc:"Send it with the next page's token, to stay on this version."`
+	Columns       []value.Column  `json:"columns"`
+	Data          json.RawMessage `json:"data" doc:"An array with one object for each row."`
+	NextPageToken string          `json:"nextPageToken,omitempty"`
 }
 
 func listRows(r *rest.Request) (Rows, error) {

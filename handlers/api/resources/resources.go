@@ -5,10 +5,10 @@ import (
 
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 )
 
@@ -94,7 +94,9 @@ func createSpace(r *rest.Request, body NewSpace) (Resource, error) {
 	if err != nil {
 		return Resource{}, err
 	}
-	return AnswerResource(r.Projects.CreateSpace(r.Context(), r.Actor, project.NewSpace{Name: body.Name, Organizations: organizations, Administrator: body.Administrator}))
+	return AnswerResource(r.Projects.CreateSpace(r.Context(), r.Actor, project.NewSpace{
+		Name: body.Name, Organizations: organizations, Administrator: body.Administrator,
+	}))
 }
 
 // NewProject describes a project to be made.
@@ -112,7 +114,9 @@ func createProject(r *rest.Request, body NewProject) (Resource, error) {
 	if err != nil {
 		return Resource{}, err
 	}
-	return AnswerResource(r.Projects.CreateProject(r.Context(), r.Actor, project.NewProject{Space: space, Name: body.Name, Organizations: organizations}))
+	return AnswerResource(r.Projects.CreateProject(r.Context(), r.Actor, project.NewProject{
+		Space: space, Name: body.Name, Organizations: organizations,
+	}))
 }
 
 // NewName renames something.

@@ -4,9 +4,9 @@ import (
 	"ambit/handlers/api/admin"
 	"ambit/handlers/api/rest"
 	"ambit/handlers/respond"
-	"ambit/internal/paging"
-	"ambit/internal/project"
-	"ambit/internal/resource"
+	"ambit/internal/governance/resource"
+	"ambit/internal/org/project"
+	"ambit/internal/platform/paging"
 	"ambit/models"
 )
 
@@ -34,7 +34,8 @@ func setGrant(r *rest.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Projects.SetGrant(r.Context(), r.Actor, rid, r.PathValue("role"), r.PathValue("principal"), r.Adds(), submission.Answers...)
+	return r.Projects.SetGrant(r.Context(), r.Actor, rid, r.PathValue("role"), r.PathValue("principal"), r.Adds(),
+		submission.Answers...)
 }
 
 func revokeUndiscoverable(r *rest.Request) error {

@@ -14,8 +14,8 @@ import (
 
 	"ambit/handlers/api/openapi"
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/text"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 )
 
 func readBody[Body any](r *Request) (body Body, err error) {
@@ -68,7 +68,8 @@ func DecodeJSON[Value any](content string, target *Value) string {
 	return ""
 }
 
-// DecodeTagged reads one member of a union. Of one whose type is not known it reads only that, so that the refusal can name the type rather than a field.
+// DecodeTagged reads one member of a union.
+// Of one whose type is not known it reads only that, so that the refusal can name the type rather than a field.
 func DecodeTagged[Value any](content []byte, target *Value, tag *string, known func(string) bool) error {
 	var member struct {
 		Type string `json:"type"`

@@ -4,9 +4,9 @@ import (
 	"encoding/base64"
 	"strings"
 
-	"ambit/internal/checkpoint"
-	"ambit/internal/fault"
-	"ambit/internal/resource"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -46,7 +46,9 @@ type Option struct {
 
 // QuestionOf describes what a configuration asks.
 func QuestionOf(q models.Question) Question {
-	question := Question{q.Type, q.Pattern, q.PatternHint, q.Placeholder, nil, Map(q.Options, func(o models.Option) Option { return Option(o) })}
+	question := Question{
+		q.Type, q.Pattern, q.PatternHint, q.Placeholder, nil, Map(q.Options, func(o models.Option) Option { return Option(o) }),
+	}
 	if q.Type == models.Dropdown {
 		question.Multiple = &q.Multiple
 	}

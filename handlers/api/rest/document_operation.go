@@ -8,8 +8,8 @@ import (
 	"unicode"
 
 	"ambit/handlers/api/openapi"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/text"
 )
 
 func asJSON(catalog *openapi.Catalog, t reflect.Type) openapi.Content {
@@ -32,14 +32,19 @@ func (route Route) Operation(catalog *openapi.Catalog) openapi.Operation {
 		operation.RequestBody = &openapi.Body{Description: "JSON", Required: !route.optionalBody, Content: asJSON(catalog, route.body)}
 	}
 	if route.takesFile {
-		operation.RequestBody = &openapi.Body{Description: "The bytes of a CSV, TSV or xlsx file", Required: true, Content: openapi.Content{"application/octet-stream": fileBytes}}
+		operation.RequestBody = &openapi.Body{
+			Description: "The bytes of a CSV, TSV or xlsx file", Required: true,
+			Content: openapi.Content{"application/octet-stream": fileBytes},
+		}
 	}
 	return operation
 }
 
 // operationID spells GET /resources/{rid}/rows as getResourcesByRidRows.
 func (route Route) operationID() string {
-	parts := strings.FieldsFunc(strings.ReplaceAll(route.Path, "{", "by/"), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	parts := strings.FieldsFunc(strings.ReplaceAll(route.Path, "{", "by/"), func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	})
 	return strings.ToLower(route.Method) + strings.Join(Map(parts, text.Capital), "")
 }
 

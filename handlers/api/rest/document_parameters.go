@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"ambit/handlers/api/openapi"
-	"ambit/internal/audit"
-	"ambit/internal/automation/history"
-	"ambit/internal/checkpoint/review"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint/review"
 )
 
 var pathParameter = regexp.MustCompile(`\{(\w+)\}`)
@@ -19,15 +19,19 @@ func (route Route) parameters(catalog *openapi.Catalog) []openapi.Parameter {
 	var list []openapi.Parameter
 	for _, match := range pathParameter.FindAllStringSubmatch(route.Path, -1) {
 		p := parameters[match[1]]
-		list = append(list, openapi.Parameter{Name: match[1], In: "path", Description: p.description, Required: true, Schema: &openapi.Schema{Type: cmp.Or(p.kind, "string")}})
+		list = append(list, openapi.Parameter{
+			Name: match[1], In: "path", Description: p.description, Required: true,
+			Schema: &openapi.Schema{Type: cmp.Or(p.kind, "string")},
+		})
 	}
 	for _, name := range route.Query {
 		list = append(list, route.queryParameter(name))
 	}
 	if route.Gated {
 		list = append(list, openapi.Parameter{
-			Name: JustificationHeader, In: "header", Description: "Unpadded base64url of a JSON array, with one Answer for each checkpoint.",
-			Schema: &openapi.Schema{Type: "string", Decoded: catalog.Of(reflect.TypeFor[[]Answer]())},
+			Name: JustificationHeader, In: "header",
+			Description: "Unpadded base64url of a JSON array, with one Answer for each checkpoint.",
+			Schema:      &openapi.Schema{Type: "string", Decoded: catalog.Of(reflect.TypeFor[[]Answer]())},
 		})
 	}
 	if route.Idempotent {

@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"ambit/handlers/api/openapi"
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 // RefusalKind is one status of error, and the routes that can give it.

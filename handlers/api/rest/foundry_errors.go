@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"ambit/handlers/respond"
-	"ambit/internal/fault"
-	"ambit/internal/function"
+	"ambit/internal/compute/function"
+	"ambit/internal/platform/fault"
 )
 
 // Facts are an error's parameters, which in Foundry's errors are not all text.
@@ -24,19 +24,19 @@ type declaredError struct {
 }
 
 var declaredErrors = map[string]declaredError{
-	"OntologyNotFound":      {parameters: "ontologyRid apiName"},
-	"FoundryBranchNotFound": {parameters: "branch"},
-	"ObjectTypeNotFound":    {parameters: "objectType objectTypeRid"},
-	"ActionTypeNotFound":    {parameters: "actionType rid"},
-	"LinkTypeNotFound":      {parameters: "objectType linkType linkTypeId"},
-	"LinkedObjectNotFound":  {parameters: "linkType linkedObjectType linkedObjectPrimaryKey"},
-	"PropertiesNotFound":    {parameters: "objectType properties"},
-	"InvalidPropertyValue":  {parameters: "property propertyBaseType propertyValue"},
-	"MissingParameter":      {parameters: "parameters"},
-	"InvalidParameterValue": {parameters: "parameterId parameterBaseType parameterDataType parameterValue"},
-	"ParametersNotFound":    {parameters: "actionType unknownParameterIds configuredParameterIds"},
-	"UnknownParameter":      {parameters: "unknownParameters expectedParameters"},
-	"QueryVersionNotFound":  {parameters: "apiName version"},
+	fault.OntologyNotFound:      {parameters: "ontologyRid apiName"},
+	fault.FoundryBranchNotFound: {parameters: "branch"},
+	fault.ObjectTypeNotFound:    {parameters: "objectType objectTypeRid"},
+	fault.ActionTypeNotFound:    {parameters: "actionType rid"},
+	fault.LinkTypeNotFound:      {parameters: "objectType linkType linkTypeId"},
+	fault.LinkedObjectNotFound:  {parameters: "linkType linkedObjectType linkedObjectPrimaryKey"},
+	fault.PropertiesNotFound:    {parameters: "objectType properties"},
+	fault.InvalidPropertyValue:  {parameters: "property propertyBaseType propertyValue"},
+	fault.MissingParameter:      {parameters: "parameters"},
+	fault.InvalidParameterValue: {parameters: "parameterId parameterBaseType parameterDataType parameterValue"},
+	fault.ParametersNotFound:    {parameters: "actionType unknownParameterIds configuredParameterIds"},
+	fault.UnknownParameter:      {parameters: "unknownParameters expectedParameters"},
+	fault.QueryVersionNotFound:  {parameters: "apiName version"},
 
 	function.RuntimeError:                {parameters: "functionRid functionVersion message stacktrace parameters"},
 	function.UserFacingError:             {parameters: "functionRid functionVersion message"},
@@ -57,7 +57,8 @@ type informed struct {
 
 func (e informed) Unwrap() error { return e.error }
 
-// WithFoundryErrors makes the routes under /ontologies give the errors that Foundry's clients declare, each with all its parameters.
+// WithFoundryErrors makes the routes under /ontologies give the errors that Foundry's clients declare,
+// each with all its parameters.
 func WithFoundryErrors(routes []Route) []Route {
 	return Map(routes, func(route Route) Route {
 		if serve := route.serve; strings.HasPrefix(route.Path, "/ontologies") {
@@ -75,7 +76,7 @@ func (r *Request) refuseAsDeclared(err error) error {
 	}
 	name := refusal.Name
 	if name == "BranchNotFound" && r.Query.Has("branch") {
-		name = "FoundryBranchNotFound"
+		name = fault.FoundryBranchNotFound
 	}
 	declared, found := declaredErrors[name]
 	if !found {
@@ -93,7 +94,9 @@ func (r *Request) refuseAsDeclared(err error) error {
 	}
 	instance := respond.Explain(r.W, r.Request, r.Log, err).Instance
 	respond.Early(r.W, r.Request, func() {
-		err = writeJSON(r.W, refusal.Code.Status(), Refusal[Facts]{cmp.Or(declared.code, refusal.Code), name, instance, parameters, refusal.Message})
+		err = writeJSON(r.W, refusal.Code.Status(), Refusal[Facts]{
+			cmp.Or(declared.code, refusal.Code), name, instance, parameters, refusal.Error(),
+		})
 	})
 	return err
 }
@@ -111,19 +114,19 @@ func (r *Request) factsOf(refusal *fault.Error) Facts {
 		}
 	}
 	switch refusal.Name {
-	case "OntologyNotFound":
+	case fault.OntologyNotFound:
 		nameOrRID(own["ontology"], "apiName", "ontologyRid")
-	case "ObjectTypeNotFound":
+	case fault.ObjectTypeNotFound:
 		nameOrRID(own["objectType"], "objectType", "objectTypeRid")
-	case "ActionTypeNotFound":
+	case fault.ActionTypeNotFound:
 		nameOrRID(own["actionType"], "actionType", "rid")
-	case "LinkTypeNotFound":
+	case fault.LinkTypeNotFound:
 		if r.PathValue("link") != "" {
 			known["objectType"] = r.PathValue("objectType")
 		}
-	case "PropertiesNotFound":
+	case fault.PropertiesNotFound:
 		known["properties"] = []string{own["property"]}
-	case "MissingParameter":
+	case fault.MissingParameter:
 		known["parameters"] = []string{own["parameterId"]}
 	}
 	return known

@@ -5,12 +5,14 @@ import (
 	"net/http"
 	"testing"
 
-	"ambit/internal/fault"
+	"ambit/internal/platform/fault"
 )
 
 func FuzzJustification(f *testing.F) {
 	const answer = `{"configRid": "ri.checkpoints.main.config.00000000-0000-4000-8000-000000000000", "version": 1, `
-	for _, seed := range []string{"[" + answer + `"response": "Audit"}]`, "[" + answer + `"selectedOptions": [{"label": "A"}]}]`, "[null]", "{", ""} {
+	for _, seed := range []string{
+		"[" + answer + `"response": "Audit"}]`, "[" + answer + `"selectedOptions": [{"label": "A"}]}]`, "[null]", "{", "",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {

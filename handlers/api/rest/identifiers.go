@@ -3,9 +3,9 @@ package rest
 import (
 	"github.com/google/uuid"
 
-	"ambit/internal/fault"
-	"ambit/internal/resource"
-	"ambit/internal/text"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 )
 
 // IDIn reads a RID that must be of one class, and that an unfinished draft may lack.

@@ -1,8 +1,8 @@
 package rest
 
 import (
-	"ambit/internal/audit"
-	"ambit/internal/checkpoint/review"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint/review"
 )
 
 type parameter struct {
@@ -59,10 +59,12 @@ var parameters = map[string]parameter{
 	"commit":   {description: "A commit's number. The default is the newest.", kind: "integer"},
 	"function": {description: "A function's name."},
 
-	"project":     {description: "A project's RID."},
-	"waiting":     {description: "If true, only automations that are held until the caller does something.", kind: "boolean"},
-	"run":         {description: "A run's RID."},
-	"status":      {description: "SUCCEEDED, FAILED, RETRYING, RUNNING or LOOP_STOPPED. It keeps only runs whose effects the caller sees."},
+	"project": {description: "A project's RID."},
+	"waiting": {description: "If true, only automations that are held until the caller does something.", kind: "boolean"},
+	"run":     {description: "A run's RID."},
+	"status": {
+		description: "SUCCEEDED, FAILED, RETRYING, RUNNING or LOOP_STOPPED. It keeps only runs whose effects the caller sees.",
+	},
 	"serviceUser": {description: "A service user's name or id."},
 	"username":    {description: "A username."},
 
@@ -83,10 +85,12 @@ var parameters = map[string]parameter{
 	review.ResourceParameter:     {description: "A checkpointed resource's RID. A project stands for its contents.", repeats: true},
 	review.ConfigParameter:       {description: "A configuration's RID.", repeats: true},
 	review.InteractionParameter:  {description: "An interaction's RID.", repeats: true},
-	review.StatusParameter:       {description: "UNREVIEWED, FLAGGED or ACCEPTED. It keeps only records that the caller may review.", repeats: true},
-	review.SampleParameter:       {description: "The id of one of the caller's samples.", repeats: true},
-	"filter":                     {description: "The name of a saved filter."},
-	review.FromParameter:         {description: "The first date, or an RFC 3339 time."},
-	review.ToParameter:           {description: "The last date, which is included whole, or an RFC 3339 time."},
-	review.TextParameter:         {description: "Part of the justification, in any letter case."},
+	review.StatusParameter: {
+		description: "UNREVIEWED, FLAGGED or ACCEPTED. It keeps only records that the caller may review.", repeats: true,
+	},
+	review.SampleParameter: {description: "The id of one of the caller's samples.", repeats: true},
+	"filter":               {description: "The name of a saved filter."},
+	review.FromParameter:   {description: "The first date, or an RFC 3339 time."},
+	review.ToParameter:     {description: "The last date, which is included whole, or an RFC 3339 time."},
+	review.TextParameter:   {description: "Part of the justification, in any letter case."},
 }

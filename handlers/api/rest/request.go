@@ -7,10 +7,10 @@ import (
 	"net/url"
 
 	"ambit/handlers/respond"
-	"ambit/internal/access"
 	"ambit/internal/app"
-	"ambit/internal/paging"
-	"ambit/internal/resource"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/paging"
 )
 
 // Request is one call of the API.

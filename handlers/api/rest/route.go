@@ -13,11 +13,11 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/respond"
-	"ambit/internal/checkpoint"
-	"ambit/internal/download"
-	"ambit/internal/fault"
-	"ambit/internal/tabular"
-	"ambit/internal/text"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/text"
 )
 
 // Prefix starts the path of every route.
@@ -169,8 +169,11 @@ func (route Route) Serve(r *Request) (err error) {
 		switch {
 		case name == "preview": // Foundry's clients send it
 		case !slices.Contains(route.Query, name):
-			unknown := fault.New(fault.Invalid, "UnknownParameter", "This route has no parameter “%s”.", text.Shorten(name, 100)).At(name)
-			return r.refuseAsDeclared(Inform(unknown, Facts{"unknownParameters": []string{name}, "expectedParameters": append([]string{}, route.Query...)}))
+			unknown := fault.New(fault.Invalid, fault.UnknownParameter, "This route has no parameter “%s”.",
+				text.Shorten(name, 100)).At(name)
+			return r.refuseAsDeclared(Inform(unknown, Facts{
+				"unknownParameters": []string{name}, "expectedParameters": append([]string{}, route.Query...),
+			}))
 		case len(r.Query[name]) > 1 && !parameters[name].repeats:
 			return fault.InvalidField(name, "The parameter “%s” takes one value, not %d.", name, len(r.Query[name]))
 		}
@@ -217,7 +220,9 @@ func (r *Request) Fail(err error) {
 
 func refuse[Parameters any](w http.ResponseWriter, problem respond.Problem, parameters Parameters) {
 	// These types hold nothing that JSON cannot.
-	_ = writeJSON(w, problem.Code.Status(), Refusal[Parameters]{problem.Code, problem.Name, problem.Instance, parameters, problem.Message})
+	_ = writeJSON(w, problem.Code.Status(), Refusal[Parameters]{
+		problem.Code, problem.Name, problem.Instance, parameters, problem.Text(),
+	})
 }
 
 // Paged lists the parameters of a route that gives pages.

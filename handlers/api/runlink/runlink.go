@@ -5,8 +5,8 @@ import (
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
-	"ambit/internal/automation/history"
-	"ambit/internal/resource"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/resource"
 	"ambit/models"
 )
 

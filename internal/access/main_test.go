@@ -1,9 +1,0 @@
-package access_test
-
-import (
-	"testing"
-
-	"ambit/internal/testdb"
-)
-
-func TestMain(m *testing.M) { testdb.Main(m) }

@@ -1,0 +1,183 @@
+// Package action applies action types, which are the only way in which objects change.
+package action
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/compute/function"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// Service applies actions.
+type Service struct {
+	db        *gorm.DB
+	functions *function.Service
+}
+
+// New makes a Service.
+func New(db *gorm.DB, functions *function.Service) *Service { return &Service{db, functions} }
+
+// Request asks for an action to be applied.
+type Request struct {
+	Ontology ontology.Ref
+	// Action is an API name or a RID. Version, if not 0, must be the action type's present one.
+	Action    string
+	Version   int
+	Arguments map[string]Argument
+	// ValidateOnly does everything but pass the gate and keep the edits.
+	ValidateOnly bool
+	Submission   checkpoint.Submission
+	// Automated is set when an automation asks.
+	Automated *Automated
+}
+
+// Automated is what an automation adds to a request.
+type Automated struct {
+	Automation resource.Located
+	// Chain holds the automations that led to the request, this one last.
+	Chain models.IDs
+	// Carried holds, by parameter, the markings of the data that each argument came from.
+	Carried map[string]models.IDs
+	// Commit is the last step of the action's transaction, and can still undo it.
+	Commit func(tx *gorm.DB, result Result) error
+}
+
+// Verdict says whether one submission criterion is met.
+type Verdict struct {
+	Message string
+	Met     bool
+}
+
+// Result is what came of a request. If a criterion is not met, nothing was changed.
+type Result struct {
+	Action   ontology.Entity
+	Criteria []Verdict
+	Edits    []models.Edit
+	// InteractionID is set if the action was applied.
+	InteractionID uuid.UUID
+	// Logs are the function's, for an automation to keep for those who may read them.
+	Logs []string
+}
+
+// Unmet gives the messages of the criteria that are not met.
+func (r Result) Unmet() []string {
+	var messages []string
+	for _, verdict := range r.Criteria {
+		if !verdict.Met && !slices.Contains(messages, verdict.Message) {
+			messages = append(messages, verdict.Message)
+		}
+	}
+	return messages
+}
+
+var errNotApplied = errors.New("the action was not applied")
+
+// Apply applies an action: all of its edits, with their history, records and audit entry, or none.
+// A request whose submission key was used before gets the first one's result.
+func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Request) (result Result, err error) {
+	logs, err := s.withFunction(ctx, actor, func(last *computed) error {
+		return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+			result = Result{}
+			return apply(tx, actor, request, last, &result)
+		})
+	})
+	if request.Automated != nil {
+		result.Logs = logs
+	}
+	if err == nil || result.Action.Definition == nil {
+		return result, err
+	}
+	// A repetition can fail in any way at all, since the first request has already changed what it finds.
+	if !request.ValidateOnly && (errors.Is(err, errNotApplied) || fault.IsRefusal(err)) {
+		db := s.db.WithContext(ctx)
+		if repeated, ok := errors.AsType[*checkpoint.Repeated](checkpoint.CheckNotRepeated(db, actor, request.Submission)); ok {
+			return earlier(db, repeated.Earlier, request, result.Action)
+		}
+	}
+	if errors.Is(err, errNotApplied) {
+		err = nil
+	}
+	return result, err
+}
+
+func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, result *Result) error {
+	view, err := ontology.Open(tx, actor, request.Ontology)
+	if err != nil {
+		return err
+	}
+	if view.Branch != nil {
+		return fault.InvalidField("branch", "Actions are never applied on a branch. Merge it, and apply the action on main.")
+	}
+	if result.Action, err = view.Find(models.ActionType, request.Action, access.Read); err != nil {
+		return err
+	}
+	if request.Version != 0 && request.Version != result.Action.Version {
+		return fault.New(fault.Conflict, "ActionTypeChanged",
+			"“%s” was changed after this form was opened. Reload the page to see what it now does.", result.Action.DisplayName)
+	}
+	run := &run{Batch: object.NewBatch(object.NewReader(view)), action: result.Action, now: tx.NowFunc()}
+	if request.Automated != nil {
+		run.automated = *request.Automated
+	}
+	if err := run.bind(request.Arguments); err != nil {
+		return err
+	}
+	if result.Criteria, err = run.judge(func(models.Criterion) bool { return true }); err != nil || len(result.Unmet()) > 0 {
+		return cmp.Or(err, errNotApplied)
+	}
+	if result.Action.Action.Function != nil {
+		err = run.followFunction(last)
+	} else {
+		err = run.followRules()
+	}
+	if err != nil {
+		return err
+	}
+	if result.Edits, err = run.Write(); err != nil || request.ValidateOnly {
+		return cmp.Or(err, errNotApplied)
+	}
+	if err := run.commit(request, result); err != nil || request.Automated == nil {
+		return err
+	}
+	if last != nil {
+		result.Logs = last.Logs
+	}
+	return request.Automated.Commit(tx, *result)
+}
+
+func (r Request) hash(action ontology.Entity) []byte {
+	encoded, _ := json.Marshal(r.Arguments) // its JSON has been read once already
+	sum := sha256.Sum256(append(action.ID[:], encoded...))
+	return sum[:]
+}
+
+func earlier(db *gorm.DB, interaction models.Interaction, request Request, action ontology.Entity) (Result, error) {
+	var stored models.ActionResult
+	if err := db.Find(&stored, "interaction_id = ?", interaction.ID).Error; err != nil {
+		return Result{}, err
+	}
+	if !bytes.Equal(stored.RequestHash, request.hash(action)) {
+		return Result{}, fault.New(fault.Conflict, "IdempotencyKeyReused",
+			"This key, or this form, was already used for a different request. Use a new key, or reload the page.")
+	}
+	result := Result{Action: action, Edits: stored.Edits, InteractionID: interaction.ID}
+	for _, criterion := range action.Action.Criteria {
+		result.Criteria = append(result.Criteria, Verdict{criterion.Message, true})
+	}
+	return result, nil
+}

@@ -1,0 +1,9 @@
+package action_test
+
+import (
+	"testing"
+
+	"ambit/internal/testkit/testdb"
+)
+
+func TestMain(m *testing.M) { testdb.Main(m) }

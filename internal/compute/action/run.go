@@ -1,0 +1,88 @@
+package action
+
+import (
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// run is one applying of an action.
+type run struct {
+	*object.Batch
+	action ontology.Entity
+	now    time.Time
+	// values holds each parameter that was given, and objects and drafts each that is an object.
+	values   map[string]string
+	objects  map[string]properties
+	drafts   map[string]*object.Draft
+	involved []*object.Type
+	// linkMarkings are those of the link types that it edits.
+	linkMarkings models.IDs
+	// automated is the zero value unless an automation asks.
+	automated Automated
+}
+
+// properties is an object as the user sees it.
+type properties func(name string) string
+
+func (r *run) open(id uuid.UUID) (*object.Type, error) {
+	if at := slices.IndexFunc(r.involved, func(t *object.Type) bool { return t.ID == id }); at >= 0 {
+		return r.involved[at], nil
+	}
+	e, err := r.FindID(models.ObjectType, id, access.Read)
+	if fault.Is(err, fault.NotFound) {
+		return nil, fault.New(fault.Denied, fault.PermissionDenied,
+			"“%s” uses an object type that you cannot discover. Ask an Owner of the ontology.", r.action.DisplayName)
+	}
+	if err != nil {
+		return nil, err
+	}
+	t, err := r.TypeOf(e)
+	if err == nil {
+		r.involved = append(r.involved, t)
+	}
+	return t, err
+}
+
+func (r *run) commit(request Request, result *Result) error {
+	located, err := r.Require(r.action, access.Read, request.Action)
+	if err != nil {
+		return err
+	}
+	act := checkpoint.Act{
+		Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version,
+		Markings: r.linkMarkings,
+	}
+	if request.Automated != nil {
+		act.Others = []models.Item{request.Automated.Automation.Item()}
+	}
+	for _, t := range r.involved {
+		act.ObjectTypes, act.Data = act.ObjectTypes.With(t.ID), append(act.Data, t.Markings())
+	}
+	interaction, err := checkpoint.PassAndLog(r.DB, r.Actor, act, request.Submission, audit.ActionApplied)
+	if err != nil {
+		return err
+	}
+	if err := r.Record(interaction, r.action.ID, r.automated.Chain); err != nil {
+		return err
+	}
+	if request.Submission.Key != "" {
+		if err := r.DB.Create(&models.ActionResult{
+			InteractionID: interaction.ID, RequestHash: request.hash(r.action), Edits: result.Edits,
+		}).Error; err != nil {
+			return err
+		}
+	}
+	result.InteractionID = interaction.ID
+	return nil
+}

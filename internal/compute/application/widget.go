@@ -1,0 +1,114 @@
+package application
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/compute/function"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+var targetClasses = map[models.WidgetKind]resource.Class{
+	models.ObjectTable: resource.ClassOf(models.ObjectType), models.FunctionResult: resource.FunctionVersionClass,
+	models.ActionButton: resource.ClassOf(models.ActionType),
+}
+
+// TargetClass is that of what a kind of widget shows, or "" if there is no such kind.
+func TargetClass(kind models.WidgetKind) resource.Class { return targetClasses[kind] }
+
+// Target is what a widget shows: an Entity in a View, or a Function.
+type Target struct {
+	View     *ontology.View
+	Entity   ontology.Entity
+	Function function.Published
+}
+
+// Name is what the target is called.
+func (t Target) Name() string {
+	if t.View == nil {
+		return t.Function.Signature.Name + " " + t.Function.Version
+	}
+	return t.Entity.DisplayName
+}
+
+// Open finds what a widget shows, if the actor may use it. The refusal says what they lack.
+func (s *Service) Open(ctx context.Context, actor *access.Actor, widget models.Widget) (Target, error) {
+	return targetOf(s.db.WithContext(ctx), actor, widget)
+}
+
+func targetOf(db *gorm.DB, actor *access.Actor, widget models.Widget) (t Target, err error) {
+	if widget.Kind == models.FunctionResult {
+		t.Function, err = function.Pinned(db, actor, widget.TargetID)
+		return t, err
+	}
+	rid := TargetClass(widget.Kind).RID(widget.TargetID)
+	if t.View, err = ontology.New(db).Holding(db.Statement.Context, actor, rid, ""); err == nil {
+		t.Entity, err = t.View.Find(rid.Kind(), rid.String(), access.Read)
+	}
+	if fault.Is(err, fault.NotFound) {
+		err = fault.New(fault.Denied, fault.PermissionDenied, "This needs the Viewer role on %s that you cannot discover, "+
+			"or that no longer exists. Ask an Owner of the application.", rid.Kind().WithArticle())
+	}
+	return t, err
+}
+
+// checkWidget tidies a widget, and refuses a new one that its author could not use.
+func checkWidget(db *gorm.DB, actor *access.Actor, widget *models.Widget, index int, kept bool) (err error) {
+	defer func() {
+		if refusal, ok := errors.AsType[*fault.Error](err); ok {
+			refusal.At(fmt.Sprintf("widgets.%d.%s", index, cmp.Or(refusal.Field(), "target"))).
+				Message = fmt.Sprintf("In widget %d: %s", index+1, refusal.Message)
+		}
+	}()
+	title := text.Field{Key: "title", Label: "title", Max: text.MaxName}
+	if kept && widget.Title != "" {
+		widget.Title, err = title.Clean(widget.Title)
+		return err
+	}
+	switch {
+	case TargetClass(widget.Kind) == "":
+		return fault.InvalidField("kind", "“%s” is not objectTable, function or action.", text.Shorten(string(widget.Kind), 60))
+	case widget.TargetID == uuid.Nil:
+		return fault.InvalidField("", "Choose what it shows.")
+	case widget.Kind != models.ObjectTable && len(widget.Properties) > 0:
+		return fault.InvalidField("properties", "Only an object table has properties.")
+	}
+	t, err := targetOf(db, actor, *widget)
+	if err != nil {
+		return err
+	}
+	if t.Function.Signature.Result.Kind == code.Edits {
+		return fault.InvalidField("", "“%s” returns edits. Put it behind an action type, and add a button for that.",
+			t.Function.Signature.Name)
+	}
+	for i, name := range widget.Properties {
+		if _, ok := t.Entity.Property(name); !ok || slices.Contains(widget.Properties[:i], name) {
+			return fault.InvalidField("properties", "“%s” has no property “%s”, or it is listed twice.", t.Entity.APIName,
+				text.Shorten(name, 100))
+		}
+	}
+	widget.Title, err = title.Clean(cmp.Or(widget.Title, t.defaultTitle()))
+	return err
+}
+
+func (t Target) defaultTitle() string {
+	switch {
+	case t.View == nil:
+		return code.Words(t.Function.Signature.Name)
+	case t.Entity.Object != nil:
+		return text.Shorten(t.Entity.Object.PluralName, text.MaxName-1)
+	}
+	return t.Entity.DisplayName
+}

@@ -1,0 +1,140 @@
+package automation
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/data/object"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/schedule"
+	"ambit/internal/platform/text"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// TriggerKinds lists the kinds of condition, in the order in which pages offer them.
+var TriggerKinds = []models.TriggerKind{
+	models.OnAdded, models.OnRemoved, models.OnModified, models.OnSchedule, models.OnEachObject, models.OnThreshold,
+}
+
+// SetOf is the objects that a condition is about.
+func SetOf(c models.Trigger) object.Set {
+	return object.Set{Type: resource.ClassOf(models.ObjectType).RID(c.ObjectTypeID).String(), Where: c.Where}
+}
+
+// tidyCondition drops what its kind has no use for, and checks all that needs no ontology.
+func tidyCondition(c models.Trigger) (tidy models.Trigger, err error) {
+	if !slices.Contains(TriggerKinds, c.Kind) {
+		return c, fault.InvalidField("condition", "“%s” is not a kind of condition.", text.Shorten(string(c.Kind), 60))
+	}
+	tidy.Kind = c.Kind
+	if c.Kind.Scheduled() {
+		tidy.Cron, tidy.Zone = strings.Join(strings.Fields(c.Cron), " "), cmp.Or(strings.TrimSpace(c.Zone), "UTC")
+		_, err = schedule.Parse(tidy.Cron, tidy.Zone)
+	}
+	if c.Kind.HasSet() {
+		if tidy.ObjectTypeID, tidy.Where = c.ObjectTypeID, c.Where; c.ObjectTypeID == uuid.Nil {
+			err = cmp.Or[error](err, fault.InvalidField("objectType", "Choose the object type that the condition is about."))
+		}
+	}
+	if c.Kind == models.OnModified {
+		tidy.Properties = c.Properties
+	}
+	if c.Kind == models.OnThreshold {
+		tidy.Threshold, err = tidyThreshold(c.Threshold, err)
+	}
+	return tidy, err
+}
+
+var comparisons = map[models.Operator][]int{
+	models.Less: {-1}, models.LessOrEqual: {-1, 0}, models.Greater: {1}, models.GreaterOrEqual: {0, 1},
+}
+
+func tidyThreshold(t models.Threshold, earlier error) (_ models.Threshold, err error) {
+	if object.MetricKind(t.Metric) == object.Count {
+		t.Property = ""
+	}
+	switch t.Value, err = value.Parse(value.Double, t.Value); {
+	case earlier != nil:
+		return t, earlier
+	case !slices.Contains([]object.MetricKind{object.Count, object.Sum, object.Average, object.Min, object.Max},
+		object.MetricKind(t.Metric)):
+		return t, fault.InvalidField("metric", "“%s” is not count, sum, avg, min or max.", text.Shorten(t.Metric, 60))
+	case comparisons[t.Operator] == nil:
+		return t, fault.InvalidField("operator", "“%s” is not less, lessOrEqual, greater or greaterOrEqual.",
+			text.Shorten(string(t.Operator), 60))
+	case err != nil || t.Value == "":
+		return t, fault.InvalidField("threshold", "The threshold must be a number.")
+	}
+	return t, nil
+}
+
+// openCondition opens the type that a condition is about, if the reader may read it and the condition still fits it.
+func openCondition(reader *object.Reader, c models.Trigger) (*object.Type, error) {
+	t, err := reader.Type(SetOf(c).Type)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range c.Properties {
+		if _, ok := t.Property(name); !ok {
+			return nil, fault.InvalidField("properties", "“%s” has no property “%s”.", t.APIName, text.Shorten(name, 100))
+		}
+	}
+	if p, _ := t.Property(c.Threshold.Property); c.Kind == models.OnThreshold &&
+		object.MetricKind(c.Threshold.Metric) != object.Count && !value.Numeric(p.Type) {
+		return nil, fault.InvalidField("property", "A threshold needs a property that is a number, and “%s” has no such property “%s”.",
+			t.APIName, text.Shorten(c.Threshold.Property, 100))
+	}
+	_, err = reader.Members(SetOf(c))
+	return t, err
+}
+
+// Figure gives a threshold's figure as the reader sees it, and whether the comparison holds.
+// The average of nothing is null, and never holds.
+func Figure(reader *object.Reader, c models.Trigger) (figure string, holds bool, err error) {
+	metric := object.Metric{Kind: object.MetricKind(c.Threshold.Metric), Property: c.Threshold.Property}
+	groups, err := reader.Aggregate(SetOf(c), object.Aggregation{Metrics: []object.Metric{metric}})
+	if err != nil {
+		return "", false, err
+	}
+	if figure = groups[0].Metrics[0].Text; metric.Kind == object.Sum {
+		figure = cmp.Or(figure, "0")
+	}
+	return figure, figure != "" &&
+		slices.Contains(comparisons[c.Threshold.Operator], value.Compare(value.Double, figure, c.Threshold.Value)), nil
+}
+
+// Match judges events about objects as the reader sees them.
+// For each that meets the condition it gives the triggering object, and otherwise nil.
+func Match(reader *object.Reader, c models.Trigger, events []models.Event) ([]*object.Object, error) {
+	t, err := reader.Type(SetOf(c).Type)
+	if err != nil {
+		return nil, err
+	}
+	states := make([]object.State, 2*len(events))
+	for i, event := range events {
+		if event.StoreID == t.StoreID() {
+			states[2*i], states[2*i+1] = object.State{Key: event.Key, Cells: event.Before},
+				object.State{Key: event.Key, Cells: event.After}
+		}
+	}
+	seen, err := reader.See(SetOf(c), states)
+	if err != nil {
+		return nil, err
+	}
+	matched := make([]*object.Object, len(events))
+	for i, event := range events {
+		switch before, after := seen[2*i], seen[2*i+1]; {
+		case event.Kind == models.ObjectDue, c.Kind == models.OnAdded && before == nil,
+			c.Kind == models.OnModified && before != nil && after != nil && after.Differs(*before, c.Properties):
+			matched[i] = after
+		case c.Kind == models.OnRemoved && after == nil:
+			matched[i] = before
+		}
+	}
+	return matched, nil
+}

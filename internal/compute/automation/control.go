@@ -1,0 +1,202 @@
+package automation
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/outbox"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/jobs"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// gate passes the checkpoints of something that is done to an automation, and audits it.
+func (s Readiness) gate(
+	tx *gorm.DB, actor *access.Actor, t models.CheckpointType, action models.Action, submission checkpoint.Submission,
+) error {
+	act := checkpoint.Act{Type: t, Resources: []resource.Located{s.Resource}, Markings: s.quoted()}
+	_, err := checkpoint.PassAndLog(tx, actor, act, submission, action)
+	return err
+}
+
+func (s *Service) control(
+	ctx context.Context, actor *access.Actor, rid resource.RID, work func(*gorm.DB, *access.Actor, Readiness) error,
+) error {
+	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		a, err := lock(tx, actor, rid)
+		if err != nil {
+			return err
+		}
+		standing, err := CheckReadiness(tx, a)
+		if err != nil {
+			return err
+		}
+		return work(tx, actor, standing)
+	})
+}
+
+// Pause has an automation hold its events. Any Editor may.
+func (s *Service) Pause(ctx context.Context, actor *access.Actor, rid resource.RID, submission checkpoint.Submission) error {
+	return s.control(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor, a Readiness) error {
+		if a.Paused {
+			return nil
+		}
+		if err := a.gate(tx, actor, checkpoint.ChangeAutomation, audit.AutomationPaused, submission); err != nil {
+			return err
+		}
+		a.Paused, a.Hold = true, models.HeldPaused
+		return cmp.Or(tx.Save(&a.AutomationHead).Error, resource.Touch(tx, &a.Resource))
+	})
+}
+
+// Resume lets a paused automation go on, with or without the events that it holds.
+// In user scope only its owner may, since it then acts as them.
+func (s *Service) Resume(
+	ctx context.Context, actor *access.Actor, rid resource.RID, discard bool, submission checkpoint.Submission,
+) error {
+	return s.control(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor, a Readiness) error {
+		if speaks, err := speaksFor(tx, actor, a.OwnerID); err != nil || (a.Mode == models.UserScope && !speaks) {
+			return cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
+				"Only its owner can resume an automation in user scope. Ask them, or take it over."))
+		}
+		if !a.Paused {
+			return nil
+		}
+		if err := a.gate(tx, actor, checkpoint.ChangeAutomation, audit.AutomationResumed, submission); err != nil {
+			return err
+		}
+		a.Paused, a.Hold, a.DueAt = false, "", tx.NowFunc()
+		lostTrack, err := a.lostTrack(tx)
+		if err == nil && discard {
+			err = discardEvents(tx, actor, a.Automation)
+		}
+		if err == nil && (discard || lostTrack) {
+			err = a.startAfresh(tx)
+		}
+		if err != nil {
+			return err
+		}
+		return cmp.Or(tx.Save(&a.AutomationHead).Error, resource.Touch(tx, &a.Resource), a.watch(tx), jobs.Wake(tx, a.ID))
+	})
+}
+
+// startAfresh forgets a scheduled time that was missed, and a threshold that was crossed.
+func (s *Readiness) startAfresh(db *gorm.DB) (err error) {
+	if s.NextAt, err = s.NextTime(db.NowFunc()); err != nil || s.Definition.Condition.Kind != models.OnThreshold {
+		return err
+	}
+	resumed, err := CheckReadiness(db, s.Automation)
+	if err == nil && resumed.Held == "" {
+		_, s.Crossed, err = Figure(resumed.Reader, s.Definition.Condition)
+	}
+	return err
+}
+
+// RunNow has an automation run once, as its owner, as soon as a worker is free.
+// A condition about changes to objects needs the key of one that is in its set.
+func (s *Service) RunNow(
+	ctx context.Context, actor *access.Actor, rid resource.RID, key string, submission checkpoint.Submission,
+) error {
+	return s.control(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor, a Readiness) (err error) {
+		event, kind := models.Event{WatcherID: a.ID, Kind: models.TimeCame}, a.Definition.Condition.Kind
+		switch {
+		case a.Mode == models.UserScope && actor.UserID != a.OwnerID:
+			return fault.New(fault.Denied, fault.PermissionDenied,
+				"Only its owner can run an automation in user scope. Ask them, or take it over.")
+		case a.Held != "":
+			return fault.New(fault.Conflict, "AutomationHeld", "“%s” cannot run now. %s", a.Resource.Name, Reason(a.Held)).
+				With("hold", string(a.Held))
+		case a.Ended(tx.NowFunc()):
+			return fault.New(fault.Conflict, "AutomationEnded", "“%s” has ended. Give it a later end to run it again.", a.Resource.Name)
+		case key != "" && !kind.HasObject():
+			return fault.InvalidField("key", "This automation's runs are not about one object.")
+		case key != "":
+			if event, err = a.eventFor(tx, actor, key); err != nil {
+				return err
+			}
+		case kind.HasObject() && !kind.Scheduled():
+			return fault.New(fault.Invalid, fault.MissingParameter,
+				"Each run of this automation is about one object. Choose one that is in its set.").At("key")
+		}
+		if err := a.gate(tx, actor, checkpoint.RunAutomation, audit.AutomationStarted, submission); err != nil {
+			return err
+		}
+		event.StartedBy = &actor.UserID
+		return outbox.Announce(tx, []models.Event{event}, outbox.Watcher{Watch: models.Watch{WatcherID: a.ID}})
+	})
+}
+
+// eventFor looks for the object as the one who asks, so that they cannot aim the owner at what they do not see.
+// The owner judges it again.
+func (s Readiness) eventFor(db *gorm.DB, actor *access.Actor, key string) (event models.Event, err error) {
+	reader, err := s.ReaderFor(db, actor)
+	if err != nil {
+		return event, err
+	}
+	set := SetOf(s.Definition.Condition)
+	t, err := reader.Type(set.Type)
+	if err != nil {
+		return event, err
+	}
+	found, err := reader.Get(t, key)
+	if err != nil {
+		return event, err
+	}
+	set.Where = object.Filter{
+		Parts: []object.Filter{set.Where, {Op: object.Equals, Property: t.KeyName(), Values: []string{found.Key()}}},
+	}
+	members, err := reader.Members(set)
+	if err == nil {
+		err = db.Raw("SELECT key, cells AS after FROM (?) members", members).Scan(&event).Error
+	}
+	if err == nil && event.After == nil {
+		err = fault.InvalidField("key", "“%s” is not in the automation's set. Choose an object that passes its filter.",
+			text.Shorten(found.Title(), 100))
+	}
+	event.WatcherID, event.Kind, event.StoreID = s.ID, models.ObjectDue, t.StoreID()
+	return event, err
+}
+
+// Trashing passes the gate for deleting an automation, or a project that holds any, and pauses them.
+// They gather no events until they are resumed.
+func Trashing(tx *gorm.DB, actor *access.Actor, trashed resource.Located, submission checkpoint.Submission) (*uuid.UUID, error) {
+	var ids models.IDs
+	err := database.ScanRow(
+		tx.Raw("SELECT ARRAY(SELECT id FROM resources WHERE kind = ? AND trashed_at IS NULL AND (id = ? OR project_id = ?))",
+			models.Automation, trashed.ID, trashed.ID), &ids)
+	if err != nil || len(ids) == 0 {
+		return nil, err
+	}
+	act := checkpoint.Act{Type: checkpoint.DeleteAutomation, Resources: []resource.Located{trashed}}
+	for _, id := range ids {
+		a, err := Load(tx, id)
+		if err != nil {
+			return nil, err
+		}
+		g, err := walk(tx, a)
+		if err != nil {
+			return nil, err
+		}
+		act.Upstream, act.Markings = append(act.Upstream, a.Resource), act.Markings.With(g.quoted()...)
+		if id != trashed.ID {
+			act.Others = append(act.Others, a.Resource.Item())
+		}
+	}
+	interaction, err := checkpoint.Pass(tx, actor, act, submission)
+	if err != nil {
+		return nil, err
+	}
+	return &interaction.ID,
+		cmp.Or(tx.Exec("UPDATE automations SET paused = true, hold = ? WHERE id = ANY(?)", models.HeldPaused, ids).Error,
+			tx.Exec("DELETE FROM watches WHERE watcher_id = ANY(?)", ids).Error)
+}

@@ -1,0 +1,164 @@
+package automation
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// Description is an automation as one of its Viewers may know it.
+type Description struct {
+	Resource access.Resource
+	Version  int
+	Owner    models.Named
+	Mode     models.ScopeMode
+	Shared   bool
+	Kind     models.TriggerKind
+	// Definition is nil for someone who lacks a marking of its data, which it can quote.
+	Definition *models.AutomationDefinition
+	// Names has those of its types, actions, functions, recipients and destinations that the actor may know.
+	Names access.Names
+
+	// Held is why it is not running, or empty, and Why says that in words.
+	Held                     models.Hold
+	Why                      string
+	OutOfDate, Paused, Ended bool
+	// Waiting is how many held events there are at least, as the actor sees them. Only those who may resume it are told.
+	Waiting int
+	NextAt  *time.Time
+	DependencyList
+	Limits []string
+
+	// Owns is set for its owner, and for the managers of a service user that owns it. A change by anyone else takes it over.
+	Owns bool
+	// MayResume and MayRun are for Editors, and in user scope for its owner alone.
+	MayResume, MayRun bool
+}
+
+// Get describes an automation. Whether its scope is out of date is judged now, and not read from what a worker last found.
+func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID) (d Description, err error) {
+	db := s.db.WithContext(ctx)
+	if d.Resource, err = access.RequireKind(db, actor, rid, models.Automation, access.Read); err != nil {
+		return d, err
+	}
+	a, err := Load(db, rid.ID)
+	if err != nil {
+		return d, err
+	}
+	standing, err := CheckReadiness(db, a)
+	if err != nil {
+		return d, err
+	}
+	surveyor, err := newDependencyLister(db, actor, a, standing.Graph, standing.drift)
+	if err != nil {
+		return d, err
+	}
+	if d.DependencyList, err = surveyor.survey(); err != nil {
+		return d, err
+	}
+	if d.Limits, err = surveyor.limits(); err != nil {
+		return d, err
+	}
+	if d.Owns, err = speaksFor(db, actor, a.OwnerID); err != nil {
+		return d, err
+	}
+	if d.Names, err = surveyor.namesInUse(); err != nil {
+		return d, err
+	}
+	d.Version, d.Owner, d.Mode, d.Shared, d.Kind = a.Version, d.Names.Of(a.OwnerID), a.Mode, a.Shared, a.Definition.Condition.Kind
+	d.Held, d.Why, d.OutOfDate, d.Paused, d.Ended = standing.Held, standing.why(!d.Owner.Redacted()), standing.OutOfDate, a.Paused,
+		a.Ended(db.NowFunc())
+	isOwner, edits := actor.UserID == a.OwnerID, d.Resource.Can(access.Edit)
+	d.MayResume, d.MayRun = edits && (a.Mode == models.ProjectScope || d.Owns), edits && (a.Mode == models.ProjectScope || isOwner)
+	if !isOwner && len(standing.quoted().Without(actor.Markings...)) > 0 {
+		return d, nil
+	}
+	d.Definition, d.NextAt = &a.Definition, a.NextAt
+	switch {
+	case standing.Detail == nil:
+	case isOwner:
+		d.Why += " " + standing.Detail.Error()
+	case surveyor.knowsAll() && d.Owner.Name != "":
+		d.Why += " Its owner is told: " + standing.Detail.Message
+	}
+	if d.Why = strings.TrimSpace(d.Why); d.Held != "" && d.MayResume {
+		d.Waiting, err = standing.waiting(db, actor)
+	}
+	return d, err
+}
+
+// namesInUse adds those of the owner, the recipients and the destinations.
+func (s *dependencyLister) namesInUse() (access.Names, error) {
+	ids := models.IDs{s.OwnerID}
+	for _, effect := range s.Definition.AllEffects() {
+		ids = append(append(ids, effect.TargetID), effect.Recipients...)
+	}
+	names, err := NamesOf(s.db, s.actor, ids)
+	for id, name := range s.names {
+		if err == nil && names[id] == "" {
+			names[id] = name
+		}
+	}
+	return names, err
+}
+
+// NamesOf is access.NamesOf with webhook destinations, and published functions as their name and version.
+func NamesOf(db *gorm.DB, actor *access.Actor, ids models.IDs) (access.Names, error) {
+	names, err := access.NamesOf(db, actor, ids)
+	if err != nil || len(ids) == 0 {
+		return names, err
+	}
+	var more []models.Named
+	err = db.Raw("?", gorm.Expr(`SELECT id, name FROM webhook_destinations WHERE id = ANY(?)
+		UNION ALL SELECT id, (signature ->> 'name') || ' ' || version FROM published_functions f
+		WHERE id = ANY(?) AND EXISTS (SELECT FROM resources n WHERE n.id IN (f.repository_id, f.ontology_id)
+			AND ?)`, ids, ids, actor.May(access.Discover))).Scan(&more).Error
+	for _, named := range more {
+		names[named.ID] = named.Name
+	}
+	return names, err
+}
+
+// Names is NamesOf for a form that is being filled in.
+func (s *Service) Names(ctx context.Context, actor *access.Actor, ids models.IDs) (access.Names, error) {
+	return NamesOf(s.db.WithContext(ctx), actor, ids)
+}
+
+const mostCounted = 1000
+
+// waiting counts, among the first held events, those that would make a run if the actor owned the automation.
+func (s Readiness) waiting(db *gorm.DB, actor *access.Actor) (count int, err error) {
+	var events []models.Event
+	if err := db.Order("occasion, key").Limit(mostCounted).Find(&events, "watcher_id = ?", s.ID).Error; err != nil {
+		return 0, err
+	}
+	if s.NextAt != nil && !s.NextAt.After(db.NowFunc()) {
+		count++
+	}
+	for _, event := range events {
+		if event.Kind == models.TimeCame {
+			count++
+		}
+	}
+	if !s.Definition.Condition.Kind.HasObject() || len(events) == 0 {
+		return count, nil
+	}
+	var matched []*object.Object
+	reader, err := s.ReaderFor(db, actor)
+	if err == nil {
+		matched, err = Match(reader, s.Definition.Condition, events)
+	}
+	if fault.IsRefusal(err) {
+		err = nil
+	}
+	return count + len(slices.DeleteFunc(matched, func(o *object.Object) bool { return o == nil })), err
+}

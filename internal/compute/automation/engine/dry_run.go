@@ -1,0 +1,118 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"ambit/internal/compute/automation"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/models"
+)
+
+// DryRunResult is what a run would do.
+type DryRunResult struct {
+	// InSet counts the objects in the condition's set, and Object is the one that was tried.
+	// It is nil if the set is empty or runs have none.
+	InSet  int64
+	Object *object.Object
+	// Figure and Holds are for a threshold.
+	Figure string
+	Holds  bool
+	// Effects is empty if it needed an object and had none.
+	Effects []DryRunEffect
+}
+
+// DryRunEffect is what one effect would do. Preview is a notification's text, or a webhook's body.
+type DryRunEffect struct {
+	models.EffectRun
+	Preview string
+}
+
+// DryRun tries a draft, or with none an automation as it is, and changes and sends nothing.
+// It runs as the actor, whoever the owner is.
+// key chooses the triggering object. Without one it is the first in the set.
+func (e *Engine) DryRun(
+	ctx context.Context, actor *access.Actor, target resource.RID, draft *automation.Draft, key string,
+) (r DryRunResult, err error) {
+	db := e.db.WithContext(ctx)
+	p, err := automation.Propose(db, actor, target, draft)
+	if err != nil {
+		return r, err
+	}
+	p.Owner = actor
+	reader, err := p.Check(db)
+	if err != nil {
+		return r, err
+	}
+	condition := p.Definition.Condition
+	if err := r.observe(reader, condition, key); err != nil || (condition.Kind.HasObject() && r.Object == nil) {
+		return r, err
+	}
+	run := models.Run{AutomationID: p.ID, StartedAt: db.NowFunc()}
+	for i, effect := range p.Definition.Effects {
+		one := DryRunEffect{EffectRun: models.EffectRun{Kind: effect.Kind, TargetID: effect.TargetID, Status: models.Skipped}}
+		if !slices.ContainsFunc(r.Effects, func(earlier DryRunEffect) bool { return earlier.Status == models.Failed }) {
+			one.Status, err = models.Succeeded, e.dryRunEffect(ctx, p, i, run,
+				automation.Facts{Object: r.Object, Figure: r.Figure, Result: run.ResultBefore(i)}, &one)
+		}
+		if fault.IsRefusal(err) {
+			one.Status, one.Error, err = models.Failed, err.Error(), nil
+		} else if err != nil {
+			return r, err
+		}
+		r.Effects, run.Effects = append(r.Effects, one), append(run.Effects, one.EffectRun)
+	}
+	return r, nil
+}
+
+func (r *DryRunResult) observe(reader *object.Reader, c models.Trigger, key string) (err error) {
+	if !c.Kind.HasSet() {
+		return nil
+	}
+	set := automation.SetOf(c)
+	switch r.InSet, err = reader.Count(set); {
+	case err != nil:
+	case c.Kind == models.OnThreshold:
+		r.Figure, r.Holds, err = automation.Figure(reader, c)
+	case key != "":
+		var found object.Object
+		found, err = reader.One(object.Set{Type: set.Type}, &key)
+		r.Object = &found
+	default:
+		var page object.Page
+		if page, err = reader.List(set, nil, paging.Request{Size: 1}); len(page.Rows) > 0 {
+			r.Object = &page.Rows[0]
+		}
+	}
+	return err
+}
+
+func (e *Engine) dryRunEffect(
+	ctx context.Context, p *automation.Proposal, index int, run models.Run, facts automation.Facts, into *DryRunEffect,
+) error {
+	effect := p.Definition.Effects[index]
+	given, err := dataOf(effect, facts, &into.EffectRun)
+	if err != nil {
+		return err
+	}
+	switch effect.Kind {
+	case models.ApplyAction:
+		request := requestOf(p.Automation, p.Graph, index, given)
+		request.ValidateOnly = true
+		result, err := e.actions.Apply(ctx, p.Owner, request)
+		return noteAction(result, err, p.Owner.Username, &into.EffectRun)
+	case models.RunFunction:
+		return e.execute(ctx, p.Owner, effect, given, &into.EffectRun)
+	case models.CallWebhook:
+		body, err := payloadOf(run, given)
+		into.Preview = string(body)
+		return err
+	default:
+		into.Preview = storable(facts.Fill(effect.Subject+"\n\n"+effect.Body), maxResult)
+		return nil
+	}
+}

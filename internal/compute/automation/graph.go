@@ -1,0 +1,224 @@
+package automation
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// Graph is all that an automation depends on as of now, whoever is asking.
+type Graph struct {
+	roots, nodes []*node
+	// gone holds what the definition names and main no longer has.
+	gone     models.IDs
+	ontology *node
+	schema   ontology.Schema
+	places   map[uuid.UUID]place
+	// Revision is the sum of the revisions of Watched. While it stays the same, so does the graph.
+	Watched  models.IDs
+	Revision int64
+}
+
+// node is a dependency. A security policy has its object type's id and place, and a function its repository's place.
+type node struct {
+	models.Pin
+	Located resource.Located
+	needs   []*node
+	// direct is false for a datasource that is reached only through a security policy, and so needs no import.
+	direct   bool
+	entity   ontology.Entity
+	function models.PublishedFunction
+}
+
+func (n *node) rid() resource.RID { return resource.ClassOf(n.Kind).RID(n.ID) }
+
+type place struct {
+	resource.Located
+	Needs         models.IDs `gorm:"column:needs"`
+	PolicyVersion int
+}
+
+// One statement reads the edges and the revisions, so that they agree.
+// What a repository's newest commit needs is no concern of a published function.
+const reachable = `WITH RECURSIVE reached (id) AS (
+		SELECT unnest(?::uuid[]) UNION
+		SELECT unnest(ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = reached.id)) FROM reached
+		WHERE NOT EXISTS (SELECT FROM resources WHERE id = reached.id AND kind = 'repository')),
+	found AS (SELECT id, parent_id, project_id FROM resources WHERE id = ANY(ARRAY(SELECT id FROM reached) || ?::uuid[]))
+	SELECT l.*, ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = l.id ORDER BY 1) AS needs,
+		coalesce((SELECT policy_version FROM restricted_views WHERE id = l.id), 0) AS policy_version
+	FROM located_resources l WHERE l.id = ANY(ARRAY(SELECT unnest(ARRAY[id, parent_id, project_id]) FROM found))`
+
+// rootsOf lists what a definition names, with the kind that each must be.
+func rootsOf(d models.AutomationDefinition) (roots []resource.RID) {
+	add := func(kind models.Kind, id uuid.UUID) {
+		if rid := resource.ClassOf(kind).RID(id); id != uuid.Nil && !slices.Contains(roots, rid) {
+			roots = append(roots, rid)
+		}
+	}
+	if d.Condition.Kind.HasSet() {
+		add(models.ObjectType, d.Condition.ObjectTypeID)
+	}
+	for _, effect := range d.AllEffects() {
+		if kind, depends := targetKinds[effect.Kind]; depends {
+			add(kind, effect.TargetID)
+		}
+	}
+	return roots
+}
+
+// Uses lists the object type, action types and functions that the automation itself names.
+func (a Automation) Uses() []resource.RID { return rootsOf(a.Definition) }
+
+var targetKinds = map[models.EffectKind]models.Kind{
+	models.ApplyAction: models.ActionType, models.RunFunction: models.FunctionVersion,
+}
+
+func idsOf(rids []resource.RID) (ids models.IDs) {
+	for _, rid := range rids {
+		ids = append(ids, rid.ID)
+	}
+	return ids
+}
+
+func walk(db *gorm.DB, a Automation) (*Graph, error) {
+	g, roots := &Graph{places: map[uuid.UUID]place{}}, idsOf(rootsOf(a.Definition))
+	var places []place
+	if err := db.Raw(reachable, roots, models.IDs{a.Resource.ID, *a.Resource.ProjectID}).Scan(&places).Error; err != nil {
+		return nil, err
+	}
+	var ontologies, functionIDs models.IDs
+	for _, p := range places {
+		g.places[p.ID], g.Watched, g.Revision = p, append(g.Watched, p.ID), g.Revision+p.Revision
+		if functionIDs = append(functionIDs, p.Needs...); p.Kind == models.Ontology {
+			ontologies = append(ontologies, p.ID)
+		}
+	}
+	resource.NoteRead(db, g.Watched...)
+	var functions []models.PublishedFunction
+	if functionIDs = functionIDs.With(roots...).Without(g.Watched...); len(functionIDs) > 0 {
+		if err := db.Omit("script", "source_map").Find(&functions, "id = ANY(?)", functionIDs).Error; err != nil {
+			return nil, err
+		}
+	}
+	if len(ontologies) > 1 {
+		return nil, fault.InvalidField("effects",
+			"An automation works within one ontology, and this one's condition and effects use %d.", len(ontologies))
+	}
+	if len(ontologies) == 1 {
+		var err error
+		if g.schema, err = ontology.SchemaOf(db, ontologies[0], nil); err != nil {
+			return nil, err
+		}
+		g.ontology = g.visit(ontologies[0], functions)
+		g.roots = append(g.roots, g.ontology)
+	}
+	for _, id := range roots {
+		if root := g.visit(id, functions); root != nil {
+			g.roots = append(g.roots, root)
+		} else {
+			g.gone = append(g.gone, id)
+		}
+	}
+	return g, nil
+}
+
+// find gives the node with an id, which for an object type is not its policy, or nil.
+func (g *Graph) find(id uuid.UUID) *node {
+	if at := slices.IndexFunc(g.nodes, func(n *node) bool { return n.ID == id && n.Kind != models.SecurityPolicy }); at >= 0 {
+		return g.nodes[at]
+	}
+	return nil
+}
+
+// visit adds something that must be in scope itself, with all that it needs. It gives nil for what no longer exists.
+func (g *Graph) visit(id uuid.UUID, functions []models.PublishedFunction) *node {
+	n := g.reach(id, functions)
+	if n != nil {
+		n.direct = true
+	}
+	return n
+}
+
+func (g *Graph) reach(id uuid.UUID, functions []models.PublishedFunction) *node {
+	if n := g.find(id); n != nil {
+		return n
+	}
+	p := g.places[id]
+	n, needs := &node{Pin: models.Pin{ID: id, Kind: p.Kind, Version: p.PolicyVersion}, Located: p.Located}, models.IDs(nil)
+	switch at := slices.IndexFunc(functions, func(f models.PublishedFunction) bool { return f.ID == id }); {
+	case at >= 0:
+		n.function, n.Kind, n.Located = functions[at], models.FunctionVersion, g.places[functions[at].RepositoryID].Located
+		needs = n.function.Dependencies.Entities()
+		slices.SortFunc(needs, func(a, b uuid.UUID) int { return slices.Compare(a[:], b[:]) })
+		needs = append(models.IDs{n.function.RepositoryID}, needs...)
+	case p.Kind.IsEntity():
+		var exists bool
+		if n.entity, exists = g.schema.Get(p.Kind, id); !exists {
+			return nil
+		}
+		if needs = p.Needs; p.Kind == models.ActionType {
+			n.Version = n.entity.Version
+		}
+	case p.Kind == "":
+		return nil
+	}
+	g.nodes = append(g.nodes, n)
+	holder, add := n, g.visit
+	if n.Kind == models.ObjectType && n.entity.Object.Secured {
+		holder, add = &node{
+			Pin: models.Pin{ID: id, Kind: models.SecurityPolicy, Version: n.entity.Object.PolicyVersion}, Located: n.Located,
+			direct: true, entity: n.entity,
+		}, g.reach
+		g.nodes, n.needs = append(g.nodes, holder), []*node{holder}
+	}
+	for _, id := range needs {
+		if needed := add(id, functions); needed != nil {
+			holder.needs, holder.Needs = append(holder.needs, needed), append(holder.Needs, id)
+		}
+	}
+	return n
+}
+
+func (g *Graph) pins() []models.Pin {
+	pins := make([]models.Pin, len(g.nodes))
+	for i, n := range g.nodes {
+		pins[i] = n.Pin
+	}
+	return pins
+}
+
+// beneath lists some nodes and all that they need.
+func beneath(nodes ...*node) (all []*node) {
+	for queue := nodes; len(queue) > 0; queue = queue[1:] {
+		if n := queue[0]; n != nil && !slices.Contains(all, n) {
+			all, queue = append(all, n), append(slices.Clip(queue), n.needs...)
+		}
+	}
+	return all
+}
+
+// ActionVersion is that of an action type among the dependencies.
+func (g *Graph) ActionVersion(id uuid.UUID) int { return g.find(id).Version }
+
+// RepositoryBehind is that of an action type's function, or an id that nothing has.
+func (g *Graph) RepositoryBehind(actionTypeID uuid.UUID) uuid.UUID {
+	if pin := g.find(actionTypeID).entity.Action.Function; pin != nil {
+		return g.find(pin.ID).function.RepositoryID
+	}
+	return uuid.Nil
+}
+
+// Ontology names the one that the automation works in. It is empty if there is none.
+func (g *Graph) Ontology() (ref ontology.Ref) {
+	if g.ontology != nil {
+		ref.Ontology = g.ontology.rid().String()
+	}
+	return ref
+}

@@ -1,0 +1,219 @@
+// Package history reads automations' runs, as far as each viewer may see them.
+package history
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/compute/automation"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// Service reads runs.
+type Service struct{ db *gorm.DB }
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db} }
+
+// Run is one that the viewer may know happened. Detail is nil if that is all that they may know.
+type Run struct {
+	RID       resource.RID
+	StartedAt time.Time
+	*Detail
+}
+
+// Detail is what a run was about, and what came of it. A name is empty if the viewer cannot discover the thing.
+type Detail struct {
+	Owner models.Named
+	// StartedBy is set for a run that someone started by hand.
+	StartedBy *models.Named
+	Mode      models.ScopeMode
+	Cause     models.TriggerKind
+	// ObjectType and Key are set if it had a triggering object, and Figure for a threshold.
+	ObjectType  models.Named
+	Key, Figure string
+	Status      models.RunStatus
+	// Problem says why it failed, if no effect does. Loop names, in order, the automations of a loop that was stopped.
+	Problem             string
+	Loop                []models.Named
+	Effects             []Effect
+	FinishedAt, RetryAt *time.Time
+}
+
+// Effect is what came of one of a run's effects.
+type Effect struct {
+	models.EffectRun
+	Target models.Named
+	// Delivery covers the recipients whom the viewer discovers.
+	models.Delivery
+	// LogsWithheld is set for a function behind an action, whose repository the viewer cannot open.
+	LogsWithheld bool
+}
+
+// Query narrows a history. A Status keeps only runs whose effects the viewer sees.
+type Query struct {
+	Status models.RunStatus
+	Page   paging.Request
+}
+
+// Statuses lists those that a run can have.
+var Statuses = []models.RunStatus{models.Succeeded, models.Failed, models.Retrying, models.Running, models.StoppedLoop}
+
+// visible gives the condition on r that it is a run of one automation that the actor sees, with the one for seeing its effects.
+func visible(
+	db *gorm.DB, actor *access.Actor, rid resource.RID, status models.RunStatus,
+) (runs, effects database.SQL, err error) {
+	if _, err := access.RequireKind(db, actor, rid, models.Automation, access.Read); err != nil {
+		return runs, effects, err
+	}
+	if status != "" && !slices.Contains(Statuses, status) {
+		return runs, effects, fault.InvalidField("status", "“%s” is not a status that a run can have.",
+			text.Shorten(string(status), 60))
+	}
+	v, err := visibilityOf(db, actor, models.IDs{rid.ID}, (*accessChecker).judge)
+	if runs = v.runs; status != "" {
+		runs = gorm.Expr("r.status = ? AND ?", status, v.effects)
+	}
+	return gorm.Expr("? AND r.automation_id = ? AND ?", database.Truth(len(v.automations) > 0), rid.ID, runs), v.effects, err
+}
+
+// seenRun is a row of runs, without the objects that it recorded.
+type seenRun struct {
+	models.Run
+	Whole bool
+}
+
+const runColumns = `r.id, r.automation_id, r.started_at, r.owner_id, r.mode, r.cause, r.started_by, r.chain, r.type_id, r.key, ` +
+	`r.figure, r.status, r.problem,
+	r.effects, r.due_at, r.finished_at, ? AS whole`
+
+// Runs lists an automation's runs, newest first.
+func (s *Service) Runs(ctx context.Context, actor *access.Actor, rid resource.RID, q Query) (paging.Page[Run], error) {
+	before := q.Page.NewestFirst()
+	runs, err := list(s.db.WithContext(ctx), actor, rid, q, gorm.Expr("(r.started_at, r.id) < (?, ?)", before.Time, before.ID))
+	return paging.Cut(q.Page, runs, func(r Run) paging.Cursor { return paging.Cursor{Time: r.StartedAt, ID: r.RID.ID} }), err
+}
+
+// Run fetches one. A hidden run answers like a missing one.
+func (s *Service) Run(ctx context.Context, actor *access.Actor, rid, run resource.RID) (Run, error) {
+	found, err := list(s.db.WithContext(ctx), actor, rid, Query{}, gorm.Expr("r.id = ?", run.As(resource.RunClass)))
+	if len(found) == 0 {
+		return Run{}, cmp.Or[error](err, fault.New(fault.NotFound, "RunNotFound",
+			"That run does not exist, or you do not have access to it.").With("runRid", run.String()))
+	}
+	return found[0], err
+}
+
+func list(db *gorm.DB, actor *access.Actor, rid resource.RID, q Query, condition database.SQL) ([]Run, error) {
+	runs, effects, err := visible(db, actor, rid, q.Status)
+	if err != nil {
+		return nil, err
+	}
+	var rows []seenRun
+	err = db.Raw("?", gorm.Expr("SELECT "+runColumns+" FROM runs r WHERE ? AND ? ORDER BY r.started_at DESC, r.id DESC LIMIT ?",
+		effects, runs, condition, q.Page.Limit())).Scan(&rows).Error
+	if err != nil {
+		return nil, err
+	}
+	return describe(db, actor, rows)
+}
+
+// MaxCount is where counting stops.
+const MaxCount = 10_000
+
+// Count counts the runs that Runs would list, up to one more than MaxCount.
+func (s *Service) Count(
+	ctx context.Context, actor *access.Actor, rid resource.RID, status models.RunStatus,
+) (count int, err error) {
+	db := s.db.WithContext(ctx)
+	runs, _, err := visible(db, actor, rid, status)
+	if err == nil {
+		err = db.Raw("?", gorm.Expr("SELECT count(*) FROM (SELECT FROM runs r WHERE ? ORDER BY r.started_at DESC LIMIT ?) counted",
+			runs, MaxCount+1)).Scan(&count).Error
+	}
+	return count, err
+}
+
+// Links gives those of some runs that an edit or an audit entry may be shown to come from.
+func (s *Service) Links(ctx context.Context, actor *access.Actor, runIDs models.IDs) (Links, error) {
+	return Seen(s.db.WithContext(ctx), actor, runIDs)
+}
+
+// Of gives the link for an entry's run, or nil if it has none that the viewer sees.
+func (l Links) Of(runID *uuid.UUID) *Link {
+	if link, seen := l[*cmp.Or(runID, &uuid.Nil)]; seen {
+		return &link
+	}
+	return nil
+}
+
+func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
+	var ids, repositories models.IDs
+	for _, row := range rows {
+		if !row.Whole {
+			continue
+		}
+		ids = ids.With(row.OwnerID, row.TypeID, *cmp.Or(row.StartedBy, &uuid.Nil)).With(row.Chain...)
+		for _, effect := range row.Effects {
+			ids, repositories = ids.With(effect.TargetID), repositories.With(effect.RepositoryID)
+		}
+	}
+	names, err := automation.NamesOf(db, actor, ids)
+	if repositories = repositories.Without(uuid.Nil); err == nil && len(repositories) > 0 {
+		repositories, err = access.Allowed(db, actor, repositories, access.Read)
+	}
+	if err != nil {
+		return nil, err
+	}
+	runs := make([]Run, len(rows))
+	for i, row := range rows {
+		if runs[i] = (Run{RID: resource.RunClass.RID(row.ID), StartedAt: row.StartedAt}); row.Whole {
+			runs[i].Detail = detailOf(row.Run, actor, names, repositories)
+		}
+	}
+	return runs, nil
+}
+
+func detailOf(r models.Run, viewer *access.Actor, names access.Names, readable models.IDs) *Detail {
+	d := &Detail{
+		Owner: names.Of(r.OwnerID), Mode: r.Mode, Cause: r.Cause, ObjectType: names.Of(r.TypeID), Key: r.Key, Figure: r.Figure,
+		Status: r.Status, Problem: r.Problem, FinishedAt: r.FinishedAt, Effects: []Effect{},
+	}
+	if r.StartedBy != nil {
+		d.StartedBy = new(names.Of(*r.StartedBy))
+	}
+	if r.Status == models.Retrying {
+		d.RetryAt = r.DueAt
+	}
+	if r.Status == models.StoppedLoop {
+		for _, id := range slices.Backward(r.Chain) {
+			if d.Loop = slices.Insert(d.Loop, 0, names.Of(id)); id == r.AutomationID {
+				break
+			}
+		}
+	}
+	for _, stored := range r.Effects {
+		effect := Effect{EffectRun: stored, Target: names.Of(stored.TargetID)}
+		for organization, counted := range stored.Recipients {
+			if viewer.Discovers.Has(organization) {
+				effect.Notified, effect.Withheld = effect.Notified+counted.Notified, effect.Withheld+counted.Withheld
+			}
+		}
+		if effect.Recipients = nil; stored.RepositoryID != uuid.Nil && !readable.Has(stored.RepositoryID) {
+			effect.Logs, effect.LogsWithheld = nil, true
+		}
+		d.Effects = append(d.Effects, effect)
+	}
+	return d
+}

@@ -1,0 +1,168 @@
+// Package notices puts automations' notices into words, showing each reader only what they may see now. It only reads.
+package notices
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/compute/automation"
+	"ambit/internal/compute/automation/history"
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/inbox"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+var subjects = map[models.NoticeKind]string{
+	models.RunFailed:                         "A run failed",
+	models.NoticeKind(models.HeldOwnerless):  "Paused: it needs an owner",
+	models.NoticeKind(models.HeldOutOfDate):  "Scope out of date",
+	models.NoticeKind(models.HeldUnanswered): "A checkpoint needs your answer",
+	models.NoticeKind(models.HeldBlocked):    "Held: its owner cannot read all that it needs",
+}
+
+// Render puts notices into words for their reader.
+func Render(db *gorm.DB, reader *access.Actor, all ...models.Notice) ([]inbox.Entry, error) {
+	var automations, runIDs models.IDs
+	for _, n := range all {
+		automations, runIDs = automations.With(n.AutomationID), runIDs.With(*cmp.Or(n.RunID, &uuid.Nil))
+	}
+	sources, err := sourcesOf(db, reader, all, runIDs.Without(uuid.Nil))
+	if err != nil {
+		return nil, err
+	}
+	err = database.ScanRow(db.Raw("?",
+		gorm.Expr("SELECT ARRAY(SELECT id FROM located_resources WHERE id = ANY(?) AND NOT marking_ids || "+
+			"inherited_marking_ids <@ ?::uuid[])",
+			automations, reader.Markings)), &sources.closed)
+	if err != nil {
+		return nil, err
+	}
+	names, err := access.NamesOf(db, reader, automations)
+	entries := make([]inbox.Entry, len(all))
+	for i, n := range all {
+		e := inbox.Entry{ID: n.ID, At: n.CreatedAt, Kind: n.Kind, Read: n.ReadAt != nil, Automation: names.Of(n.AutomationID)}
+		if sources.seen.Of(n.RunID) != nil {
+			e.RunID = n.RunID
+		}
+		switch n.Kind {
+		case models.Notification:
+			sources.fill(&e, n, reader)
+		case models.RunFailed:
+			e.Subject, e.Body = subjects[n.Kind], "Its history says why. You are not told of later failures until you have read this."
+		case models.TakenOver:
+			e.Subject, e.Body = "Your automation was taken over", "It no longer runs as you."
+		default:
+			e.Subject, e.Body = subjects[n.Kind], automation.Reason(models.Hold(n.Kind))
+		}
+		entries[i] = e
+	}
+	return entries, err
+}
+
+// sources is what some notices are filled from, as far as one reader may see it, by run.
+type sources struct {
+	runs          map[uuid.UUID]models.Run
+	objects       map[uuid.UUID]*object.Object
+	seen, cleared history.Links
+	// closed are the automations that now have a marking that the reader lacks.
+	closed models.IDs
+}
+
+// isComputed reports whether a notice tells of something that was worked out with the owner's access.
+// That a threshold was crossed is itself such a thing.
+func isComputed(n models.Notice, run models.Run) bool {
+	inputs := automation.InputsOf(models.Effect{Subject: n.Subject, Body: n.Body})
+	return run.Cause == models.OnThreshold || slices.ContainsFunc(inputs, func(input models.Input) bool {
+		return input.Kind == models.ResultInput
+	})
+}
+
+func sourcesOf(db *gorm.DB, reader *access.Actor, all []models.Notice, runIDs models.IDs) (s sources, err error) {
+	s = sources{runs: map[uuid.UUID]models.Run{}, objects: map[uuid.UUID]*object.Object{}}
+	var runs []models.Run
+	if err := db.Find(&runs, "id = ANY(?)", runIDs).Error; err != nil {
+		return s, err
+	}
+	byType := map[uuid.UUID][]models.Run{}
+	for _, run := range runs {
+		if s.runs[run.ID] = run; run.Key != "" {
+			byType[run.TypeID] = append(byType[run.TypeID], run)
+		}
+	}
+	for typeID, runs := range byType {
+		if err := s.see(db, reader, typeID, runs); err != nil && !fault.IsRefusal(err) {
+			return s, err
+		}
+	}
+	var computed models.IDs
+	for _, n := range all {
+		if n.RunID != nil && isComputed(n, s.runs[*n.RunID]) {
+			computed = append(computed, *n.RunID)
+		}
+	}
+	if s.cleared, err = history.Cleared(db, reader, computed); err != nil {
+		return s, err
+	}
+	s.seen, err = history.Seen(db, reader, runIDs)
+	return s, err
+}
+
+// see reads the triggering objects of one type. The reader must be admitted to each as it was, and as it is.
+func (s sources) see(db *gorm.DB, actor *access.Actor, typeID uuid.UUID, runs []models.Run) error {
+	rid := resource.ClassOf(models.ObjectType).RID(typeID)
+	view, err := ontology.New(db).Holding(db.Statement.Context, actor, rid, "")
+	if err != nil {
+		return err
+	}
+	reader := object.NewReader(view)
+	t, err := reader.Type(rid.String())
+	if err != nil {
+		return err
+	}
+	runs = slices.DeleteFunc(runs, func(run models.Run) bool { return run.StoreID != t.StoreID() })
+	states, keys := make([]object.State, len(runs)), make([]string, len(runs))
+	for i, run := range runs {
+		states[i], keys[i] = object.State{Key: run.Key, Cells: run.State()}, run.Key
+	}
+	seen, err := reader.See(object.Set{Type: rid.String()}, states)
+	if err != nil {
+		return err
+	}
+	hidden, err := reader.Hidden(t, keys)
+	for i, run := range runs {
+		if err == nil && !slices.Contains(hidden, run.Key) {
+			s.objects[run.ID] = seen[i]
+		}
+	}
+	return err
+}
+
+// maxFilled is the most characters in a message, whatever its values hold.
+const maxFilled = 20_000
+
+func (s sources) fill(e *inbox.Entry, n models.Notice, reader *access.Actor) {
+	run, found := s.runs[*n.RunID]
+	facts := automation.Facts{Object: s.objects[run.ID]}
+	if isComputed(n, run) {
+		facts.Figure, facts.Result = run.Figure, run.ResultBefore(n.Effect)
+		found = found && s.cleared.Of(n.RunID) != nil
+	}
+	if !found || (run.Key != "" && facts.Object == nil) || s.closed.Has(n.AutomationID) ||
+		len(n.MarkingIDs.Without(reader.Markings...)) > 0 {
+		e.Withheld, e.Subject, e.Body = true, "Withheld", "You no longer have access to what this was about."
+		return
+	}
+	if e.Subject, e.Body = text.Shorten(facts.Fill(n.Subject), 2*text.MaxName), text.Shorten(facts.Fill(n.Body),
+		maxFilled); facts.Object != nil {
+		e.ObjectTypeID, e.Key = run.TypeID, run.Key
+	}
+}

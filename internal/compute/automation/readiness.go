@@ -1,0 +1,178 @@
+package automation
+
+import (
+	"errors"
+	"slices"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// Readiness is whether an automation can run now, and all that a run then needs.
+type Readiness struct {
+	Automation
+	*Graph
+	// Held is why it cannot. Detail may say more, in words meant for its owner.
+	Held   models.Hold
+	Detail *fault.Error
+	// OutOfDate is set whatever else holds it.
+	OutOfDate bool
+	// Owner is nil if they are disabled. Reader is theirs, if the condition or the scope called for one.
+	Owner        *access.Actor
+	Reader       *object.Reader
+	Requirements models.RunRequirements
+
+	drift drift
+}
+
+var holdReasons = map[models.Hold]string{
+	models.HeldPaused:     "It is paused, and holds its events until it is resumed.",
+	models.HeldOwnerless:  ownerless("is disabled or is no longer its Editor"),
+	models.HeldOutOfDate:  "Something that it depends on has changed. It runs nothing, and holds its events, until it is updated.",
+	models.HeldUnanswered: "A checkpoint on one of its actions is new, or was edited. It holds its events until its owner answers.",
+	models.HeldBlocked: "Its owner cannot read all that it needs. It holds its events until that is mended, " +
+		"or someone takes it over.",
+}
+
+func ownerless(cause string) string {
+	return "It is paused, since its owner " + cause + ". It holds its events until someone takes it over."
+}
+
+// why is Reason, with what became of a lost owner for those who may know who that is.
+func (s Readiness) why(knowsOwner bool) string {
+	switch {
+	case s.Held != models.HeldOwnerless || !knowsOwner:
+		return Reason(s.Held)
+	case s.Owner == nil:
+		return ownerless("is disabled")
+	}
+	return ownerless("is no longer its Editor")
+}
+
+// Reason says a hold in words that name nothing.
+func Reason(hold models.Hold) string { return holdReasons[hold] }
+
+// CheckReadiness judges an automation as of now.
+func CheckReadiness(db *gorm.DB, a Automation) (s Readiness, err error) {
+	s.Automation = a
+	if s.Graph, err = walk(db, a); err != nil {
+		return s, err
+	}
+	if s.drift, err = driftOf(db, a, s.Graph); err != nil {
+		return s, err
+	}
+	s.OutOfDate = s.drift.any() || len(s.gone) > 0
+	owns := false
+	if s.Owner, err = access.Load(db, a.OwnerID, access.Origin{Route: models.RouteRun}); err == nil {
+		owns, err = access.Allows(db, s.Owner, a.ID, access.Edit)
+	}
+	switch {
+	case err != nil && !fault.Is(err, fault.Unauthenticated):
+		return s, err
+	case a.Paused || a.Resource.Trashed():
+		s.Held = models.HeldPaused
+	case !owns:
+		s.Held = models.HeldOwnerless
+	case s.OutOfDate:
+		s.Held = models.HeldOutOfDate
+	default:
+		return s, s.assessOwner(db)
+	}
+	return s, nil
+}
+
+func (s *Readiness) assessOwner(db *gorm.DB) error {
+	err := s.requireDataAccess(db)
+	if refusal, refused := errors.AsType[*fault.Error](err); refused {
+		s.Held, s.Detail = models.HeldBlocked, refusal
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	configs, err := s.checkpoints(db, s.Owner)
+	if len(unanswered(configs, s.Answers)) > 0 {
+		s.Held = models.HeldUnanswered
+	}
+	return err
+}
+
+// requireDataAccess refuses an owner who could not judge the events.
+// One who may merely not apply an effect gets a failed run instead.
+func (s *Readiness) requireDataAccess(db *gorm.DB) (err error) {
+	for _, n := range s.nodes {
+		if n.Located.Trashed() {
+			return fault.New(fault.Conflict, "ResourceTrashed", "It depends on %s that is in the trash.", n.Located.Kind.WithArticle())
+		}
+	}
+	if s.Requirements, err = s.RequirementsFor(db, s.Automation, s.Owner); err != nil {
+		return err
+	}
+	checksRows := s.Mode == models.ProjectScope &&
+		slices.ContainsFunc(s.Requirements.Restrictions, func(r models.Restriction) bool { return len(r.Judges) > 0 })
+	if checksRows || s.Definition.Condition.Kind.HasSet() {
+		s.Reader, err = s.ReaderFor(db, s.Owner)
+	}
+	if err == nil && s.Definition.Condition.Kind.HasSet() {
+		if _, err = openCondition(s.Reader, s.Definition.Condition); fault.Is(err, fault.NotFound) && s.lostSight(db) {
+			err = fault.New(fault.Denied, fault.PermissionDenied,
+				"%s no longer has access to the object type of its condition.", s.Owner.Username)
+		}
+	}
+	if err == nil && checksRows {
+		err = requireAllRows(s.Reader, s.Requirements)
+	}
+	// A figure takes a scan, so it is tried here only once a worker has been stopped.
+	if err == nil && s.Hold == models.HeldBlocked && s.Definition.Condition.Kind == models.OnThreshold {
+		err = db.Transaction(s.requireFigure)
+	}
+	return err
+}
+
+// requireFigure refuses a figure that overflows, which also aborts tx.
+func (s *Readiness) requireFigure(tx *gorm.DB) error {
+	reader, err := s.ReaderFor(tx, s.Owner)
+	if err == nil {
+		_, _, err = Figure(reader, s.Definition.Condition)
+	}
+	return err
+}
+
+func (s *Readiness) lostSight(db *gorm.DB) bool {
+	// It only chooses between two messages.
+	discovers, _ := access.Allows(db, s.Owner, s.Definition.Condition.ObjectTypeID, access.Discover)
+	return !discovers
+}
+
+// checkpoints lists those that an owner could meet in applying the graph's action types,
+// by taking each to involve all that it can reach.
+func (g *Graph) checkpoints(db *gorm.DB, owner *access.Actor) ([]models.ConfigVersion, error) {
+	var acts []checkpoint.Act
+	for _, root := range g.roots {
+		if root.Kind != models.ActionType {
+			continue
+		}
+		act := checkpoint.Act{Type: checkpoint.SubmitAction, Markings: g.exposure(root).Markings}
+		act.Resources = append(act.Resources, root.Located)
+		for _, n := range beneath(root) {
+			if n.Kind == models.ObjectType {
+				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.ID), append(act.Data, g.exposure(n).Markings)
+			}
+		}
+		acts = append(acts, act)
+	}
+	return checkpoint.Applicable(db, owner, acts...)
+}
+
+func unanswered(configs []models.ConfigVersion, answers []models.SavedAnswer) []models.ConfigVersion {
+	return slices.DeleteFunc(slices.Clone(configs), func(c models.ConfigVersion) bool {
+		return slices.ContainsFunc(answers, func(a models.SavedAnswer) bool {
+			return a.ConfigID == c.ConfigID && a.Version == c.Version
+		})
+	})
+}

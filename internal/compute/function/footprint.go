@@ -1,0 +1,46 @@
+package function
+
+import (
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/models"
+)
+
+// Footprint is a published function without its code, whoever is asking.
+type Footprint struct {
+	models.PublishedFunction
+	// Named are the object types that its code names. It reaches its other dependencies only by following links.
+	Named models.IDs
+}
+
+// FootprintOf loads that of a version which is known to exist.
+func FootprintOf(db *gorm.DB, id uuid.UUID) (f Footprint, err error) {
+	if err := db.Omit("script", "source_map").Take(&f.PublishedFunction, "id = ?", id).Error; err != nil {
+		return f, err
+	}
+	var commit models.Commit
+	err = db.Take(&commit, "(repository_id, number) = (SELECT repository_id, commit_number FROM releases WHERE repository_id = ? "+
+		"AND version = ?)", f.RepositoryID, f.Version).Error
+	for _, source := range commit.Analysis.Functions {
+		if source.Name != f.Signature.Name {
+			continue
+		}
+		for _, name := range commit.Analysis.TypesOf(source) {
+			if id, ok := f.Dependencies.Types[name]; ok {
+				f.Named = append(f.Named, id)
+			}
+		}
+	}
+	return f, err
+}
+
+// BehindAction loads the version of a function that an action runs, which takes no role on its repository.
+func BehindAction(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Published, error) {
+	f, err := pinned(db, actor, id)
+	if err != nil {
+		return f, err
+	}
+	return f, f.checkNotTrashed()
+}

@@ -1,0 +1,243 @@
+package function
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/data/object"
+	"ambit/internal/data/ontology"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// host is all that running code can reach: the types among its dependencies, as its caller sees them.
+// It trusts nothing that the code sends.
+type host struct {
+	dependencies models.Dependencies
+	// reader is nil only if there are no dependencies.
+	reader *object.Reader
+	// admit can refuse an entity that is among them.
+	admit func(ontology.Entity) error
+
+	reads    object.Reads
+	markings models.IDs
+	refusals []*fault.Error
+}
+
+func newHost(dependencies models.Dependencies, reader *object.Reader) *host {
+	return &host{
+		dependencies: dependencies, reader: reader, admit: func(ontology.Entity) error { return nil }, reads: object.Reads{},
+	}
+}
+
+func linkFrom(d models.Dependencies, from uuid.UUID, name string) (models.LinkDependency, bool) {
+	if at := slices.IndexFunc(d.Links, func(link models.LinkDependency) bool {
+		return link.FromID == from && link.Name == name
+	}); at >= 0 {
+		return d.Links[at], true
+	}
+	return models.LinkDependency{}, false
+}
+
+// outside gives the same answer whether or not the ontology has such a thing.
+func outside(what, name string) error {
+	return fault.New(fault.Denied, "NotAmongDependencies",
+		"The %s “%s” is not among this function's dependencies. Those are the object types that its code imports by name, "+
+			"and what imported link types lead to from them.",
+		what, text.Shorten(text.Sanitize(name), 100))
+}
+
+// entity finds a dependency that the caller may open.
+func (h *host) entity(kind models.Kind, id uuid.UUID) (ontology.Entity, error) {
+	e, err := h.reader.FindID(kind, id, access.Read)
+	if fault.Is(err, fault.NotFound) {
+		err = fault.New(fault.Denied, fault.PermissionDenied,
+			"The function uses %s that you cannot discover, or that no longer exists. Ask an Owner of the ontology.", kind.WithArticle())
+	}
+	return e, err
+}
+
+// objectType finds an object type by the name that the code knows it by.
+func (h *host) objectType(name string) (ontology.Entity, error) {
+	id, ok := h.dependencies.Types[name]
+	if !ok {
+		return ontology.Entity{}, outside("object type", name)
+	}
+	return h.entity(models.ObjectType, id)
+}
+
+func (h *host) nameOf(id uuid.UUID) string {
+	for name, other := range h.dependencies.Types {
+		if other == id {
+			return name
+		}
+	}
+	return ""
+}
+
+func (h *host) side(from ontology.Entity, name string) (ontology.Side, error) {
+	dependency, ok := linkFrom(h.dependencies, from.ID, name)
+	if !ok {
+		return ontology.Side{}, outside("link", h.nameOf(from.ID)+"."+name)
+	}
+	link, err := h.entity(models.LinkType, dependency.ID)
+	if err != nil {
+		return ontology.Side{}, err
+	}
+	// The link type may have been given other ends since.
+	side := h.reader.Schema.Side(link, dependency.Forward)
+	if side.From.ID != from.ID || h.nameOf(side.To.ID) == "" {
+		return side, outside("link", h.nameOf(from.ID)+"."+name)
+	}
+	_, err = h.entity(models.ObjectType, side.To.ID)
+	return side, err
+}
+
+// load opens a type's objects. From then on, anything that the function gives may have come from them.
+func (h *host) load(e ontology.Entity) (*object.Type, error) {
+	if err := h.admit(e); err != nil {
+		return nil, err
+	}
+	t, err := h.reader.TypeOf(e)
+	if err == nil {
+		h.reads.Note(t)
+		h.markings = h.markings.With(t.Markings()...)
+	}
+	return t, err
+}
+
+// resolve gives a set in the ontology's present names, with the type of its objects.
+func (h *host) resolve(set object.Set) (_ object.Set, t *object.Type, err error) {
+	e, err := h.objectType(set.Type)
+	if err != nil {
+		return set, nil, err
+	}
+	set.Type = e.RID().String()
+	if t, err = h.load(e); err != nil {
+		return set, nil, err
+	}
+	for i, step := range set.Steps[:min(len(set.Steps), object.MaxSteps)] {
+		side, err := h.side(t.Entity, step.Link)
+		if err == nil {
+			err = h.admit(side.Link)
+		}
+		if err == nil {
+			t, err = h.load(side.To)
+		}
+		if err != nil {
+			return set, nil, err
+		}
+		markings, err := h.reader.LinkMarkings(side.Link)
+		if err != nil {
+			return set, nil, err
+		}
+		set.Steps[i].Link, h.markings = side.Name(), h.markings.With(markings...)
+	}
+	return set, t, nil
+}
+
+// question is what the runtime asks. Op is page, one, count or aggregate.
+type question struct {
+	Op          string
+	Set         object.Set
+	Orders      []object.Order
+	Size        int
+	Token       string
+	Key         *string
+	Aggregation object.Aggregation
+}
+
+type reply struct {
+	Answer  json.RawMessage `json:"answer,omitempty"`
+	Refusal *refusalSent    `json:"refusal,omitempty"`
+}
+
+type refusalSent struct {
+	Number  int    `json:"number"`
+	Name    string `json:"name"`
+	Message string `json:"message"`
+}
+
+// maxRefusals bounds what code that catches errors in a loop can make the server keep.
+const maxRefusals = 10_000
+
+func (h *host) answer(ctx context.Context, asked []byte) ([]byte, error) {
+	if h.reader != nil {
+		defer h.reader.Within(ctx)()
+	}
+	answer, err := h.lookUp(asked)
+	refusal, refused := errors.AsType[*fault.Error](err)
+	if !refused {
+		return encode(reply{Answer: answer}), err
+	}
+	number := len(h.refusals) + 1
+	if number <= maxRefusals {
+		h.refusals = append(h.refusals, refusal)
+	}
+	return encode(reply{Refusal: &refusalSent{number, refusal.Name, refusal.Message}}), nil
+}
+
+func (h *host) lookUp(asked []byte) (json.RawMessage, error) {
+	var q question
+	if err := json.Unmarshal(asked, &q); err != nil {
+		return nil, fault.New(fault.Invalid, "InvalidQuery", "An option of the query has the wrong type: %v.", err)
+	}
+	set, t, err := h.resolve(q.Set)
+	if err != nil {
+		return nil, err
+	}
+	switch q.Op {
+	case "count":
+		count, err := h.reader.Count(set)
+		return encode(count), err
+	case "aggregate":
+		groups, err := h.reader.Aggregate(set, q.Aggregation)
+		return encode(groups), err
+	case "one":
+		found, err := h.reader.One(set, q.Key)
+		if err != nil {
+			return nil, err
+		}
+		return h.rows(t, "", found), nil
+	}
+	request, err := paging.Parse(q.Size, q.Token)
+	if err != nil {
+		return nil, err
+	}
+	page, err := h.reader.List(set, q.Orders, request)
+	return h.rows(t, page.NextToken(), page.Rows...), err
+}
+
+// rowsSent is objects as the runtime takes them: canonical text, under each field's name and type.
+type rowsSent struct {
+	Type   string      `json:"type"`
+	Key    string      `json:"key"`
+	Title  string      `json:"title"`
+	Fields [][2]string `json:"fields"`
+	Rows   [][]string  `json:"rows"`
+	Next   string      `json:"next,omitempty"`
+}
+
+func (h *host) rows(t *object.Type, next string, objects ...object.Object) json.RawMessage {
+	h.reads.Note(t, objects...)
+	sent := rowsSent{Type: h.nameOf(t.ID), Key: t.KeyName(), Title: t.Object.Title, Rows: make([][]string, len(objects)), Next: next}
+	for _, p := range t.Fields {
+		sent.Fields = append(sent.Fields, [2]string{p.APIName, string(p.Type)})
+	}
+	for i, o := range objects {
+		sent.Rows[i] = o.Values
+	}
+	return encode(sent)
+}
+
+func encode[Value any](v Value) json.RawMessage {
+	encoded, _ := json.Marshal(v) // these hold only strings, finite numbers and valid JSON
+	return encoded
+}

@@ -1,0 +1,113 @@
+// Package repository keeps TypeScript files and their commits.
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/code"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/sandbox"
+	"ambit/internal/platform/sandbox/typescript"
+	"ambit/models"
+)
+
+// Service reads and changes repositories.
+type Service struct{ db *gorm.DB }
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db} }
+
+// Create makes an empty repository.
+func (s *Service) Create(
+	ctx context.Context, actor *access.Actor, project resource.RID, name string,
+) (created resource.Located, err error) {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		in, err := access.RequireKind(tx, actor, project, models.Project, access.Edit)
+		if err != nil {
+			return err
+		}
+		if created, err = resource.Draft(&in.Located, models.Repository, name); err != nil {
+			return err
+		}
+		if err := resource.Create(tx, &created); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.ResourceCreated, created.Item())
+	})
+	return created, err
+}
+
+// Newest, as a commit's number, is whichever is the newest.
+const Newest = 0
+
+// Snapshot is a repository at one commit. That of an empty repository has the number 0.
+type Snapshot struct {
+	Repository access.Resource
+	models.Commit
+	Files code.Files
+}
+
+// Open reads a repository on which the actor may perform op.
+func Open(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation, number int) (s Snapshot, err error) {
+	if s.Repository, err = access.RequireKind(db, actor, rid, models.Repository, op); err != nil {
+		return s, err
+	}
+	err = db.Where("repository_id = ? AND ?::bigint IN (?, number)", rid.ID, number, Newest).Order("number DESC").Limit(1).
+		Find(&s.Commit).Error
+	if err == nil && number != Newest && s.Number != number {
+		err = fault.New(fault.NotFound, "CommitNotFound", "“%s” has no commit %d.", s.Repository.Name, number)
+	}
+	if err != nil {
+		return s, err
+	}
+	s.Files, err = filesAt(db, rid.ID, s.Number)
+	return s, err
+}
+
+// Get reads a repository, for its Viewers.
+func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID, number int) (Snapshot, error) {
+	return Open(s.db.WithContext(ctx), actor, rid, access.Read, number)
+}
+
+func filesAt(db *gorm.DB, repositoryID uuid.UUID, number int) (code.Files, error) {
+	var rows []models.CommitFile
+	err := db.Raw("SELECT DISTINCT ON (path) * FROM commit_files WHERE repository_id = ? AND number <= ? ORDER BY path, number DESC",
+		repositoryID, number).Scan(&rows).Error
+	files := code.Files{}
+	for _, row := range rows {
+		if row.Content != nil {
+			files[row.Path] = *row.Content
+		}
+	}
+	return files, err
+}
+
+const compileLimit = 30 * time.Second
+
+// Compile reads files in a worker, and bundles the function that bundle names, if any.
+// Source that exhausts the worker is one more problem.
+func Compile(ctx context.Context, actor *access.Actor, files code.Files, bundle string) (typescript.Compiled, error) {
+	compiled, err := sandbox.Compile(ctx, sandbox.Job{Owner: actor.UserID.String(), Limit: compileLimit},
+		typescript.Request{Files: files, Bundle: bundle})
+	if _, exhausted := errors.AsType[*sandbox.Failure](err); exhausted {
+		compiled.Problems, err = []code.Problem{{Message: "The code is too large, or nests too deeply, to be compiled."}}, nil
+	}
+	return compiled, cmp.Or(Busy(err), err)
+}
+
+// Busy gives the refusal for an error that says that no worker was free, and otherwise nil.
+func Busy(err error) error {
+	if errors.Is(err, sandbox.ErrBusy) {
+		return fault.New(fault.Throttled, "WorkersBusy", "Too many functions are running, of yours or in all. Try again in a moment.")
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/download"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// ExportFormats are the formats in which a dataset can be exported.
+var ExportFormats = []tabular.Format{tabular.CSV, tabular.XLSX, tabular.JSON}
+
+// Export asks for a dataset or a restricted view as a file.
+type Export struct {
+	Dataset    resource.RID
+	Version    int
+	Format     string
+	Submission checkpoint.Submission
+}
+
+// RequestExport passes the gate and commits its records. It gives an interaction that Download takes, once.
+func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export Export) (id uuid.UUID, err error) {
+	format, err := download.ParseFormat(export.Format, ExportFormats)
+	if err != nil {
+		return id, err
+	}
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		source, shown, err := open(tx, actor, export.Dataset, access.Export, export.Version)
+		if err != nil {
+			return err
+		}
+		if format == tabular.XLSX && source.Version.LongestCell > tabular.MaxSpreadsheetCell {
+			if err := refuseLongCells(tx, source, shown); err != nil {
+				return err
+			}
+		}
+		act := checkpoint.Act{
+			Type: checkpoint.ExportResource, Resources: []resource.Located{source.Located}, Upstream: source.Lineage(),
+			Export: &models.Export{Version: source.Version.Number, Format: string(format)}, Request: source.RID().String(),
+		}
+		interaction, err := checkpoint.PassAndLog(tx, actor, act, export.Submission, audit.Exported)
+		id = interaction.ID
+		return err
+	})
+	return id, err
+}
+
+// refuseLongCells looks, for a view, only at the rows that are shown, since the refusal would otherwise tell of a hidden one.
+func refuseLongCells(db *gorm.DB, source Source, shown database.SQL) (err error) {
+	found := source.Policy == nil
+	if !found {
+		var texts []string
+		for _, column := range source.Table().Columns() {
+			if column.Type == value.String {
+				texts = append(texts, column.SQL)
+			}
+		}
+		found, err = database.Exists(db, gorm.Expr("SELECT FROM "+source.Table().Name+" WHERE ? AND "+TooLongForXLSX(texts), shown))
+	}
+	if found {
+		return LongCellRefusal(source.Name)
+	}
+	return err
+}
+
+// TooLongForXLSX is the condition that one of some texts does not fit a spreadsheet's cell,
+// where a character beyond the basic plane counts twice.
+func TooLongForXLSX(texts []string) string {
+	return fmt.Sprintf(`EXISTS (SELECT FROM unnest(ARRAY[%s]::text[]) cell WHERE octet_length(cell) > %d
+		AND length(regexp_replace(cell, '[\U00010000-\U0010FFFF]', 'xx',
+			'g')) > %[2]d)`, strings.Join(texts, ", "), tabular.MaxSpreadsheetCell)
+}
+
+// LongCellRefusal is the fault for data that is TooLongForXLSX.
+func LongCellRefusal(name string) error {
+	return fault.InvalidField("format", "A cell of “%s” is longer than the %d characters that xlsx allows. "+
+		"Export it as CSV or JSON.", name, tabular.MaxSpreadsheetCell)
+}
+
+// Download gives the file of a requested export, if the actor may still export it.
+func (s *Service) Download(ctx context.Context, actor *access.Actor, interactionID uuid.UUID) (file download.File, err error) {
+	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		interaction, err := checkpoint.Redeem(tx, actor, interactionID, checkpoint.ExportResource)
+		if err != nil {
+			return err
+		}
+		rid, err := resource.ParseRID("the export", interaction.Request)
+		if err != nil {
+			return err
+		}
+		source, shown, err := open(tx, actor, rid, access.Export, interaction.Export.Version)
+		file = download.File{Name: withoutExtension(source.Name), Format: tabular.Format(interaction.Export.Format),
+			Write: func(w io.Writer) error {
+				return write(s.db.WithContext(ctx), w, source.Version, shown, tabular.Format(interaction.Export.Format))
+			}}
+		return err
+	})
+	if err != nil {
+		return download.File{}, err
+	}
+	return file, nil
+}
+
+func write(db *gorm.DB, w io.Writer, version models.DatasetVersion, shown database.SQL, format tabular.Format) error {
+	out, err := tabular.NewWriter(w, format, version.Columns)
+	if err != nil {
+		return err
+	}
+	if err := tableOf(version).each(db, shown, out.Write); err != nil {
+		return err
+	}
+	return out.Close()
+}
+
+func withoutExtension(name string) string {
+	extension := path.Ext(name)
+	if extension != name && slices.Contains([]string{".csv", ".tsv", ".txt", ".xlsx"}, strings.ToLower(extension)) {
+		return strings.TrimSuffix(name, extension)
+	}
+	return name
+}

@@ -1,0 +1,150 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// Need is what one resource asks of a dataset's next version.
+type Need struct {
+	By   uuid.UUID
+	Kind models.Kind
+	// Columns must stay, with the types that they have.
+	Columns []string
+	// Prepare, if set, checks and indexes the loaded rows. It is called twice, and must be quick the second time.
+	Prepare func(tx *gorm.DB, table Table) error
+}
+
+// Dependents says what some kind of resource asks of a dataset.
+type Dependents func(db *gorm.DB, datasetID uuid.UUID) ([]Need, error)
+
+func viewNeeds(db *gorm.DB, datasetID uuid.UUID) ([]Need, error) {
+	var policies []models.ViewPolicy
+	err := db.Where("(view_id, version) IN (SELECT id, policy_version FROM restricted_views WHERE dataset_id = ?)", datasetID).
+		Order("view_id").Find(&policies).Error
+	needs := make([]Need, len(policies))
+	for i, p := range policies {
+		needs[i] = Need{By: p.ViewID, Kind: models.RestrictedView, Columns: policy.Columns(p.Policy)}
+	}
+	return needs, err
+}
+
+// needs is all that is asked of the version that follows present.
+type needs struct {
+	list    []Need
+	present Table
+}
+
+func (s *Service) needsOf(db *gorm.DB, upload Upload) (all needs, err error) {
+	if upload.Kind != models.Dataset {
+		return all, nil
+	}
+	for _, dependents := range s.dependents {
+		list, err := dependents(db, upload.Target.ID)
+		if err != nil {
+			return all, err
+		}
+		all.list = append(all.list, list...)
+	}
+	present, err := findVersion(db, upload.Target.ID, Latest)
+	all.present = tableOf(present)
+	return all, err
+}
+
+// inspect reads a file. Where a column in use would get another type, it reads the file again with the type that is needed.
+func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabular.File, upload Upload) (*tabular.Table, error) {
+	db := s.db.WithContext(ctx)
+	all, err := s.needsOf(db, upload)
+	if err != nil {
+		return nil, err
+	}
+	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
+	if err != nil {
+		return nil, asFault(err)
+	}
+	options, retyping := upload.Options, []Need(nil)
+	options.Types = map[int]value.Type{}
+	for _, need := range all.list {
+		for at, column := range source.Columns {
+			if present, _ := all.present.Column(column.Name); slices.Contains(need.Columns, column.Name) && present.Type != column.Type {
+				options.Types[at], retyping = present.Type, append(retyping, need)
+			}
+		}
+	}
+	if maps.Copy(options.Types, upload.Options.Types); retyping != nil {
+		if source, err = tabular.Inspect(ctx, file, upload.FileName, options); err != nil {
+			return nil, breaks(db, actor, retyping[0], asFault(err))
+		}
+	}
+	return source, all.check(db, actor, Table{columns: source.Columns})
+}
+
+func (all needs) check(db *gorm.DB, actor *access.Actor, next Table) error {
+	for _, need := range all.list {
+		for _, name := range need.Columns {
+			present, _ := all.present.Column(name)
+			switch column, ok := next.Column(name); {
+			case !ok:
+				return breaks(db, actor, need, fault.InvalidField("file", "It uses the column “%s”, which this file does not have.", name))
+			case column.Type != present.Type:
+				return breaks(db, actor, need,
+					fault.InvalidField("file", "It needs the column “%s” to be of type %s, and not %s.", name, present.Type, column.Type))
+			}
+		}
+	}
+	return nil
+}
+
+// meetNeeds checks and indexes a loaded version for all that depends on its dataset.
+// It gives the version that it would replace, if any.
+func (s *Service) meetNeeds(
+	tx *gorm.DB, actor *access.Actor, upload Upload, version models.DatasetVersion,
+) (models.DatasetVersion, error) {
+	all, err := s.needsOf(tx, upload)
+	previous := all.present.version
+	if err != nil {
+		return previous, err
+	}
+	if err := all.check(tx, actor, tableOf(version)); err != nil {
+		return previous, err
+	}
+	for _, need := range all.list {
+		if need.Prepare == nil {
+			continue
+		}
+		if err := need.Prepare(tx, tableOf(version)); err != nil {
+			return previous, breaks(tx, actor, need, err)
+		}
+	}
+	return previous, nil
+}
+
+// breaks turns a fault into the refusal of a version, naming what would break if the actor discovers it.
+func breaks(db *gorm.DB, actor *access.Actor, need Need, cause error) error {
+	refusal, ok := errors.AsType[*fault.Error](cause)
+	if !ok {
+		return cause
+	}
+	names, err := access.NamesOf(db, actor, models.IDs{need.By})
+	if err != nil {
+		return err
+	}
+	broken := need.Kind.WithArticle() + " that you cannot discover"
+	if name := names[need.By]; name != "" {
+		broken = "the " + need.Kind.Words() + " “" + name + "”"
+	}
+	return fault.New(fault.Conflict, "DatasetVersionBreaksDependent", "This version would break %s. %s", broken,
+		refusal.Message).At("file")
+}

@@ -1,0 +1,174 @@
+package dataset
+
+import (
+	"cmp"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// Source is a dataset or a restricted view, whoever is asking.
+type Source struct {
+	resource.Located
+	// Dataset holds the rows. For a dataset it is the source itself.
+	Dataset resource.Located
+	Version models.DatasetVersion
+	// Policy is set for a view.
+	Policy        *models.Policy
+	PolicyVersion int
+}
+
+// LoadSource loads a datasource that is known to exist, at its newest version.
+func LoadSource(db *gorm.DB, id uuid.UUID) (Source, error) {
+	var rows []struct {
+		resource.Located
+		Policy        *models.Policy `gorm:"serializer:json"`
+		PolicyVersion int
+	}
+	err := db.Raw(`SELECT l.*, p.policy, coalesce(v.policy_version, 0) AS policy_version FROM located_resources l
+		LEFT JOIN restricted_views v USING (id) LEFT JOIN view_policies p ON p.view_id = v.id AND p.version = v.policy_version
+		WHERE l.id = ANY(ARRAY[?::uuid, (SELECT dataset_id FROM restricted_views WHERE id = ?)])
+			ORDER BY l.kind`, id, id).Scan(&rows).Error
+	if err != nil || len(rows) == 0 {
+		return Source{}, cmp.Or(err, gorm.ErrRecordNotFound)
+	}
+	own := rows[len(rows)-1]
+	resource.NoteRead(db, own.ID, rows[0].ID)
+	source := Source{Located: own.Located, Dataset: rows[0].Located, Policy: own.Policy, PolicyVersion: own.PolicyVersion}
+	source.Version, err = findVersion(db, source.Dataset.ID, Latest)
+	return source, err
+}
+
+// LockSource is LoadSource for defining something on it. No new version can commit until tx ends.
+func LockSource(tx *gorm.DB, id uuid.UUID) (Source, error) {
+	err := tx.Exec("SELECT FROM resources WHERE id = coalesce((SELECT dataset_id FROM restricted_views WHERE id = ?), "+
+		"?) FOR NO KEY UPDATE", id, id).Error
+	if err != nil {
+		return Source{}, err
+	}
+	return LoadSource(tx, id)
+}
+
+// At is the source with another version of its dataset.
+func (s Source) At(db *gorm.DB, number int) (_ Source, err error) {
+	s.Version, err = findVersion(db, s.Dataset.ID, number)
+	return s, err
+}
+
+// Table holds the source's rows, before any policy.
+func (s Source) Table() Table { return tableOf(s.Version) }
+
+// Lineage is the source and the dataset beneath it.
+func (s Source) Lineage() []resource.Located { return []resource.Located{s.Located, s.Dataset} }
+
+// DataMarkings are those that follow the data: the source's own, and those of the dataset beneath it.
+func (s Source) DataMarkings() models.IDs { return s.Markings().With(s.Dataset.Markings()...) }
+
+// DataMarkingsOf gives the DataMarkings of each of some sources.
+func DataMarkingsOf(db *gorm.DB, sources models.IDs) (map[uuid.UUID]models.IDs, error) {
+	var lineages []struct {
+		SourceID uuid.UUID
+		resource.Located
+	}
+	err := db.Raw(`SELECT source_id, l.* FROM unnest(?::uuid[]) source_id
+		JOIN located_resources l ON l.id = ANY(ARRAY[source_id, (SELECT dataset_id FROM restricted_views
+			WHERE id = source_id)])`, sources).Scan(&lineages).Error
+	markings := map[uuid.UUID]models.IDs{}
+	for _, one := range lineages {
+		resource.NoteRead(db, one.ID)
+		markings[one.SourceID] = markings[one.SourceID].With(one.Markings()...)
+	}
+	return markings, err
+}
+
+// CheckData refuses an actor who lacks one of the data's markings, and data that is in the trash.
+// what names the thing that they asked for.
+func (s Source) CheckData(db *gorm.DB, actor *access.Actor, what string) error {
+	if err := access.RequireMarkings(db, actor, s.DataMarkings(), what); err != nil {
+		return err
+	}
+	if s.Trashed() || s.Dataset.Trashed() {
+		return fault.New(fault.Conflict, "DatasourceTrashed",
+			"The data of “%s” is in the trash. Ask one of its Owners to restore it.", what)
+	}
+	return nil
+}
+
+// Shown is the condition that a row of the Table is in the source for the actor.
+func (s Source) Shown(db *gorm.DB, actor *access.Actor) (database.SQL, error) {
+	if s.Policy == nil {
+		return database.Truth(true), nil
+	}
+	viewer, err := policy.ViewerOf(db, actor)
+	if err != nil {
+		return database.Truth(false), err
+	}
+	table := s.Table()
+	return viewer.Admits(*s.Policy, func(name string) (database.SQL, value.Type, bool) {
+		column, ok := table.Column(name)
+		return database.SQL{SQL: column.SQL}, column.Type, ok
+	}), nil
+}
+
+func checkIsSource(found access.Resource) error {
+	if found.Kind == models.RestrictedView {
+		return nil
+	}
+	return found.CheckKind(models.Dataset)
+}
+
+// RequireOnSource refuses an actor who may not perform op on a datasource, or who lacks its data's markings.
+func RequireOnSource(db *gorm.DB, actor *access.Actor, id uuid.UUID, op models.Operation, evenTrashed bool) error {
+	found, err := access.First(db, actor, gorm.Expr("n.id = ?", id))
+	if err != nil {
+		return err
+	}
+	if found == nil {
+		return fault.New(fault.NotFound, "DatasourceNotFound", "The datasource does not exist, or you do not have access to it. "+
+			"This change needs the right to %s it.", access.Verb(op)).At("datasource")
+	}
+	if err := cmp.Or(checkIsSource(*found), found.Check(db, actor, op)); err != nil || evenTrashed {
+		return err
+	}
+	source, err := LoadSource(db, id)
+	if err != nil {
+		return err
+	}
+	return source.CheckData(db, actor, found.Name)
+}
+
+// open loads a version of a datasource on which the actor may perform op, with the condition on its rows.
+func open(
+	db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation, number int,
+) (source Source, shown database.SQL, err error) {
+	found, err := access.Find(db, actor, rid)
+	if err == nil {
+		err = cmp.Or(checkIsSource(found), found.Check(db, actor, op), found.CheckNotTrashed())
+	}
+	if err == nil {
+		source, err = LoadSource(db, found.ID)
+	}
+	if err == nil {
+		err = source.CheckData(db, actor, found.Name)
+	}
+	if err == nil && number != Latest && number != source.Version.Number {
+		if source.Policy != nil {
+			// An older version may hold rows that were taken out on purpose.
+			return source, shown, fault.New(fault.NotFound, "VersionNotFound",
+				"A restricted view shows only its dataset's newest version, which is now %d.", source.Version.Number)
+		}
+		source.Version, err = findVersion(db, found.ID, number)
+	}
+	if err == nil {
+		shown, err = source.Shown(db, actor)
+	}
+	return source, shown, err
+}

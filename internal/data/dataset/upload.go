@@ -1,0 +1,213 @@
+package dataset
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"strconv"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// Upload is a file on its way into a dataset.
+type Upload struct {
+	// Target is a project, which gets a new dataset called Name, or a dataset, which gets a new version. Kind says which is meant.
+	Target resource.RID
+	Kind   models.Kind
+	Name   string
+
+	FileName string
+	Body     io.Reader
+	// Size is the size that was announced, or -1.
+	Size       int64
+	Options    tabular.Options
+	Submission checkpoint.Submission
+}
+
+// act finds the dataset, or drafts it, if the actor may upload there.
+func (u Upload) act(db *gorm.DB, actor *access.Actor) (checkpoint.Act, error) {
+	target, err := access.RequireKind(db, actor, u.Target, u.Kind, access.Edit)
+	if err != nil {
+		return checkpoint.Act{}, err
+	}
+	act := checkpoint.Act{Type: checkpoint.UploadFile, Resources: []resource.Located{target.Located}}
+	if u.Kind == models.Dataset {
+		return act, nil
+	}
+	draft, err := resource.Draft(&target.Located, models.Dataset, u.Name)
+	act.Resources = []resource.Located{draft, target.Located}
+	return act, err
+}
+
+var fileNameField = text.Field{Key: "name", Label: "file's name", Max: 255, Optional: true}
+
+// CheckUpload tells, without reading the file, whether anything but the file itself would stop the upload.
+func (s *Service) CheckUpload(ctx context.Context, actor *access.Actor, upload Upload) error {
+	db := s.db.WithContext(ctx)
+	act, err := upload.act(db, actor)
+	if err != nil {
+		return err
+	}
+	if err := checkpoint.CheckNotRepeated(db, actor, upload.Submission); err != nil {
+		return err
+	}
+	if err := fileNameField.Check(upload.FileName); err != nil {
+		return err
+	}
+	if upload.Size > tabular.MaxCSVBytes {
+		_, err := upload.spool() // refuses it, in the words that it always uses
+		return err
+	}
+	if upload.Kind == models.Project {
+		if err := resource.CheckName(db, act.Resources[0]); err != nil {
+			// The name may have been taken a moment ago by the first half of a double click.
+			return cmp.Or(checkpoint.CheckNotRepeated(db, actor, upload.Submission), err)
+		}
+	}
+	return checkpoint.Check(db, actor, act, upload.Submission)
+}
+
+// Preview shows how a file would be read, and stores nothing.
+func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Upload) (*tabular.Table, error) {
+	if err := s.CheckTarget(ctx, actor, upload); err != nil {
+		return nil, err
+	}
+	file, err := upload.spool()
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if err := s.loads.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer s.loads.Release(1)
+	return s.inspect(ctx, actor, file, upload)
+}
+
+// Stored is the result of an upload.
+type Stored struct {
+	Dataset resource.Located
+	Version models.DatasetVersion
+}
+
+// Upload stores a file as a new dataset or version. Its rows, its records and its audit entry commit together or not at all.
+func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload) (stored Stored, err error) {
+	if err := s.CheckUpload(ctx, actor, upload); err != nil {
+		return stored, err
+	}
+	file, err := upload.spool()
+	if err != nil {
+		return stored, err
+	}
+	defer file.Close()
+	if err := s.loads.Acquire(ctx, 1); err != nil {
+		return stored, err
+	}
+	defer s.loads.Release(1)
+	source, err := s.inspect(ctx, actor, file, upload)
+	if err != nil {
+		return stored, err
+	}
+	version := models.DatasetVersion{
+		ID: uuid.New(), TableID: uuid.New(), FileName: upload.FileName, ByteSize: file.Size(), RowCount: source.RowCount,
+		LongestCell: source.LongestCell, Columns: source.Columns, Warnings: append([]string{}, source.Warnings...),
+		AuthorID: actor.UserID,
+	}
+	err = database.CopyTransaction(ctx, s.db, func(tx *gorm.DB) (err error) {
+		// Nobody else can see the new table yet, so the slow part holds no lock that matters.
+		if version.Digest, err = tableOf(version).load(ctx, tx, source); err != nil {
+			return asFault(err)
+		}
+		if _, err := s.meetNeeds(tx, actor, upload, version); err != nil {
+			return err
+		}
+		return access.TransactOnResources(ctx, tx, actor, func(tx *gorm.DB, actor *access.Actor) error {
+			stored = Stored{Version: version}
+			return s.commit(tx, actor, upload, &stored)
+		})
+	})
+	return stored, err
+}
+
+// commit checks everything again, since the load may have taken minutes, and attaches the loaded version.
+func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored *Stored) error {
+	act, err := upload.act(tx, actor)
+	if err != nil {
+		return err
+	}
+	interaction, err := checkpoint.Pass(tx, actor, act, upload.Submission)
+	if err != nil {
+		return err
+	}
+	stored.Dataset = act.Resources[0]
+	if upload.Kind == models.Project {
+		err = resource.Create(tx, &stored.Dataset)
+	} else {
+		err = resource.Touch(tx, &stored.Dataset)
+	}
+	if err != nil {
+		return err
+	}
+	// Whoever defines something on the dataset locks it too, so no new need can slip past this.
+	previous, err := s.meetNeeds(tx, actor, upload, stored.Version)
+	if err != nil {
+		return err
+	}
+	unchanged := bytes.Equal(previous.Digest, stored.Version.Digest)
+	if unchanged {
+		if err := tx.Exec("DROP TABLE " + tableName(stored.Version.TableID)).Error; err != nil {
+			return err
+		}
+		stored.Version.TableID = previous.TableID
+	}
+	stored.Version.DatasetID, stored.Version.InteractionID, stored.Version.Number = stored.Dataset.ID,
+		interaction.ID, previous.Number+1
+	if err := tx.Create(&stored.Version).Error; err != nil {
+		return err
+	}
+	if upload.Kind == models.Dataset && !unchanged {
+		if err := s.onUpload(tx, stored.Version); err != nil {
+			return err
+		}
+	}
+	return audit.Append(tx, actor, audit.Event{Action: audit.Uploaded, Items: act.Items(), Interaction: &interaction.ID})
+}
+
+// spool takes in the whole file. Only here is an early end the sender's fault: a database that dies gives the same error.
+func (u Upload) spool() (*tabular.File, error) {
+	file, err := tabular.Spool(u.Body, u.Size)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fault.New(fault.Invalid, "InvalidFile", "The upload ended before the whole file had arrived. Nothing was stored.").
+			At("file")
+	}
+	return file, asFault(err)
+}
+
+// asFault turns what is wrong with a file into a fault, and leaves other errors alone.
+func asFault(err error) error {
+	wrong, ok := errors.AsType[*tabular.Error](err)
+	if !ok {
+		return err
+	}
+	refusal := fault.New(fault.Invalid, "InvalidFile", "%s", wrong.Message).At("file")
+	if wrong.TooLarge {
+		refusal.Code, refusal.Name = fault.TooLarge, "FileTooLarge"
+	}
+	if wrong.Line > 0 {
+		refusal.Parameters["line"] = strconv.Itoa(wrong.Line)
+	}
+	return refusal
+}

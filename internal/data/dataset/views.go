@@ -1,0 +1,188 @@
+package dataset
+
+import (
+	"cmp"
+	"context"
+	"reflect"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/outbox"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// NewView describes a restricted view to be made.
+type NewView struct {
+	Project, Dataset resource.RID
+	Name             string
+	Policy           models.Policy
+}
+
+// CreateView makes a restricted view. That takes Owner on the dataset, since the view's viewers need no role on it.
+func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted NewView) (view resource.Located, err error) {
+	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		data, err := access.RequireKind(tx, actor, wanted.Dataset, models.Dataset, access.SetPolicy)
+		if err != nil {
+			return err
+		}
+		project, err := access.RequireKind(tx, actor, wanted.Project, models.Project, access.Edit)
+		if err != nil {
+			return err
+		}
+		if view, err = resource.Draft(&project.Located, models.RestrictedView, wanted.Name); err != nil {
+			return err
+		}
+		source, err := LockSource(tx, data.ID)
+		if err != nil {
+			return err
+		}
+		checked, err := policy.Checker{DB: tx, Author: actor, Columns: source.Version.Columns}.Check(wanted.Policy)
+		if err != nil {
+			return err
+		}
+		if err := resource.Create(tx, &view); err != nil {
+			return err
+		}
+		return cmp.Or(
+			tx.Create(&models.ViewHead{ID: view.ID, DatasetID: data.ID, PolicyVersion: 1}).Error,
+			tx.Create(&models.ViewPolicy{ViewID: view.ID, Version: 1, Policy: checked, AuthorID: actor.UserID}).Error,
+			resource.SetDependencies(tx, view.ID, models.IDs{data.ID}),
+			audit.Log(tx, actor, audit.ResourceCreated, view.Item(), data.Item()))
+	})
+	return view, err
+}
+
+// SetViewPolicy gives a view's policy a new version. If basedOn is not 0, it must be the present one.
+func (s *Service) SetViewPolicy(
+	ctx context.Context, actor *access.Actor, rid resource.RID, basedOn int, wanted models.Policy,
+) error {
+	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		view, err := access.RequireKind(tx, actor, rid, models.RestrictedView, access.Edit)
+		if err != nil {
+			return err
+		}
+		source, err := LockSource(tx, view.ID)
+		if err != nil {
+			return err
+		}
+		owns, err := access.Allows(tx, actor, source.Dataset.ID, access.SetPolicy)
+		if err != nil || !owns {
+			return cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
+				"To change the policy of “%s” you need the Owner role on its dataset.", view.Name))
+		}
+		if basedOn != 0 && basedOn != source.PolicyVersion {
+			return fault.New(fault.Conflict, "PolicyChanged",
+				"Someone changed this policy after your edit began. Open it in another tab to see what changed.")
+		}
+		checked, err := policy.Checker{
+			DB: tx, Author: actor, Columns: source.Version.Columns, Kept: policy.Mentions(*source.Policy),
+		}.Check(wanted)
+		if err != nil || reflect.DeepEqual(checked, *source.Policy) {
+			return err
+		}
+		version := source.PolicyVersion + 1
+		return cmp.Or(
+			tx.Create(&models.ViewPolicy{ViewID: view.ID, Version: version, Policy: checked, AuthorID: actor.UserID}).Error,
+			tx.Model(&models.ViewHead{ID: view.ID}).Update("policy_version", version).Error,
+			resource.Touch(tx, &view.Located),
+			outbox.RecheckDependents(tx, view.ID),
+			audit.Log(tx, actor, audit.PolicyChanged, view.Item()))
+	})
+}
+
+// View is a restricted view as its Editors see it. A policy can quote data, so its viewers do not.
+type View struct {
+	// Dataset has no name if the actor cannot discover it.
+	Dataset models.Named
+	Columns []value.Column
+	// Policies holds the last versions, newest first, and Names what they mention and their authors.
+	Policies []models.ViewPolicy
+	Names    access.Names
+	// Changeable is set when the actor may change the policy.
+	Changeable bool
+}
+
+// View describes a restricted view.
+func (s *Service) View(ctx context.Context, actor *access.Actor, rid resource.RID) (view View, err error) {
+	db := s.db.WithContext(ctx)
+	if _, err := access.RequireKind(db, actor, rid, models.RestrictedView, access.Edit); err != nil {
+		return view, err
+	}
+	source, _, err := open(db, actor, rid, access.Edit, Latest)
+	if err != nil {
+		return view, err
+	}
+	if err := db.Order("version DESC").Limit(paging.DefaultSize).Find(&view.Policies, "view_id = ?", source.ID).Error; err != nil {
+		return view, err
+	}
+	ids := models.IDs{source.Dataset.ID}
+	for _, p := range view.Policies {
+		ids = ids.With(p.AuthorID).With(policy.Mentions(p.Policy)...)
+	}
+	if view.Names, err = access.NamesOf(db, actor, ids); err != nil {
+		return view, err
+	}
+	view.Dataset, view.Columns = view.Names.Of(source.Dataset.ID), source.Version.Columns
+	view.Changeable, err = access.Allows(db, actor, source.Dataset.ID, access.SetPolicy)
+	return view, err
+}
+
+// Trial is what a view would show to some user.
+type Trial struct {
+	Username string
+	// Passing is how many of Total rows pass the policy for them. CanOpen says whether they have the role and markings to look.
+	Passing, Total int64
+	CanOpen        bool
+	// Shared is the first page of those passing rows that the tester may see too.
+	Shared Rows
+}
+
+// TestView tries a view's policy as another user, for the view's Owner.
+func (s *Service) TestView(ctx context.Context, actor *access.Actor, rid resource.RID, username string) (trial Trial, err error) {
+	db := s.db.WithContext(ctx)
+	if _, err := access.RequireKind(db, actor, rid, models.RestrictedView, access.SetPolicy); err != nil {
+		return trial, err
+	}
+	source, mine, err := open(db, actor, rid, access.SetPolicy, Latest)
+	if err != nil {
+		return trial, err
+	}
+	principal, err := access.ByName[models.Principal](access.Principals(db, actor).
+		Where("p.kind <> ? AND ?", models.PrincipalGroup, access.Enabled), "PrincipalNotFound", "user", username)
+	if err != nil {
+		return trial, err
+	}
+	user, err := access.Load(db, principal.ID, access.Origin{})
+	if err != nil {
+		return trial, err
+	}
+	theirs, err := source.Shown(db, user)
+	if err != nil {
+		return trial, err
+	}
+	readsDataset, err := access.Allows(db, actor, source.Dataset.ID, access.Read)
+	if err != nil {
+		return trial, err
+	}
+	trial = Trial{Username: user.Username, Total: source.Version.RowCount}
+	if trial.CanOpen, err = access.Allows(db, user, source.ID, access.Read); err != nil {
+		return trial, err
+	}
+	trial.CanOpen = trial.CanOpen && len(source.DataMarkings().Without(user.Markings...)) == 0
+	if trial.Passing, err = source.count(db, theirs); err != nil {
+		return trial, err
+	}
+	if trial.Shared, err = source.restrictedRows(db, database.And(theirs, database.Or(mine, database.Truth(readsDataset))),
+		paging.Request{Size: 20}); err != nil {
+		return trial, err
+	}
+	return trial, audit.Log(db, actor, audit.PolicyTested, source.Item(), audit.PrincipalItem(principal))
+}

@@ -1,0 +1,98 @@
+package object
+
+import (
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/outbox"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/models"
+)
+
+// announce tells those who watch their types of the batch's edits. chain holds the automations that led to them.
+func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
+	var types models.IDs
+	for _, d := range b.drafts {
+		if d.kind() != "" {
+			types = types.With(d.Type.ID)
+		}
+	}
+	watchers, err := outbox.Watchers(b.DB, gorm.Expr("SELECT unnest(?::uuid[])", types))
+	if err != nil {
+		return err
+	}
+	var events []models.Event
+	var watched models.IDs
+	for _, watcher := range watchers {
+		watched = watched.With(watcher.SubjectID)
+		for _, d := range b.drafts {
+			if d.Type.ID == watcher.SubjectID && d.kind() != "" {
+				events = append(events, models.Event{
+					WatcherID: watcher.WatcherID, Key: d.Key, CreatedAt: at.CreatedAt, Kind: models.ObjectChanged, StoreID: d.Type.storeID,
+					Before: d.before, After: d.now, Chain: chain,
+				})
+			}
+		}
+	}
+	if err := outbox.Announce(b.DB, events, watchers...); err != nil {
+		return err
+	}
+	// This comes last, since uploads wait for it.
+	for _, id := range watched {
+		if err := b.requireNewestData(b.types[id]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// requireNewestData puts an edit wholly before or after any upload.
+// Otherwise neither's event would show what the two did together.
+func (b *Batch) requireNewestData(t *Type) error {
+	if err := database.LockShared(b.DB, database.LockOf(t.Source.Dataset.ID)); err != nil {
+		return err
+	}
+	newer, err := database.Exists(b.DB,
+		gorm.Expr("SELECT FROM dataset_versions WHERE dataset_id = ? AND number > ?", t.Source.Dataset.ID, t.Source.Version.Number))
+	if newer {
+		return database.ErrConcurrentChange
+	}
+	return err
+}
+
+// AnnounceVersion tells those who watch a dataset's object types of its new version.
+func AnnounceVersion(tx *gorm.DB, version models.DatasetVersion) error {
+	watchers, err := outbox.Watchers(tx, resource.Dependents(version.DatasetID))
+	if err != nil || len(watchers) == 0 {
+		return err
+	}
+	if err := database.Lock(tx, database.LockOf(version.DatasetID)); err != nil {
+		return err
+	}
+	var events []models.Event
+	for _, watcher := range watchers {
+		t, err := layoutOf(tx, watcher.SubjectID)
+		if err != nil {
+			return err
+		}
+		if t == nil {
+			continue
+		}
+		events = append(events, models.Event{
+			WatcherID: watcher.WatcherID, Kind: models.NewVersion, StoreID: t.storeID, Version: version.Number,
+		})
+	}
+	return outbox.Announce(tx, events, watchers...)
+}
+
+// Forget takes the events that meet a condition out of the outbox, with any earlier edits that only they needed, and counts them.
+func Forget(tx *gorm.DB, condition database.SQL) (count int64, err error) {
+	var stores models.IDs
+	err = database.ScanRow(tx.Raw(`WITH gone AS (DELETE FROM events WHERE ? RETURNING kind, store_id)
+		SELECT count(*), coalesce(array_agg(DISTINCT store_id) FILTER (WHERE kind = ?), '{}') FROM gone`,
+		condition, models.NewVersion), &count, &stores)
+	if err != nil || len(stores) == 0 {
+		return count, err
+	}
+	return count, pruneEarlierEdits(tx, stores)
+}

@@ -1,0 +1,238 @@
+// Package object reads objects as one user may see them, and writes the edits of actions.
+package object
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/google/uuid"
+	"golang.org/x/sync/semaphore"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/ontology"
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// concurrentExports bounds the database connections that exports can hold for long.
+const concurrentExports = 4
+
+// Service reads objects.
+type Service struct {
+	db      *gorm.DB
+	exports *semaphore.Weighted
+}
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db, semaphore.NewWeighted(concurrentExports)} }
+
+// Reader reads one ontology's objects for one actor, during one request.
+type Reader struct {
+	*ontology.View
+	viewer *policy.Viewer
+	types  map[uuid.UUID]*Type
+}
+
+// NewReader reads through a view.
+func NewReader(view *ontology.View) *Reader { return &Reader{View: view, types: map[uuid.UUID]*Type{}} }
+
+// Open gives a Reader for a request that only reads.
+func (s *Service) Open(ctx context.Context, actor *access.Actor, ref ontology.Ref) (*Reader, error) {
+	view, err := ontology.Open(s.db.WithContext(ctx), actor, ref)
+	if err != nil {
+		return nil, err
+	}
+	return NewReader(view), nil
+}
+
+// Within has queries end with ctx, until the function that it gives is called.
+func (r *Reader) Within(ctx context.Context) (restore func()) {
+	outer := r.DB
+	r.DB = outer.WithContext(ctx)
+	return func() { r.DB = outer }
+}
+
+// Viewer gives what policies know of the actor.
+func (r *Reader) Viewer() (_ *policy.Viewer, err error) {
+	if r.viewer == nil {
+		r.viewer, err = policy.ViewerOf(r.DB, r.Actor)
+	}
+	return r.viewer, err
+}
+
+// Type is an object type whose objects the actor may read, as far as its policies admit them.
+type Type struct {
+	ontology.Entity
+	Resource access.Resource
+	Source   dataset.Source
+	// Fields are the type's properties. An object's values are in this order.
+	Fields []models.Property
+
+	storeID uuid.UUID
+	// editsAt, if not 0, is the version of the dataset at whose upload the edits are read.
+	editsAt int
+	table   dataset.Table
+	viewer  *policy.Viewer
+	// All of rows must admit an object, and all of a slot's guards must for it to be seen.
+	rows   []appliedPolicy
+	guards map[models.Slot][]appliedPolicy
+}
+
+// appliedPolicy is a policy, with the definition whose edit-only properties it can look at, if any.
+type appliedPolicy struct {
+	policy models.Policy
+	of     *models.ObjectDefinition
+}
+
+// Type opens an object type, by API name or RID.
+func (r *Reader) Type(name string) (*Type, error) {
+	e, err := r.Find(models.ObjectType, name, access.Read)
+	if err != nil {
+		return nil, err
+	}
+	return r.TypeOf(e)
+}
+
+// TypeOf opens an object type that a link or an action names.
+func (r *Reader) TypeOf(e ontology.Entity) (*Type, error) {
+	if t, ok := r.types[e.ID]; ok {
+		return t, nil
+	}
+	t := &Type{Entity: e, Fields: e.Properties(), guards: map[models.Slot][]appliedPolicy{}}
+	var err error
+	if t.Resource, err = r.Require(e, access.Read, e.RID().String()); err != nil {
+		return nil, err
+	}
+	if t.Source, err = r.admit(t, e); err != nil {
+		return nil, err
+	}
+	t.table, t.storeID = t.Source.Table(), StoreOf(e, t.Source)
+	if e.BranchRevision > 0 {
+		if err := r.admitOnBranch(t); err != nil {
+			return nil, err
+		}
+	}
+	if t.Restricted() {
+		if t.viewer, err = r.Viewer(); err != nil {
+			return nil, err
+		}
+	}
+	r.types[e.ID] = t
+	return t, nil
+}
+
+// admit checks that the actor may read the data of one definition, and adds its policies to t.
+func (r *Reader) admit(t *Type, e ontology.Entity) (dataset.Source, error) {
+	source, err := dataset.LoadSource(r.DB, e.Object.DatasourceID)
+	if err != nil {
+		return source, err
+	}
+	if err := r.requireData(e, source, access.Read); err != nil {
+		return source, err
+	}
+	t.addPolicies(e, source)
+	return source, nil
+}
+
+func (t *Type) addPolicies(e ontology.Entity, source dataset.Source) {
+	if source.Policy != nil {
+		t.rows = append(t.rows, appliedPolicy{policy: *source.Policy})
+	}
+	if e.Object.Rows != nil {
+		t.rows = append(t.rows, appliedPolicy{*e.Object.Rows, e.Object})
+	}
+	for _, p := range e.Object.Properties {
+		if p.Guard != nil {
+			t.guards[p.Slot()] = append(t.guards[p.Slot()], appliedPolicy{*p.Guard, e.Object})
+		}
+	}
+}
+
+// requireData asks for the data's markings, and for a role on the datasource or, under a security policy,
+// one of its organizations.
+func (r *Reader) requireData(e ontology.Entity, source dataset.Source, op models.Operation) error {
+	if err := source.CheckData(r.DB, r.Actor, e.DisplayName); err != nil {
+		return err
+	}
+	if e.Object != nil && e.Object.Secured {
+		project, err := resource.Locate(r.DB, *source.ProjectID)
+		if err == nil && len(project.OrganizationIDs.Within(r.Actor.Organizations)) == 0 {
+			err = fault.New(fault.Denied, fault.PermissionDenied,
+				"The data of “%s” is open only to organizations that you are not in.", e.DisplayName)
+		}
+		return err
+	}
+	return r.requireRole(e, source, op)
+}
+
+func (r *Reader) requireRole(e ontology.Entity, source dataset.Source, op models.Operation) error {
+	if allowed, err := access.Allows(r.DB, r.Actor, source.ID, op); allowed || err != nil {
+		return err
+	}
+	found, err := access.First(r.DB, r.Actor, gorm.Expr("n.id = ?", source.ID))
+	if err != nil {
+		return err
+	}
+	if found == nil {
+		return fault.New(fault.Denied, fault.PermissionDenied, "To %s the data of “%s” you also need the Viewer role on its "+
+			"datasource, which you cannot discover. Ask an Owner of the ontology.",
+			access.Verb(op), e.DisplayName)
+	}
+	return found.Check(r.DB, r.Actor, op)
+}
+
+// admitOnBranch adds main's policies to a branch's own. Nothing stops an upload from outdating a branch, so that is checked here.
+func (r *Reader) admitOnBranch(t *Type) error {
+	if main, ok := r.Main.Get(models.ObjectType, t.ID); ok {
+		source, err := r.admit(t, main)
+		// A security policy stands in for the role only for what main shows, or an old branch would keep showing what was withdrawn.
+		// Another store lacks main's edits, which may be what hides an object.
+		if err == nil && (StoreOf(main, source) != t.storeID || showsMore(t.Entity, main)) {
+			err = r.requireRole(t.Entity, t.Source, access.Read)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	// A key is always shown, so it cannot be made of what main has since guarded.
+	if slices.ContainsFunc(t.KeyParts(), func(p models.Property) bool { return len(t.guards[p.Slot()]) > 0 }) {
+		return fault.New(fault.Conflict, "BranchOutOfDate",
+			"On this branch, the primary key of “%s” uses a property that main guards. Discard the branch's change to it.", t.DisplayName)
+	}
+	outdated := fault.New(fault.Conflict, "BranchOutOfDate", "The data of “%s” has a new version that this branch has not been "+
+		"checked against. Save the object type on the branch again.", t.DisplayName)
+	for _, p := range t.Object.Properties {
+		if column, _ := t.table.Column(p.Column); !p.EditOnly && column.Type != p.Type {
+			return outdated
+		}
+	}
+	unique, err := t.table.HasIndex(r.DB, dataset.UniqueIndex, t.KeySQL(t.table))
+	if err == nil && !unique {
+		return outdated
+	}
+	return err
+}
+
+func showsMore(e, than ontology.Entity) bool {
+	return slices.ContainsFunc(e.Object.Properties, func(p models.Property) bool {
+		return !slices.ContainsFunc(than.Object.Properties, func(other models.Property) bool { return other.Slot() == p.Slot() })
+	})
+}
+
+// StoreOf is where an object type's edits are kept.
+// With another dataset or key it is another store, so that no edit ever lies over other data.
+func StoreOf(e ontology.Entity, source dataset.Source) uuid.UUID {
+	name := source.Dataset.ID.String()
+	for _, part := range e.KeyParts() {
+		name += fmt.Sprintf(" %q", part.Slot())
+	}
+	return uuid.NewSHA1(e.ID, []byte(name))
+}
+
+// Markings are all that a user must hold to read the type's objects.
+func (t *Type) Markings() models.IDs { return t.Resource.Markings().With(t.Source.DataMarkings()...) }

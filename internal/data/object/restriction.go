@@ -1,0 +1,215 @@
+package object
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/ontology"
+	"ambit/internal/data/policy"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// This file tells whether someone sees all of a type's objects, without reading them.
+// A facet is one combination of values in the columns that the type's policies look at.
+
+// MaxFacets is the most that a type can have, for that to be told.
+const MaxFacets = 50_000
+
+// Layout is an object type on main, whoever is asking. It gives no objects.
+type Layout struct{ t *Type }
+
+// LayoutOf gives an object type's, or nil if main no longer has it.
+func LayoutOf(db *gorm.DB, id uuid.UUID) (*Layout, error) {
+	t, err := layoutOf(db, id)
+	if t == nil {
+		return nil, err
+	}
+	return &Layout{t}, nil
+}
+
+func layoutOf(db *gorm.DB, id uuid.UUID) (*Type, error) {
+	located, err := resource.Locate(db, id)
+	if err != nil {
+		return nil, err
+	}
+	schema, err := ontology.SchemaOf(db, *located.ParentID, nil)
+	e, exists := schema.Get(models.ObjectType, id)
+	if err != nil || !exists {
+		return nil, err
+	}
+	layout, err := NewLayout(db, e)
+	return layout.t, err
+}
+
+// NewLayout is LayoutOf for an entity that is at hand.
+func NewLayout(db *gorm.DB, e ontology.Entity) (Layout, error) {
+	source, err := dataset.LoadSource(db, e.Object.DatasourceID)
+	if err != nil {
+		return Layout{}, err
+	}
+	t := &Type{
+		Entity: e, Source: source, Fields: e.Properties(), guards: map[models.Slot][]appliedPolicy{}, table: source.Table(),
+		storeID: StoreOf(e, source),
+	}
+	t.addPolicies(e, source)
+	return Layout{t}, nil
+}
+
+// Restriction freezes the type's policies, without its facets.
+func (l Layout) Restriction() models.Restriction {
+	t := l.t
+	r := models.Restriction{TypeID: t.ID, StoreID: t.storeID, Roles: models.IDs{t.ID}}
+	if !t.Object.Secured {
+		r.Roles = append(r.Roles, t.Source.ID)
+	}
+	freeze := func(judges []appliedPolicy, guards string) {
+		for _, j := range judges {
+			frozen := models.Judge{Policy: j.policy, Slots: map[string]models.Slot{}, Guards: guards}
+			for _, name := range policy.Columns(j.policy) {
+				if p, ok := t.judged(j, name); ok {
+					frozen.Slots[name] = p.Slot()
+				}
+			}
+			r.Judges = append(r.Judges, frozen)
+		}
+	}
+	freeze(t.rows, "")
+	for _, i := range t.guarded() {
+		freeze(t.guards[t.Fields[i].Slot()], t.Fields[i].APIName)
+	}
+	return r
+}
+
+// SlotsOf lists the slots that some judges look at.
+func SlotsOf(judges []models.Judge) (slots []models.Slot) {
+	for _, j := range judges {
+		slots = slices.AppendSeq(slots, maps.Values(j.Slots))
+	}
+	slices.Sort(slots)
+	return slices.Compact(slots)
+}
+
+// Admits is the condition that the judges admit a jsonb of cells for a viewer. It is never null.
+func Admits(viewer *policy.Viewer, judges []models.Judge, cells string) database.SQL {
+	conditions := make([]database.SQL, len(judges))
+	for i, j := range judges {
+		conditions[i] = viewer.Admits(j.Policy, func(name string) (database.SQL, value.Type, bool) {
+			slot, ok := j.Slots[name]
+			return storedIn(cells)(slot, slot.Type(), ""), slot.Type(), ok
+		})
+	}
+	return gorm.Expr("(? IS TRUE)", database.And(conditions...))
+}
+
+// SnapshotFacets stores the facets that the type has now, and gives their id.
+// Only the first census of a dataset's version reads its rows.
+func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
+	t, slots := l.t, SlotsOf(l.Restriction().Judges)
+	all := t.slots()
+	facet := func(state cells) database.SQL {
+		values := make([]database.SQL, len(slots))
+		for i, slot := range slots {
+			values[i] = t.cell(state, all[slices.IndexFunc(all, func(p models.Property) bool { return p.Slot() == slot })])
+		}
+		return document(slots, values)
+	}
+	countsID, now := uuid.NewSHA1(t.Source.Version.ID, fmt.Appendf(nil, "%q", slots)), db.NowFunc()
+	counted, err := database.Exists(db, gorm.Expr("SELECT FROM facet_counts WHERE id = ?", countsID))
+	if err == nil && !counted {
+		err = db.Exec(`INSERT INTO facet_counts SELECT ?, coalesce(jsonb_agg(jsonb_build_array(facet, n)), '[]'), ?
+			FROM (SELECT ? AS facet, count(*) AS n FROM `+t.table.Name+` GROUP BY 1 LIMIT ?) counted ON CONFLICT DO NOTHING`, countsID,
+			now, facet(unedited), MaxFacets+1).Error
+	}
+	if err != nil {
+		return id, err
+	}
+	names := make(value.List, len(slots))
+	for i, slot := range slots {
+		names[i] = string(slot)
+	}
+	var stored *int
+	// An edited object takes one from the count of its row's facet, and adds one to that of its own.
+	err = database.ScanRow(db.Raw(`WITH counts AS (SELECT counts FROM facet_counts WHERE id = ?),
+		present AS (
+			SELECT facet FROM (
+				SELECT pair -> 0 AS facet, (pair ->> 1)::bigint AS n FROM counts, jsonb_array_elements(counts) pair
+				UNION ALL SELECT moved.* FROM object_edits e LEFT JOIN `+t.table.Name+` ON `+t.KeySQL(t.table)+` = `+t.editedKey()+`,
+					LATERAL (VALUES (?, -(row_no IS NOT NULL)::int), (CASE WHEN e.whole THEN ?
+						ELSE ? END, (NOT e.deleted AND (e.whole OR row_no IS NOT NULL))::int)) moved
+				WHERE e.store_id = ? AND (e.whole OR jsonb_exists_any(e.cells, ?::text[]))) changes
+			GROUP BY facet HAVING sum(n) > 0),
+		whole AS (SELECT encode(substr(sha256(convert_to(facets::text, 'UTF8')), 1, 16), 'hex')::uuid AS id, facets
+			FROM (SELECT coalesce(jsonb_agg(facet ORDER BY facet), '[]') AS facets FROM present) listed),
+		kept AS (INSERT INTO facet_sets SELECT id, facets, ? FROM whole WHERE NOT EXISTS (SELECT FROM facet_sets s
+			WHERE s.id = whole.id AND s.used_at > ?)
+			ON CONFLICT (id) DO UPDATE SET used_at = excluded.used_at)
+		SELECT id, (SELECT jsonb_array_length(counts) FROM counts) FROM whole`,
+		countsID, facet(unedited), facet(storedIn("e.cells")), facet(edited), t.storeID, names, now, now.Add(-time.Hour)), &id, &stored)
+	switch {
+	case err != nil:
+		return id, err
+	case stored == nil:
+		return l.SnapshotFacets(db) // its counts were pruned just now
+	case *stored > MaxFacets:
+		return id, fault.New(fault.Conflict, "TooManyPolicyValues",
+			"The columns that the policies of “%s” look at have more than %d combinations of values, which is too many to tell who sees "+
+				"all its rows. Use user scope.", t.DisplayName, MaxFacets)
+	}
+	return id, nil
+}
+
+// Passing is the array of those sets of facets that the judges wholly admit for a viewer.
+func Passing(viewer *policy.Viewer, judges []models.Judge, facetIDs models.IDs) database.SQL {
+	return gorm.Expr("ARRAY(SELECT id FROM facet_sets WHERE id = ANY(?) AND NOT EXISTS (SELECT FROM jsonb_array_elements(facets) "+
+		"facet WHERE NOT ?))",
+		facetIDs, Admits(viewer, judges, "facet"))
+}
+
+// MissingAccess says what keeps a viewer from seeing all of a type: a guarded property, or else rows.
+// Null names a column that is empty in such a row.
+type MissingAccess struct{ Property, Null string }
+
+// ShortfallOf gives the first Shortfall, or nil if there is none.
+func ShortfallOf(db *gorm.DB, viewer *policy.Viewer, r models.Restriction) (*MissingAccess, error) {
+	for _, j := range r.Judges {
+		var failing []struct {
+			Facet models.Cells `gorm:"serializer:json"`
+		}
+		err := db.Raw("SELECT facet FROM facet_sets, jsonb_array_elements(facets) facet WHERE id = ? AND NOT ? ORDER BY facet = "+
+			"jsonb_strip_nulls(facet) LIMIT 1",
+			r.FacetsID, Admits(viewer, []models.Judge{j}, "facet")).Scan(&failing).Error
+		if err != nil {
+			return nil, err
+		}
+		if len(failing) == 0 {
+			continue
+		}
+		short := &MissingAccess{Property: j.Guards}
+		for _, name := range slices.Sorted(maps.Keys(j.Slots)) {
+			if failing[0].Facet[j.Slots[name]] == "" {
+				short.Null = cmp.Or(short.Null, name)
+			}
+		}
+		return short, nil
+	}
+	return nil, nil
+}
+
+// PruneFacets deletes the counts and the sets of facets that have not been used for a while, apart from the selected sets.
+func PruneFacets(db *gorm.DB, keep database.SQL) error {
+	now := db.NowFunc()
+	return cmp.Or(db.Exec("DELETE FROM facet_counts WHERE created_at < ?", now.AddDate(0, 0, -30)).Error,
+		db.Exec("DELETE FROM facet_sets s WHERE used_at < ? AND NOT EXISTS (SELECT FROM (?) kept (id) WHERE kept.id = s.id)",
+			now.AddDate(0, 0, -1), keep).Error)
+}

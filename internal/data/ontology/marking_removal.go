@@ -1,0 +1,83 @@
+package ontology
+
+import (
+	"ambit/internal/data/dataset"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
+	"ambit/models"
+)
+
+// MarkingRemoval is the act of letting an entity take a marking off data. To checkpoints that is the marking's removal.
+func MarkingRemoval(entity resource.Located, marking models.Marking) checkpoint.Act {
+	return checkpoint.Act{
+		Type: checkpoint.RemoveMarking, Resources: []resource.Located{entity}, Others: []models.Item{audit.MarkingItem(marking)},
+		Markings: models.IDs{marking.ID},
+	}
+}
+
+// shedBy lists the markings that a change of datasource on main takes off an object type's edits and their history.
+func (v *View) shedBy(before, e Entity) (shed []models.Marking, err error) {
+	if v.Branch != nil || before.Definition == nil || e.Definition == nil || e.Object == nil ||
+		before.Object.DatasourceID == e.Object.DatasourceID {
+		return nil, nil
+	}
+	present, err := dataset.LoadSource(v.DB, before.Object.DatasourceID)
+	if err != nil {
+		return nil, err
+	}
+	next, err := dataset.LoadSource(v.DB, e.Object.DatasourceID)
+	if err != nil {
+		return nil, err
+	}
+	err = v.DB.Order("name_key").Find(&shed, "id = ANY(?)", present.DataMarkings().Without(next.DataMarkings()...)).Error
+	return shed, err
+}
+
+func (v *View) requireToRemoveMarkings(before, e Entity) error {
+	shed, err := v.shedBy(before, e)
+	for _, marking := range shed {
+		if err == nil {
+			err = access.RequireOffice(v.DB, v.Actor, models.MarkingManager, marking.ID,
+				"give an object type a datasource that lacks a marking of its present one")
+		}
+	}
+	return err
+}
+
+// passMarkingRemoval passes the gate for each marking that some checked changes shed, and logs it.
+func (v *View) passMarkingRemoval(changes []Entity, answers []checkpoint.Answer) error {
+	var acts []checkpoint.Act
+	var events []audit.Event
+	for _, e := range changes {
+		before, _ := v.Schema.Get(e.Kind, e.ID)
+		shed, err := v.shedBy(before, e)
+		if err != nil {
+			return err
+		}
+		for _, marking := range shed {
+			located, err := resource.Locate(v.DB, e.ID)
+			if err != nil {
+				return err
+			}
+			act := MarkingRemoval(located, marking)
+			acts, events = append(acts, act), append(events,
+				audit.Event{Action: audit.MarkingRemoved, Items: act.Items(), Concerns: models.IDs{marking.OrganizationID}})
+		}
+	}
+	if len(acts) == 0 {
+		return nil
+	}
+	interactions, err := checkpoint.PassAll(v.DB, v.Actor, acts, checkpoint.Submission{Answers: answers})
+	if err != nil {
+		return err
+	}
+	for i, event := range events {
+		event.Interaction = &interactions[i].ID
+		if err := audit.Append(v.DB, v.Actor, event); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,109 @@
+// Package access decides who someone is and what they may do. Each rule is
+// written once, as SQL, and judged on every request: nothing here is cached.
+package access
+
+import (
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// Origin is how a request reached Ambit.
+type Origin struct {
+	Route        models.Route
+	Address      string
+	CredentialID *uuid.UUID
+	// RunID is set when an automation acts.
+	RunID *uuid.UUID
+}
+
+// Actor is a user on whose authority something is done, as of one request.
+type Actor struct {
+	UserID         uuid.UUID
+	Username       string
+	OrganizationID uuid.UUID
+	// Principals are the user, their groups at any depth, and Everyone.
+	Principals models.IDs
+	// Organizations are those the user belongs to; Discovers adds those they can see.
+	Organizations models.IDs
+	Discovers     models.IDs
+	Markings      models.IDs
+	// OfficerOf holds organizations, and AdministratorOf spaces.
+	OfficerOf       models.IDs
+	AdministratorOf models.IDs
+	PlatformAdmin   bool
+	// Manages is set for the manager of any group, marking or service user.
+	Manages bool
+	// HasReviewRole is false for the many who have ReviewRecords nowhere, and spares their queries the search for it.
+	HasReviewRole bool
+	Origin        Origin `gorm:"-"`
+}
+
+// actors selects the facts of every enabled user, as the columns of Actor.
+// OFFSET 0 has a subquery computed once, however often its result is used.
+func actors(db *gorm.DB) database.SQL {
+	return gorm.Expr(`
+		SELECT p.id AS user_id, p.name AS username, p.organization_id, principals, organizations, discovers,
+			ARRAY(SELECT marking_id FROM marking_members WHERE principal_id = ANY(principals)) AS markings,
+			EXISTS (SELECT FROM role_operations o WHERE operation = ?
+				AND (SELECT true FROM grants WHERE principal_id = ANY(principals) AND role_id = o.role_id LIMIT 1)) AS has_review_role,
+			held.*
+		FROM users u JOIN principals p USING (id),
+		LATERAL (
+			WITH RECURSIVE above (id) AS (
+				SELECT u.id UNION
+				SELECT unnest(ARRAY(
+					SELECT group_id FROM group_members WHERE member_id = above.id AND (expires_at IS NULL OR expires_at > ?)))
+				FROM above)
+			SELECT array_agg(id) || ?::uuid AS principals FROM above) mine,
+		LATERAL (SELECT p.organization_id || ARRAY(SELECT organization_id FROM guests
+			WHERE user_id = u.id) AS organizations OFFSET 0) belongs,
+		LATERAL (SELECT organizations || ARRAY(
+			SELECT discovers_id FROM discoveries WHERE organization_id = ANY(organizations)) AS discovers OFFSET 0) sees,
+		LATERAL (
+			SELECT coalesce(array_agg(scope_id) FILTER (WHERE office = ? AND scope_id = ANY(discovers)), '{}') AS officer_of,
+				coalesce(array_agg(scope_id) FILTER (WHERE office = ?), '{}') AS administrator_of,
+				coalesce(bool_or(office = ?), false) AS platform_admin, coalesce(bool_or(office IN (?, ?, ?)), false) AS manages
+			FROM appointments WHERE principal_id = u.id) held
+		WHERE u.disabled_at IS NULL`,
+		ReviewRecords, db.NowFunc(), models.EveryoneID, models.GovernanceOfficer, models.SpaceAdministrator,
+		models.PlatformAdministrator,
+		models.GroupManager, models.MarkingManager, models.ServiceUserManager)
+}
+
+func signedOut() error {
+	return fault.New(fault.Unauthenticated, "Unauthorized",
+		"The session or token is unknown, expired or revoked, or its user is disabled.")
+}
+
+// Load gives the present authority of a user, who must be enabled. If origin
+// names a credential, that must still be valid.
+func Load(db *gorm.DB, userID uuid.UUID, origin Origin) (*Actor, error) {
+	valid := gorm.Expr("true")
+	if origin.CredentialID != nil {
+		valid = gorm.Expr("EXISTS (SELECT FROM credentials c WHERE c.id = ? AND ?)", *origin.CredentialID, live(db))
+	}
+	var found []*Actor
+	if err := db.Raw("SELECT * FROM (?) a WHERE user_id = ? AND ?", actors(db), userID, valid).Scan(&found).Error; err != nil {
+		return nil, err
+	}
+	if len(found) == 0 {
+		return nil, signedOut()
+	}
+	found[0].Origin = origin
+	return found[0], nil
+}
+
+// LoadAll gives the present authority of those of some users who are enabled, in their order.
+func LoadAll(db *gorm.DB, userIDs models.IDs) (found []*Actor, err error) {
+	err = db.Raw("SELECT a.* FROM unnest(?::uuid[]) WITH ORDINALITY asked (id, place), LATERAL (SELECT * FROM (?) a WHERE user_id "+
+		"= asked.id OFFSET 0) a ORDER BY place",
+		userIDs, actors(db)).Scan(&found).Error
+	return found, err
+}
+
+// Reload gives the actor's authority as it is now, after slow work or a change to it.
+func (a *Actor) Reload(db *gorm.DB) (*Actor, error) { return Load(db, a.UserID, a.Origin) }

@@ -1,0 +1,81 @@
+package access
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"time"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/platform/database"
+	"ambit/models"
+)
+
+// Issued is a new credential with its secret, which is stored only as a hash.
+type Issued struct {
+	models.Credential
+	Secret string
+}
+
+// The secrets are random and long, so a fast hash protects them.
+func hashSecret(secret string) []byte {
+	sum := sha256.Sum256([]byte(secret))
+	return sum[:]
+}
+
+// live is the condition that credential c can still be used.
+func live(db *gorm.DB) database.SQL {
+	return gorm.Expr("c.revoked_at IS NULL AND c.expires_at > ?", db.NowFunc())
+}
+
+// Issue makes a credential for a user, or for nobody if it is a set-up link.
+func Issue(tx *gorm.DB, kind models.CredentialKind, userID *uuid.UUID, name string, lifetime time.Duration) (Issued, error) {
+	secret := rand.Text() + rand.Text()
+	if kind == models.Token {
+		secret = "ambit_" + secret // lets secret scanners recognise it
+	}
+	issued := Issued{Secret: secret, Credential: models.Credential{
+		ID: uuid.New(), Kind: kind, UserID: userID, Name: name, SecretHash: hashSecret(secret), ExpiresAt: tx.NowFunc().Add(lifetime),
+	}}
+	return issued, tx.Create(&issued.Credential).Error
+}
+
+// Authenticate gives the actor that a session or token stands for.
+func Authenticate(ctx context.Context, db *gorm.DB, kind models.CredentialKind, secret string, origin Origin) (*Actor, error) {
+	var found []struct {
+		Actor
+		CredentialID uuid.UUID
+	}
+	err := db.WithContext(ctx).Raw(`SELECT a.*, c.id AS credential_id FROM credentials c,
+		LATERAL (SELECT * FROM (?) a WHERE a.user_id = c.user_id OFFSET 0) a
+		WHERE c.secret_hash = ? AND c.kind = ? AND ?`, actors(db), hashSecret(secret), kind, live(db)).Scan(&found).Error
+	if err != nil {
+		return nil, err
+	}
+	if len(found) == 0 {
+		return nil, signedOut()
+	}
+	actor := &found[0].Actor
+	actor.Origin = origin
+	actor.Origin.CredentialID = &found[0].CredentialID
+	return actor, nil
+}
+
+// Credentials is the query for usable credentials of one kind, which it calls c.
+func Credentials(db *gorm.DB, kind models.CredentialKind) *gorm.DB {
+	return db.Table("credentials c").Where("c.kind = ? AND ?", kind, live(db))
+}
+
+// HasSecret is the condition that credential c has the secret.
+func HasSecret(secret string) database.SQL { return gorm.Expr("c.secret_hash = ?", hashSecret(secret)) }
+
+// Revoke ends the usable credentials that meet a condition on c, and returns them.
+// Of two callers who race for one credential, only one gets it.
+func Revoke(tx *gorm.DB, condition database.SQL) ([]models.Credential, error) {
+	var revoked []models.Credential
+	err := tx.Raw("UPDATE credentials c SET revoked_at = ? WHERE ? AND ? RETURNING *", tx.NowFunc(), live(tx),
+		condition).Scan(&revoked).Error
+	return revoked, err
+}

@@ -1,0 +1,140 @@
+package audit
+
+import (
+	"github.com/google/uuid"
+
+	"ambit/internal/governance/access"
+	"ambit/models"
+)
+
+var sentences = map[models.Action]string{}
+
+// Actions lists them all, by subject.
+var Actions []models.Action
+
+func action(name models.Action, sentence string) models.Action {
+	Actions, sentences[name] = append(Actions, name), sentence
+	return name
+}
+
+// Sentence says an action in words.
+func Sentence(action models.Action) string { return sentences[action] }
+
+// The actions. Their names are stored, and given by the API, so they never change.
+var (
+	SetUp                    = action("INSTALLATION_SET_UP", "Set up Ambit")
+	SignedIn                 = action("SIGN_IN", "Signed in")
+	SignInPending            = action("SIGN_IN_PENDING", "Proved who they are, and was asked a checkpoint before signing in")
+	SignInRefused            = action("SIGN_IN_REFUSED", "Was refused sign-in")
+	Reauthenticated          = action("REAUTHENTICATION", "Confirmed their identity")
+	ReauthenticationRefused  = action("REAUTHENTICATION_REFUSED", "Failed to confirm their identity")
+	SessionEnded             = action("SESSION_END", "Ended a session")
+	TokenCreated             = action("TOKEN_CREATE", "Created a token")
+	TokenRevoked             = action("TOKEN_REVOKE", "Revoked a token")
+	PasswordLinkIssued       = action("PASSWORD_LINK_ISSUE", "Issued a password link")
+	PasswordSet              = action("PASSWORD_SET", "Set their password")
+	ProviderSet              = action("SIGN_ON_PROVIDER_SET", "Set up single sign-on, or changed its mappings")
+	IdentityConnected        = action("SIGN_ON_CONNECT", "Connected their account to single sign-on")
+	IdentityDisconnected     = action("SIGN_ON_DISCONNECT", "Disconnected an account from single sign-on")
+	GroupsWithheld           = action("SIGN_ON_GROUPS_WITHHELD", "Signed in with too many groups for the provider to send")
+	OrganizationCreated      = action("ORGANIZATION_CREATE", "Created an organization")
+	DiscoveryAdded           = action("DISCOVERY_ADD", "Let one organization discover another")
+	DiscoveryRemoved         = action("DISCOVERY_REMOVE", "Stopped one organization discovering another")
+	UserCreated              = action("USER_CREATE", "Created a user")
+	UserDisabled             = action("USER_DISABLE", "Disabled a user")
+	UserEnabled              = action("USER_ENABLE", "Enabled a user")
+	UserTransferred          = action("USER_TRANSFER", "Changed a user's primary organization")
+	EmailSet                 = action("USER_EMAIL_SET", "Changed a user's email address")
+	AttributesSet            = action("USER_ATTRIBUTES_SET", "Changed a user's attributes")
+	GuestAdded               = action("GUEST_ADD", "Added a guest")
+	GuestRemoved             = action("GUEST_REMOVE", "Removed a guest")
+	GroupCreated             = action("GROUP_CREATE", "Created a group")
+	GroupMemberAdded         = action("GROUP_MEMBER_ADD", "Added a group member")
+	GroupMemberRemoved       = action("GROUP_MEMBER_REMOVE", "Removed a group member")
+	MarkingCreated           = action("MARKING_CREATE", "Created a marking")
+	MarkingMemberAdded       = action("MARKING_MEMBER_ADD", "Added a marking member")
+	MarkingMemberRemoved     = action("MARKING_MEMBER_REMOVE", "Removed a marking member")
+	RoleCreated              = action("ROLE_CREATE", "Created a role")
+	RoleChanged              = action("ROLE_CHANGE", "Changed a role's operations")
+	Appointed                = action("OFFICE_APPOINT", "Gave an administrative role")
+	Dismissed                = action("OFFICE_DISMISS", "Took away an administrative role")
+	ResourceCreated          = action("RESOURCE_CREATE", "Created")
+	ResourceRenamed          = action("RESOURCE_RENAME", "Renamed")
+	ResourceMoved            = action("RESOURCE_MOVE", "Moved")
+	ResourceTrashed          = action("RESOURCE_TRASH", "Moved to the trash")
+	ResourceRestored         = action("RESOURCE_RESTORE", "Restored")
+	ResourceOrganizationsSet = action("RESOURCE_ORGANIZATIONS_SET", "Changed the organizations of")
+	RoleGranted              = action("ROLE_GRANT", "Granted a role")
+	RoleRevoked              = action("ROLE_REVOKE", "Revoked a role")
+	LastOwnerForcedOut       = action("LAST_OWNER_FORCE_REMOVE", "Forced a change that left a project with no Owner")
+	UndiscoverableRevoked    = action("ROLE_REVOKE_UNDISCOVERABLE", "Revoked any roles of those they cannot discover on")
+	DefaultRoleSet           = action("DEFAULT_ROLE_SET", "Changed the default role of")
+	MarkingApplied           = action("MARKING_APPLY", "Applied a marking")
+	MarkingRemoved           = action("MARKING_REMOVE", "Removed a marking")
+	Uploaded                 = action("DATASET_UPLOAD", "Uploaded a file")
+	Exported                 = action("DATASET_EXPORT", "Exported")
+	PolicyChanged            = action("POLICY_CHANGE", "Changed the policy of")
+	PolicyTested             = action("POLICY_TEST", "Tested a policy as another user")
+	DefinitionChanged        = action("DEFINITION_CHANGE", "Changed the definition of")
+	DefinitionDeleted        = action("DEFINITION_DELETE", "Deleted")
+	BranchChanged            = action("BRANCH_CHANGE", "Changed a branch")
+	BranchMerged             = action("BRANCH_MERGE", "Merged a branch")
+	ObjectsExported          = action("OBJECT_SET_EXPORT", "Exported objects")
+	ActionApplied            = action("ACTION_APPLY", "Applied an action")
+	CopyAllowed              = action("MARKING_COPY_ALLOW", "Let an action copy marked data")
+	CopyDisallowed           = action("MARKING_COPY_DISALLOW", "Stopped an action copying marked data")
+	ImportAdded              = action("IMPORT_ADD", "Imported into a project")
+	ImportRemoved            = action("IMPORT_REMOVE", "Removed an import")
+	Committed                = action("REPOSITORY_COMMIT", "Committed to")
+	Published                = action("FUNCTION_PUBLISH", "Published functions of")
+	ApplicationChanged       = action("APPLICATION_CHANGE", "Changed an application")
+	AutomationChanged        = action("AUTOMATION_CHANGE", "Changed an automation")
+	AutomationTakenOver      = action("AUTOMATION_OWNER_SET", "Changed the owner of an automation")
+	AutomationPaused         = action("AUTOMATION_PAUSE", "Paused an automation")
+	AutomationResumed        = action("AUTOMATION_RESUME", "Resumed an automation")
+	AutomationStarted        = action("AUTOMATION_RUN", "Started an automation")
+	EventsDiscarded          = action("AUTOMATION_EVENTS_DISCARD", "Discarded the held events of")
+	WebhookSet               = action("WEBHOOK_DESTINATION_SET", "Set a webhook destination")
+	WebhookCalled            = action("WEBHOOK_CALL", "Called a webhook")
+	ConfigCreated            = action("CHECKPOINT_CONFIG_CREATE", "Created a checkpoint")
+	ConfigChanged            = action("CHECKPOINT_CONFIG_CHANGE", "Changed a checkpoint")
+	ConfigSwitchedOff        = action("CHECKPOINT_CONFIG_DISABLE", "Switched off a checkpoint")
+	ConfigSwitchedOn         = action("CHECKPOINT_CONFIG_ENABLE", "Switched on a checkpoint")
+	ConfigDeleted            = action("CHECKPOINT_CONFIG_DELETE", "Deleted a checkpoint")
+	RecordsExported          = action("CHECKPOINT_RECORDS_EXPORT", "Exported checkpoint records")
+	RecordsReviewed          = action("CHECKPOINT_RECORDS_REVIEW", "Reviewed checkpoint records")
+	SampleDrawn              = action("CHECKPOINT_SAMPLE_DRAW", "Drew a random sample of checkpoint records")
+	ExternalChanged          = action("EXTERNAL_APPLICATION_CHANGE", "Changed an external application")
+	ExternalReported         = action("EXTERNAL_INTERACTION_REPORT", "Reported an interaction in")
+	ExternalPassed           = action("EXTERNAL_INTERACTION", "Went on to")
+	LogExported              = action("AUDIT_LOG_EXPORT", "Exported the audit log")
+)
+
+// Item names something other than a resource.
+func Item(kind models.ItemKind, id uuid.UUID, name string) models.Item {
+	return models.Item{Kind: kind, Named: models.Named{ID: id, Name: name}}
+}
+
+// PrincipalItem names a user or group.
+func PrincipalItem(p models.Principal) models.Item {
+	if p.Kind == models.PrincipalGroup || p.Kind == models.PrincipalEveryone {
+		return Item(models.ItemGroup, p.ID, p.Name)
+	}
+	return Item(models.ItemUser, p.ID, p.Name)
+}
+
+// OrganizationItem names an organization.
+func OrganizationItem(o models.Organization) models.Item {
+	return Item(models.ItemOrganization, o.ID, o.Name)
+}
+
+// MarkingItem names a marking.
+func MarkingItem(m models.Marking) models.Item { return Item(models.ItemMarking, m.ID, m.Name) }
+
+// RoleItem names a role.
+func RoleItem(r models.Role) models.Item { return Item(models.ItemRole, r.ID, r.Name) }
+
+// OfficeItem names an administrative role.
+func OfficeItem(office models.Office) models.Item {
+	return Item(models.ItemOffice, uuid.Nil, access.OfficeTitle(office))
+}

@@ -1,0 +1,149 @@
+package checkpoint
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/models"
+)
+
+// Outcome is how one condition of a configuration stands to an act.
+type Outcome string
+
+// The outcomes.
+const (
+	Met       Outcome = "MET"
+	Unmatched Outcome = "UNMATCHED"
+	Exempt    Outcome = "EXEMPT"
+)
+
+func outcome(matched, exempt bool) Outcome {
+	switch {
+	case !matched:
+		return Unmatched
+	case exempt:
+		return Exempt
+	}
+	return Met
+}
+
+func (s situation) meetsAll(config models.ConfigVersion) bool {
+	for kind, condition := range config.Conditions {
+		if s.judge(kind, condition) != Met {
+			return false
+		}
+	}
+	return reaches(config, s.reach())
+}
+
+func (s situation) judge(kind models.ConditionKind, condition models.Condition) Outcome {
+	anybody := kind == models.SelectedCondition && s.Selected != nil && s.Selected.ID == models.EveryoneID
+	return outcome(condition.Match == uuid.Nil || anybody || s.involves(kind).Has(condition.Match), s.exempt(kind, condition.Exempt))
+}
+
+func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
+	switch kind {
+	case models.SubmitterCondition:
+		return s.submitter
+	case models.SelectedCondition:
+		return s.affected
+	case models.MarkingCondition:
+		// What else a resource carries has no bearing on the marking that it loses.
+		if s.Type != RemoveMarking {
+			for _, touched := range s.reach() {
+				ids = ids.With(touched.Markings()...)
+			}
+		}
+		return ids.With(s.Markings...).With(slices.Concat(s.Data...)...)
+	case models.ObjectTypeCondition:
+		ids = s.ObjectTypes
+	}
+	for _, touched := range s.reach() {
+		if touched.Kind == conditionKinds[kind].names {
+			ids = ids.With(touched.ID)
+		}
+	}
+	return ids
+}
+
+// exempt needs every object type, all of the data, and the whole of a selected group to be exempt.
+// Otherwise a link from something exempt, an exempt view of other data, or one exempt member would be a way around.
+func (s situation) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
+	involved := s.involves(kind)
+	if kind == models.SelectedCondition {
+		involved = s.selected
+	}
+	switch {
+	case !slices.ContainsFunc(exemptions, involved.Has):
+		return false
+	case conditionKinds[kind].people:
+		return true
+	case kind == models.MarkingCondition:
+		unexempt := func(markings models.IDs) bool { return len(markings.Within(exemptions)) == 0 }
+		return !slices.ContainsFunc(s.Data, unexempt) && !slices.ContainsFunc(s.Upstream, func(source resource.Located) bool {
+			return source.Kind == models.Dataset && unexempt(source.Markings())
+		})
+	default:
+		return len(involved.Without(exemptions...)) == 0
+	}
+}
+
+// reaches reports whether the configuration's space and location conditions hold for any one of the resources.
+func reaches(config models.ConfigVersion, resources []resource.Located) bool {
+	if len(resources) == 0 {
+		return config.SpaceID == nil && config.LocationID == nil
+	}
+	return slices.ContainsFunc(resources, func(touched resource.Located) bool {
+		lineage := touched.Lineage()
+		return (config.SpaceID == nil || *config.SpaceID == touched.SpaceID) &&
+			(config.LocationID == nil || lineage.Has(*config.LocationID)) &&
+			!slices.ContainsFunc(config.ExemptIDs, lineage.Has)
+	})
+}
+
+// inScope is the condition that configuration c covers the actor, or the space of something that the act touches.
+func inScope(actor *access.Actor, act Act) database.SQL {
+	var spaces models.IDs
+	for _, touched := range act.reach() {
+		spaces = spaces.With(touched.SpaceID)
+	}
+	return gorm.Expr("(c.organization_id = ? OR c.space_id = ANY(?))", actor.OrganizationID, spaces)
+}
+
+// due is the condition that the actor has not answered this version of configuration c within its period.
+func due(db *gorm.DB, actor *access.Actor, act Act) database.SQL {
+	if act.Type != SignIn {
+		return database.Truth(true)
+	}
+	return gorm.Expr(`(c.period_days = 0 OR NOT EXISTS (SELECT FROM record_postings p JOIN records r ON r.id = p.record_id
+		WHERE p.key = ? AND p.created_at > ?::timestamptz - c.period_days * interval '24 hours' AND r.config_id = c.config_id
+			AND r.config_version = c.version))`,
+		actor.UserID, db.NowFunc())
+}
+
+func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
+	act, err := act.withShared(db)
+	if err != nil {
+		return nil, err
+	}
+	resource.NoteAllRead(db, act.reach())
+	for _, item := range act.Others {
+		resource.NoteRead(db, item.ID)
+	}
+	var configs []models.ConfigVersion
+	err = db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act),
+		due(db, actor, act)).
+		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
+	if err != nil {
+		return nil, err
+	}
+	all, err := situations(db, actor, act, configs)
+	return slices.DeleteFunc(configs, func(config models.ConfigVersion) bool {
+		return !slices.ContainsFunc(all, func(s situation) bool { return s.meetsAll(config) })
+	}), err
+}

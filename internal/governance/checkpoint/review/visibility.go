@@ -1,0 +1,115 @@
+package review
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/database"
+	"ambit/models"
+)
+
+// visibility is the one definition of which records a viewer sees. Its conditions are about a row of records called r.
+type visibility struct {
+	creator, officer, spaceAdministrator, reviewer database.SQL
+	// A visible record is filed under user, or one of organizations or places,
+	// or else under a resource that has since moved into one of places.
+	user          uuid.UUID
+	organizations models.IDs
+	// places is an array of the spaces, projects and resources in which the viewer's authority may begin, or nil if there are none.
+	places *database.SQL
+}
+
+// ownResources is the pool for judging records one by one.
+const ownResources = "r.resource_ids"
+
+// visibilityFor takes pool, an array that has all of r's resources. One pool for many records has each resource judged once.
+func visibilityFor(viewer *access.Actor, pool string) visibility {
+	onResource := func(condition database.SQL) database.SQL {
+		// IS TRUE keeps the pool's verdicts in a hash table.
+		return gorm.Expr(`(r.organization_id = ANY(?) AND EXISTS (SELECT FROM (SELECT unnest(r.resource_ids) AS id) item
+			WHERE (item.id IN (SELECT n.id FROM resources n WHERE n.id = ANY(`+pool+`) AND ?)) IS TRUE))`, viewer.Discovers, condition)
+	}
+	s := visibility{
+		creator:            gorm.Expr("r.user_id = ?", viewer.UserID),
+		officer:            gorm.Expr("r.organization_id = ANY(?)", viewer.OfficerOf),
+		spaceAdministrator: gorm.Expr("false"),
+		reviewer:           gorm.Expr("false"),
+		user:               viewer.UserID,
+		organizations:      viewer.OfficerOf,
+	}
+	if len(viewer.AdministratorOf) > 0 {
+		s.spaceAdministrator = onResource(gorm.Expr("n.space_id = ANY(?)", viewer.AdministratorOf))
+		s.places = new(gorm.Expr("?::uuid[]", viewer.AdministratorOf))
+	}
+	if viewer.HasReviewRole {
+		s.reviewer = onResource(viewer.May(access.ReviewRecords))
+		s.places = new(gorm.Expr("?::uuid[] || ARRAY(?)", viewer.AdministratorOf, viewer.GrantedOn(access.ReviewRecords)))
+	}
+	return s
+}
+
+func (s visibility) sees() database.SQL {
+	return gorm.Expr("(? OR ? OR ? OR ?)", s.creator, s.officer, s.spaceAdministrator, s.reviewer)
+}
+
+// Reasons says why a viewer may see a record.
+type Reasons struct{ Creator, Officer, SpaceAdministrator, Reviewer bool }
+
+func (s visibility) grounds() database.SQL {
+	return gorm.Expr("? AS creator, ? AS officer, ? AS space_administrator, ? AS reviewer",
+		s.creator, s.officer, s.spaceAdministrator, s.reviewer)
+}
+
+// Coverage says whose records a viewer sees besides their own.
+type Coverage struct {
+	Organizations, Spaces []string
+	// Resources names the first few of the ResourceCount on which the viewer may review records.
+	Resources     []string
+	ResourceCount int
+}
+
+// Reviews reports whether the viewer has authority over any records but their own.
+func Reviews(viewer *access.Actor) bool {
+	return len(viewer.OfficerOf)+len(viewer.AdministratorOf) > 0 || viewer.HasReviewRole
+}
+
+// Coverage describes the viewer's authority over records.
+func (s *Service) Coverage(ctx context.Context, viewer *access.Actor) (Coverage, error) {
+	return s.coverage(s.db.WithContext(ctx), viewer)
+}
+
+func coverageOf(db *gorm.DB, viewer *access.Actor) (Coverage, error) {
+	if !Reviews(viewer) {
+		return Coverage{}, nil
+	}
+	var rows []struct {
+		Office models.Office
+		Name   string
+		Total  int
+	}
+	roots := gorm.Expr("SELECT NULL::uuid AS id")
+	if viewer.HasReviewRole {
+		roots = viewer.Roots(access.ReviewRecords)
+	}
+	err := db.Raw(`
+		(SELECT ?::text AS office, name, 0 AS total FROM organizations WHERE id = ANY(?) ORDER BY name_key)
+		UNION ALL (SELECT ?::text, name, 0 FROM resources WHERE id = ANY(?) ORDER BY name_key)
+		UNION ALL (SELECT '', name, count(*) OVER () FROM resources WHERE id = ANY(ARRAY(SELECT id FROM (?) granted))
+			ORDER BY name_key LIMIT 3)`,
+		models.GovernanceOfficer, viewer.OfficerOf, models.SpaceAdministrator, viewer.AdministratorOf, roots).Scan(&rows).Error
+	var coverage Coverage
+	for _, row := range rows {
+		switch row.Office {
+		case models.GovernanceOfficer:
+			coverage.Organizations = append(coverage.Organizations, row.Name)
+		case models.SpaceAdministrator:
+			coverage.Spaces = append(coverage.Spaces, row.Name)
+		default:
+			coverage.Resources, coverage.ResourceCount = append(coverage.Resources, row.Name), row.Total
+		}
+	}
+	return coverage, err
+}

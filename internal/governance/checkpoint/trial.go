@@ -1,0 +1,142 @@
+package checkpoint
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// Aspect is a part of a configuration that decides whether it applies: a ConditionKind, or one of those below.
+type Aspect string
+
+// The aspects that are no kind of condition.
+const (
+	StateAspect    Aspect = "enabled"
+	ScopeAspect    Aspect = "scope"
+	LocationAspect Aspect = "location"
+	PeriodAspect   Aspect = "period"
+)
+
+// Finding is how one aspect stands to a Supposing.
+type Finding struct {
+	Aspect  Aspect
+	Outcome Outcome
+}
+
+// Trial says whether a configuration would apply, and why.
+type Trial struct {
+	Applies  bool
+	Findings []Finding
+	Supposed
+}
+
+// Supposed holds the names of the parts of a Supposing. Even with a refusal, it has those that were found.
+type Supposed struct{ User, Resource, Project, Selected, Group, Marking string }
+
+// Try judges a supposed interaction by the present version of a configuration that the actor manages.
+// It does not ask whether the user is permitted it,
+// and leaves out whatever the actor cannot discover.
+func (s *Service) Try(
+	ctx context.Context, actor *access.Actor, rid resource.RID, supposing Hypothetical,
+) (trial Trial, err error) {
+	db := s.db.WithContext(ctx)
+	config, err := findManaged(db, actor, rid)
+	if err != nil {
+		return trial, err
+	}
+	user, userErr := supposedUser(db, actor, supposing.User)
+	if userErr == nil {
+		trial.User = user.Username
+	}
+	act, err := supposing.act(db, actor, config, &trial)
+	if err := cmp.Or(userErr, err); err != nil {
+		return trial, err
+	}
+	if err := refuseProbing(actor, user, config); err != nil {
+		return trial, err
+	}
+	asked, err := applicable(db, user, act)
+	if err != nil {
+		return trial, err
+	}
+	trial.Applies = slices.ContainsFunc(asked, func(c models.ConfigVersion) bool { return c.ConfigID == config.ConfigID })
+	trial.Findings, err = findings(db, user, act, config)
+	return trial, err
+}
+
+// refuseProbing keeps an Owner from reading a group's members off their own configuration.
+func refuseProbing(actor, user *access.Actor, config models.ConfigVersion) error {
+	_, selects := config.Conditions[models.SelectedCondition]
+	_, submits := config.Conditions[models.SubmitterCondition]
+	if config.SpaceID == nil || actor.AdministratorOf.Has(*config.SpaceID) ||
+		(!selects && (!submits || user.UserID == actor.UserID)) {
+		return nil
+	}
+	return fault.New(fault.Denied, fault.PermissionDenied,
+		"This checkpoint goes by groups, so trying it would show who is in them. Ask a Space Administrator to.")
+}
+
+func supposedUser(db *gorm.DB, actor *access.Actor, name string) (*access.Actor, error) {
+	if name == "" {
+		return nil, fault.InvalidField("user", "Choose the user who would do it.")
+	}
+	principal, err := access.FindPrincipal(db, actor, name)
+	if err != nil {
+		return nil, err
+	}
+	user, err := access.Load(db, principal.ID, access.Origin{})
+	if fault.Is(err, fault.Unauthenticated) {
+		err = fault.InvalidField("user", "“%s” is a group or a disabled user, and so does nothing. Choose another.",
+			text.Shorten(principal.Name, text.MaxName))
+	}
+	return user, err
+}
+
+// findings describes the situation that comes nearest to meeting the configuration.
+func findings(db *gorm.DB, user *access.Actor, act Act, config models.ConfigVersion) ([]Finding, error) {
+	holds := func(condition database.SQL) (bool, error) {
+		return database.Exists(db, gorm.Expr("SELECT FROM current_configs c WHERE config_id = ? AND ?", config.ConfigID, condition))
+	}
+	covered, err := holds(inScope(user, act))
+	if err != nil {
+		return nil, err
+	}
+	found := []Finding{{StateAspect, outcome(config.Enabled, false)}, {ScopeAspect, outcome(covered, false)}}
+	all, err := situations(db, user, act, []models.ConfigVersion{config})
+	if err != nil {
+		return nil, err
+	}
+	nearest := slices.MinFunc(all, func(a, b situation) int { return unmet(a.findings(config)) - unmet(b.findings(config)) })
+	if found = append(found, nearest.findings(config)...); config.PeriodDays == 0 {
+		return found, nil
+	}
+	isDue, err := holds(due(db, user, act))
+	return append(found, Finding{PeriodAspect, outcome(true, !isDue)}), err
+}
+
+func unmet(findings []Finding) int {
+	return len(slices.DeleteFunc(findings, func(f Finding) bool { return f.Outcome == Met }))
+}
+
+func (s situation) findings(config models.ConfigVersion) (found []Finding) {
+	if config.LocationID != nil || len(config.ExemptIDs) > 0 {
+		unexempted := config
+		unexempted.ExemptIDs = nil
+		found = append(found, Finding{LocationAspect, outcome(reaches(unexempted, s.reach()), !reaches(config, s.reach()))})
+	}
+	for _, kind := range ConditionKinds {
+		if condition, has := config.Conditions[kind]; has {
+			found = append(found, Finding{Aspect(kind), s.judge(kind, condition)})
+		}
+	}
+	return found
+}

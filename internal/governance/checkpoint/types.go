@@ -1,0 +1,142 @@
+// Package checkpoint asks people why before a sensitive interaction, and keeps their answers as records.
+package checkpoint
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// Trait is something that the interactions of some types have, and that conditions can go by.
+type Trait uint8
+
+// The traits.
+const (
+	// Placed interactions touch a resource.
+	Placed Trait = 1 << iota
+	// Inherited ones change who can reach all that their resource holds, so conditions match that too.
+	Inherited
+	// Marked ones involve markings.
+	Marked
+	// Selects is for those that give something to a user or group, or take it away.
+	Selects
+	// OfObjects ones involve object types.
+	OfObjects
+	// OfAction ones apply an action.
+	OfAction
+
+	onResource = Placed | Marked
+)
+
+// The types of interaction that can be gated.
+var (
+	ExportResource      = define("COMPASS_EXPORT", "Export a resource", onResource)
+	UploadFile          = define("COMPASS_IMPORT", "Upload a file", onResource)
+	SubmitAction        = define("SUBMIT_ACTION", "Submit action", onResource|OfObjects|OfAction)
+	ExportObjects       = define("OBJECT_SET_EXPORT", "Export objects", onResource|OfObjects)
+	AddImport           = define("COMPASS_ADD_REFERENCE", "Import into a project", onResource)
+	RemoveImport        = define("COMPASS_REMOVE_REFERENCE", "Remove an import", onResource)
+	GrantRole           = define("COMPASS_ADD_ROLE_GRANT", "Grant a role", onResource|Inherited|Selects)
+	RevokeRole          = define("COMPASS_REMOVE_ROLE_GRANT", "Revoke a role", onResource|Inherited|Selects)
+	MoveResource        = define("RESOURCE_MOVE", "Move a resource", onResource|Inherited)
+	RemoveMarking       = define("MARKING_REMOVE", "Remove a marking", onResource|Inherited)
+	PublishFunctions    = define("FUNCTION_PUBLISH", "Publish functions", onResource)
+	CreateAutomation    = define("SCHEDULE_CREATE", "Create an automation", onResource)
+	ChangeAutomation    = define("SCHEDULE_MODIFY", "Change an automation", onResource)
+	RunAutomation       = define("SCHEDULE_RUN", "Run an automation", onResource)
+	DeleteAutomation    = define("SCHEDULE_DELETE", "Delete an automation", onResource)
+	AddGroupMember      = define("MULTIPASS_ADD_GROUP_MEMBER", "Add a group member", Marked|Selects)
+	RemoveGroupMember   = define("MULTIPASS_REMOVE_GROUP_MEMBER", "Remove a group member", Marked|Selects)
+	AddMarkingMember    = define("MULTIPASS_ADD_MARKING_MEMBER", "Add a marking member", Marked|Selects)
+	RemoveMarkingMember = define("MULTIPASS_REMOVE_MARKING_MEMBER", "Remove a marking member", Marked|Selects)
+	CreateToken         = define("MULTIPASS_TOKEN_CREATE", "Create a token", 0)
+	SignIn              = define("LOGIN", "Sign in", 0)
+	ExportRecords       = define("RECORD_EXPORT", "Export checkpoint records", 0)
+)
+
+// Types lists every type, in the order in which pages offer them.
+var Types []models.CheckpointType
+
+type typeFacts struct {
+	title  string
+	traits Trait
+}
+
+var defined = map[models.CheckpointType]typeFacts{}
+
+func define(t models.CheckpointType, title string, traits Trait) models.CheckpointType {
+	Types, defined[t] = append(Types, t), typeFacts{title, traits}
+	return t
+}
+
+// BuiltIn tells Ambit's own types from those of external applications.
+func BuiltIn(t models.CheckpointType) bool { return defined[t].title != "" }
+
+// factsOf takes an external type to touch its application, and to be named for what it is, as REFUND_ISSUED is.
+func factsOf(t models.CheckpointType) typeFacts {
+	if BuiltIn(t) {
+		return defined[t]
+	}
+	return typeFacts{text.Capital(strings.ToLower(strings.ReplaceAll(string(t), "_", " "))), onResource}
+}
+
+// Title says a type in words.
+func Title(t models.CheckpointType) string { return factsOf(t).title }
+
+// Has reports whether a type has all the traits.
+func Has(t models.CheckpointType, traits Trait) bool { return factsOf(t).traits&traits == traits }
+
+// Either picks the type that gives something, or the one that takes it away.
+func Either(gives bool, giving, taking models.CheckpointType) models.CheckpointType {
+	if gives {
+		return giving
+	}
+	return taking
+}
+
+// WellFormed reports whether a name could be a type's.
+var WellFormed = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`).MatchString
+
+// NoSuchType blames the named input.
+func NoSuchType(field string, t models.CheckpointType) error {
+	names := make([]string, len(Types))
+	for i, t := range Types {
+		names[i] = string(t)
+	}
+	return fault.InvalidField(field, "“%s” is not a checkpoint type. Use %s, or an external application's.",
+		text.Shorten(string(t), 100), strings.Join(names, ", "))
+}
+
+// CheckType refuses a type that the actor does not know of.
+func CheckType(db *gorm.DB, actor *access.Actor, field string, t models.CheckpointType) error {
+	if BuiltIn(t) {
+		return nil
+	}
+	if known, err := knownTypes(db, actor); slices.Contains(known, t) || err != nil {
+		return err
+	}
+	return NoSuchType(field, t)
+}
+
+// KnownTypes lists the built-in types,
+// and then those of external applications in projects that are open to an organization which the actor discovers.
+func (s *Service) KnownTypes(ctx context.Context, actor *access.Actor) ([]models.CheckpointType, error) {
+	return knownTypes(s.db.WithContext(ctx), actor)
+}
+
+func knownTypes(db *gorm.DB, actor *access.Actor) ([]models.CheckpointType, error) {
+	var external []models.CheckpointType
+	err := db.Raw(`SELECT t.name FROM external_types t JOIN resources n ON n.id = application_id
+		JOIN resources project ON project.id = n.project_id
+		WHERE project.organization_ids && ? OR n.space_id = ANY(?)
+			ORDER BY t.name`, actor.Discovers, actor.AdministratorOf).Scan(&external).Error
+	return slices.Concat(Types, external), err
+}

@@ -1,0 +1,113 @@
+package external
+
+import (
+	"cmp"
+	"context"
+	"encoding/hex"
+	"net/url"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// ReturnPath is where, at the tool's own address, a browser exchanges its result. The tool never sees it.
+const ReturnPath = "/.ambit/return"
+
+// ProxyDecision is what a proxy is to do with one request.
+type ProxyDecision struct {
+	// Open lets it through. Username is then set if the path is guarded.
+	Open     bool
+	Username string
+}
+
+// HashBrowser gives what stands for a browser's cookie in a prompt, and in the database.
+func HashBrowser(cookie string) string { return hex.EncodeToString(hashOf(cookie)) }
+
+// Tool is an application as its proxy knows it, which is by its RID alone.
+type Tool struct{ Application }
+
+// Secure reports whether browsers reach it by HTTPS.
+func (t Tool) Secure() bool { return strings.HasPrefix(t.ToolURL, "https:") }
+
+// Tool finds one. Without it, every path stays closed.
+func (s *Service) Tool(ctx context.Context, rid resource.RID) (Tool, error) {
+	a, err := load(s.db.WithContext(ctx), rid)
+	if fault.Is(err, fault.NotFound) || (err == nil && (a.ToolURL == "" || a.Resource.Trashed())) {
+		return Tool{}, fault.New(fault.Denied, "ToolClosed",
+			"This tool is closed: its external application in Ambit does not exist, is in the trash, or has no address for it.")
+	}
+	return Tool{a}, err
+}
+
+// opening names what an answer for a path opens. It has the type in it, so that a changed guard is asked anew.
+func opening(guard models.Guard, path string) string {
+	if guard.Together {
+		return string(guard.Type) + " all " + guard.Prefix
+	}
+	return string(guard.Type) + " only " + path
+}
+
+// Admit says whether the browser with that cookie may have a target of the tool. It changes nothing.
+func (s *Service) Admit(ctx context.Context, a Tool, target, cookie string) (passage ProxyDecision, err error) {
+	db := s.db.WithContext(ctx)
+	path, err := read(target)
+	if err != nil || path.widest == ReturnPath {
+		return passage, err
+	}
+	guard, guarded := guardOf(a.Guards, path.widest)
+	if passage.Open = !guarded; !guarded || cookie == "" {
+		return passage, nil
+	}
+	var opened []result
+	err = db.Where("browser_hash = ? AND browser_hash <> '' AND application_id = ? AND opens = ? AND redeemed AND expires_at > ?",
+		HashBrowser(cookie), a.ID, opening(guard, path.exact), db.NowFunc()).
+		Order("expires_at DESC").Limit(1).Find(&opened).Error
+	if err != nil || len(opened) == 0 {
+		return passage, err
+	}
+	user, err := a.stillViewer(db, opened[0])
+	if user != nil {
+		passage.Open, passage.Username = true, user.Username
+	}
+	return passage, err
+}
+
+func (v *visit) throughProxy(p Prompt) error {
+	path, err := read(p.Target)
+	if err != nil {
+		return err
+	}
+	guard, guarded := guardOf(v.Guards, path.widest)
+	if !guarded || len(p.Browser) != len(HashBrowser("")) || !text.Storable(p.Browser+p.Target) {
+		return fault.New(fault.Invalid, "PathNotGuarded",
+			"This link does not lead to a guarded path of “%s”. Open the tool again.", v.Resource.Name)
+	}
+	v.result = result{
+		Reference: text.Shorten(path.exact, MaxReference-1), BrowserHash: p.Browser,
+		Opens: opening(guard, path.exact), Target: p.Target,
+	}
+	var backErr error
+	v.back, backErr = url.Parse(v.ToolURL + ReturnPath)
+	v.act, err = v.Application.act(guard.Type, models.Proxied, v.result.Reference)
+	return cmp.Or(backErr, err)
+}
+
+// Return takes a browser that has come to ReturnPath, opens what it answered for, and gives the address that it first asked for.
+// The result counts only in the browser that was sent to answer, so a link that is passed on opens nothing.
+func (s *Service) Return(ctx context.Context, a Tool, query url.Values, cookie string) (address string, err error) {
+	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		if !query.Has(ResultParameter) {
+			return fault.New(fault.Denied, "Cancelled", "You did not answer, so that page stays closed. Go back to the tool to try again.")
+		}
+		r, err := a.redeem(tx, query.Get(ResultParameter), HashBrowser(cookie), time.Duration(a.OpenMinutes)*time.Minute)
+		address = a.ToolURL + r.Target
+		return err
+	})
+	return address, err
+}

@@ -1,0 +1,42 @@
+package resource
+
+import (
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/platform/database"
+	"ambit/models"
+)
+
+// SetDependencies replaces what a resource is defined by.
+func SetDependencies(tx *gorm.DB, id uuid.UUID, needs models.IDs) error {
+	if err := tx.Exec("DELETE FROM dependencies WHERE resource_id = ?", id).Error; err != nil {
+		return err
+	}
+	return tx.Exec("INSERT INTO dependencies SELECT ?, unnest(?::uuid[])", id, needs).Error
+}
+
+// Dependents selects the id of everything that needs one of the resources, or something in one, at any remove.
+func Dependents(ids ...uuid.UUID) database.SQL {
+	return gorm.Expr(`WITH RECURSIVE dependents (id) AS (
+			SELECT resource_id FROM dependencies WHERE needs_id IN (SELECT id FROM resources WHERE id = ANY(?) OR project_id = ANY(?)
+				OR parent_id = ANY(?))
+			UNION SELECT resource_id FROM dependencies, dependents WHERE needs_id = dependents.id)
+		SELECT id FROM dependents`, models.IDs(ids), models.IDs(ids), models.IDs(ids))
+}
+
+// Needs lists what something needs directly.
+func Needs(db *gorm.DB, id uuid.UUID) (ids models.IDs, err error) {
+	err = database.ScanRow(db.Raw("SELECT ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = ?)", id), &ids)
+	return ids, err
+}
+
+// Beneath loads the resources of some kinds that something needs, at any remove, and that meet a condition on n.
+func Beneath(db *gorm.DB, id uuid.UUID, condition database.SQL, kinds ...models.Kind) (found []Located, err error) {
+	err = db.Table("located_resources n").Where(`? AND kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
+			SELECT needs_id FROM dependencies WHERE resource_id = ? UNION SELECT needs_id FROM dependencies, needed
+				WHERE resource_id = needed.id)
+		SELECT id FROM needed)`, condition, kinds, id).Find(&found).Error
+	NoteAllRead(db, found)
+	return found, err
+}

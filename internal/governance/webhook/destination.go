@@ -1,0 +1,185 @@
+// Package webhook keeps the destinations that automations may call, and calls them.
+package webhook
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/base64"
+	"net/url"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// Service reads and changes destinations.
+type Service struct{ db *gorm.DB }
+
+// New makes a Service.
+func New(db *gorm.DB) *Service { return &Service{db} }
+
+// Draft is what a Platform administrator decides of a destination.
+type Draft struct {
+	Name, URL string
+	// Markings are the names of those that it may receive.
+	Markings      []string
+	RowRestricted bool
+	Disabled      bool
+}
+
+// Destination is a registered one. URL and Markings are given only to a Platform administrator, and Secret only when it is new.
+type Destination struct {
+	RID resource.RID
+	Draft
+	Secret string
+}
+
+func administer(db *gorm.DB, actor *access.Actor) error {
+	return access.RequireOffice(db, actor, models.PlatformAdministrator, uuid.Nil, "manage webhook destinations")
+}
+
+// Find loads a destination, whoever is asking.
+func Find(db *gorm.DB, id uuid.UUID) (found models.WebhookDestination, err error) {
+	if err = db.Find(&found, "id = ?", id).Error; err == nil && found.ID == uuid.Nil {
+		err = fault.New(fault.NotFound, "WebhookDestinationNotFound",
+			"There is no such webhook destination. A Platform administrator registers them.")
+	}
+	return found, err
+}
+
+// List gives, by name, the destinations whose names contain query.
+// Every user may know their names, and choose one that is enabled.
+func (s *Service) List(
+	ctx context.Context, actor *access.Actor, query string, page paging.Request,
+) (paging.Page[Destination], error) {
+	db := s.db.WithContext(ctx)
+	var stored []models.WebhookDestination
+	err := db.Order("name_key").Limit(page.Limit()).Find(&stored, "name_key > ? AND strpos(name_key, ?) > 0", page.Ascending().Name,
+		text.Fold(query)).Error
+	if err != nil {
+		return paging.Page[Destination]{}, err
+	}
+	described, err := describe(db, actor, stored...)
+	return paging.Cut(page, described, func(d Destination) paging.Cursor { return paging.Cursor{Name: text.Fold(d.Name)} }), err
+}
+
+// Get describes one destination.
+func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID) (Destination, error) {
+	db := s.db.WithContext(ctx)
+	stored, err := Find(db, rid.As(resource.WebhookClass))
+	if err != nil {
+		return Destination{}, err
+	}
+	described, err := describe(db, actor, stored)
+	return described[0], err
+}
+
+func describe(db *gorm.DB, actor *access.Actor, stored ...models.WebhookDestination) (described []Destination, err error) {
+	var markings []models.Marking
+	if actor.PlatformAdmin {
+		err = db.Order("name_key").Find(&markings, "id IN (SELECT unnest(marking_ids) FROM webhook_destinations)").Error
+	}
+	for _, one := range stored {
+		d := Destination{
+			RID: resource.WebhookClass.RID(one.ID), Draft: Draft{Name: one.Name, RowRestricted: one.RowRestricted, Disabled: one.Disabled},
+		}
+		if actor.PlatformAdmin {
+			d.URL = one.URL
+		}
+		for _, marking := range markings {
+			if one.MarkingIDs.Has(marking.ID) {
+				d.Markings = append(d.Markings, marking.Name)
+			}
+		}
+		described = append(described, d)
+	}
+	return described, err
+}
+
+// Create registers a destination, and gives the secret that signs its calls.
+func (s *Service) Create(ctx context.Context, actor *access.Actor, draft Draft) (Destination, error) {
+	return s.save(ctx, actor, nil, draft, true)
+}
+
+// Update changes a destination. With renew it gets a new secret, which is given back.
+func (s *Service) Update(
+	ctx context.Context, actor *access.Actor, rid resource.RID, draft Draft, renew bool,
+) (Destination, error) {
+	return s.save(ctx, actor, &rid, draft, renew)
+}
+
+func (s *Service) save(
+	ctx context.Context, actor *access.Actor, rid *resource.RID, draft Draft, renew bool,
+) (saved Destination, err error) {
+	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) (err error) {
+		stored := models.WebhookDestination{ID: uuid.New()}
+		if err = administer(tx, actor); err == nil && rid != nil {
+			stored, err = Find(tx, rid.As(resource.WebhookClass))
+		}
+		if err != nil {
+			return err
+		}
+		items, err := draft.fill(tx, &stored)
+		if err != nil {
+			return err
+		}
+		if renew {
+			key := make([]byte, 32)
+			rand.Read(key) //nolint:errcheck // it never fails
+			stored.Secret = "whsec_" + base64.StdEncoding.EncodeToString(key)
+		}
+		if err := tx.Save(&stored).Error; database.IsDuplicate(err) {
+			return fault.New(fault.Conflict, "NameTaken", "The name “%s” is already in use. Choose another name.", stored.Name).At("name")
+		} else if err != nil {
+			return err
+		}
+		described, err := describe(tx, actor, stored)
+		if saved = described[0]; renew {
+			saved.Secret = stored.Secret
+		}
+		// It can receive any organization's data, so all their officers are told.
+		everyone, listErr := access.AllOrganizations(tx)
+		return cmp.Or(err, listErr, audit.Append(tx, actor, audit.Event{Action: audit.WebhookSet, Items: items, Concerns: everyone}))
+	})
+	return saved, err
+}
+
+// fill checks the draft, and gives what its audit entry names.
+func (d Draft) fill(db *gorm.DB, stored *models.WebhookDestination) (items []models.Item, err error) {
+	if stored.Name, err = text.Name("name", "name", d.Name); err != nil {
+		return nil, err
+	}
+	if stored.URL, err = (text.Field{Key: "url", Label: "address", Max: 2000}).Clean(d.URL); err != nil {
+		return nil, err
+	}
+	if parsed, err := url.Parse(stored.URL); err != nil || parsed.Hostname() == "" ||
+		(parsed.Scheme != "http" && parsed.Scheme != "https") {
+		return nil, fault.InvalidField("url", "“%s” is not an address such as https://example.org/hooks/ambit.",
+			text.Shorten(stored.URL, 100))
+	}
+	stored.NameKey, stored.RowRestricted, stored.Disabled, stored.MarkingIDs = text.Fold(stored.Name),
+		d.RowRestricted, d.Disabled, nil
+	items = []models.Item{Item(*stored)}
+	for _, name := range d.Markings {
+		marking, err := access.ByName[models.Marking](db.Model(&models.Marking{}), "MarkingNotFound", "marking", name)
+		if err != nil {
+			return nil, err
+		}
+		stored.MarkingIDs, items = stored.MarkingIDs.With(marking.ID), append(items, audit.MarkingItem(marking))
+	}
+	return items, nil
+}
+
+// Item names a destination in the audit log.
+func Item(d models.WebhookDestination) models.Item {
+	return audit.Item(models.ItemWebhook, d.ID, d.Name)
+}

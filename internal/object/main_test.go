@@ -1,9 +1,0 @@
-package object_test
-
-import (
-	"testing"
-
-	"ambit/internal/testdb"
-)
-
-func TestMain(m *testing.M) { testdb.Main(m) }

@@ -1,0 +1,99 @@
+package directory
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// MaxAttributeValues is the most values that a user's attributes hold together.
+const MaxAttributeValues = 1000
+
+func cleanAttributes(attributes models.Attributes) (models.Attributes, error) {
+	cleaned, total := models.Attributes{}, 0
+	for name, values := range attributes {
+		if total += len(values); total > MaxAttributeValues {
+			return nil, fault.InvalidField("attributes", "A user's attributes can hold %d values in all.", MaxAttributeValues)
+		}
+		name, err := text.Field{Key: "attributes", Label: "name of an attribute", Max: text.MaxName}.Clean(name)
+		if err != nil {
+			return nil, err
+		}
+		for _, value := range values {
+			if err := (text.Field{Key: "attributes", Label: "value of " + name, Max: text.MaxName}).Check(value); err != nil {
+				return nil, err
+			}
+			cleaned[name] = append(cleaned[name], strings.TrimSpace(value))
+		}
+	}
+	return cleaned, nil
+}
+
+// SetAttributes replaces a user's attributes.
+func (s *Service) SetAttributes(ctx context.Context, actor *access.Actor, id uuid.UUID, attributes models.Attributes) error {
+	return s.changeAttributes(ctx, actor, id, func(models.Attributes) models.Attributes { return attributes })
+}
+
+// SetAttribute gives one attribute these values, or if keep is set, adds them to those that it has. With no values left, it goes.
+func (s *Service) SetAttribute(
+	ctx context.Context, actor *access.Actor, id uuid.UUID, name string, values []string, keep bool,
+) error {
+	return s.changeAttributes(ctx, actor, id, func(attributes models.Attributes) models.Attributes {
+		name := strings.TrimSpace(name)
+		if !keep {
+			delete(attributes, name)
+		}
+		for _, value := range values {
+			// Past the limit, which refuses the change anyway, repeats are not worth looking for.
+			if len(attributes[name]) > MaxAttributeValues || !slices.Contains(attributes[name], value) {
+				attributes[name] = append(attributes[name], value)
+			}
+		}
+		return attributes
+	})
+}
+
+func (s *Service) changeAttributes(
+	ctx context.Context, actor *access.Actor, id uuid.UUID, change func(models.Attributes) models.Attributes,
+) error {
+	return s.administer(ctx, actor, "change a user's attributes", func(tx *gorm.DB, actor *access.Actor) error {
+		user, err := findUser(tx, actor, id)
+		if err != nil {
+			return err
+		}
+		return setAttributes(tx, actor, user, change)
+	})
+}
+
+func setAttributes(
+	tx *gorm.DB, actor *access.Actor, user models.Principal, change func(models.Attributes) models.Attributes,
+	sources ...models.Item,
+) error {
+	var stored models.User
+	if err := tx.Take(&stored, "id = ?", user.ID).Error; err != nil {
+		return err
+	}
+	cleaned, err := cleanAttributes(change(stored.Attributes))
+	if err != nil {
+		return err
+	}
+	encoded, err := json.Marshal(cleaned)
+	if err != nil {
+		return err
+	}
+	set := tx.Exec("UPDATE users SET attributes = ? WHERE id = ? AND attributes <> ?", string(encoded), user.ID, string(encoded))
+	if set.Error != nil || set.RowsAffected == 0 {
+		return set.Error
+	}
+	return logAbout(tx, actor, audit.AttributesSet, user, sources...)
+}

@@ -1,0 +1,101 @@
+package directory
+
+import (
+	"cmp"
+	"maps"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// Claimed is what a provider of single sign-on says of a user, once mapped. The caller holds the directory's lock.
+type Claimed struct {
+	Provider models.Item
+	// Username is only a wish, and Email is taken only if nobody else has it.
+	Username, Email string
+	// OrganizationID is unset, and KeepsGroups set, if the provider left that claim out for its size.
+	OrganizationID uuid.UUID
+	KeepsGroups    bool
+	Groups         models.IDs
+	// Attributes holds each mapped one, even with no values.
+	Attributes models.Attributes
+}
+
+// Enrol makes the user for an identity that has none. It never takes over another's name.
+func Enrol(tx *gorm.DB, claimed Claimed, origin access.Origin) (*access.Actor, error) {
+	name, err := freeName(tx, claimed.Username)
+	if err != nil {
+		return nil, err
+	}
+	user, err := insertUser(tx, NewUser{Name: name, OrganizationID: claimed.OrganizationID})
+	if err != nil {
+		return nil, err
+	}
+	actor, err := access.Load(tx, user.ID, origin)
+	if err != nil {
+		return nil, err
+	}
+	return actor, logAbout(tx, actor, audit.UserCreated, user, claimed.Provider)
+}
+
+// ApplyClaims brings a user's organization, email,
+// groups and attributes into line with their provider's word, and logs each change.
+func ApplyClaims(tx *gorm.DB, actor *access.Actor, claimed Claimed) error {
+	user := models.Principal{
+		ID: actor.UserID, Name: actor.Username, Kind: models.PrincipalUser, OrganizationID: actor.OrganizationID,
+	}
+	organizationID := cmp.Or(claimed.OrganizationID, user.OrganizationID)
+	if err := transfer(tx, actor, user, organizationID, claimed.Provider); err != nil {
+		return err
+	}
+	user.OrganizationID = organizationID
+	if claimed.Email != "" {
+		if err := setEmail(tx, actor, user, claimed.Email, claimed.Provider); err != nil && !fault.IsRefusal(err) {
+			return err
+		}
+	}
+	err := setAttributes(tx, actor, user, func(attributes models.Attributes) models.Attributes {
+		maps.Copy(attributes, claimed.Attributes)
+		return attributes
+	}, claimed.Provider)
+	if err != nil || claimed.KeepsGroups {
+		return err
+	}
+	return claimGroups(tx, actor, user, claimed)
+}
+
+// claimGroups leaves alone each membership that a manager or another provider gave.
+func claimGroups(tx *gorm.DB, actor *access.Actor, user models.Principal, claimed Claimed) error {
+	ending := gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id = ? AND group_id <> ALL(?)", user.ID,
+		claimed.Provider.ID, claimed.Groups)
+	if err := changeMemberships(tx, actor, user, audit.GroupMemberRemoved, ending, claimed.Provider); err != nil {
+		return err
+	}
+	giving := gorm.Expr(`INSERT INTO group_members AS m (member_id, group_id, provider_id) SELECT ?, unnest(?::uuid[]), ?
+		ON CONFLICT (member_id, group_id) DO UPDATE SET expires_at = NULL, provider_id = excluded.provider_id WHERE m.expires_at <= ?`,
+		user.ID, claimed.Groups, claimed.Provider.ID, tx.NowFunc())
+	return changeMemberships(tx, actor, user, audit.GroupMemberAdded, giving, claimed.Provider)
+}
+
+// changeMemberships runs a statement on a user's rows of group_members, and logs each that it changed.
+func changeMemberships(
+	tx *gorm.DB, actor *access.Actor, user models.Principal, action models.Action, statement database.SQL, sources ...models.Item,
+) error {
+	var groups []models.Principal
+	if err := tx.Raw("WITH changed AS (? RETURNING group_id) SELECT p.* FROM principals p JOIN changed ON group_id = p.id "+
+		"ORDER BY name_key", statement).Scan(&groups).Error; err != nil {
+		return err
+	}
+	for _, group := range groups {
+		if err := logAbout(tx, actor, action, group, append([]models.Item{audit.PrincipalItem(user)}, sources...)...); err != nil {
+			return err
+		}
+	}
+	return nil
+}

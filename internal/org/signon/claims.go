@@ -1,0 +1,106 @@
+package signon
+
+import (
+	"cmp"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
+	"ambit/models"
+)
+
+// claims are those of an ID token, or of an object within it.
+type claims map[string]json.RawMessage
+
+// find follows the dots in a name, as in realm_access.roles, unless a claim has that very name.
+func (c claims) find(name string) json.RawMessage {
+	outer, inner, nested := strings.Cut(name, ".")
+	var within claims
+	if c[name] != nil || !nested || json.Unmarshal(c[outer], &within) != nil {
+		return c[name]
+	}
+	return within.find(inner)
+}
+
+// values reads a claim that is a text, a number, a truth or a list of those.
+func (c claims) values(name string) (values []string) {
+	var list []json.RawMessage
+	if raw := c.find(name); json.Unmarshal(raw, &list) != nil {
+		list = []json.RawMessage{raw}
+	}
+	for _, raw := range list {
+		var value string
+		if json.Unmarshal(raw, &value) != nil && len(raw) > 0 && raw[0] != '{' && raw[0] != '[' {
+			value = string(raw)
+		}
+		if !text.Blank(value) {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+func (c claims) first(name string) string { return cmp.Or(c.values(name)...) }
+
+// subject is exactly as it was sent.
+func (c claims) subject() (subject string) {
+	_ = json.Unmarshal(c["sub"], &subject) // the token's check has read it already
+	return subject
+}
+
+// withheld reports whether the provider left a claim out for its size.
+// It then points elsewhere for it, or as Microsoft's can, only says that there are groups.
+func (c claims) withheld(name string) bool {
+	var elsewhere claims
+	_ = json.Unmarshal(c["_claim_names"], &elsewhere) // most tokens have none
+	return c.find(name) == nil && (elsewhere[name] != nil || (name == "groups" && c.first("hasgroups") == "true"))
+}
+
+func (c claims) matching(name string, mappings []models.ValueMapping) (ids models.IDs) {
+	values := c.values(name)
+	for _, mapping := range mappings {
+		if slices.Contains(values, mapping.Value) {
+			ids = ids.With(mapping.ID)
+		}
+	}
+	return ids
+}
+
+// mapped says what the claims mean, and refuses someone whom they put in no organization.
+func (c claims) mapped(provider models.Provider) (directory.Claimed, error) {
+	m := provider.Mapping
+	claimed := directory.Claimed{
+		Provider: itemOf(provider), Attributes: models.Attributes{},
+		Groups: c.matching(m.GroupsClaim, m.Groups), KeepsGroups: len(m.Groups) > 0 && c.withheld(m.GroupsClaim),
+	}
+	if c.first("email_verified") != "false" {
+		claimed.Email = c.first("email")
+	}
+	claimed.Username = cmp.Or(c.first(m.UsernameClaim), claimed.Email, c.subject())
+	for _, one := range m.Attributes {
+		if !c.withheld(one.Claim) {
+			claimed.Attributes[one.Attribute] = append(claimed.Attributes[one.Attribute], c.values(one.Claim)...)
+		}
+	}
+	if len(m.Organizations) > 0 && c.withheld(m.OrganizationClaim) {
+		return claimed, nil
+	}
+	if claimed.OrganizationID = cmp.Or(append(c.matching(m.OrganizationClaim, m.Organizations),
+		m.DefaultOrganizationID)...); claimed.OrganizationID == uuid.Nil {
+		return claimed, fault.New(fault.Denied, "NoOrganization",
+			"%s signed you in, but your claim “%s” maps to no organization here. Ask a Platform administrator.", provider.Name,
+			m.OrganizationClaim)
+	}
+	return claimed, nil
+}
+
+// anyWithheld reports whether a claim that the provider's mappings read was left out for its size.
+func (c claims) anyWithheld(m models.ClaimMapping) bool {
+	return (len(m.Groups) > 0 && c.withheld(m.GroupsClaim)) || (len(m.Organizations) > 0 && c.withheld(m.OrganizationClaim)) ||
+		slices.ContainsFunc(m.Attributes, func(one models.AttributeMapping) bool { return c.withheld(one.Claim) })
+}

@@ -1,0 +1,214 @@
+package signon
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/org/account"
+	"ambit/internal/org/directory"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+// clockSkew is how far a provider's clock may be behind.
+const clockSkew = time.Minute
+
+// Admission is what a sign-in through a provider gave.
+type Admission struct {
+	// Issued is a session, or a pending sign-in.
+	access.Issued
+	// Withheld is set if the provider left out a claim for its size, so that what it maps to stayed as it was.
+	Withheld bool
+}
+
+// known is the user whom an identity belongs to. Its zero value stands for an identity that is new.
+type known struct {
+	UserID         uuid.UUID
+	Username       string
+	OrganizationID uuid.UUID
+	Disabled       bool
+}
+
+// identify goes by issuer and subject alone: an email address or a name proves nothing.
+func identify(db *gorm.DB, provider models.Provider, said claims) (user known, err error) {
+	err = db.Raw(`SELECT user_id, p.name AS username, p.organization_id, NOT (?) AS disabled FROM identities
+		JOIN principals p ON p.id = user_id
+		WHERE issuer = ? AND subject = ?`, access.Enabled, provider.Issuer, said.subject()).Scan(&user).Error
+	return user, err
+}
+
+// answered gives the provider of an attempt, if the answer is to that attempt.
+func (s *Service) answered(ctx context.Context, attempt Attempt, answer url.Values) (models.Provider, error) {
+	if err := attempt.Check(answer); err != nil {
+		return models.Provider{}, err
+	}
+	return s.enabled(ctx, attempt.ProviderID)
+}
+
+// SignIn takes the provider's answer, makes or updates its user from the claims, and admits them.
+func (s *Service) SignIn(
+	ctx context.Context, attempt Attempt, answer url.Values, visit account.Visit,
+) (admission Admission, err error) {
+	provider, err := s.answered(ctx, attempt, answer)
+	if err != nil {
+		return admission, err
+	}
+	db := s.db.WithContext(ctx)
+	var user known
+	said, err := attempt.redeem(ctx, provider, answer)
+	if err == nil {
+		err = db.Transaction(func(tx *gorm.DB) (err error) {
+			if err := database.Lock(tx, database.DirectoryLock); err != nil {
+				return err
+			}
+			if user, err = identify(tx, provider, said); err != nil {
+				return err
+			}
+			admission, err = arrival{provider, said, user, attempt.PasswordLink, visit}.admit(tx)
+			return err
+		})
+	}
+	if fault.IsRefusal(err) {
+		refused := &access.Actor{
+			UserID: user.UserID, Username: user.Username, OrganizationID: user.OrganizationID, Origin: visit.Origin,
+		}
+		err = cmp.Or(account.LogRefusal(db, refused, audit.SignInRefused, itemOf(provider)), err)
+	}
+	return admission, err
+}
+
+// arrival is someone whom a provider has vouched for.
+type arrival struct {
+	provider     models.Provider
+	said         claims
+	user         known
+	passwordLink string
+	visit        account.Visit
+}
+
+func (a arrival) admit(tx *gorm.DB) (admission Admission, err error) {
+	claimed, err := a.said.mapped(a.provider)
+	if err != nil {
+		return admission, err
+	}
+	actor, err := a.actor(tx, claimed)
+	if err != nil {
+		return admission, err
+	}
+	admission.Withheld = a.said.anyWithheld(a.provider.Mapping)
+	identity := models.Identity{
+		Issuer: a.provider.Issuer, Subject: a.said.subject(), UserID: actor.UserID, SignedInAt: tx.NowFunc(),
+		GroupsWithheld: admission.Withheld,
+	}
+	if err := directory.SaveIdentity(tx, identity); err != nil {
+		return admission, err
+	}
+	if err := directory.ApplyClaims(tx, actor, claimed); err != nil {
+		return admission, err
+	}
+	if actor, err = actor.Reload(tx); err != nil {
+		return admission, err
+	}
+	if admission.Withheld {
+		if err := audit.Log(tx, actor, audit.GroupsWithheld, claimed.Provider); err != nil {
+			return admission, err
+		}
+	}
+	admission.Issued, err = account.Admit(tx, actor, a.visit)
+	return admission, err
+}
+
+func (a arrival) actor(tx *gorm.DB, claimed directory.Claimed) (*access.Actor, error) {
+	switch {
+	case a.passwordLink != "":
+		return a.connect(tx)
+	case a.user.Disabled:
+		return nil, refusal("Your account in Ambit is disabled. Ask a Platform administrator.")
+	case a.user.UserID != uuid.Nil:
+		return access.Load(tx, a.user.UserID, a.visit.Origin)
+	case claimed.OrganizationID == uuid.Nil:
+		return nil, refusal("%s left out your claim “%s” for its size, so Ambit cannot tell your organization. "+
+			"Ask a Platform administrator.", a.provider.Name, a.provider.Mapping.OrganizationClaim)
+	}
+	return directory.Enrol(tx, claimed, a.visit.Origin)
+}
+
+// connect gives the identity to the user of a password link.
+// That takes an administrator's link, since it joins two sets of access.
+func (a arrival) connect(tx *gorm.DB) (*access.Actor, error) {
+	userID, err := account.GiveUpPassword(tx, a.passwordLink)
+	if err != nil {
+		return nil, err
+	}
+	if a.user.UserID != uuid.Nil && a.user.UserID != userID && !a.user.Disabled {
+		return nil, refusal("That account at %s already signs in as %s. A Platform administrator must disable that user first.",
+			a.provider.Name, a.user.Username)
+	}
+	actor, err := access.Load(tx, userID, a.visit.Origin)
+	if err != nil {
+		return nil, err
+	}
+	if a.user.UserID != userID {
+		// It replaces whichever account signed in as this user before, and leaves any disabled user who had it.
+		for _, former := range []uuid.UUID{userID, a.user.UserID} {
+			if err := directory.Disconnect(tx, actor, former); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return actor, audit.Log(tx, actor, audit.IdentityConnected, itemOf(a.provider))
+}
+
+// Confirm takes the provider's answer as a reauthentication of the actor, for the next checkpoint that asks for one.
+func (s *Service) Confirm(ctx context.Context, actor *access.Actor, attempt Attempt, answer url.Values) error {
+	provider, err := s.answered(ctx, attempt, answer)
+	if err != nil {
+		return err
+	}
+	if actor == nil || *actor.Origin.CredentialID != attempt.Confirms {
+		return refusal("The session that asked for this confirmation has ended. Sign in, and start again.")
+	}
+	said, err := attempt.redeem(ctx, provider, answer)
+	if err == nil {
+		err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+			user, err := identify(tx, provider, said)
+			if err != nil {
+				return err
+			}
+			if user.UserID != actor.UserID {
+				return refusal("You signed in to %s as someone other than %s.", provider.Name, actor.Username)
+			}
+			if err := attempt.checkFresh(provider, said); err != nil {
+				return err
+			}
+			return account.IssueProof(tx, actor, itemOf(provider))
+		})
+	}
+	if fault.IsRefusal(err) {
+		err = cmp.Or(account.LogRefusal(s.db.WithContext(ctx), actor, audit.ReauthenticationRefused, itemOf(provider)), err)
+	}
+	return err
+}
+
+// checkFresh refuses an answer that the provider gave from its own old session,
+// since the browser can drop the request to ask again.
+func (a Attempt) checkFresh(provider models.Provider, said claims) error {
+	seconds, err := strconv.ParseFloat(said.first("auth_time"), 64)
+	switch {
+	case err != nil && !provider.TrustsPrompt:
+		return refusal("%s did not say when you signed in (auth_time), so this proves nothing. Ask a Platform administrator.",
+			provider.Name)
+	case err == nil && time.Unix(int64(seconds), 0).Before(a.StartedAt.Add(-clockSkew)):
+		return refusal("%s did not have you sign in again. Sign out there, and try once more.", provider.Name)
+	}
+	return nil
+}

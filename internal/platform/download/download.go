@@ -1,0 +1,31 @@
+// Package download describes a file that an operation has cleared to leave.
+package download
+
+import (
+	"io"
+
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/tabular"
+	"ambit/internal/platform/text"
+)
+
+// File is produced as it is written, so its size is not known beforehand.
+type File struct {
+	// Name has no extension.
+	Name   string
+	Format tabular.Format
+	Write  func(io.Writer) error
+}
+
+// ParseFormat reads a format that must be one of offered. The first of those is the default.
+func ParseFormat(s string, offered []tabular.Format) (tabular.Format, error) {
+	names := make([]string, len(offered))
+	for i, format := range offered {
+		if s == "" || s == string(format) {
+			return format, nil
+		}
+		names[i] = string(format)
+	}
+	return "", fault.InvalidField("format", "“%s” is not a format of this export. Use %s.", text.Shorten(s, 100),
+		text.List(names, "or"))
+}

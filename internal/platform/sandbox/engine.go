@@ -1,0 +1,152 @@
+package sandbox
+
+import (
+	"embed"
+	"encoding/json"
+	"errors"
+	"strings"
+	"sync"
+
+	"modernc.org/quickjs"
+
+	"ambit/internal/platform/sandbox/typescript"
+)
+
+//go:embed runtime
+var runtimeModules embed.FS
+
+// runtimeBytecode is what every function finds when it starts: the client, edit batches and the console.
+var runtimeBytecode = sync.OnceValues(func() ([]byte, error) {
+	script, err := typescript.Link(runtimeModules, "runtime/main.js", "")
+	if err != nil {
+		return nil, err
+	}
+	vm, err := quickjs.NewVM()
+	if err != nil {
+		return nil, err
+	}
+	defer vm.Close()
+	return vm.Compile(script, quickjs.EvalGlobal)
+})
+
+// engine is a QuickJS instance in a worker, for one call.
+type engine struct {
+	vm     *quickjs.VM
+	server channel
+	input  string
+	logged int
+	// One of these is set when the function has settled.
+	result  *string
+	failure *Failure
+}
+
+func newEngine(server channel) (*engine, error) {
+	bytecode, err := runtimeBytecode()
+	if err != nil {
+		return nil, err
+	}
+	e := &engine{server: server}
+	if e.vm, err = quickjs.NewVM(); err != nil {
+		return nil, err
+	}
+	e.vm.SetMemoryLimit(MaxHeap)
+	for name, host := range map[string]func(string) (string, error){
+		"__input": func(string) (string, error) { return e.input, nil },
+		"__ask":   e.ask, "__log": e.log, "__finish": e.finish, "__fail": e.fail,
+	} {
+		err = errors.Join(err, e.vm.RegisterHostFunc(name, func(args []any) (any, error) {
+			if len(args) == 1 {
+				if text, ok := args[0].(string); ok {
+					return host(text)
+				}
+			}
+			return nil, errors.New("the runtime has been tampered with")
+		}))
+	}
+	if err == nil {
+		_, err = e.vm.EvalBytecode(bytecode)
+	}
+	return e, err
+}
+
+const maxQuestion = 2 << 20
+
+func (e *engine) ask(question string) (string, error) {
+	if len(question) > maxQuestion {
+		return "", errors.New("the query is larger than 2 MB")
+	}
+	if err := e.server.send(questionFrame, []byte(question)); err != nil {
+		return "", err
+	}
+	_, answer, err := e.server.receive()
+	return string(answer), err
+}
+
+// log sends each line at once, so that a call that is killed keeps its logs.
+func (e *engine) log(line string) (string, error) {
+	room := MaxLogs - e.logged
+	if e.logged += len(line) + 1; room < 0 {
+		return "", nil
+	}
+	if e.logged > MaxLogs {
+		line = line[:min(room, len(line))] + "… The logs reached their limit of 1 MB, and the rest is left out."
+	}
+	return "", e.server.send(logFrame, []byte(line))
+}
+
+func (e *engine) finish(result string) (string, error) {
+	if len(result) > MaxResult {
+		e.failure = &Failure{Cause: ResultTooLarge}
+	} else {
+		e.result = &result
+	}
+	return "", nil
+}
+
+func (e *engine) fail(account string) (string, error) {
+	var failure Failure
+	err := json.Unmarshal([]byte(account), &failure)
+	e.failure = withCause(failure)
+	return "", err
+}
+
+func withCause(f Failure) *Failure {
+	switch f.Cause = Thrown; {
+	case f.Name != "InternalError" && f.Name != "SyntaxError":
+	case strings.Contains(f.Message, "stack overflow"):
+		f.Cause = OutOfStack
+	case strings.Contains(f.Message, "out of memory") || strings.Contains(f.Message, "string too long"):
+		f.Cause = OutOfMemory
+	}
+	return &f
+}
+
+func (e *engine) run(script string) error {
+	_, input, err := e.server.receive()
+	if err != nil {
+		return err
+	}
+	e.input = string(input)
+	_, thrown := e.vm.Eval(script, quickjs.EvalGlobal)
+	for jobs := 1; jobs > 0 && thrown == nil && e.result == nil && e.failure == nil; {
+		jobs, thrown = e.vm.ExecutePendingJobs()
+	}
+	switch escaped, known := errors.AsType[*quickjs.Error](thrown); {
+	case e.result != nil:
+		return e.server.send(resultFrame, []byte(*e.result))
+	case e.failure != nil:
+	case known && escaped.Name != "":
+		e.failure = withCause(Failure{Name: escaped.Name, Message: escaped.Message, Stack: escaped.Stack})
+	case thrown != nil || e.starved():
+		e.failure = &Failure{Cause: OutOfMemory}
+	default:
+		e.failure = &Failure{Cause: NeverSettled}
+	}
+	return e.server.send(failureFrame, encode(e.failure))
+}
+
+// starved reports whether the heap is so full that the runtime could not have reported an error.
+func (e *engine) starved() bool {
+	_, err := e.vm.Eval("void new ArrayBuffer(1 << 20)", quickjs.EvalGlobal)
+	return err != nil
+}

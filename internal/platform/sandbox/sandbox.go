@@ -1,0 +1,136 @@
+// Package sandbox compiles and runs users' code in worker processes, which are this same program started again.
+// Code can take a worker down, and nothing else. The package knows no business rule.
+package sandbox
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"ambit/internal/platform/sandbox/typescript"
+)
+
+// The limits on one call.
+const (
+	MaxHeap   = 64 << 20
+	MaxResult = 10 << 20
+	MaxLogs   = 1 << 20
+)
+
+// Cause says why code failed.
+type Cause string
+
+// The causes.
+const (
+	Thrown         Cause = "thrown"
+	OutOfTime      Cause = "time"
+	OutOfMemory    Cause = "memory"
+	OutOfStack     Cause = "stack"
+	ResultTooLarge Cause = "result"
+	// NeverSettled is a promise that nothing was left to settle.
+	NeverSettled Cause = "unsettled"
+)
+
+// Failure is the error for code that did not give a result. Apart from Cause, it is the code's own account.
+type Failure struct {
+	Cause                Cause
+	Name, Message, Stack string
+	UserFacing           bool
+	// Refusal is the number of the host's refusal that the code let through, or 0.
+	Refusal int
+}
+
+func (f *Failure) Error() string { return fmt.Sprintf("%s: %s: %s", f.Cause, f.Name, f.Message) }
+
+// Job says on whose share of the workers something is done, and how long it may wait for one and then take.
+type Job struct {
+	Owner string
+	Limit time.Duration
+}
+
+// Compile reads and bundles source.
+func Compile(ctx context.Context, job Job, request typescript.Request) (compiled typescript.Compiled, err error) {
+	err = workers.with(ctx, job, func(_ context.Context, p *process) error {
+		if err := p.send(compileFrame, encode(request)); err != nil {
+			return died(err)
+		}
+		result, err := p.await(func(kind, []byte) error { return died(errUnexpected) })
+		if err != nil {
+			return err
+		}
+		return json.Unmarshal(result, &compiled)
+	})
+	return compiled, err
+}
+
+// Call is one run of a bundle's script, in an engine that has run nothing else.
+type Call struct {
+	Script string
+	Input  json.RawMessage
+	// Answer answers the code's questions. An error ends the call.
+	Answer func(ctx context.Context, question []byte) ([]byte, error)
+}
+
+// Run makes a call. It gives the logs whether or not the call fails.
+func Run(ctx context.Context, job Job, call Call) (result json.RawMessage, logs []string, err error) {
+	err = workers.with(ctx, job, func(ctx context.Context, p *process) (err error) {
+		if len(call.Input) > maxFrame {
+			return &Failure{Cause: OutOfMemory}
+		}
+		p.queue(scriptFrame, []byte(call.Script))
+		if err := p.send(inputFrame, call.Input); err != nil {
+			return died(err)
+		}
+		logged := 0
+		result, err = p.await(func(k kind, content []byte) error {
+			if k == logFrame {
+				if logged += len(content) + 1; logged > 2*MaxLogs {
+					return died(errUnexpected)
+				}
+				logs = append(logs, strings.ToValidUTF8(string(content), "\uFFFD"))
+				return nil
+			}
+			answer, err := call.Answer(ctx, content)
+			if err != nil {
+				return err
+			}
+			// The worker would not read it, and its heap could not hold it.
+			if len(answer) > maxFrame {
+				return &Failure{Cause: OutOfMemory}
+			}
+			return died(p.send(answerFrame, answer))
+		})
+		return err
+	})
+	return result, logs, err
+}
+
+var errUnexpected = errors.New("an unexpected frame")
+
+// await handles a worker's frames until its job ends.
+func (p *process) await(handle func(kind, []byte) error) ([]byte, error) {
+	for {
+		k, content, err := p.receive()
+		switch {
+		case err != nil:
+			return nil, died(err)
+		case k == resultFrame:
+			p.ready = true
+			return content, nil
+		case k == failureFrame:
+			failure := new(Failure)
+			if err := json.Unmarshal(content, failure); err != nil {
+				return nil, died(err)
+			}
+			// A worker that ran out of something is not worth keeping.
+			p.ready = failure.Cause == Thrown
+			return nil, failure
+		}
+		if err := handle(k, content); err != nil {
+			return nil, err
+		}
+	}
+}

@@ -1,0 +1,75 @@
+package value
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+)
+
+var sqlTypes = map[Type]string{
+	String: "text", Integer: "bigint", Double: "float8",
+	Boolean: "boolean", Date: "date", Timestamp: "timestamptz",
+}
+
+// SQLType is the type in which PostgreSQL holds values of t.
+func SQLType(t Type) string { return sqlTypes[t] }
+
+// Cast is SQL that turns an expression of canonical text into the type.
+func Cast(expression string, t Type) string {
+	if t == String {
+		return "((" + expression + `)::text COLLATE "C")`
+	}
+	return "(" + expression + ")::" + SQLType(t)
+}
+
+// Placeholder is SQL for one bound value of the type, given as canonical text.
+// It is bound as the type itself, since a cast from text would be done again for each row.
+func Placeholder(t Type) string { return "?::" + SQLType(t) }
+
+// ListPlaceholder is SQL for a bound List of values of the type.
+func ListPlaceholder(t Type) string { return "?::" + SQLType(t) + "[]" }
+
+// List is texts that bind as one array.
+type List []string
+
+var arrayEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+
+// Value implements driver.Valuer.
+func (l List) Value() (driver.Value, error) {
+	quoted := make([]string, len(l))
+	for i, s := range l {
+		quoted[i] = `"` + arrayEscapes.Replace(s) + `"`
+	}
+	return "{" + strings.Join(quoted, ",") + "}", nil
+}
+
+// Cell scans a typed column as canonical text.
+type Cell struct {
+	Type Type
+	Text string
+}
+
+// Scan implements sql.Scanner.
+func (c *Cell) Scan(src any) error {
+	switch scanned := src.(type) {
+	case nil:
+		c.Text = ""
+	case string:
+		c.Text = scanned
+	case int64:
+		c.Text = strconv.FormatInt(scanned, 10)
+	case bool:
+		c.Text = strconv.FormatBool(scanned)
+	case float64:
+		c.Text = OfDouble(scanned)
+	case time.Time:
+		if c.Text = OfTime(scanned); c.Type == Date {
+			c.Text = scanned.Format(time.DateOnly)
+		}
+	default:
+		return fmt.Errorf("a %s column holds a %T", c.Type, src)
+	}
+	return nil
+}

@@ -1,0 +1,58 @@
+package apptest
+
+import (
+	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/paging"
+	"ambit/models"
+)
+
+// DraftOf describes a configuration that is switched on and asks for any response. Its title is its name and a question mark.
+func DraftOf(name string, t models.CheckpointType, scope resource.RID) checkpoint.Draft {
+	return checkpoint.Draft{
+		Name: name, Type: t, Enabled: true, Scope: scope, Conditions: map[models.ConditionKind]checkpoint.Condition{},
+		Language: models.Language{Title: name + "?", Prompt: "Say **why**.", Description: "Reviewers read this."},
+		Question: models.Question{Type: models.Response},
+	}
+}
+
+// Config makes a configuration.
+func (w *World) Config(by User, draft checkpoint.Draft) checkpoint.Config {
+	w.tb.Helper()
+	config, err := w.Checkpoints.CreateConfig(w.Ctx, by.Actor(), draft)
+	OK(w.tb, err)
+	return config
+}
+
+// Respond answers a configuration that asks for a response.
+func Respond(config checkpoint.Config, response string) checkpoint.Answer {
+	return checkpoint.Answer{
+		ConfigID: config.RID.ID, Version: config.Version, Justification: models.Justification{Response: response},
+	}
+}
+
+// Records lists all matching records that the viewer sees, newest first.
+func (w *World) Records(viewer User, where ...review.Criterion) []models.Record {
+	w.tb.Helper()
+	actor := viewer.Actor()
+	return All(w.tb, func(page paging.Request) (paging.Page[models.Record], error) {
+		return w.Review.Records(w.Ctx, actor, review.Search{Where: review.And(where...), Page: page})
+	})
+}
+
+// Answers is Records, with each record's justification in words.
+func (w *World) Answers(viewer User, where ...review.Criterion) []string {
+	w.tb.Helper()
+	return Each(w.Records(viewer, where...), func(r models.Record) string { return checkpoint.Words(r.Justification) })
+}
+
+// AuditLog lists all audit entries that the viewer sees, newest first.
+func (w *World) AuditLog(viewer User) []models.AuditEntry {
+	w.tb.Helper()
+	actor := viewer.Actor()
+	return All(w.tb, func(page paging.Request) (paging.Page[models.AuditEntry], error) {
+		return w.Audit.List(w.Ctx, actor, audit.Filter{}, page)
+	})
+}
