@@ -106,7 +106,7 @@ type ConfigVersion struct {
 // Export says which data left, and in what form. Records have no Version.
 type Export struct {
 	Version int    `json:"version,omitempty"`
-	Format  string `json:"format"`
+	Format  string `json:"format" enum:"csv xlsx json jsonl"`
 }
 
 // Interaction is one passage through the gate.

@@ -207,7 +207,7 @@ func ReadScope(s Subject) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		scope := Scope{Mode: s.Mode, Shared: s.Shared, Outlook: automation.DraftPreview{Survey: s.DependencyList, Owner: s.Owner, Limits: s.Limits}}
+		scope := Scope{Mode: s.Mode, Shared: s.Shared, Outlook: automation.DraftPreview{DependencyList: s.DependencyList, Owner: s.Owner, Limits: s.Limits}}
 		templ_7745c5c3_Var8 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 			templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)

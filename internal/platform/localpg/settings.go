@@ -59,7 +59,7 @@ func (o Options) durabilitySettings() []string {
 	if !o.Disposable {
 		return nil
 	}
-	return []string{"fsync=off", "synchronous_commit=off", "full_page_writes=off"}
+	return []string{"fsync=off", "synchronous_commit=off", "full_page_writes=off", "wal_level=minimal", "max_wal_senders=0"}
 }
 
 func settingFlags(settings []string) []string {

@@ -52,10 +52,12 @@ func serverWith(name string, fill func(url string) error) (*server, error) {
 			return nil, err
 		}
 		// A benchmark's figures must include the cost of durable commits.
-		return s, s.start(flag.Lookup("test.bench").Value.String() != "")
+		return s, s.start(benchmarking())
 	}))
 	return start.(func() (*server, error))()
 }
+
+func benchmarking() bool { return flag.Lookup("test.bench").Value.String() != "" }
 
 func migrate(url string) error { return database.Migrate(context.Background(), url) }
 

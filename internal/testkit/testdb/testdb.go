@@ -4,8 +4,12 @@ package testdb
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
+	"runtime"
+	"runtime/debug"
+	"strconv"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -19,6 +23,13 @@ func Main(m *testing.M, cleanups ...func() error) {
 	var err error
 	if cache, err = cacheFolder(); err != nil {
 		panic(err)
+	}
+	// Tests spend much of their time waiting for PostgreSQL or a browser. A flag on the command line still overrides this.
+	if err := flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0))); err != nil {
+		panic(err)
+	}
+	if flag.Parse(); !benchmarking() {
+		debug.SetGCPercent(400)
 	}
 	code := m.Run()
 	for _, s := range running.servers {
