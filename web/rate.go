@@ -12,7 +12,7 @@ import (
 // burstSeconds is how many seconds' worth of requests a user may make at once.
 const burstSeconds = 10
 
-// pace keeps one user's runaway program from starving the others.
+// pace applies the rate limit, so that one user's runaway program cannot starve the others.
 type pace struct {
 	perSecond int
 

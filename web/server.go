@@ -1,4 +1,5 @@
-// Package web is the HTTP server: its routes, and what every request passes through.
+// Package web is the HTTP server: its routes, and the middleware that every request passes through. It authenticates each
+// request, and leaves permissions to the operations that handlers call. It writes no table.
 package web
 
 import (

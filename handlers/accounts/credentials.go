@@ -40,7 +40,7 @@ func CreateToken(r *page.Request) error {
 	return CreateTokenFor(r, r.Actor.UserID, link.Tokens, link.Revoke)
 }
 
-// CreateTokenFor answers with the list on the page at list, which is the only place that the secret ever goes.
+// CreateTokenFor creates a token and renders the list of tokens with its secret, which is shown only there.
 func CreateTokenFor(r *page.Request, userID uuid.UUID, list, revoke string) error {
 	days, err := respond.Number(r.PostForm, "days")
 	if err != nil {

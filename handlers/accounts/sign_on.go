@@ -65,19 +65,19 @@ func refuseConfirming(r *page.Request, err error) error {
 func FinishSignOn(r *page.Request) error {
 	attempt, err := r.Cookies.TakeAttempt(r.Query)
 	if attempt.Confirms != uuid.Nil {
-		if err == nil {
-			err = r.SignOn.Confirm(r.Context(), r.Actor, attempt, r.Query)
-		}
 		if err != nil {
+			return refuseConfirming(r, err)
+		}
+		if err := r.SignOn.Confirm(r.Context(), r.Actor, attempt, r.Query); err != nil {
 			return refuseConfirming(r, err)
 		}
 		return r.Render(view.Confirmed())
 	}
 	next := localPath(attempt.Next)
-	var admission signon.Admission
-	if err == nil {
-		admission, err = r.SignOn.SignIn(r.Context(), attempt, r.Query, visitOf(r))
+	if err != nil {
+		return refuseSignIn(r, view.SignInForm{Next: next}, err)
 	}
+	admission, err := r.SignOn.SignIn(r.Context(), attempt, r.Query, visitOf(r))
 	if err != nil {
 		return refuseSignIn(r, view.SignInForm{Next: next}, err)
 	}

@@ -1,4 +1,5 @@
-// Package accounts handles signing in, and a user's own password, sessions and tokens.
+// Package accounts handles signing in, and a user's own password, sessions and tokens. It touches no table itself: it calls
+// operations, which check permissions.
 package accounts
 
 import (
@@ -94,7 +95,10 @@ func SignOut(r *page.Request) error {
 			return err
 		}
 	}
-	if err := cmp.Or(r.Accounts.AbandonSignIn(r.Context(), visitOf(r)), r.Cookies.SetSecret("")); err != nil {
+	// The cookie is cleared even if the database fails.
+	abandonErr := r.Accounts.AbandonSignIn(r.Context(), visitOf(r))
+	cookieErr := r.Cookies.SetSecret("")
+	if err := cmp.Or(abandonErr, cookieErr); err != nil {
 		return err
 	}
 	return r.Redirect(link.SignIn(link.Home))
@@ -106,7 +110,7 @@ func visitOf(r *page.Request) account.Visit {
 	}
 }
 
-// describeBrowser goes by the first sign that it finds, since browsers also give each other's names.
+// describeBrowser uses the first name that matches, since a User-Agent also lists other browsers' names.
 func describeBrowser(userAgent string) string {
 	first := func(fallback string, signsAndNames ...string) string {
 		for i := 0; i < len(signsAndNames); i += 2 {

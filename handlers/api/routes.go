@@ -1,4 +1,6 @@
-// Package api lists the JSON routes under /api/v2, which are in a folder for each subject, and describes them in OpenAPI.
+// Package api lists the JSON routes under /api/v2, which are in a folder for each subject, and describes them in OpenAPI. It
+// touches no table. The names of the exported request and response types in those folders are the document's schema names, so
+// renaming one changes the API.
 package api
 
 import (

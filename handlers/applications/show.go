@@ -1,4 +1,5 @@
-// Package applications handles the pages of applications.
+// Package applications handles the pages of applications. It touches no table itself: it calls operations, which check
+// permissions.
 package applications
 
 import (

@@ -11,8 +11,7 @@ import (
 	"ambit/views/ui"
 )
 
-// checkCondition blames the field of a condition that is unfinished.
-// Saving would refuse it too, but knows nothing of the form's rows.
+// checkCondition points to the unfinished field of a condition. Saving would refuse it too, but could not name the form's row.
 func checkCondition(e view.Editor, c models.Trigger) error {
 	if e.Type.Definition == nil {
 		return nil

@@ -86,9 +86,9 @@ func Run(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	rehearsal, err := r.Engine.DryRun(r.Context(), r.Actor, s.Resource.RID(), nil, r.Field("key"))
+	dryRun, err := r.Engine.DryRun(r.Context(), r.Actor, s.Resource.RID(), nil, r.Field("key"))
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Rehearsal(rehearsal, s.Kind, s.Names))
+	return r.Render(view.Rehearsal(dryRun, s.Kind, s.Names))
 }

@@ -1,8 +1,6 @@
 package automations
 
 import (
-	"cmp"
-
 	"ambit/handlers/page"
 	"ambit/handlers/resources"
 	"ambit/internal/compute/automation"
@@ -67,11 +65,14 @@ func complete(r *page.Request, target resource.RID, e *view.Editor) (err error) 
 	if e.Schedule, err = scheduleOf(r, draft.Definition); err != nil {
 		return err
 	}
-	if err := cmp.Or(name(r, e), survey(r, target, draft, &e.Scope, isNew)); err != nil || r.Field(ui.RedrawField) != view.TryDraft {
+	if err := name(r, e); err != nil {
 		return err
 	}
-	rehearsal, err := r.Engine.DryRun(r.Context(), r.Actor, target, &draft, "")
-	e.Rehearsal = &rehearsal
+	if err := previewScope(r, target, draft, &e.Scope, isNew); err != nil || r.Field(ui.RedrawField) != view.TryDraft {
+		return err
+	}
+	dryRun, err := r.Engine.DryRun(r.Context(), r.Actor, target, &draft, "")
+	e.Rehearsal = &dryRun
 	e.Untried, err = refusal(err)
 	return err
 }
@@ -98,7 +99,10 @@ func submit(
 		return err
 	}
 	draft := e.Draft(r.Zone())
-	if err := cmp.Or(checkCondition(e, draft.Definition.Condition), checkFieldNames(e)); err != nil {
+	if err := checkCondition(e, draft.Definition.Condition); err != nil {
+		return err
+	}
+	if err := checkFieldNames(e); err != nil {
 		return err
 	}
 	return save(draft, saving)

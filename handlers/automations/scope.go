@@ -22,13 +22,15 @@ func postedScope(r *page.Request, basedOn int) view.Scope {
 	return view.Scope{Address: r.URL.Path, BasedOn: basedOn, Mode: mode, Shared: mode == models.UserScope && r.Field("shared") != ""}
 }
 
-// survey finds what saving a draft would involve, and if asked who would see its runs.
-func survey(r *page.Request, target resource.RID, draft automation.Draft, into *view.Scope, withAudience bool) (err error) {
-	if into.Outlook, err = r.Automations.PreviewDraft(r.Context(), r.Actor, target, &draft); err == nil && withAudience {
-		audience, audienceErr := r.History.Audience(r.Context(), r.Actor, target, &draft)
-		if err = audienceErr; err == nil {
-			into.Audience = &audience
-		}
+// previewScope finds what saving a draft would involve, and if asked who would see its runs.
+func previewScope(r *page.Request, target resource.RID, draft automation.Draft, into *view.Scope, withAudience bool) (err error) {
+	if into.Outlook, err = r.Automations.PreviewDraft(r.Context(), r.Actor, target, &draft); err != nil || !withAudience {
+		into.Problem, err = refusal(err)
+		return err
+	}
+	audience, err := r.History.Audience(r.Context(), r.Actor, target, &draft)
+	if err == nil {
+		into.Audience = &audience
 	}
 	into.Problem, err = refusal(err)
 	return err
@@ -45,7 +47,7 @@ func ShowScope(r *page.Request) error {
 			return r.Render(view.ReadScope(s))
 		}
 		scope := storedScope(r, s)
-		if err := survey(r, s.Resource.RID(), inScope(s, scope), &scope, true); err != nil {
+		if err := previewScope(r, s.Resource.RID(), inScope(s, scope), &scope, true); err != nil {
 			return err
 		}
 		return r.Render(view.EditScope(s, scope))
@@ -64,7 +66,7 @@ func SaveScope(r *page.Request) error {
 	}
 	rid, scope := s.Resource.RID(), postedScope(r, saving.BasedOn)
 	if scope.Warning = s.TakeOverWarning(); r.Redrawing() {
-		if err := survey(r, rid, inScope(s, scope), &scope, true); err != nil {
+		if err := previewScope(r, rid, inScope(s, scope), &scope, true); err != nil {
 			return err
 		}
 		return r.Render(view.ScopeForm(scope))

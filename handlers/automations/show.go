@@ -1,4 +1,5 @@
-// Package automations handles the pages of automations.
+// Package automations handles the pages of automations. It touches no table itself: it calls operations, which check
+// permissions.
 package automations
 
 import (
@@ -53,10 +54,10 @@ func inTab(r *page.Request, tab tabs.Tab, show func(view.Subject) error) (err er
 	if s.Page, err = resources.Subject(r, models.Automation); err != nil {
 		return err
 	}
-	if s.Description, err = r.Automations.Get(r.Context(), r.Actor, s.Page.RID()); err == nil {
-		err = show(s)
+	if s.Description, err = r.Automations.Get(r.Context(), r.Actor, s.Page.RID()); err != nil {
+		return resources.RefuseInTab(r, s.Page, tab, err)
 	}
-	return resources.RefuseInTab(r, s.Page, tab, err)
+	return resources.RefuseInTab(r, s.Page, tab, show(s))
 }
 
 // describe loads the automation in the address, for a change.
@@ -79,16 +80,18 @@ func requireChange(s view.Subject) error {
 		"Changing an automation takes the Editor role, and the markings of its data. Ask one of its project's Owners.")
 }
 
-// Show says what an automation does, and how it stands.
+// Show shows what an automation does, and whether it can run.
 func Show(r *page.Request) error {
 	return inTab(r, tabs.MainTab, func(s view.Subject) error {
 		var upcoming view.Schedule
 		owners, err := r.Automations.PossibleOwners(r.Context(), r.Actor)
-		if err == nil && s.Definition != nil {
-			upcoming, err = scheduleOf(r, *s.Definition)
-		}
 		if err != nil {
 			return err
+		}
+		if s.Definition != nil {
+			if upcoming, err = scheduleOf(r, *s.Definition); err != nil {
+				return err
+			}
 		}
 		return r.Render(view.Overview(s, upcoming, owners))
 	})

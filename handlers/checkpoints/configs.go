@@ -90,7 +90,7 @@ func ShowVersions(r *page.Request) error {
 	return r.Render(view.Versions(present, versions))
 }
 
-// ShowTrial answers whether a configuration would apply to what the address supposes.
+// ShowTrial shows whether a configuration would apply to the hypothetical interaction in the query string.
 func ShowTrial(r *page.Request) (err error) {
 	trying := view.Trying{Supposing: checkpoint.Hypothetical{
 		User: r.Query.Get("user"), Selected: r.Query.Get("selected"), Group: r.Query.Get("group"), Marking: r.Query.Get("marking"),

@@ -20,10 +20,11 @@ func ShowLedger(r *page.Request) error {
 // DownloadHead gives an officer the ledger's signed head.
 func DownloadHead(r *page.Request) error {
 	head, err := r.Review.Head(r.Context(), r.Actor)
-	if err == nil {
-		r.Attach("ledger-head-"+time.Now().In(r.Zone()).Format(time.DateOnly)+".txt", "text/plain; charset=utf-8", []byte(head.Signed))
+	if err != nil {
+		return err
 	}
-	return err
+	r.Attach("ledger-head-"+time.Now().In(r.Zone()).Format(time.DateOnly)+".txt", "text/plain; charset=utf-8", []byte(head.Signed))
+	return nil
 }
 
 // DownloadProof gives a record's proof of inclusion.
@@ -37,8 +38,9 @@ func DownloadProof(r *page.Request) error {
 		return err
 	}
 	encoded, err := json.MarshalIndent(proof, "", "  ")
-	if err == nil {
-		r.Attach("proof-"+rid.ID.String()+".json", "application/json", append(encoded, '\n'))
+	if err != nil {
+		return err
 	}
-	return err
+	r.Attach("proof-"+rid.ID.String()+".json", "application/json", append(encoded, '\n'))
+	return nil
 }

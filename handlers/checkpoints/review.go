@@ -1,8 +1,8 @@
-// Package checkpoints handles the Review tab and the pages of configurations.
+// Package checkpoints handles the Review tab and the pages of configurations. It touches no table itself: it calls operations,
+// which check permissions.
 package checkpoints
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
 
@@ -58,19 +58,22 @@ func loadReview(r *page.Request) (state view.Review, err error) {
 	if search.Page, err = r.Page(); err != nil {
 		return state, err
 	}
-	// The words around the table do not depend on it, so they are looked up meanwhile.
+	// The labels, coverage and saved filters do not depend on the records, so they load in parallel.
 	var words errgroup.Group
 	words.Go(func() (err error) {
-		if state.Labels, err = r.Review.Labels(r.Context(), r.Actor, state.Filter); err == nil {
-			state.Coverage, err = r.Review.Coverage(r.Context(), r.Actor)
+		if state.Labels, err = r.Review.Labels(r.Context(), r.Actor, state.Filter); err != nil {
+			return err
 		}
-		if err == nil {
-			state.Saved, err = r.Review.SavedFilters(r.Context(), r.Actor)
+		if state.Coverage, err = r.Review.Coverage(r.Context(), r.Actor); err != nil {
+			return err
 		}
+		state.Saved, err = r.Review.SavedFilters(r.Context(), r.Actor)
 		return err
 	})
 	state.Records, err = r.Review.Records(r.Context(), r.Actor, search)
-	err = cmp.Or(words.Wait(), err)
+	if err := words.Wait(); err != nil {
+		return state, err
+	}
 	return state, err
 }
 

@@ -26,10 +26,10 @@ func ShowCredentials(kind models.CredentialKind) func(*page.Request) error {
 func RevokeCredential(kind models.CredentialKind) func(*page.Request) error {
 	return func(r *page.Request) error {
 		id, err := r.ChosenID("id", "a "+string(kind))
-		if err == nil {
-			err = r.Accounts.RevokeAny(r.Context(), r.Actor, id)
-		}
 		if err != nil {
+			return err
+		}
+		if err := r.Accounts.RevokeAny(r.Context(), r.Actor, id); err != nil {
 			return err
 		}
 		return r.Done(r.OpenPage(link.Credentials(kind)), "The "+string(kind)+" is revoked.")

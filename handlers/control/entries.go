@@ -1,4 +1,4 @@
-// Package control handles the Control Panel.
+// Package control handles the Control Panel. It touches no table itself: it calls operations, which check permissions.
 package control
 
 import (

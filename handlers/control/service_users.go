@@ -53,11 +53,13 @@ func ShowServiceUser(r *page.Request) error {
 	}
 	var tokens paging.Page[models.Credential]
 	wanted, err := r.Page()
-	if err == nil && u.Manages {
-		tokens, err = r.Accounts.CredentialsOf(r.Context(), r.Actor, u.ID, models.Token, wanted)
-	}
 	if err != nil {
 		return err
+	}
+	if u.Manages {
+		if tokens, err = r.Accounts.CredentialsOf(r.Context(), r.Actor, u.ID, models.Token, wanted); err != nil {
+			return err
+		}
 	}
 	return r.Render(view.ServiceUser(u, tokens))
 }
@@ -74,10 +76,10 @@ func CreateToken(r *page.Request) error {
 // change does something to a service user, and goes back to its page.
 func change(r *page.Request, notice string, do func(directory.ServiceUser) error) error {
 	u, err := serviceUser(r)
-	if err == nil {
-		err = do(u)
-	}
 	if err != nil {
+		return offerForce(r, err)
+	}
+	if err := do(u); err != nil {
 		return offerForce(r, err)
 	}
 	return r.Done(link.ServiceUser(u.ID), notice)

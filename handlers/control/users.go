@@ -38,7 +38,7 @@ func IssuePasswordLink(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	// The browser's own origin is right behind any proxy.
+	// The Origin header is correct even behind a proxy.
 	return r.Render(view.User(u, cmp.Or(r.Header.Get("Origin"), r.Site)+link.PasswordLink(secret)))
 }
 
@@ -46,10 +46,10 @@ func IssuePasswordLink(r *page.Request) error {
 // A script is then answered by redraw, if there is one, and anyone else goes back to the page.
 func changeUser(r *page.Request, notice string, do, redraw func(directory.UserDetails) error) error {
 	u, err := user(r)
-	if err == nil {
-		err = do(u)
-	}
 	if err != nil {
+		return offerForce(r, err)
+	}
+	if err := do(u); err != nil {
 		return offerForce(r, err)
 	}
 	if redraw == nil || !r.Partial() {

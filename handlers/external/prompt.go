@@ -26,18 +26,18 @@ func ShowPrompt(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	asking, err := r.External.Ask(r.Context(), r.Actor, rid, promptOf(r))
+	asked, err := r.External.Ask(r.Context(), r.Actor, rid, promptOf(r))
 	if err != nil {
 		return err
 	}
-	if len(asking.Checkpoints) == 0 && r.Method == http.MethodGet {
+	if len(asked.Checkpoints) == 0 && r.Method == http.MethodGet {
 		return AnswerPrompt(r)
 	}
-	dialog, err := r.Dialog(&asking.Required, r.URL.RequestURI(), "Go on")
+	dialog, err := r.Dialog(&asked.Required, r.URL.RequestURI(), "Go on")
 	if err != nil {
 		return err
 	}
-	return r.Render(checkpoints.ExternalGate(dialog, asking.Cancel))
+	return r.Render(checkpoints.ExternalGate(dialog, asked.Cancel))
 }
 
 // AnswerPrompt passes the gate, and sends the browser back with the result.

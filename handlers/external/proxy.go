@@ -33,10 +33,11 @@ func Enter(r *page.Request) error {
 		if path == external.ReturnPath {
 			query, _ := url.ParseQuery(rawQuery) // without a result, it is refused
 			address, err := r.External.Return(r.Context(), v.tool, query, v.cookie)
-			if err == nil {
-				http.Redirect(r.W, r.Request, address, http.StatusSeeOther)
+			if err != nil {
+				return err
 			}
-			return err
+			http.Redirect(r.W, r.Request, address, http.StatusSeeOther)
+			return nil
 		}
 		cookie := &http.Cookie{
 			Name: v.cookieName(), Value: cmp.Or(v.cookie, rand.Text()), Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,

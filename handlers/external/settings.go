@@ -1,4 +1,5 @@
-// Package external handles external applications: their pages, their prompts and their proxies' questions.
+// Package external handles external applications: their pages, their prompts and their proxies' questions. It touches no table
+// itself: it calls operations, which check permissions.
 package external
 
 import (

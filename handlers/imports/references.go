@@ -1,4 +1,5 @@
-// Package imports handles the pages that change what a project imports.
+// Package imports handles the pages that change what a project imports. It touches no table itself: it calls operations, which
+// check permissions.
 package imports
 
 import (

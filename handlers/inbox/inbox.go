@@ -1,4 +1,4 @@
-// Package inbox handles the inbox.
+// Package inbox handles the inbox. It touches no table itself: it calls operations, which check permissions.
 package inbox
 
 import (

@@ -119,7 +119,7 @@ func Apply(r *page.Request) error {
 	return r.Done(link.With(link.Resource(changed.RID()), selected), "“"+s.Entity.DisplayName+"” is applied.")
 }
 
-// SetAllowance decides whether an action type may shed a marking.
+// SetAllowance decides whether an action type may copy marked data to objects that lack the marking.
 func SetAllowance(r *page.Request) error {
 	s, err := ontologies.EntityScene(r, models.ActionType)
 	if err != nil {

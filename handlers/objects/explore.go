@@ -1,4 +1,5 @@
-// Package objects handles the object explorer and the applying of actions.
+// Package objects handles the object explorer and the applying of actions. It touches no table itself: it calls operations,
+// which check permissions.
 package objects
 
 import (

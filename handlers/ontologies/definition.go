@@ -164,9 +164,10 @@ func (s Scene) storedDraft(r *page.Request, tab tabs.Tab) (view.Draft, error) {
 // editedScene loads an entity that the user may change.
 func editedScene(r *page.Request, kinds ...models.Kind) (Scene, error) {
 	s, err := EntityScene(r, kinds...)
-	if err == nil {
-		_, err = s.View.FindEditable(s.Entity.Kind, s.Entity.RID().String())
+	if err != nil {
+		return s, err
 	}
+	_, err = s.View.FindEditable(s.Entity.Kind, s.Entity.RID().String())
 	return s, err
 }
 

@@ -1,4 +1,5 @@
-// Package ontologies handles the pages of ontologies, their branches and their definitions.
+// Package ontologies handles the pages of ontologies, their branches and their definitions. It touches no table itself: it
+// calls operations, which check permissions.
 package ontologies
 
 import (
@@ -77,13 +78,13 @@ func EntityScene(r *page.Request, kinds ...models.Kind) (s Scene, err error) {
 		return s, err
 	}
 	found, err := s.View.Require(s.Entity, access.Discover, rid.String())
-	for _, kind := range kinds {
-		if err == nil {
-			err = found.CheckKind(kind)
-		}
-	}
 	if err != nil {
 		return s, err
+	}
+	for _, kind := range kinds {
+		if err := found.CheckKind(kind); err != nil {
+			return s, err
+		}
 	}
 	if err = s.describe(r, found); found.Can(access.Read) {
 		s.Subject.Title = s.Entity.DisplayName

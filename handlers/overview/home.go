@@ -1,4 +1,5 @@
-// Package overview handles the pages that span every subject.
+// Package overview handles the pages that span every subject. It touches no table itself: it calls operations, which check
+// permissions.
 package overview
 
 import (

@@ -25,7 +25,7 @@ import (
 func (r *Request) Submission() (checkpoint.Submission, error) {
 	var submission checkpoint.Submission
 	if key := r.Field(ui.SubmissionField); key != "" {
-		// The same form with other values in it is no repetition.
+		// The same form with different values does not count as a repeat.
 		submission.Key = fmt.Sprintf("%x", sha256.Sum256([]byte(key+" "+r.PathValue("rid")+" "+r.AskedFor().Encode())))
 	}
 	proofs := map[string]uuid.UUID{}

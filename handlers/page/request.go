@@ -1,4 +1,5 @@
-// Package page reads a browser's request and answers it, for the handlers of pages.
+// Package page reads a browser's request and answers it, for the handlers of pages. It touches no table itself, and checks no
+// permission.
 package page
 
 import (

@@ -108,10 +108,10 @@ func DownloadBindings(r *page.Request) error {
 	files, archive := w.Bindings(), zip.NewWriter(&packed)
 	for _, path := range slices.Sorted(maps.Keys(files)) {
 		entry, err := archive.CreateHeader(&zip.FileHeader{Name: path, Method: zip.Deflate, Modified: time.Now()})
-		if err == nil {
-			_, err = io.WriteString(entry, files[path])
-		}
 		if err != nil {
+			return err
+		}
+		if _, err := io.WriteString(entry, files[path]); err != nil {
 			return err
 		}
 	}

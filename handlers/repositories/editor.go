@@ -1,4 +1,5 @@
-// Package repositories handles the editor, the functions helper, commits and publishing.
+// Package repositories handles the editor, the functions helper, commits and publishing. It touches no table itself: it calls
+// operations, which check permissions.
 package repositories
 
 import (

@@ -1,4 +1,5 @@
-// Package resources handles the pages of spaces, projects and datasets.
+// Package resources handles the pages of spaces, projects and datasets. It touches no table itself: it calls operations, which
+// check permissions.
 package resources
 
 import (

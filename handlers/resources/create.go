@@ -13,7 +13,7 @@ import (
 	view "ambit/views/resources"
 )
 
-// chosenOrganizations is empty and not nil when none is ticked, which is a choice and not a wish for the default.
+// chosenOrganizations returns an empty slice when none is ticked, since nil would ask for the default.
 func chosenOrganizations(r *page.Request) ([]resource.RID, error) {
 	rids, err := respond.RIDs("organizations", r.PostForm["organizations"])
 	return append([]resource.RID{}, rids...), err

@@ -29,11 +29,13 @@ func destination(r *page.Request) (upload dataset.Upload, err error) {
 
 func readUpload(r *page.Request, withFile bool) (dataset.Upload, error) {
 	upload, err := destination(r)
-	if err == nil && withFile {
-		upload.Body, err = r.File()
-	}
 	if err != nil {
 		return upload, err
+	}
+	if withFile {
+		if upload.Body, err = r.File(); err != nil {
+			return upload, err
+		}
 	}
 	if upload.Name, upload.FileName = r.Field("name"), r.Field("fileName"); upload.FileName == "" {
 		return upload, fault.InvalidField(page.FileField, "Choose a file.")

@@ -1,4 +1,5 @@
-// Package respond holds what pages and the API do alike in answering a request.
+// Package respond holds what pages and the API share in reading a request and answering it. It touches no table, and checks no
+// permission.
 package respond
 
 import (

@@ -1,5 +1,5 @@
-// Package session keeps, in cookies, the secret of a session, a visit to a provider of
-// single sign-on, and a notice for the next page. The session itself is in the database.
+// Package session keeps three things in cookies: a session's secret, a single sign-on attempt, and a notice for the next page.
+// It touches no table: the session itself is stored by package access.
 package session
 
 import (

@@ -1,4 +1,5 @@
-// Package app gathers the subjects' operations, for the layers that call them.
+// Package app builds every service and wires them together, for handlers, commands and tests. It has no logic of its own, and
+// checks no permission: the services do.
 package app
 
 import (

@@ -2,6 +2,8 @@
 //
 // A backup is a zip file that holds the ledger's key, the schema's version and two scripts in psql's plain format.
 // It holds no definition of Ambit's own tables: a restore makes those with the migrations.
+//
+// It reads every table, and a restore writes them all. It checks no permission, since only the operator runs it.
 package backup
 
 import (

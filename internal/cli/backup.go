@@ -24,7 +24,7 @@ func (c backupCommand) Run(in invocation) (err error) {
 		return fmt.Errorf("%s exists, and a backup replaces nothing: choose another name", c.File)
 	}
 	// It does not migrate, so that a new version can back up before an upgrade.
-	store, err := openStore(in, c.dir(), opening{local: localpg.Attach, asItIs: true})
+	store, err := openStore(in, c.dir(), storeOptions{local: localpg.Attach, skipMigrations: true})
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func (c restoreCommand) Run(in invocation) (err error) {
 		(err != nil || present.Public != file.Key.Public) {
 		return fmt.Errorf("%s is not the backup's key, so nothing was changed: restore into a new data folder", keyFile)
 	}
-	store, err := openStore(in, c.Data, opening{local: localpg.Start, asItIs: true})
+	store, err := openStore(in, c.Data, storeOptions{local: localpg.Start, skipMigrations: true})
 	if err != nil {
 		return err
 	}

@@ -41,7 +41,7 @@ func openCheckout(dir string) (c checkout, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return c, nil
 	}
-	if err == nil {
+	if err == nil { // an unreadable file and invalid JSON get the same message below
 		err = json.Unmarshal(bytes.TrimPrefix(content, []byte("\uFEFF")), &c)
 	}
 	if err != nil {

@@ -1,4 +1,5 @@
-// Package cli is the command line.
+// Package cli is the command line. Its commands act as the operator, who has the database, so they check no permission. They
+// change data only through other packages. pull and push are clients of the API.
 package cli
 
 import (

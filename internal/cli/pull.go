@@ -26,11 +26,13 @@ type pullCommand struct {
 
 func (c pullCommand) Run(in invocation) error {
 	rid, err := c.find(in)
-	if err == nil && rid != "" {
-		err = os.MkdirAll(c.Dir, 0o755)
-	}
 	if err != nil {
 		return err
+	}
+	if rid != "" {
+		if err := os.MkdirAll(c.Dir, 0o755); err != nil {
+			return err
+		}
 	}
 	folder, err := openCheckout(c.Dir)
 	if err != nil {
@@ -56,8 +58,11 @@ func (c pullCommand) Run(in invocation) error {
 	} else if !known {
 		folder.Files = nil // so that all in the folder counts as the developer's own
 	}
-	conflicts, err := folder.bringIn(newest.Files)
-	if err := cmp.Or(err, folder.bind(bindings.Files)); err != nil {
+	conflicts, err := folder.merge(newest.Files)
+	if err != nil {
+		return err
+	}
+	if err := folder.writeBindings(bindings.Files); err != nil {
 		return err
 	}
 	folder.Repository, folder.Commit, folder.Files = rid, newest.Commit, newest.Files
@@ -96,8 +101,8 @@ func (c pullCommand) knows(in invocation, folder checkout, newest functions.Repo
 	return maps.Equal(base.Files, folder.Files), err
 }
 
-// bringIn makes the repository's changes in the folder, and gives the files that were changed here too.
-func (c checkout) bringIn(newest code.Files) (conflicts []string, err error) {
+// merge makes the repository's changes in the folder, and gives the files that were changed here too.
+func (c checkout) merge(newest code.Files) (conflicts []string, err error) {
 	local, _, err := c.read()
 	if err != nil {
 		return nil, err
@@ -138,14 +143,16 @@ func (c checkout) bringIn(newest code.Files) (conflicts []string, err error) {
 	return conflicts, nil
 }
 
-// bind replaces the bindings. A tsconfig.json is the developer's own once it is there.
-func (c checkout) bind(bindings code.Files) (err error) {
+// writeBindings replaces the bindings. A tsconfig.json is the developer's own once it is there.
+func (c checkout) writeBindings(bindings code.Files) error {
 	for path, content := range bindings {
 		_, missing := c.root.Stat(path)
 		if (path == function.ConfigFile && missing != nil) ||
 			(strings.HasPrefix(path, function.BindingsFolder) && !strings.Contains(path, "..")) {
-			err = cmp.Or(err, c.write(path, content))
+			if err := c.write(path, content); err != nil {
+				return err
+			}
 		}
 	}
-	return err
+	return nil
 }

@@ -124,7 +124,7 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		return fmt.Errorf("%w (choose another address with --listen)", err)
 	}
 	defer listener.Close()
-	store, err := openStore(in, dir, opening{local: localpg.Start, statementLimit: f.StatementTimeLimit})
+	store, err := openStore(in, dir, storeOptions{local: localpg.Start, statementLimit: f.StatementTimeLimit})
 	if err != nil {
 		return err
 	}

@@ -32,15 +32,15 @@ type store struct {
 
 type localOpener func(ctx context.Context, dir string, log *slog.Logger) (*localpg.Server, error)
 
-// opening says how to open a store.
-type opening struct {
+// storeOptions says how to open a store.
+type storeOptions struct {
 	local localOpener
-	// asItIs leaves out the migrations.
-	asItIs         bool
+	// skipMigrations leaves out the migrations.
+	skipMigrations bool
 	statementLimit time.Duration
 }
 
-func openStore(in invocation, dir string, how opening) (_ *store, err error) {
+func openStore(in invocation, dir string, how storeOptions) (_ *store, err error) {
 	s := &store{url: os.Getenv("DATABASE_URL"), dir: dir}
 	if s.url == "" {
 		if s.local, err = how.local(in.ctx, dir, in.log); err != nil {
@@ -48,13 +48,12 @@ func openStore(in invocation, dir string, how opening) (_ *store, err error) {
 		}
 		s.url = s.local.URL()
 	}
-	if !how.asItIs {
-		err = database.Migrate(in.ctx, s.url)
+	if !how.skipMigrations {
+		if err := database.Migrate(in.ctx, s.url); err != nil {
+			return nil, errors.Join(err, s.close())
+		}
 	}
-	if err == nil {
-		s.db, err = database.OpenLimited(in.ctx, s.url, how.statementLimit)
-	}
-	if err != nil {
+	if s.db, err = database.OpenLimited(in.ctx, s.url, how.statementLimit); err != nil {
 		return nil, errors.Join(err, s.close())
 	}
 	return s, nil
@@ -131,7 +130,7 @@ func (f installedFlags) dir() string {
 
 // with runs work on the installation's database.
 func (f installedFlags) with(in invocation, work func(*gorm.DB) error) error {
-	store, err := openStore(in, f.dir(), opening{local: localpg.Attach})
+	store, err := openStore(in, f.dir(), storeOptions{local: localpg.Attach})
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -35,6 +36,17 @@ func readSmall(path string) ([]byte, error) {
 	return io.ReadAll(transform.NewReader(io.LimitReader(file, most), unicode.BOMOverride(transform.Nop)))
 }
 
+// verifyLedger checks the records against the ledger, and then the ledger against the head that this replica last saw.
+func verifyLedger(
+	ctx context.Context, db *gorm.DB, key *ledger.Key, earlier *tlog.Tree, witness ledger.Witness,
+) (ledger.Report, error) {
+	report, err := ledger.Verify(ctx, db, key, earlier)
+	if err != nil {
+		return report, err
+	}
+	return report, witness.Check(db.WithContext(ctx), key.Public)
+}
+
 func (c verifyCommand) Run(in invocation) error {
 	if c.Proof != "" {
 		return c.checkProof(in)
@@ -51,10 +63,7 @@ func (c verifyCommand) Run(in invocation) error {
 		if err != nil {
 			return err
 		}
-		report, err := ledger.Verify(in.ctx, db, key, earlier)
-		if err == nil {
-			err = witnessIn(c.dir()).Check(db.WithContext(in.ctx), key.Public)
-		}
+		report, err := verifyLedger(in.ctx, db, key, earlier, witnessIn(c.dir()))
 		if _, broken := errors.AsType[*ledger.Breach](err); broken {
 			return fmt.Errorf("the ledger is not whole: %w", err)
 		}

@@ -41,10 +41,11 @@ func (w *world) upload(by, project, name, content string) {
 	w.throughGate(name, func(submission checkpoint.Submission) error {
 		upload.Body, upload.Submission = strings.NewReader(content), submission
 		stored, err := w.Datasets.Upload(w.ctx, w.as(by), upload)
-		if err == nil {
-			w.resources[name] = stored.Dataset.RID()
+		if err != nil {
+			return err
 		}
-		return err
+		w.resources[name] = stored.Dataset.RID()
+		return nil
 	})
 }
 

@@ -1,4 +1,5 @@
-// Package demo makes a small, invented health provider by calling the real operations.
+// Package demo fills an empty database with a small, invented health provider. It calls the real operations as the demo's
+// users, so the usual permissions and checkpoints apply.
 package demo
 
 import (
@@ -79,7 +80,7 @@ type world struct {
 	automated bool
 }
 
-// failure carries an operation's error out of the story, which reads better without a check on each line.
+// failure is the panic value for an operation's error, so that the demo's script needs no error check on each line.
 type failure struct{ error }
 
 func check(err error) {

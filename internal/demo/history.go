@@ -9,7 +9,7 @@ import (
 
 const invoicesMovedDaysAgo, rewordedDaysAgo = 55, 40
 
-// habit is someone's exporting of a dataset.
+// habit is a user's regular export of a dataset.
 type habit struct{ user, dataset string }
 
 // history plays out the days before today.

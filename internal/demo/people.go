@@ -63,8 +63,8 @@ var Personas = []Persona{
 
 func (w *world) people() {
 	operator := access.Origin{Route: models.RouteOperator}
-	founding := account.FirstSetup{Organization: northfield, Space: "Clinical", Username: "admin", Password: Password}
-	must(w.Accounts.SetUp(w.ctx, must(w.Accounts.IssueSetupLink(w.ctx)), founding, account.Visit{Origin: operator}))
+	setup := account.FirstSetup{Organization: northfield, Space: "Clinical", Username: "admin", Password: Password}
+	must(w.Accounts.SetUp(w.ctx, must(w.Accounts.IssueSetupLink(w.ctx)), setup, account.Visit{Origin: operator}))
 	admin := w.as("admin")
 	w.users["admin"] = must(w.Directory.Principal(w.ctx, admin, "admin"))
 

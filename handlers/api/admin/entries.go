@@ -86,14 +86,14 @@ func createEntry(c directory.Category) func(*rest.Request, NewEntry) (Entry, err
 	}
 }
 
-func listRoster(c directory.Category, tie directory.Relation) func(*rest.Request) (rest.List[Entry], error) {
+func listRoster(c directory.Category, relation directory.Relation) func(*rest.Request) (rest.List[Entry], error) {
 	return func(r *rest.Request) (rest.List[Entry], error) {
 		entry, err := findEntry(r, c)
 		page, pageErr := r.Page()
 		if err := cmp.Or(err, pageErr); err != nil {
 			return rest.List[Entry]{}, err
 		}
-		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie},
+		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: relation},
 			r.Query.Get("query"), page)
 		return rest.ListOf(found.Page, func(line directory.Rostered) Entry {
 			entry := entryOf(line.Listed)
@@ -105,26 +105,26 @@ func listRoster(c directory.Category, tie directory.Relation) func(*rest.Request
 	}
 }
 
-func setRostered(c directory.Category, tie directory.Relation) func(*rest.Request) error {
+func setRostered(c directory.Category, relation directory.Relation) func(*rest.Request) error {
 	return func(r *rest.Request) error {
 		entry, err := findEntry(r, c)
 		if c == directory.Installation {
 			err = r.Directory.RequireAdministrator(r.Context(), r.Actor)
 		}
-		member, memberErr := findMember(r, tie)
+		member, memberErr := findMember(r, relation)
 		people, forceErr := directoryFor(r)
 		expiresAt, expiryErr := readExpiry(r)
 		submission, submissionErr := r.Submission()
 		if err := cmp.Or(err, memberErr, forceErr, expiryErr, submissionErr); err != nil {
 			return err
 		}
-		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: tie}, member.ID, r.Adds(),
+		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: relation}, member.ID, r.Adds(),
 			expiresAt, submission.Answers...)
 	}
 }
 
-func findMember(r *rest.Request, tie directory.Relation) (directory.Listed, error) {
-	if tie == directory.Discovers {
+func findMember(r *rest.Request, relation directory.Relation) (directory.Listed, error) {
+	if relation == directory.Discovers {
 		return r.Directory.Entry(r.Context(), r.Actor, directory.Organizations, nameOrID(r.PathValue("member")))
 	}
 	return r.Directory.Candidate(r.Context(), r.Actor, r.PathValue("member"))

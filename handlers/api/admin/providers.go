@@ -12,7 +12,7 @@ import (
 	"ambit/views/link"
 )
 
-// Provider is one of single sign-on, both as it is sent and as it is given back.
+// Provider is a single sign-on provider, in requests and responses.
 type Provider struct {
 	ID           string `json:"id,omitempty" doc:"Set by Ambit."`
 	Version      int    `json:"version,omitempty" doc:"Rises with each save. If a change has it, it must be the present one."`

@@ -48,10 +48,10 @@ func findRole(r *rest.Request, name string) (Role, error) {
 
 func setRoleOperations(r *rest.Request, body RoleOperations) (Role, error) {
 	role, err := findRole(r, r.PathValue("role"))
-	if err == nil {
-		err = r.Directory.SetRoleOperations(r.Context(), r.Actor, role.ID, body.Operations)
-	}
 	if err != nil {
+		return Role{}, err
+	}
+	if err := r.Directory.SetRoleOperations(r.Context(), r.Actor, role.ID, body.Operations); err != nil {
 		return Role{}, err
 	}
 	return findRole(r, role.ID.String())

@@ -1,4 +1,5 @@
-// Package admin answers the JSON routes for people, groups, markings, roles, sign-on and tokens.
+// Package admin answers the JSON routes for people, groups, markings, roles, sign-on and tokens. It touches no table itself: it
+// calls operations, which check permissions.
 package admin
 
 import (
@@ -151,7 +152,7 @@ func Routes() []rest.Route {
 func rosterRoutes() (routes []rest.Route) {
 	for _, roster := range []struct {
 		category    directory.Category
-		tie         directory.Relation
+		relation    directory.Relation
 		those       string
 		gated, owns bool
 		adding      []string
@@ -166,19 +167,19 @@ func rosterRoutes() (routes []rest.Route) {
 		{directory.Spaces, directory.Administrators, "a space's administrators", false, false, nil},
 		{directory.Installation, directory.Administrators, "the Platform administrators", false, false, nil},
 	} {
-		path := "/admin/" + string(roster.category) + "/{entry}/" + string(roster.tie)
+		path := "/admin/" + string(roster.category) + "/{entry}/" + string(roster.relation)
 		if roster.category == directory.Installation {
-			path = "/admin/" + string(roster.tie)
+			path = "/admin/" + string(roster.relation)
 		}
 		var removing []string
 		if roster.owns {
 			removing = []string{"force"}
 		}
-		set := rest.Does(setRostered(roster.category, roster.tie))
+		set := rest.Does(setRostered(roster.category, roster.relation))
 		routes = append(routes,
 			rest.Route{
 				Method: "GET", Path: path, Summary: "List " + roster.those, Query: rest.Paged("query"),
-				Endpoint: rest.Gives(200, listRoster(roster.category, roster.tie)),
+				Endpoint: rest.Gives(200, listRoster(roster.category, roster.relation)),
 			},
 			rest.Route{
 				Method: "PUT", Path: path + "/{member}", Summary: "Add to " + roster.those, Query: roster.adding,

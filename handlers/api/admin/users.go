@@ -67,10 +67,10 @@ func changeUser(r *rest.Request, change func(people *directory.Service, id uuid.
 		return none, err
 	}
 	people, err := directoryFor(r)
-	if err == nil {
-		err = change(people, user.ID)
-	}
 	if err != nil {
+		return none, err
+	}
+	if err := change(people, user.ID); err != nil {
 		return none, err
 	}
 	return describeUser(r, user.ID)

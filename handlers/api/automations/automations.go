@@ -54,7 +54,7 @@ func describeAutomation(r *rest.Request, rid resource.RID) (a Automation, err er
 	}
 	a = Automation{
 		RID: rid.String(), Name: d.Resource.Name, Version: d.Version, Paused: d.Paused,
-		ScopeSurvey:          surveyOf(d.DependencyList, d.Limits),
+		ScopeSurvey:          describeDependencies(d.DependencyList, d.Limits),
 		AutomationDefinition: AutomationDefinition{Owner: d.Owner.Name, Scope: AutomationScope{d.Mode, "CURRENT"}, Shared: d.Shared},
 		AutomationState: AutomationState{
 			ConditionType: d.Kind, Hold: d.Held, HoldReason: d.Why, HeldEvents: d.Waiting, Ended: d.Ended, NextRunAt: utc(d.NextAt),
@@ -66,7 +66,7 @@ func describeAutomation(r *rest.Request, rid resource.RID) (a Automation, err er
 	}
 	if d.Definition != nil {
 		a.fill(*d.Definition, d.Names)
-		a.Schedule, err = scheduleOutlook(r, *d.Definition)
+		a.Schedule, err = describeSchedule(r, *d.Definition)
 	}
 	return a, err
 }
@@ -134,14 +134,16 @@ type ListedAutomation struct {
 
 func listAutomations(r *rest.Request) (none rest.List[ListedAutomation], err error) {
 	q := history.Listing{Name: r.Query.Get("query")}
-	if q.Page, err = r.Page(); err == nil {
-		q.Waiting, err = r.Flag("waiting")
-	}
-	if project := r.Query.Get("project"); err == nil && project != "" {
-		q.Project, err = resource.ParseRID("project", project)
-	}
-	if err != nil {
+	if q.Page, err = r.Page(); err != nil {
 		return none, err
+	}
+	if q.Waiting, err = r.Flag("waiting"); err != nil {
+		return none, err
+	}
+	if project := r.Query.Get("project"); project != "" {
+		if q.Project, err = resource.ParseRID("project", project); err != nil {
+			return none, err
+		}
 	}
 	page, err := r.History.Automations(r.Context(), r.Actor, q)
 	return rest.ListOf(page, func(l history.Listed) ListedAutomation {

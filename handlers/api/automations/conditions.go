@@ -42,7 +42,7 @@ type part struct {
 	given, used bool
 }
 
-// refuseUnused refuses what an operation would drop without a word.
+// refuseUnused refuses a field that the operation would silently ignore.
 func refuseUnused(path, member string, parts ...part) error {
 	for _, p := range parts {
 		if p.given && !p.used {
@@ -88,18 +88,20 @@ func (c AutomationCondition) model() (t models.Trigger, err error) {
 		refuseUnused("condition.", "A condition of the type "+string(c.Type),
 			part{"cron", c.Cron != "", c.Type.Scheduled()}, part{"zone", c.Zone != "", c.Type.Scheduled()},
 			part{"objectTypeRid", c.ObjectTypeRID != "", c.Type.HasSet()}, part{"where", c.Where != nil, c.Type.HasSet()},
-			part{"properties", c.Properties != nil, c.Type == models.OnModified}, part{
-				"threshold", c.Threshold != nil, c.Type == models.OnThreshold,
-			}),
+			part{"properties", c.Properties != nil, c.Type == models.OnModified},
+			part{"threshold", c.Threshold != nil, c.Type == models.OnThreshold}),
 		refuseUnused("condition.threshold.", "A threshold on a count",
 			part{"property", t.Threshold.Property != "", object.MetricKind(t.Threshold.Metric) != object.Count}))
-	if err == nil {
-		t.ObjectTypeID, err = rest.IDIn("condition.objectTypeRid", c.ObjectTypeRID, resource.ClassOf(models.ObjectType))
+	if err != nil {
+		return t, err
 	}
-	if err == nil && c.Where != nil {
+	if t.ObjectTypeID, err = rest.IDIn("condition.objectTypeRid", c.ObjectTypeRID, resource.ClassOf(models.ObjectType)); err != nil {
+		return t, err
+	}
+	if c.Where != nil {
 		t.Where, err = c.Where.model(1)
 	}
-	// Pages store it so, and a definition that is sent back unchanged keeps its owner's answers.
+	// Store "and" as the pages do, so that a definition that is sent back unchanged compares equal and keeps its owner's answers.
 	if t.Where.Op == object.And {
 		t.Where.Op = ""
 	}
@@ -115,10 +117,12 @@ func (f ConditionFilter) model(depth int) (filter models.Filter, err error) {
 	}
 	combines := f.Type == object.And || f.Type == object.Or || f.Type == object.Not
 	err = refuseUnused("condition.where.", "A filter of the type "+string(f.Type),
-		part{"filters", f.Filters != nil, combines}, part{"property", f.Property != "", !combines}, part{
-			"values", f.Values != nil, !combines && f.Type != object.IsNull,
-		})
-	if filter = (models.Filter{Op: f.Type, Property: f.Property, Values: f.Values}); err == nil && len(f.Filters) > 0 {
+		part{"filters", f.Filters != nil, combines}, part{"property", f.Property != "", !combines},
+		part{"values", f.Values != nil, !combines && f.Type != object.IsNull})
+	if err != nil {
+		return filter, err
+	}
+	if filter = (models.Filter{Op: f.Type, Property: f.Property, Values: f.Values}); len(f.Filters) > 0 {
 		filter.Parts, err = rest.TryMap(f.Filters, func(inner ConditionFilter) (models.Filter, error) { return inner.model(depth + 1) })
 	}
 	return filter, err

@@ -33,10 +33,10 @@ type RunRequest struct {
 // control changes the automation in the path, and describes it afterwards.
 func control(r *rest.Request, change func(resource.RID, checkpoint.Submission) error) (Automation, error) {
 	rid, submission, err := r.RIDAndSubmission()
-	if err == nil {
-		err = change(rid, submission)
-	}
 	if err != nil {
+		return Automation{}, err
+	}
+	if err := change(rid, submission); err != nil {
 		return Automation{}, err
 	}
 	return describeAutomation(r, rid)

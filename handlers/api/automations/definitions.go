@@ -1,7 +1,6 @@
 package automations
 
 import (
-	"cmp"
 	"time"
 
 	"ambit/handlers/api/rest"
@@ -47,14 +46,20 @@ func readDraft(r *rest.Request, body AutomationDefinition) (draft automation.Dra
 	draft = automation.Draft{Mode: body.Scope.Mode, Shared: body.Shared, Owner: body.Owner}
 	d := &draft.Definition
 	d.Tries = body.Tries
-	d.EndsAt, err = endOf(body.EndsAt)
-	err = cmp.Or(err, rest.CheckChoice("scope.mode", string(draft.Mode), string(models.ProjectScope), string(models.UserScope)),
-		refuseUnused("", "An automation in project scope", part{"sharedTriggerHistory", body.Shared, draft.Mode == models.UserScope}))
-	if err == nil && body.Condition != nil {
-		d.Condition, err = body.Condition.model()
-	}
-	if err != nil {
+	if d.EndsAt, err = endOf(body.EndsAt); err != nil {
 		return draft, err
+	}
+	if err := rest.CheckChoice("scope.mode", string(draft.Mode), string(models.ProjectScope), string(models.UserScope)); err != nil {
+		return draft, err
+	}
+	shared := part{"sharedTriggerHistory", body.Shared, draft.Mode == models.UserScope}
+	if err := refuseUnused("", "An automation in project scope", shared); err != nil {
+		return draft, err
+	}
+	if body.Condition != nil {
+		if d.Condition, err = body.Condition.model(); err != nil {
+			return draft, err
+		}
 	}
 	if len(body.Effects) > automation.MaxEffects {
 		return draft, fault.InvalidField("effects", "An automation can have %d effects, and this one has %d.",

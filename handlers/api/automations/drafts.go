@@ -79,16 +79,16 @@ func tryAutomation(r *rest.Request, body Trial) (none Rehearsal, err error) {
 	if err != nil {
 		return none, err
 	}
-	rehearsal := Rehearsal{InSet: tried.InSet, Figure: tried.Figure, Holds: tried.Holds,
+	result := Rehearsal{InSet: tried.InSet, Figure: tried.Figure, Holds: tried.Holds,
 		Effects: rest.Map(tried.Effects, func(e engine.DryRunEffect) RunEffect {
 			effect := runEffectOf(history.Effect{EffectRun: e.EffectRun, Target: models.Named{ID: e.TargetID}})
 			effect.Preview = e.Preview
 			return effect
 		})}
 	if tried.Object != nil {
-		rehearsal.PrimaryKey = tried.Object.Key()
+		result.PrimaryKey = tried.Object.Key()
 	} else if body.PrimaryKey != "" {
 		return none, refuseUnused("", "A condition whose runs are not about one object", part{"primaryKey", true, false})
 	}
-	return rehearsal, nil
+	return result, nil
 }

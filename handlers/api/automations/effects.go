@@ -49,7 +49,10 @@ func readEffect(r *rest.Request, path string, e AutomationEffect) (effect models
 		return effect, err
 	}
 	effect = models.Effect{Kind: e.Type, Inputs: e.Inputs, Subject: e.Subject, Body: e.Body, Email: e.Email}
-	if effect.TargetID, err = rest.IDIn(path+"targetRid", e.TargetRID, targetClasses[e.Type]); err == nil && len(e.Recipients) > 0 {
+	if effect.TargetID, err = rest.IDIn(path+"targetRid", e.TargetRID, targetClasses[e.Type]); err != nil {
+		return effect, err
+	}
+	if len(e.Recipients) > 0 {
 		effect.Recipients, err = rest.TryMap(e.Recipients, func(name string) (uuid.UUID, error) { return findRecipient(r, name) })
 	}
 	return effect, err
@@ -67,16 +70,24 @@ func (e AutomationEffect) check(path string) error {
 		part{"targetRid", e.TargetRID != "", !notifies}, part{"inputs", e.Inputs != nil, !notifies},
 		part{"recipients", e.Recipients != nil, notifies},
 		part{"subject", e.Subject != "", notifies}, part{"body", e.Body != "", notifies}, part{"email", e.Email, notifies})
+	if err != nil {
+		return err
+	}
 	for _, name := range slices.Sorted(maps.Keys(e.Inputs)) {
-		if input := e.Inputs[name]; err == nil && (input.Kind == models.ObjectInput || input.Kind == models.FigureInput) {
-			err = refuseUnused(path+"inputs."+text.Shorten(name, 100)+".", "An input of the type "+string(input.Kind),
-				part{"value", input.Value != "", false})
+		input := e.Inputs[name]
+		if input.Kind != models.ObjectInput && input.Kind != models.FigureInput {
+			continue
+		}
+		err := refuseUnused(path+"inputs."+text.Shorten(name, 100)+".", "An input of the type "+string(input.Kind),
+			part{"value", input.Value != "", false})
+		if err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// findRecipient also takes an id, which saving accepts from someone who cannot discover it only if it is a recipient already.
+// findRecipient accepts a name or an id. Saving allows an id that the caller cannot discover only if it is already a recipient.
 func findRecipient(r *rest.Request, name string) (uuid.UUID, error) {
 	found, err := r.Directory.Principal(r.Context(), r.Actor, name)
 	if id, notID := uuid.Parse(name); notID == nil && fault.Is(err, fault.NotFound) {

@@ -64,11 +64,13 @@ type NoticeChoice struct {
 // markRead answers with the count that is still unread.
 func markRead(r *rest.Request, body NoticeChoice) (Tally, error) {
 	ids, err := rest.TryMap(body.IDs, func(id string) (uuid.UUID, error) { return rest.ParseID("ids", id) })
-	if err == nil && (body.IDs == nil || len(ids) > 0) {
-		err = r.Inbox.MarkRead(r.Context(), r.Actor, ids...)
-	}
 	if err != nil {
 		return Tally{}, err
+	}
+	if body.IDs == nil || len(ids) > 0 {
+		if err := r.Inbox.MarkRead(r.Context(), r.Actor, ids...); err != nil {
+			return Tally{}, err
+		}
 	}
 	return countUnread(r)
 }

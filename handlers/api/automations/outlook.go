@@ -31,7 +31,7 @@ type Dependency struct {
 	Needs    []Dependency        `json:"needs,omitempty"`
 }
 
-func surveyOf(s automation.DependencyList, limits []string) ScopeSurvey {
+func describeDependencies(s automation.DependencyList, limits []string) ScopeSurvey {
 	return ScopeSurvey{
 		rest.Map(s.Tree, dependencyOf), append([]string{}, s.Differences...), s.Missing, s.Fingerprint, append([]string{}, limits...),
 	}
@@ -49,8 +49,8 @@ type ScheduleOutlook struct {
 	NextTimes []time.Time `json:"nextTimes"`
 }
 
-// scheduleOutlook is nil for a condition that has none.
-func scheduleOutlook(r *rest.Request, d models.AutomationDefinition) (*ScheduleOutlook, error) {
+// describeSchedule is nil for a condition that has none.
+func describeSchedule(r *rest.Request, d models.AutomationDefinition) (*ScheduleOutlook, error) {
 	if d.Condition.Cron == "" {
 		return nil, nil
 	}
@@ -77,9 +77,12 @@ func getOutlook(r *rest.Request, body Proposal) (none Outlook, err error) {
 		return none, err
 	}
 	o, err := r.Automations.PreviewDraft(r.Context(), r.Actor, target, draft)
-	outlook := Outlook{Owner: o.Owner.Name, ScopeSurvey: surveyOf(o.DependencyList, o.Limits), Obstacle: o.Obstacle}
-	if err == nil && draft != nil {
-		outlook.Schedule, err = scheduleOutlook(r, draft.Definition)
+	if err != nil {
+		return none, err
+	}
+	outlook := Outlook{Owner: o.Owner.Name, ScopeSurvey: describeDependencies(o.DependencyList, o.Limits), Obstacle: o.Obstacle}
+	if draft != nil {
+		outlook.Schedule, err = describeSchedule(r, draft.Definition)
 	}
 	return outlook, err
 }

@@ -1,4 +1,5 @@
-// Package automations answers the JSON routes for automations, their runs, the inbox and webhooks.
+// Package automations answers the JSON routes for automations, their runs, the inbox and webhooks. It touches no table itself:
+// it calls operations, which check permissions.
 package automations
 
 import (

@@ -113,8 +113,8 @@ func listRuns(r *rest.Request) (none Runs, err error) {
 	if err != nil {
 		return none, err
 	}
-	sight, err := r.History.OwnAccess(r.Context(), r.Actor, rid)
-	return Runs{rest.ListOf(runs, runOf), sight.Reason}, err
+	own, err := r.History.OwnAccess(r.Context(), r.Actor, rid)
+	return Runs{rest.ListOf(runs, runOf), own.Reason}, err
 }
 
 // Tally is a count that stops at a limit.

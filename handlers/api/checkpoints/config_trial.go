@@ -24,7 +24,7 @@ type ConfigTrial struct {
 	Findings []Finding `json:"findings"`
 }
 
-// Finding is how one part of a configuration stands to a Supposing.
+// Finding is the result of checking one part of a configuration.
 type Finding struct {
 	Aspect  checkpoint.Aspect  `json:"aspect" doc:"enabled, scope, period, or a kind of condition."`
 	Outcome checkpoint.Outcome `json:"outcome" enum:"MET UNMATCHED EXEMPT"`
@@ -34,12 +34,12 @@ func testConfig(r *rest.Request, body Supposing) (ConfigTrial, error) {
 	rid, err := r.RID()
 	on, onErr := respond.OptionalRID("resourceRid", body.ResourceRID)
 	project, projectErr := respond.OptionalRID("projectRid", body.ProjectRID)
-	supposing := checkpoint.Hypothetical{
+	hypothetical := checkpoint.Hypothetical{
 		User: body.User, Resource: on, Project: project, Selected: body.Selected, Group: body.Group, Marking: body.Marking,
 	}
 	if err := cmp.Or(err, onErr, projectErr); err != nil {
 		return ConfigTrial{}, err
 	}
-	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, rid, supposing)
+	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, rid, hypothetical)
 	return ConfigTrial{trial.Applies, rest.Map(trial.Findings, func(f checkpoint.Finding) Finding { return Finding(f) })}, err
 }

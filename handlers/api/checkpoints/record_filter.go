@@ -162,7 +162,7 @@ func (f RecordFilter) equality(viewer *access.Actor) (none review.Criterion, err
 		id, err := rest.ParseID(f.Field, f.Value)
 		return review.InSample(viewer, id), err
 	case "checkpointType":
-		// A type that only Foundry has is a fair question, whose answer is no records.
+		// A type that only Foundry has is valid here, and matches no records.
 		if !checkpoint.WellFormed(f.Value) {
 			err = checkpoint.NoSuchType(f.Field, models.CheckpointType(f.Value))
 		}

@@ -1,4 +1,5 @@
-// Package checkpoints answers the JSON routes for configurations, records, review and external applications.
+// Package checkpoints answers the JSON routes for configurations, records, review and external applications. It touches no
+// table itself: it calls operations, which check permissions.
 package checkpoints
 
 import (

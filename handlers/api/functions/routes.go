@@ -1,4 +1,5 @@
-// Package functions answers the JSON routes for imports, repositories, functions and applications.
+// Package functions answers the JSON routes for imports, repositories, functions and applications. It touches no table itself:
+// it calls operations, which check permissions.
 package functions
 
 import (

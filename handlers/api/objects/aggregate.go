@@ -131,20 +131,24 @@ func (g Grouping) on(t *object.Type) (grouping object.Grouping, err error) {
 		return grouping, err
 	}
 	property, err := g.in(t)
+	if err != nil {
+		return grouping, err
+	}
 	grouping = object.Grouping{
 		Property: property.APIName, Width: g.FixedWidth, Period: strings.ToLower(g.Unit), Periods: g.Value,
 		KeepNulls: g.IncludeNullValues, Default: g.DefaultValue,
 	}
-	if err == nil && g.Ranges != nil {
+	if g.Ranges != nil {
 		grouping.Ranges, err = rest.TryMap(g.Ranges, func(r Range) ([2]string, error) { return r.bounds(property) })
 	}
 	return grouping, err
 }
 
 func (r Range) bounds(of models.Property) (bounds [2]string, err error) {
-	if bounds[0], err = propertyValue(of, r.Start); err == nil {
-		bounds[1], err = propertyValue(of, r.End)
+	if bounds[0], err = propertyValue(of, r.Start); err != nil {
+		return bounds, err
 	}
+	bounds[1], err = propertyValue(of, r.End)
 	return bounds, err
 }
 

@@ -138,9 +138,10 @@ func (f ObjectFilter) combination(t *object.Type, depth int) (filter object.Filt
 	default:
 		err = valueOf(f, &parts)
 	}
-	if err == nil {
-		filter.Parts, err = rest.TryMap(parts, func(part ObjectFilter) (object.Filter, error) { return part.read(t, depth+1) })
+	if err != nil {
+		return filter, err
 	}
+	filter.Parts, err = rest.TryMap(parts, func(part ObjectFilter) (object.Filter, error) { return part.read(t, depth+1) })
 	return filter, err
 }
 

@@ -64,9 +64,10 @@ type EditFilter struct {
 func (f EditFilter) narrow(q *object.HistoryQuery) (err error) {
 	switch {
 	case f.Type == "timestampFilter" && f.OperationIDs == nil:
-		if q.Since, err = editTime("startTime", f.StartTime); err == nil {
-			q.Until, err = editTime("endTime", f.EndTime)
+		if q.Since, err = editTime("startTime", f.StartTime); err != nil {
+			return err
 		}
+		q.Until, err = editTime("endTime", f.EndTime)
 		return err
 	case f.Type == "operationIdsFilter" && f.OperationIDs != nil && f.StartTime+f.EndTime == "":
 		rids, err := respond.RIDs("operationIds", f.OperationIDs)
@@ -138,10 +139,15 @@ func (s EditSearch) query(t *object.Type) (q object.HistoryQuery, err error) {
 		return q, err
 	}
 	q.OldestFirst = s.SortOrder == "oldest_first"
-	if q.Page, err = paging.Parse(s.PageSize, s.PageToken); err == nil && s.PrimaryKey != nil {
-		q.Key, err = s.PrimaryKey.in(t)
+	if q.Page, err = paging.Parse(s.PageSize, s.PageToken); err != nil {
+		return q, err
 	}
-	if err == nil && s.Filter != nil {
+	if s.PrimaryKey != nil {
+		if q.Key, err = s.PrimaryKey.in(t); err != nil {
+			return q, err
+		}
+	}
+	if s.Filter != nil {
 		err = s.Filter.narrow(&q)
 	}
 	return q, err

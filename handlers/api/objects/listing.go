@@ -116,9 +116,10 @@ func readListing(r *rest.Request) (l Listing, err error) {
 		return l, err
 	}
 	l = Listing{OrderBy: parseOrdering(r.Query.Get("orderBy")), PageSize: page.Size, PageToken: r.Query.Get("pageToken")}
-	if l.Selection, err = readSelection(r); err == nil {
-		l.Snapshot, err = r.Flag("snapshot")
+	if l.Selection, err = readSelection(r); err != nil {
+		return l, err
 	}
+	l.Snapshot, err = r.Flag("snapshot")
 	return l, err
 }
 

@@ -177,13 +177,13 @@ type LinkStep struct {
 
 func exportObjects(r *rest.Request, body ObjectExport) (none download.File, err error) {
 	o, err := findObjects(r, body.Where)
-	for _, step := range body.Follow {
-		if err == nil {
-			o, err = o.follow(step.Link, step.Where)
-		}
-	}
 	if err != nil {
 		return none, err
+	}
+	for _, step := range body.Follow {
+		if o, err = o.follow(step.Link, step.Where); err != nil {
+			return none, err
+		}
 	}
 	export := object.Export{Ontology: ontologies.RefIn(r), Set: o.set, Format: r.Query.Get("format")}
 	if export.Order, err = body.OrderBy.on(o.Type); err != nil {

@@ -1,4 +1,5 @@
-// Package objects answers the JSON routes for reading objects and applying actions.
+// Package objects answers the JSON routes for reading objects and applying actions. It touches no table itself: it calls
+// operations, which check permissions.
 package objects
 
 import (

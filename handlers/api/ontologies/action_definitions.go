@@ -109,13 +109,13 @@ func (d RuleDefinition) model(v *ontology.View) (rule models.Rule, err error) {
 	return rule, err
 }
 
-// CopyAllowances lists the markings that one revision of an action type would shed.
+// CopyAllowances lists the markings that data would lose when one revision of an action type copies it.
 type CopyAllowances struct {
 	Revision int             `json:"revision"`
 	Data     []CopyAllowance `json:"data"`
 }
 
-// CopyAllowance says whether a marking's manager has allowed it to be shed.
+// CopyAllowance says whether a marking's manager has allowed the action to copy data out from under the marking.
 type CopyAllowance struct {
 	MarkingID uuid.UUID `json:"markingId"`
 	Marking   string    `json:"marking,omitempty" doc:"Its name, if the caller discovers it."`

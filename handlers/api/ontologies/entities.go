@@ -94,8 +94,12 @@ func saveEntity[Body definition](kind models.Kind, describe describer[Body]) fun
 		edit := ontology.Edit{Kind: kind, Name: name, BasedOn: heading.Revision,
 			Define: func(v *ontology.View, d *models.Definition) error {
 				if name != "" && heading.RID != "" {
-					if e, err := v.Find(kind, name, access.Read); err != nil || e.RID().String() != heading.RID {
-						return cmp.Or[error](err, fault.InvalidField("rid", "The rid in the body is not that of the %s in the path.", kind.Words()))
+					e, err := v.Find(kind, name, access.Read)
+					if err != nil {
+						return err
+					}
+					if e.RID().String() != heading.RID {
+						return fault.InvalidField("rid", "The rid in the body is not that of the %s in the path.", kind.Words())
 					}
 				}
 				// Programs depend on an API name, so leaving it out never renames.
@@ -122,10 +126,11 @@ func saveEntity[Body definition](kind models.Kind, describe describer[Body]) fun
 func deleteEntity(kind models.Kind) func(*rest.Request) error {
 	return func(r *rest.Request) error {
 		revision, err := respond.Number(r.Query, "revision")
-		if err == nil {
-			_, err = r.Ontologies.Save(r.Context(), r.Actor, RefIn(r),
-				ontology.Edit{Kind: kind, Name: EntityName(r, kind), BasedOn: revision})
+		if err != nil {
+			return err
 		}
+		_, err = r.Ontologies.Save(r.Context(), r.Actor, RefIn(r),
+			ontology.Edit{Kind: kind, Name: EntityName(r, kind), BasedOn: revision})
 		return err
 	}
 }

@@ -1,4 +1,5 @@
-// Package ontologies answers the JSON routes for ontologies and their definitions.
+// Package ontologies answers the JSON routes for ontologies and their definitions. It touches no table itself: it calls
+// operations, which check permissions.
 package ontologies
 
 import (

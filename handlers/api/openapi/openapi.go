@@ -1,4 +1,4 @@
-// Package openapi builds an OpenAPI 3.0 document, with schemas read from Go types.
+// Package openapi builds an OpenAPI 3.0 document, with schemas read from Go types. It touches no table.
 package openapi
 
 // Document is the part of the format that Ambit uses.

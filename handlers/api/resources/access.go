@@ -40,7 +40,7 @@ type RoleRoute struct {
 	Default   bool     `json:"default,omitempty" doc:"Set for a project's default role."`
 }
 
-// AccessDependency is something that a resource uses, at any remove.
+// AccessDependency is something that a resource uses, directly or indirectly.
 type AccessDependency struct {
 	Name         string              `json:"name"`
 	Allowed      bool                `json:"allowed" doc:"The user can use it, or does not need to."`

@@ -68,10 +68,10 @@ func setViewPolicy(r *rest.Request, body ViewPolicy) (ViewPolicy, error) {
 			"A restricted view's dataset never changes. Leave datasetRid out, or make another view.")
 	}
 	rid, err := r.RID()
-	if err == nil {
-		err = r.Datasets.SetViewPolicy(r.Context(), r.Actor, rid, body.Version, body.Policy)
-	}
 	if err != nil {
+		return ViewPolicy{}, err
+	}
+	if err := r.Datasets.SetViewPolicy(r.Context(), r.Actor, rid, body.Version, body.Policy); err != nil {
 		return ViewPolicy{}, err
 	}
 	return getViewPolicy(r)

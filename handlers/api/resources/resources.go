@@ -8,7 +8,6 @@ import (
 	"ambit/internal/governance/resource"
 	"ambit/internal/org/project"
 	"ambit/internal/platform/fault"
-	"ambit/internal/platform/paging"
 	"ambit/models"
 )
 
@@ -51,10 +50,10 @@ func getResource(r *rest.Request) (Resource, error) {
 
 func listResources(r *rest.Request, query project.Query) (rest.List[Resource], error) {
 	page, err := r.Page()
-	var found paging.Page[resource.Located]
-	if err == nil {
-		found, err = r.Projects.List(r.Context(), r.Actor, query, page)
+	if err != nil {
+		return rest.List[Resource]{}, err
 	}
+	found, err := r.Projects.List(r.Context(), r.Actor, query, page)
 	return rest.ListOf(found, ResourceOf), err
 }
 

@@ -1,4 +1,5 @@
-// Package resources answers the JSON routes for the tree, sharing, datasets and the audit log.
+// Package resources answers the JSON routes for the tree, sharing, datasets and the audit log. It touches no table itself: it
+// calls operations, which check permissions.
 package resources
 
 import (

@@ -1,4 +1,5 @@
-// Package rest is what every JSON route shares: reading a request, answering, refusing, and describing itself in OpenAPI.
+// Package rest is what every JSON route shares: reading a request, answering, refusing, and describing itself in OpenAPI. It
+// touches no table itself, and checks no permission.
 package rest
 
 import (

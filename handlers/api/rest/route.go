@@ -85,13 +85,14 @@ func Does(handle func(*Request) error) Endpoint {
 func Accepts[Body any](handle func(*Request, Body) error) Endpoint {
 	return Endpoint{status: http.StatusAccepted, body: reflect.TypeFor[Body](), serve: func(r *Request) error {
 		body, err := readBody[Body](r)
-		if err == nil {
-			err = handle(r, body)
+		if err != nil {
+			return err
 		}
-		if err == nil {
-			r.W.WriteHeader(http.StatusAccepted)
+		if err := handle(r, body); err != nil {
+			return err
 		}
-		return err
+		r.W.WriteHeader(http.StatusAccepted)
+		return nil
 	}}
 }
 
@@ -99,11 +100,12 @@ func Accepts[Body any](handle func(*Request, Body) error) Endpoint {
 func Writes(handle func(*Request) (string, error)) Endpoint {
 	return Endpoint{status: http.StatusOK, givesText: true, serve: func(r *Request) error {
 		answer, err := handle(r)
-		if err == nil {
-			r.W.Header().Set("Content-Type", "text/plain; charset=utf-8")
-			_, _ = io.WriteString(r.W, answer) // a caller that has gone cannot be told anything
+		if err != nil {
+			return err
 		}
-		return err
+		r.W.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = io.WriteString(r.W, answer) // a caller that has gone cannot be told anything
+		return nil
 	}}
 }
 

@@ -1,4 +1,5 @@
-// Package runlink tells the callers who may know it which run an edit or an audit entry came from.
+// Package runlink finds the automation run that an edit or an audit entry came from, for callers who may see that run. It
+// writes nothing, and the history service checks the permission.
 package runlink
 
 import (

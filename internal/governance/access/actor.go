@@ -1,5 +1,6 @@
-// Package access decides who someone is and what they may do. Each rule is
-// written once, as SQL, and judged on every request: nothing here is cached.
+// Package access decides who someone is and what they may do. Each rule is written once, as SQL, and evaluated on every
+// request: nothing here is cached. It writes the tables credentials, appointments and throttles, for callers that have already
+// checked the permission to do so.
 package access
 
 import (
@@ -27,17 +28,17 @@ type Actor struct {
 	OrganizationID uuid.UUID
 	// Principals are the user, their groups at any depth, and Everyone.
 	Principals models.IDs
-	// Organizations are those the user belongs to; Discovers adds those they can see.
+	// Organizations are those that the user belongs to, as a member or a guest. Discovers adds those that they can see.
 	Organizations models.IDs
 	Discovers     models.IDs
 	Markings      models.IDs
-	// OfficerOf holds organizations, and AdministratorOf spaces.
+	// OfficerOf lists the organizations where they are a governance officer, and AdministratorOf the spaces that they administer.
 	OfficerOf       models.IDs
 	AdministratorOf models.IDs
 	PlatformAdmin   bool
 	// Manages is set for the manager of any group, marking or service user.
 	Manages bool
-	// HasReviewRole is false for the many who have ReviewRecords nowhere, and spares their queries the search for it.
+	// HasReviewRole is set if any of their roles contains ReviewRecords. Most users have none, so their queries skip that check.
 	HasReviewRole bool
 	Origin        Origin `gorm:"-"`
 }
@@ -84,7 +85,7 @@ func signedOut() error {
 func Load(db *gorm.DB, userID uuid.UUID, origin Origin) (*Actor, error) {
 	valid := gorm.Expr("true")
 	if origin.CredentialID != nil {
-		valid = gorm.Expr("EXISTS (SELECT FROM credentials c WHERE c.id = ? AND ?)", *origin.CredentialID, live(db))
+		valid = gorm.Expr("EXISTS (SELECT FROM credentials c WHERE c.id = ? AND ?)", *origin.CredentialID, usable(db))
 	}
 	var found []*Actor
 	if err := db.Raw("SELECT * FROM (?) a WHERE user_id = ? AND ?", actors(db), userID, valid).Scan(&found).Error; err != nil {
@@ -97,10 +98,10 @@ func Load(db *gorm.DB, userID uuid.UUID, origin Origin) (*Actor, error) {
 	return found[0], nil
 }
 
-// LoadAll gives the present authority of those of some users who are enabled, in their order.
+// LoadAll is Load for several users. It keeps their order, and leaves out disabled ones.
 func LoadAll(db *gorm.DB, userIDs models.IDs) (found []*Actor, err error) {
-	err = db.Raw("SELECT a.* FROM unnest(?::uuid[]) WITH ORDINALITY asked (id, place), LATERAL (SELECT * FROM (?) a WHERE user_id "+
-		"= asked.id OFFSET 0) a ORDER BY place",
+	err = db.Raw(`SELECT a.* FROM unnest(?::uuid[]) WITH ORDINALITY asked (id, place),
+		LATERAL (SELECT * FROM (?) a WHERE user_id = asked.id OFFSET 0) a ORDER BY place`,
 		userIDs, actors(db)).Scan(&found).Error
 	return found, err
 }

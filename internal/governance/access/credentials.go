@@ -25,8 +25,8 @@ func hashSecret(secret string) []byte {
 	return sum[:]
 }
 
-// live is the condition that credential c can still be used.
-func live(db *gorm.DB) database.SQL {
+// usable is the condition that credential c can still be used.
+func usable(db *gorm.DB) database.SQL {
 	return gorm.Expr("c.revoked_at IS NULL AND c.expires_at > ?", db.NowFunc())
 }
 
@@ -50,7 +50,7 @@ func Authenticate(ctx context.Context, db *gorm.DB, kind models.CredentialKind, 
 	}
 	err := db.WithContext(ctx).Raw(`SELECT a.*, c.id AS credential_id FROM credentials c,
 		LATERAL (SELECT * FROM (?) a WHERE a.user_id = c.user_id OFFSET 0) a
-		WHERE c.secret_hash = ? AND c.kind = ? AND ?`, actors(db), hashSecret(secret), kind, live(db)).Scan(&found).Error
+		WHERE c.secret_hash = ? AND c.kind = ? AND ?`, actors(db), hashSecret(secret), kind, usable(db)).Scan(&found).Error
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +65,7 @@ func Authenticate(ctx context.Context, db *gorm.DB, kind models.CredentialKind, 
 
 // Credentials is the query for usable credentials of one kind, which it calls c.
 func Credentials(db *gorm.DB, kind models.CredentialKind) *gorm.DB {
-	return db.Table("credentials c").Where("c.kind = ? AND ?", kind, live(db))
+	return db.Table("credentials c").Where("c.kind = ? AND ?", kind, usable(db))
 }
 
 // HasSecret is the condition that credential c has the secret.
@@ -75,7 +75,7 @@ func HasSecret(secret string) database.SQL { return gorm.Expr("c.secret_hash = ?
 // Of two callers who race for one credential, only one gets it.
 func Revoke(tx *gorm.DB, condition database.SQL) ([]models.Credential, error) {
 	var revoked []models.Credential
-	err := tx.Raw("UPDATE credentials c SET revoked_at = ? WHERE ? AND ? RETURNING *", tx.NowFunc(), live(tx),
+	err := tx.Raw("UPDATE credentials c SET revoked_at = ? WHERE ? AND ? RETURNING *", tx.NowFunc(), usable(tx),
 		condition).Scan(&revoked).Error
 	return revoked, err
 }

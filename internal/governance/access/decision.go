@@ -25,23 +25,23 @@ func (s userFacts) grantedOn(op database.SQL) database.SQL {
 		s.principals, op)
 }
 
-// cleared holds when the user is in any of the project's organizations, and holds all its markings, n's,
-// and those of any ontology between them.
-// As a scalar subquery it stays one index lookup, which the planner cannot turn into a scan.
-func (s userFacts) cleared() database.SQL {
+// hasClearance is the condition that the user is in one of the project's organizations, and holds all markings of the project,
+// of n, and of any ontology between them. As a scalar subquery it stays one index lookup, which the planner cannot turn into a
+// scan.
+func (s userFacts) hasClearance() database.SQL {
 	return gorm.Expr(`(SELECT holder.organization_ids && ? AND holder.marking_ids || n.marking_ids ||
 			CASE WHEN n.parent_id NOT IN (n.project_id, n.space_id) THEN (SELECT marking_ids FROM resources
 				WHERE id = n.parent_id) END <@ ?
 		FROM resources holder WHERE holder.id = coalesce(n.project_id, n.id))`, s.organizations, s.markings)
 }
 
-// permits is the decision: the user is cleared for n, and a role on n or above it contains op.
+// permits is the access rule: the user has clearance for n, and a role on n or above it contains op.
 func (s userFacts) permits(op database.SQL) database.SQL {
-	// IS TRUE keeps the grants in one hash table for the whole query, where a join would read them for each row.
-	// CASE has that cheap test made first.
+	// IS TRUE keeps the grants in one hash table for the whole query, where a join would read them for each row. CASE makes
+	// PostgreSQL run that cheap test first.
 	return gorm.Expr(`CASE WHEN EXISTS (SELECT FROM (VALUES (n.space_id), (n.project_id), (n.parent_id), (n.id)) above (id)
 		WHERE (above.id IN (?)) IS TRUE OFFSET 0)
-		THEN ? ELSE false END`, s.grantedOn(op), s.cleared())
+		THEN ? ELSE false END`, s.grantedOn(op), s.hasClearance())
 }
 
 // operations lists all that the user may do on n.
@@ -54,16 +54,16 @@ func (a *Actor) May(op models.Operation) database.SQL {
 	return a.facts().permits(gorm.Expr("?", op))
 }
 
-// GrantedOn selects the resources where the actor has a role that contains op, whether or not they are cleared for them.
+// GrantedOn selects the resources where the actor has a role that contains op. It ignores organizations and markings.
 func (a *Actor) GrantedOn(op models.Operation) database.SQL {
 	return a.facts().grantedOn(gorm.Expr("?", op))
 }
 
-// Roots selects the id and space_id of each resource where the actor's right to op begins.
-// May holds only on these and beneath them.
+// Roots selects the id and space_id of each resource on which the actor is granted op directly and has clearance. May is true
+// only for these and their contents.
 func (a *Actor) Roots(op models.Operation) database.SQL {
 	return gorm.Expr("SELECT n.id, n.space_id FROM resources n WHERE n.id = ANY(ARRAY(?)) AND ?", a.GrantedOn(op),
-		a.facts().cleared())
+		a.facts().hasClearance())
 }
 
 // Discoverable is the condition that the actor may know n's name. A space is
@@ -97,7 +97,8 @@ func candidates(db *gorm.DB, ids ...uuid.UUID) database.SQL {
 		WHERE n.id = ANY(?)`, models.EveryoneID, actors(db), models.IDs(ids))
 }
 
-// Holders lists every enabled user who may do anything on the resources, once for each, whoever is asking.
+// Holders lists the enabled users who may do anything on the resources, with one row for each user and resource. It does not
+// check who is asking.
 func Holders(db *gorm.DB, ids ...uuid.UUID) ([]Holder, error) {
 	var holders []Holder
 	err := db.Raw(`SELECT * FROM (SELECT u.user_id, u.username, u.organization_id, ? AS operations FROM ? OFFSET 0) h

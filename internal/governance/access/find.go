@@ -26,7 +26,7 @@ func Resources(db *gorm.DB, actor *Actor) *gorm.DB {
 	return db.Table("located_resources n").Where("?", actor.Discoverable())
 }
 
-// NoSuchResource is the one answer for what does not exist and what the actor cannot discover.
+// NoSuchResource is the error both for a resource that does not exist and for one that the actor cannot discover.
 func NoSuchResource(asked string) *fault.Error {
 	return fault.New(fault.NotFound, "ResourceNotFound", "That resource does not exist, or you do not have access to it.").
 		With("resource", asked)
@@ -130,7 +130,7 @@ func Allows(db *gorm.DB, actor *Actor, id uuid.UUID, op models.Operation) (bool,
 	return database.Exists(db, gorm.Expr("SELECT FROM resources n WHERE n.id = ? AND ?", id, actor.May(op)))
 }
 
-// Allowed picks out those of some resources on which the actor may perform op.
+// Allowed returns those of the ids on which the actor may perform op.
 func Allowed(db *gorm.DB, actor *Actor, ids models.IDs, op models.Operation) (models.IDs, error) {
 	resource.NoteRead(db, ids...)
 	return Select(db, gorm.Expr("SELECT id FROM resources n WHERE id = ANY(?) AND ?", ids, actor.May(op)))

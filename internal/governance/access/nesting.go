@@ -8,7 +8,7 @@ import (
 	"ambit/models"
 )
 
-// SelectIDs selects some ids.
+// SelectIDs is a subquery that yields the given ids.
 func SelectIDs(ids ...uuid.UUID) database.SQL {
 	return gorm.Expr("SELECT unnest(?::uuid[])", models.IDs(ids))
 }

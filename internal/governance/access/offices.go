@@ -19,7 +19,7 @@ var officeTitles = map[models.Office]string{
 	models.ServiceUserManager:    "Service user manager",
 }
 
-// OfficeTitle says an office in words, or "" if there is no such office.
+// OfficeTitle returns the display name of an office (an administrative role), or "" if there is no such office.
 func OfficeTitle(office models.Office) string { return officeTitles[office] }
 
 // HoldsOffice reports whether the actor holds an office over scope.
@@ -28,7 +28,8 @@ func HoldsOffice(db *gorm.DB, actor *Actor, office models.Office, scope uuid.UUI
 		"SELECT FROM appointments WHERE principal_id = ANY(?) AND office = ? AND scope_id = ?", actor.Principals, office, scope))
 }
 
-// RequireOffice refuses to let the actor do something, said as "create a project in “X”", unless they hold the office.
+// RequireOffice returns a refusal unless the actor holds the office. doing completes its message, as in "create a project in
+// “X”".
 func RequireOffice(db *gorm.DB, actor *Actor, office models.Office, scope uuid.UUID, doing string) error {
 	if held, err := HoldsOffice(db, actor, office, scope); held || err != nil {
 		return err
@@ -58,13 +59,13 @@ func SetAppointment(tx *gorm.DB, appointment models.Appointment, holds bool) (bo
 	return result.RowsAffected > 0, result.Error
 }
 
-// Appoint gives something that has just been made its first office holder.
+// Appoint makes a principal the first office holder of something newly created. It checks no permission.
 func Appoint(tx *gorm.DB, principalID uuid.UUID, office models.Office, scope uuid.UUID) error {
 	_, err := SetAppointment(tx, models.Appointment{PrincipalID: principalID, Office: office, ScopeID: scope}, true)
 	return err
 }
 
-// ServingOfficers lists an organization's officers who are enabled and discover it, and so see its records.
+// ServingOfficers lists the officers who can see an organization's records: those who are enabled and discover it.
 func ServingOfficers(db *gorm.DB, organizationID uuid.UUID) (models.IDs, error) {
 	return Select(db, gorm.Expr(`SELECT principal_id FROM appointments held
 		WHERE office = ? AND scope_id = ? AND EXISTS (SELECT FROM (?) a WHERE a.user_id = held.principal_id

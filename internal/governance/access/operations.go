@@ -37,7 +37,7 @@ var verbs = map[models.Operation]string{
 	ReviewRecords: "review records on",
 }
 
-// Verb says an operation in words that take the resource as their object.
+// Verb returns the verb for an operation in messages, such as "share" or "set policies on".
 func Verb(op models.Operation) string { return verbs[op] }
 
 // Operations is a set of operations, and a PostgreSQL text[]. No operation's name needs quoting.
@@ -46,7 +46,7 @@ type Operations []models.Operation
 // Has reports whether op is in the set.
 func (ops Operations) Has(op models.Operation) bool { return slices.Contains(ops, op) }
 
-// Without is the set with those of other left out.
+// Without returns a copy of the set without the operations in other.
 func (ops Operations) Without(other Operations) Operations {
 	return slices.DeleteFunc(slices.Clone(ops), other.Has)
 }
@@ -54,7 +54,7 @@ func (ops Operations) Without(other Operations) Operations {
 // GormDataType keeps GORM from reading the slice as a relation.
 func (Operations) GormDataType() string { return "text[]" }
 
-// Names gives them as they are stored and sent.
+// Names returns the operations as strings, as they are stored and sent.
 func (ops Operations) Names() []string {
 	names := make([]string, len(ops))
 	for i, op := range ops {

@@ -63,13 +63,16 @@ func VerifyPassword(ctx context.Context, hash, password string) (bool, error) {
 	cost, salt := currentCost, []byte("no such account")
 	if parts := strings.Split(hash, "$"); len(parts) == 6 {
 		_, err := fmt.Sscanf(hash, argonHeader, &cost.memoryKiB, &cost.passes, &cost.threads)
-		if err == nil {
-			salt, err = base64.RawStdEncoding.DecodeString(parts[4])
-		}
 		if err != nil {
+			return false, fmt.Errorf("reading a stored password hash: %w", err)
+		}
+		if salt, err = base64.RawStdEncoding.DecodeString(parts[4]); err != nil {
 			return false, fmt.Errorf("reading a stored password hash: %w", err)
 		}
 	}
 	derived, err := cost.derive(ctx, password, salt)
-	return err == nil && subtle.ConstantTimeCompare([]byte(derived), []byte(hash)) == 1, err
+	if err != nil {
+		return false, err
+	}
+	return subtle.ConstantTimeCompare([]byte(derived), []byte(hash)) == 1, nil
 }

@@ -42,7 +42,7 @@ func AllOrganizations(db *gorm.DB) (models.IDs, error) {
 	return all, err
 }
 
-// NoSuchOrganization is the one answer for an organization that does not exist and one that the actor cannot discover.
+// NoSuchOrganization is the error both for an organization that does not exist and for one that the actor cannot discover.
 func NoSuchOrganization(rid resource.RID) *fault.Error {
 	return fault.New(fault.NotFound, "OrganizationNotFound", "%s does not exist, or you do not have access to it.", rid).
 		With("organizationRid", rid.String())
@@ -53,13 +53,13 @@ func Markings(db *gorm.DB, actor *Actor) *gorm.DB {
 	return db.Table("markings m").Where("?", actor.DiscoversMarking())
 }
 
-// ByName finds the row of query that has the name, in any letter case, or that has it as its id. What
-// the query hides is answered like what does not exist.
+// ByName finds the row of query whose name, in any letter case, or whose id is name. A row that the query filters out gives the
+// same error as one that does not exist.
 func ByName[Row any](query *gorm.DB, errorName, label, name string) (Row, error) {
 	var row Row
 	named := gorm.Expr("name_key = ?", text.Fold(name))
 	if id, err := uuid.Parse(name); err == nil {
-		// The directory refuses a name of this form.
+		// No name can look like a UUID, since the directory refuses such names.
 		named = gorm.Expr("id = ?", id)
 	}
 	result := query.Where("?", named).Limit(1).Find(&row)

@@ -8,8 +8,8 @@ import (
 	"ambit/models"
 )
 
-// SpendProof uses up a reauthentication by single sign-on, if the id is one.
-// It answers for all that one transaction does, and for nothing else.
+// SpendProof marks a single sign-on reauthentication as used. It does nothing if id is not one. A proof can answer several
+// checkpoints in one transaction, and is refused in any other.
 func SpendProof(tx *gorm.DB, id uuid.UUID) error {
 	var spentElsewhere bool
 	err := tx.Raw(`UPDATE credentials

@@ -15,13 +15,16 @@ func (r Resource) referToOwner(db *gorm.DB, actor *Actor) (string, error) {
 		WHERE resource_id = ANY(?) AND operation = ? AND EXISTS (
 			SELECT FROM resources n, (?) reached, LATERAL (SELECT * FROM (?) a WHERE a.user_id = reached.id OFFSET 0) u
 				WHERE n.id = ? AND ?)`,
-		r.Lineage(), Grant, Below(db, gorm.Expr("SELECT g.principal_id")), actors(db), r.ID, anyUser.cleared()))
-	if err == nil && names == "" && r.Kind != models.Space {
+		r.Lineage(), Grant, Below(db, gorm.Expr("SELECT g.principal_id")), actors(db), r.ID, anyUser.hasClearance()))
+	if err != nil {
+		return "", err
+	}
+	if names == "" && r.Kind != models.Space {
 		if owned, err := AnyoneMay(db, r.ID, Grant); !owned {
 			return "It has no Owner, and a Space Administrator can appoint one.", err
 		}
 	}
-	return "Ask an Owner" + names + ".", err
+	return "Ask an Owner" + names + ".", nil
 }
 
 // ReferToManager is the sentence that says who can give a marking.

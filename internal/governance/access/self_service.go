@@ -9,8 +9,9 @@ import (
 	"ambit/models"
 )
 
-// RefuseSelfService refuses to let the actor give more access to a principal that they carry, or that is carried
-// by anyone they can act as, or by anyone who can act as them. Only a Platform administrator is trusted with that.
+// RefuseSelfService stops the actor from raising their own access. It refuses if the principal is the actor, a service user
+// that they can act as, a manager who can act as them, another service user of such a manager, or a group that any of those is
+// in. A Platform administrator is exempt.
 func (a *Actor) RefuseSelfService(db *gorm.DB, principalID uuid.UUID, doing string) error {
 	if a.PlatformAdmin {
 		return nil
@@ -20,7 +21,7 @@ func (a *Actor) RefuseSelfService(db *gorm.DB, principalID uuid.UUID, doing stri
 			"You cannot %s: that would raise your own access. Ask someone else to.", doing)
 	}
 	self := SelectIDs(a.UserID)
-	for _, circle := range []struct {
+	for _, related := range []struct {
 		users database.SQL
 		why   string
 	}{
@@ -33,27 +34,27 @@ func (a *Actor) RefuseSelfService(db *gorm.DB, principalID uuid.UUID, doing stri
 				"or a group that one of those is in. A manager can act as it, so this would raise their own access.",
 		},
 	} {
-		carried, err := database.Exists(db, gorm.Expr("SELECT WHERE ?::uuid IN (?)", principalID, Above(db, circle.users)))
+		reaches, err := database.Exists(db, gorm.Expr("SELECT WHERE ?::uuid IN (?)", principalID, Above(db, related.users)))
 		if err != nil {
 			return err
 		}
-		if carried {
-			return fault.New(fault.Denied, fault.PermissionDenied, "%s Ask someone else to do it.", circle.why)
+		if reaches {
+			return fault.New(fault.Denied, fault.PermissionDenied, "%s Ask someone else to do it.", related.why)
 		}
 	}
 	return nil
 }
 
 func withServiceUsers(users database.SQL) database.SQL {
-	return alongManagement(users, "principal_id", "scope_id")
+	return followManagement(users, "principal_id", "scope_id")
 }
 
 func withManagers(users database.SQL) database.SQL {
-	return alongManagement(users, "scope_id", "principal_id")
+	return followManagement(users, "scope_id", "principal_id")
 }
 
-// alongManagement goes to any depth, since a service user can manage another.
-func alongManagement(users database.SQL, from, to string) database.SQL {
+// followManagement follows service user managers to any depth, since a service user can manage another.
+func followManagement(users database.SQL, from, to string) database.SQL {
 	return gorm.Expr(`WITH RECURSIVE chain (id) AS ((?)
 			UNION SELECT `+to+` FROM appointments, chain WHERE `+from+` = chain.id AND office = ?)
 		SELECT id FROM chain`, users, models.ServiceUserManager)

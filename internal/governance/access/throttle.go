@@ -43,13 +43,13 @@ func (a Attempt) Begin(db *gorm.DB) error {
 		db.NowFunc()).Error; err != nil {
 		return err
 	}
-	if err := count(db, a.address, FailuresPerAddress, "from your address"); err != nil {
+	if err := countAttempt(db, a.address, FailuresPerAddress, "from your address"); err != nil {
 		return err
 	}
-	return count(db, a.account, FailuresPerAccount, "for this account")
+	return countAttempt(db, a.account, FailuresPerAccount, "for this account")
 }
 
-func count(db *gorm.DB, key []byte, limit int, where string) error {
+func countAttempt(db *gorm.DB, key []byte, limit int, where string) error {
 	var window struct {
 		Attempts int
 		EndsAt   time.Time
@@ -66,7 +66,7 @@ func count(db *gorm.DB, key []byte, limit int, where string) error {
 		With("retryAfterSeconds", strconv.Itoa(int(wait.Seconds())))
 }
 
-// Succeed takes the attempt back, and forgives the account's earlier failures but not the address's.
+// Succeed stops counting this attempt as a failure. It also clears the account's earlier failures, but not the address's.
 func (a Attempt) Succeed(db *gorm.DB) error {
 	if err := db.Exec("UPDATE throttles SET attempts = attempts - 1 WHERE key = ?", a.address).Error; err != nil {
 		return err

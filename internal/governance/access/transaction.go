@@ -18,7 +18,7 @@ import (
 // Work is the body of an operation.
 type Work func(tx *gorm.DB, actor *Actor) error
 
-func (work Work) as(tx *gorm.DB, actor *Actor) error {
+func (work Work) runAs(tx *gorm.DB, actor *Actor) error {
 	actor, err := actor.Reload(tx)
 	if err != nil {
 		return err
@@ -28,23 +28,23 @@ func (work Work) as(tx *gorm.DB, actor *Actor) error {
 
 // Transact runs work in one transaction, with the actor's authority read afresh inside it.
 func Transact(ctx context.Context, db *gorm.DB, actor *Actor, work Work) error {
-	return db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return work.as(tx, actor) })
+	return db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return work.runAs(tx, actor) })
 }
 
-// TransactAlone is Transact for changes whose rules span several rows, such as
-// "a project keeps an Owner": those that share a lock run one at a time.
+// TransactAlone is Transact for changes whose rules span several rows, such as "a project keeps an Owner". Calls with the same
+// lock run one at a time.
 func TransactAlone(ctx context.Context, db *gorm.DB, lock database.LockKey, actor *Actor, work Work) error {
 	return retrying(ctx, db, func(tx *gorm.DB) error {
 		if err := database.Lock(tx, lock); err != nil {
 			return err
 		}
-		return work.as(tx, actor)
+		return work.runAs(tx, actor)
 	})
 }
 
-// TransactOnResources is Transact for work that depends on where resources are and whom they are shared with.
-// It commits only if that, and the actor's authority, is still as work found it. Otherwise work runs again.
-// So work may be slow without holding up anyone who moves or shares.
+// TransactOnResources is Transact for work that depends on where resources are and whom they are shared with. It commits only
+// if neither those nor the actor's access changed while work ran. Otherwise work runs again. No lock is held meanwhile, so slow
+// work does not block anyone who moves or shares.
 func TransactOnResources(ctx context.Context, db *gorm.DB, actor *Actor, work Work) error {
 	return retrying(ctx, db, work.validated(actor))
 }
@@ -65,15 +65,15 @@ func TransactTreeChange(ctx context.Context, db *gorm.DB, actor *Actor, target u
 	})
 }
 
-// validated gives a function that makes one try at work each time it is called.
+// validated returns a function that runs work once, and then checks that nothing it read has changed.
 func (work Work) validated(actor *Actor) func(*gorm.DB) error {
-	const triesUnlocked, quick = 2, 500 * time.Millisecond
+	const unlockedTries, quick = 2, 500 * time.Millisecond
 	var reads resource.ReadSet
 	var took time.Duration
 	conflicts := 0
 	return func(tx *gorm.DB) error {
-		// Quick work that keeps meeting changes locks first, so that it gets through. Slow work never does.
-		if conflicts >= triesUnlocked && took < quick {
+		// After repeated conflicts, quick work locks first so that it can finish. Slow work never does, as it would block others.
+		if conflicts >= unlockedTries && took < quick {
 			if err := reads.LockPlaces(tx); err != nil {
 				return err
 			}
@@ -83,11 +83,11 @@ func (work Work) validated(actor *Actor) func(*gorm.DB) error {
 		if err != nil {
 			return err
 		}
-		present, err := actor.Reload(tx)
+		current, err := actor.Reload(tx)
 		if err != nil {
 			return err
 		}
-		if err := work(tx, present); err != nil {
+		if err := work(tx, current); err != nil {
 			return err
 		}
 		took = time.Since(start)
@@ -97,13 +97,13 @@ func (work Work) validated(actor *Actor) func(*gorm.DB) error {
 			}
 			return err
 		}
-		return present.requireUndiminished(tx)
+		return current.checkNoAccessLost(tx)
 	}
 }
 
-// requireUndiminished gives database.ErrConcurrentChange if the actor has lost a group,
+// checkNoAccessLost gives database.ErrConcurrentChange if the actor has lost a group,
 // an organization or a marking since they were loaded.
-func (a *Actor) requireUndiminished(db *gorm.DB) error {
+func (a *Actor) checkNoAccessLost(db *gorm.DB) error {
 	now, err := a.Reload(db)
 	if err != nil {
 		return err
@@ -115,8 +115,8 @@ func (a *Actor) requireUndiminished(db *gorm.DB) error {
 	return nil
 }
 
-// Any transaction may wait for a lock as long as briefWait.
-// Longer waits take one of a few turns, so they cannot use up the connections.
+// Any transaction may wait briefWait for a lock. To wait longer it needs a slot in longWaits, so that waiting transactions
+// cannot use up the connections.
 const briefWait = 100 * time.Millisecond
 
 var longWaits = semaphore.NewWeighted(4)
@@ -124,9 +124,9 @@ var longWaits = semaphore.NewWeighted(4)
 // retrying runs a transaction again after a conflict.
 // It gives up with fault.Busy when the conflicts, or the waits for a lock, do not end.
 func retrying(ctx context.Context, db *gorm.DB, work func(*gorm.DB) error) error {
-	const mostConflicts = 10
-	var deadline time.Time // zero until it has a turn
-	for conflicts := 0; conflicts < mostConflicts; {
+	const maxConflicts = 10
+	var deadline time.Time // zero until it has a slot in longWaits
+	for conflicts := 0; conflicts < maxConflicts; {
 		switch err := tryWithin(db.WithContext(ctx), max(time.Until(deadline), briefWait), work); {
 		case database.IsDeadlock(err), errors.Is(err, database.ErrConcurrentChange):
 			conflicts++
@@ -134,7 +134,7 @@ func retrying(ctx context.Context, db *gorm.DB, work func(*gorm.DB) error) error
 			return err
 		case deadline.IsZero():
 			deadline = time.Now().Add(database.LockPatience)
-			if err := awaitTurn(ctx, deadline); err != nil {
+			if err := acquireWaitSlot(ctx, deadline); err != nil {
 				return err
 			}
 			defer longWaits.Release(1)
@@ -160,7 +160,7 @@ func tryWithin(db *gorm.DB, lockTimeout time.Duration, work func(*gorm.DB) error
 	})
 }
 
-func awaitTurn(ctx context.Context, deadline time.Time) error {
+func acquireWaitSlot(ctx context.Context, deadline time.Time) error {
 	queueing, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
 	err := longWaits.Acquire(queueing, 1)

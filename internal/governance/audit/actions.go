@@ -9,7 +9,7 @@ import (
 
 var sentences = map[models.Action]string{}
 
-// Actions lists them all, by subject.
+// Actions lists every audit action, grouped by subject.
 var Actions []models.Action
 
 func action(name models.Action, sentence string) models.Action {
@@ -17,7 +17,7 @@ func action(name models.Action, sentence string) models.Action {
 	return name
 }
 
-// Sentence says an action in words.
+// Sentence returns the display text of an action, or "" if there is no such action.
 func Sentence(action models.Action) string { return sentences[action] }
 
 // The actions. Their names are stored, and given by the API, so they never change.

@@ -76,7 +76,7 @@ func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query u
 			_, end, err = calendar.Span(parameter, value, zone)
 			condition = gorm.Expr("created_at < ?", database.StoredTime(end))
 		default:
-			condition, filter.Names[parameter], err = naming(db, viewer, parameter, value)
+			condition, filter.Names[parameter], err = idCondition(db, viewer, parameter, value)
 		}
 		if err != nil {
 			return Filter{}, err
@@ -90,8 +90,8 @@ func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query u
 	return filter, nil
 }
 
-// naming reads a parameter that names a resource by its RID, or a user or group by its id or name.
-func naming(db *gorm.DB, viewer *access.Actor, parameter, value string) (condition database.SQL, name string, err error) {
+// idCondition reads a parameter that names a resource by its RID, or a user or group by its id or name.
+func idCondition(db *gorm.DB, viewer *access.Actor, parameter, value string) (condition database.SQL, name string, err error) {
 	id, err := uuid.Parse(value)
 	if parameter == ResourceParameter {
 		var rid resource.RID
@@ -111,7 +111,7 @@ func naming(db *gorm.DB, viewer *access.Actor, parameter, value string) (conditi
 	if parameter == ActorParameter {
 		return gorm.Expr("actor_id = ?", id), names[id], err
 	}
-	// A project, a space or an ontology stands for what it held at the time.
+	// A project, space or ontology also matches what it contained at the time.
 	return gorm.Expr(`EXISTS (SELECT FROM jsonb_array_elements(items) item
 		WHERE ?::text IN (item->>'id', item->'ontology'->>'id', item->'project'->>'id',
 			item->'space'->>'id'))`, id.String()), names[id], err

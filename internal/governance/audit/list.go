@@ -17,7 +17,8 @@ type Service struct{ db *gorm.DB }
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db} }
 
-// List gives those that match of the actor's own entries, and of an officer's organizations, newest first and redacted.
+// List returns the matching entries that the actor may see, newest first and redacted: their own, and for an officer those that
+// concern their organizations.
 func (s *Service) List(
 	ctx context.Context, actor *access.Actor, filter Filter, page paging.Request,
 ) (paging.Page[models.AuditEntry], error) {
@@ -46,7 +47,7 @@ func (s *Service) List(
 	}
 	for i := range entries {
 		if entries[i].ActorID != nil && entries[i].ActorName == "" {
-			entries[i].Address = "" // it could tell who they are
+			entries[i].Address = "" // the address could identify the redacted user
 		}
 	}
 	return paging.Cut(page, entries, func(e models.AuditEntry) paging.Cursor {

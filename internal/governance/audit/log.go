@@ -1,5 +1,6 @@
-// Package audit keeps the log of who did what, and redacts the names in it and
-// in checkpoint records. An entry never holds data values, parameters or results.
+// Package audit keeps the log of who did what, and redacts the names in it and in checkpoint records. An entry never holds data
+// values, parameters or results. It only appends to the table audit_entries. Writing checks no permission; reading returns only
+// what the viewer may see.
 package audit
 
 import (
@@ -12,7 +13,7 @@ import (
 
 // Event is something to be logged.
 type Event struct {
-	// ID is for a caller that needs to name the entry. Otherwise one is made.
+	// ID is optional. Set it to refer to the entry later.
 	ID     uuid.UUID
 	Action models.Action
 	Items  []models.Item

@@ -13,18 +13,18 @@ import (
 	"ambit/models"
 )
 
-// Redaction gathers the frozen names in a page of records or entries, and then
-// blanks, all together, those of things that the viewer cannot discover now.
+// Redaction collects pointers to the names stored in a page of records or audit entries. Apply then blanks the names of things
+// that the viewer cannot discover now, with one or two queries for the whole page.
 type Redaction struct {
-	principals, markings, organizations []frozenName
+	principals, markings, organizations []storedName
 	resources                           []*models.Item
-	credentials                         []frozenCredential
+	credentials                         []storedCredential
 }
 
-// frozenCredential is the name of a token or session, which could tell who its redacted user is.
-type frozenCredential struct{ name, username *string }
+// storedCredential is the name of a token or session. It is blanked with its user's name, since it could identify them.
+type storedCredential struct{ name, username *string }
 
-type frozenName struct {
+type storedName struct {
 	id   uuid.UUID
 	name *string
 }
@@ -36,12 +36,12 @@ func (r *Redaction) AddAction(userID uuid.UUID, username *string, items []models
 }
 
 func (r *Redaction) user(id uuid.UUID, name *string) {
-	r.principals = append(r.principals, frozenName{id, name})
+	r.principals = append(r.principals, storedName{id, name})
 }
 
 // Organization adds an organization's name.
 func (r *Redaction) Organization(id uuid.UUID, name *string) {
-	r.organizations = append(r.organizations, frozenName{id, name})
+	r.organizations = append(r.organizations, storedName{id, name})
 }
 
 func (r *Redaction) items(items []models.Item, username *string) {
@@ -58,11 +58,11 @@ func (r *Redaction) items(items []models.Item, username *string) {
 			if at := slices.IndexFunc(items, func(other models.Item) bool { return other.Kind == models.ItemUser }); at >= 0 {
 				holder = &items[at].Name
 			}
-			r.credentials = append(r.credentials, frozenCredential{&item.Name, username}, frozenCredential{&item.Name, holder})
+			r.credentials = append(r.credentials, storedCredential{&item.Name, username}, storedCredential{&item.Name, holder})
 		case models.ItemOrganization:
 			r.Organization(item.ID, &item.Name)
 		case models.ItemMarking:
-			r.markings = append(r.markings, frozenName{item.ID, &item.Name})
+			r.markings = append(r.markings, storedName{item.ID, &item.Name})
 		case models.ItemRole, models.ItemOffice, models.ItemConfig, models.ItemWebhook, models.ItemProvider:
 			// These names say nothing that the entry's reader may not know.
 		default:
@@ -73,33 +73,33 @@ func (r *Redaction) items(items []models.Item, username *string) {
 
 // Apply blanks what the viewer cannot discover.
 func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
-	resources := make([]frozenName, len(r.resources))
+	resources := make([]storedName, len(r.resources))
 	spaces := false
-	var places []frozenName
+	var places []storedName
 	for i, item := range r.resources {
 		for _, place := range []*models.Named{item.Project, item.Ontology} {
 			if place != nil {
-				places = append(places, frozenName{place.ID, &place.Name})
+				places = append(places, storedName{place.ID, &place.Name})
 			}
 		}
-		resources[i], spaces = frozenName{item.ID, &item.Name}, spaces || item.ResourceKind == models.Space
+		resources[i], spaces = storedName{item.ID, &item.Name}, spaces || item.ResourceKind == models.Space
 	}
 	known, err := discovered(db, viewer, resources, spaces, r.principals, r.markings, places)
 	if err != nil {
 		return err
 	}
 	for _, id := range viewer.Discovers {
-		known.at[id] = whereabouts{}
+		known.at[id] = location{}
 	}
-	known.blankOthers(resources, r.principals, r.markings, r.organizations)
+	known.blankUndiscovered(resources, r.principals, r.markings, r.organizations)
 	for _, credential := range r.credentials {
 		if *credential.username == "" {
 			*credential.name = ""
 		}
 	}
 
-	// Whoever discovers a resource sees its present path. Only the places that it has left, and former names, need judging.
-	var left []frozenName
+	// Whoever discovers a resource may see its current path. So only former places and former names need another check.
+	var formerPlaces []storedName
 	for _, item := range r.resources {
 		now := known.at[item.ID]
 		for _, place := range item.Places() {
@@ -108,42 +108,43 @@ func (r *Redaction) Apply(db *gorm.DB, viewer *access.Actor) error {
 				place.Name = ""
 			case place.ID != now.parent && place.ID != now.project && place.ID != now.space,
 				cmp.Or(known.renamed[place.ID], place.Name) != place.Name:
-				left = append(left, frozenName{place.ID, &place.Name})
+				formerPlaces = append(formerPlaces, storedName{place.ID, &place.Name})
 			}
 		}
 	}
-	if known, err = discovered(db, viewer, left, true, nil, nil, nil); err != nil {
+	if known, err = discovered(db, viewer, formerPlaces, true, nil, nil, nil); err != nil {
 		return err
 	}
-	known.blankOthers(left)
+	known.blankUndiscovered(formerPlaces)
 	return nil
 }
 
-// whereabouts is where a resource is now.
-type whereabouts struct{ parent, project, space uuid.UUID }
+// location is where a resource is now.
+type location struct{ parent, project, space uuid.UUID }
 
 type discoveries struct {
-	// at holds what a viewer discovers.
-	at map[uuid.UUID]whereabouts
-	// renamed holds the present name of each place that has had another, whether or not they discover it.
+	// at has an entry for each thing that the viewer discovers.
+	at map[uuid.UUID]location
+	// renamed holds the current name of each place that was ever renamed, whether or not the viewer discovers it.
 	renamed map[uuid.UUID]string
 }
 
-func (d discoveries) blankOthers(lists ...[]frozenName) {
-	for _, frozen := range slices.Concat(lists...) {
-		if _, known := d.at[frozen.id]; !known {
-			*frozen.name = ""
+func (d discoveries) blankUndiscovered(lists ...[]storedName) {
+	for _, stored := range slices.Concat(lists...) {
+		if _, known := d.at[stored.id]; !known {
+			*stored.name = ""
 		}
 	}
 }
 
-// discovered asks only about the kinds of thing that there are. spaces says whether any of the resources may be a space.
+// discovered finds which of the named things the viewer discovers, in one query that skips the empty lists. spaces says whether
+// any of the resources may be a space, which needs a slower check.
 func discovered(
-	db *gorm.DB, viewer *access.Actor, resources []frozenName, spaces bool, principals, markings, places []frozenName,
+	db *gorm.DB, viewer *access.Actor, resources []storedName, spaces bool, principals, markings, places []storedName,
 ) (discoveries, error) {
 	var parts []string
 	var values []any
-	ask := func(names []frozenName, selection string, condition database.SQL) {
+	ask := func(names []storedName, selection string, condition database.SQL) {
 		ids, seen := make(models.IDs, 0, len(names)), make(map[uuid.UUID]bool, len(names))
 		for _, name := range names {
 			if !seen[name.id] {
@@ -162,7 +163,7 @@ func discovered(
 	ask(principals, "'', NULL::uuid, NULL::uuid, NULL::uuid FROM principals p", viewer.DiscoversPrincipal())
 	ask(markings, "'', NULL::uuid, NULL::uuid, NULL::uuid FROM markings m", viewer.DiscoversMarking())
 	ask(places, "name, NULL::uuid, NULL::uuid, NULL::uuid FROM resources", gorm.Expr("renamed"))
-	known := discoveries{map[uuid.UUID]whereabouts{}, map[uuid.UUID]string{}}
+	known := discoveries{map[uuid.UUID]location{}, map[uuid.UUID]string{}}
 	if len(parts) == 0 {
 		return known, nil
 	}
@@ -174,7 +175,7 @@ func discovered(
 	for rows.Next() {
 		var id uuid.UUID
 		var newName string
-		var now whereabouts
+		var now location
 		if err := rows.Scan(&id, &newName, &now.parent, &now.project, &now.space); err != nil {
 			return known, err
 		}

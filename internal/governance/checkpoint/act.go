@@ -14,14 +14,15 @@ import (
 	"ambit/models"
 )
 
-// Act is an interaction that the actor is permitted, and is about to have.
+// Act describes something that the actor is about to do, and has permission to do.
 type Act struct {
 	Type models.CheckpointType
 	// Resources are the checkpointed resources, the main one first.
 	Resources []resource.Located
-	// Upstream are the datasources that an export draws on. Conditions match them too, but they are no items.
+	// Upstream are the datasources that an export reads from. Conditions match them too, but the record does not list them.
 	Upstream []resource.Located
-	// Others are items that conditions do not match, such as a role, or an automation whose place must not exempt what it does.
+	// Others are listed in the record, but conditions do not match them. Examples are a role, or an automation, whose location
+	// must not exempt the actions that it applies.
 	Others []models.Item
 	// Selected is the user or group that gains or loses something. Everyone stands for anybody.
 	Selected *models.Principal
@@ -39,11 +40,11 @@ type Act struct {
 	// Request is kept with the interaction, for Redeem.
 	Request string
 
-	// asker is set in a trial, which must not tell them of what they cannot discover.
-	asker *access.Actor
+	// tester is set when someone only tests a configuration. The result must not reveal what they cannot discover.
+	tester *access.Actor
 }
 
-// Items freezes what the act touches.
+// Items lists what the act touches, with current names and places, for a record or an audit entry.
 func (a Act) Items() []models.Item {
 	items := make([]models.Item, len(a.Resources))
 	for i, touched := range a.Resources {
@@ -59,9 +60,9 @@ func (a Act) Items() []models.Item {
 	return items
 }
 
-func (a Act) reach() []resource.Located { return slices.Concat(a.Resources, a.Upstream) }
+func (a Act) touchedResources() []resource.Located { return slices.Concat(a.Resources, a.Upstream) }
 
-// OnGroup begins the act of joining or leaving a group, which involves each marking that the group confers.
+// OnGroup returns the Act for joining or leaving a group. It involves each marking that the group's members hold through it.
 func OnGroup(db *gorm.DB, t models.CheckpointType, group models.Principal) (Act, error) {
 	act := Act{Type: t, GroupID: group.ID, Others: []models.Item{audit.PrincipalItem(group)}}
 	conferred, err := access.Select(db,
@@ -72,21 +73,23 @@ func OnGroup(db *gorm.DB, t models.CheckpointType, group models.Principal) (Act,
 	return act, err
 }
 
-// known is the condition that the act may go by resource n.
-func (a Act) known() database.SQL {
-	if a.asker == nil {
+// mayConsider is the condition that matching may use resource n: always in a real act, and in a test only if the tester
+// discovers it.
+func (a Act) mayConsider() database.SQL {
+	if a.tester == nil {
 		return database.Truth(true)
 	}
-	return a.asker.May(access.Discover)
+	return a.tester.May(access.Discover)
 }
 
-// withShared adds to a grant the datasets beneath each restricted view that it reaches, since a role on a view shows their rows.
-func (a Act) withShared(db *gorm.DB) (_ Act, err error) {
+// withViewDatasets adds, to an act that grants or revokes a role, the datasets of the restricted views that it affects, since a
+// role on a view shows their rows.
+func (a Act) withViewDatasets(db *gorm.DB) (_ Act, err error) {
 	if Has(a.Type, Placed|Selects) {
 		err = db.Table("located_resources n").
 			Where(`? AND id IN (SELECT needs_id FROM dependencies JOIN resources v ON v.id = resource_id
-			WHERE v.kind = ? AND ? IN (v.id, v.project_id,
-				v.space_id))`, a.known(), models.RestrictedView, a.Resources[0].ID).Find(&a.Upstream).Error
+			WHERE v.kind = ? AND ? IN (v.id, v.project_id, v.space_id))`,
+				a.mayConsider(), models.RestrictedView, a.Resources[0].ID).Find(&a.Upstream).Error
 	}
 	return a, err
 }

@@ -111,7 +111,7 @@ func checkSelection(q models.Question, given []models.SelectedOption) ([]models.
 	if text.Shorten(typed.String(), MaxAnswer) != typed.String() {
 		return nil, problemf("The options' texts together are longer than the limit of %d characters.", MaxAnswer)
 	}
-	// Even in characters that count twice there, the whole must fit one cell of a spreadsheet.
+	// The whole text must fit in one spreadsheet cell, where some characters count as two.
 	if words := Words(models.Justification{Type: q.Type, SelectedOptions: selected}); text.Shorten(words,
 		tabular.MaxSpreadsheetCell/2) != words {
 		return nil, problem("That is too many long options for one record. Choose fewer.")
@@ -139,5 +139,5 @@ func Words(j models.Justification) string {
 	return j.Response
 }
 
-// minimumLength matches the commonest pattern, which can be put into words.
+// minimumLength recognises patterns such as ".{10,}", so that the error can say "at least 10 characters".
 var minimumLength = regexp.MustCompile(`^\^?\.\{(\d+),\}\$?$`)

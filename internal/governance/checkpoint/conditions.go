@@ -39,12 +39,12 @@ var conditionKinds = map[models.ConditionKind]struct {
 // ConditionTitle says a kind of condition in words.
 func ConditionTitle(kind models.ConditionKind) string { return conditionKinds[kind].title }
 
-// Suits reports whether interactions of a type can be told apart by a kind of condition.
+// Suits reports whether a configuration of type t can have this kind of condition.
 func Suits(kind models.ConditionKind, t models.CheckpointType) bool {
 	return Has(t, conditionKinds[kind].needs)
 }
 
-func mentioned(conditions map[models.ConditionKind]models.Condition) models.IDs {
+func mentionedIDs(conditions map[models.ConditionKind]models.Condition) models.IDs {
 	var ids models.IDs
 	for _, condition := range conditions {
 		ids = ids.With(condition.Match).With(condition.Exempt...)
@@ -72,12 +72,12 @@ func resolveConditions(
 		var condition models.Condition
 		var err error
 		if asked.Match != "" {
-			if condition.Match, err = identify(db, actor, kind, asked.Match, kept); err != nil {
+			if condition.Match, err = resolveConditionValue(db, actor, kind, asked.Match, kept); err != nil {
 				return nil, err
 			}
 		}
 		for _, exempt := range asked.Exempt {
-			id, err := identify(db, actor, kind, exempt, kept)
+			id, err := resolveConditionValue(db, actor, kind, exempt, kept)
 			if err != nil {
 				return nil, err
 			}
@@ -92,7 +92,9 @@ func resolveConditions(
 	return resolved, nil
 }
 
-func identify(db *gorm.DB, actor *access.Actor, kind models.ConditionKind, given string, kept models.IDs) (uuid.UUID, error) {
+func resolveConditionValue(
+	db *gorm.DB, actor *access.Actor, kind models.ConditionKind, given string, kept models.IDs,
+) (uuid.UUID, error) {
 	if names := conditionKinds[kind].names; names != "" {
 		rid, err := resource.ParseRID(string(kind), given)
 		if id := rid.As(resource.ClassOf(names)); err != nil || (id != uuid.Nil && kept.Has(id)) {
@@ -115,26 +117,27 @@ func identify(db *gorm.DB, actor *access.Actor, kind models.ConditionKind, given
 	return marking.ID, err
 }
 
-// describeConditions gives conditions back as people give them, and each value's name if the viewer may know it.
+// describeConditions converts stored conditions to their input form. It also returns the name of each value, or "" where the
+// viewer may not know it.
 func describeConditions(
 	conditions map[models.ConditionKind]models.Condition, names access.Names,
 ) (map[models.ConditionKind]Condition, map[string]string) {
 	described, labels := map[models.ConditionKind]Condition{}, map[string]string{}
 	for kind, condition := range conditions {
-		spell := func(id uuid.UUID) string {
-			spelt := id.String()
+		format := func(id uuid.UUID) string {
+			formatted := id.String()
 			if of := conditionKinds[kind].names; of != "" {
-				spelt = resource.ClassOf(of).RID(id).String()
+				formatted = resource.ClassOf(of).RID(id).String()
 			}
-			labels[spelt] = names[id]
-			return spelt
+			labels[formatted] = names[id]
+			return formatted
 		}
 		var one Condition
 		if condition.Match != uuid.Nil {
-			one.Match = spell(condition.Match)
+			one.Match = format(condition.Match)
 		}
 		for _, id := range condition.Exempt {
-			one.Exempt = append(one.Exempt, spell(id))
+			one.Exempt = append(one.Exempt, format(id))
 		}
 		described[kind] = one
 	}

@@ -1,7 +1,6 @@
 package checkpoint
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -28,7 +27,7 @@ type Draft struct {
 	Name    string
 	Type    models.CheckpointType
 	Enabled bool
-	// KeepsState has an edit leave it switched on or off, whatever Enabled says.
+	// KeepsState makes an edit ignore Enabled, and leave the configuration on or off as it was.
 	KeepsState bool
 	// Scope is an organization or a space.
 	Scope resource.RID
@@ -187,10 +186,13 @@ func resolve(db *gorm.DB, actor *access.Actor, draft Draft, previous models.Conf
 		return version, err
 	}
 	version.PeriodDays = draft.PeriodDays
-	return version, cmp.Or(checkPlaced(version), checkSignIn(version))
+	if err := checkPlaced(version); err != nil {
+		return version, err
+	}
+	return version, checkSignIn(version)
 }
 
-// checkPlaced refuses to tie to a place what happens in none.
+// checkPlaced refuses a space or a location for a type that touches no resource, such as signing in.
 func checkPlaced(version models.ConfigVersion) error {
 	switch title := Title(version.Type); {
 	case Has(version.Type, Placed):

@@ -26,9 +26,9 @@ type Config struct {
 	RID     resource.RID
 	Version int
 	Draft
-	// Places holds the Scope, the Location and each exemption.
+	// Places holds the names of the Scope, the Location and each exemption.
 	Places map[resource.RID]string
-	// Labels holds each value of the Conditions.
+	// Labels holds the name of each value in Conditions.
 	Labels    map[string]string
 	Author    models.Named
 	CreatedAt time.Time
@@ -66,7 +66,7 @@ func requireManager(db *gorm.DB, actor *access.Actor, version models.ConfigVersi
 		"manage a space's checkpoints, other than one that an Owner limits to their own resource")
 }
 
-// findManaged answers as if the configuration did not exist when the actor cannot discover its scope.
+// findManaged loads a configuration that the actor manages. If they cannot discover its scope, it is reported as not found.
 func findManaged(db *gorm.DB, actor *access.Actor, rid resource.RID) (models.ConfigVersion, error) {
 	var found []models.ConfigVersion
 	err := db.Table("current_configs c").
@@ -156,7 +156,7 @@ func (s *Service) Scopes(ctx context.Context, actor *access.Actor) ([]Place, err
 func describe(db *gorm.DB, actor *access.Actor, versions []models.ConfigVersion) ([]Config, error) {
 	var ids models.IDs
 	for _, version := range versions {
-		ids = append(append(ids, version.AuthorID, scopeID(version)), version.ExemptIDs.With(mentioned(version.Conditions)...)...)
+		ids = append(append(ids, version.AuthorID, scopeID(version)), version.ExemptIDs.With(mentionedIDs(version.Conditions)...)...)
 		if version.LocationID != nil {
 			ids = append(ids, *version.LocationID)
 		}

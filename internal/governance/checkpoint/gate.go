@@ -16,9 +16,9 @@ import (
 	"ambit/models"
 )
 
-// Submission is what comes with a request for the gate's sake.
+// Submission is the part of a request that the gate reads.
 type Submission struct {
-	// Key, if set, names one filling-in of a form. A second request with the same key changes nothing.
+	// Key, if set, identifies one submission of a form. A second request with the same key changes nothing.
 	Key     string
 	Answers []Answer
 }
@@ -47,7 +47,7 @@ func (r *Required) Unwrap() error {
 	return fault.New(fault.Unanswered, "CheckpointRequired", "%s", message)
 }
 
-// AnswerField is the name by which a fault blames the answer to one configuration.
+// AnswerField is the name of the form field that an error about one configuration's answer points to.
 func AnswerField(configID uuid.UUID) string { return "answer." + configID.String() }
 
 // answered is a checkpoint with its accepted answer.
@@ -108,8 +108,8 @@ func unanswered(configs []models.ConfigVersion, answers map[uuid.UUID]Answer) *R
 	missing, changed := false, false
 	for _, config := range configs {
 		answer, given := answers[config.ConfigID]
-		unproven := config.Question.Type == models.Reauthentication && answer.ReauthenticationID == uuid.Nil
-		missing = missing || !given || unproven
+		needsReauthentication := config.Question.Type == models.Reauthentication && answer.ReauthenticationID == uuid.Nil
+		missing = missing || !given || needsReauthentication
 		changed = changed || (given && answer.Version != config.Version)
 	}
 	if !missing && !changed {
@@ -118,7 +118,7 @@ func unanswered(configs []models.ConfigVersion, answers map[uuid.UUID]Answer) *R
 	return &Required{Checkpoints: configs, Changed: changed}
 }
 
-// Check tells whether Pass would accept the answers, and records nothing. It spares slow work that would be refused.
+// Check reports whether Pass would accept the answers, and records nothing. Call it before slow work that Pass might refuse.
 func Check(db *gorm.DB, actor *access.Actor, act Act, submission Submission) error {
 	_, err := collectAnswers(db, actor, act, submission.Answers)
 	return err
@@ -157,7 +157,7 @@ func Pass(tx *gorm.DB, actor *access.Actor, act Act, submission Submission) (mod
 	return interaction, writeRecords(tx, actor, act, interaction, accepted)
 }
 
-// spendProofs has a reauthentication by single sign-on answer for one interaction, as a typed password does.
+// spendProofs marks single sign-on reauthentications as used, so that each covers one interaction, as a typed password does.
 func spendProofs(tx *gorm.DB, accepted []answered) error {
 	for _, one := range accepted {
 		if proof := one.justification.ReauthenticationID; proof != uuid.Nil {

@@ -18,10 +18,10 @@ type Guard struct{ ConfigID, ResourceID uuid.UUID }
 // Guards holds each Guard's configuration.
 type Guards map[Guard]*models.ConfigVersion
 
-// drawing are the kinds whose exports also match their datasources.
-var drawing = []models.Kind{models.RestrictedView, models.ObjectType}
+// derivedKinds get their data from other resources, so checkpoints on those also apply to their exports.
+var derivedKinds = []models.Kind{models.RestrictedView, models.ObjectType}
 
-// touchedKinds lists what the types touch that do not touch every kind.
+// touchedKinds lists the kinds of resource that a type can apply to. A type that is not listed applies to all kinds.
 var touchedKinds = map[models.CheckpointType][]models.Kind{
 	ExportResource: {models.Dataset, models.RestrictedView}, UploadFile: {models.Dataset, models.Project},
 	SubmitAction: {models.ActionType}, ExportObjects: {models.ObjectType}, PublishFunctions: {models.Repository},
@@ -37,17 +37,17 @@ func touches(t models.CheckpointType, kind models.Kind) bool {
 	return Has(t, Placed) && (!limited || slices.Contains(kinds, kind))
 }
 
-// Affected lists, as far as the actor discovers them, the resources whose checkpoints depend on where one is: itself,
-// its contents, and what draws on those.
+// Affected lists the resources whose checkpoints could change if a resource moved: itself, its contents, and the views and
+// object types built on those. It leaves out what the actor cannot discover.
 func Affected(db *gorm.DB, actor *access.Actor, id uuid.UUID) (models.IDs, error) {
 	return access.Select(db, gorm.Expr(`SELECT id FROM resources n WHERE id IN (
 			SELECT id FROM resources WHERE id = ? OR (trashed_at IS NULL AND (parent_id = ? OR project_id = ?))
 			UNION SELECT id FROM resources WHERE id IN (?) AND kind IN ? AND trashed_at IS NULL)
-				AND ?`, id, id, id, resource.Dependents(id), drawing, actor.May(access.Discover)))
+				AND ?`, id, id, id, resource.Dependents(id), derivedKinds, actor.May(access.Discover)))
 }
 
-// Guarding gives the checkpoints on some resources, whoever would meet them.
-// It leaves out those of organizations that the actor neither is in nor governs.
+// Guarding returns the checkpoints that could apply to the resources, for any user. It leaves out those of organizations where
+// the actor is neither a member nor an officer.
 func Guarding(db *gorm.DB, actor *access.Actor, ids models.IDs) (Guards, error) {
 	var rows []struct {
 		Subject uuid.UUID
@@ -55,7 +55,7 @@ func Guarding(db *gorm.DB, actor *access.Actor, ids models.IDs) (Guards, error) 
 	}
 	err := db.Raw(`WITH RECURSIVE reach (subject, id) AS (SELECT id, id FROM unnest(?::uuid[]) id
 			UNION SELECT subject, needs_id FROM reach JOIN resources USING (id) JOIN dependencies ON resource_id = id WHERE kind IN ?)
-		SELECT subject, n.* FROM reach JOIN located_resources n USING (id)`, ids, drawing).Scan(&rows).Error
+		SELECT subject, n.* FROM reach JOIN located_resources n USING (id)`, ids, derivedKinds).Scan(&rows).Error
 	if err != nil {
 		return nil, err
 	}
@@ -82,22 +82,22 @@ func Guarding(db *gorm.DB, actor *access.Actor, ids models.IDs) (Guards, error) 
 	return guards, err
 }
 
-// mayApply judges the conditions that the resource settles. Who acts, and on which objects, is yet to be seen.
+// mayApply checks only the conditions that the resource alone decides. Who acts, and on which objects, is not known yet.
 func mayApply(config models.ConfigVersion, subject resource.Located, upstream []resource.Located) bool {
 	s := situation{Act: Act{Type: config.Type, Resources: []resource.Located{subject}}}
-	var settled []models.ConditionKind
+	var decidable []models.ConditionKind
 	switch config.Type {
 	case ExportResource, ExportObjects:
-		s.Upstream, settled = upstream, []models.ConditionKind{models.ObjectTypeCondition, models.MarkingCondition}
+		s.Upstream, decidable = upstream, []models.ConditionKind{models.ObjectTypeCondition, models.MarkingCondition}
 	case SubmitAction:
-		settled = []models.ConditionKind{models.ActionTypeCondition}
+		decidable = []models.ConditionKind{models.ActionTypeCondition}
 	}
-	return reaches(config, s.reach()) && !slices.ContainsFunc(settled, func(kind models.ConditionKind) bool {
-		return s.judge(kind, config.Conditions[kind]) != Met
+	return matchesLocation(config, s.touchedResources()) && !slices.ContainsFunc(decidable, func(kind models.ConditionKind) bool {
+		return s.evaluate(kind, config.Conditions[kind]) != Met
 	})
 }
 
-// Without lists, by title, the configurations of the guards that others lacks.
+// Without lists, by title, the configurations of the guards that are in g and not in others.
 func (g Guards) Without(others Guards) (configs []models.ConfigVersion) {
 	listed := map[uuid.UUID]bool{}
 	for guard, config := range g {

@@ -18,25 +18,25 @@ type Hypothetical struct {
 	Selected, Group, Marking string
 }
 
-// Parts are those of a Supposing, besides its user, that interactions of a type have.
+// Parts says which fields of a Hypothetical, besides User, a checkpoint type needs.
 type Parts struct{ Resource, Project, Selected, Group, Marking bool }
 
-// PartsOf gives a type's.
+// PartsOf returns the Parts of a type.
 func PartsOf(t models.CheckpointType) Parts {
 	return Parts{
 		Resource: Has(t, Placed), Project: t == AddImport || t == RemoveImport, Selected: Has(t, Selects),
-		Group: t == AddGroupMember || t == RemoveGroupMember, Marking: t == AddMarkingMember ||
-			t == RemoveMarkingMember || t == RemoveMarking,
+		Group:   t == AddGroupMember || t == RemoveGroupMember,
+		Marking: t == AddMarkingMember || t == RemoveMarkingMember || t == RemoveMarking,
 	}
 }
 
-// act also notes in trial the names of what it finds.
-func (s Hypothetical) act(db *gorm.DB, actor *access.Actor, config models.ConfigVersion, trial *Trial) (act Act, err error) {
+// act looks up each part and builds the Act. It stores the names that it finds in trial.
+func (h Hypothetical) act(db *gorm.DB, actor *access.Actor, config models.ConfigVersion, trial *Trial) (act Act, err error) {
 	act.Type = config.Type
-	takes := PartsOf(act.Type)
-	if takes.Group && s.Group != "" {
+	needs := PartsOf(act.Type)
+	if needs.Group && h.Group != "" {
 		group, err := access.ByName[models.Principal](access.Principals(db, actor).Where("kind = ?", models.PrincipalGroup),
-			"PrincipalNotFound", "group", s.Group)
+			"PrincipalNotFound", "group", h.Group)
 		if err != nil {
 			return act, err
 		}
@@ -45,26 +45,26 @@ func (s Hypothetical) act(db *gorm.DB, actor *access.Actor, config models.Config
 		}
 		trial.Group = group.Name
 	}
-	if takes.Selected && s.Selected != "" {
-		selected, err := access.FindPrincipal(db, actor, s.Selected)
+	if needs.Selected && h.Selected != "" {
+		selected, err := access.FindPrincipal(db, actor, h.Selected)
 		if err != nil {
 			return act, err
 		}
 		act.Selected, trial.Selected = &selected, selected.Name
 	}
-	if takes.Marking && s.Marking != "" {
-		marking, err := access.FindMarking(db, actor, s.Marking)
+	if needs.Marking && h.Marking != "" {
+		marking, err := access.FindMarking(db, actor, h.Marking)
 		if err != nil {
 			return act, err
 		}
 		act.Markings, trial.Marking = models.IDs{marking.ID}, marking.Name
 	}
 	for _, place := range []struct {
-		taken bool
-		rid   resource.RID
-		name  *string
-	}{{takes.Resource, s.Resource, &trial.Resource}, {takes.Project, s.Project, &trial.Project}} {
-		if place.taken && place.rid != (resource.RID{}) {
+		needed bool
+		rid    resource.RID
+		name   *string
+	}{{needs.Resource, h.Resource, &trial.Resource}, {needs.Project, h.Project, &trial.Project}} {
+		if place.needed && place.rid != (resource.RID{}) {
 			found, err := access.Find(db, actor, place.rid)
 			if err != nil {
 				return act, err
@@ -72,48 +72,48 @@ func (s Hypothetical) act(db *gorm.DB, actor *access.Actor, config models.Config
 			act.Resources, *place.name = append(act.Resources, found.Located), found.Name
 		}
 	}
-	if err := s.checkParts(act.Type); err != nil || !takes.Resource {
+	if err := h.checkParts(act.Type); err != nil || !needs.Resource {
 		return act, err
 	}
-	act.asker = actor
-	if err := act.reachAll(db); err != nil {
+	act.tester = actor
+	if err := act.addDependencies(db); err != nil {
 		return act, err
 	}
-	return act.withShared(db)
+	return act.withViewDatasets(db)
 }
 
-func (s Hypothetical) checkParts(t models.CheckpointType) error {
-	takes := PartsOf(t)
+func (h Hypothetical) checkParts(t models.CheckpointType) error {
+	needs := PartsOf(t)
 	for _, part := range []struct {
-		field, what  string
-		taken, given bool
+		field, what   string
+		needed, given bool
 	}{
-		{"resource", "resource", takes.Resource, s.Resource != resource.RID{}},
-		{"project", "project that imports it", takes.Project, s.Project != resource.RID{}},
-		{"selected", "selected user or group", takes.Selected, s.Selected != ""},
-		{"group", "group", takes.Group, s.Group != ""}, {"marking", "marking", takes.Marking, s.Marking != ""},
+		{"resource", "resource", needs.Resource, h.Resource != resource.RID{}},
+		{"project", "project that imports it", needs.Project, h.Project != resource.RID{}},
+		{"selected", "selected user or group", needs.Selected, h.Selected != ""},
+		{"group", "group", needs.Group, h.Group != ""}, {"marking", "marking", needs.Marking, h.Marking != ""},
 	} {
-		if part.taken && !part.given {
+		if part.needed && !part.given {
 			return fault.InvalidField(part.field, "Choose the %s.", part.what)
 		}
-		if part.given && !part.taken {
+		if part.given && !part.needed {
 			return fault.InvalidField(part.field, "“%s” has no %s to choose.", Title(t), part.what)
 		}
 	}
 	return nil
 }
 
-// reachAll takes an export, an import or an action to involve all that its resource is defined by.
-func (a *Act) reachAll(db *gorm.DB) (err error) {
+// addDependencies assumes that an export, an import or an action involves everything that its resource depends on.
+func (a *Act) addDependencies(db *gorm.DB) (err error) {
 	if a.Type == ExportResource || a.Type == ExportObjects || PartsOf(a.Type).Project {
-		a.Upstream, err = resource.Beneath(db, a.Resources[0].ID, a.known(), models.Dataset, models.RestrictedView)
+		a.Upstream, err = resource.Beneath(db, a.Resources[0].ID, a.mayConsider(), models.Dataset, models.RestrictedView)
 	}
 	if a.Type != SubmitAction {
 		return err
 	}
-	types, err := resource.Beneath(db, a.Resources[0].ID, a.known(), models.ObjectType)
+	types, err := resource.Beneath(db, a.Resources[0].ID, a.mayConsider(), models.ObjectType)
 	for _, t := range types {
-		sources, err := resource.Beneath(db, t.ID, a.known(), models.Dataset, models.RestrictedView)
+		sources, err := resource.Beneath(db, t.ID, a.mayConsider(), models.Dataset, models.RestrictedView)
 		if err != nil {
 			return err
 		}

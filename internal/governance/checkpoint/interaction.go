@@ -30,7 +30,8 @@ func repeated(db *gorm.DB, actor *access.Actor, submission Submission) error {
 	return &Repeated{earlier}
 }
 
-// CheckNotRepeated gives Repeated early, before an operation would trip over the result of its own first run.
+// CheckNotRepeated returns Repeated for a repeated submission. Call it first in an operation that would otherwise fail on what
+// its first run did, such as a name that is now taken.
 func CheckNotRepeated(db *gorm.DB, actor *access.Actor, submission Submission) error {
 	if submission.Key == "" {
 		return nil

@@ -12,7 +12,7 @@ import (
 	"ambit/models"
 )
 
-// Outcome is how one condition of a configuration stands to an act.
+// Outcome is the result of checking one condition of a configuration against an act.
 type Outcome string
 
 // The outcomes.
@@ -34,14 +34,14 @@ func outcome(matched, exempt bool) Outcome {
 
 func (s situation) meetsAll(config models.ConfigVersion) bool {
 	for kind, condition := range config.Conditions {
-		if s.judge(kind, condition) != Met {
+		if s.evaluate(kind, condition) != Met {
 			return false
 		}
 	}
-	return reaches(config, s.reach())
+	return matchesLocation(config, s.touchedResources())
 }
 
-func (s situation) judge(kind models.ConditionKind, condition models.Condition) Outcome {
+func (s situation) evaluate(kind models.ConditionKind, condition models.Condition) Outcome {
 	anybody := kind == models.SelectedCondition && s.Selected != nil && s.Selected.ID == models.EveryoneID
 	return outcome(condition.Match == uuid.Nil || anybody || s.involves(kind).Has(condition.Match), s.exempt(kind, condition.Exempt))
 }
@@ -53,9 +53,9 @@ func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
 	case models.SelectedCondition:
 		return s.affected
 	case models.MarkingCondition:
-		// What else a resource carries has no bearing on the marking that it loses.
+		// When a marking is removed, only that marking counts, not the resource's others.
 		if s.Type != RemoveMarking {
-			for _, touched := range s.reach() {
+			for _, touched := range s.touchedResources() {
 				ids = ids.With(touched.Markings()...)
 			}
 		}
@@ -63,7 +63,7 @@ func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
 	case models.ObjectTypeCondition:
 		ids = s.ObjectTypes
 	}
-	for _, touched := range s.reach() {
+	for _, touched := range s.touchedResources() {
 		if touched.Kind == conditionKinds[kind].names {
 			ids = ids.With(touched.ID)
 		}
@@ -71,8 +71,9 @@ func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
 	return ids
 }
 
-// exempt needs every object type, all of the data, and the whole of a selected group to be exempt.
-// Otherwise a link from something exempt, an exempt view of other data, or one exempt member would be a way around.
+// exempt reports whether the exemptions cover the act. Every object type, all of the data, and a selected group as a whole must
+// be exempt. Otherwise a link from something exempt, an exempt view of other data, or one exempt member could bypass the
+// checkpoint.
 func (s situation) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
 	involved := s.involves(kind)
 	if kind == models.SelectedCondition {
@@ -93,8 +94,8 @@ func (s situation) exempt(kind models.ConditionKind, exemptions models.IDs) bool
 	}
 }
 
-// reaches reports whether the configuration's space and location conditions hold for any one of the resources.
-func reaches(config models.ConfigVersion, resources []resource.Located) bool {
+// matchesLocation reports whether the configuration's space and location conditions hold for any one of the resources.
+func matchesLocation(config models.ConfigVersion, resources []resource.Located) bool {
 	if len(resources) == 0 {
 		return config.SpaceID == nil && config.LocationID == nil
 	}
@@ -109,7 +110,7 @@ func reaches(config models.ConfigVersion, resources []resource.Located) bool {
 // inScope is the condition that configuration c covers the actor, or the space of something that the act touches.
 func inScope(actor *access.Actor, act Act) database.SQL {
 	var spaces models.IDs
-	for _, touched := range act.reach() {
+	for _, touched := range act.touchedResources() {
 		spaces = spaces.With(touched.SpaceID)
 	}
 	return gorm.Expr("(c.organization_id = ? OR c.space_id = ANY(?))", actor.OrganizationID, spaces)
@@ -127,11 +128,11 @@ func due(db *gorm.DB, actor *access.Actor, act Act) database.SQL {
 }
 
 func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
-	act, err := act.withShared(db)
+	act, err := act.withViewDatasets(db)
 	if err != nil {
 		return nil, err
 	}
-	resource.NoteAllRead(db, act.reach())
+	resource.NoteAllRead(db, act.touchedResources())
 	for _, item := range act.Others {
 		resource.NoteRead(db, item.ID)
 	}

@@ -62,10 +62,11 @@ func cleanResponse(q models.Question) (_ models.Question, err error) {
 // compilePattern lets a dot match a line break, so that ".{10,}" means "ten characters or more".
 func compilePattern(pattern string) (*regexp.Regexp, error) {
 	compiled, err := regexp.Compile("(?s)" + pattern)
-	if err == nil {
-		compiled.Longest()
+	if err != nil {
+		return nil, err
 	}
-	return compiled, err
+	compiled.Longest()
+	return compiled, nil
 }
 
 // matchesWhole reports whether the pattern matches all of s. The empty pattern matches anything.

@@ -43,8 +43,8 @@ func writeRecords(tx *gorm.DB, actor *access.Actor, act Act, interaction models.
 	return tx.Create(&records).Error
 }
 
-// itemsFor adds the resource that a checkpoint is limited to, if that only inherits the change.
-// Its reviewers would otherwise miss the record.
+// itemsFor returns the items of one record. If the checkpoint is limited to a resource that only inherits the change, such as a
+// dataset in a project that is shared, it adds that resource so that its reviewers see the record.
 func itemsFor(db *gorm.DB, act Act, config models.ConfigVersion) ([]models.Item, error) {
 	if !Has(act.Type, Inherited) || config.LocationID == nil || act.Resources[0].Lineage().Has(*config.LocationID) {
 		return act.Items(), nil
@@ -72,7 +72,7 @@ func indexed(record models.Record) models.IndexedRecord {
 	return out
 }
 
-// Folded is a text as the folded columns hold it.
+// Folded returns a text as the folded_* search columns store it: case-folded, between separators.
 func Folded(s string) string {
 	if s = strings.TrimSpace(s); s == "" {
 		return ""

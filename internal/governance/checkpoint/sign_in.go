@@ -12,7 +12,7 @@ import (
 // MaxPeriodDays is the longest that an answer at sign-in can last.
 const MaxPeriodDays = 366
 
-// checkSignIn keeps a checkpoint at sign-in answerable, since nobody could get past one that is not to change it.
+// checkSignIn refuses a sign-in checkpoint that could not be answered, since nobody could then sign in to fix it.
 func checkSignIn(version models.ConfigVersion) error {
 	switch {
 	case version.Type != SignIn && version.PeriodDays != 0:
@@ -32,7 +32,8 @@ func checkSignIn(version models.ConfigVersion) error {
 	return nil
 }
 
-// answerable errs towards false: it tries one short text that the pattern describes.
+// answerable builds one short text from the pattern, and checks that it is accepted. It may reject a pattern that has an
+// answer.
 func answerable(q models.Question) bool {
 	parsed, err := syntax.Parse("(?s)"+q.Pattern, syntax.Perl)
 	if err != nil {

@@ -9,7 +9,7 @@ import (
 	"ambit/models"
 )
 
-// situation is an act with all else that conditions go by.
+// situation is an act, plus the group memberships that conditions are checked against.
 type situation struct {
 	Act
 	// submitter and selected are each a principal with the groups that it is in.
@@ -18,8 +18,8 @@ type situation struct {
 	affected models.IDs
 }
 
-// situations gives the act's own,
-// and one for each thing in its resource that inherits the change and that one of the configurations names.
+// situations returns the situation of the act itself. If the resource's contents inherit the change, it adds one for each of
+// them that a configuration names by location or marking.
 func situations(db *gorm.DB, actor *access.Actor, act Act, configs []models.ConfigVersion) (_ []situation, err error) {
 	var locations, markings models.IDs
 	selects := false
@@ -47,7 +47,7 @@ func situations(db *gorm.DB, actor *access.Actor, act Act, configs []models.Conf
 	}
 	var contents []resource.Located
 	err = db.Table("located_resources n").Where("? IN (parent_id, project_id, space_id) AND (id = ANY(?) OR marking_ids && ?) AND ?",
-		act.Resources[0].ID, locations, markings, act.known()).Find(&contents).Error
+		act.Resources[0].ID, locations, markings, act.mayConsider()).Find(&contents).Error
 	for _, held := range contents {
 		own.Resources, own.Upstream = []resource.Located{held}, nil
 		all = append(all, own)

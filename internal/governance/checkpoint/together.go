@@ -14,7 +14,8 @@ import (
 // Step is a part of an operation that can meet checkpoints.
 type Step func(tx *gorm.DB, answers []Answer) error
 
-// Together carries out steps whose checkpoints are asked in one dialog. That is about the last of them that has any.
+// Together runs several steps, and asks all their checkpoints in one dialog. The dialog describes the act of the last step that
+// has a checkpoint.
 func Together(tx *gorm.DB, answers []Answer, steps ...Step) error {
 	var all Required
 	var gated []Step
@@ -55,7 +56,8 @@ func Applicable(db *gorm.DB, actor *access.Actor, acts ...Act) (configs []models
 	return configs, nil
 }
 
-// AnswerAhead accepts answers that are to be given later, and records nothing. about is the act during which they are asked for.
+// AnswerAhead checks answers that an automation will reuse on each run, and records nothing. about is the act that the dialog
+// describes.
 func AnswerAhead(about Act, configs []models.ConfigVersion, given []Answer) ([]models.SavedAnswer, error) {
 	for _, config := range configs {
 		if config.Question.Type == models.Reauthentication {
@@ -73,10 +75,10 @@ func AnswerAhead(about Act, configs []models.ConfigVersion, given []Answer) ([]m
 	return answers, err
 }
 
-// FromSavedAnswers gives answers that were accepted ahead.
-func FromSavedAnswers(standing []models.SavedAnswer) Submission {
+// FromSavedAnswers builds a Submission from the answers that AnswerAhead accepted.
+func FromSavedAnswers(saved []models.SavedAnswer) Submission {
 	var submission Submission
-	for _, answer := range standing {
+	for _, answer := range saved {
 		submission.Answers = append(submission.Answers, Answer{answer.ConfigID, answer.Version, true, answer.Justification})
 	}
 	return submission

@@ -26,7 +26,7 @@ const (
 	PeriodAspect   Aspect = "period"
 )
 
-// Finding is how one aspect stands to a Supposing.
+// Finding is the result of checking one aspect against a Hypothetical.
 type Finding struct {
 	Aspect  Aspect
 	Outcome Outcome
@@ -39,29 +39,29 @@ type Trial struct {
 	Supposed
 }
 
-// Supposed holds the names of the parts of a Supposing. Even with a refusal, it has those that were found.
+// Supposed holds the names of a Hypothetical's parts. If Try fails, it still has those that were found.
 type Supposed struct{ User, Resource, Project, Selected, Group, Marking string }
 
-// Try judges a supposed interaction by the present version of a configuration that the actor manages.
-// It does not ask whether the user is permitted it,
-// and leaves out whatever the actor cannot discover.
+// Try checks a hypothetical interaction against the current version of a configuration that the actor manages. It does not
+// check the user's permissions, and leaves out whatever the actor cannot discover.
 func (s *Service) Try(
-	ctx context.Context, actor *access.Actor, rid resource.RID, supposing Hypothetical,
+	ctx context.Context, actor *access.Actor, rid resource.RID, hypothetical Hypothetical,
 ) (trial Trial, err error) {
 	db := s.db.WithContext(ctx)
 	config, err := findManaged(db, actor, rid)
 	if err != nil {
 		return trial, err
 	}
-	user, userErr := supposedUser(db, actor, supposing.User)
+	// Both are looked up before either error is returned, so that the form can show every name that was found.
+	user, userErr := findTestUser(db, actor, hypothetical.User)
 	if userErr == nil {
 		trial.User = user.Username
 	}
-	act, err := supposing.act(db, actor, config, &trial)
+	act, err := hypothetical.act(db, actor, config, &trial)
 	if err := cmp.Or(userErr, err); err != nil {
 		return trial, err
 	}
-	if err := refuseProbing(actor, user, config); err != nil {
+	if err := refuseMembershipLeak(actor, user, config); err != nil {
 		return trial, err
 	}
 	asked, err := applicable(db, user, act)
@@ -73,8 +73,8 @@ func (s *Service) Try(
 	return trial, err
 }
 
-// refuseProbing keeps an Owner from reading a group's members off their own configuration.
-func refuseProbing(actor, user *access.Actor, config models.ConfigVersion) error {
+// refuseMembershipLeak keeps an Owner from finding out a group's members by testing their own configuration.
+func refuseMembershipLeak(actor, user *access.Actor, config models.ConfigVersion) error {
 	_, selects := config.Conditions[models.SelectedCondition]
 	_, submits := config.Conditions[models.SubmitterCondition]
 	if config.SpaceID == nil || actor.AdministratorOf.Has(*config.SpaceID) ||
@@ -85,7 +85,7 @@ func refuseProbing(actor, user *access.Actor, config models.ConfigVersion) error
 		"This checkpoint goes by groups, so trying it would show who is in them. Ask a Space Administrator to.")
 }
 
-func supposedUser(db *gorm.DB, actor *access.Actor, name string) (*access.Actor, error) {
+func findTestUser(db *gorm.DB, actor *access.Actor, name string) (*access.Actor, error) {
 	if name == "" {
 		return nil, fault.InvalidField("user", "Choose the user who would do it.")
 	}
@@ -131,11 +131,13 @@ func (s situation) findings(config models.ConfigVersion) (found []Finding) {
 	if config.LocationID != nil || len(config.ExemptIDs) > 0 {
 		unexempted := config
 		unexempted.ExemptIDs = nil
-		found = append(found, Finding{LocationAspect, outcome(reaches(unexempted, s.reach()), !reaches(config, s.reach()))})
+		found = append(found, Finding{
+			LocationAspect, outcome(matchesLocation(unexempted, s.touchedResources()), !matchesLocation(config, s.touchedResources())),
+		})
 	}
 	for _, kind := range ConditionKinds {
 		if condition, has := config.Conditions[kind]; has {
-			found = append(found, Finding{Aspect(kind), s.judge(kind, condition)})
+			found = append(found, Finding{Aspect(kind), s.evaluate(kind, condition)})
 		}
 	}
 	return found

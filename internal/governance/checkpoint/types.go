@@ -1,4 +1,6 @@
-// Package checkpoint asks people why before a sensitive interaction, and keeps their answers as records.
+// Package checkpoint asks people for a justification before a sensitive interaction, and stores their answers as records. It
+// writes the tables configs, config_versions, interactions and records. Service checks who may manage a configuration. The
+// gate, Pass, checks no permission: the operation that calls it must do that first.
 package checkpoint
 
 import (
@@ -15,14 +17,14 @@ import (
 	"ambit/models"
 )
 
-// Trait is something that the interactions of some types have, and that conditions can go by.
+// Trait is a property of a checkpoint type. It decides which conditions a configuration of that type can have.
 type Trait uint8
 
 // The traits.
 const (
 	// Placed interactions touch a resource.
 	Placed Trait = 1 << iota
-	// Inherited ones change who can reach all that their resource holds, so conditions match that too.
+	// Inherited ones also change access to the resource's contents, so conditions match those too.
 	Inherited
 	// Marked ones involve markings.
 	Marked
@@ -80,7 +82,8 @@ func define(t models.CheckpointType, title string, traits Trait) models.Checkpoi
 // BuiltIn tells Ambit's own types from those of external applications.
 func BuiltIn(t models.CheckpointType) bool { return defined[t].title != "" }
 
-// factsOf takes an external type to touch its application, and to be named for what it is, as REFUND_ISSUED is.
+// factsOf describes a type. An external type touches its application, and its title comes from its name: REFUND_ISSUED is
+// "Refund issued".
 func factsOf(t models.CheckpointType) typeFacts {
 	if BuiltIn(t) {
 		return defined[t]
@@ -105,7 +108,7 @@ func Either(gives bool, giving, taking models.CheckpointType) models.CheckpointT
 // WellFormed reports whether a name could be a type's.
 var WellFormed = regexp.MustCompile(`^[A-Z][A-Z0-9_]{0,99}$`).MatchString
 
-// NoSuchType blames the named input.
+// NoSuchType is the error for an unknown type in the named input.
 func NoSuchType(field string, t models.CheckpointType) error {
 	names := make([]string, len(Types))
 	for i, t := range Types {
@@ -126,8 +129,8 @@ func CheckType(db *gorm.DB, actor *access.Actor, field string, t models.Checkpoi
 	return NoSuchType(field, t)
 }
 
-// KnownTypes lists the built-in types,
-// and then those of external applications in projects that are open to an organization which the actor discovers.
+// KnownTypes lists the built-in types, and then those of external applications whose project is open to an organization that
+// the actor discovers, or is in a space that they administer.
 func (s *Service) KnownTypes(ctx context.Context, actor *access.Actor) ([]models.CheckpointType, error) {
 	return knownTypes(s.db.WithContext(ctx), actor)
 }

@@ -1,8 +1,9 @@
-// Package external puts checkpoints before interactions in other applications.
+// Package external applies checkpoints to interactions in other applications. It writes the tables external_applications,
+// external_types, external_reports and external_results. Methods that take an actor check permissions. Tool, Admit and Return
+// serve a proxy, which has no actor: they rely on the browser's cookie.
 package external
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -43,9 +44,12 @@ func open(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operatio
 
 // load finds an application for a caller that has no role on it: its service user, or a proxy.
 func load(db *gorm.DB, rid resource.RID) (a Application, err error) {
-	if found := db.Find(&a.ExternalSettings, "id = ?",
-		rid.As(resource.ClassOf(models.ExternalApplication))); found.RowsAffected == 0 {
-		return a, cmp.Or[error](found.Error, access.NoSuchResource(rid.String()))
+	found := db.Find(&a.ExternalSettings, "id = ?", rid.As(resource.ClassOf(models.ExternalApplication)))
+	if found.Error != nil {
+		return a, found.Error
+	}
+	if found.RowsAffected == 0 {
+		return a, access.NoSuchResource(rid.String())
 	}
 	a.Resource, err = resource.Locate(db, a.ID)
 	return a, err
@@ -64,9 +68,10 @@ func (a *Application) nameServiceUser(db *gorm.DB, actor *access.Actor) error {
 func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID) (Application, error) {
 	db := s.db.WithContext(ctx)
 	a, err := open(db, actor, rid, access.Read)
-	if err == nil {
-		err = a.nameServiceUser(db, actor)
+	if err != nil {
+		return a, err
 	}
+	err = a.nameServiceUser(db, actor)
 	return a, err
 }
 
@@ -99,8 +104,11 @@ func (s *Service) Save(
 		if a, err = open(tx, actor, rid, access.Edit); err != nil {
 			return err
 		}
-		// Read again, now that nobody else is changing it.
-		if err := cmp.Or(resource.Touch(tx, &a.Resource), tx.Take(&a.ExternalSettings).Error); err != nil {
+		// Touch locks the row, so the settings that are read again here cannot change before the commit.
+		if err := resource.Touch(tx, &a.Resource); err != nil {
+			return err
+		}
+		if err := tx.Take(&a.ExternalSettings).Error; err != nil {
 			return err
 		}
 		if basedOn != 0 && basedOn != a.Version {
@@ -124,14 +132,20 @@ func (a *Application) store(tx *gorm.DB, actor *access.Actor, draft Draft, actio
 	if err := claimTypes(tx, next); err != nil {
 		return err
 	}
-	// A shorter time holds for what is already open, too.
+	// Lowering OpenMinutes also shortens the paths that are already open.
 	latest := tx.NowFunc().Add(time.Duration(next.OpenMinutes) * time.Minute)
 	if err := tx.Exec("UPDATE external_results SET expires_at = ? WHERE application_id = ? AND redeemed AND expires_at > ?", latest,
 		next.ID, latest).Error; err != nil {
 		return err
 	}
 	a.ExternalSettings, a.ServiceUser = next, models.Named{}
-	return cmp.Or(tx.Save(&next).Error, a.nameServiceUser(tx, actor), audit.Log(tx, actor, action, a.Resource.Item()))
+	if err := tx.Save(&next).Error; err != nil {
+		return err
+	}
+	if err := a.nameServiceUser(tx, actor); err != nil {
+		return err
+	}
+	return audit.Log(tx, actor, action, a.Resource.Item())
 }
 
 // chooseServiceUser lets an Editor keep what a colleague chose, or choose one that they manage.
@@ -151,12 +165,13 @@ func chooseServiceUser(db *gorm.DB, actor *access.Actor, name string, present *u
 		"let “"+user.Name+"” speak for an application")
 }
 
+// claimTypes reserves each type's name for the application, permanently. It refuses a name that another application has.
 func claimTypes(tx *gorm.DB, settings models.ExternalSettings) error {
 	for _, t := range slices.Sorted(slices.Values(settings.Types)) {
 		var holder uuid.UUID
 		err := database.ScanRow(
-			tx.Raw("INSERT INTO external_types VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING "+
-				"application_id", t, settings.ID), &holder)
+			tx.Raw(`INSERT INTO external_types VALUES (?, ?)
+				ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING application_id`, t, settings.ID), &holder)
 		if err != nil {
 			return err
 		}

@@ -16,7 +16,7 @@ import (
 
 // The limits on an application's settings.
 const (
-	// MaxEach holds for its types, its return addresses and its guards.
+	// MaxEach limits each of its lists: types, return addresses and guards.
 	MaxEach            = 50
 	DefaultOpenMinutes = 15
 	MaxOpenMinutes     = 12 * 60
@@ -94,8 +94,8 @@ func cleanGuards(given []models.Guard, types []models.CheckpointType) ([]models.
 	guards := []models.Guard{}
 	for i, guard := range given {
 		field := "guards." + strconv.Itoa(i)
-		path, err := read(strings.TrimSpace(guard.Prefix))
-		prefix := path.widest
+		path, err := normalizePath(strings.TrimSpace(guard.Prefix))
+		prefix := path.canonical
 		switch {
 		case err != nil || strings.ContainsAny(guard.Prefix, "?#*"):
 			return nil, fault.InvalidField(field+".prefix",

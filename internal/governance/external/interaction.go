@@ -15,10 +15,10 @@ import (
 	"ambit/models"
 )
 
-// MaxReference is the most characters in an application's own word for an interaction.
+// MaxReference is the most characters in the reference that an application gives an interaction.
 const MaxReference = 500
 
-// act refuses a type that is not the application's own.
+// act describes an interaction for the gate. It refuses a type that is not the application's own.
 func (a Application) act(t models.CheckpointType, way models.Way, reference string) (checkpoint.Act, error) {
 	if !slices.Contains(a.Types, t) {
 		names := make([]string, len(a.Types))
@@ -39,8 +39,8 @@ func (a Application) act(t models.CheckpointType, way models.Way, reference stri
 	return checkpoint.Act{Type: t, Resources: []resource.Located{a.Resource}, Delegate: delegate}, nil
 }
 
-// openAsItself finds the application that the actor is the service user of.
-func openAsItself(db *gorm.DB, actor *access.Actor, rid resource.RID) (Application, error) {
+// openAsServiceUser finds the application that the actor is the service user of.
+func openAsServiceUser(db *gorm.DB, actor *access.Actor, rid resource.RID) (Application, error) {
 	a, err := load(db, rid)
 	if err != nil {
 		return a, err
@@ -72,8 +72,8 @@ type CreatedRecord struct {
 }
 
 func outcomeOf(db *gorm.DB, interactionID uuid.UUID, reference string) (outcome Outcome, err error) {
-	err = db.Raw("SELECT i.id AS interaction_id, i.type, i.created_at, p.id, p.name FROM interactions i JOIN principals p ON p.id "+
-		"= user_id WHERE i.id = ?", interactionID).Scan(&outcome).Error
+	err = db.Raw(`SELECT i.id AS interaction_id, i.type, i.created_at, p.id, p.name
+		FROM interactions i JOIN principals p ON p.id = user_id WHERE i.id = ?`, interactionID).Scan(&outcome).Error
 	if err != nil {
 		return outcome, err
 	}

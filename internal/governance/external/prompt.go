@@ -26,8 +26,8 @@ const RedeemWithin = 5 * time.Minute
 // ResultParameter carries a result back to an application.
 const ResultParameter = "result"
 
-// Prompt is what a browser comes to be asked.
-// It has either a ReturnURL from the application, or a Target and a Browser from its proxy.
+// Prompt is a browser's request to answer an application's checkpoints. A hosted prompt has a ReturnURL. One that comes from a
+// proxy has a Target and a Browser.
 type Prompt struct {
 	Type                        models.CheckpointType
 	Reference, ReturnURL, State string
@@ -50,8 +50,8 @@ func hashOf(secret string) []byte {
 	return sum[:]
 }
 
-// visit is a prompt that has been checked.
-type visit struct {
+// checkedPrompt is a prompt that has been checked.
+type checkedPrompt struct {
 	Application
 	act checkpoint.Act
 	// back is where the browser is sent with its result.
@@ -59,7 +59,7 @@ type visit struct {
 	result result
 }
 
-func (v visit) backWith(name, value string) string {
+func (v checkedPrompt) returnURLWith(name, value string) string {
 	back := *v.back
 	query := back.Query()
 	query.Set(name, value)
@@ -67,7 +67,7 @@ func (v visit) backWith(name, value string) string {
 	return back.String()
 }
 
-func (p Prompt) check(db *gorm.DB, actor *access.Actor, rid resource.RID) (v visit, err error) {
+func (p Prompt) check(db *gorm.DB, actor *access.Actor, rid resource.RID) (v checkedPrompt, err error) {
 	if v.Application, err = open(db, actor, rid, access.Read); err != nil {
 		return v, err
 	}
@@ -99,15 +99,15 @@ type PromptPage struct {
 }
 
 // Ask lists the checkpoints of a prompt, for a Viewer of the application.
-func (s *Service) Ask(ctx context.Context, actor *access.Actor, rid resource.RID, prompt Prompt) (asking PromptPage, err error) {
+func (s *Service) Ask(ctx context.Context, actor *access.Actor, rid resource.RID, prompt Prompt) (page PromptPage, err error) {
 	db := s.db.WithContext(ctx)
 	v, err := prompt.check(db, actor, rid)
 	if err != nil {
-		return asking, err
+		return page, err
 	}
-	asking.Act, asking.Cancel = v.act, v.backWith("error", "cancelled")
-	asking.Checkpoints, err = checkpoint.Applicable(db, actor, v.act)
-	return asking, err
+	page.Act, page.Cancel = v.act, v.returnURLWith("error", "cancelled")
+	page.Checkpoints, err = checkpoint.Applicable(db, actor, v.act)
+	return page, err
 }
 
 // Answer takes a prompt through the gate, and gives the address that the browser carries the result to.
@@ -123,27 +123,28 @@ func (s *Service) Answer(
 		if err != nil {
 			return err
 		}
-		// What has long expired is of no use even for saying so.
-		err = tx.Exec("DELETE FROM external_results WHERE secret_hash IN (SELECT secret_hash FROM external_results WHERE expires_at "+
-			"< ? LIMIT 100 FOR UPDATE SKIP LOCKED)",
+		// Expired results are kept for a day, so that the error can say that they expired.
+		err = tx.Exec(`DELETE FROM external_results WHERE secret_hash IN (
+			SELECT secret_hash FROM external_results WHERE expires_at < ? LIMIT 100 FOR UPDATE SKIP LOCKED)`,
 			tx.NowFunc().Add(-24*time.Hour)).Error
 		if err != nil {
 			return err
 		}
 		secret, r := rand.Text()+rand.Text(), v.result
-		r.SecretHash, r.ApplicationID, r.InteractionID, r.SessionID, r.ExpiresAt = hashOf(secret), v.ID, interaction.ID,
-			*actor.Origin.CredentialID, tx.NowFunc().Add(RedeemWithin)
-		back = v.backWith(ResultParameter, secret)
+		r.SecretHash, r.ApplicationID, r.InteractionID = hashOf(secret), v.ID, interaction.ID
+		r.SessionID, r.ExpiresAt = *actor.Origin.CredentialID, tx.NowFunc().Add(RedeemWithin)
+		back = v.returnURLWith(ResultParameter, secret)
 		return tx.Create(&r).Error
 	})
 	return back, err
 }
 
-// redeem uses up a result of the application's that was made for the browser, or with none, for a hosted prompt.
-// It then expires after lasts.
+// redeem marks a result as used, and makes it expire after lasts. browserHash must be that of the browser it was made for, or
+// empty for a hosted prompt.
 func (a Application) redeem(tx *gorm.DB, secret, browserHash string, lasts time.Duration) (r result, err error) {
-	found := tx.Raw("SELECT * FROM external_results WHERE secret_hash = ?::bytea AND application_id = ? AND browser_hash = "+
-		"? FOR UPDATE", gorm.Expr("?", hashOf(secret)), a.ID, browserHash).Scan(&r)
+	found := tx.Raw(`SELECT * FROM external_results
+		WHERE secret_hash = ?::bytea AND application_id = ? AND browser_hash = ? FOR UPDATE`,
+		gorm.Expr("?", hashOf(secret)), a.ID, browserHash).Scan(&r)
 	switch {
 	case found.Error != nil:
 		return r, found.Error
@@ -190,14 +191,15 @@ func (a Application) stillViewer(db *gorm.DB, r result) (*access.Actor, error) {
 // Redeem gives an application's service user the outcome of a hosted prompt, once.
 func (s *Service) Redeem(ctx context.Context, actor *access.Actor, rid resource.RID, secret string) (outcome Outcome, err error) {
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		a, err := openAsItself(tx, actor, rid)
+		a, err := openAsServiceUser(tx, actor, rid)
 		if err != nil {
 			return err
 		}
 		r, err := a.redeem(tx, secret, "", 0)
-		if err == nil {
-			outcome, err = outcomeOf(tx, r.InteractionID, r.Reference)
+		if err != nil {
+			return err
 		}
+		outcome, err = outcomeOf(tx, r.InteractionID, r.Reference)
 		return err
 	})
 	return outcome, err

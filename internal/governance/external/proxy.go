@@ -1,7 +1,6 @@
 package external
 
 import (
-	"cmp"
 	"context"
 	"encoding/hex"
 	"net/url"
@@ -26,16 +25,16 @@ type ProxyDecision struct {
 	Username string
 }
 
-// HashBrowser gives what stands for a browser's cookie in a prompt, and in the database.
+// HashBrowser hashes a browser's cookie. Prompts and the database hold only the hash.
 func HashBrowser(cookie string) string { return hex.EncodeToString(hashOf(cookie)) }
 
-// Tool is an application as its proxy knows it, which is by its RID alone.
+// Tool is an application that was loaded for its proxy, by RID and without an actor.
 type Tool struct{ Application }
 
 // Secure reports whether browsers reach it by HTTPS.
 func (t Tool) Secure() bool { return strings.HasPrefix(t.ToolURL, "https:") }
 
-// Tool finds one. Without it, every path stays closed.
+// Tool loads an application for its proxy. If it fails, the proxy keeps every path closed.
 func (s *Service) Tool(ctx context.Context, rid resource.RID) (Tool, error) {
 	a, err := load(s.db.WithContext(ctx), rid)
 	if fault.Is(err, fault.NotFound) || (err == nil && (a.ToolURL == "" || a.Resource.Trashed())) {
@@ -45,57 +44,59 @@ func (s *Service) Tool(ctx context.Context, rid resource.RID) (Tool, error) {
 	return Tool{a}, err
 }
 
-// opening names what an answer for a path opens. It has the type in it, so that a changed guard is asked anew.
-func opening(guard models.Guard, path string) string {
+// accessKey identifies what an answer opens: one path, or all under a prefix. It includes the type, so that users must answer
+// again when a guard's type changes.
+func accessKey(guard models.Guard, path string) string {
 	if guard.Together {
 		return string(guard.Type) + " all " + guard.Prefix
 	}
 	return string(guard.Type) + " only " + path
 }
 
-// Admit says whether the browser with that cookie may have a target of the tool. It changes nothing.
-func (s *Service) Admit(ctx context.Context, a Tool, target, cookie string) (passage ProxyDecision, err error) {
+// Admit decides whether the browser with that cookie may request target from the tool. It changes nothing.
+func (s *Service) Admit(ctx context.Context, a Tool, target, cookie string) (decision ProxyDecision, err error) {
 	db := s.db.WithContext(ctx)
-	path, err := read(target)
-	if err != nil || path.widest == ReturnPath {
-		return passage, err
+	path, err := normalizePath(target)
+	if err != nil || path.canonical == ReturnPath {
+		return decision, err
 	}
-	guard, guarded := guardOf(a.Guards, path.widest)
-	if passage.Open = !guarded; !guarded || cookie == "" {
-		return passage, nil
+	guard, guarded := guardOf(a.Guards, path.canonical)
+	if decision.Open = !guarded; !guarded || cookie == "" {
+		return decision, nil
 	}
 	var opened []result
 	err = db.Where("browser_hash = ? AND browser_hash <> '' AND application_id = ? AND opens = ? AND redeemed AND expires_at > ?",
-		HashBrowser(cookie), a.ID, opening(guard, path.exact), db.NowFunc()).
+		HashBrowser(cookie), a.ID, accessKey(guard, path.exact), db.NowFunc()).
 		Order("expires_at DESC").Limit(1).Find(&opened).Error
 	if err != nil || len(opened) == 0 {
-		return passage, err
+		return decision, err
 	}
 	user, err := a.stillViewer(db, opened[0])
 	if user != nil {
-		passage.Open, passage.Username = true, user.Username
+		decision.Open, decision.Username = true, user.Username
 	}
-	return passage, err
+	return decision, err
 }
 
-func (v *visit) throughProxy(p Prompt) error {
-	path, err := read(p.Target)
+func (v *checkedPrompt) throughProxy(p Prompt) error {
+	path, err := normalizePath(p.Target)
 	if err != nil {
 		return err
 	}
-	guard, guarded := guardOf(v.Guards, path.widest)
+	guard, guarded := guardOf(v.Guards, path.canonical)
 	if !guarded || len(p.Browser) != len(HashBrowser("")) || !text.Storable(p.Browser+p.Target) {
 		return fault.New(fault.Invalid, "PathNotGuarded",
 			"This link does not lead to a guarded path of “%s”. Open the tool again.", v.Resource.Name)
 	}
 	v.result = result{
 		Reference: text.Shorten(path.exact, MaxReference-1), BrowserHash: p.Browser,
-		Opens: opening(guard, path.exact), Target: p.Target,
+		Opens: accessKey(guard, path.exact), Target: p.Target,
 	}
-	var backErr error
-	v.back, backErr = url.Parse(v.ToolURL + ReturnPath)
+	if v.back, err = url.Parse(v.ToolURL + ReturnPath); err != nil {
+		return err
+	}
 	v.act, err = v.Application.act(guard.Type, models.Proxied, v.result.Reference)
-	return cmp.Or(backErr, err)
+	return err
 }
 
 // Return takes a browser that has come to ReturnPath, opens what it answered for, and gives the address that it first asked for.

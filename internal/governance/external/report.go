@@ -19,7 +19,7 @@ import (
 	"ambit/models"
 )
 
-// Report is an application's word that a user is about to do something.
+// Report is an application's statement that a user is about to do something.
 type Report struct {
 	Type models.CheckpointType
 	// User is a name or an id.
@@ -35,10 +35,10 @@ type keyedReport struct {
 	InteractionID uuid.UUID
 }
 
-// Report takes an interaction through the gate for a user, on the word of the application's service user.
+// Report passes the gate on behalf of a user. The actor must be the application's service user.
 func (s *Service) Report(ctx context.Context, actor *access.Actor, rid resource.RID, report Report) (outcome Outcome, err error) {
 	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		a, err := openAsItself(tx, actor, rid)
+		a, err := openAsServiceUser(tx, actor, rid)
 		if err != nil {
 			return err
 		}
@@ -52,22 +52,22 @@ func (s *Service) Report(ctx context.Context, actor *access.Actor, rid resource.
 		}
 		hash := sha256.Sum256(fmt.Appendf(nil, "%s %s %s", report.Type, user.UserID, report.Reference))
 		keyed := keyedReport{ApplicationID: a.ID, Key: report.Key, RequestHash: hash[:]}
-		if err := keyed.recall(tx); err != nil {
+		if err := keyed.findEarlier(tx); err != nil {
 			return err
 		}
 		if keyed.InteractionID == uuid.Nil {
-			err = keyed.pass(tx, actor, user, act, report.Answers)
+			if err := keyed.pass(tx, actor, user, act, report.Answers); err != nil {
+				return err
+			}
 		}
-		if err == nil {
-			outcome, err = outcomeOf(tx, keyed.InteractionID, report.Reference)
-		}
+		outcome, err = outcomeOf(tx, keyed.InteractionID, report.Reference)
 		return err
 	})
 	return outcome, err
 }
 
-// recall finds the interaction that the key has made, waiting for any report with that key that is under way.
-func (k *keyedReport) recall(tx *gorm.DB) error {
+// findEarlier finds the interaction that the key has made, waiting for any report with that key that is under way.
+func (k *keyedReport) findEarlier(tx *gorm.DB) error {
 	if k.Key == "" {
 		return nil
 	}
@@ -101,7 +101,8 @@ func (k *keyedReport) pass(tx *gorm.DB, reporter, user *access.Actor, act checkp
 	})
 }
 
-// viewer finds a user who has Viewer on the application. It tells of any other only if the service user discovers them.
+// viewer finds a user who has Viewer on the application. A user without it is reported as not found, unless the service user
+// discovers them.
 func (a Application) viewer(db *gorm.DB, service *access.Actor, name string) (*access.Actor, error) {
 	if name == "" {
 		return nil, fault.InvalidField("user", "Name the user who is about to do this.")

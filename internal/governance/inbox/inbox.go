@@ -1,5 +1,6 @@
-// Package inbox stores people's notices, and owns the table notices. A notice is put into words only when it is read, with the
-// access that its reader has then, by the package that it is about.
+// Package inbox stores people's notices, and writes only the table notices. A notice's text is rendered when it is read, with
+// the access that its reader has then, by the Renderer that New is given. Service reaches only the actor's own notices. The
+// plain functions check no permission.
 package inbox
 
 import (
@@ -22,7 +23,7 @@ type Service struct {
 	render Renderer
 }
 
-// Renderer puts notices into words for their reader.
+// Renderer builds the text of notices, with their reader's access.
 type Renderer func(db *gorm.DB, reader *access.Actor, notices ...models.Notice) ([]Entry, error)
 
 // New makes a Service.
@@ -63,19 +64,19 @@ const MaxUnread = 100
 
 // Unread counts the actor's unread notices, up to MaxUnread.
 func (s *Service) Unread(ctx context.Context, actor *access.Actor) (count int, err error) {
-	err = s.db.WithContext(ctx).Raw("SELECT count(*) FROM (SELECT FROM notices WHERE user_id = ? AND read_at IS NULL "+
-		"LIMIT ?) unread", actor.UserID, MaxUnread).Scan(&count).Error
+	err = s.db.WithContext(ctx).Raw(`SELECT count(*)
+		FROM (SELECT FROM notices WHERE user_id = ? AND read_at IS NULL LIMIT ?) unread`, actor.UserID, MaxUnread).Scan(&count).Error
 	return count, err
 }
 
-// MarkRead marks some of the actor's notices as read, or with none all.
+// MarkRead marks the actor's notices with these ids as read, or all of them if there are no ids.
 func (s *Service) MarkRead(ctx context.Context, actor *access.Actor, ids ...uuid.UUID) error {
 	db := s.db.WithContext(ctx)
 	return db.Exec("UPDATE notices SET read_at = ? WHERE user_id = ? AND read_at IS NULL AND (?::boolean OR id = ANY(?))",
 		db.NowFunc(), actor.UserID, len(ids) == 0, models.IDs(ids)).Error
 }
 
-// Post stores notices. One whose id is taken was posted before.
+// Post stores notices. It skips any whose id exists, so a retry posts nothing twice.
 func Post(tx *gorm.DB, notices ...models.Notice) error {
 	if len(notices) == 0 {
 		return nil
@@ -83,12 +84,12 @@ func Post(tx *gorm.DB, notices ...models.Notice) error {
 	return tx.Clauses(clause.OnConflict{DoNothing: true}).CreateInBatches(notices, 500).Error
 }
 
-// Tell posts one of Ambit's own notices to each of some users, unless they have yet to read the same of the same automation.
+// Tell posts one of Ambit's own notices to each user, unless they have an unread one of that kind about the same automation.
 func Tell(tx *gorm.DB, users models.IDs, kind models.NoticeKind, automationID uuid.UUID, runID *uuid.UUID) error {
 	var told models.IDs
 	err := database.ScanRow(
-		tx.Raw("SELECT ARRAY(SELECT user_id FROM notices WHERE user_id = ANY(?) AND read_at IS NULL AND kind = ? AND "+
-			"automation_id = ?)", users, kind, automationID), &told)
+		tx.Raw(`SELECT ARRAY(SELECT user_id FROM notices
+			WHERE user_id = ANY(?) AND read_at IS NULL AND kind = ? AND automation_id = ?)`, users, kind, automationID), &told)
 	if err != nil {
 		return err
 	}
@@ -101,7 +102,7 @@ func Tell(tx *gorm.DB, users models.IDs, kind models.NoticeKind, automationID uu
 	return Post(tx, notices...)
 }
 
-// Emailed gives those of some notices that have been sent by email.
+// Emailed returns the ids of those notices that have been sent by email.
 func Emailed(db *gorm.DB, ids models.IDs) (sent models.IDs, err error) {
 	err = database.ScanRow(db.Raw("SELECT ARRAY(SELECT id FROM notices WHERE id = ANY(?) AND emailed_at IS NOT NULL)", ids), &sent)
 	return sent, err

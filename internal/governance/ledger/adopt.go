@@ -46,12 +46,13 @@ func Adopt(ctx context.Context, db *gorm.DB, key *Key, witness Witness, vouched 
 		if len(unchecked) > 0 && !vouched {
 			return UncheckedError{unchecked}
 		}
-		// A replica that ran on with the old key wrote records which the new key's sealer took off the queue.
+		// Queue them all again. If a replica kept running with the old key, the new key's sealer dropped its records from the
+		// queue.
 		if err := tx.Exec("INSERT INTO unsealed SELECT unnest(?::uuid[]) ON CONFLICT DO NOTHING", unchecked).Error; err != nil {
 			return err
 		}
 		for more := true; more; signedBy = key.Public {
-			var batch sealing
+			var batch sealBatch
 			if err := batch.run(tx, key, signedBy, func(content) bool { return vouched }); err != nil {
 				return err
 			}

@@ -56,13 +56,13 @@ func treeOf(head string) (tlog.Tree, error) {
 	return tlog.Tree{N: size, Hash: root}, cmp.Or(sizeErr, rootErr)
 }
 
-// Head is the ledger's newest.
+// Head is the ledger's newest signed head.
 type Head struct {
 	PublicKey, Signed string
 	KeyedFrom         int64
 }
 
-// CurrentHead reads it.
+// CurrentHead reads the newest head. It does not check the signature.
 func CurrentHead(db *gorm.DB) (head Head, err error) {
 	if err = db.Raw("SELECT * FROM ledger_head").Scan(&head).Error; err == nil && head.Signed == "" {
 		err = errNoHead

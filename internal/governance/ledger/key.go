@@ -1,5 +1,6 @@
-// Package ledger seals records into a Merkle tree whose heads are signed with a key that
-// the database never holds, and proves that none has changed. It does not decide who may see what.
+// Package ledger seals records into a Merkle tree whose heads are signed with a key that the database never holds, and proves
+// that none has changed. It writes the tables ledger_leaves and ledger_head, and empties the queue unsealed. It checks no
+// permission.
 package ledger
 
 import (
@@ -90,13 +91,13 @@ var errNoKey = errors.New("the ledger's key was not given, so no record can be w
 // ErrOtherKey is the error for a key that is not the ledger's.
 var ErrOtherKey = errors.New("this is not the key with which the database's ledger is signed")
 
-// PublicKey gives the one that the database's ledger names, or "" if it has not begun.
+// PublicKey returns the public key stored with the ledger's head, or "" if there is no ledger yet.
 func PublicKey(db *gorm.DB) (public string, err error) {
 	err = db.Raw("SELECT public_key FROM ledger_head").Scan(&public).Error
 	return public, err
 }
 
-// Attach has every record that is written through db stamped with the key. It begins the ledger if there is none.
+// Attach makes Stamp use the key for every record that is written through db. It starts the ledger if there is none.
 func Attach(db *gorm.DB, key *Key) error {
 	if key == nil {
 		return errNoKey
@@ -105,9 +106,9 @@ func Attach(db *gorm.DB, key *Key) error {
 	if err != nil {
 		return err
 	}
-	// A head that is missing beside records is damage, which a new one would hide.
-	err = db.Exec("INSERT INTO ledger_head (public_key, signed) SELECT ?, ? WHERE NOT EXISTS (SELECT FROM records) ON "+
-		"CONFLICT DO NOTHING", key.Public, signed).Error
+	// If records exist and the head does not, the ledger is damaged. A new head would hide that.
+	err = db.Exec(`INSERT INTO ledger_head (public_key, signed) SELECT ?, ? WHERE NOT EXISTS (SELECT FROM records)
+		ON CONFLICT DO NOTHING`, key.Public, signed).Error
 	if err != nil {
 		return err
 	}

@@ -43,10 +43,9 @@ type content struct {
 	Stamp []byte `json:"stamp,omitempty"`
 }
 
-const contentColumns = `r.id, r.created_at, r.interaction_id, r.config_id, r.config_version, r.space_scoped, r.type, ` +
-	`r.user_id, r.username,
-	r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items, r.export, r.delegate,
-	r.resource_ids, r.place_ids, r.folded_response, r.folded_options, r.folded_additions, r.stamp`
+const contentColumns = `r.id, r.created_at, r.interaction_id, r.config_id, r.config_version, r.space_scoped, r.type,
+	r.user_id, r.username, r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items,
+	r.export, r.delegate, r.resource_ids, r.place_ids, r.folded_response, r.folded_options, r.folded_additions, r.stamp`
 
 // scanContent reads some columns, and then contentColumns.
 func scanContent(rows *sql.Rows, first ...any) (c content, err error) {
@@ -59,7 +58,7 @@ func scanContent(rows *sql.Rows, first ...any) (c content, err error) {
 	return c, err
 }
 
-// eachContent reads those of the records that exist.
+// eachContent calls visit for each of the records that exists, oldest first.
 func eachContent(db *gorm.DB, ids models.IDs, visit func(content) error) error {
 	rows, err := db.Raw("SELECT "+contentColumns+" FROM records r WHERE id = ANY(?) ORDER BY created_at, id", ids).Rows()
 	if err != nil {
@@ -68,10 +67,10 @@ func eachContent(db *gorm.DB, ids models.IDs, visit func(content) error) error {
 	defer rows.Close()
 	for rows.Next() {
 		c, err := scanContent(rows)
-		if err == nil {
-			err = visit(c)
-		}
 		if err != nil {
+			return err
+		}
+		if err := visit(c); err != nil {
 			return err
 		}
 	}
@@ -89,7 +88,8 @@ func (c content) canonical() []byte {
 	return value
 }
 
-// readable catches what canonical JSON hides: 1.0 hashes as 1 does, but no list could then show the record.
+// readable reports whether the JSON columns still decode. Hashes miss some changes: 1.0 hashes as 1 does, but would break every
+// list that has the record.
 func (c content) readable() bool {
 	var r models.Record
 	decodes := func(raw json.RawMessage, err error) bool { return raw == nil || err == nil }

@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"cmp"
 	"database/sql"
 	"encoding/json"
 	"errors"
@@ -46,17 +45,21 @@ func Prove(db *gorm.DB, id uuid.UUID, position int64) (Proof, error) {
 	}
 	proof := Proof{RecordRID: ridOf(id).String(), Position: position, Path: []string{}, Head: head.Signed, PublicKey: head.PublicKey}
 	path, err := tlog.ProveRecord(tree.N, position, storedHashes(db))
+	if err != nil {
+		return Proof{}, err
+	}
 	for _, hash := range path {
 		proof.Path = append(proof.Path, hash.String())
 	}
-	return proof, cmp.Or(err, eachContent(db, models.IDs{id}, func(c content) error {
+	err = eachContent(db, models.IDs{id}, func(c content) error {
 		proof.Leaf = string(c.canonical())
 		proof.LeafHash = tlog.RecordHash([]byte(proof.Leaf)).String()
 		return nil
-	}))
+	})
+	return proof, err
 }
 
-// Check needs no database. The key must come from somewhere that is trusted, and not from the proof.
+// Check verifies the proof, without a database. publicKey must come from a trusted source, and not from the proof.
 func (p Proof) Check(publicKey string) error {
 	tree, err := OpenHead(p.Head, publicKey)
 	if err != nil {

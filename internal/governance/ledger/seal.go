@@ -24,7 +24,7 @@ const (
 
 // Serve seals records until ctx ends, and then those that are left. Replicas take turns.
 func Serve(ctx context.Context, db *gorm.DB, key *Key, witness Witness, log *slog.Logger) {
-	var complained time.Time
+	var lastLogged time.Time
 	for stopping := false; !stopping; {
 		stopping = ctx.Err() != nil
 		turn, cancel := context.WithTimeout(context.WithoutCancel(ctx), retryAfter)
@@ -38,9 +38,9 @@ func Serve(ctx context.Context, db *gorm.DB, key *Key, witness Witness, log *slo
 		cancel()
 		// A turn that fails may have sealed some batches first.
 		turn, cancel = context.WithTimeout(context.WithoutCancel(ctx), retryAfter)
-		if err := witness.Follow(db.WithContext(turn), key.Public); err != nil && time.Since(complained) > time.Minute {
+		if err := witness.Follow(db.WithContext(turn), key.Public); err != nil && time.Since(lastLogged) > time.Minute {
 			log.Error("the ledger's head was not kept", "error", err)
-			complained = time.Now()
+			lastLogged = time.Now()
 		}
 		cancel()
 		select {
@@ -51,9 +51,9 @@ func Serve(ctx context.Context, db *gorm.DB, key *Key, witness Witness, log *slo
 }
 
 // Seal adds every waiting record to the ledger, unless another replica is doing so. It takes no lock that an interaction needs.
-func Seal(ctx context.Context, db *gorm.DB, key *Key) (foreign error) {
+func Seal(ctx context.Context, db *gorm.DB, key *Key) (skippedErr error) {
 	for more := true; more; {
-		var batch sealing
+		var batch sealBatch
 		err := db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
 			if locked, err := database.TryLock(tx, database.LedgerLock); !locked || err != nil {
 				return err
@@ -64,14 +64,14 @@ func Seal(ctx context.Context, db *gorm.DB, key *Key) (foreign error) {
 			return err
 		}
 		if more = batch.taken == batchSize; batch.sealed < batch.taken {
-			foreign = fmt.Errorf("%d that Ambit did not write as they are were left out: run “ambit verify”", batch.taken-batch.sealed)
+			skippedErr = fmt.Errorf("%d that Ambit did not write as they are were left out: run “ambit verify”", batch.taken-batch.sealed)
 		}
 	}
-	return foreign
+	return skippedErr
 }
 
-// sealing is one batch.
-type sealing struct{ taken, sealed int }
+// sealBatch counts the records that one transaction took from the queue, and those of them that it sealed.
+type sealBatch struct{ taken, sealed int }
 
 type leafRow struct {
 	Position      int64
@@ -79,8 +79,8 @@ type leafRow struct {
 	Hashes, Stamp []byte
 }
 
-// run extends the head that is signed with signedBy, by the waiting records that are genuine.
-func (s *sealing) run(tx *gorm.DB, key *Key, signedBy string, genuine func(content) bool) error {
+// run appends the next batch of waiting records that pass genuine. The current head must be signed with signedBy.
+func (s *sealBatch) run(tx *gorm.DB, key *Key, signedBy string, genuine func(content) bool) error {
 	var waiting models.IDs
 	err := database.ScanRow(
 		tx.Raw(`WITH taken AS (DELETE FROM unsealed WHERE record_id IN (SELECT record_id FROM unsealed ORDER BY 1 LIMIT ?)
@@ -101,11 +101,13 @@ func (s *sealing) run(tx *gorm.DB, key *Key, signedBy string, genuine func(conte
 		}
 		return nil
 	})
-	if s.sealed = len(leaves); err == nil && s.sealed > 0 {
-		err = insertLeaves(tx, leaves)
-	}
 	if err != nil {
 		return err
+	}
+	if s.sealed = len(leaves); s.sealed > 0 {
+		if err := insertLeaves(tx, leaves); err != nil {
+			return err
+		}
 	}
 	signed, err := key.sign(edge.tree())
 	if err != nil {
@@ -121,11 +123,12 @@ func insertLeaves(tx *gorm.DB, leaves []leafRow) error {
 		return err
 	}
 	return tx.Exec(`INSERT INTO ledger_leaves SELECT "Position", "RecordID", decode("Hashes", 'base64'), decode("Stamp", 'base64')
-		FROM json_to_recordset(?::json) AS leaf ("Position" bigint, "RecordID" uuid, "Hashes" text,
-			"Stamp" text)`, string(encoded)).Error
+		FROM json_to_recordset(?::json) AS leaf ("Position" bigint, "RecordID" uuid, "Hashes" text, "Stamp" text)`,
+		string(encoded)).Error
 }
 
-// trustedFrontier holds the stored edge to the signed head, or a new head would sign whatever had been put there.
+// trustedFrontier loads the tree's right edge and checks it against the signed head. Without that check, the next head would
+// sign whatever someone had put in the table.
 func trustedFrontier(db *gorm.DB, publicKey string) (edge frontier, err error) {
 	head, err := CurrentHead(db)
 	if err != nil {

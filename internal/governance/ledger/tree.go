@@ -25,7 +25,7 @@ func storedHashes(db *gorm.DB) tlog.HashReader {
 			Position int64
 			Hashes   []byte
 		}
-		if err := db.Raw("SELECT position, hashes FROM ledger_leaves WHERE position = ANY(?::bigint[])", wholeNumbers(positions)).
+		if err := db.Raw("SELECT position, hashes FROM ledger_leaves WHERE position = ANY(?::bigint[])", bigintArray(positions)).
 			Scan(&leaves).Error; err != nil {
 			return nil, err
 		}
@@ -45,7 +45,7 @@ func storedHashes(db *gorm.DB) tlog.HashReader {
 	})
 }
 
-func wholeNumbers(numbers []int64) string {
+func bigintArray(numbers []int64) string {
 	return "{" + strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", ",") + "}"
 }
 

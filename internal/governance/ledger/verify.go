@@ -63,7 +63,7 @@ func Verify(ctx context.Context, db *gorm.DB, key *Key, earlier *tlog.Tree) (rep
 		if err := checkUnsealed(tx, key, &report); err != nil {
 			return err
 		}
-		return checkFiling(tx)
+		return checkPostings(tx)
 	}, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
 	return report, err
 }
@@ -102,17 +102,17 @@ func (w *walker) all(tx *gorm.DB) error {
 	return nil
 }
 
-// visit names a culprit by the stamps, which hold even if every hash was made again.
-// The proof that all is well is the signed root alone.
+// visit checks one leaf. It uses the stamps to name the record that was tampered with, which works even if every hash was
+// recomputed. Only the signed root, which conclude checks, proves that the ledger is whole.
 func (w *walker) visit(leaf leafRow, records map[uuid.UUID]content) error {
 	position, rid := w.edge.size, ridOf(leaf.RecordID)
 	record, exists := records[leaf.RecordID]
 	keyed := position >= w.keyedFrom
-	placed := !keyed || hmac.Equal(leaf.Stamp, w.key.stampAt(leaf.Position, leaf.RecordID))
+	positionStamped := !keyed || hmac.Equal(leaf.Stamp, w.key.stampAt(leaf.Position, leaf.RecordID))
 	switch {
-	case !placed && exists && w.key.wrote(record):
+	case !positionStamped && exists && w.key.wrote(record):
 		return breach("record %s is out of order, at position %d", rid, leaf.Position)
-	case !placed:
+	case !positionStamped:
 		return breach("record %s, at position %d, was slipped in", rid, leaf.Position)
 	case leaf.Position != position:
 		return breach("the record at position %d, just before %s, was removed with its leaf", position, rid)
@@ -174,8 +174,8 @@ func checkUnsealed(tx *gorm.DB, key *Key, report *Report) error {
 	return rows.Err()
 }
 
-// checkFiling finds a record that is intact, but that lists would leave out.
-func checkFiling(tx *gorm.DB) error {
+// checkPostings finds a record that is intact, but that lists would leave out.
+func checkPostings(tx *gorm.DB) error {
 	var hidden uuid.NullUUID
 	err := tx.Raw(`SELECT r.id FROM records r, filing(user_id, organization_id, config_id, type, place_ids) filed
 		WHERE NOT EXISTS (SELECT FROM record_postings p WHERE p.key = filed.key AND p.created_at = r.created_at AND p.record_id = r.id

@@ -17,7 +17,8 @@ import (
 // and have the later records sealed anew without one of them.
 type Witness string
 
-// seen is what it saw last, or nil. The file is as trusted as the key, and outlives that, so no signature is checked.
+// seen returns the tree in the file, or nil if there is no file. It checks no signature: the file is as trusted as the key, and
+// may be older than the current key.
 func (w Witness) seen() (*tlog.Tree, error) {
 	head, err := os.ReadFile(string(w))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -33,13 +34,13 @@ func (w Witness) seen() (*tlog.Tree, error) {
 	return &tree, nil
 }
 
-// Check finds a ledger that does not extend what the witness saw.
+// Check returns an error if the ledger does not extend the head in the file.
 func (w Witness) Check(db *gorm.DB, publicKey string) error {
 	_, err := w.newer(db, publicKey)
 	return err
 }
 
-// Follow keeps the ledger's head if that extends the one before. Otherwise the file stays as evidence.
+// Follow saves the ledger's head to the file, if it extends the one there. Otherwise the file stays as evidence.
 func (w Witness) Follow(db *gorm.DB, publicKey string) error {
 	signed, err := w.newer(db, publicKey)
 	if signed == "" || err != nil {

@@ -17,7 +17,7 @@ import (
 // Watcher is an automation that watches an object type.
 type Watcher struct {
 	models.Watch
-	// Behind is set when it has old events, so that it is held or a worker is already at it.
+	// Behind is set when it has events older than a second. It is then held or already being worked on, and needs no waking.
 	Behind bool
 }
 
@@ -31,7 +31,7 @@ func Watchers(db *gorm.DB, subjects database.SQL) (watchers []Watcher, err error
 	return watchers, err
 }
 
-// Announce adds the events of one occasion to the outbox, and wakes those of the watchers that they are for.
+// Announce adds the events of one change to the outbox, and wakes the watchers that they are for.
 func Announce(tx *gorm.DB, events []models.Event, watchers ...Watcher) error {
 	if len(events) == 0 {
 		return nil

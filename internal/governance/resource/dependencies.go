@@ -8,7 +8,7 @@ import (
 	"ambit/models"
 )
 
-// SetDependencies replaces what a resource is defined by.
+// SetDependencies replaces the list of what a resource depends on.
 func SetDependencies(tx *gorm.DB, id uuid.UUID, needs models.IDs) error {
 	if err := tx.Exec("DELETE FROM dependencies WHERE resource_id = ?", id).Error; err != nil {
 		return err
@@ -16,7 +16,7 @@ func SetDependencies(tx *gorm.DB, id uuid.UUID, needs models.IDs) error {
 	return tx.Exec("INSERT INTO dependencies SELECT ?, unnest(?::uuid[])", id, needs).Error
 }
 
-// Dependents selects the id of everything that needs one of the resources, or something in one, at any remove.
+// Dependents selects the id of everything that depends, directly or indirectly, on one of the resources or on their contents.
 func Dependents(ids ...uuid.UUID) database.SQL {
 	return gorm.Expr(`WITH RECURSIVE dependents (id) AS (
 			SELECT resource_id FROM dependencies WHERE needs_id IN (SELECT id FROM resources WHERE id = ANY(?) OR project_id = ANY(?)
@@ -31,7 +31,7 @@ func Needs(db *gorm.DB, id uuid.UUID) (ids models.IDs, err error) {
 	return ids, err
 }
 
-// Beneath loads the resources of some kinds that something needs, at any remove, and that meet a condition on n.
+// Beneath loads the resources of the given kinds that id depends on, directly or indirectly, and that meet a condition on n.
 func Beneath(db *gorm.DB, id uuid.UUID, condition database.SQL, kinds ...models.Kind) (found []Located, err error) {
 	err = db.Table("located_resources n").Where(`? AND kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
 			SELECT needs_id FROM dependencies WHERE resource_id = ? UNION SELECT needs_id FROM dependencies, needed

@@ -57,7 +57,7 @@ func (l Located) Lineage() models.IDs {
 	return ids
 }
 
-// Item freezes the resource's name and place, for a record or an audit entry.
+// Item copies the resource's current name and place, for a record or an audit entry.
 func (l Located) Item() models.Item {
 	item := models.Item{Named: models.Named{ID: l.ID, Name: l.Name}, Kind: models.ItemResource, ResourceKind: l.Kind}
 	if l.Kind != models.Space {

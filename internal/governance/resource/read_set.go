@@ -1,7 +1,6 @@
 package resource
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -17,7 +16,7 @@ import (
 // ReadSet holds the resources that a transaction has relied on. The transaction works without locking them.
 // Just before it commits, Validate locks their projects and checks that none was moved, shared or otherwise changed meanwhile.
 //
-// A change to the tree holds its project's lock alone and shares its space's. A change to a space holds that space's alone.
+// A change in a project locks the project exclusively, and its space in shared mode. A change to a space locks it exclusively.
 type ReadSet struct {
 	ids map[uuid.UUID]bool
 	// snapshot is PostgreSQL's list of the transactions that had committed when this one began its work.
@@ -28,7 +27,7 @@ type ReadSet struct {
 
 type readSetKey struct{}
 
-// Begin starts a try. It gives tx with a context through which NoteRead finds the set.
+// Begin starts an attempt. It returns tx with a context through which NoteRead finds the set.
 func (s *ReadSet) Begin(tx *gorm.DB) (*gorm.DB, error) {
 	s.ids = map[uuid.UUID]bool{}
 	err := tx.Raw("SELECT pg_current_snapshot()::text").Scan(&s.snapshot).Error
@@ -66,7 +65,7 @@ func (s *ReadSet) Validate(tx *gorm.DB) error {
 	if err := s.LockPlaces(tx); err != nil {
 		return err
 	}
-	// A restored row can name a transaction that this server has yet to reach, so only those that have committed count.
+	// After a restore, a row can hold a transaction id that this server has not reached yet. So only committed ones count.
 	changed, err := database.Exists(tx, gorm.Expr(`SELECT FROM tree_changes
 		WHERE resource_id = ANY(ARRAY(SELECT unnest(ARRAY[id, parent_id, project_id, space_id]) FROM resources WHERE id = ANY(?)))
 			AND NOT pg_visible_in_snapshot(xid, ?::text::pg_snapshot) AND pg_visible_in_snapshot(xid, pg_current_snapshot())
@@ -79,8 +78,8 @@ func (s *ReadSet) Validate(tx *gorm.DB) error {
 
 // LockPlaces keeps changes out of the spaces and projects that were read, until tx ends.
 func (s *ReadSet) LockPlaces(tx *gorm.DB) error {
-	const mostLocks = 50 // PostgreSQL's lock table has room for 64 a transaction
-	if len(s.places) > mostLocks {
+	const maxLocks = 50 // PostgreSQL's lock table has room for 64 a transaction
+	if len(s.places) > maxLocks {
 		return database.Lock(tx, database.TreeLock)
 	}
 	keys := make([]database.LockKey, len(s.places))
@@ -107,8 +106,12 @@ func LockForChange(tx *gorm.DB, id uuid.UUID) error {
 	if err := database.Lock(tx, database.LockOf(place.Own)); err != nil {
 		return err
 	}
-	if now, err := placeOf(tx, id); err != nil || now != place {
-		return cmp.Or(err, database.ErrConcurrentChange)
+	current, err := placeOf(tx, id)
+	if err != nil {
+		return err
+	}
+	if current != place {
+		return database.ErrConcurrentChange // it was moved while this waited for the lock
 	}
 	return tx.Exec(`INSERT INTO tree_changes VALUES (?, pg_current_xact_id())
 		ON CONFLICT (resource_id) DO UPDATE SET xid = excluded.xid`, id).Error

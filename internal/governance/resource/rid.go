@@ -1,5 +1,5 @@
-// Package resource names and stores the tree of spaces, projects and what they
-// hold. It checks no permission: the packages above it do.
+// Package resource names and stores the tree of spaces, projects and what they hold. It writes the tables resources,
+// dependencies and tree_changes. It checks no permission: its callers do.
 package resource
 
 import (
@@ -79,7 +79,7 @@ func (r RID) String() string {
 // MarshalText writes the RID into JSON as a string.
 func (r RID) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
 
-// As is the id within the RID if it has the given class, and otherwise an id that nothing has.
+// As returns the RID's id if it has the given class. Otherwise it returns uuid.Nil, which matches nothing.
 func (r RID) As(class Class) uuid.UUID {
 	if r.Class != class {
 		return uuid.Nil

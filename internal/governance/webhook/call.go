@@ -39,8 +39,8 @@ func Permits(d models.WebhookDestination, markings models.IDs, rowRestricted boo
 	return nil
 }
 
-// Call posts JSON, signed as Standard Webhooks has it. A fault with the code Throttled may pass.
-// No error quotes the address or the answer, since the first can hold a secret, and the second anything.
+// Call posts JSON, signed as Standard Webhooks specifies. A fault with the code Throttled is temporary, and worth a retry. No
+// error quotes the address or the response, since the address can hold a secret and the response anything at all.
 func Call(ctx context.Context, d models.WebhookDestination, id string, payload []byte) error {
 	signer, err := standard.NewWebhook(d.Secret)
 	if err != nil {

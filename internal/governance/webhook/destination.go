@@ -1,8 +1,8 @@
-// Package webhook keeps the destinations that automations may call, and calls them.
+// Package webhook keeps the destinations that automations may call, and calls them. It writes the table webhook_destinations,
+// and lets only a Platform administrator do so. Find and Call check no permission.
 package webhook
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/base64"
@@ -27,10 +27,10 @@ type Service struct{ db *gorm.DB }
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db} }
 
-// Draft is what a Platform administrator decides of a destination.
+// Draft holds a destination's settings, as a Platform administrator enters them.
 type Draft struct {
 	Name, URL string
-	// Markings are the names of those that it may receive.
+	// Markings names the markings whose data it may receive.
 	Markings      []string
 	RowRestricted bool
 	Disabled      bool
@@ -43,7 +43,7 @@ type Destination struct {
 	Secret string
 }
 
-func administer(db *gorm.DB, actor *access.Actor) error {
+func requireAdministrator(db *gorm.DB, actor *access.Actor) error {
 	return access.RequireOffice(db, actor, models.PlatformAdministrator, uuid.Nil, "manage webhook destinations")
 }
 
@@ -122,11 +122,13 @@ func (s *Service) save(
 ) (saved Destination, err error) {
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) (err error) {
 		stored := models.WebhookDestination{ID: uuid.New()}
-		if err = administer(tx, actor); err == nil && rid != nil {
-			stored, err = Find(tx, rid.As(resource.WebhookClass))
-		}
-		if err != nil {
+		if err := requireAdministrator(tx, actor); err != nil {
 			return err
+		}
+		if rid != nil {
+			if stored, err = Find(tx, rid.As(resource.WebhookClass)); err != nil {
+				return err
+			}
 		}
 		items, err := draft.fill(tx, &stored)
 		if err != nil {
@@ -143,17 +145,23 @@ func (s *Service) save(
 			return err
 		}
 		described, err := describe(tx, actor, stored)
+		if err != nil {
+			return err
+		}
 		if saved = described[0]; renew {
 			saved.Secret = stored.Secret
 		}
 		// It can receive any organization's data, so all their officers are told.
-		everyone, listErr := access.AllOrganizations(tx)
-		return cmp.Or(err, listErr, audit.Append(tx, actor, audit.Event{Action: audit.WebhookSet, Items: items, Concerns: everyone}))
+		everyone, err := access.AllOrganizations(tx)
+		if err != nil {
+			return err
+		}
+		return audit.Append(tx, actor, audit.Event{Action: audit.WebhookSet, Items: items, Concerns: everyone})
 	})
 	return saved, err
 }
 
-// fill checks the draft, and gives what its audit entry names.
+// fill checks the draft and copies it into stored. It returns the items for the audit entry.
 func (d Draft) fill(db *gorm.DB, stored *models.WebhookDestination) (items []models.Item, err error) {
 	if stored.Name, err = text.Name("name", "name", d.Name); err != nil {
 		return nil, err
@@ -166,8 +174,8 @@ func (d Draft) fill(db *gorm.DB, stored *models.WebhookDestination) (items []mod
 		return nil, fault.InvalidField("url", "“%s” is not an address such as https://example.org/hooks/ambit.",
 			text.Shorten(stored.URL, 100))
 	}
-	stored.NameKey, stored.RowRestricted, stored.Disabled, stored.MarkingIDs = text.Fold(stored.Name),
-		d.RowRestricted, d.Disabled, nil
+	stored.NameKey, stored.MarkingIDs = text.Fold(stored.Name), nil
+	stored.RowRestricted, stored.Disabled = d.RowRestricted, d.Disabled
 	items = []models.Item{Item(*stored)}
 	for _, name := range d.Markings {
 		marking, err := access.ByName[models.Marking](db.Model(&models.Marking{}), "MarkingNotFound", "marking", name)

@@ -23,13 +23,14 @@ const (
 	MaxTokenDays     = 366
 )
 
-// CreateToken makes an API token with the actor's authority. One that is made with a token does not outlive that.
+// CreateToken makes an API token with the actor's authority. A token made with another token expires no later than that one.
 func (s *Service) CreateToken(ctx context.Context, actor *access.Actor, name string, days int) (access.Issued, error) {
 	return s.CreateTokenFor(ctx, actor, actor.UserID, name, days, checkpoint.Submission{})
 }
 
-// requireHolder refuses an actor who is neither a user nor their manager. It gives the user if that is another.
-func requireHolder(db *gorm.DB, actor *access.Actor, userID uuid.UUID) (*models.Principal, error) {
+// requireSelfOrManager refuses an actor who is neither the user nor a manager of that service user. It returns the user, or nil
+// if that is the actor.
+func requireSelfOrManager(db *gorm.DB, actor *access.Actor, userID uuid.UUID) (*models.Principal, error) {
 	if userID == actor.UserID {
 		return nil, nil
 	}
@@ -61,7 +62,7 @@ func (s *Service) CreateTokenFor(
 		return token, fault.InvalidField("days", "A token can last 1 to %d days, not %d.", MaxTokenDays, days)
 	}
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		other, err := requireHolder(tx, actor, userID)
+		other, err := requireSelfOrManager(tx, actor, userID)
 		if err != nil {
 			return err
 		}
@@ -115,7 +116,7 @@ func (s *Service) Credentials(
 func (s *Service) CredentialsOf(
 	ctx context.Context, actor *access.Actor, userID uuid.UUID, kind models.CredentialKind, page paging.Request,
 ) (paging.Page[models.Credential], error) {
-	if _, err := requireHolder(s.db.WithContext(ctx), actor, userID); err != nil {
+	if _, err := requireSelfOrManager(s.db.WithContext(ctx), actor, userID); err != nil {
 		return paging.Page[models.Credential]{}, err
 	}
 	var credentials []models.Credential
@@ -136,7 +137,7 @@ func (s *Service) Revoke(ctx context.Context, actor *access.Actor, id uuid.UUID)
 // RevokeFor is Revoke for the actor, or for a service user that they manage.
 func (s *Service) RevokeFor(ctx context.Context, actor *access.Actor, userID, id uuid.UUID) error {
 	return access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		other, err := requireHolder(tx, actor, userID)
+		other, err := requireSelfOrManager(tx, actor, userID)
 		if err != nil {
 			return err
 		}
@@ -157,7 +158,7 @@ func revoke(tx *gorm.DB, actor *access.Actor, which database.SQL, other *models.
 	if revoked[0].Kind == models.Session {
 		action = audit.SessionEnded
 	}
-	// A session's name says where its user was, which is not for the readers of another's log.
+	// A session's name describes its user's browser, which other readers of the log should not see.
 	if other != nil && revoked[0].Kind == models.Session {
 		revoked[0].Name = "Session"
 	}

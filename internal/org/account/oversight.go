@@ -18,7 +18,7 @@ type HeldCredential struct {
 	Username string
 }
 
-func requireOverseer(db *gorm.DB, actor *access.Actor) error {
+func requireAdministrator(db *gorm.DB, actor *access.Actor) error {
 	return access.RequireOffice(db, actor, models.PlatformAdministrator, uuid.Nil, "see or end other people's sessions and tokens")
 }
 
@@ -28,7 +28,7 @@ func (s *Service) AllCredentials(
 	ctx context.Context, actor *access.Actor, kind models.CredentialKind, query string, page paging.Request,
 ) (paging.Page[HeldCredential], error) {
 	db, before := s.db.WithContext(ctx), page.NewestFirst()
-	if err := requireOverseer(db, actor); err != nil {
+	if err := requireAdministrator(db, actor); err != nil {
 		return paging.Page[HeldCredential]{}, err
 	}
 	var found []HeldCredential
@@ -41,7 +41,7 @@ func (s *Service) AllCredentials(
 // RevokeAny lets a Platform administrator end anyone's session or token.
 func (s *Service) RevokeAny(ctx context.Context, actor *access.Actor, id uuid.UUID) error {
 	return access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		if err := requireOverseer(tx, actor); err != nil {
+		if err := requireAdministrator(tx, actor); err != nil {
 			return err
 		}
 		var user models.Principal

@@ -85,8 +85,8 @@ func (s *Service) SetPassword(ctx context.Context, secret, password string, orig
 	return err
 }
 
-// GiveUpPassword uses up a password link for single sign-on instead, and gives its user.
-// It ends all that the old way of signing in gave them.
+// GiveUpPassword uses a password link to switch its user to single sign-on, and returns the user's id. It removes their
+// password, and revokes all their sessions, tokens and links.
 func GiveUpPassword(tx *gorm.DB, secret string) (uuid.UUID, error) {
 	link, err := findLink(tx, models.PasswordLink, secret, newPasswordLink)
 	if err != nil {

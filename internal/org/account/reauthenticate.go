@@ -23,28 +23,29 @@ type ProofMethods struct {
 	Providers []models.Named
 }
 
-// ProofMethods gives the actor's.
-func (s *Service) ProofMethods(ctx context.Context, actor *access.Actor) (ways ProofMethods, err error) {
+// ProofMethods returns the ways in which the actor can reauthenticate.
+func (s *Service) ProofMethods(ctx context.Context, actor *access.Actor) (methods ProofMethods, err error) {
 	db := s.db.WithContext(ctx)
-	if ways.Password, err = database.Exists(db,
+	if methods.Password, err = database.Exists(db,
 		gorm.Expr("SELECT FROM users WHERE id = ? AND password_hash <> ''", actor.UserID)); err != nil {
-		return ways, err
+		return methods, err
 	}
 	err = db.Table("providers").Where("enabled AND issuer IN (SELECT issuer FROM identities WHERE user_id = ?)", actor.UserID).
-		Order("name_key").Find(&ways.Providers).Error
-	return ways, err
+		Order("name_key").Find(&methods.Providers).Error
+	return methods, err
 }
 
-// Reauthenticate checks the actor's password, and gives the id of the audit entry that says so. A fault blames field.
+// Reauthenticate checks the actor's password, and returns the id of the audit entry for that. An error points to the input
+// field.
 func (s *Service) Reauthenticate(ctx context.Context, actor *access.Actor, field, password string) (uuid.UUID, error) {
 	if password == "" {
 		return uuid.Nil, fault.InvalidField(field, "Enter your password.")
 	}
-	_, right, err := s.checkPassword(ctx, actor.Username, password, actor.Origin, audit.ReauthenticationRefused)
+	_, correct, err := s.checkPassword(ctx, actor.Username, password, actor.Origin, audit.ReauthenticationRefused)
 	if err != nil {
 		return uuid.Nil, err
 	}
-	if !right {
+	if !correct {
 		return uuid.Nil, fault.New(fault.Invalid, "WrongPassword", "That is not your password.").At(field)
 	}
 	id := uuid.Must(uuid.NewV7())
@@ -70,18 +71,18 @@ func ofSession(actor *access.Actor) database.SQL {
 // Prove is Reauthenticate for a checkpoint.
 // With no password, it gives the proof that the actor's session has from single sign-on.
 func (s *Service) Prove(ctx context.Context, actor *access.Actor, field, password string) (uuid.UUID, error) {
-	ways, err := s.ProofMethods(ctx, actor)
+	methods, err := s.ProofMethods(ctx, actor)
 	if err != nil {
 		return uuid.Nil, err
 	}
-	if password != "" || len(ways.Providers) == 0 {
+	if password != "" || len(methods.Providers) == 0 {
 		return s.Reauthenticate(ctx, actor, field, password)
 	}
 	var proof models.Credential
 	err = access.Credentials(s.db.WithContext(ctx), models.IdentityProof).Where("?", ofSession(actor)).Limit(1).Find(&proof).Error
 	if err == nil && proof.ID == uuid.Nil {
 		err = fault.InvalidField(field, "Confirm who you are first. A confirmation with %s lasts %.0f minutes, and answers once.",
-			ways.Providers[0].Name, ProofLifetime.Minutes())
+			methods.Providers[0].Name, ProofLifetime.Minutes())
 	}
 	return proof.ID, err
 }

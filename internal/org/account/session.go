@@ -31,8 +31,8 @@ const pendingLifetime = 15 * time.Minute
 
 var signingIn = checkpoint.Act{Type: checkpoint.SignIn}
 
-// Admit gives a session to a user who has proved who they are.
-// If checkpoints stand before that, it gives a pending sign-in instead.
+// Admit starts a session for a user who has proved who they are. If a sign-in checkpoint applies, it returns a pending sign-in
+// instead.
 func Admit(tx *gorm.DB, actor *access.Actor, visit Visit) (access.Issued, error) {
 	if _, err := access.Revoke(tx,
 		gorm.Expr("c.kind IN (?, ?) AND ?", models.Session, models.PendingSignIn, access.HasSecret(visit.Session))); err != nil {
@@ -49,7 +49,7 @@ func Admit(tx *gorm.DB, actor *access.Actor, visit Visit) (access.Issued, error)
 	return startSession(tx, actor, browser, nil)
 }
 
-// startPending is logged, or a stolen password could be tried without a trace.
+// startPending issues a pending sign-in. It is audited, since otherwise a stolen password could be tried without a trace.
 func startPending(tx *gorm.DB, actor *access.Actor, browser string) (access.Issued, error) {
 	pending, err := access.Issue(tx, models.PendingSignIn, &actor.UserID, browser, pendingLifetime)
 	if err != nil {

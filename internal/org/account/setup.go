@@ -66,14 +66,14 @@ func noSuchLink(remedy string) error {
 type FirstSetup struct{ Organization, Space, Username, Email, Password string }
 
 // SetUp makes the first organization, space and administrator, and gives the administrator a session.
-func (s *Service) SetUp(ctx context.Context, secret string, founding FirstSetup, visit Visit) (session access.Issued, err error) {
+func (s *Service) SetUp(ctx context.Context, secret string, setup FirstSetup, visit Visit) (session access.Issued, err error) {
 	if err := s.CheckSetupLink(ctx, secret); err != nil {
 		return session, err
 	}
-	if _, err := text.Name("space", "space's name", founding.Space); err != nil {
+	if _, err := text.Name("space", "space's name", setup.Space); err != nil {
 		return session, err
 	}
-	hash, err := access.HashPassword(ctx, founding.Password)
+	hash, err := access.HashPassword(ctx, setup.Password)
 	if err != nil {
 		return session, err
 	}
@@ -87,7 +87,7 @@ func (s *Service) SetUp(ctx context.Context, secret string, founding FirstSetup,
 		if _, err := access.Revoke(tx, gorm.Expr("c.kind = ?", models.SetupLink)); err != nil {
 			return err
 		}
-		admin, err := found(tx, founding, hash, visit.Origin)
+		admin, err := createFirstAdministrator(tx, setup, hash, visit.Origin)
 		if err != nil {
 			return err
 		}
@@ -97,9 +97,9 @@ func (s *Service) SetUp(ctx context.Context, secret string, founding FirstSetup,
 	return session, err
 }
 
-func found(tx *gorm.DB, founding FirstSetup, passwordHash string, origin access.Origin) (*access.Actor, error) {
-	user, err := directory.CreateFirstUser(tx, founding.Organization,
-		directory.NewUser{Name: founding.Username, Email: founding.Email})
+func createFirstAdministrator(tx *gorm.DB, setup FirstSetup, passwordHash string, origin access.Origin) (*access.Actor, error) {
+	user, err := directory.CreateFirstUser(tx, setup.Organization,
+		directory.NewUser{Name: setup.Username, Email: setup.Email})
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +114,7 @@ func found(tx *gorm.DB, founding FirstSetup, passwordHash string, origin access.
 		return nil, err
 	}
 	_, err = project.CreateSpace(tx, admin, project.NewSpace{
-		Name: founding.Space, Organizations: []resource.RID{resource.OrganizationClass.RID(user.OrganizationID)},
+		Name: setup.Space, Organizations: []resource.RID{resource.OrganizationClass.RID(user.OrganizationID)},
 	})
 	return admin, err
 }

@@ -21,17 +21,17 @@ func (s *Service) Authenticate(
 	return access.Authenticate(ctx, s.db, kind, secret, origin)
 }
 
-// holder is an account that a password is checked against. Its zero value stands for a name that nobody has.
-type holder struct {
+// passwordAccount is an account that a password is checked against. Its zero value stands for a name that nobody has.
+type passwordAccount struct {
 	UserID         uuid.UUID
 	Username       string
 	OrganizationID uuid.UUID
 	PasswordHash   string
 }
 
-// findHolder finds an account by username or else by email. A disabled account has no password.
-func findHolder(db *gorm.DB, name string) (holder, error) {
-	var found holder
+// findAccount finds an account by username or else by email. A disabled account has no password.
+func findAccount(db *gorm.DB, name string) (passwordAccount, error) {
+	var found passwordAccount
 	err := db.Raw(`SELECT u.id AS user_id, p.name AS username, p.organization_id,
 			CASE WHEN u.disabled_at IS NULL THEN u.password_hash ELSE '' END AS password_hash
 		FROM users u JOIN principals p USING (id)
@@ -45,22 +45,19 @@ func findHolder(db *gorm.DB, name string) (holder, error) {
 // checkPassword throttles guesses, and logs a wrong one as refusal.
 func (s *Service) checkPassword(
 	ctx context.Context, name, password string, origin access.Origin, refusal models.Action,
-) (holder, bool, error) {
+) (passwordAccount, bool, error) {
 	db := s.db.WithContext(ctx)
-	account, err := findHolder(db, name)
+	account, err := findAccount(db, name)
 	if err != nil {
 		return account, false, err
 	}
-	// An email address shares its account's allowance.
+	// Attempts by email address count against the same limit as attempts by username.
 	if account.UserID != uuid.Nil {
 		name = account.Username
 	}
-	attempt, right := access.NewAttempt(name, origin.Address), false
-	if err = attempt.Begin(db); err == nil {
-		right, err = access.VerifyPassword(ctx, account.PasswordHash, password)
-	}
-	if right {
-		return account, true, attempt.Succeed(db)
+	correct, err := verifyThrottled(ctx, db, access.NewAttempt(name, origin.Address), account.PasswordHash, password)
+	if correct {
+		return account, true, err
 	}
 	if err != nil && !fault.Is(err, fault.Throttled) {
 		return account, false, err
@@ -74,8 +71,19 @@ func (s *Service) checkPassword(
 	return account, false, err
 }
 
-// LogRefusal shows a try at an unknown name to every officer, since it is nobody's in particular.
-// The name itself may be a mistyped password, and is not kept.
+// verifyThrottled checks a password, unless there have been too many wrong ones.
+func verifyThrottled(ctx context.Context, db *gorm.DB, attempt access.Attempt, hash, password string) (bool, error) {
+	if err := attempt.Begin(db); err != nil {
+		return false, err
+	}
+	if correct, err := access.VerifyPassword(ctx, hash, password); !correct {
+		return false, err
+	}
+	return true, attempt.Succeed(db)
+}
+
+// LogRefusal audits a failed attempt. If the name is unknown, no organization owns the entry, so every officer sees it. The
+// name itself may be a mistyped password, and is not stored.
 func LogRefusal(db *gorm.DB, refused *access.Actor, action models.Action, items ...models.Item) (err error) {
 	event := audit.Event{Action: action, Items: items}
 	if refused.UserID == uuid.Nil {
@@ -86,15 +94,15 @@ func LogRefusal(db *gorm.DB, refused *access.Actor, action models.Action, items 
 	return audit.Append(db, refused, event)
 }
 
-// SignIn checks the password of a username or email address, and gives what Admit does.
+// SignIn checks the password of a username or email address, and returns a session or a pending sign-in, as Admit does.
 func (s *Service) SignIn(ctx context.Context, name, password string, visit Visit) (session access.Issued, err error) {
 	wrong := fault.New(fault.Unauthenticated, "WrongCredentials",
 		"The username or password is wrong, or the account is disabled.").At("password")
-	account, right, err := s.checkPassword(ctx, strings.TrimSpace(name), password, visit.Origin, audit.SignInRefused)
+	account, correct, err := s.checkPassword(ctx, strings.TrimSpace(name), password, visit.Origin, audit.SignInRefused)
 	if err != nil {
 		return session, err
 	}
-	if !right {
+	if !correct {
 		return session, wrong
 	}
 	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {

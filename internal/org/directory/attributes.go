@@ -44,7 +44,7 @@ func (s *Service) SetAttributes(ctx context.Context, actor *access.Actor, id uui
 	return s.changeAttributes(ctx, actor, id, func(models.Attributes) models.Attributes { return attributes })
 }
 
-// SetAttribute gives one attribute these values, or if keep is set, adds them to those that it has. With no values left, it goes.
+// SetAttribute replaces one attribute's values, or adds to them if keep is set. An attribute with no values is removed.
 func (s *Service) SetAttribute(
 	ctx context.Context, actor *access.Actor, id uuid.UUID, name string, values []string, keep bool,
 ) error {
@@ -54,7 +54,7 @@ func (s *Service) SetAttribute(
 			delete(attributes, name)
 		}
 		for _, value := range values {
-			// Past the limit, which refuses the change anyway, repeats are not worth looking for.
+			// Past the limit the change is refused anyway, so the slow search for duplicates is skipped.
 			if len(attributes[name]) > MaxAttributeValues || !slices.Contains(attributes[name], value) {
 				attributes[name] = append(attributes[name], value)
 			}

@@ -17,9 +17,9 @@ import (
 // Claimed is what a provider of single sign-on says of a user, once mapped. The caller holds the directory's lock.
 type Claimed struct {
 	Provider models.Item
-	// Username is only a wish, and Email is taken only if nobody else has it.
+	// Username is only a suggestion, and Email is used only if nobody else has it.
 	Username, Email string
-	// OrganizationID is unset, and KeepsGroups set, if the provider left that claim out for its size.
+	// If the provider left a claim out because it was too large, OrganizationID is unset or KeepsGroups is set.
 	OrganizationID uuid.UUID
 	KeepsGroups    bool
 	Groups         models.IDs
@@ -27,7 +27,7 @@ type Claimed struct {
 	Attributes models.Attributes
 }
 
-// Enrol makes the user for an identity that has none. It never takes over another's name.
+// Enrol creates the user for a new identity. If the name is taken, it picks another rather than reuse that user.
 func Enrol(tx *gorm.DB, claimed Claimed, origin access.Origin) (*access.Actor, error) {
 	name, err := freeName(tx, claimed.Username)
 	if err != nil {
@@ -44,8 +44,8 @@ func Enrol(tx *gorm.DB, claimed Claimed, origin access.Origin) (*access.Actor, e
 	return actor, logAbout(tx, actor, audit.UserCreated, user, claimed.Provider)
 }
 
-// ApplyClaims brings a user's organization, email,
-// groups and attributes into line with their provider's word, and logs each change.
+// ApplyClaims updates a user's organization, email, groups and attributes to match their provider's claims, and logs each
+// change.
 func ApplyClaims(tx *gorm.DB, actor *access.Actor, claimed Claimed) error {
 	user := models.Principal{
 		ID: actor.UserID, Name: actor.Username, Kind: models.PrincipalUser, OrganizationID: actor.OrganizationID,
@@ -67,20 +67,21 @@ func ApplyClaims(tx *gorm.DB, actor *access.Actor, claimed Claimed) error {
 	if err != nil || claimed.KeepsGroups {
 		return err
 	}
-	return claimGroups(tx, actor, user, claimed)
+	return syncGroups(tx, actor, user, claimed)
 }
 
-// claimGroups leaves alone each membership that a manager or another provider gave.
-func claimGroups(tx *gorm.DB, actor *access.Actor, user models.Principal, claimed Claimed) error {
-	ending := gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id = ? AND group_id <> ALL(?)", user.ID,
+// syncGroups makes the memberships from this provider match the claim. It leaves alone those from a manager or another
+// provider.
+func syncGroups(tx *gorm.DB, actor *access.Actor, user models.Principal, claimed Claimed) error {
+	remove := gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id = ? AND group_id <> ALL(?)", user.ID,
 		claimed.Provider.ID, claimed.Groups)
-	if err := changeMemberships(tx, actor, user, audit.GroupMemberRemoved, ending, claimed.Provider); err != nil {
+	if err := changeMemberships(tx, actor, user, audit.GroupMemberRemoved, remove, claimed.Provider); err != nil {
 		return err
 	}
-	giving := gorm.Expr(`INSERT INTO group_members AS m (member_id, group_id, provider_id) SELECT ?, unnest(?::uuid[]), ?
+	add := gorm.Expr(`INSERT INTO group_members AS m (member_id, group_id, provider_id) SELECT ?, unnest(?::uuid[]), ?
 		ON CONFLICT (member_id, group_id) DO UPDATE SET expires_at = NULL, provider_id = excluded.provider_id WHERE m.expires_at <= ?`,
 		user.ID, claimed.Groups, claimed.Provider.ID, tx.NowFunc())
-	return changeMemberships(tx, actor, user, audit.GroupMemberAdded, giving, claimed.Provider)
+	return changeMemberships(tx, actor, user, audit.GroupMemberAdded, add, claimed.Provider)
 }
 
 // changeMemberships runs a statement on a user's rows of group_members, and logs each that it changed.
@@ -88,8 +89,8 @@ func changeMemberships(
 	tx *gorm.DB, actor *access.Actor, user models.Principal, action models.Action, statement database.SQL, sources ...models.Item,
 ) error {
 	var groups []models.Principal
-	if err := tx.Raw("WITH changed AS (? RETURNING group_id) SELECT p.* FROM principals p JOIN changed ON group_id = p.id "+
-		"ORDER BY name_key", statement).Scan(&groups).Error; err != nil {
+	if err := tx.Raw(`WITH changed AS (? RETURNING group_id)
+		SELECT p.* FROM principals p JOIN changed ON group_id = p.id ORDER BY name_key`, statement).Scan(&groups).Error; err != nil {
 		return err
 	}
 	for _, group := range groups {

@@ -30,7 +30,7 @@ func (c Category) Manager() models.Office {
 	return map[Category]models.Office{Groups: models.GroupManager, Markings: models.MarkingManager}[c]
 }
 
-// RequireAdministrator refuses all but a Platform administrator the parts of the Control Panel that are theirs alone.
+// RequireAdministrator refuses anyone but a Platform administrator.
 func (s *Service) RequireAdministrator(ctx context.Context, actor *access.Actor) error {
 	return requireAdministrator(s.db.WithContext(ctx), actor)
 }
@@ -58,8 +58,8 @@ func entries(db *gorm.DB, actor *access.Actor, c Category) (*gorm.DB, error) {
 		return db.Table("organizations"), nil
 	case Markings:
 		return db.Table("markings m").Where("?", managed).Select(
-			"m.*, (SELECT name FROM organizations o WHERE o.id = m.organization_id AND (?::boolean OR o.id = ANY(?))) AS "+
-				"organization_name", actor.PlatformAdmin, actor.Discovers), nil
+			`m.*, (SELECT name FROM organizations o WHERE o.id = m.organization_id AND (?::boolean OR o.id = ANY(?)))
+				AS organization_name`, actor.PlatformAdmin, actor.Discovers), nil
 	case Spaces:
 		return db.Table("resources").Select("id, name, name_key").Where("kind = ?", models.Space), nil
 	}
@@ -70,7 +70,7 @@ func noSuchPart() error {
 	return fault.New(fault.NotFound, "PageNotFound", "The Control Panel has no such part.")
 }
 
-// Entries lists, by name, those that the actor administers or manages and whose name contains query.
+// Entries lists, by name, the entries of a category that the actor administers or manages and whose name contains query.
 func (s *Service) Entries(
 	ctx context.Context, actor *access.Actor, c Category, query string, page paging.Request,
 ) (paging.Page[Listed], error) {
@@ -86,13 +86,16 @@ func entry(db *gorm.DB, actor *access.Actor, c Category, id uuid.UUID) (found Li
 		return found, requireAdministrator(db, actor)
 	}
 	among, err := entries(db, actor, c)
-	if err == nil {
-		err = among.Where("id = ?", id).Scan(&found).Error
+	if err != nil {
+		return found, err
 	}
-	if err == nil && found.ID == uuid.Nil {
-		err = fault.New(fault.NotFound, "EntryNotFound", "None of the %s that you manage has this address.", c)
+	if err := among.Where("id = ?", id).Scan(&found).Error; err != nil {
+		return found, err
 	}
-	return found, err
+	if found.ID == uuid.Nil {
+		return found, fault.New(fault.NotFound, "EntryNotFound", "None of the %s that you manage has this address.", c)
+	}
+	return found, nil
 }
 
 // Candidates is Principals for the Control Panel.
@@ -102,7 +105,7 @@ func (s *Service) Candidates(
 	return listPrincipals(principals(s.db.WithContext(ctx), actor), query, groups, page)
 }
 
-// Entry finds one that the actor administers or manages, by its name or id.
+// Entry finds an entry that the actor administers or manages, by its name or id.
 func (s *Service) Entry(ctx context.Context, actor *access.Actor, c Category, name string) (Listed, error) {
 	among, err := entries(s.db.WithContext(ctx), actor, c)
 	if err != nil {

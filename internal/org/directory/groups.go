@@ -108,13 +108,14 @@ func (s *Service) RemoveGroupMember(
 			return err
 		}
 		var removed bool
-		err = s.keepingOwners(tx, actor, memberID, func() (err error) {
+		err = s.changeKeepingOwners(tx, actor, memberID, func() (err error) {
 			removed, err = database.SetPresent(tx, &models.GroupMember{GroupID: groupID, MemberID: memberID}, false)
 			return err
 		})
-		if err == nil && removed {
-			_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.GroupMemberRemoved, concerns...)
+		if err != nil || !removed {
+			return err
 		}
+		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.GroupMemberRemoved, concerns...)
 		return err
 	})
 }

@@ -34,6 +34,6 @@ func Disconnect(tx *gorm.DB, actor *access.Actor, userID uuid.UUID) error {
 	if err := logAbout(tx, actor, audit.IdentityDisconnected, user, sources...); err != nil {
 		return err
 	}
-	ending := gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id IS NOT NULL", userID)
-	return changeMemberships(tx, actor, user, audit.GroupMemberRemoved, ending, sources...)
+	remove := gorm.Expr("DELETE FROM group_members WHERE member_id = ? AND provider_id IS NOT NULL", userID)
+	return changeMemberships(tx, actor, user, audit.GroupMemberRemoved, remove, sources...)
 }

@@ -74,16 +74,20 @@ func (s *Service) SetMarkingMember(
 			Markings: models.IDs{markingID},
 		}
 		action := audit.MarkingMemberAdded
-		if !holds {
-			act.Type, action, err = checkpoint.RemoveMarkingMember, audit.MarkingMemberRemoved, s.keepingOwners(tx,
-				actor, principalID, set)
-		} else if err = refuseMarkingOneself(tx, actor, markingID, principalID); err == nil {
+		if holds {
+			if err := refuseMarkingOneself(tx, actor, markingID, principalID); err != nil {
+				return err
+			}
 			err = set()
+		} else {
+			act.Type, action = checkpoint.RemoveMarkingMember, audit.MarkingMemberRemoved
+			err = s.changeKeepingOwners(tx, actor, principalID, set)
 		}
-		if err == nil && changed {
-			_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, action, marking.OrganizationID,
-				principal.OrganizationID)
+		if err != nil || !changed {
+			return err
 		}
+		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, action, marking.OrganizationID,
+			principal.OrganizationID)
 		return err
 	})
 }

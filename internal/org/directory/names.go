@@ -13,24 +13,24 @@ import (
 	"ambit/internal/platform/text"
 )
 
-// cleanName is text.Name for what is looked up by name or id alike.
+// cleanName is text.Name for things that can be looked up by name or by id. It refuses a name that looks like an id.
 func cleanName(field, label, name string) (string, error) {
 	name, err := text.Name(field, label, name)
-	if err == nil && (readsAsID(name) || readsAsID(text.Fold(name))) {
+	if err == nil && (looksLikeID(name) || looksLikeID(text.Fold(name))) {
 		return "", fault.InvalidField(field,
 			"The %s has the form of an id, so it could be taken for something else. Choose another.", label)
 	}
 	return name, err
 }
 
-func readsAsID(name string) bool {
+func looksLikeID(name string) bool {
 	_, notUUID := uuid.Parse(name)
 	_, notRID := resource.ParseRID("", name)
 	return notUUID == nil || notRID == nil
 }
 
-// answeringTo selects the users, other than one, whom a word typed at sign-in could mean.
-func answeringTo(word string, except uuid.UUID) database.SQL {
+// usersWithLogin selects the users, other than except, whose username or email address is word.
+func usersWithLogin(word string, except uuid.UUID) database.SQL {
 	key := text.Fold(word)
 	return gorm.Expr(`SELECT id FROM users WHERE email_key = ? AND email_key <> '' AND id <> ?
 		UNION ALL SELECT id FROM principals JOIN users USING (id) WHERE name_key = ? AND id <> ?`, key, except, key, except)
@@ -38,7 +38,7 @@ func answeringTo(word string, except uuid.UUID) database.SQL {
 
 // refuseEmailAsName keeps a new username from shadowing an address with which someone signs in.
 func refuseEmailAsName(db *gorm.DB, userID uuid.UUID, name string) error {
-	taken, err := database.Exists(db, answeringTo(name, userID))
+	taken, err := database.Exists(db, usersWithLogin(name, userID))
 	if taken {
 		return fault.New(fault.Conflict, "NameTaken", "“%s” is another user's email address. Choose another name.", name).At("name")
 	}
@@ -46,9 +46,9 @@ func refuseEmailAsName(db *gorm.DB, userID uuid.UUID, name string) error {
 }
 
 // freeName makes a username that nobody has from what a provider suggests.
-func freeName(db *gorm.DB, wish string) (string, error) {
+func freeName(db *gorm.DB, suggested string) (string, error) {
 	const fallback, roomForAffixes = "user", 15
-	base, err := text.Name("", "", text.Shorten(strings.ReplaceAll(text.Sanitize(wish), "/", "-"), text.MaxName-roomForAffixes))
+	base, err := text.Name("", "", text.Shorten(strings.ReplaceAll(text.Sanitize(suggested), "/", "-"), text.MaxName-roomForAffixes))
 	if err != nil {
 		base = fallback
 	}
@@ -57,7 +57,7 @@ func freeName(db *gorm.DB, wish string) (string, error) {
 			name = fallback + "-" + name
 		}
 		taken, err := database.Exists(db,
-			gorm.Expr("SELECT id FROM principals WHERE name_key = ? UNION ALL ?", text.Fold(name), answeringTo(name, uuid.Nil)))
+			gorm.Expr("SELECT id FROM principals WHERE name_key = ? UNION ALL ?", text.Fold(name), usersWithLogin(name, uuid.Nil)))
 		if !taken {
 			return name, err
 		}

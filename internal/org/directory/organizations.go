@@ -75,11 +75,11 @@ func (s *Service) SetGuest(ctx context.Context, actor *access.Actor, id, userID 
 			return fault.New(fault.Invalid, "OwnOrganization", "%s is a member of “%s”, and so cannot be its guest.",
 				user.Name, organization.Name)
 		}
-		return s.keepingOwners(tx, actor, userID, func() error { return guesting(user, organization).set(tx, actor, guest) })
+		return s.changeKeepingOwners(tx, actor, userID, func() error { return guestLink(user, organization).set(tx, actor, guest) })
 	})
 }
 
-func guesting(user models.Principal, of models.Organization) link[models.Guest] {
+func guestLink(user models.Principal, of models.Organization) link[models.Guest] {
 	return link[models.Guest]{
 		models.Guest{UserID: user.ID, OrganizationID: of.ID}, audit.GuestAdded, audit.GuestRemoved,
 		[]models.Item{audit.OrganizationItem(of), audit.PrincipalItem(user)}, models.IDs{of.ID}.With(user.OrganizationID),

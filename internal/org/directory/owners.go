@@ -13,29 +13,29 @@ import (
 	"ambit/models"
 )
 
-// Forced, if force is set, gives a Service that takes access away even from a project's last Owner.
-// Without it, anyone could keep their access by owning something alone.
+// Forced returns a Service that, if force is set, removes access even from a project's last Owner. Without that, anyone could
+// keep their access by being the only Owner of something.
 func (s *Service) Forced(force bool) *Service { return &Service{s.db, force} }
 
-// keepingOwners makes a change that takes something from a user or group.
-// If a project then has no Owner it is refused, or if forced, logged as such.
-func (s *Service) keepingOwners(tx *gorm.DB, actor *access.Actor, losing uuid.UUID, change func() error) error {
+// changeKeepingOwners runs change, which takes access from a user or group. If that leaves a project with no Owner, it returns
+// a refusal, or audits that if the Service is forced.
+func (s *Service) changeKeepingOwners(tx *gorm.DB, actor *access.Actor, principalID uuid.UUID, change func() error) error {
 	reaching := gorm.Expr("(principal_id = ? OR principal_id IN (?))", models.EveryoneID,
-		access.Above(tx, access.Below(tx, access.SelectIDs(losing))))
+		access.Above(tx, access.Below(tx, access.SelectIDs(principalID))))
 	orphaned, err := orphanedBy(tx, actor, reaching, change)
 	switch {
 	case err != nil || len(orphaned) == 0:
 		return err
 	case s.forced:
-		return logForced(tx, actor, losing, orphaned)
+		return logForced(tx, actor, principalID, orphaned)
 	}
 	return lastOwner(orphaned,
 		"Have someone else made an Owner first. If it cannot wait, force it. A Space Administrator can then appoint one, "+
 			"after granting themselves Discoverer on the space to find the project.")
 }
 
-// orphanedBy makes a change that weakens the grants that meet a condition, and gives the projects that it left with no Owner.
-// They have a name if the actor discovered them before it.
+// orphanedBy runs change, and returns the projects that it left with no Owner. weakened is a condition on the grants that it
+// may affect. A project has a name only if the actor discovered it before the change.
 func orphanedBy(
 	tx *gorm.DB, actor *access.Actor, weakened database.SQL, change func() error,
 ) (orphaned []models.Named, err error) {
@@ -80,13 +80,14 @@ func owned(db *gorm.DB, projects models.IDs) (found models.IDs, err error) {
 	return found, nil
 }
 
-func logForced(tx *gorm.DB, actor *access.Actor, losing uuid.UUID, orphaned []models.Named) error {
-	var loser models.Principal
-	if err := tx.Take(&loser, "id = ?", losing).Error; err != nil {
+func logForced(tx *gorm.DB, actor *access.Actor, principalID uuid.UUID, orphaned []models.Named) error {
+	var principal models.Principal
+	if err := tx.Take(&principal, "id = ?", principalID).Error; err != nil {
 		return err
 	}
 	event := audit.Event{
-		Action: audit.LastOwnerForcedOut, Items: []models.Item{audit.PrincipalItem(loser)}, Concerns: models.IDs{loser.OrganizationID},
+		Action: audit.LastOwnerForcedOut, Items: []models.Item{audit.PrincipalItem(principal)},
+		Concerns: models.IDs{principal.OrganizationID},
 	}
 	for _, one := range orphaned {
 		project, err := resource.Locate(tx, one.ID)

@@ -32,10 +32,10 @@ func (s *Service) Roles(ctx context.Context) ([]Role, error) {
 	return roles, err
 }
 
-const rolesWithOperations = "(SELECT *, ARRAY(SELECT operation FROM role_operations WHERE role_id = roles.id ORDER BY 1) AS " +
-	"operations FROM roles) r"
+const rolesWithOperations = `(SELECT *,
+	ARRAY(SELECT operation FROM role_operations WHERE role_id = roles.id ORDER BY 1) AS operations FROM roles) r`
 
-// Role finds one by its name or id.
+// Role finds a role by its name or id.
 func (s *Service) Role(ctx context.Context, name string) (Role, error) {
 	return access.ByName[Role](s.db.WithContext(ctx).Table(rolesWithOperations), "RoleNotFound", "role", name)
 }

@@ -17,7 +17,7 @@ import (
 // Relation is a way in which users, groups or organizations belong to an entry.
 type Relation string
 
-// The ties.
+// The relations.
 const (
 	Members        Relation = "members"
 	Holders        Relation = "holders"
@@ -28,7 +28,7 @@ const (
 	Administrators Relation = "administrators"
 )
 
-// Ties lists those that the category's entries have.
+// Ties lists the relations that the category's entries have.
 func (c Category) Ties() []Relation {
 	return map[Category][]Relation{
 		Installation: {Administrators}, Groups: {Members, Managers}, Organizations: {Discovers, Guests, Officers},
@@ -36,7 +36,7 @@ func (c Category) Ties() []Relation {
 	}[c]
 }
 
-// Roster names all who have one tie to one entry.
+// Roster identifies one list in the Control Panel, such as the members of one group: an entry and one of its relations.
 type Roster struct {
 	Category Category
 	ID       uuid.UUID
@@ -102,7 +102,7 @@ func (r Roster) lines(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	return among.Where("id IN (SELECT principal_id FROM appointments WHERE scope_id = ? AND office = ?)", r.ID, r.Office())
 }
 
-// Roster lists one by name, for a Platform administrator or a manager of its entry.
+// Roster returns a page of a roster, sorted by name, for a Platform administrator or a manager of its entry.
 func (s *Service) Roster(
 	ctx context.Context, actor *access.Actor, r Roster, query string, page paging.Request,
 ) (found RosterPage, err error) {
@@ -117,10 +117,10 @@ func (s *Service) Roster(
 		}
 	}
 	found.Page, err = listOf(r.lines(db, actor), query, page, func(line Rostered) string { return line.NameKey })
-	if err == nil && r.Tie == Officers {
-		err = markOfficers(db, r.ID, found.Rows)
+	if err != nil || r.Tie != Officers {
+		return found, err
 	}
-	return found, err
+	return found, markOfficers(db, r.ID, found.Rows)
 }
 
 func markOfficers(db *gorm.DB, organizationID uuid.UUID, officers []Rostered) error {

@@ -1,4 +1,7 @@
-// Package directory keeps organizations, users, groups, markings, roles and administrative roles.
+// Package directory keeps organizations, users, groups, markings, roles and administrative roles. It writes the tables
+// organizations, discoveries, principals, users, guests, identities, group_members, markings, marking_members, roles and
+// role_operations. Service checks permissions. The plain functions are for account and signon, which authorize the change
+// themselves.
 package directory
 
 import (
@@ -23,7 +26,8 @@ type Service struct {
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db: db} }
 
-// change runs one change at a time, since "no cycle" and "one administrator stays" span several rows.
+// change runs work under the directory's lock, since rules such as "no group cycle" and "one administrator stays" span several
+// rows.
 func (s *Service) change(ctx context.Context, actor *access.Actor, work access.Work) error {
 	return access.TransactAlone(ctx, s.db, database.DirectoryLock, actor, work)
 }
@@ -38,7 +42,8 @@ func (s *Service) administer(ctx context.Context, actor *access.Actor, doing str
 	})
 }
 
-// byID finds the row of query that has the id. What the query hides is answered like what does not exist.
+// byID finds the row of query that has the id. A row that the query filters out gives the same error as one that does not
+// exist.
 func byID[Row any](query *gorm.DB, errorName, label string, id uuid.UUID) (Row, error) {
 	var row Row
 	result := query.Where("id = ?", id).Limit(1).Find(&row)

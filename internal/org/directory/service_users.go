@@ -10,7 +10,7 @@ import (
 	"ambit/models"
 )
 
-// ServiceUser is one, as a Platform administrator or one of its managers sees it.
+// ServiceUser is a service user, as a Platform administrator or one of its managers sees it.
 type ServiceUser struct {
 	Listed
 	Managers []models.Named `gorm:"serializer:json"`
@@ -28,7 +28,7 @@ func serviceUsers(db *gorm.DB, actor *access.Actor) *gorm.DB {
 			listedColumns, manages, models.ServiceUserManager, actor.PlatformAdmin, actor.Discovers)
 }
 
-// ServiceUsers lists, by name, those that the actor manages, or for a Platform administrator all.
+// ServiceUsers lists, by name, the service users that the actor manages. A Platform administrator gets them all.
 func (s *Service) ServiceUsers(ctx context.Context, actor *access.Actor, page paging.Request) (paging.Page[ServiceUser], error) {
 	var found []ServiceUser
 	err := serviceUsers(s.db.WithContext(ctx), actor).Where("p.name_key > ?", page.Ascending().Name).Order("p.name_key").
@@ -36,7 +36,7 @@ func (s *Service) ServiceUsers(ctx context.Context, actor *access.Actor, page pa
 	return paging.Cut(page, found, func(u ServiceUser) paging.Cursor { return paging.Cursor{Name: u.NameKey} }), err
 }
 
-// ServiceUser finds one of those by its name or its id.
+// ServiceUser finds, by name or id, a service user that ServiceUsers would list.
 func (s *Service) ServiceUser(ctx context.Context, actor *access.Actor, name string) (ServiceUser, error) {
 	return access.ByName[ServiceUser](serviceUsers(s.db.WithContext(ctx), actor), "ServiceUserNotFound",
 		"service user that you manage", name)

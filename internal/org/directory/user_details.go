@@ -34,7 +34,7 @@ type NamedRoster struct {
 	Name string
 }
 
-// User describes one.
+// User describes a user, for a Platform administrator.
 func (s *Service) User(ctx context.Context, actor *access.Actor, id uuid.UUID) (u UserDetails, err error) {
 	db := s.db.WithContext(ctx)
 	listed, err := entry(db, actor, Users, id)
@@ -50,16 +50,16 @@ func (s *Service) User(ctx context.Context, actor *access.Actor, id uuid.UUID) (
 		Organization: models.Named{ID: listed.OrganizationID, Name: listed.OrganizationName},
 	}
 	u.Disabled, u.HasPassword = listed.Disabled, user.PasswordHash != ""
-	err = db.Raw("SELECT i.*, coalesce(p.name, '') AS provider FROM identities i LEFT JOIN providers p USING (issuer) WHERE "+
-		"user_id = ? ORDER BY issuer, subject", id).Scan(&u.Identities).Error
+	err = db.Raw(`SELECT i.*, coalesce(p.name, '') AS provider FROM identities i LEFT JOIN providers p USING (issuer)
+		WHERE user_id = ? ORDER BY issuer, subject`, id).Scan(&u.Identities).Error
 	if err != nil {
 		return u, err
 	}
-	u.On, err = standings(db, id)
+	u.On, err = rostersOfUser(db, id)
 	return u, err
 }
 
-func standings(db *gorm.DB, userID uuid.UUID) (all []NamedRoster, err error) {
+func rostersOfUser(db *gorm.DB, userID uuid.UUID) (all []NamedRoster, err error) {
 	const appointed = "SELECT scope_id FROM appointments WHERE principal_id = @user AND office = @office"
 	for _, kind := range []struct {
 		Roster

@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"net/mail"
 	"time"
@@ -78,8 +77,8 @@ func insertUser(tx *gorm.DB, user NewUser) (models.Principal, error) {
 	if err := refuseEmailAsName(tx, principal.ID, principal.Name); err != nil {
 		return principal, err
 	}
-	return principal, tx.Create(&models.User{ID: principal.ID, Email: email, EmailKey: text.Fold(email), Attributes: attributes}).
-		Error
+	row := models.User{ID: principal.ID, Email: email, EmailKey: text.Fold(email), Attributes: attributes}
+	return principal, tx.Create(&row).Error
 }
 
 // freeEmail cleans an address, and refuses one that anyone but the user has, as an address or as a name.
@@ -91,7 +90,7 @@ func freeEmail(db *gorm.DB, userID uuid.UUID, email string) (string, error) {
 	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email {
 		return "", fault.InvalidField("email", "“%s” is not an email address.", email)
 	}
-	taken, err := database.Exists(db, answeringTo(email, userID))
+	taken, err := database.Exists(db, usersWithLogin(email, userID))
 	if taken {
 		return "", fault.New(fault.Conflict, "EmailTaken",
 			"Another user has the email address %s, or has it as their username.", email).At("email")
@@ -110,9 +109,12 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 		if disabled {
 			action, at = audit.UserDisabled, new(tx.NowFunc())
 		}
-		err = s.keepingOwners(tx, actor, id, func() error {
+		err = s.changeKeepingOwners(tx, actor, id, func() error {
 			// This waits for a sign-in that is under way, so that its session is revoked too.
-			return cmp.Or(tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error, keepAdministrator(tx))
+			if err := tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error; err != nil {
+				return err
+			}
+			return keepAdministrator(tx)
 		})
 		if err != nil {
 			return err
@@ -122,7 +124,10 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 				return err
 			}
 		}
-		return cmp.Or(outbox.Recheck(tx, gorm.Expr("a.owner_id = ?", id)), logAbout(tx, actor, action, user))
+		if err := outbox.Recheck(tx, gorm.Expr("a.owner_id = ?", id)); err != nil {
+			return err
+		}
+		return logAbout(tx, actor, action, user)
 	})
 }
 
@@ -133,11 +138,11 @@ func (s *Service) Transfer(ctx context.Context, actor *access.Actor, id, organiz
 		if err != nil {
 			return err
 		}
-		return s.keepingOwners(tx, actor, id, func() error { return transfer(tx, actor, user, organizationID) })
+		return s.changeKeepingOwners(tx, actor, id, func() error { return transfer(tx, actor, user, organizationID) })
 	})
 }
 
-// transfer logs the change with any items that say where it came from.
+// transfer moves a user to another organization. sources are extra audit items that say what caused it, such as a provider.
 func transfer(tx *gorm.DB, actor *access.Actor, user models.Principal, organizationID uuid.UUID, sources ...models.Item) error {
 	organization, err := findOrganization(tx, organizationID)
 	if err != nil || user.OrganizationID == organizationID {
@@ -147,7 +152,7 @@ func transfer(tx *gorm.DB, actor *access.Actor, user models.Principal, organizat
 		return err
 	}
 	// A guest who becomes a member is a guest no longer.
-	if err := guesting(user, organization).set(tx, actor, false); err != nil {
+	if err := guestLink(user, organization).set(tx, actor, false); err != nil {
 		return err
 	}
 	return audit.Append(tx, actor, audit.Event{

@@ -65,7 +65,7 @@ type Query struct {
 	Trash Trash
 	// May is an operation that the actor must be allowed.
 	May models.Operation
-	// SharedAlone keeps what the actor discovers without its project, and so could not browse to.
+	// SharedAlone keeps the resources that the actor discovers without discovering their project, and so cannot browse to.
 	SharedAlone bool
 	// Needing keeps what depends on a resource or its contents, and is outside it.
 	Needing *resource.RID

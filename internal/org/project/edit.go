@@ -1,7 +1,6 @@
 package project
 
 import (
-	"cmp"
 	"context"
 
 	"gorm.io/gorm"
@@ -41,7 +40,10 @@ func requireTrashable(db *gorm.DB, actor *access.Actor, rid resource.RID) (acces
 	if err != nil {
 		return found, err
 	}
-	return found, cmp.Or(refuseSpace(found, "trashed"), refuseEntity(found, "trashed or restored"))
+	if err := refuseSpace(found, "trashed"); err != nil {
+		return found, err
+	}
+	return found, refuseEntity(found, "trashed or restored")
 }
 
 // SetTrashed puts a project or resource in the trash, or restores it. Nothing in the trash is ever deleted.
@@ -63,8 +65,6 @@ func (s *Service) SetTrashed(
 		event := audit.Event{Action: audit.ResourceRestored, Items: []models.Item{changed.Item()}}
 		if trashed {
 			event.Action = audit.ResourceTrashed
-		}
-		if trashed {
 			if event.Interaction, err = s.onTrash(tx, actor, changed, checkpoint.Submission{Answers: answers}); err != nil {
 				return err
 			}
@@ -77,7 +77,10 @@ func (s *Service) SetTrashed(
 		if err != nil {
 			return err
 		}
-		return cmp.Or(outbox.RecheckDependents(tx, changed.ID), audit.Append(tx, actor, event))
+		if err := outbox.RecheckDependents(tx, changed.ID); err != nil {
+			return err
+		}
+		return audit.Append(tx, actor, event)
 	})
 	return changed, err
 }

@@ -1,7 +1,6 @@
 package project
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -51,24 +50,27 @@ func (s *Service) SetGrant(
 		if err != nil || !changed {
 			return err
 		}
-		if err := cmp.Or(keepOwner(tx, found.Located), outbox.RecheckDependents(tx, found.ID)); err != nil {
+		if err := keepOwner(tx, found.Located); err != nil {
 			return err
 		}
-		_, err = checkpoint.PassAndLog(tx, actor, granting(found, granted, role, principal),
+		if err := outbox.RecheckDependents(tx, found.ID); err != nil {
+			return err
+		}
+		_, err = checkpoint.PassAndLog(tx, actor, grantAct(found, granted, role, principal),
 			checkpoint.Submission{Answers: answers}, action)
 		return err
 	})
 }
 
-func granting(on access.Resource, granted bool, role models.Role, to models.Principal) checkpoint.Act {
+func grantAct(on access.Resource, granted bool, role models.Role, to models.Principal) checkpoint.Act {
 	return checkpoint.Act{
 		Type: checkpoint.Either(granted, checkpoint.GrantRole, checkpoint.RevokeRole), Resources: []resource.Located{on.Located},
 		Others: []models.Item{audit.RoleItem(role)}, Selected: &to,
 	}
 }
 
-// unlessOwnerless lifts a refusal if the grant gives an Owner to something that has lost its last,
-// such as by their being disabled.
+// unlessOwnerless returns refusal, unless the grant gives an Owner to something that has none left, for example because its
+// last Owner was disabled.
 func unlessOwnerless(db *gorm.DB, found access.Resource, roleName string, refusal error) error {
 	if role, err := access.FindRole(db, roleName); err != nil || role.ID != models.OwnerRoleID {
 		return refusal
@@ -89,9 +91,8 @@ func (s *Service) MayAppointOwner(ctx context.Context, actor *access.Actor, foun
 	return !owned, err
 }
 
-// RevokeUndiscoverable takes away every role on a resource from users and groups that the actor cannot discover, and
-// so cannot name.
-// It answers alike whether or not there are any.
+// RevokeUndiscoverable removes every role on a resource from the users and groups that the actor cannot discover, and so cannot
+// name. The result does not reveal whether there were any.
 func (s *Service) RevokeUndiscoverable(
 	ctx context.Context, actor *access.Actor, rid resource.RID, submission checkpoint.Submission,
 ) error {
@@ -126,7 +127,8 @@ func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role model
 	if err := on.CheckNotTrashed(); err != nil {
 		return err
 	}
-	// A right to review that is only inherited would otherwise outlast a move back out.
+	// The right to review never counts as already held. Otherwise an Owner could move a resource to where they inherit it, grant
+	// it to themselves, and keep it after moving the resource back.
 	held := on.Operations.Without(access.Operations{access.ReviewRecords})
 	raises, err := database.Exists(db,
 		gorm.Expr("SELECT FROM role_operations WHERE role_id = ? AND operation <> ALL(?)", role.ID, held))
@@ -137,7 +139,7 @@ func checkGrant(db *gorm.DB, actor *access.Actor, on access.Resource, role model
 }
 
 // SetDefaultRole gives a role to everyone in a project's organizations, or if roleName is empty, none.
-// To checkpoints that is a grant, a revocation or both.
+// For checkpoints, that counts as a grant, a revocation or both.
 func (s *Service) SetDefaultRole(
 	ctx context.Context, actor *access.Actor, rid resource.RID, roleName string, answers ...checkpoint.Answer,
 ) error {
@@ -147,8 +149,8 @@ func (s *Service) SetDefaultRole(
 			return err
 		}
 		var former, role models.Role
-		err = tx.Raw("DELETE FROM grants USING roles WHERE roles.id = role_id AND resource_id = ? AND principal_id = ? "+
-			"RETURNING roles.*", project.ID, models.EveryoneID).Scan(&former).Error
+		err = tx.Raw(`DELETE FROM grants USING roles WHERE roles.id = role_id AND resource_id = ? AND principal_id = ?
+			RETURNING roles.*`, project.ID, models.EveryoneID).Scan(&former).Error
 		if err != nil {
 			return err
 		}
@@ -165,13 +167,13 @@ func (s *Service) SetDefaultRole(
 			if err := tx.Create(&models.Grant{PrincipalID: models.EveryoneID, RoleID: role.ID, ResourceID: project.ID}).Error; err != nil {
 				return err
 			}
-			acts, event.Items = append(acts, granting(project, true, role, everyone)), append(event.Items, audit.RoleItem(role))
+			acts, event.Items = append(acts, grantAct(project, true, role, everyone)), append(event.Items, audit.RoleItem(role))
 		}
 		if role.ID == former.ID {
 			return nil
 		}
 		if former.ID != uuid.Nil {
-			acts = append(acts, granting(project, false, former, everyone))
+			acts = append(acts, grantAct(project, false, former, everyone))
 		}
 		if err := keepOwner(tx, project.Located); err != nil {
 			return err

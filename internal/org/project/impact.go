@@ -38,10 +38,10 @@ type Change struct {
 	Gains, Loses access.Operations
 }
 
-var errRehearsed = errors.New("the change was only rehearsed")
+var errPreviewRollback = errors.New("the change was only a preview")
 
-// PreviewMove makes the move, looks at the result, and takes it back. So it cannot disagree with Move.
-// It can be slow, so it leaves the tree unlocked.
+// PreviewMove makes the move, looks at the result, and rolls it back, so it cannot disagree with Move. It can be slow, so it
+// does not lock the tree.
 func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to resource.RID) (impact Impact, err error) {
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		moving, destination, err := planMove(tx, actor, rid, to)
@@ -52,7 +52,7 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		if err != nil {
 			return err
 		}
-		before, err := surroundingsOf(tx, actor, moving, affected)
+		before, err := placeEffectsOf(tx, actor, moving, affected)
 		if err != nil {
 			return err
 		}
@@ -68,7 +68,7 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 			Find(&impact.Dependents.Rows, "n.id = ANY(?)", stopped).Error; err != nil {
 			return err
 		}
-		after, err := surroundingsOf(tx, actor, moving, affected)
+		after, err := placeEffectsOf(tx, actor, moving, affected)
 		if err != nil {
 			return err
 		}
@@ -78,9 +78,9 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		if impact.MarkingsKept, err = named(tx, actor, moving.MarkingIDs.Without(ownMarkings...)); err != nil {
 			return err
 		}
-		return errRehearsed
+		return errPreviewRollback
 	})
-	if errors.Is(err, errRehearsed) {
+	if errors.Is(err, errPreviewRollback) {
 		err = nil
 	}
 	return impact, err
@@ -93,7 +93,7 @@ func (s *Service) PreviewTrash(ctx context.Context, actor *access.Actor, rid res
 	if err != nil {
 		return Impact{}, err
 	}
-	// What is shared on its own has users whom the project does not.
+	// A resource with grants of its own can have users whom its project does not have.
 	var shared []resource.Located
 	if err := (Query{Parent: &rid}).on(db, actor).Where("n.id IN (SELECT resource_id FROM grants)").Find(&shared).Error; err != nil {
 		return Impact{}, err
@@ -115,20 +115,20 @@ func (s *Service) PreviewTrash(ctx context.Context, actor *access.Actor, rid res
 	return Impact{Changes: changes(now, inTrash), Contents: contents, Dependents: dependents}, err
 }
 
-// surroundings is what a resource has because of where it is.
-type surroundings struct {
+// placeEffects holds what depends on where a resource is: who has access, and which checkpoints apply.
+type placeEffects struct {
 	holders     map[uuid.UUID]access.Holder
 	checkpoints checkpoint.Guards
 }
 
-func surroundingsOf(
+func placeEffectsOf(
 	db *gorm.DB, actor *access.Actor, located resource.Located, affected models.IDs,
-) (around surroundings, err error) {
-	if around.holders, err = holdersOf(db, actor, located); err != nil {
-		return around, err
+) (effects placeEffects, err error) {
+	if effects.holders, err = holdersOf(db, actor, located); err != nil {
+		return effects, err
 	}
-	around.checkpoints, err = checkpoint.Guarding(db, actor, affected)
-	return around, err
+	effects.checkpoints, err = checkpoint.Guarding(db, actor, affected)
+	return effects, err
 }
 
 // holdersOf gives each user whom the actor discovers, with all that they may do on any of the resources.

@@ -1,7 +1,6 @@
 package project
 
 import (
-	"cmp"
 	"context"
 
 	"gorm.io/gorm"
@@ -27,7 +26,8 @@ func (s *Service) Move(
 		if moved = before; *before.ParentID == destination.ID {
 			return nil
 		}
-		// The gate comes before the move, since it is matched where the resource leaves, and the move must know of its record.
+		// The gate comes first: conditions match the old place, and resource.Move must see this record when it sets
+		// elsewhere_until.
 		act := checkpoint.Act{
 			Type: checkpoint.MoveResource, Resources: []resource.Located{before}, Others: []models.Item{destination.Item()},
 		}
@@ -35,18 +35,21 @@ func (s *Service) Move(
 		if refusal != nil && !fault.IsRefusal(refusal) {
 			return refusal
 		}
-		// Nobody is asked to justify a move that would then be refused.
+		// Try the move even if the gate refused, so that nobody is asked to justify a move that would fail anyway.
 		if _, err := s.move(tx, &moved, destination); err != nil {
 			return err
 		}
-		return cmp.Or(refusal, outbox.RecheckDependents(tx, moved.ID))
+		if refusal != nil {
+			return refusal
+		}
+		return outbox.RecheckDependents(tx, moved.ID)
 	})
 	return moved, err
 }
 
 // planMove loads both ends of a move, if the actor may make it.
 func planMove(db *gorm.DB, actor *access.Actor, rid, to resource.RID) (moving, destination resource.Located, err error) {
-	found, err := requireLive(db, actor, rid, access.Move)
+	found, err := requireUntrashed(db, actor, rid, access.Move)
 	if err != nil {
 		return moving, destination, err
 	}
@@ -68,7 +71,7 @@ func planMove(db *gorm.DB, actor *access.Actor, rid, to resource.RID) (moving, d
 	return found.Located, space.Located, err
 }
 
-// move gives what stops working.
+// move carries out a move, and returns the resources that stop working as a result.
 func (s *Service) move(tx *gorm.DB, moving *resource.Located, destination resource.Located) (models.IDs, error) {
 	from := *moving.ParentID
 	if err := resource.Move(tx, moving, destination); err != nil {

@@ -14,12 +14,12 @@ import (
 	"ambit/models"
 )
 
-// SetMarking applies a marking to a project or resource, or removes it, which also takes the marking's manager.
+// SetMarking applies a marking to a project or resource, or removes it. To remove it, the actor must also manage the marking.
 func (s *Service) SetMarking(
 	ctx context.Context, actor *access.Actor, rid resource.RID, markingName string, applied bool, answers ...checkpoint.Answer,
 ) error {
 	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
-		found, err := requireLive(tx, actor, rid, access.SetPolicy)
+		found, err := requireUntrashed(tx, actor, rid, access.SetPolicy)
 		if err != nil {
 			return err
 		}
@@ -77,7 +77,7 @@ func (s *Service) SetOrganizations(
 	ctx context.Context, actor *access.Actor, rid resource.RID, organizations []resource.RID,
 ) error {
 	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
-		found, err := requireLive(tx, actor, rid, access.SetPolicy)
+		found, err := requireUntrashed(tx, actor, rid, access.SetPolicy)
 		if err != nil {
 			return err
 		}

@@ -1,4 +1,5 @@
-// Package project arranges resources in spaces and projects, and decides whom they are shared with.
+// Package project arranges resources in spaces and projects, and decides whom they are shared with. It writes the table grants,
+// and changes the tree through package resource. Its operations check the actor's permissions.
 package project
 
 import (
@@ -21,10 +22,10 @@ type Service struct {
 	onTrash TrashHook
 }
 
-// MoveHook is told of a resource that has left a project, and gives what stops working.
+// MoveHook is called after a resource has left a project. It returns the resources that stop working as a result.
 type MoveHook func(tx *gorm.DB, moved resource.Located, from uuid.UUID) (models.IDs, error)
 
-// TrashHook is told of what is about to be trashed, and passes any checkpoint for that.
+// TrashHook is called before something is trashed, and passes any checkpoint for that.
 type TrashHook func(
 	tx *gorm.DB, actor *access.Actor, trashed resource.Located, submission checkpoint.Submission,
 ) (interaction *uuid.UUID, err error)
@@ -39,7 +40,8 @@ func (s *Service) change(ctx context.Context, actor *access.Actor, target resour
 	return access.TransactTreeChange(ctx, s.db, actor, target.ID, work)
 }
 
-// require loads a resource on which the actor may perform op. On a space, which has no Owner, that takes its Space Administrator.
+// require loads a resource on which the actor may perform op. A space has no Owner, so there they must be its Space
+// Administrator.
 func require(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation) (access.Resource, error) {
 	found, err := access.Find(db, actor, rid)
 	if err != nil {
@@ -52,8 +54,8 @@ func require(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Opera
 	return found, found.Check(db, actor, op)
 }
 
-// requireLive is require for a resource that is not in the trash.
-func requireLive(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation) (access.Resource, error) {
+// requireUntrashed is require for a resource that is not in the trash.
+func requireUntrashed(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation) (access.Resource, error) {
 	found, err := require(db, actor, rid, op)
 	if err != nil {
 		return found, err

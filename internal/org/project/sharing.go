@@ -50,7 +50,7 @@ func (s *Service) Restrictions(ctx context.Context, actor *access.Actor, of acce
 	return restrictions, err
 }
 
-// known gives, by name, those of ids that have one.
+// known returns those of ids that have a name in names, sorted by name.
 func known(names access.Names, ids models.IDs) []models.Named {
 	var list []models.Named
 	for _, id := range (models.IDs{}).With(ids...) {

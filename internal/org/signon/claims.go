@@ -27,7 +27,7 @@ func (c claims) find(name string) json.RawMessage {
 	return within.find(inner)
 }
 
-// values reads a claim that is a text, a number, a truth or a list of those.
+// values reads a claim that is a string, a number, a boolean or a list of those.
 func (c claims) values(name string) (values []string) {
 	var list []json.RawMessage
 	if raw := c.find(name); json.Unmarshal(raw, &list) != nil {
@@ -47,14 +47,14 @@ func (c claims) values(name string) (values []string) {
 
 func (c claims) first(name string) string { return cmp.Or(c.values(name)...) }
 
-// subject is exactly as it was sent.
+// subject returns the "sub" claim exactly as it was sent.
 func (c claims) subject() (subject string) {
 	_ = json.Unmarshal(c["sub"], &subject) // the token's check has read it already
 	return subject
 }
 
-// withheld reports whether the provider left a claim out for its size.
-// It then points elsewhere for it, or as Microsoft's can, only says that there are groups.
+// withheld reports whether the provider left a claim out because it was too large. The token then lists it in _claim_names or,
+// as Microsoft's can, only says "hasgroups".
 func (c claims) withheld(name string) bool {
 	var elsewhere claims
 	_ = json.Unmarshal(c["_claim_names"], &elsewhere) // most tokens have none
@@ -71,7 +71,7 @@ func (c claims) matching(name string, mappings []models.ValueMapping) (ids model
 	return ids
 }
 
-// mapped says what the claims mean, and refuses someone whom they put in no organization.
+// mapped applies the provider's mappings to the claims. It refuses someone whom they put in no organization.
 func (c claims) mapped(provider models.Provider) (directory.Claimed, error) {
 	m := provider.Mapping
 	claimed := directory.Claimed{

@@ -1,7 +1,6 @@
 package signon
 
 import (
-	"cmp"
 	"context"
 	"net/url"
 	"strconv"
@@ -30,24 +29,24 @@ type Admission struct {
 	Withheld bool
 }
 
-// known is the user whom an identity belongs to. Its zero value stands for an identity that is new.
-type known struct {
+// identityUser is the user whom an identity belongs to. Its zero value stands for an identity that is new.
+type identityUser struct {
 	UserID         uuid.UUID
 	Username       string
 	OrganizationID uuid.UUID
 	Disabled       bool
 }
 
-// identify goes by issuer and subject alone: an email address or a name proves nothing.
-func identify(db *gorm.DB, provider models.Provider, said claims) (user known, err error) {
+// identify finds the user by issuer and subject alone: an email address or a name proves nothing.
+func identify(db *gorm.DB, provider models.Provider, tokenClaims claims) (user identityUser, err error) {
 	err = db.Raw(`SELECT user_id, p.name AS username, p.organization_id, NOT (?) AS disabled FROM identities
 		JOIN principals p ON p.id = user_id
-		WHERE issuer = ? AND subject = ?`, access.Enabled, provider.Issuer, said.subject()).Scan(&user).Error
+		WHERE issuer = ? AND subject = ?`, access.Enabled, provider.Issuer, tokenClaims.subject()).Scan(&user).Error
 	return user, err
 }
 
-// answered gives the provider of an attempt, if the answer is to that attempt.
-func (s *Service) answered(ctx context.Context, attempt Attempt, answer url.Values) (models.Provider, error) {
+// providerFor gives the provider of an attempt, if the answer is to that attempt.
+func (s *Service) providerFor(ctx context.Context, attempt Attempt, answer url.Values) (models.Provider, error) {
 	if err := attempt.Check(answer); err != nil {
 		return models.Provider{}, err
 	}
@@ -58,45 +57,50 @@ func (s *Service) answered(ctx context.Context, attempt Attempt, answer url.Valu
 func (s *Service) SignIn(
 	ctx context.Context, attempt Attempt, answer url.Values, visit account.Visit,
 ) (admission Admission, err error) {
-	provider, err := s.answered(ctx, attempt, answer)
+	provider, err := s.providerFor(ctx, attempt, answer)
 	if err != nil {
 		return admission, err
 	}
 	db := s.db.WithContext(ctx)
-	var user known
-	said, err := attempt.redeem(ctx, provider, answer)
-	if err == nil {
-		err = db.Transaction(func(tx *gorm.DB) (err error) {
+	var user identityUser
+	signIn := func() error {
+		tokenClaims, err := attempt.redeem(ctx, provider, answer)
+		if err != nil {
+			return err
+		}
+		return db.Transaction(func(tx *gorm.DB) (err error) {
 			if err := database.Lock(tx, database.DirectoryLock); err != nil {
 				return err
 			}
-			if user, err = identify(tx, provider, said); err != nil {
+			if user, err = identify(tx, provider, tokenClaims); err != nil {
 				return err
 			}
-			admission, err = arrival{provider, said, user, attempt.PasswordLink, visit}.admit(tx)
+			admission, err = verifiedSignIn{provider, tokenClaims, user, attempt.PasswordLink, visit}.admit(tx)
 			return err
 		})
 	}
-	if fault.IsRefusal(err) {
+	if err = signIn(); fault.IsRefusal(err) {
 		refused := &access.Actor{
 			UserID: user.UserID, Username: user.Username, OrganizationID: user.OrganizationID, Origin: visit.Origin,
 		}
-		err = cmp.Or(account.LogRefusal(db, refused, audit.SignInRefused, itemOf(provider)), err)
+		if err := account.LogRefusal(db, refused, audit.SignInRefused, itemOf(provider)); err != nil {
+			return admission, err
+		}
 	}
 	return admission, err
 }
 
-// arrival is someone whom a provider has vouched for.
-type arrival struct {
+// verifiedSignIn is someone whom a provider has vouched for.
+type verifiedSignIn struct {
 	provider     models.Provider
-	said         claims
-	user         known
+	tokenClaims  claims
+	user         identityUser
 	passwordLink string
 	visit        account.Visit
 }
 
-func (a arrival) admit(tx *gorm.DB) (admission Admission, err error) {
-	claimed, err := a.said.mapped(a.provider)
+func (a verifiedSignIn) admit(tx *gorm.DB) (admission Admission, err error) {
+	claimed, err := a.tokenClaims.mapped(a.provider)
 	if err != nil {
 		return admission, err
 	}
@@ -104,9 +108,9 @@ func (a arrival) admit(tx *gorm.DB) (admission Admission, err error) {
 	if err != nil {
 		return admission, err
 	}
-	admission.Withheld = a.said.anyWithheld(a.provider.Mapping)
+	admission.Withheld = a.tokenClaims.anyWithheld(a.provider.Mapping)
 	identity := models.Identity{
-		Issuer: a.provider.Issuer, Subject: a.said.subject(), UserID: actor.UserID, SignedInAt: tx.NowFunc(),
+		Issuer: a.provider.Issuer, Subject: a.tokenClaims.subject(), UserID: actor.UserID, SignedInAt: tx.NowFunc(),
 		GroupsWithheld: admission.Withheld,
 	}
 	if err := directory.SaveIdentity(tx, identity); err != nil {
@@ -127,7 +131,7 @@ func (a arrival) admit(tx *gorm.DB) (admission Admission, err error) {
 	return admission, err
 }
 
-func (a arrival) actor(tx *gorm.DB, claimed directory.Claimed) (*access.Actor, error) {
+func (a verifiedSignIn) actor(tx *gorm.DB, claimed directory.Claimed) (*access.Actor, error) {
 	switch {
 	case a.passwordLink != "":
 		return a.connect(tx)
@@ -142,9 +146,9 @@ func (a arrival) actor(tx *gorm.DB, claimed directory.Claimed) (*access.Actor, e
 	return directory.Enrol(tx, claimed, a.visit.Origin)
 }
 
-// connect gives the identity to the user of a password link.
-// That takes an administrator's link, since it joins two sets of access.
-func (a arrival) connect(tx *gorm.DB) (*access.Actor, error) {
+// connect links the identity to the user of a password link. It needs a link from an administrator, since it combines the
+// user's access with what the provider's claims give.
+func (a verifiedSignIn) connect(tx *gorm.DB) (*access.Actor, error) {
 	userID, err := account.GiveUpPassword(tx, a.passwordLink)
 	if err != nil {
 		return nil, err
@@ -158,7 +162,7 @@ func (a arrival) connect(tx *gorm.DB) (*access.Actor, error) {
 		return nil, err
 	}
 	if a.user.UserID != userID {
-		// It replaces whichever account signed in as this user before, and leaves any disabled user who had it.
+		// Disconnect this user's previous identity, and any disabled user who had this identity.
 		for _, former := range []uuid.UUID{userID, a.user.UserID} {
 			if err := directory.Disconnect(tx, actor, former); err != nil {
 				return nil, err
@@ -170,39 +174,48 @@ func (a arrival) connect(tx *gorm.DB) (*access.Actor, error) {
 
 // Confirm takes the provider's answer as a reauthentication of the actor, for the next checkpoint that asks for one.
 func (s *Service) Confirm(ctx context.Context, actor *access.Actor, attempt Attempt, answer url.Values) error {
-	provider, err := s.answered(ctx, attempt, answer)
+	provider, err := s.providerFor(ctx, attempt, answer)
 	if err != nil {
 		return err
 	}
 	if actor == nil || *actor.Origin.CredentialID != attempt.Confirms {
 		return refusal("The session that asked for this confirmation has ended. Sign in, and start again.")
 	}
-	said, err := attempt.redeem(ctx, provider, answer)
-	if err == nil {
-		err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-			user, err := identify(tx, provider, said)
-			if err != nil {
-				return err
-			}
-			if user.UserID != actor.UserID {
-				return refusal("You signed in to %s as someone other than %s.", provider.Name, actor.Username)
-			}
-			if err := attempt.checkFresh(provider, said); err != nil {
-				return err
-			}
-			return account.IssueProof(tx, actor, itemOf(provider))
-		})
-	}
-	if fault.IsRefusal(err) {
-		err = cmp.Or(account.LogRefusal(s.db.WithContext(ctx), actor, audit.ReauthenticationRefused, itemOf(provider)), err)
+	if err = s.confirm(ctx, actor, provider, attempt, answer); fault.IsRefusal(err) {
+		if err := account.LogRefusal(s.db.WithContext(ctx), actor, audit.ReauthenticationRefused, itemOf(provider)); err != nil {
+			return err
+		}
 	}
 	return err
 }
 
+// confirm issues a proof if the provider's token shows that the actor has just signed in again.
+func (s *Service) confirm(
+	ctx context.Context, actor *access.Actor, provider models.Provider, attempt Attempt, answer url.Values,
+) error {
+	tokenClaims, err := attempt.redeem(ctx, provider, answer)
+	if err != nil {
+		return err
+	}
+	return access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		user, err := identify(tx, provider, tokenClaims)
+		if err != nil {
+			return err
+		}
+		if user.UserID != actor.UserID {
+			return refusal("You signed in to %s as someone other than %s.", provider.Name, actor.Username)
+		}
+		if err := attempt.checkFresh(provider, tokenClaims); err != nil {
+			return err
+		}
+		return account.IssueProof(tx, actor, itemOf(provider))
+	})
+}
+
 // checkFresh refuses an answer that the provider gave from its own old session,
 // since the browser can drop the request to ask again.
-func (a Attempt) checkFresh(provider models.Provider, said claims) error {
-	seconds, err := strconv.ParseFloat(said.first("auth_time"), 64)
+func (a Attempt) checkFresh(provider models.Provider, tokenClaims claims) error {
+	seconds, err := strconv.ParseFloat(tokenClaims.first("auth_time"), 64)
 	switch {
 	case err != nil && !provider.TrustsPrompt:
 		return refusal("%s did not say when you signed in (auth_time), so this proves nothing. Ask a Platform administrator.",

@@ -34,7 +34,7 @@ func cleanMapping(m *models.ClaimMapping) error {
 			"Choose the organization that its users join, or map a claim to organizations.")
 	}
 	m.UsernameClaim = cmp.Or(strings.TrimSpace(m.UsernameClaim), DefaultUsernameClaim)
-	all := []cleaning{
+	all := []textInput{
 		{&m.UsernameClaim, text.Field{Key: "usernameClaim", Label: "username's claim", Max: long}},
 		{
 			&m.OrganizationClaim, text.Field{
@@ -44,21 +44,21 @@ func cleanMapping(m *models.ClaimMapping) error {
 		{&m.GroupsClaim, text.Field{Key: "groupsClaim", Label: "claim that lists groups", Max: long, Optional: len(m.Groups) == 0}},
 	}
 	for i := range m.Organizations {
-		all = append(all, cleaning{
+		all = append(all, textInput{
 			&m.Organizations[i].Value,
 			text.Field{Key: row("organizations", i, "value"), Label: "value that means an organization", Max: long},
 		})
 	}
 	for i := range m.Groups {
-		all = append(all, cleaning{
+		all = append(all, textInput{
 			&m.Groups[i].Value, text.Field{Key: row("groups", i, "value"), Label: "value that means a group", Max: long},
 		})
 	}
 	for i := range m.Attributes {
-		all = append(all, cleaning{
+		all = append(all, textInput{
 			&m.Attributes[i].Claim, text.Field{Key: row("attributes", i, "claim"), Label: "attribute's claim", Max: long},
 		},
-			cleaning{
+			textInput{
 				&m.Attributes[i].Attribute, text.Field{Key: row("attributes", i, "attribute"), Label: "attribute's name", Max: text.MaxName},
 			})
 	}
@@ -109,7 +109,7 @@ func mappedItems(db *gorm.DB, m models.ClaimMapping) ([]models.Item, error) {
 	return items, nil
 }
 
-// Names gives a Platform administrator those of a mapping's organizations and groups.
+// Names returns the names of a mapping's organizations and groups, for a Platform administrator.
 func (s *Service) Names(ctx context.Context, actor *access.Actor, m models.ClaimMapping) (access.Names, error) {
 	db := s.db.WithContext(ctx)
 	if err := requireAdministrator(db, actor); err != nil {

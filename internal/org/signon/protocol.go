@@ -24,9 +24,9 @@ import (
 const (
 	// AttemptLifetime is how long someone can stay at the provider.
 	AttemptLifetime = 15 * time.Minute
-	// patience is how long a provider has for each answer, and maxAnswer how long that can be.
-	patience  = 10 * time.Second
-	maxAnswer = 1 << 20
+	// providerTimeout and maxResponseBytes limit each response from a provider.
+	providerTimeout  = 10 * time.Second
+	maxResponseBytes = 1 << 20
 )
 
 // Purpose is what a visit to a provider is for. The zero value is an ordinary sign-in.
@@ -50,31 +50,33 @@ type Attempt struct {
 	StartedAt  time.Time `json:"startedAt"`
 }
 
-// guarded keeps secrets off the open network, and a provider's answers small.
-type guarded struct{}
+// secureTransport refuses addresses that are neither HTTPS nor loopback, and limits the size of responses.
+type secureTransport struct{}
 
-func (guarded) RoundTrip(request *http.Request) (*http.Response, error) {
-	if !protected(request.URL) {
+func (secureTransport) RoundTrip(request *http.Request) (*http.Response, error) {
+	if !isSecureURL(request.URL) {
 		return nil, errors.New("its address is not https")
 	}
 	response, err := http.DefaultTransport.RoundTrip(request)
-	if err == nil {
-		response.Body = http.MaxBytesReader(nil, response.Body, maxAnswer)
+	if err != nil {
+		return nil, err
 	}
-	return response, err
+	response.Body = http.MaxBytesReader(nil, response.Body, maxResponseBytes)
+	return response, nil
 }
 
 func withClient(ctx context.Context) context.Context {
-	return oidc.ClientContext(ctx, &http.Client{Transport: guarded{}, Timeout: patience})
+	return oidc.ClientContext(ctx, &http.Client{Transport: secureTransport{}, Timeout: providerTimeout})
 }
 
-// discover is not cached, so that a provider that is down is noticed before anyone is sent there.
+// discover fetches the provider's OpenID configuration. It is not cached, so that an outage is noticed before anyone is sent
+// there.
 func discover(ctx context.Context, provider models.Provider) (*oidc.Provider, error) {
 	discovered, err := oidc.NewProvider(withClient(ctx), provider.Issuer)
 	if err != nil {
 		return nil, err
 	}
-	if address, err := url.Parse(discovered.Endpoint().AuthURL); err != nil || !protected(address) {
+	if address, err := url.Parse(discovered.Endpoint().AuthURL); err != nil || !isSecureURL(address) {
 		return nil, errors.New("its sign-in page is not at an https address")
 	}
 	return discovered, nil
@@ -127,11 +129,13 @@ func (s *Service) Begin(
 	return clientOf(provider, discovered, callback).AuthCodeURL(attempt.State, options...), attempt, nil
 }
 
-func same(a, b string) bool { return a != "" && subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1 }
+func secretsMatch(a, b string) bool {
+	return a != "" && subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1
+}
 
 // Check refuses an answer that is not to this attempt.
 func (a Attempt) Check(answer url.Values) error {
-	if !same(a.State, answer.Get("state")) {
+	if !secretsMatch(a.State, answer.Get("state")) {
 		return fault.New(fault.Invalid, "WrongState",
 			"This answer's state is not that of the last sign-in that this browser started. Start again.")
 	}
@@ -170,16 +174,17 @@ func (a Attempt) redeem(ctx context.Context, provider models.Provider, answer ur
 	if err != nil {
 		return nil, invalidToken(provider, err)
 	}
-	var said claims
-	switch err := token.Claims(&said); {
-	case err != nil || said.subject() == "" || len(said.subject()) > maxSubject || !text.Storable(said.subject()):
+	var tokenClaims claims
+	switch err := token.Claims(&tokenClaims); {
+	case err != nil || tokenClaims.subject() == "" || len(tokenClaims.subject()) > maxSubject ||
+		!text.Storable(tokenClaims.subject()):
 		return nil, refusal("The ID token from %s has no usable subject.", provider.Name)
-	case !same(a.Nonce, token.Nonce):
+	case !secretsMatch(a.Nonce, token.Nonce):
 		return nil, refusal("The ID token from %s has the wrong nonce, so it was made for another sign-in. Start again.", provider.Name)
-	case len(token.Audience) > 1 && said.first("azp") != provider.ClientID:
+	case len(token.Audience) > 1 && tokenClaims.first("azp") != provider.ClientID:
 		return nil, refusal("The ID token from %s was issued to another application.", provider.Name)
 	}
-	return said, nil
+	return tokenClaims, nil
 }
 
 func invalidToken(provider models.Provider, err error) error {

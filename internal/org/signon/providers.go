@@ -1,4 +1,5 @@
-// Package signon signs people in through OpenID Connect providers.
+// Package signon signs people in through OpenID Connect providers. It writes the table providers, and lets only a Platform
+// administrator do so. It changes users and sessions through directory and account.
 package signon
 
 import (
@@ -43,14 +44,14 @@ func requireAdministrator(db *gorm.DB, actor *access.Actor) error {
 	return access.RequireOffice(db, actor, models.PlatformAdministrator, uuid.Nil, "set up single sign-on")
 }
 
-// Provider is one as a Platform administrator sees it, which is without its secret.
+// Provider is a provider as a Platform administrator sees it, without its secret.
 type Provider struct {
 	models.Provider
 	// Users counts its identities, and Withheld those whose groups it left out at their last sign-in.
 	Users, Withheld int
 }
 
-// Providers lists them by name.
+// Providers lists all providers by name, for a Platform administrator.
 func (s *Service) Providers(ctx context.Context, actor *access.Actor) (all []Provider, err error) {
 	db := s.db.WithContext(ctx)
 	if err := requireAdministrator(db, actor); err != nil {
@@ -65,7 +66,7 @@ func (s *Service) Providers(ctx context.Context, actor *access.Actor) (all []Pro
 	return all, err
 }
 
-// Provider finds one.
+// Provider finds a provider by id, for a Platform administrator.
 func (s *Service) Provider(ctx context.Context, actor *access.Actor, id uuid.UUID) (Provider, error) {
 	all, err := s.Providers(ctx, actor)
 	if at := slices.IndexFunc(all, func(p Provider) bool { return p.ID == id }); at >= 0 {
@@ -140,13 +141,13 @@ func store(tx *gorm.DB, actor *access.Actor, provider models.Provider) error {
 	})
 }
 
-// cleaning is a text to be trimmed and checked in place.
-type cleaning struct {
+// textInput is a text to be trimmed and checked in place.
+type textInput struct {
 	value *string
 	text.Field
 }
 
-func cleanAll(all ...cleaning) (err error) {
+func cleanAll(all ...textInput) (err error) {
 	for _, one := range all {
 		if *one.value, err = one.Clean(*one.value); err != nil {
 			break
@@ -158,16 +159,16 @@ func cleanAll(all ...cleaning) (err error) {
 func clean(p *models.Provider, before models.Provider) error {
 	const long = 1000
 	err := cleanAll(
-		cleaning{&p.Name, text.Field{Key: "name", Label: "name", Max: text.MaxName}},
-		cleaning{&p.Issuer, text.Field{Key: "issuer", Label: "issuer", Max: long}},
-		cleaning{&p.ClientID, text.Field{Key: "clientId", Label: "client id", Max: long}},
-		cleaning{&p.ClientSecret, text.Field{Key: "clientSecret", Label: "client secret", Max: long, Optional: true}},
-		cleaning{&p.Scopes, text.Field{Key: "scopes", Label: "list of scopes", Max: long, Optional: true}},
+		textInput{&p.Name, text.Field{Key: "name", Label: "name", Max: text.MaxName}},
+		textInput{&p.Issuer, text.Field{Key: "issuer", Label: "issuer", Max: long}},
+		textInput{&p.ClientID, text.Field{Key: "clientId", Label: "client id", Max: long}},
+		textInput{&p.ClientSecret, text.Field{Key: "clientSecret", Label: "client secret", Max: long, Optional: true}},
+		textInput{&p.Scopes, text.Field{Key: "scopes", Label: "list of scopes", Max: long, Optional: true}},
 	)
 	if err != nil {
 		return err
 	}
-	if address, err := url.Parse(p.Issuer); err != nil || !protected(address) || address.User != nil ||
+	if address, err := url.Parse(p.Issuer); err != nil || !isSecureURL(address) || address.User != nil ||
 		address.RawQuery+address.Fragment != "" {
 		return fault.InvalidField("issuer",
 			"The issuer must be an https address with no query, such as https://login.example.org. Only loopback can use http.")
@@ -183,8 +184,8 @@ func clean(p *models.Provider, before models.Provider) error {
 	return cleanMapping(&p.Mapping)
 }
 
-// protected reports whether nobody on the network can read or change what goes to an address.
-func protected(address *url.URL) bool {
+// isSecureURL reports whether nobody on the network can read or change what goes to an address.
+func isSecureURL(address *url.URL) bool {
 	ip, _ := netip.ParseAddr(address.Hostname()) // a name gives no loopback address
 	return address.Host != "" &&
 		(address.Scheme == "https" || (address.Scheme == "http" && (ip.IsLoopback() || address.Hostname() == "localhost")))

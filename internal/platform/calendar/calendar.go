@@ -1,4 +1,4 @@
-// Package calendar turns the dates that people type into moments.
+// Package calendar turns the dates that people type into moments. It uses no database.
 package calendar
 
 import (

@@ -46,7 +46,7 @@ type Mention struct {
 // Function is the default export of a file.
 type Function struct {
 	Signature
-	// Files are its own, and all that it imports at any remove.
+	// Files are its own, and all that it imports, directly or indirectly.
 	Files []string `json:"files"`
 }
 

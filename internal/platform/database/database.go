@@ -1,5 +1,5 @@
-// Package database connects to PostgreSQL and keeps its schema current. It
-// knows no business rule.
+// Package database connects to PostgreSQL, runs the migrations, and has helpers for locks, COPY and SQL fragments. It knows no
+// business rule, checks no permission, and otherwise writes only what its callers tell it to.
 package database
 
 import (

@@ -1,4 +1,5 @@
-// Package download describes a file that an operation has cleared to leave.
+// Package download describes a file that an operation has allowed a user to download. It uses no database, and checks no
+// permission.
 package download
 
 import (

@@ -1,4 +1,4 @@
-// Package durable writes private files that are whole or absent, even after a power cut.
+// Package durable writes private files that are whole or absent, even after a power cut. It uses no database.
 package durable
 
 import (

@@ -1,5 +1,5 @@
-// Package fault describes what a caller did wrong or may not do. Any other
-// error is Ambit's own failure, and its text is never shown.
+// Package fault describes what a caller did wrong or may not do. Any other error is Ambit's own failure, and its text is never
+// shown. It uses no database.
 package fault
 
 import (
@@ -63,8 +63,8 @@ type Error struct {
 	Name       string
 	Message    string
 	Parameters Parameters
-	// Referral is a sentence that names whom to ask. Those names are only for the user who was refused, so whatever is kept
-	// or shown to others takes Message alone.
+	// Referral is a sentence that names whom to ask. Only the user who was refused may see those names, so anything that is
+	// stored or shown to others uses Message alone.
 	Referral string
 }
 
@@ -87,7 +87,7 @@ func New(code Code, name, format string, args ...any) *Error {
 	return &Error{Code: code, Name: name, Message: fmt.Sprintf(format, args...), Parameters: Parameters{}}
 }
 
-// InvalidField blames one input, which a form then marks.
+// InvalidField is a fault about one input, which a form then marks.
 func InvalidField(field, format string, args ...any) *Error {
 	return New(Invalid, "InvalidArgument", format, args...).At(field)
 }
@@ -110,7 +110,7 @@ func Is(err error, code Code) bool {
 	return ok && f.Code == code
 }
 
-// IsRefusal reports whether err is a fault of any code, and so no failure of Ambit's.
+// IsRefusal reports whether err is a fault of any code, as opposed to an internal error.
 func IsRefusal(err error) bool {
 	_, ok := errors.AsType[*Error](err)
 	return ok

@@ -2,6 +2,8 @@
 //
 // A job says only that something may have work to do. What that is stays in the owner's own
 // tables, so a job that is lost with its process, or that runs twice, does no harm.
+//
+// It writes only River's tables, and checks no permission.
 package jobs
 
 import (

@@ -86,11 +86,11 @@ func (a account) adopt(dir string) error {
 		}
 		return root.Lchown(path, uid, gid)
 	})
-	// The top goes last, so that an interrupted handover is taken up again.
-	if err == nil {
-		err = root.Chown(".", uid, gid)
-	}
 	if err != nil {
+		return fmt.Errorf("give %s to user %d: %w", dir, uid, err)
+	}
+	// The top folder goes last, so that an interrupted change of owner is done again on the next start.
+	if err := root.Chown(".", uid, gid); err != nil {
 		return fmt.Errorf("give %s to user %d: %w", dir, uid, err)
 	}
 	return nil

@@ -1,5 +1,5 @@
-// Package localpg runs a private PostgreSQL server inside a data folder, for
-// installations that have no database of their own.
+// Package localpg runs a private PostgreSQL server inside a data folder, for installations that have no database of their own.
+// It touches none of Ambit's tables.
 package localpg
 
 import (

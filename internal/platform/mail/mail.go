@@ -1,4 +1,4 @@
-// Package mail sends plain email over SMTP. It knows no business rule.
+// Package mail sends plain email over SMTP. It knows no business rule, and uses no database.
 package mail
 
 import (

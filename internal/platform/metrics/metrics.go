@@ -1,4 +1,5 @@
-// Package metrics tells Prometheus how a replica is doing. No label holds anything of a user's.
+// Package metrics serves a replica's metrics to Prometheus. It only reads the database, and checks no permission, so no label
+// holds users' data.
 package metrics
 
 import (

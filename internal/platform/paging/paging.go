@@ -1,5 +1,5 @@
-// Package paging cuts lists into pages by cursor, so that a page neither
-// repeats nor skips a row when rows tie or new ones arrive.
+// Package paging cuts lists into pages by cursor, so that a page neither repeats nor skips a row when rows tie or new ones
+// arrive. It runs no query itself.
 package paging
 
 import (

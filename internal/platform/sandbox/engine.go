@@ -63,9 +63,10 @@ func newEngine(server channel) (*engine, error) {
 			return nil, errors.New("the runtime has been tampered with")
 		}))
 	}
-	if err == nil {
-		_, err = e.vm.EvalBytecode(bytecode)
+	if err != nil {
+		return e, err
 	}
+	_, err = e.vm.EvalBytecode(bytecode)
 	return e, err
 }
 
@@ -137,7 +138,7 @@ func (e *engine) run(script string) error {
 	case e.failure != nil:
 	case known && escaped.Name != "":
 		e.failure = withCause(Failure{Name: escaped.Name, Message: escaped.Message, Stack: escaped.Stack})
-	case thrown != nil || e.starved():
+	case thrown != nil || e.outOfMemory():
 		e.failure = &Failure{Cause: OutOfMemory}
 	default:
 		e.failure = &Failure{Cause: NeverSettled}
@@ -145,8 +146,8 @@ func (e *engine) run(script string) error {
 	return e.server.send(failureFrame, encode(e.failure))
 }
 
-// starved reports whether the heap is so full that the runtime could not have reported an error.
-func (e *engine) starved() bool {
+// outOfMemory reports whether the heap is so full that the runtime could not have reported an error.
+func (e *engine) outOfMemory() bool {
 	_, err := e.vm.Eval("void new ArrayBuffer(1 << 20)", quickjs.EvalGlobal)
 	return err != nil
 }

@@ -21,9 +21,9 @@ type process struct {
 	// ready is set while it can take another job.
 	ready      bool
 	retirement *time.Timer
-	// lastWords is the start of its standard error, which can be read once ended is closed.
-	lastWords head
-	ended     chan struct{}
+	// stderrStart is the start of its standard error, which can be read once ended is closed.
+	stderrStart head
+	ended       chan struct{}
 }
 
 func start() (p *process, err error) {
@@ -37,7 +37,7 @@ func start() (p *process, err error) {
 	p = &process{ended: make(chan struct{})}
 	// In a group of its own, a terminal's interrupt leaves it to finish its call.
 	p.command = &exec.Cmd{
-		Path: program, Args: []string{workerName}, Env: []string{}, Dir: "/", Stderr: &p.lastWords,
+		Path: program, Args: []string{workerName}, Env: []string{}, Dir: "/", Stderr: &p.stderrStart,
 		SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
 	}
 	in, inErr := p.command.StdinPipe()
@@ -64,7 +64,7 @@ func (p *process) alive() bool {
 	}
 }
 
-// lost is the error of a worker that stopped talking, or talked nonsense.
+// lost is the error for a worker that stopped responding, or sent an invalid frame.
 type lost struct{ error }
 
 func died(err error) error {
@@ -74,14 +74,14 @@ func died(err error) error {
 	return lost{err}
 }
 
-// explain tells a worker that code exhausted from one that failed by itself.
+// explain tells apart a worker that users' code exhausted and one that failed for another reason.
 func (p *process) explain(err error) error {
 	if _, ok := errors.AsType[lost](err); !ok {
 		return err
 	}
 	p.kill()
 	<-p.ended
-	switch words := string(p.lastWords); {
+	switch words := string(p.stderrStart); {
 	case strings.Contains(words, "stack overflow") || strings.Contains(words, "stack exceeds"):
 		return &Failure{Cause: OutOfStack}
 	case strings.Contains(words, "out of memory") || strings.Contains(words, "cannot allocate memory"):

@@ -1,5 +1,6 @@
-// Package sandbox compiles and runs users' code in worker processes, which are this same program started again.
-// Code can take a worker down, and nothing else. The package knows no business rule.
+// Package sandbox compiles and runs users' code in worker processes, which are this same program started again. Users' code can
+// crash a worker, and nothing else. The package knows no business rule and uses no database: the caller answers the code's
+// requests for data, and checks permissions.
 package sandbox
 
 import (
@@ -30,11 +31,11 @@ const (
 	OutOfMemory    Cause = "memory"
 	OutOfStack     Cause = "stack"
 	ResultTooLarge Cause = "result"
-	// NeverSettled is a promise that nothing was left to settle.
+	// NeverSettled means that the function's promise was still pending when there was nothing left to run.
 	NeverSettled Cause = "unsettled"
 )
 
-// Failure is the error for code that did not give a result. Apart from Cause, it is the code's own account.
+// Failure is the error for code that gave no result. All fields but Cause are reported by the code itself.
 type Failure struct {
 	Cause                Cause
 	Name, Message, Stack string
@@ -45,7 +46,7 @@ type Failure struct {
 
 func (f *Failure) Error() string { return fmt.Sprintf("%s: %s: %s", f.Cause, f.Name, f.Message) }
 
-// Job says on whose share of the workers something is done, and how long it may wait for one and then take.
+// Job says whose share of the workers a task uses, how long it may wait for a worker, and how long it may run.
 type Job struct {
 	Owner string
 	Limit time.Duration

@@ -1,4 +1,4 @@
-// Package schedule reads cron text, and gives its times in a zone.
+// Package schedule reads cron text, and gives its times in a zone. It uses no database.
 package schedule
 
 import (
@@ -52,7 +52,7 @@ func Parse(source, zoneName string) (Schedule, error) {
 // Zone reads the time zone in the named input.
 func Zone(field, name string) (*time.Location, error) {
 	zone, err := time.LoadLocation(name)
-	// A name is also a file's path, and so has endless spellings, which must not fill a cache.
+	// A zone's name is also a file path, so one zone has endless spellings. Those must not fill a cache.
 	if err != nil || name == "Local" || strings.Contains(name, ".") || strings.Contains(name, "//") {
 		return nil, fault.InvalidField(field, "“%s” is not a time zone such as Europe/Paris.", text.Shorten(name, 100))
 	}

@@ -6,6 +6,8 @@
 // Both directions use canonical text: valid UTF-8 without NUL, where an empty cell is null,
 // numbers are as PostgreSQL reads them, booleans are true or false, dates are 2006-01-02, and
 // timestamps are RFC 3339 in UTC with at most microseconds.
+//
+// Neither this package nor those beneath it use the database.
 package tabular
 
 import "ambit/internal/platform/tabular/grid"

@@ -1,4 +1,4 @@
-// Package text checks and compares what users type.
+// Package text checks and compares what users type. It uses no database.
 package text
 
 import (

@@ -1,5 +1,5 @@
-// Package value reads, writes and compares typed values. A value is held as
-// the canonical text of its type, in which the empty text is null.
+// Package value reads, writes and compares typed values. A value is held as the canonical text of its type, in which the empty
+// text is null. It runs no query.
 package value
 
 import (

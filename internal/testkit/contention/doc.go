@@ -1,2 +1,3 @@
-// Package contention holds the tests and benchmarks which show that no one's work holds up another's. It has no code of its own.
+// Package contention holds the tests and benchmarks which show that one user's slow work does not block another's. It has no
+// code of its own.
 package contention

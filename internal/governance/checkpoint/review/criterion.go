@@ -20,19 +20,19 @@ import (
 type Criterion struct {
 	// where is about a row of records that the query calls r, and is never null.
 	where *database.SQL
-	// The rest follows from where, and tells the query where to look.
+	// The other fields are implied by where. They only tell the query which index entries to read.
 	since, before time.Time
 	keySets       []keySet
-	// needle is a text that every match's justification contains.
-	needle string
-	// few is set when an index on records finds the handful of matches directly.
-	few bool
+	// searchText is a text that every match's justification contains.
+	searchText string
+	// directLookup is set when an index on records finds the handful of matches without the postings.
+	directLookup bool
 }
 
-// keySet is an array of postings keys, under one of which every match is filed.
+// keySet is an array of keys of record_postings. Every matching record has a posting under one of them.
 type keySet struct {
 	keys database.SQL
-	// late keys are given after a record is made, so its postings' bits know nothing of them.
+	// late is set for keys that are added after a record is made, and so are missing from its postings' Bloom filters.
 	late bool
 }
 
@@ -47,7 +47,7 @@ func (c Criterion) sql() database.SQL {
 	return *c.where
 }
 
-func (c Criterion) filedUnder(ids models.IDs) Criterion {
+func (c Criterion) indexedBy(ids models.IDs) Criterion {
 	c.keySets = []keySet{{keys: gorm.Expr("?::uuid[]", ids)}}
 	return c
 }
@@ -70,7 +70,9 @@ func And(parts ...Criterion) Criterion {
 		if all.before.IsZero() || (!part.before.IsZero() && part.before.Before(all.before)) {
 			all.before = part.before
 		}
-		all.keySets, all.needle, all.few = append(all.keySets, part.keySets...), cmp.Or(all.needle, part.needle), all.few || part.few
+		all.keySets = append(all.keySets, part.keySets...)
+		all.searchText = cmp.Or(all.searchText, part.searchText)
+		all.directLookup = all.directLookup || part.directLookup
 	}
 	return all
 }
@@ -94,20 +96,20 @@ func Not(part Criterion) Criterion { return criterion("(NOT ?)", part.sql()) }
 // WithID holds for the records that have one of the ids.
 func WithID(ids ...uuid.UUID) Criterion {
 	c := criterion("r.id = ANY(?)", models.IDs(ids))
-	c.few = true
+	c.directLookup = true
 	return c
 }
 
-// OfInteraction holds for the records that one passage through the gate made.
+// OfInteraction holds for the records that any of the interactions made.
 func OfInteraction(ids ...uuid.UUID) Criterion {
 	c := criterion("r.interaction_id = ANY(?)", models.IDs(ids))
-	c.few = true
+	c.directLookup = true
 	return c
 }
 
 // OfConfig holds for answers to any of the configurations.
 func OfConfig(ids ...uuid.UUID) Criterion {
-	return criterion("r.config_id = ANY(?)", models.IDs(ids)).filedUnder(ids)
+	return criterion("r.config_id = ANY(?)", models.IDs(ids)).indexedBy(ids)
 }
 
 // OfType holds for records of any of the types.
@@ -122,7 +124,7 @@ func OfType(types ...models.CheckpointType) Criterion {
 
 // ByUser holds for records made by any of the users.
 func ByUser(ids ...uuid.UUID) Criterion {
-	return criterion("r.user_id = ANY(?)", models.IDs(ids)).filedUnder(ids)
+	return criterion("r.user_id = ANY(?)", models.IDs(ids)).indexedBy(ids)
 }
 
 // ByDelegate holds for records of the external applications that had a service user at the time.
@@ -132,21 +134,21 @@ func ByDelegate(id uuid.UUID) Criterion {
 
 // ByOrganization holds for records whose creator was in any of the organizations at the time.
 func ByOrganization(ids ...uuid.UUID) Criterion {
-	return criterion("r.organization_id = ANY(?)", models.IDs(ids)).filedUnder(ids)
+	return criterion("r.organization_id = ANY(?)", models.IDs(ids)).indexedBy(ids)
 }
 
 // InSpace holds for records with an item that was in any of the spaces at the time.
 func InSpace(ids ...uuid.UUID) Criterion {
-	return criterion("r.place_ids && ?", models.IDs(ids)).filedUnder(ids)
+	return criterion("r.place_ids && ?", models.IDs(ids)).indexedBy(ids)
 }
 
 // OnResource holds for records that have the resource itself as an item.
 func OnResource(id uuid.UUID) Criterion {
-	return criterion("?::uuid = ANY(r.resource_ids)", id).filedUnder(models.IDs{id})
+	return criterion("?::uuid = ANY(r.resource_ids)", id).indexedBy(models.IDs{id})
 }
 
-// within is OnResource where a project stands for its contents: what it held
-// at the time, and what the viewer can see that it holds now.
+// within is OnResource where a project also matches its contents: what it held at the time, and what the viewer can see that it
+// holds now.
 func within(viewer *access.Actor, ids models.IDs) Criterion {
 	movedIn := gorm.Expr("SELECT n.id FROM resources n WHERE n.elsewhere_until IS NOT NULL AND n.project_id = ANY(?) AND ?", ids,
 		viewer.May(access.Discover))
@@ -220,15 +222,15 @@ func WithText(field, query string, whole bool, parts ...AnswerPart) (Criterion, 
 	if err != nil {
 		return Criterion{}, err
 	}
-	needle := text.Fold(query)
+	searchText := text.Fold(query)
 	if whole {
-		needle = checkpoint.Folded(query)
+		searchText = checkpoint.Folded(query)
 	}
 	found := make([]Criterion, len(parts))
 	for i, part := range parts {
-		found[i] = criterion("strpos("+string(part)+", ?) > 0", needle)
+		found[i] = criterion("strpos("+string(part)+", ?) > 0", searchText)
 	}
 	c := Or(found...)
-	c.needle = needle
+	c.searchText = searchText
 	return c, nil
 }

@@ -30,15 +30,15 @@ func ParseStatus(field, s string) (models.ReviewStatus, error) {
 	return "", fault.InvalidField(field, "“%s” is not a review status. Use UNREVIEWED, FLAGGED or ACCEPTED.", text.Shorten(s, 100))
 }
 
-// statusFor is that of a visible record r, or empty for its creator. Anyone else who sees it is one of its reviewers.
+// statusFor selects the review status of a visible record r, or an empty text for its creator. Anyone else who sees a record is
+// one of its reviewers.
 func statusFor(viewer *access.Actor) database.SQL {
-	return gorm.Expr("CASE WHEN r.user_id = ? THEN '' ELSE coalesce((SELECT status FROM decisions WHERE record_id = r.id ORDER BY "+
-		"number DESC LIMIT 1), ?) END",
+	return gorm.Expr(`CASE WHEN r.user_id = ? THEN ''
+		ELSE coalesce((SELECT status FROM decisions WHERE record_id = r.id ORDER BY number DESC LIMIT 1), ?) END`,
 		viewer.UserID, models.Unreviewed)
 }
 
-// statusKey is the key under which a record is filed once it has had a status,
-// so that the few that are flagged are found at once.
+// statusKey is the postings key of the records that have ever had a status, so that the few flagged ones are found quickly.
 func statusKey(status models.ReviewStatus) uuid.UUID { return uuid.NewSHA1(uuid.Nil, []byte(status)) }
 
 // WithStatus holds for records that the viewer may review, and that have any of the statuses.
@@ -58,7 +58,7 @@ func WithStatus(viewer *access.Actor, statuses ...models.ReviewStatus) Criterion
 	return c
 }
 
-// Decision is one reviewer's word on a record.
+// Decision is one reviewer's acceptance or flagging of a record.
 type Decision struct {
 	RecordID  uuid.UUID
 	Status    models.ReviewStatus
@@ -67,7 +67,7 @@ type Decision struct {
 	CreatedAt time.Time
 }
 
-// decisionsOn lists, newest first, those on records that the viewer is known to be a reviewer of.
+// decisionsOn lists the decisions on records, newest first. The caller has checked that the viewer may review them.
 func decisionsOn(db *gorm.DB, viewer *access.Actor, ids ...uuid.UUID) (decisions []Decision, err error) {
 	err = db.Raw(`SELECT record_id, d.status, d.note, d.created_at, p.id, CASE WHEN ? THEN p.name ELSE '' END AS name
 		FROM decisions d JOIN principals p ON p.id = reviewer_id WHERE record_id = ANY(?)
@@ -78,7 +78,7 @@ func decisionsOn(db *gorm.DB, viewer *access.Actor, ids ...uuid.UUID) (decisions
 // MaxDecided is the most records in one decision.
 const MaxDecided = 1000
 
-// Decide accepts or flags records, all or none. Saying again what one has just said of a record adds nothing.
+// Decide accepts or flags records, all or none. It skips a record whose newest decision is the same one by the same reviewer.
 func (s *Service) Decide(
 	ctx context.Context, actor *access.Actor, rids []resource.RID, status models.ReviewStatus, note string,
 ) error {

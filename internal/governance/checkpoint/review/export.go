@@ -20,7 +20,7 @@ import (
 	"ambit/models"
 )
 
-// Exporting is a request for all records that the viewer sees and that match the filter in Query.
+// Exporting is a request to export all records that the viewer sees and that match the filter in Query.
 type Exporting struct {
 	Query      url.Values
 	Zone       *time.Location
@@ -28,7 +28,7 @@ type Exporting struct {
 	Submission checkpoint.Submission
 }
 
-// zoneParameter keeps the zone beside the filter, until the download.
+// zoneParameter stores the time zone with the filter until the download starts.
 const zoneParameter = "tz"
 
 // RequestExport passes the gate, and gives the interaction with which Download gets the file.

@@ -26,11 +26,13 @@ func (s *Service) Labels(ctx context.Context, viewer *access.Actor, filter Filte
 		}
 	}
 	names, err := access.NamesOf(s.db.WithContext(ctx), viewer, ids)
-	if err == nil && len(samples) > 0 {
-		err = sampleLabels(s.db.WithContext(ctx), viewer, samples, names)
-	}
 	if err != nil {
 		return nil, err
+	}
+	if len(samples) > 0 {
+		if err := sampleLabels(s.db.WithContext(ctx), viewer, samples, names); err != nil {
+			return nil, err
+		}
 	}
 	if len(configs) > 0 {
 		known, err := s.knownConfigs(ctx, viewer, gorm.Expr("configs.id = ANY(?)", configs))
@@ -71,8 +73,8 @@ func (s *Service) SuggestConfigs(ctx context.Context, viewer *access.Actor, quer
 	return matches, err
 }
 
-// knownConfigs gives those among some configurations that the viewer manages, by name,
-// or else sees a record of, by the title that the newest one shows.
+// knownConfigs returns the configurations that match among and that the viewer knows of. One that they manage has its name. One
+// that they only see records of has the title in the newest of those records.
 func (s *Service) knownConfigs(ctx context.Context, viewer *access.Actor, among database.SQL) ([]models.Named, error) {
 	answers := criterion("r.config_id = configs.id")
 	answers.keySets = []keySet{{keys: gorm.Expr("ARRAY[configs.id]")}}

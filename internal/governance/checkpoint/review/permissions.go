@@ -11,7 +11,7 @@ import (
 )
 
 // permissions applies a viewer's access to what is read. It has no state, so nothing can switch it off.
-// Only the scale benchmark, which needs a baseline, is built with another.
+// Only the scale benchmark, which needs a baseline, is built with another version, in scale.go.
 type permissions struct{}
 
 func (permissions) visible(viewer *access.Actor, search Search, columns database.SQL, limit int) database.SQL {

@@ -40,18 +40,18 @@ func (s Search) bounds() (start paging.Cursor, end time.Time) {
 
 // visibleRecords selects columns of the first limit records that the viewer sees and the search matches.
 func visibleRecords(viewer *access.Actor, search Search, columns database.SQL, limit int) database.SQL {
-	way := newestFirst
+	order := newestFirst
 	if search.OldestFirst {
-		way = oldestFirst
+		order = oldestFirst
 	}
 	var found database.SQL
-	if search.Where.few {
+	if search.Where.directLookup {
 		start, _ := search.bounds()
-		found = gorm.Expr("? AND ? AND (r.created_at, r.id) "+way.After+" (?, ?)", search.Where.sql(),
-			visibilityFor(viewer, ownResources).sees(), start.Time, start.ID)
+		found = gorm.Expr("? AND ? AND (r.created_at, r.id) "+order.After+" (?, ?)", search.Where.sql(),
+			visibilityFor(viewer, ownResources).condition(), start.Time, start.ID)
 	} else {
-		found = gorm.Expr("r.ctid = ANY(ARRAY(?))", way.walk(visibilityFor(viewer, stepResources), search, limit))
+		found = gorm.Expr("r.ctid = ANY(ARRAY(?))", order.walk(visibilityFor(viewer, stepResources), search, limit))
 	}
-	return gorm.Expr("SELECT ? FROM records r WHERE ? ORDER BY r.created_at "+way.Order+", r.id "+way.Order+" LIMIT ?",
+	return gorm.Expr("SELECT ? FROM records r WHERE ? ORDER BY r.created_at "+order.Order+", r.id "+order.Order+" LIMIT ?",
 		columns, found, limit)
 }

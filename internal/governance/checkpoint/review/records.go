@@ -16,8 +16,8 @@ import (
 )
 
 var recordColumns = gorm.Expr(`r.id, r.created_at, r.interaction_id, r.config_id, r.config_version, r.space_scoped, r.type,
-	r.user_id, r.username, r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items, ` +
-	`r.export, r.delegate`)
+	r.user_id, r.username, r.organization_id, r.organization_name, r.title, r.prompt, r.description, r.justification, r.items,
+	r.export, r.delegate`)
 
 // Records gives a page of the records that the viewer sees, redacted for them.
 func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Search) (paging.Page[models.Record], error) {
@@ -32,7 +32,7 @@ func (s *Service) Records(ctx context.Context, viewer *access.Actor, search Sear
 	})
 	var redaction audit.Redaction
 	for i := range page.Rows {
-		gather(&redaction, &page.Rows[i])
+		addNames(&redaction, &page.Rows[i])
 	}
 	if err := s.redact(&redaction, db, viewer); err != nil {
 		return paging.Page[models.Record]{}, err
@@ -61,7 +61,7 @@ func scanRecords(query *gorm.DB) ([]models.Record, error) {
 	return records, rows.Err()
 }
 
-func gather(redaction *audit.Redaction, record *models.Record) {
+func addNames(redaction *audit.Redaction, record *models.Record) {
 	redaction.AddAction(record.UserID, &record.Username, record.Items)
 	redaction.Organization(record.OrganizationID, &record.OrganizationName)
 }
@@ -81,7 +81,7 @@ func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource
 	db := s.db.WithContext(ctx)
 	var found []Details
 	query := s.visible(viewer, Search{Where: WithID(rid.As(resource.RecordClass))},
-		gorm.Expr("?, ?", recordColumns, visibilityFor(viewer, ownResources).grounds()), 1)
+		gorm.Expr("?, ?", recordColumns, visibilityFor(viewer, ownResources).reasonColumns()), 1)
 	if err := db.Raw("?", query).Scan(&found).Error; err != nil {
 		return Details{}, err
 	}
@@ -90,7 +90,7 @@ func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource
 			With("recordRid", rid.String())
 	}
 	var redaction audit.Redaction
-	gather(&redaction, &found[0].Record)
+	addNames(&redaction, &found[0].Record)
 	if err := s.redact(&redaction, db, viewer); err != nil {
 		return Details{}, err
 	}
@@ -106,7 +106,7 @@ func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource
 	return details, err
 }
 
-// Recorded picks out those of some interactions that made a record which the viewer sees.
+// Recorded returns those of the interactions that made a record which the viewer sees.
 func (s *Service) Recorded(ctx context.Context, viewer *access.Actor, interactions models.IDs) (models.IDs, error) {
 	var found struct{ Seen models.IDs }
 	err := s.db.WithContext(ctx).Raw("SELECT ARRAY(?) AS seen",

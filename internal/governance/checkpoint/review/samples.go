@@ -1,7 +1,6 @@
 package review
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 	"time"
@@ -22,7 +21,7 @@ const MaxSample = 500
 func InSample(viewer *access.Actor, ids ...uuid.UUID) Criterion {
 	c := criterion("r.id = ANY(ARRAY(SELECT unnest(record_ids) FROM samples WHERE id = ANY(?) AND user_id = ?))",
 		models.IDs(ids), viewer.UserID)
-	c.few = true
+	c.directLookup = true
 	return c
 }
 
@@ -42,11 +41,11 @@ func (s *Service) DrawSample(ctx context.Context, viewer *access.Actor, where Cr
 	db, where := s.db.WithContext(ctx), And(where, Not(ByUser(viewer.UserID)))
 	drawn, err := access.Select(db, s.visible(viewer, Search{Where: where}, gorm.Expr("r.id"), CountLimit+1))
 	if len(drawn) > CountLimit {
-		// The viewer sees so many that judging shuffled records soon finds enough.
+		// The viewer sees so many that checking records in random order soon finds enough.
 		drawn, err = access.Select(db, gorm.Expr(
 			"SELECT id FROM (SELECT id, user_id, organization_id, resource_ids FROM records r WHERE ? ORDER BY random() OFFSET 0) r "+
 				"WHERE ? LIMIT ?",
-			where.sql(), visibilityFor(viewer, ownResources).sees(), size))
+			where.sql(), visibilityFor(viewer, ownResources).condition(), size))
 	}
 	if err != nil {
 		return sample, err
@@ -57,9 +56,12 @@ func (s *Service) DrawSample(ctx context.Context, viewer *access.Actor, where Cr
 	}
 	rand.Shuffle(len(drawn), func(i, j int) { drawn[i], drawn[j] = drawn[j], drawn[i] })
 	sample = Sample{ID: uuid.New(), UserID: viewer.UserID, RecordIDs: drawn[:min(size, len(drawn))]}
-	// The entry shows when someone draws again and again, until a sample suits them.
+	// Each draw is audited, so that nobody can redraw unnoticed until they like the sample.
 	return sample, access.Transact(ctx, s.db, viewer, func(tx *gorm.DB, actor *access.Actor) error {
-		return cmp.Or(tx.Create(&sample).Error, audit.Log(tx, actor, audit.SampleDrawn))
+		if err := tx.Create(&sample).Error; err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.SampleDrawn)
 	})
 }
 

@@ -40,8 +40,8 @@ func (s *Service) SaveFilter(
 			stored := tx.Exec(`INSERT INTO saved_filters SELECT ?, ?, ?, ? WHERE (SELECT count(*) FROM saved_filters WHERE user_id = ?
 			AND name_key <> ?) < ?
 			ON CONFLICT (user_id, name_key) DO UPDATE
-				SET name = excluded.name, query =
-					excluded.query`, actor.UserID, key, saved.Name, saved.Query, actor.UserID, key, MaxSavedFilters)
+				SET name = excluded.name, query = excluded.query`,
+				actor.UserID, key, saved.Name, saved.Query, actor.UserID, key, MaxSavedFilters)
 			if stored.Error == nil && stored.RowsAffected == 0 {
 				return fault.InvalidField("name", "You have %d saved filters, which is the limit. Delete one first.", MaxSavedFilters)
 			}

@@ -14,23 +14,25 @@ import (
 // visibility is the one definition of which records a viewer sees. Its conditions are about a row of records called r.
 type visibility struct {
 	creator, officer, spaceAdministrator, reviewer database.SQL
-	// A visible record is filed under user, or one of organizations or places,
-	// or else under a resource that has since moved into one of places.
+	// A visible record has a posting under user, or one of organizations or places, or else under a resource that has since moved
+	// into one of places.
 	user          uuid.UUID
 	organizations models.IDs
 	// places is an array of the spaces, projects and resources in which the viewer's authority may begin, or nil if there are none.
 	places *database.SQL
 }
 
-// ownResources is the pool for judging records one by one.
+// ownResources is the argument of visibilityFor that checks records one at a time.
 const ownResources = "r.resource_ids"
 
-// visibilityFor takes pool, an array that has all of r's resources. One pool for many records has each resource judged once.
-func visibilityFor(viewer *access.Actor, pool string) visibility {
+// visibilityFor builds the viewer's rule. resourceIDs is SQL for an array that includes all of r's resources. Passing one array
+// for many records means that each resource is checked only once.
+func visibilityFor(viewer *access.Actor, resourceIDs string) visibility {
 	onResource := func(condition database.SQL) database.SQL {
-		// IS TRUE keeps the pool's verdicts in a hash table.
+		// IS TRUE makes PostgreSQL keep the permitted resources in a hash table.
 		return gorm.Expr(`(r.organization_id = ANY(?) AND EXISTS (SELECT FROM (SELECT unnest(r.resource_ids) AS id) item
-			WHERE (item.id IN (SELECT n.id FROM resources n WHERE n.id = ANY(`+pool+`) AND ?)) IS TRUE))`, viewer.Discovers, condition)
+			WHERE (item.id IN (SELECT n.id FROM resources n
+				WHERE n.id = ANY(`+resourceIDs+`) AND ?)) IS TRUE))`, viewer.Discovers, condition)
 	}
 	s := visibility{
 		creator:            gorm.Expr("r.user_id = ?", viewer.UserID),
@@ -51,14 +53,14 @@ func visibilityFor(viewer *access.Actor, pool string) visibility {
 	return s
 }
 
-func (s visibility) sees() database.SQL {
+func (s visibility) condition() database.SQL {
 	return gorm.Expr("(? OR ? OR ? OR ?)", s.creator, s.officer, s.spaceAdministrator, s.reviewer)
 }
 
 // Reasons says why a viewer may see a record.
 type Reasons struct{ Creator, Officer, SpaceAdministrator, Reviewer bool }
 
-func (s visibility) grounds() database.SQL {
+func (s visibility) reasonColumns() database.SQL {
 	return gorm.Expr("? AS creator, ? AS officer, ? AS space_administrator, ? AS reviewer",
 		s.creator, s.officer, s.spaceAdministrator, s.reviewer)
 }

@@ -80,13 +80,13 @@ func (f walkForm) text() string {
 	return text
 }
 
-// stepResources is the pool for judging a step's records together.
+// stepResources is the argument of visibilityFor that checks all the records of one step of walk.sql together.
 const stepResources = "ARRAY(SELECT unnest(resource_ids) FROM matching)"
 
 // walk selects the row addresses of at least the first wanted matches.
 func (d direction) walk(s visibility, search Search, wanted int) database.SQL {
 	where := search.Where
-	form := walkForm{d, tuning, len(where.keySets) > 0, s.places != nil, len(where.needle) > 1}
+	form := walkForm{d, tuning, len(where.keySets) > 0, s.places != nil, len(where.searchText) > 1}
 	parts := make([]database.SQL, len(where.keySets))
 	for i, part := range where.keySets {
 		parts[i] = gorm.Expr("(?, ?)", part.keys, database.Truth(part.late))
@@ -96,17 +96,17 @@ func (d direction) walk(s visibility, search Search, wanted int) database.SQL {
 		sql.Named("startTime", start.Time), sql.Named("startID", start.ID), sql.Named("endTime", end), sql.Named("wanted", wanted),
 		sql.Named("user", s.user), sql.Named("organizations", s.organizations),
 		sql.Named("places", *cmp.Or(s.places, &database.SQL{SQL: "'{}'::uuid[]"})),
-		sql.Named("parts", database.Join(", ", parts...)), sql.Named("textHits", hitsOf(where.needle)),
-		sql.Named("filter", where.sql()), sql.Named("visible", s.sees()),
+		sql.Named("parts", database.Join(", ", parts...)), sql.Named("textHits", trigramMatches(where.searchText)),
+		sql.Named("filter", where.sql()), sql.Named("visible", s.condition()),
 	}})
 }
 
-// hitsOf selects the records that have all of a text's trigrams.
+// trigramMatches selects the records that have all of a text's trigrams.
 // Two bytes always start a trigram, since a separator ends every folded text.
-func hitsOf(needle string) database.SQL {
+func trigramMatches(searchText string) database.SQL {
 	const having = "SELECT created_at, id FROM records WHERE trigrams(utf8(folded_response || folded_options || folded_additions)) "
-	if len(needle) == 2 {
-		return gorm.Expr(having+"&& ARRAY(SELECT ?::int | generate_series(0, 255))", int(needle[0])<<16|int(needle[1])<<8)
+	if len(searchText) == 2 {
+		return gorm.Expr(having+"&& ARRAY(SELECT ?::int | generate_series(0, 255))", int(searchText[0])<<16|int(searchText[1])<<8)
 	}
-	return gorm.Expr(having+"@> (SELECT trigrams(utf8(?)))", needle)
+	return gorm.Expr(having+"@> (SELECT trigrams(utf8(?)))", searchText)
 }

@@ -10,7 +10,7 @@
 -- mirror image. OFFSET 0 has PostgreSQL compute a subquery once, however often its result is used.
 
 {{define "movedIn"}}
-    -- A record is filed under where its resources were, and authority follows where they are now. These resources have
+    -- A record is indexed under where its resources were, and authority follows where they are now. These resources have
     -- moved into one of the places, and have records elsewhere that are new enough for the window.
     SELECT id FROM resources WHERE space_id = ANY(scope.places) AND elsewhere_until >= {{.WindowsOldest}}
     UNION ALL
@@ -25,7 +25,7 @@
 {{end}}
 
 WITH RECURSIVE
--- Where the page starts, where the search ends, and the keys under which all that the viewer sees is filed.
+-- Where the page starts, where the search ends, and the keys under which all that the viewer sees is indexed.
 given AS MATERIALIZED (
     SELECT CAST(@startTime AS timestamptz) AS created_at, CAST(@startID AS uuid) AS id, CAST(@endTime AS timestamptz) AS ends_at,
         CAST(@wanted AS bigint) AS wanted, CAST(@user AS uuid) || CAST(@organizations AS uuid[]) || places AS keys, places
@@ -33,7 +33,7 @@ given AS MATERIALIZED (
 ),
 
 {{if .Filtered}}
--- Each part of the filter has keys, under one of which every match is filed. A late key, such as a review status, is given
+-- Each part of the filter has keys, under one of which every match is indexed. A late key, such as a review status, is given
 -- after the record is made. So the Bloom filters lack it.
 parts (keys, late) AS MATERIALIZED (VALUES @parts),
 

@@ -117,21 +117,21 @@ func isASCIIText(b byte) bool { return b >= ' ' && b <= '~' || b == '\t' || b ==
 
 // confirmUTF8 checks every byte, and falls back to Windows-1252 unless the file is known to be UTF-8.
 func (f *File) confirmUTF8(ctx context.Context, known bool) error {
-	survey, err := surveyUTF8(f.text(ctx), f.partial, false)
-	if err != nil || survey.invalid == 0 {
+	stats, err := scanUTF8(f.text(ctx), f.partial, false)
+	if err != nil || stats.invalid == 0 {
 		return err
 	}
-	if survey, err = surveyUTF8(f.text(ctx), f.partial, true); err != nil {
+	if stats, err = scanUTF8(f.text(ctx), f.partial, true); err != nil {
 		return err
 	}
 	// Accented Windows-1252 text almost never forms valid UTF-8 by chance, so a file with much of both is damaged.
-	if known || survey.multibyte >= survey.invalid {
-		line := survey.firstInvalidLine
+	if known || stats.multibyte >= stats.invalid {
+		line := stats.firstInvalidLine
 		return grid.Errorf(line, "Line %d has a byte (0x%02X) that is not valid in UTF-8, the file's encoding; "+
-			"correct the line or choose another encoding.", line, survey.firstInvalidByte)
+			"correct the line or choose another encoding.", line, stats.firstInvalidByte)
 	}
 	f.charset = windows1252
-	if 2*survey.adjacent >= survey.invalid && survey.adjacent > 1 {
+	if 2*stats.adjacent >= stats.invalid && stats.adjacent > 1 {
 		f.Warnings = append(f.Warnings, "The file is not UTF-8 and was read as Windows-1252, but it looks like another script. "+
 			"If the text is garbled, choose its encoding.")
 	}

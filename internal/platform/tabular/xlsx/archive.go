@@ -86,14 +86,19 @@ func (a archive) open(ctx context.Context, name string) (*tokenizer, error) {
 // walk calls visit for every tag of a part.
 func (a archive) walk(ctx context.Context, name string, visit func(*tokenizer) error) error {
 	tags, err := a.open(ctx, name)
-	for err == nil {
-		if err = tags.next(); errors.Is(err, io.EOF) {
+	if err != nil {
+		return err
+	}
+	for {
+		if err := tags.next(); errors.Is(err, io.EOF) {
 			return nil
-		} else if err == nil {
-			err = visit(tags)
+		} else if err != nil {
+			return err
+		}
+		if err := visit(tags); err != nil {
+			return err
 		}
 	}
-	return err
 }
 
 // walkListing is walk for a part whose content is kept in memory.

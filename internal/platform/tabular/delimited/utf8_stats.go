@@ -7,8 +7,8 @@ import (
 	"ambit/internal/platform/tabular/grid"
 )
 
-// utf8Survey is the evidence for and against a file being UTF-8.
-type utf8Survey struct {
+// utf8Stats is the evidence for and against a file being UTF-8.
+type utf8Stats struct {
 	multibyte int // valid characters beyond ASCII
 	invalid   int // bytes that are part of no character
 	adjacent  int // invalid bytes that follow a non-ASCII byte, as in other scripts
@@ -20,26 +20,26 @@ type utf8Survey struct {
 	previous byte
 }
 
-// surveyUTF8 reads all of r. Unless it is thorough, which is slower, it only tells whether a byte is invalid.
-func surveyUTF8(r io.Reader, partial, thorough bool) (utf8Survey, error) {
-	var survey utf8Survey
+// scanUTF8 reads all of r. Unless it is thorough, which is slower, it only tells whether a byte is invalid.
+func scanUTF8(r io.Reader, partial, thorough bool) (utf8Stats, error) {
+	var stats utf8Stats
 	window := grid.NewWindow(r, windowSize)
 	for !window.AtEnd {
 		if err := window.Extend(); err != nil {
-			return survey, err
+			return stats, err
 		}
 		chunk := window.Data
 		if !window.AtEnd || partial {
 			chunk = withoutCutCharacter(chunk)
 		}
 		if thorough {
-			survey.count(chunk)
+			stats.count(chunk)
 		} else if !utf8.Valid(chunk) {
-			return utf8Survey{invalid: 1}, nil
+			return utf8Stats{invalid: 1}, nil
 		}
 		window.Data = window.Data[len(chunk):]
 	}
-	return survey, nil
+	return stats, nil
 }
 
 func withoutCutCharacter(text []byte) []byte {
@@ -54,7 +54,7 @@ func withoutCutCharacter(text []byte) []byte {
 	return text
 }
 
-func (s *utf8Survey) count(text []byte) {
+func (s *utf8Stats) count(text []byte) {
 	previous := s.previous
 	for i := 0; i < len(text); i++ {
 		b := text[i]
@@ -73,7 +73,7 @@ func (s *utf8Survey) count(text []byte) {
 	s.previous = previous
 }
 
-func (s *utf8Survey) countInvalid(b, previous byte) {
+func (s *utf8Stats) countInvalid(b, previous byte) {
 	if s.invalid == 0 {
 		s.firstInvalidLine, s.firstInvalidByte = s.lineEnds+1, b
 	}
