@@ -2,7 +2,7 @@ package models
 
 import "github.com/google/uuid"
 
-// ApplicationPage is what an application has beyond its Resource.
+// ApplicationPage holds the columns of an application that are not in its Resource.
 type ApplicationPage struct {
 	ID          uuid.UUID
 	Version     int

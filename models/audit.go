@@ -39,9 +39,9 @@ type Item struct {
 	Named
 	Kind         ItemKind `json:"kind"`
 	ResourceKind Kind     `json:"resourceKind,omitempty"`
-	// Selected marks the user or group that gained or lost something.
+	// Selected marks the user or group that the interaction granted something to, or took something from.
 	Selected bool `json:"selected,omitempty"`
-	// Until is when the membership that it gained ends.
+	// Until is when a membership that was granted expires.
 	Until *time.Time `json:"until,omitempty"`
 	// Project and Space held the resource. A project has only a Space, and a space neither.
 	Project *Named `json:"project,omitempty"`
@@ -82,7 +82,7 @@ type AuditEntry struct {
 	Address       string
 	Items         []Item `gorm:"serializer:json"`
 	InteractionID *uuid.UUID
-	// RunID is only for those who see that run's effects.
+	// RunID is the automation run that caused the entry. Show it only to those who may see that run's effects.
 	RunID       *uuid.UUID
 	AudienceIDs IDs `gorm:"column:audience_ids"`
 }

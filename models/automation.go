@@ -6,13 +6,13 @@ import (
 	"github.com/google/uuid"
 )
 
-// AutomationHead is what an automation has beyond its Resource.
+// AutomationHead holds the columns of an automation that are not in its Resource.
 type AutomationHead struct {
 	ID      uuid.UUID
 	Version int
 	OwnerID uuid.UUID
 	Mode    ScopeMode
-	// Shared is shared trigger history, which only user scope has.
+	// Shared lets the automation's Viewers see that it ran, and when. It applies only in user scope.
 	Shared     bool
 	Definition AutomationDefinition `gorm:"serializer:json"`
 	Pins       []Pin                `gorm:"serializer:json"`
@@ -41,7 +41,7 @@ const (
 // Hold says why an automation is not running. Its events wait meanwhile.
 type Hold string
 
-// The holds. The empty one is none.
+// The holds. The empty Hold means that the automation can run.
 const (
 	HeldPaused     Hold = "PAUSED"
 	HeldOwnerless  Hold = "OWNER_LOST"
@@ -54,9 +54,9 @@ const (
 type AutomationDefinition struct {
 	Condition Trigger  `json:"condition"`
 	Effects   []Effect `json:"effects"`
-	// Fallback follows an effect that has failed, in place of the later ones.
+	// Fallback runs after an effect has failed, instead of the remaining effects.
 	Fallback *Effect `json:"fallback,omitempty"`
-	// Tries is how often an effect is tried while its failure may pass.
+	// Tries is the most times that an effect is tried, if its failures may be temporary.
 	Tries  int        `json:"tries"`
 	EndsAt *time.Time `json:"endsAt,omitempty"`
 }
@@ -99,7 +99,7 @@ type Trigger struct {
 	Zone         string      `json:"zone,omitempty"`
 	ObjectTypeID uuid.UUID   `json:"objectTypeId,omitzero"`
 	Where        Filter      `json:"where,omitzero"`
-	// Properties, for OnModified, are those whose changes count. With none, all do.
+	// Properties, for OnModified, are those whose changes count. If it is empty, all do.
 	Properties []string  `json:"properties,omitempty"`
 	Threshold  Threshold `json:"threshold,omitzero"`
 }
@@ -162,7 +162,7 @@ const FunctionVersion Kind = "function"
 type Pin struct {
 	ID   uuid.UUID `json:"id"`
 	Kind Kind      `json:"kind"`
-	// Version is that of an action type, or of a policy.
+	// Version is the version of an action type or of a policy.
 	Version int `json:"version,omitempty"`
 	Needs   IDs `json:"needs,omitempty"`
 }

@@ -76,7 +76,7 @@ const (
 	SelectedCondition   ConditionKind = "selected"
 )
 
-// Condition holds when an interaction involves its Match, or it has none, and is not Exempt.
+// Condition holds when an interaction involves Match, or Match is unset, and the interaction is not Exempt.
 type Condition struct {
 	Match  uuid.UUID `json:"match,omitzero"`
 	Exempt IDs       `json:"exempt,omitempty"`
@@ -103,7 +103,7 @@ type ConfigVersion struct {
 	CreatedAt time.Time
 }
 
-// Export says which data left, and in what form. Records have no Version.
+// Export says which data was exported, and in what format. An export of records has no Version.
 type Export struct {
 	Version int    `json:"version,omitempty"`
 	Format  string `json:"format" enum:"csv xlsx json jsonl"`
@@ -144,7 +144,7 @@ type Record struct {
 	Status ReviewStatus `gorm:"-"`
 }
 
-// ReviewStatus is what reviewers have made of a record.
+// ReviewStatus is the reviewers' decision on a record.
 type ReviewStatus string
 
 // The statuses.
@@ -157,7 +157,7 @@ const (
 // Way is how an external application brought an interaction to Ambit.
 type Way string
 
-// The ways. Only with Reported did Ambit not see the user.
+// The ways. With Reported, Ambit has only the application's word for who the user was.
 const (
 	Reported Way = "REPORTED"
 	Hosted   Way = "HOSTED"

@@ -22,14 +22,14 @@ type DatasetVersion struct {
 	AuthorID      uuid.UUID
 	InteractionID uuid.UUID
 	CreatedAt     time.Time
-	// TableID names where its rows are: in a table of their own or, once Archived, in a shared one.
+	// TableID identifies its rows, which are in a table of their own or, once Archived, in archived_rows.
 	// Versions with the same Digest, a hash of columns and cells, can have the same TableID.
 	TableID  uuid.UUID
 	Archived bool
 	Digest   []byte
 }
 
-// ViewHead is what a restricted view has beyond its Resource.
+// ViewHead holds the columns of a restricted view that are not in its Resource.
 type ViewHead struct {
 	ID            uuid.UUID
 	DatasetID     uuid.UUID

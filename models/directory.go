@@ -56,7 +56,7 @@ type Principal struct {
 // Attributes are a user's values for row policies, by name.
 type Attributes map[string][]string
 
-// User is what a person or service has beyond its Principal.
+// User holds the columns of a person or a service user that are not in its Principal.
 type User struct {
 	ID           uuid.UUID
 	Email        string
@@ -148,13 +148,13 @@ const (
 	Token        CredentialKind = "token"
 	PasswordLink CredentialKind = "password_link"
 	SetupLink    CredentialKind = "setup_link"
-	// PendingSignIn opens nothing but the checkpoints that stand before a session.
+	// PendingSignIn allows only answering the checkpoints that come before a session.
 	PendingSignIn CredentialKind = "pending_sign_in"
 	// IdentityProof says that a session's user has just signed in again at their provider. Its name is the session's id.
 	IdentityProof CredentialKind = "identity_proof"
 )
 
-// Credential is the stored trace of a secret that was handed out once.
+// Credential is the stored hash of a secret that was shown once.
 type Credential struct {
 	ID         uuid.UUID
 	Kind       CredentialKind

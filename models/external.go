@@ -2,7 +2,7 @@ package models
 
 import "github.com/google/uuid"
 
-// ExternalSettings are those of a tool outside Ambit that has checkpoints.
+// ExternalSettings are the settings of an external application: a tool outside Ambit that has checkpoints.
 type ExternalSettings struct {
 	ID      uuid.UUID
 	Version int
@@ -20,10 +20,10 @@ type ExternalSettings struct {
 // TableName implements GORM's Tabler.
 func (ExternalSettings) TableName() string { return "external_applications" }
 
-// Guard puts a type of interaction before every path of a tool that starts with Prefix.
+// Guard requires a type of checkpoint before any path of a tool that starts with Prefix.
 type Guard struct {
 	Prefix string         `json:"prefix"`
 	Type   CheckpointType `json:"type"`
-	// Together has one answer open all those paths, and not only the one that was asked for.
+	// Together makes one answer open all those paths, and not only the one that was requested.
 	Together bool `json:"together,omitempty"`
 }

@@ -1,5 +1,5 @@
-// Package models holds the GORM models and the SQL migrations that define
-// their tables. It has no business rules.
+// Package models holds the GORM models and the SQL migrations that define their tables.
+// It has no business rules, runs no queries and checks no permissions.
 package models
 
 import "embed"

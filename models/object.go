@@ -83,14 +83,14 @@ type Edit struct {
 	Backward string    `json:"backward,omitempty"`
 }
 
-// ActionResult is what one applying of an action did.
+// ActionResult is what one application of an action did. It is kept to answer a repeated request.
 type ActionResult struct {
 	InteractionID uuid.UUID `gorm:"primaryKey"`
 	RequestHash   []byte
 	Edits         []Edit `gorm:"serializer:json"`
 }
 
-// CopyAllowance lets one version of an action type shed a marking.
+// CopyAllowance lets one version of an action type copy data to objects that lack one of its markings.
 type CopyAllowance struct {
 	ActionTypeID uuid.UUID `gorm:"primaryKey"`
 	Version      int       `gorm:"primaryKey;autoIncrement:false"`

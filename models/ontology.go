@@ -6,7 +6,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// OntologyHead is what an ontology has beyond its Resource.
+// OntologyHead holds the columns of an ontology that are not in its Resource.
 type OntologyHead struct {
 	ID          uuid.UUID
 	APIName     string
@@ -33,7 +33,7 @@ type EntityVersion struct {
 	CreatedAt time.Time
 }
 
-// BranchHead is what a branch has beyond its Resource.
+// BranchHead holds the columns of a branch that are not in its Resource.
 type BranchHead struct {
 	ID            uuid.UUID
 	MergedVersion *int

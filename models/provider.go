@@ -54,6 +54,6 @@ type Identity struct {
 	Subject    string `gorm:"primaryKey"`
 	UserID     uuid.UUID
 	SignedInAt time.Time
-	// GroupsWithheld is set if the provider then left the groups out for their number.
+	// GroupsWithheld is set if, at that sign-in, the provider left the groups out because there were too many.
 	GroupsWithheld bool
 }

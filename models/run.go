@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// Watch asks for the changes to an object type's objects.
+// Watch subscribes an automation (WatcherID) to changes to the objects of a type (SubjectID).
 type Watch struct {
 	WatcherID uuid.UUID `gorm:"primaryKey"`
 	SubjectID uuid.UUID
@@ -19,7 +19,7 @@ type EventKind string
 
 // The kinds.
 const (
-	// ObjectChanged has an object's states, and ObjectDue one state, as its After.
+	// An ObjectChanged event has the object's Before and After. An ObjectDue event has only After.
 	ObjectChanged EventKind = "changed"
 	ObjectDue     EventKind = "due"
 	// NewVersion and TimeCame become an event for each object that they concern, if the condition is about objects.
@@ -44,7 +44,7 @@ type Event struct {
 
 // Clearance is what someone must have to know of some data.
 type Clearance struct {
-	// Resources count with their markings and organizations, and Upstream datasets with their markings, also as those are later.
+	// A user also needs the present markings and organizations of Resources, and the present markings of the Upstream datasets.
 	Resources IDs `json:"resources"`
 	Upstream  IDs `json:"upstream"`
 	// A user needs all of Markings, and one of each list of Organizations.
@@ -52,11 +52,11 @@ type Clearance struct {
 	Organizations []IDs `json:"organizations"`
 }
 
-// Judge is a policy, with the slot that each of its columns stands for.
-type Judge struct {
+// FrozenPolicy is a copy of a policy at some moment, with the slot that each of its columns referred to.
+type FrozenPolicy struct {
 	Policy Policy          `json:"policy"`
 	Slots  map[string]Slot `json:"slots"`
-	// Guards names the property that it guards. Without one it admits rows.
+	// Guards names the property that the policy guards. It is empty for a row policy.
 	Guards string `json:"guards,omitempty"`
 }
 
@@ -65,9 +65,9 @@ type Restriction struct {
 	TypeID  uuid.UUID `json:"typeId"`
 	StoreID uuid.UUID `json:"storeId"`
 	// Roles are the resources on which a reader needs Viewer.
-	Roles  IDs     `json:"roles"`
-	Judges []Judge `json:"judges,omitempty"`
-	// FacetsID names the distinct values that the objects had in the judges' slots.
+	Roles    IDs            `json:"roles"`
+	Policies []FrozenPolicy `json:"judges,omitempty"`
+	// FacetsID identifies the set of distinct values that the objects had in the policies' slots.
 	FacetsID uuid.UUID `json:"facetsId,omitzero"`
 }
 
@@ -109,10 +109,11 @@ type Run struct {
 	Mode            ScopeMode
 	RequirementsIDs IDs `gorm:"column:terms_ids"`
 	Occasion        int64
-	Leads           bool
-	Cause           TriggerKind
-	StartedBy       *uuid.UUID
-	Chain           IDs `gorm:"column:chain"`
+	// Leads is set on the first run of an occasion. Shared trigger history lists only those.
+	Leads     bool
+	Cause     TriggerKind
+	StartedBy *uuid.UUID
+	Chain     IDs `gorm:"column:chain"`
 	// The triggering object, if there is one, as its event had it.
 	TypeID, StoreID uuid.UUID
 	Key             string
@@ -120,16 +121,18 @@ type Run struct {
 	After           Cells `gorm:"serializer:json"`
 	Figure          string
 	Status          RunStatus
-	// Problem says why it failed, if no effect does.
+	// Problem says why the run failed, if the cause was not one of its effects.
 	Problem string
 	// Effects has an entry for each that has been reached, in order.
-	Effects           []EffectRun `gorm:"serializer:json"`
+	Effects []EffectRun `gorm:"serializer:json"`
+	// Plan is a hash of the effects that the run began with.
+	// Progress counts the writes to this row, so that two workers cannot both advance it.
 	Plan              uuid.UUID
 	Progress          int
 	DueAt, FinishedAt *time.Time
 }
 
-// State is the triggering object as the run's effects have it.
+// State returns the triggering object as the run's effects see it.
 func (r Run) State() Cells {
 	if r.Cause == OnRemoved && r.Before != nil {
 		return r.Before
@@ -153,7 +156,7 @@ type EffectRun struct {
 	Logs      []string `json:"logs,omitempty"`
 	// RepositoryID holds the function behind an action.
 	RepositoryID uuid.UUID `json:"repositoryId,omitzero"`
-	// Recipients counts a notification's by organization, since a reader may discover only some.
+	// Recipients counts a notification's recipients by organization, since a reader may discover only some organizations.
 	Recipients   map[uuid.UUID]Delivery `json:"recipients,omitempty"`
 	Milliseconds float64                `json:"milliseconds"`
 }
@@ -164,7 +167,7 @@ type Delivery struct {
 	Withheld int `json:"withheld"`
 }
 
-// ResultBefore is that of the last function that ran before an effect, or nil.
+// ResultBefore returns the result of the last function that ran before an effect, or nil.
 func (r Run) ResultBefore(effect int) (result json.RawMessage) {
 	for _, earlier := range r.Effects[:min(effect, len(r.Effects))] {
 		if earlier.Kind == RunFunction {
@@ -177,7 +180,7 @@ func (r Run) ResultBefore(effect int) (result json.RawMessage) {
 // NoticeKind says what a Notice is about.
 type NoticeKind string
 
-// The kinds. Each Hold but a pause is one too.
+// The kinds. Every Hold except HeldPaused is also a NoticeKind.
 const (
 	Notification NoticeKind = "NOTIFICATION"
 	RunFailed    NoticeKind = "RUN_FAILED"

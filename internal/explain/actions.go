@@ -10,8 +10,8 @@ import (
 	"ambit/models"
 )
 
-// actionDemands is what applying an action type asks, as far as that can be told without its arguments.
-func (q *inquiry) actionDemands(e entity) (d demands, err error) {
+// actionNeeds returns what applying an action type requires, as far as that is known without its arguments.
+func (q *inquiry) actionNeeds(e entity) (d usageNeeds, err error) {
 	if d.lines, err = q.criteria(e); err != nil {
 		return d, err
 	}
@@ -78,8 +78,9 @@ func actionUses(e entity) (all []use) {
 	return all
 }
 
-// addFunction adds what an action's function asks. It needs no role, but it loads objects as the user.
-func (q *inquiry) addFunction(d *demands, id uuid.UUID) error {
+// addFunction adds what an action's function requires.
+// The user needs no role on its repository, but it loads objects as them.
+func (q *inquiry) addFunction(d *usageNeeds, id uuid.UUID) error {
 	_, err := function.BehindAction(q.db, q.user, id)
 	runs, err := passes(err)
 	if err != nil {
@@ -92,13 +93,13 @@ func (q *inquiry) addFunction(d *demands, id uuid.UUID) error {
 	if err != nil {
 		return err
 	}
-	loads, err := q.loads(footprint)
-	d.lines, d.uses = append(d.lines, loads.lines...),
-		slices.Concat([]use{uses(models.FunctionVersion, id, NotNeeded)}, d.uses, loads.uses)
+	needs, err := q.functionNeeds(footprint)
+	d.lines = append(d.lines, needs.lines...)
+	d.uses = slices.Concat([]use{uses(models.FunctionVersion, id, NotNeeded)}, d.uses, needs.uses)
 	return err
 }
 
-func addCopying(d *demands, e entity) error {
+func addCopying(d *usageNeeds, e entity) error {
 	keeps, err := passes(action.RefuseCopying(e.reader.View, e.Entity, nil))
 	if !keeps {
 		d.lines = append(d.lines, Requirement{

@@ -1,5 +1,8 @@
-// Package explain says whether a user has access to a resource, and why. Each verdict
-// is the answer of the code that enforces it, asked as that user. The requirements only explain it.
+// Package explain says whether a user has access to a resource, and why. Each verdict comes from calling the code that
+// enforces access, as that user. The listed requirements only explain the verdict.
+//
+// It checks that the asker may ask, and names only what they may discover.
+// It writes nothing but an audit entry when the asker tests a policy as someone else.
 package explain
 
 import (
@@ -32,7 +35,7 @@ func New(db *gorm.DB) *Service { return &Service{db} }
 func (s *Service) Check(ctx context.Context, asker *access.Actor, rid resource.RID, username string) (report Report, err error) {
 	db := s.db.WithContext(ctx)
 	var q *inquiry
-	// One snapshot, so that a verdict and its reasons cannot straddle a change.
+	// Read from one snapshot, so that a verdict and its reasons always agree.
 	err = db.Transaction(func(tx *gorm.DB) error {
 		asker, err := asker.Reload(tx)
 		if err != nil {
@@ -52,16 +55,19 @@ func (s *Service) Check(ctx context.Context, asker *access.Actor, rid resource.R
 		report, err = q.report(found)
 		return err
 	}, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
-	if err == nil && len(q.tested) > 0 {
-		err = audit.Log(db, asker, audit.PolicyTested, append(q.tested, audit.PrincipalItem(q.principal))...)
-	}
 	if err != nil {
 		return Report{}, err
+	}
+	if len(q.tested) > 0 {
+		items := append(q.tested, audit.PrincipalItem(q.principal))
+		if err := audit.Log(db, asker, audit.PolicyTested, items...); err != nil {
+			return Report{}, err
+		}
 	}
 	return report, nil
 }
 
-// findUser refuses an asker before it looks for the name, so that the refusal says nothing about who exists.
+// findUser checks the asker's permission before it looks up the name, so that a refusal does not reveal who exists.
 func findUser(db *gorm.DB, asker *access.Actor, of access.Resource, username string) (user models.Principal, err error) {
 	if username = strings.TrimSpace(username); username == "" || text.Fold(username) == text.Fold(asker.Username) {
 		return user, db.Take(&user, "id = ?", asker.UserID).Error
@@ -80,11 +86,11 @@ func findUser(db *gorm.DB, asker *access.Actor, of access.Resource, username str
 
 // listsGrants reports whether the actor may see a resource's sharing.
 func listsGrants(actor *access.Actor, of access.Resource) bool {
-	return grants(actor, of) || (of.Kind != models.Space && of.Can(access.Read))
+	return maySetGrants(actor, of) || (of.Kind != models.Space && of.Can(access.Read))
 }
 
-// grants reports whether the actor may change a resource's sharing.
-func grants(actor *access.Actor, of access.Resource) bool {
+// maySetGrants reports whether the actor may change a resource's sharing.
+func maySetGrants(actor *access.Actor, of access.Resource) bool {
 	if of.Kind == models.Space {
 		return actor.AdministratorOf.Has(of.ID)
 	}
@@ -116,8 +122,8 @@ func (q *inquiry) report(of access.Resource) (r Report, err error) {
 			return r, err
 		}
 	}
-	// What a resource is made of is for those who can open it.
-	if r.Withheld = !opened(&of); r.Withheld {
+	// Only an asker who can open the resource may see its data requirements and dependencies.
+	if r.Withheld = !canOpen(&of); r.Withheld {
 		r.Data, r.Using, r.Dependencies = nil, nil, nil
 	}
 	return r, nil

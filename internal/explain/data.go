@@ -11,7 +11,7 @@ import (
 	"ambit/models"
 )
 
-// data gives the verdict on the data of the resource that was asked about, with its requirements.
+// data returns the verdict on the data of the resource that was asked about, with its requirements.
 func (q *inquiry) data(l resource.Located) (sees bool, lines []Requirement, err error) {
 	if l.Kind.IsEntity() {
 		sees, lines, err = q.entityData(l, true)
@@ -26,7 +26,7 @@ func (q *inquiry) data(l resource.Located) (sees bool, lines []Requirement, err 
 
 func admitsNoRow(r Requirement) bool { return r.Kind == RowPolicy && r.Status == Missing }
 
-// rowData is about a dataset or a restricted view.
+// rowData checks the data of a dataset or a restricted view.
 func (q *inquiry) rowData(l resource.Located) (reads bool, lines []Requirement, err error) {
 	if reads, err = passes(dataset.RequireRows(q.db, q.user, l.RID())); err != nil {
 		return false, nil, err
@@ -42,7 +42,8 @@ func (q *inquiry) rowData(l resource.Located) (reads bool, lines []Requirement, 
 	return reads, append(lines, notTrashed("Its dataset is not in the trash", source.Dataset.Trashed()), rows), err
 }
 
-// entityData is about an object type or a link type. Policies are tried on rows only if asked, since that can take a scan.
+// entityData checks the data of an object type or a link type.
+// It tests policies on rows only with tryPolicies, since that can scan the table.
 func (q *inquiry) entityData(l resource.Located, tryPolicies bool) (reads bool, lines []Requirement, err error) {
 	e, err := q.entity(l)
 	if err != nil || e.Definition == nil {
@@ -62,7 +63,7 @@ func (q *inquiry) entityData(l resource.Located, tryPolicies bool) (reads bool, 
 	return reads, append(lines, policies...), err
 }
 
-// reads is the verdict on reading a type's objects, or following a link type.
+// reads reports whether the user may read a type's objects, or follow a link type.
 func (e entity) reads() (bool, error) {
 	if e.reader == nil {
 		return false, nil
@@ -74,7 +75,7 @@ func (e entity) reads() (bool, error) {
 	return passes(err)
 }
 
-// datasource lists what an entity's datasource asks. A security policy takes the place of the role on it.
+// datasource lists the requirements of an entity's datasource. A security policy replaces the role on it.
 func (q *inquiry) datasource(of resource.Located, source dataset.Source, secured bool) ([]Requirement, error) {
 	markings, err := q.markings(source.DataMarkings().Without(of.Markings()...))
 	if err != nil {
@@ -90,7 +91,7 @@ func (q *inquiry) datasource(of resource.Located, source dataset.Source, secured
 		entry[0].Detail = strings.TrimSpace(
 			"Under a security policy, this takes the place of a role on the datasource. " + entry[0].Detail)
 	} else {
-		entry, err = q.reach(source.Located, "a datasource", nil)
+		entry, err = q.explainRead(source.Located, "a datasource", nil)
 	}
 	return slices.Concat(markings, entry, []Requirement{
 		notTrashed("Its data is not in the trash", source.Trashed() || source.Dataset.Trashed()),

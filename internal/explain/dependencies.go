@@ -12,7 +12,7 @@ import (
 	"ambit/models"
 )
 
-// use is one thing's need of another.
+// use is a reference to a dependency, with how much it is needed.
 type use struct {
 	rid  resource.RID
 	need Need
@@ -25,13 +25,13 @@ func uses(kind models.Kind, id uuid.UUID, need Need) use {
 // finding is the verdict on a dependency, wherever it is used.
 type finding struct {
 	Dependency
-	// uses are those of its own that the asker may know of.
+	// uses lists its own dependencies, as far as the asker may know them.
 	uses []use
 }
 
 // addDependencies completes the report on a resource that uses others.
 func (q *inquiry) addDependencies(r *Report, l resource.Located) error {
-	own, err := q.demandsOf(l)
+	own, err := q.usageNeedsOf(l)
 	if err != nil {
 		return err
 	}
@@ -45,15 +45,15 @@ func (q *inquiry) addDependencies(r *Report, l resource.Located) error {
 	return q.list(r, own.uses)
 }
 
-// demands is what something asks once it is open.
-type demands struct {
-	// passed is the verdict on lines.
+// usageNeeds is what using a resource requires, beyond being able to open it.
+type usageNeeds struct {
+	// passed is set if the user meets the requirements in lines.
 	passed bool
 	lines  []Requirement
 	uses   []use
 }
 
-func (q *inquiry) demandsOf(l resource.Located) (d demands, err error) {
+func (q *inquiry) usageNeedsOf(l resource.Located) (d usageNeeds, err error) {
 	switch d.passed = true; l.Kind {
 	case models.Application:
 		var page models.ApplicationPage
@@ -71,9 +71,9 @@ func (q *inquiry) demandsOf(l resource.Located) (d demands, err error) {
 		e, err := q.entity(l)
 		switch {
 		case err != nil || e.Definition == nil:
-			return demands{}, err
+			return usageNeeds{}, err
 		case e.Action != nil:
-			return q.actionDemands(e)
+			return q.actionNeeds(e)
 		}
 		d.uses = []use{uses(models.ObjectType, e.Link.FromID, Required), uses(models.ObjectType, e.Link.ToID, Required)}
 	}
@@ -86,14 +86,14 @@ func (q *inquiry) allAllowed(all []use) (bool, error) {
 		if u.need != Required {
 			continue
 		}
-		if f, err := q.judge(u.rid); !f.Allowed || err != nil {
+		if f, err := q.checkDependency(u.rid); !f.Allowed || err != nil {
 			return false, err
 		}
 	}
 	return true, nil
 }
 
-// list adds each dependency once, with the most that it is needed, nearest first.
+// list adds each dependency to the report once, nearest first, with the strongest need that anything has of it.
 func (q *inquiry) list(r *Report, direct []use) error {
 	type step struct {
 		use
@@ -110,11 +110,11 @@ func (q *inquiry) list(r *Report, direct []use) error {
 		if at >= 0 && !next.need.exceeds(r.Dependencies[at].Need) {
 			continue
 		}
-		judge := q.judge
+		check := q.checkDependency
 		if next.need == NotNeeded {
-			judge = q.behindAction
+			check = q.behindAction
 		}
-		f, err := judge(next.rid)
+		f, err := check(next.rid)
 		if err != nil {
 			return err
 		}
@@ -141,14 +141,15 @@ func (n Need) exceeds(other Need) bool {
 	return slices.Index(order, n) > slices.Index(order, other)
 }
 
-func (q *inquiry) judge(rid resource.RID) (f finding, err error) {
+// checkDependency returns the verdict on a dependency, redacted if the asker cannot discover it. Verdicts are cached.
+func (q *inquiry) checkDependency(rid resource.RID) (f finding, err error) {
 	if known, ok := q.findings[rid.ID]; ok {
 		return known, nil
 	}
 	if rid.Class == resource.FunctionVersionClass {
-		f, err = q.judgeFunction(rid.ID)
+		f, err = q.checkFunction(rid.ID)
 	} else {
-		f, err = q.judgeEntity(rid.ID)
+		f, err = q.checkEntity(rid.ID)
 	}
 	if err != nil {
 		return finding{}, err
@@ -160,7 +161,7 @@ func (q *inquiry) judge(rid resource.RID) (f finding, err error) {
 	return f, nil
 }
 
-func (q *inquiry) judgeEntity(id uuid.UUID) (f finding, err error) {
+func (q *inquiry) checkEntity(id uuid.UUID) (f finding, err error) {
 	l, err := resource.Locate(q.db, id)
 	if err != nil {
 		return f, err
@@ -169,14 +170,16 @@ func (q *inquiry) judgeEntity(id uuid.UUID) (f finding, err error) {
 	if err != nil {
 		return f, err
 	}
-	own, err := q.demandsOf(l)
-	if err == nil && HasData(l.Kind) {
-		own.passed, own.lines, err = q.entityData(l, false)
-	}
+	own, err := q.usageNeedsOf(l)
 	if err != nil {
 		return f, err
 	}
-	inTurn, usable, err := q.inTurn(own.uses)
+	if HasData(l.Kind) {
+		if own.passed, own.lines, err = q.entityData(l, false); err != nil {
+			return f, err
+		}
+	}
+	indirect, usable, err := q.indirect(own.uses)
 	if err != nil {
 		return f, err
 	}
@@ -186,11 +189,11 @@ func (q *inquiry) judgeEntity(id uuid.UUID) (f finding, err error) {
 		return f, err
 	}
 	f.ID, f.Name = id, found.Name
-	if f.Requirements, err = q.reach(l, "", l.Markings()); l.Trashed() {
+	if f.Requirements, err = q.explainRead(l, "", l.Markings()); l.Trashed() {
 		f.Requirements = append(f.Requirements, notTrashed("Not deleted, or in the trash", true))
 	}
-	if opened(found) {
-		f.Requirements, f.uses = distinct(slices.Concat(f.Requirements, own.lines, inTurn)), own.uses
+	if canOpen(found) {
+		f.Requirements, f.uses = distinct(slices.Concat(f.Requirements, own.lines, indirect)), own.uses
 	} else if opens {
 		f.Requirements = append(f.Requirements, Requirement{
 			Kind: Upstream, Status: statusOf(f.Allowed), Title: "All that it needs in turn",
@@ -199,14 +202,14 @@ func (q *inquiry) judgeEntity(id uuid.UUID) (f finding, err error) {
 	return f, err
 }
 
-// inTurn has a line for each thing that a dependency requires, and the verdict on them all.
-func (q *inquiry) inTurn(all []use) (lines []Requirement, allowed bool, err error) {
+// indirect returns a line for each thing that a dependency itself requires, and whether the user may use them all.
+func (q *inquiry) indirect(all []use) (lines []Requirement, allowed bool, err error) {
 	allowed = true
 	for _, u := range all {
 		if u.need != Required {
 			continue
 		}
-		f, err := q.judge(u.rid)
+		f, err := q.checkDependency(u.rid)
 		if err != nil {
 			return nil, false, err
 		}

@@ -10,8 +10,8 @@ import (
 	"ambit/models"
 )
 
-// judgeFunction is about a function that is run directly, which takes a role on its repository.
-func (q *inquiry) judgeFunction(id uuid.UUID) (f finding, err error) {
+// checkFunction checks a function that is run directly, for which the user needs a role on its repository.
+func (q *inquiry) checkFunction(id uuid.UUID) (f finding, err error) {
 	footprint, err := function.FootprintOf(q.db, id)
 	if err != nil {
 		return f, err
@@ -21,15 +21,15 @@ func (q *inquiry) judgeFunction(id uuid.UUID) (f finding, err error) {
 	if err != nil {
 		return f, err
 	}
-	loads, err := q.loads(footprint)
+	needs, err := q.functionNeeds(footprint)
 	if err != nil {
 		return f, err
 	}
-	inTurn, usable, err := q.inTurn(loads.uses)
+	indirect, usable, err := q.indirect(needs.uses)
 	if err != nil {
 		return f, err
 	}
-	f.Allowed, f.uses = runs && loads.passed && usable, loads.uses
+	f.Allowed, f.uses = runs && needs.passed && usable, needs.uses
 	if named, err := q.knowsName(footprint); !named {
 		return f, err
 	}
@@ -38,19 +38,19 @@ func (q *inquiry) judgeFunction(id uuid.UUID) (f finding, err error) {
 	if err != nil {
 		return f, err
 	}
-	if f.Requirements, err = q.reach(repository, "a repository", repository.Markings()); err != nil {
+	if f.Requirements, err = q.explainRead(repository, "a repository", repository.Markings()); err != nil {
 		return f, err
 	}
 	found, err := q.discover(repository.ID)
-	// The state of a repository, and of what its code reads, is no concern of those who are kept out of it.
+	// If the user lacks access to the repository and the asker cannot discover it, reveal nothing of its state or what it reads.
 	if !runs && found == nil && slices.ContainsFunc(f.Requirements, isMissing) {
 		return f, err
 	}
 	if repository.Trashed() {
 		f.Requirements = append(f.Requirements, notTrashed("Its repository is not in the trash", true))
 	}
-	if f.Requirements = append(f.Requirements, inTurn...); runs {
-		f.Requirements = append(f.Requirements, loads.lines...)
+	if f.Requirements = append(f.Requirements, indirect...); runs {
+		f.Requirements = append(f.Requirements, needs.lines...)
 	}
 	return f, err
 }
@@ -63,10 +63,10 @@ func (q *inquiry) knowsName(f function.Footprint) (bool, error) {
 		return err == nil, err
 	}
 	ontology, err := q.discover(f.OntologyID)
-	return opened(ontology), err
+	return canOpen(ontology), err
 }
 
-// behindAction is about the function of an action type that the asker can open, and whose definition names it.
+// behindAction describes the function of an action type. The asker can open the action type, so they may know its name.
 func (q *inquiry) behindAction(rid resource.RID) (finding, error) {
 	f, err := function.FootprintOf(q.db, rid.ID)
 	return finding{
@@ -74,9 +74,9 @@ func (q *inquiry) behindAction(rid resource.RID) (finding, error) {
 	}, err
 }
 
-// loads is what a function asks of whoever it runs as.
-// What it reads is part of its code, so for an asker who cannot open that, it is one line.
-func (q *inquiry) loads(f function.Footprint) (d demands, err error) {
+// functionNeeds returns what a function requires of the user that it runs as.
+// The types that it reads are part of its code, so an asker who cannot open the repository gets one summary line.
+func (q *inquiry) functionNeeds(f function.Footprint) (d usageNeeds, err error) {
 	var all []use
 	for _, id := range f.Dependencies.Types {
 		if f.Named.Has(id) {
@@ -88,10 +88,10 @@ func (q *inquiry) loads(f function.Footprint) (d demands, err error) {
 	for _, link := range f.Dependencies.Links {
 		all = append(all, uses(models.LinkType, link.ID, Sometimes))
 	}
-	// By id, since the order of names would tell of those that are redacted.
+	// Sort by id, since sorting by name would reveal something of the redacted names.
 	slices.SortFunc(all, func(a, b use) int { return slices.Compare(a.rid.ID[:], b.rid.ID[:]) })
-	if repository, err := q.discover(f.RepositoryID); opened(repository) || err != nil {
-		return demands{passed: true, uses: all}, err
+	if repository, err := q.discover(f.RepositoryID); canOpen(repository) || err != nil {
+		return usageNeeds{passed: true, uses: all}, err
 	}
 	d.passed, err = q.allAllowed(all)
 	d.lines = []Requirement{{Kind: Upstream, Status: statusOf(d.passed), Title: "The object types that the function reads"}}

@@ -12,8 +12,8 @@ import (
 	"ambit/models"
 )
 
-// inquiry is one check. Verdicts are asked as user, and names looked up as asker.
-// A refusal that was worded for user is never passed on: it names what they discover.
+// inquiry holds the state of one check. Access is checked as user, and names are looked up as asker.
+// A refusal that was worded for user is never shown, since it names things that the asker may not discover.
 type inquiry struct {
 	db          *gorm.DB
 	asker, user *access.Actor
@@ -48,7 +48,7 @@ func newInquiry(db *gorm.DB, asker *access.Actor, principal models.Principal) (q
 
 func (q *inquiry) self() bool { return q.asker.UserID == q.user.UserID }
 
-// passes tells a refusal, which is a verdict, from a failure.
+// passes turns the error of an access check into a verdict: nil is true, and a refusal is false. Other errors are returned.
 func passes(err error) (bool, error) {
 	if fault.IsRefusal(err) {
 		return false, nil
@@ -56,24 +56,25 @@ func passes(err error) (bool, error) {
 	return err == nil, err
 }
 
-// discover gives a resource as the asker has it, or nil.
+// discover returns a resource with the asker's permissions on it, or nil if they cannot discover it.
 func (q *inquiry) discover(id uuid.UUID) (*access.Resource, error) {
 	if found, ok := q.discovered[id]; ok {
 		return found, nil
 	}
 	found, err := access.First(q.db, q.asker, gorm.Expr("n.id = ?", id))
-	if err == nil {
-		q.discovered[id] = found
+	if err != nil {
+		return nil, err
 	}
-	return found, err
+	q.discovered[id] = found
+	return found, nil
 }
 
-// opened reports whether the asker can open what discover gave.
-func opened(found *access.Resource) bool {
+// canOpen reports whether the asker can open a resource that discover returned.
+func canOpen(found *access.Resource) bool {
 	return found != nil && found.Can(access.Read) && !found.Trashed()
 }
 
-// entity is an entity on main, with the user's way of reading it.
+// entity is an entity on main, with a reader that acts as the user.
 type entity struct {
 	ontology.Entity
 	schema ontology.Schema
@@ -81,7 +82,7 @@ type entity struct {
 	reader *object.Reader
 }
 
-// entity gives one whose Definition is nil if it has been deleted.
+// entity loads an entity. Its Definition is nil if it has been deleted.
 func (q *inquiry) entity(l resource.Located) (e entity, err error) {
 	if e.schema, err = ontology.SchemaOf(q.db, *l.ParentID, nil); err != nil {
 		return e, err
@@ -103,9 +104,9 @@ func (q *inquiry) reader(ontologyID uuid.UUID) (*object.Reader, error) {
 	return q.readers[ontologyID], err
 }
 
-// called is such as "the dataset “patients”".
-// For what the asker cannot discover it has only the noun, which may be vaguer than its kind.
-func called(found *access.Resource, noun string) string {
+// describe returns a phrase such as "the dataset “patients”".
+// If the asker cannot discover the resource it uses only noun, which may be vaguer than the resource's kind.
+func describe(found *access.Resource, noun string) string {
 	if found == nil {
 		return noun + " that you cannot discover"
 	}

@@ -9,7 +9,7 @@ import (
 	"ambit/models"
 )
 
-// opens is the verdict on opening a resource. Nobody can be a Viewer of a space, whose page is open to all who discover it.
+// opens reports whether the user can open a resource. A space has no Viewers: its page is open to all who discover it.
 func (q *inquiry) opens(l resource.Located) (bool, error) {
 	if l.Kind == models.Space {
 		_, err := access.Find(q.db, q.user, l.RID())
@@ -19,7 +19,7 @@ func (q *inquiry) opens(l resource.Located) (bool, error) {
 	return passes(err)
 }
 
-// opening explains opens, for the resource that was asked about.
+// opening lists the requirements for opening the resource that was asked about.
 func (q *inquiry) opening(of access.Resource) ([]Requirement, error) {
 	account := Requirement{Kind: Account, Status: statusOf(!q.disabled), Title: "An enabled account"}
 	if q.disabled {
@@ -38,7 +38,7 @@ func notTrashed(title string, trashed bool) Requirement {
 	return Requirement{Kind: NotTrashed, Status: statusOf(!trashed), Title: title}
 }
 
-// decision takes the decision on a resource apart: its organizations, some markings, and the role.
+// decision lists the parts of the access decision on a resource: its organizations, the given markings, and the role.
 func (q *inquiry) decision(of access.Resource, markings models.IDs) ([]Requirement, error) {
 	organization, err := q.organization(of.Located, &of)
 	if err != nil {
@@ -52,9 +52,10 @@ func (q *inquiry) decision(of access.Resource, markings models.IDs) ([]Requireme
 	return slices.Concat([]Requirement{organization}, held, []Requirement{role}), err
 }
 
-// reach explains the user's right to read something that the resource uses. It is taken apart only for an asker
-// who could check the user on that thing itself. noun is what to call it otherwise. markings are those to list with it.
-func (q *inquiry) reach(l resource.Located, noun string, markings models.IDs) ([]Requirement, error) {
+// explainRead explains the user's right to read something that the resource uses.
+// An asker who could check the user on that thing directly gets the parts of the decision, with the given markings.
+// Any other gets one line, which uses noun if they cannot discover it.
+func (q *inquiry) explainRead(l resource.Located, noun string, markings models.IDs) ([]Requirement, error) {
 	found, err := q.discover(l.ID)
 	if err != nil {
 		return nil, err
@@ -63,15 +64,15 @@ func (q *inquiry) reach(l resource.Located, noun string, markings models.IDs) ([
 		return q.decision(*found, markings)
 	}
 	allowed, err := access.Allows(q.db, q.user, l.ID, access.Read)
-	whole := Requirement{Kind: Role, Status: statusOf(allowed), Title: "Access to " + called(found, noun)}
+	whole := Requirement{Kind: Role, Status: statusOf(allowed), Title: "Access to " + describe(found, noun)}
 	if !allowed {
 		whole.Detail = "That takes a role on it, its markings and one of its organizations. Its Owners can tell which is missing."
 	}
 	return []Requirement{whole}, err
 }
 
-// organization is about those of l's project.
-// If it is missing they are named to an asker who sees l's sharing, without those that the asker cannot discover.
+// organization is the requirement to be in one of the organizations of l's project.
+// If it is not met, an asker who may see l's sharing is told those of the organizations that they discover.
 func (q *inquiry) organization(l resource.Located, found *access.Resource) (Requirement, error) {
 	project, err := resource.Locate(q.db, *l.ProjectID)
 	r := Requirement{
@@ -89,7 +90,7 @@ func (q *inquiry) organization(l resource.Located, found *access.Resource) (Requ
 	return r, err
 }
 
-// namesOf gives, in order, those of the names that the asker may know.
+// namesOf returns, in order, those of the names that the asker may know.
 func (q *inquiry) namesOf(ids models.IDs) (known []string, err error) {
 	names, err := access.NamesOf(q.db, q.asker, ids)
 	for _, name := range names {
@@ -99,7 +100,8 @@ func (q *inquiry) namesOf(ids models.IDs) (known []string, err error) {
 	return known, err
 }
 
-// markings has a line for each that the asker discovers. The others share one line, and only if the user lacks any.
+// markings returns a line for each marking that the asker discovers.
+// The others share one line, shown only if the user lacks one.
 func (q *inquiry) markings(ids models.IDs) (lines []Requirement, err error) {
 	if len(ids) == 0 {
 		return nil, nil
@@ -135,8 +137,8 @@ func (q *inquiry) placeInSpace(space access.Resource) (r Requirement, err error)
 		Detail: "A space opens for those who hold an office in it, discover something in it, or have a role on it and are in one of " +
 			"its organizations.",
 	}
-	if r.Routes, err = q.routes(space.Located, access.Discover); err != nil || opens || len(r.Routes) > 0 ||
-		!grants(q.asker, space) {
+	r.Routes, err = q.routes(space.Located, access.Discover)
+	if err != nil || opens || len(r.Routes) > 0 || !maySetGrants(q.asker, space) {
 		return r, err
 	}
 	r.Offer = &Offer{On: space.Located}

@@ -12,19 +12,19 @@ import (
 	"ambit/models"
 )
 
-// Whether any row passes for someone tells of the data, and of their attributes: with a policy
-// on the user's name, it says that they are in it. So it is told to that user, and to those who can test the policy.
+// Whether any row passes for a user reveals something about the data and about their attributes. With a policy on the user's
+// name, for example, it reveals that they appear in the data. So only that user, and those who may test the policy, are told.
 
-// trial is a policy, with the means of trying it on the rows.
-type trial struct {
+// policyTest is some policies, with a function that tests them on the rows.
+type policyTest struct {
 	policies []models.Policy
 	// reads is set if nothing else keeps the user from the data, and permitted if the asker may know the outcome.
 	reads, permitted bool
 	passes           func() (bool, error)
 }
 
-// try completes the requirement of a policy.
-func (q *inquiry) try(r Requirement, t trial) (Requirement, error) {
+// testPolicy fills in the status and detail of a policy's requirement.
+func (q *inquiry) testPolicy(r Requirement, t policyTest) (Requirement, error) {
 	names, err := access.NamesOf(q.db, q.asker, policy.Mentions(t.policies...))
 	if err != nil {
 		return r, err
@@ -49,8 +49,8 @@ func (q *inquiry) try(r Requirement, t trial) (Requirement, error) {
 	return r, nil
 }
 
-// mayTest reports whether the asker may learn what passes for the user, which for someone else takes
-// the data's markings and the right to set policies on each of owned. It notes such a test, for the audit log.
+// mayTest reports whether the asker may learn which rows pass for the user. To test someone else, they need the data's
+// markings and the right to set policies on each of owned. Such a test is noted for the audit log.
 func (q *inquiry) mayTest(on resource.Located, source dataset.Source, owned ...uuid.UUID) (bool, error) {
 	if q.self() {
 		return true, nil
@@ -58,7 +58,7 @@ func (q *inquiry) mayTest(on resource.Located, source dataset.Source, owned ...u
 	if may, err := passes(source.CheckData(q.db, q.asker, on.Name)); !may {
 		return false, err
 	}
-	if found, err := q.discover(on.ID); !opened(found) {
+	if found, err := q.discover(on.ID); !canOpen(found) {
 		return false, err
 	}
 	for _, id := range owned {
@@ -71,7 +71,7 @@ func (q *inquiry) mayTest(on resource.Located, source dataset.Source, owned ...u
 }
 
 func (q *inquiry) viewPolicy(view dataset.Source, reads bool) (r Requirement, err error) {
-	t := trial{policies: []models.Policy{*view.Policy}, reads: reads, passes: func() (bool, error) {
+	t := policyTest{policies: []models.Policy{*view.Policy}, reads: reads, passes: func() (bool, error) {
 		return view.ShowsAny(q.db, q.user)
 	}}
 	if reads {
@@ -79,7 +79,7 @@ func (q *inquiry) viewPolicy(view dataset.Source, reads bool) (r Requirement, er
 			return r, err
 		}
 	}
-	return q.try(Requirement{Kind: RowPolicy, Title: "Its row policy"}, t)
+	return q.testPolicy(Requirement{Kind: RowPolicy, Title: "Its row policy"}, t)
 }
 
 // typePolicies lists the policy on an object type's rows, and the guard of each property.
@@ -88,11 +88,12 @@ func (q *inquiry) typePolicies(l resource.Located, e entity, source dataset.Sour
 	if err != nil {
 		return nil, err
 	}
-	// That a datasource is a restricted view is known to those who discover it, and what it looks at to those who can open it.
+	// Those who discover a datasource may know that it is a restricted view.
+	// Only those who can open it may know what its policy tests.
 	var titles []string
 	var policies []models.Policy
 	if source.Policy != nil && found != nil {
-		if titles = append(titles, "the row policy of “"+found.Name+"”"); opened(found) {
+		if titles = append(titles, "the row policy of “"+found.Name+"”"); canOpen(found) {
 			policies = append(policies, *source.Policy)
 		}
 	}
@@ -110,16 +111,16 @@ func (q *inquiry) typePolicies(l resource.Located, e entity, source dataset.Sour
 		}
 	}
 	if len(titles) > 0 {
-		rows, err := q.try(Requirement{Kind: RowPolicy, Title: text.Capital(text.List(titles, "and"))},
-			trial{policies, reads, permitted, e.seesAny})
+		rows, err := q.testPolicy(Requirement{Kind: RowPolicy, Title: text.Capital(text.List(titles, "and"))},
+			policyTest{policies, reads, permitted, e.seesAny})
 		if err != nil {
 			return nil, err
 		}
 		lines = append(lines, rows)
 	}
 	for _, p := range guarded {
-		guard, err := q.try(Requirement{Kind: Guard, Title: "The guard on the property “" + p.APIName + "”"},
-			trial{[]models.Policy{*p.Guard}, reads, permitted, func() (bool, error) { return e.seesProperty(p.APIName) }})
+		guard, err := q.testPolicy(Requirement{Kind: Guard, Title: "The guard on the property “" + p.APIName + "”"},
+			policyTest{[]models.Policy{*p.Guard}, reads, permitted, func() (bool, error) { return e.seesProperty(p.APIName) }})
 		if err != nil {
 			return nil, err
 		}
@@ -140,7 +141,7 @@ func guardedProperties(e ontology.Entity) (guarded []models.Property) {
 	return guarded
 }
 
-// policyHolders are what someone must own to test all of a type's policies in another way: its view,
+// policyHolders returns what someone would have to own in order to test all of a type's policies by other means: its view,
 // and a dataset to make a view of.
 func policyHolders(e ontology.Entity, source dataset.Source) models.IDs {
 	if e.Object.Secured {

@@ -17,7 +17,8 @@ type Report struct {
 	// CanSeeData is CanOpen for a resource that has no data of its own. CanUse adds Using and the required Dependencies.
 	CanSeeData, CanUse bool
 
-	// Using is what an action type asks beyond its Dependencies.
+	// Opening and Data are the requirements for opening the resource and seeing its data.
+	// Using is what an action type requires beyond its Dependencies.
 	Opening, Data, Using []Requirement
 	Dependencies         []Dependency
 	// Withheld is set when there would be more than Opening, if the asker could open the resource.
@@ -38,11 +39,11 @@ const (
 	Guard        Kind = "GUARD"
 	Criterion    Kind = "CRITERION"
 	Copying      Kind = "COPYING"
-	// Upstream stands for all that something else asks in turn.
+	// Upstream summarizes all the requirements of another resource.
 	Upstream Kind = "UPSTREAM"
 )
 
-// Status is how a user stands with a Requirement. Only Missing keeps them out.
+// Status says whether a user meets a Requirement. Only Missing denies access.
 type Status string
 
 // The statuses.
@@ -101,7 +102,7 @@ const (
 	NotNeeded Need = "NOT_NEEDED"
 )
 
-// Dependency is a function, action type, object type or link type that a resource uses, at any remove.
+// Dependency is a function, action type, object type or link type that a resource uses, directly or indirectly.
 type Dependency struct {
 	Kind models.Kind
 	// ID and Name are empty if the asker cannot discover it. Version is a function's.

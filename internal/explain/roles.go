@@ -15,7 +15,7 @@ import (
 
 // role is the requirement of a role that lets the user read a resource.
 func (q *inquiry) role(of access.Resource) (r Requirement, err error) {
-	r = Requirement{Kind: Role, Title: "A role that opens " + called(&of, "")}
+	r = Requirement{Kind: Role, Title: "A role that opens " + describe(&of, "")}
 	if r.Routes, err = q.routes(of.Located, access.Read); err != nil {
 		return r, err
 	}
@@ -29,13 +29,13 @@ func (q *inquiry) role(of access.Resource) (r Requirement, err error) {
 	case role != "":
 		r.Detail = "Neither they nor any group of theirs has " + role + ", or a role like it, on it or above it."
 	}
-	if role != "" && grants(q.asker, of) && !of.Trashed() && !q.self() {
+	if role != "" && maySetGrants(q.asker, of) && !of.Trashed() && !q.self() {
 		r.Offer = &Offer{role, of.Located}
 	}
 	return r, err
 }
 
-// roleFor gives the least role that has op, and the refusal that the asker would get without it, which says whom to ask.
+// roleFor returns the least role that has op, and the refusal that the asker would get without it, which says whom to ask.
 func (q *inquiry) roleFor(l resource.Located, op models.Operation) (role, advice string, err error) {
 	err = access.Resource{Located: l}.Check(q.db, q.asker, op)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
@@ -71,7 +71,7 @@ func (q *inquiry) routes(l resource.Located, op models.Operation) (routes []Rout
 	return routes, err
 }
 
-// chains holds, for each of a user's groups, a shortest way to it, as the Groups of a Route.
+// chains holds, for each of a user's groups, a shortest path of memberships to it, as the Groups of a Route.
 type chains map[uuid.UUID][]string
 
 func chainsOf(db *gorm.DB, asker, user *access.Actor) (chains, error) {
@@ -79,7 +79,7 @@ func chainsOf(db *gorm.DB, asker, user *access.Actor) (chains, error) {
 		MemberID, GroupID uuid.UUID
 		Name              string
 	}
-	// Hidden groups come last, so that a way without them is preferred, and their names decide nothing.
+	// Hidden groups sort last, so that a path without them is preferred, and their names do not affect the order.
 	err := db.Raw(`SELECT member_id, group_id, CASE WHEN ? THEN p.name ELSE '' END AS name FROM group_members
 		JOIN principals p ON p.id = group_id
 		WHERE member_id = ANY(?) AND group_id = ANY(?) AND (expires_at IS NULL OR expires_at > ?)

@@ -1,9 +1,11 @@
 // Package action applies action types, which are the only way in which objects change.
+//
+// It writes action_results and copy_allowances, and edits objects through object.Batch.
+// It checks the actor's permissions, and Apply and SetAllowance pass the gate and write the audit entry.
 package action
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -51,10 +53,17 @@ type Automated struct {
 	Automation resource.Located
 	// Chain holds the automations that led to the request, this one last.
 	Chain models.IDs
-	// Carried holds, by parameter, the markings of the data that each argument came from.
-	Carried map[string]models.IDs
-	// Commit is the last step of the action's transaction, and can still undo it.
-	Commit func(tx *gorm.DB, result Result) error
+	// CarriedMarkings holds, by parameter, the markings of the data that each argument came from.
+	CarriedMarkings map[string]models.IDs
+	// Recorder is required, unless the request is ValidateOnly.
+	Recorder Recorder
+}
+
+// Recorder stores an automation's run in the transaction of the action that the run applied.
+type Recorder interface {
+	// RecordAction is the last step before the commit. An error rolls the action back.
+	// It is called again if the transaction is retried.
+	RecordAction(tx *gorm.DB, result Result) error
 }
 
 // Verdict says whether one submission criterion is met.
@@ -70,11 +79,11 @@ type Result struct {
 	Edits    []models.Edit
 	// InteractionID is set if the action was applied.
 	InteractionID uuid.UUID
-	// Logs are the function's, for an automation to keep for those who may read them.
+	// Logs are the function's. They are set only for an automation, which shows them to those who may read its repository.
 	Logs []string
 }
 
-// Unmet gives the messages of the criteria that are not met.
+// Unmet returns the messages of the criteria that are not met.
 func (r Result) Unmet() []string {
 	var messages []string
 	for _, verdict := range r.Criteria {
@@ -85,12 +94,13 @@ func (r Result) Unmet() []string {
 	return messages
 }
 
+// errNotApplied rolls back the transaction when a criterion is not met, or the request is only a validation.
 var errNotApplied = errors.New("the action was not applied")
 
 // Apply applies an action: all of its edits, with their history, records and audit entry, or none.
 // A request whose submission key was used before gets the first one's result.
 func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Request) (result Result, err error) {
-	logs, err := s.withFunction(ctx, actor, func(last *computed) error {
+	logs, err := s.withFunction(ctx, actor, func(last *functionOutcome) error {
 		return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 			result = Result{}
 			return apply(tx, actor, request, last, &result)
@@ -102,11 +112,11 @@ func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Reques
 	if err == nil || result.Action.Definition == nil {
 		return result, err
 	}
-	// A repetition can fail in any way at all, since the first request has already changed what it finds.
+	// A repeated request can fail in any way, since the first one has already changed the objects.
 	if !request.ValidateOnly && (errors.Is(err, errNotApplied) || fault.IsRefusal(err)) {
 		db := s.db.WithContext(ctx)
 		if repeated, ok := errors.AsType[*checkpoint.Repeated](checkpoint.CheckNotRepeated(db, actor, request.Submission)); ok {
-			return earlier(db, repeated.Earlier, request, result.Action)
+			return earlierResult(db, repeated.Earlier, request, result.Action)
 		}
 	}
 	if errors.Is(err, errNotApplied) {
@@ -115,7 +125,7 @@ func (s *Service) Apply(ctx context.Context, actor *access.Actor, request Reques
 	return result, err
 }
 
-func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, result *Result) error {
+func apply(tx *gorm.DB, actor *access.Actor, request Request, last *functionOutcome, result *Result) error {
 	view, err := ontology.Open(tx, actor, request.Ontology)
 	if err != nil {
 		return err
@@ -137,19 +147,25 @@ func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, re
 	if err := run.bind(request.Arguments); err != nil {
 		return err
 	}
-	if result.Criteria, err = run.judge(func(models.Criterion) bool { return true }); err != nil || len(result.Unmet()) > 0 {
-		return cmp.Or(err, errNotApplied)
+	if result.Criteria, err = run.checkCriteria(func(models.Criterion) bool { return true }); err != nil {
+		return err
+	}
+	if len(result.Unmet()) > 0 {
+		return errNotApplied
 	}
 	if result.Action.Action.Function != nil {
-		err = run.followFunction(last)
+		err = run.applyFunctionEdits(last)
 	} else {
-		err = run.followRules()
+		err = run.applyRules()
 	}
 	if err != nil {
 		return err
 	}
-	if result.Edits, err = run.Write(); err != nil || request.ValidateOnly {
-		return cmp.Or(err, errNotApplied)
+	if result.Edits, err = run.Write(); err != nil {
+		return err
+	}
+	if request.ValidateOnly {
+		return errNotApplied
 	}
 	if err := run.commit(request, result); err != nil || request.Automated == nil {
 		return err
@@ -157,16 +173,17 @@ func apply(tx *gorm.DB, actor *access.Actor, request Request, last *computed, re
 	if last != nil {
 		result.Logs = last.Logs
 	}
-	return request.Automated.Commit(tx, *result)
+	return request.Automated.Recorder.RecordAction(tx, *result)
 }
 
 func (r Request) hash(action ontology.Entity) []byte {
-	encoded, _ := json.Marshal(r.Arguments) // its JSON has been read once already
+	encoded, _ := json.Marshal(r.Arguments) // cannot fail: the arguments' JSON has already been parsed
 	sum := sha256.Sum256(append(action.ID[:], encoded...))
 	return sum[:]
 }
 
-func earlier(db *gorm.DB, interaction models.Interaction, request Request, action ontology.Entity) (Result, error) {
+// earlierResult returns the stored result of the first request with the same submission key.
+func earlierResult(db *gorm.DB, interaction models.Interaction, request Request, action ontology.Entity) (Result, error) {
 	var stored models.ActionResult
 	if err := db.Find(&stored, "interaction_id = ?", interaction.ID).Error; err != nil {
 		return Result{}, err

@@ -95,7 +95,7 @@ func (r *run) load(refs map[string]object.Ref) error {
 	return nil
 }
 
-// evaluate gives an operand's value as type t. Objects are read as they were before the action.
+// evaluate returns an operand's value as type t. Objects are read as they were before the action.
 // given is false for a parameter that was left out.
 func (r *run) evaluate(operand models.Operand, t value.Type) (canonical string, given bool) {
 	switch operand.Kind {
@@ -118,7 +118,7 @@ func (r *run) evaluate(operand models.Operand, t value.Type) (canonical string, 
 	if read := r.objects[operand.Parameter]; read != nil && operand.Property != "" {
 		canonical = read(operand.Property)
 	}
-	// A whole number that stands for a decimal one takes that type's form.
+	// Parse again, so that an integer used as a double gets a double's canonical form.
 	canonical, _ = value.Parse(t, canonical)
 	return canonical, given
 }

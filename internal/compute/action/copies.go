@@ -19,7 +19,7 @@ import (
 	"ambit/models"
 )
 
-// Copy is a marking that an action type would shed, by writing marked data to an object type that lacks it.
+// Copy is a marking that an action type would remove from data, by copying marked values to an object type that lacks it.
 type Copy struct {
 	// Marking has no name if the actor cannot discover it.
 	Marking models.Named
@@ -29,13 +29,13 @@ type Copy struct {
 	Manages bool
 }
 
-// flow is a way by which a value can reach an object type or a link type: from another, through a parameter, or both.
+// flow is a path by which a value can reach an object type or a link type: from another type, through a parameter, or both.
 type flow struct {
 	from, to  ontology.Entity
 	parameter string
 }
 
-// flows lists those of an action's rules. An object's key is one of its values.
+// flows lists the flows of an action's rules. An object's key counts as one of its values.
 func flows(schema ontology.Schema, action ontology.Entity) (all []flow) {
 	for _, rule := range action.Action.Rules {
 		to, _ := schema.Target(action, rule)
@@ -56,7 +56,7 @@ func flows(schema ontology.Schema, action ontology.Entity) (all []flow) {
 	return all
 }
 
-// functionFlows lists those that a function could have: from all that it is given or can load, to all that it edits.
+// functionFlows lists the flows that a function could have: from all that it is given or can load, to all that it edits.
 func functionFlows(view *ontology.View, action ontology.Entity) (all []flow, err error) {
 	pin := action.Action.Function
 	loadable, err := resource.Needs(view.DB, pin.ID)
@@ -79,7 +79,7 @@ func functionFlows(view *ontology.View, action ontology.Entity) (all []flow, err
 	return all, err
 }
 
-// markingsOf gives the markings of a type and of its data.
+// markingsOf returns the markings of a type and of its data.
 func markingsOf(view *ontology.View, e ontology.Entity) (models.IDs, error) {
 	located, err := resource.Locate(view.DB, e.ID)
 	if err != nil || e.DatasourceID() == uuid.Nil {
@@ -89,48 +89,69 @@ func markingsOf(view *ontology.View, e ontology.Entity) (models.IDs, error) {
 	return located.Markings().With(source.DataMarkings()...), err
 }
 
-// markingsRemovedBy lists what an action type on main would shed, by today's markings and those that its arguments carry.
-// A function sheds only those of what it does load.
-func markingsRemovedBy(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) (shed models.IDs, err error) {
+// markingsRemovedBy lists the markings that an action type on main would remove from data, given today's markings and those
+// that its arguments carry. For a function this is the worst case: a call removes only the markings of what it really loads.
+func markingsRemovedBy(
+	view *ontology.View, action ontology.Entity, carried map[string]models.IDs,
+) (removed models.IDs, err error) {
 	all := flows(view.Main, action)
 	if action.Action.Function != nil {
-		all, err = functionFlows(view, action)
+		if all, err = functionFlows(view, action); err != nil {
+			return nil, err
+		}
 	}
 	known := map[uuid.UUID]models.IDs{uuid.Nil: nil}
-	markings := func(e ontology.Entity) models.IDs {
-		if _, ok := known[e.ID]; !ok && err == nil {
-			known[e.ID], err = markingsOf(view, e)
+	markings := func(entities ...ontology.Entity) (ids models.IDs, err error) {
+		for _, e := range entities {
+			if _, ok := known[e.ID]; !ok {
+				if known[e.ID], err = markingsOf(view, e); err != nil {
+					return nil, err
+				}
+			}
+			ids = ids.With(known[e.ID]...)
 		}
-		return known[e.ID]
+		return ids, nil
 	}
 	for _, f := range all {
 		moving := carried[f.parameter]
 		if f.from.ID != f.to.ID {
-			moving = moving.With(markings(f.from)...)
+			ofSource, err := markings(f.from)
+			if err != nil {
+				return nil, err
+			}
+			moving = moving.With(ofSource...)
 		}
 		if len(moving) > 0 && f.to.Link != nil {
 			ends := view.Main.Side(f.to, true)
-			moving = moving.Without(markings(ends.From)...).Without(markings(ends.To)...)
+			ofEnds, err := markings(ends.From, ends.To)
+			if err != nil {
+				return nil, err
+			}
+			moving = moving.Without(ofEnds...)
 		}
 		if len(moving) > 0 {
-			shed = shed.With(moving.Without(markings(f.to)...)...)
+			ofTarget, err := markings(f.to)
+			if err != nil {
+				return nil, err
+			}
+			removed = removed.With(moving.Without(ofTarget...)...)
 		}
 	}
-	return shed, err
+	return removed, nil
 }
 
-// RefuseCopying refuses an action type whose rules would shed a marking, unless that is allowed.
+// RefuseCopying refuses an action type whose rules would remove a marking from data, unless its manager has allowed that.
 func RefuseCopying(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) error {
-	shed, err := markingsRemovedBy(view, action, carried)
+	removed, err := markingsRemovedBy(view, action, carried)
 	if err != nil {
 		return err
 	}
-	return refuseMarkingRemoval(view, action, shed)
+	return refuseMarkingRemoval(view, action, removed)
 }
 
-// RefuseCarrying refuses arguments whose markings an action type on main would shed, unless that is allowed.
+// RefuseCarrying is like RefuseCopying, but considers only the markings that the arguments carry.
 func RefuseCarrying(view *ontology.View, action ontology.Entity, carried map[string]models.IDs) error {
-	shed, err := markingsRemovedBy(view, action, carried)
+	removed, err := markingsRemovedBy(view, action, carried)
 	if err != nil {
 		return err
 	}
@@ -138,12 +159,12 @@ func RefuseCarrying(view *ontology.View, action ontology.Entity, carried map[str
 	for _, markings := range carried {
 		all = all.With(markings...)
 	}
-	return refuseMarkingRemoval(view, action, shed.Within(all))
+	return refuseMarkingRemoval(view, action, removed.Within(all))
 }
 
-// Copies lists what an action type on main would shed, and whatever else it is allowed to.
+// Copies lists the markings that an action type on main would remove, and any others that it is allowed to remove.
 func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
-	shed, err := markingsRemovedBy(view, action, nil)
+	removed, err := markingsRemovedBy(view, action, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +172,7 @@ func Copies(view *ontology.View, action ontology.Entity) ([]Copy, error) {
 	if err != nil {
 		return nil, err
 	}
-	return copiesOf(view, action, shed.With(allowed...))
+	return copiesOf(view, action, removed.With(allowed...))
 }
 
 func allowances(db *gorm.DB, action ontology.Entity) (allowed models.IDs, err error) {
@@ -161,20 +182,20 @@ func allowances(db *gorm.DB, action ontology.Entity) (allowed models.IDs, err er
 	return allowed, err
 }
 
-func copiesOf(view *ontology.View, action ontology.Entity, shed models.IDs) ([]Copy, error) {
-	if len(shed) == 0 {
+func copiesOf(view *ontology.View, action ontology.Entity, removed models.IDs) ([]Copy, error) {
+	if len(removed) == 0 {
 		return nil, nil
 	}
 	allowed, err := allowances(view.DB, action)
 	if err != nil {
 		return nil, err
 	}
-	names, err := access.NamesOf(view.DB, view.Actor, shed)
+	names, err := access.NamesOf(view.DB, view.Actor, removed)
 	if err != nil {
 		return nil, err
 	}
-	copies := make([]Copy, len(shed))
-	for i, id := range shed {
+	copies := make([]Copy, len(removed))
+	for i, id := range removed {
 		refusal := access.RequireOffice(view.DB, view.Actor, models.MarkingManager, id, "decide")
 		if refusal != nil && !fault.IsRefusal(refusal) {
 			return nil, refusal
@@ -184,8 +205,8 @@ func copiesOf(view *ontology.View, action ontology.Entity, shed models.IDs) ([]C
 	return copies, nil
 }
 
-func refuseMarkingRemoval(view *ontology.View, action ontology.Entity, shed models.IDs) error {
-	copies, err := copiesOf(view, action, shed)
+func refuseMarkingRemoval(view *ontology.View, action ontology.Entity, removed models.IDs) error {
+	copies, err := copiesOf(view, action, removed)
 	if at := slices.IndexFunc(copies, func(c Copy) bool { return !c.Allowed }); at >= 0 {
 		return fault.New(fault.Denied, "MarkingWouldBeShed", "“%s” would copy data marked %s to objects without that marking. "+
 			"The marking's manager can allow that, on the action type's page.",
@@ -203,8 +224,8 @@ type Allowance struct {
 	Allowed bool
 }
 
-// SetAllowance decides whether an action type may shed a marking.
-// It takes the marking's manager, who must be able to read the action type.
+// SetAllowance decides whether an action type may remove a marking from data.
+// The actor must manage the marking, and be able to read the action type.
 func (s *Service) SetAllowance(ctx context.Context, actor *access.Actor, a Allowance, answers ...checkpoint.Answer) error {
 	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		view, err := ontology.Open(tx, actor, ontology.Ref{Ontology: a.Ontology})
@@ -219,19 +240,21 @@ func (s *Service) SetAllowance(ctx context.Context, actor *access.Actor, a Allow
 		if err != nil {
 			return err
 		}
-		if err := access.RequireOffice(tx, actor, models.MarkingManager, marking.ID,
-			"let an action copy data marked “"+marking.Name+"”"); err != nil {
+		err = access.RequireOffice(tx, actor, models.MarkingManager, marking.ID, "let an action copy data marked “"+marking.Name+"”")
+		if err != nil {
 			return err
 		}
 		if a.Version != action.Version {
 			return fault.New(fault.Conflict, "ActionTypeChanged",
 				"“%s” is at version %d, and not %d. Read what it now does, and decide again.", action.DisplayName, action.Version, a.Version)
 		}
-		return decide(view, action.ID, marking, a, answers)
+		return storeAllowance(view, action.ID, marking, a, answers)
 	})
 }
 
-func decide(view *ontology.View, actionTypeID uuid.UUID, marking models.Marking, a Allowance, answers []checkpoint.Answer) error {
+func storeAllowance(
+	view *ontology.View, actionTypeID uuid.UUID, marking models.Marking, a Allowance, answers []checkpoint.Answer,
+) error {
 	changed, err := database.SetPresent(view.DB, &models.CopyAllowance{
 		ActionTypeID: actionTypeID, Version: a.Version, MarkingID: marking.ID,
 	}, a.Allowed)

@@ -13,8 +13,8 @@ import (
 	"ambit/models"
 )
 
-// judge gives a verdict on each criterion that can be decided.
-func (r *run) judge(decidable func(models.Criterion) bool) ([]Verdict, error) {
+// checkCriteria returns a verdict on each criterion for which decidable is true.
+func (r *run) checkCriteria(decidable func(models.Criterion) bool) ([]Verdict, error) {
 	var verdicts []Verdict
 	for _, criterion := range r.action.Action.Criteria {
 		if !decidable(criterion) {
@@ -29,7 +29,8 @@ func (r *run) judge(decidable func(models.Criterion) bool) ([]Verdict, error) {
 	return verdicts, nil
 }
 
-// meets fails any comparison with null, and any test of a guarded property, or losing sight of one would gain a right.
+// meets reports whether a criterion holds. Any comparison with null fails. So does any test of a property that is guarded
+// from the user, since otherwise losing access to a property could let them apply the action.
 func (r *run) meets(c models.Criterion) (bool, error) {
 	if len(c.Groups) > 0 {
 		return InGroups(r.Actor, c), nil
@@ -62,7 +63,7 @@ func InGroups(actor *access.Actor, c models.Criterion) bool {
 	return slices.ContainsFunc(actor.Principals, func(id uuid.UUID) bool { return slices.Contains(c.Groups, id.String()) })
 }
 
-// Offer is an action that takes some object.
+// Offer is an action that can be applied to a given object.
 type Offer struct {
 	Action ontology.Entity
 	// Parameter is the one that the object goes in.
@@ -102,18 +103,21 @@ func Offers(reader *object.Reader, on object.Object) ([]Offer, error) {
 }
 
 // RequireParameters refuses an actor who cannot read some type of object that an action needs.
-func RequireParameters(reader *object.Reader, action ontology.Entity) (err error) {
+func RequireParameters(reader *object.Reader, action ontology.Entity) error {
 	r := &run{Batch: object.NewBatch(reader), action: action}
 	for _, p := range action.Action.Parameters {
-		if p.ObjectTypeID != uuid.Nil && !p.Optional && err == nil {
-			_, err = r.open(p.ObjectTypeID)
+		if p.ObjectTypeID == uuid.Nil || p.Optional {
+			continue
+		}
+		if _, err := r.open(p.ObjectTypeID); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// foresight is a run that knows only the user and some objects.
-func foresight(reader *object.Reader, action ontology.Entity, known map[string]object.Object) *run {
+// partialRun returns a run that knows only the user and some objects, for checking criteria before a form is filled in.
+func partialRun(reader *object.Reader, action ontology.Entity, known map[string]object.Object) *run {
 	r := &run{
 		Batch: object.NewBatch(reader), action: action, now: reader.DB.NowFunc(), values: map[string]string{},
 		objects: map[string]properties{},
@@ -124,17 +128,17 @@ func foresight(reader *object.Reader, action ontology.Entity, known map[string]o
 	return r
 }
 
-// Meets is the verdict on one of an action's criteria that looks at no parameter.
+// Meets reports whether a criterion that uses no parameter holds.
 func Meets(reader *object.Reader, action ontology.Entity, c models.Criterion) (bool, error) {
-	return foresight(reader, action, nil).meets(c)
+	return partialRun(reader, action, nil).meets(c)
 }
 
-// FailingCriteria gives the messages of the criteria that already fail, knowing only the user and some objects.
+// FailingCriteria returns the messages of the criteria that already fail, knowing only the user and some objects.
 func FailingCriteria(reader *object.Reader, action ontology.Entity, known map[string]object.Object) ([]string, error) {
-	r := foresight(reader, action, known)
+	r := partialRun(reader, action, known)
 	isKnown := func(operand models.Operand) bool {
 		return operand.Kind != models.FromParameter || r.objects[operand.Parameter] != nil
 	}
-	verdicts, err := r.judge(func(c models.Criterion) bool { return isKnown(c.Left) && isKnown(c.Right) })
+	verdicts, err := r.checkCriteria(func(c models.Criterion) bool { return isKnown(c.Left) && isKnown(c.Right) })
 	return Result{Criteria: verdicts}.Unmet(), err
 }

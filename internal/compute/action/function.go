@@ -17,28 +17,29 @@ import (
 	"ambit/models"
 )
 
-// computed is what an action's function gave, for one version of the action type.
-type computed struct {
+// functionOutcome is what an action's function returned, for one version of the action type.
+type functionOutcome struct {
 	function.Outcome
 	version int
 }
 
-// mustCompute is the error of a transaction that cannot go on until the action's function has run, or run again.
-type mustCompute struct {
+// needsFunctionRun is the error of a transaction that cannot continue until the action's function has run, or run again.
+type needsFunctionRun struct {
 	action    ontology.Entity
 	arguments function.Arguments
-	// contested names an object that it edits, if it ran before and what it read has changed.
+	// contested identifies an object that the function edits. It is set if the function ran, but what it read has since changed.
 	contested string
 }
 
-func (*mustCompute) Error() string { return "the action's function must run" }
+func (*needsFunctionRun) Error() string { return "the action's function must run" }
 
 const maxRuns = 20
 
-// turns lets the actions of one replica that keep meeting on an object run one at a time, so that each gets through.
+// retryLocks makes the actions on one replica that conflict over an object retry one at a time, so that each succeeds.
+// An object's hash chooses the lock.
 var (
-	turnSeed = maphash.MakeSeed()
-	turns    = func() (all [256]chan struct{}) {
+	retryLockSeed = maphash.MakeSeed()
+	retryLocks    = func() (all [256]chan struct{}) {
 		for i := range all {
 			all[i] = make(chan struct{}, 1)
 		}
@@ -46,34 +47,36 @@ var (
 	}()
 )
 
-// withFunction makes attempts, and between them runs the function outside any transaction, until one has what it needs.
-// It gives the last logs.
-func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt func(*computed) error) (logs []string, _ error) {
-	var last *computed
-	hasTurn := false
+// withFunction calls attempt until it no longer returns needsFunctionRun.
+// Between attempts it runs the action's function, outside any transaction. It returns the logs of the function's last run.
+func (s *Service) withFunction(
+	ctx context.Context, actor *access.Actor, attempt func(*functionOutcome) error,
+) (logs []string, _ error) {
+	var last *functionOutcome
+	hasLock := false
 	for runs := 0; ; runs++ {
 		err := attempt(last)
-		wanted, again := errors.AsType[*mustCompute](err)
+		wanted, again := errors.AsType[*needsFunctionRun](err)
 		switch {
 		case !again:
 			return logs, err
 		case runs == maxRuns:
 			return logs, fault.New(fault.Conflict, fault.ObjectChanged,
 				"The objects that “%s” works on kept changing while it ran, and nothing was changed. Try again.", wanted.action.DisplayName)
-		case hasTurn:
-			// Another replica is at the same object.
+		case hasLock:
+			// The conflict is with another replica, so back off for a random time.
 			time.Sleep(rand.N(time.Duration(runs) * 5 * time.Millisecond))
 		case wanted.contested != "":
-			turn := turns[maphash.String(turnSeed, wanted.contested)%uint64(len(turns))]
+			lock := retryLocks[maphash.String(retryLockSeed, wanted.contested)%uint64(len(retryLocks))]
 			select {
-			case turn <- struct{}{}:
+			case lock <- struct{}{}:
 			case <-ctx.Done():
 				return logs, ctx.Err()
 			}
-			hasTurn = true
-			defer func() { <-turn }()
+			hasLock = true
+			defer func() { <-lock }()
 		}
-		// The request may have waited long for a worker or a turn.
+		// The actor's access may have changed during the wait for a worker or the lock.
 		present, err := actor.Reload(s.db.WithContext(ctx))
 		if err != nil {
 			return logs, err
@@ -89,11 +92,11 @@ func (s *Service) withFunction(ctx context.Context, actor *access.Actor, attempt
 		if logs = outcome.Logs; err != nil {
 			return logs, err
 		}
-		last = &computed{outcome, wanted.action.Version}
+		last = &functionOutcome{outcome, wanted.action.Version}
 	}
 }
 
-func (r *run) mustCompute(contested string) error {
+func (r *run) needsFunctionRun(contested string) error {
 	arguments := function.Arguments{}
 	for _, p := range r.action.Action.Parameters {
 		t := p.Type
@@ -102,30 +105,31 @@ func (r *run) mustCompute(contested string) error {
 		}
 		arguments[p.APIName] = value.JSON(t, r.values[p.APIName])
 	}
-	return &mustCompute{r.action, arguments, contested}
+	return &needsFunctionRun{r.action, arguments, contested}
 }
 
-// followFunction makes the edits that the function returned, if all that it read is still so.
-func (r *run) followFunction(last *computed) error {
+// applyFunctionEdits makes the edits that the function returned, unless something that it read has changed since.
+func (r *run) applyFunctionEdits(last *functionOutcome) error {
 	if last == nil || last.version != r.action.Version {
-		return r.mustCompute("")
+		return r.needsFunctionRun("")
 	}
 	refs, err := r.refsOf(last.Edits)
-	if err == nil {
-		err = r.Lock(refs...)
-	}
 	if err != nil {
 		return err
 	}
-	if outdated, err := r.Outdated(last.Reads); err != nil {
+	if err := r.Lock(refs...); err != nil {
 		return err
-	} else if outdated && len(refs) > 0 {
-		return r.mustCompute(refs[0].Type.ID.String() + refs[0].Key)
-	} else if outdated {
-		return r.mustCompute("")
+	}
+	switch outdated, err := r.Outdated(last.Reads); {
+	case err != nil:
+		return err
+	case outdated && len(refs) > 0:
+		return r.needsFunctionRun(refs[0].Type.ID.String() + refs[0].Key)
+	case outdated:
+		return r.needsFunctionRun("")
 	}
 	loaded := last.Markings
-	for _, carried := range r.automated.Carried {
+	for _, carried := range r.automated.CarriedMarkings {
 		loaded = loaded.With(carried...)
 	}
 	for was := range last.Reads {
@@ -135,17 +139,17 @@ func (r *run) followFunction(last *computed) error {
 		}
 		loaded = loaded.With(t.Markings()...)
 	}
-	var shed models.IDs
+	var removed models.IDs
 	for _, edit := range last.Edits {
-		kept, err := r.make(edit)
+		kept, err := r.applyEdit(edit)
 		if err != nil {
 			return err
 		}
 		if edit.Kind != models.Delete && edit.Kind != models.Unlink {
-			shed = shed.With(loaded.Without(kept...)...)
+			removed = removed.With(loaded.Without(kept...)...)
 		}
 	}
-	return refuseMarkingRemoval(r.View, r.action, shed)
+	return refuseMarkingRemoval(r.View, r.action, removed)
 }
 
 func (r *run) refsOf(edits []function.Edit) (refs []object.Ref, err error) {
@@ -164,8 +168,8 @@ func (r *run) refsOf(edits []function.Edit) (refs []object.Ref, err error) {
 	return refs, nil
 }
 
-// make makes one edit, and gives the markings that its reader must hold.
-func (r *run) make(edit function.Edit) (models.IDs, error) {
+// applyEdit makes one edit, and returns the markings that protect what it wrote.
+func (r *run) applyEdit(edit function.Edit) (models.IDs, error) {
 	refs, err := r.refsOf([]function.Edit{edit})
 	if err != nil {
 		return nil, err

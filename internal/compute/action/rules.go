@@ -10,9 +10,9 @@ import (
 	"ambit/models"
 )
 
-// followRules skips a rule whose object is optional and was left out.
-func (r *run) followRules() error {
-	if err := RefuseCopying(r.View, r.action, r.automated.Carried); err != nil {
+// applyRules makes the edits of the action's rules. It skips a rule whose object is optional and was left out.
+func (r *run) applyRules() error {
+	if err := RefuseCopying(r.View, r.action, r.automated.CarriedMarkings); err != nil {
 		return err
 	}
 	for _, rule := range r.action.Action.Rules {
@@ -35,7 +35,7 @@ func (r *run) followRules() error {
 	return nil
 }
 
-// assigned gives what a rule writes. present is the object so far, or nil for a new one.
+// assigned returns what a rule writes. present is the object so far, or nil for a new one.
 func (r *run) assigned(rule models.Rule, t *object.Type, present *object.Draft) (object.Values, error) {
 	values := object.Values{}
 	for _, assignment := range rule.Set {
@@ -61,9 +61,10 @@ func (r *run) create(rule models.Rule) error {
 		return err
 	}
 	values, err := r.assigned(rule, t, nil)
-	if err == nil {
-		_, err = r.Create(t, values)
+	if err != nil {
+		return err
 	}
+	_, err = r.Create(t, values)
 	return err
 }
 
@@ -75,7 +76,7 @@ func (r *run) modify(rule models.Rule, target *object.Draft) error {
 	return target.Modify(values)
 }
 
-// link links or unlinks two objects, and gives the link type's markings.
+// link links or unlinks two objects, and returns the link type's markings.
 func (r *run) link(kind models.EditKind, linkID uuid.UUID, from, to *object.Draft) (models.IDs, error) {
 	link, err := r.FindID(models.LinkType, linkID, access.Read)
 	if fault.Is(err, fault.NotFound) {

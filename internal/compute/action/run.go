@@ -16,7 +16,7 @@ import (
 	"ambit/models"
 )
 
-// run is one applying of an action.
+// run holds the state of one application of an action, within its transaction.
 type run struct {
 	*object.Batch
 	action ontology.Entity
@@ -32,9 +32,10 @@ type run struct {
 	automated Automated
 }
 
-// properties is an object as the user sees it.
+// properties looks up an object's values, as the user sees them.
 type properties func(name string) string
 
+// open opens an object type that the action uses, and adds it to involved.
 func (r *run) open(id uuid.UUID) (*object.Type, error) {
 	if at := slices.IndexFunc(r.involved, func(t *object.Type) bool { return t.ID == id }); at >= 0 {
 		return r.involved[at], nil
@@ -48,12 +49,14 @@ func (r *run) open(id uuid.UUID) (*object.Type, error) {
 		return nil, err
 	}
 	t, err := r.TypeOf(e)
-	if err == nil {
-		r.involved = append(r.involved, t)
+	if err != nil {
+		return nil, err
 	}
-	return t, err
+	r.involved = append(r.involved, t)
+	return t, nil
 }
 
+// commit passes the gate, and writes the audit entry and the edits' history. The caller commits the transaction.
 func (r *run) commit(request Request, result *Result) error {
 	located, err := r.Require(r.action, access.Read, request.Action)
 	if err != nil {
@@ -77,9 +80,8 @@ func (r *run) commit(request Request, result *Result) error {
 		return err
 	}
 	if request.Submission.Key != "" {
-		if err := r.DB.Create(&models.ActionResult{
-			InteractionID: interaction.ID, RequestHash: request.hash(r.action), Edits: result.Edits,
-		}).Error; err != nil {
+		stored := models.ActionResult{InteractionID: interaction.ID, RequestHash: request.hash(r.action), Edits: result.Edits}
+		if err := r.DB.Create(&stored).Error; err != nil {
 			return err
 		}
 	}

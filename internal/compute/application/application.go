@@ -1,8 +1,8 @@
-// Package application keeps simple pages for end users. It gives them no access: each widget runs as its viewer.
+// Package application stores simple pages for end users. It writes the table applications, and checks the actor's
+// permissions. An application grants no access: each widget runs as its viewer.
 package application
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -28,7 +28,7 @@ type Application struct {
 	models.ApplicationPage
 }
 
-// Content is what an Editor decides.
+// Content is the part of an application that an Editor writes.
 type Content struct {
 	Description string
 	Widgets     []models.Widget
@@ -80,8 +80,11 @@ func (s *Service) Save(
 		if a, err = open(tx, actor, rid, access.Edit); err != nil {
 			return err
 		}
-		// Read again, now that nobody else is changing it.
-		if err := cmp.Or(resource.Touch(tx, &a.Resource.Located), tx.Take(&a.ApplicationPage).Error); err != nil {
+		// Touch locks the application, so read it again afterwards.
+		if err := resource.Touch(tx, &a.Resource.Located); err != nil {
+			return err
+		}
+		if err := tx.Take(&a.ApplicationPage).Error; err != nil {
 			return err
 		}
 		if basedOn != 0 && basedOn != a.Version {
@@ -115,6 +118,11 @@ func (a *Application) store(tx *gorm.DB, actor *access.Actor, content Content, a
 		needs = needs.With(widget.TargetID)
 	}
 	a.ApplicationPage = next
-	return cmp.Or(tx.Save(&next).Error, resource.SetDependencies(tx, next.ID, needs),
-		audit.Log(tx, actor, action, a.Resource.Item()))
+	if err := tx.Save(&next).Error; err != nil {
+		return err
+	}
+	if err := resource.SetDependencies(tx, next.ID, needs); err != nil {
+		return err
+	}
+	return audit.Log(tx, actor, action, a.Resource.Item())
 }

@@ -25,7 +25,7 @@ var targetClasses = map[models.WidgetKind]resource.Class{
 	models.ActionButton: resource.ClassOf(models.ActionType),
 }
 
-// TargetClass is that of what a kind of widget shows, or "" if there is no such kind.
+// TargetClass returns the RID class of what a kind of widget shows, or "" if there is no such kind.
 func TargetClass(kind models.WidgetKind) resource.Class { return targetClasses[kind] }
 
 // Target is what a widget shows: an Entity in a View, or a Function.
@@ -54,14 +54,20 @@ func targetOf(db *gorm.DB, actor *access.Actor, widget models.Widget) (t Target,
 		return t, err
 	}
 	rid := TargetClass(widget.Kind).RID(widget.TargetID)
-	if t.View, err = ontology.New(db).Holding(db.Statement.Context, actor, rid, ""); err == nil {
-		t.Entity, err = t.View.Find(rid.Kind(), rid.String(), access.Read)
+	if t.View, err = ontology.New(db).Holding(db.Statement.Context, actor, rid, ""); err != nil {
+		return t, explainNotFound(err, rid.Kind())
 	}
+	t.Entity, err = t.View.Find(rid.Kind(), rid.String(), access.Read)
+	return t, explainNotFound(err, rid.Kind())
+}
+
+// explainNotFound rewords a NotFound fault about a widget's target. Other errors, and nil, are returned unchanged.
+func explainNotFound(err error, kind models.Kind) error {
 	if fault.Is(err, fault.NotFound) {
-		err = fault.New(fault.Denied, fault.PermissionDenied, "This needs the Viewer role on %s that you cannot discover, "+
-			"or that no longer exists. Ask an Owner of the application.", rid.Kind().WithArticle())
+		return fault.New(fault.Denied, fault.PermissionDenied, "This needs the Viewer role on %s that you cannot discover, "+
+			"or that no longer exists. Ask an Owner of the application.", kind.WithArticle())
 	}
-	return t, err
+	return err
 }
 
 // checkWidget tidies a widget, and refuses a new one that its author could not use.

@@ -1,5 +1,9 @@
-// Package automation keeps automations: what they do, on whose authority, and within what scope.
-// Beneath it, history decides who sees their runs, inbox holds what they tell people, and engine runs them.
+// Package automation stores automations: what they do, on whose authority, and within what scope.
+// Of its subpackages, engine runs them, history decides who sees their runs, and notices renders what they tell people.
+//
+// It writes automations, watches and run_terms, and the notice of a takeover.
+// The methods of Service check the actor's permissions.
+// Load, CheckReadiness and the methods of Graph do not, so callers must not show what they return to a user unchecked.
 package automation
 
 import (
@@ -21,7 +25,7 @@ type Service struct{ db *gorm.DB }
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db} }
 
-// Automation is one, whoever is asking.
+// Automation is a stored automation. It is not filtered for any viewer; Description is.
 type Automation struct {
 	Resource resource.Located
 	models.AutomationHead
@@ -35,6 +39,7 @@ func Load(db *gorm.DB, id uuid.UUID) (a Automation, err error) {
 	return a, db.Take(&a.AutomationHead, "id = ?", id).Error
 }
 
+// open loads an automation on which the actor may perform op.
 func open(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation) (Automation, error) {
 	found, err := access.RequireKind(db, actor, rid, models.Automation, op)
 	if err != nil {
@@ -44,7 +49,8 @@ func open(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operatio
 	return a, db.Take(&a.AutomationHead, "id = ?", rid.ID).Error
 }
 
-// lock is open for an Editor's change. It waits for an effect that is committing, and no other commits until tx ends.
+// lock loads and locks an automation that the actor may edit.
+// It waits for any effect that is committing, and no other effect commits until tx ends.
 func lock(tx *gorm.DB, actor *access.Actor, rid resource.RID) (Automation, error) {
 	if _, err := open(tx, actor, rid, access.Edit); err != nil {
 		return Automation{}, err
@@ -60,7 +66,7 @@ func (a Automation) Ended(now time.Time) bool {
 	return a.Definition.EndsAt != nil && !now.Before(*a.Definition.EndsAt)
 }
 
-// NextTime is its first scheduled time after another, or nil.
+// NextTime returns the first scheduled time after the given one, or nil.
 func (a Automation) NextTime(after time.Time) (*time.Time, error) {
 	times, err := Upcoming(a.Definition, after, 1)
 	if len(times) == 0 {
@@ -69,7 +75,7 @@ func (a Automation) NextTime(after time.Time) (*time.Time, error) {
 	return &times[0], nil
 }
 
-// Upcoming gives a definition's next few scheduled times before its end.
+// Upcoming returns a definition's next few scheduled times before its end.
 func Upcoming(d models.AutomationDefinition, after time.Time, count int) (times []time.Time, err error) {
 	if !d.Condition.Kind.Scheduled() {
 		return nil, nil
@@ -86,13 +92,13 @@ func Upcoming(d models.AutomationDefinition, after time.Time, count int) (times 
 	return times, nil
 }
 
-// Upcoming gives a definition's next five times.
+// Upcoming returns a definition's next five times.
 func (s *Service) Upcoming(d models.AutomationDefinition) ([]time.Time, error) {
 	return Upcoming(d, s.db.NowFunc(), 5)
 }
 
-// speaksFor reports whether the actor is a user, or manages them as a service user.
-func speaksFor(db *gorm.DB, actor *access.Actor, userID uuid.UUID) (bool, error) {
+// actsFor reports whether the actor is the given user, or manages that service user.
+func actsFor(db *gorm.DB, actor *access.Actor, userID uuid.UUID) (bool, error) {
 	if actor.UserID == userID {
 		return true, nil
 	}

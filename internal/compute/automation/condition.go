@@ -26,7 +26,7 @@ func SetOf(c models.Trigger) object.Set {
 	return object.Set{Type: resource.ClassOf(models.ObjectType).RID(c.ObjectTypeID).String(), Where: c.Where}
 }
 
-// tidyCondition drops what its kind has no use for, and checks all that needs no ontology.
+// tidyCondition clears the fields that the condition's kind does not use, and makes the checks that need no ontology.
 func tidyCondition(c models.Trigger) (tidy models.Trigger, err error) {
 	if !slices.Contains(TriggerKinds, c.Kind) {
 		return c, fault.InvalidField("condition", "“%s” is not a kind of condition.", text.Shorten(string(c.Kind), 60))
@@ -34,33 +34,35 @@ func tidyCondition(c models.Trigger) (tidy models.Trigger, err error) {
 	tidy.Kind = c.Kind
 	if c.Kind.Scheduled() {
 		tidy.Cron, tidy.Zone = strings.Join(strings.Fields(c.Cron), " "), cmp.Or(strings.TrimSpace(c.Zone), "UTC")
-		_, err = schedule.Parse(tidy.Cron, tidy.Zone)
+		if _, err := schedule.Parse(tidy.Cron, tidy.Zone); err != nil {
+			return tidy, err
+		}
 	}
 	if c.Kind.HasSet() {
-		if tidy.ObjectTypeID, tidy.Where = c.ObjectTypeID, c.Where; c.ObjectTypeID == uuid.Nil {
-			err = cmp.Or[error](err, fault.InvalidField("objectType", "Choose the object type that the condition is about."))
+		tidy.ObjectTypeID, tidy.Where = c.ObjectTypeID, c.Where
+		if c.ObjectTypeID == uuid.Nil {
+			return tidy, fault.InvalidField("objectType", "Choose the object type that the condition is about.")
 		}
 	}
 	if c.Kind == models.OnModified {
 		tidy.Properties = c.Properties
 	}
 	if c.Kind == models.OnThreshold {
-		tidy.Threshold, err = tidyThreshold(c.Threshold, err)
+		tidy.Threshold, err = tidyThreshold(c.Threshold)
 	}
 	return tidy, err
 }
 
+// comparisons lists, for each operator, the results of value.Compare that satisfy it.
 var comparisons = map[models.Operator][]int{
 	models.Less: {-1}, models.LessOrEqual: {-1, 0}, models.Greater: {1}, models.GreaterOrEqual: {0, 1},
 }
 
-func tidyThreshold(t models.Threshold, earlier error) (_ models.Threshold, err error) {
+func tidyThreshold(t models.Threshold) (_ models.Threshold, err error) {
 	if object.MetricKind(t.Metric) == object.Count {
 		t.Property = ""
 	}
 	switch t.Value, err = value.Parse(value.Double, t.Value); {
-	case earlier != nil:
-		return t, earlier
 	case !slices.Contains([]object.MetricKind{object.Count, object.Sum, object.Average, object.Min, object.Max},
 		object.MetricKind(t.Metric)):
 		return t, fault.InvalidField("metric", "“%s” is not count, sum, avg, min or max.", text.Shorten(t.Metric, 60))
@@ -84,8 +86,8 @@ func openCondition(reader *object.Reader, c models.Trigger) (*object.Type, error
 			return nil, fault.InvalidField("properties", "“%s” has no property “%s”.", t.APIName, text.Shorten(name, 100))
 		}
 	}
-	if p, _ := t.Property(c.Threshold.Property); c.Kind == models.OnThreshold &&
-		object.MetricKind(c.Threshold.Metric) != object.Count && !value.Numeric(p.Type) {
+	p, _ := t.Property(c.Threshold.Property)
+	if c.Kind == models.OnThreshold && object.MetricKind(c.Threshold.Metric) != object.Count && !value.Numeric(p.Type) {
 		return nil, fault.InvalidField("property", "A threshold needs a property that is a number, and “%s” has no such property “%s”.",
 			t.APIName, text.Shorten(c.Threshold.Property, 100))
 	}
@@ -93,7 +95,7 @@ func openCondition(reader *object.Reader, c models.Trigger) (*object.Type, error
 	return t, err
 }
 
-// Figure gives a threshold's figure as the reader sees it, and whether the comparison holds.
+// Figure returns a threshold's figure as the reader sees it, and whether the comparison holds.
 // The average of nothing is null, and never holds.
 func Figure(reader *object.Reader, c models.Trigger) (figure string, holds bool, err error) {
 	metric := object.Metric{Kind: object.MetricKind(c.Threshold.Metric), Property: c.Threshold.Property}
@@ -108,8 +110,8 @@ func Figure(reader *object.Reader, c models.Trigger) (figure string, holds bool,
 		slices.Contains(comparisons[c.Threshold.Operator], value.Compare(value.Double, figure, c.Threshold.Value)), nil
 }
 
-// Match judges events about objects as the reader sees them.
-// For each that meets the condition it gives the triggering object, and otherwise nil.
+// Match tests events about objects against a condition, as the reader sees the objects.
+// For each event it returns the triggering object, or nil if the event does not meet the condition.
 func Match(reader *object.Reader, c models.Trigger, events []models.Event) ([]*object.Object, error) {
 	t, err := reader.Type(SetOf(c).Type)
 	if err != nil {
@@ -118,8 +120,8 @@ func Match(reader *object.Reader, c models.Trigger, events []models.Event) ([]*o
 	states := make([]object.State, 2*len(events))
 	for i, event := range events {
 		if event.StoreID == t.StoreID() {
-			states[2*i], states[2*i+1] = object.State{Key: event.Key, Cells: event.Before},
-				object.State{Key: event.Key, Cells: event.After}
+			states[2*i] = object.State{Key: event.Key, Cells: event.Before}
+			states[2*i+1] = object.State{Key: event.Key, Cells: event.After}
 		}
 	}
 	seen, err := reader.See(SetOf(c), states)

@@ -1,7 +1,6 @@
 package automation
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -24,11 +23,12 @@ import (
 func (s Readiness) gate(
 	tx *gorm.DB, actor *access.Actor, t models.CheckpointType, action models.Action, submission checkpoint.Submission,
 ) error {
-	act := checkpoint.Act{Type: t, Resources: []resource.Located{s.Resource}, Markings: s.quoted()}
+	act := checkpoint.Act{Type: t, Resources: []resource.Located{s.Resource}, Markings: s.dataMarkings()}
 	_, err := checkpoint.PassAndLog(tx, actor, act, submission, action)
 	return err
 }
 
+// control locks an automation that the actor may edit, checks its readiness, and calls work in the same transaction.
 func (s *Service) control(
 	ctx context.Context, actor *access.Actor, rid resource.RID, work func(*gorm.DB, *access.Actor, Readiness) error,
 ) error {
@@ -37,15 +37,15 @@ func (s *Service) control(
 		if err != nil {
 			return err
 		}
-		standing, err := CheckReadiness(tx, a)
+		readiness, err := CheckReadiness(tx, a)
 		if err != nil {
 			return err
 		}
-		return work(tx, actor, standing)
+		return work(tx, actor, readiness)
 	})
 }
 
-// Pause has an automation hold its events. Any Editor may.
+// Pause stops an automation from running. Its events wait until it is resumed. Any Editor may pause.
 func (s *Service) Pause(ctx context.Context, actor *access.Actor, rid resource.RID, submission checkpoint.Submission) error {
 	return s.control(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor, a Readiness) error {
 		if a.Paused {
@@ -55,19 +55,26 @@ func (s *Service) Pause(ctx context.Context, actor *access.Actor, rid resource.R
 			return err
 		}
 		a.Paused, a.Hold = true, models.HeldPaused
-		return cmp.Or(tx.Save(&a.AutomationHead).Error, resource.Touch(tx, &a.Resource))
+		if err := tx.Save(&a.AutomationHead).Error; err != nil {
+			return err
+		}
+		return resource.Touch(tx, &a.Resource)
 	})
 }
 
-// Resume lets a paused automation go on, with or without the events that it holds.
-// In user scope only its owner may, since it then acts as them.
+// Resume restarts a paused automation. With discard, the events that were waiting are dropped.
+// In user scope only the owner may resume, since the automation then acts as them.
 func (s *Service) Resume(
 	ctx context.Context, actor *access.Actor, rid resource.RID, discard bool, submission checkpoint.Submission,
 ) error {
 	return s.control(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor, a Readiness) error {
-		if speaks, err := speaksFor(tx, actor, a.OwnerID); err != nil || (a.Mode == models.UserScope && !speaks) {
-			return cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
-				"Only its owner can resume an automation in user scope. Ask them, or take it over."))
+		isOwner, err := actsFor(tx, actor, a.OwnerID)
+		if err != nil {
+			return err
+		}
+		if a.Mode == models.UserScope && !isOwner {
+			return fault.New(fault.Denied, fault.PermissionDenied,
+				"Only its owner can resume an automation in user scope. Ask them, or take it over.")
 		}
 		if !a.Paused {
 			return nil
@@ -76,34 +83,49 @@ func (s *Service) Resume(
 			return err
 		}
 		a.Paused, a.Hold, a.DueAt = false, "", tx.NowFunc()
-		lostTrack, err := a.lostTrack(tx)
-		if err == nil && discard {
-			err = discardEvents(tx, actor, a.Automation)
-		}
-		if err == nil && (discard || lostTrack) {
-			err = a.startAfresh(tx)
-		}
+		missed, err := a.missedChanges(tx)
 		if err != nil {
 			return err
 		}
-		return cmp.Or(tx.Save(&a.AutomationHead).Error, resource.Touch(tx, &a.Resource), a.watch(tx), jobs.Wake(tx, a.ID))
+		if discard {
+			if err := discardEvents(tx, actor, a.Automation); err != nil {
+				return err
+			}
+		}
+		if discard || missed {
+			if err := a.resetCondition(tx); err != nil {
+				return err
+			}
+		}
+		if err := tx.Save(&a.AutomationHead).Error; err != nil {
+			return err
+		}
+		if err := resource.Touch(tx, &a.Resource); err != nil {
+			return err
+		}
+		if err := a.watch(tx); err != nil {
+			return err
+		}
+		return jobs.Wake(tx, a.ID)
 	})
 }
 
-// startAfresh forgets a scheduled time that was missed, and a threshold that was crossed.
-func (s *Readiness) startAfresh(db *gorm.DB) (err error) {
+// resetCondition skips any scheduled time that was missed, and recomputes whether a threshold is
+// crossed without starting a run.
+func (s *Readiness) resetCondition(db *gorm.DB) (err error) {
 	if s.NextAt, err = s.NextTime(db.NowFunc()); err != nil || s.Definition.Condition.Kind != models.OnThreshold {
 		return err
 	}
 	resumed, err := CheckReadiness(db, s.Automation)
-	if err == nil && resumed.Held == "" {
-		_, s.Crossed, err = Figure(resumed.Reader, s.Definition.Condition)
+	if err != nil || resumed.Held != "" {
+		return err
 	}
+	_, s.Crossed, err = Figure(resumed.Reader, s.Definition.Condition)
 	return err
 }
 
-// RunNow has an automation run once, as its owner, as soon as a worker is free.
-// A condition about changes to objects needs the key of one that is in its set.
+// RunNow makes an automation run once, as its owner, as soon as a worker is free.
+// If the condition is about changes to objects, key must be that of an object in its set.
 func (s *Service) RunNow(
 	ctx context.Context, actor *access.Actor, rid resource.RID, key string, submission checkpoint.Submission,
 ) error {
@@ -136,8 +158,8 @@ func (s *Service) RunNow(
 	})
 }
 
-// eventFor looks for the object as the one who asks, so that they cannot aim the owner at what they do not see.
-// The owner judges it again.
+// eventFor builds the event for a manual run on one object. It reads the object as the actor, so that they cannot make the
+// owner act on something that they cannot see. The engine later checks the event again as the owner.
 func (s Readiness) eventFor(db *gorm.DB, actor *access.Actor, key string) (event models.Event, err error) {
 	reader, err := s.ReaderFor(db, actor)
 	if err != nil {
@@ -156,15 +178,18 @@ func (s Readiness) eventFor(db *gorm.DB, actor *access.Actor, key string) (event
 		Parts: []object.Filter{set.Where, {Op: object.Equals, Property: t.KeyName(), Values: []string{found.Key()}}},
 	}
 	members, err := reader.Members(set)
-	if err == nil {
-		err = db.Raw("SELECT key, cells AS after FROM (?) members", members).Scan(&event).Error
+	if err != nil {
+		return event, err
 	}
-	if err == nil && event.After == nil {
-		err = fault.InvalidField("key", "“%s” is not in the automation's set. Choose an object that passes its filter.",
+	if err := db.Raw("SELECT key, cells AS after FROM (?) members", members).Scan(&event).Error; err != nil {
+		return event, err
+	}
+	if event.After == nil {
+		return event, fault.InvalidField("key", "“%s” is not in the automation's set. Choose an object that passes its filter.",
 			text.Shorten(found.Title(), 100))
 	}
 	event.WatcherID, event.Kind, event.StoreID = s.ID, models.ObjectDue, t.StoreID()
-	return event, err
+	return event, nil
 }
 
 // Trashing passes the gate for deleting an automation, or a project that holds any, and pauses them.
@@ -183,11 +208,11 @@ func Trashing(tx *gorm.DB, actor *access.Actor, trashed resource.Located, submis
 		if err != nil {
 			return nil, err
 		}
-		g, err := walk(tx, a)
+		g, err := loadGraph(tx, a)
 		if err != nil {
 			return nil, err
 		}
-		act.Upstream, act.Markings = append(act.Upstream, a.Resource), act.Markings.With(g.quoted()...)
+		act.Upstream, act.Markings = append(act.Upstream, a.Resource), act.Markings.With(g.dataMarkings()...)
 		if id != trashed.ID {
 			act.Others = append(act.Others, a.Resource.Item())
 		}
@@ -196,7 +221,8 @@ func Trashing(tx *gorm.DB, actor *access.Actor, trashed resource.Located, submis
 	if err != nil {
 		return nil, err
 	}
-	return &interaction.ID,
-		cmp.Or(tx.Exec("UPDATE automations SET paused = true, hold = ? WHERE id = ANY(?)", models.HeldPaused, ids).Error,
-			tx.Exec("DELETE FROM watches WHERE watcher_id = ANY(?)", ids).Error)
+	if err := tx.Exec("UPDATE automations SET paused = true, hold = ? WHERE id = ANY(?)", models.HeldPaused, ids).Error; err != nil {
+		return nil, err
+	}
+	return &interaction.ID, tx.Exec("DELETE FROM watches WHERE watcher_id = ANY(?)", ids).Error
 }

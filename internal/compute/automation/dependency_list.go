@@ -17,14 +17,14 @@ import (
 // DependencyList is an automation's dependencies, as one actor may know them.
 type DependencyList struct {
 	Tree []Dependency
-	// Differences say, a sentence each, what has changed since the scope was generated, and what is missing.
+	// Differences has a sentence for each thing that has changed since the scope was generated, or that is missing.
 	Differences []string
-	// Missing counts what must be imported. Fingerprint stands for the scope that saving would generate.
+	// Missing counts what must be imported. Fingerprint is a hash of the scope that saving would generate.
 	Missing     int
 	Fingerprint string
 }
 
-// Dependency is one item of the tree. What it needs is listed only where it first appears.
+// Dependency is one node of the tree. If it appears more than once, only its first appearance lists its Needs.
 type Dependency struct {
 	RID resource.RID
 	// Name is empty if the actor cannot discover it. A security policy has its object type's.
@@ -44,12 +44,12 @@ type Presence string
 const (
 	Imported Presence = "IMPORTED"
 	Missing  Presence = "MISSING"
-	// NoImportNeeded lives in the project, or comes with its repository or its policy.
+	// NoImportNeeded is for what is in the project itself, or is covered by the import of its repository or its policy.
 	NoImportNeeded Presence = "NO_IMPORT_NEEDED"
 	Deleted        Presence = "DELETED"
 )
 
-// dependencyLister describes a graph to an actor.
+// dependencyLister describes an automation's dependencies, naming only what the actor may discover.
 type dependencyLister struct {
 	Automation
 	*Graph
@@ -57,7 +57,8 @@ type dependencyLister struct {
 	db    *gorm.DB
 	actor *access.Actor
 	names access.Names
-	drawn []*node
+	// listed holds the nodes whose needs are already in the tree.
+	listed []*node
 }
 
 func newDependencyLister(db *gorm.DB, actor *access.Actor, a Automation, g *Graph, d drift) (*dependencyLister, error) {
@@ -66,16 +67,19 @@ func newDependencyLister(db *gorm.DB, actor *access.Actor, a Automation, g *Grap
 		ids = append(ids, pin.ID)
 	}
 	names, err := access.NamesOf(db, actor, ids)
-	// A function's name is part of its repository, and of its ontology.
+	if err != nil {
+		return nil, err
+	}
+	// Whoever discovers a function's repository or its ontology may know the function's name.
 	for _, n := range g.nodes {
-		if f := n.function; err == nil && n.Kind == models.FunctionVersion && cmp.Or(names[f.RepositoryID], names[f.OntologyID]) != "" {
+		if f := n.function; n.Kind == models.FunctionVersion && cmp.Or(names[f.RepositoryID], names[f.OntologyID]) != "" {
 			names[f.ID] = f.Signature.Name
 		}
 	}
-	return &dependencyLister{Automation: a, Graph: g, drift: d, db: db, actor: actor, names: names}, err
+	return &dependencyLister{Automation: a, Graph: g, drift: d, db: db, actor: actor, names: names}, nil
 }
 
-// title is such as "the action type “flag-patient”".
+// title returns a phrase such as "the action type “flag-patient”".
 func (s *dependencyLister) title(rid resource.RID) string {
 	switch kind, name := rid.Kind(), s.names[rid.ID]; {
 	case name == "":
@@ -95,17 +99,17 @@ func (s *dependencyLister) titles(nodes []*node) string {
 	return text.List(titles, "and")
 }
 
-func (s *dependencyLister) survey() (survey DependencyList, err error) {
-	survey = DependencyList{Missing: len(s.missing), Fingerprint: s.fingerprint()}
-	if survey.Tree, err = s.draw(s.roots); err != nil {
-		return survey, err
+func (s *dependencyLister) list() (list DependencyList, err error) {
+	list = DependencyList{Missing: len(s.missing), Fingerprint: s.fingerprint()}
+	if list.Tree, err = s.tree(s.roots); err != nil {
+		return list, err
 	}
 	say := func(format string, args ...any) {
-		survey.Differences = append(survey.Differences, text.Capital(fmt.Sprintf(format, args...)))
+		list.Differences = append(list.Differences, text.Capital(fmt.Sprintf(format, args...)))
 	}
 	for _, rid := range rootsOf(s.Definition) {
 		if s.gone.Has(rid.ID) {
-			survey.Tree = append(survey.Tree, Dependency{RID: rid, Name: s.names[rid.ID], Presence: Deleted, Changed: true})
+			list.Tree = append(list.Tree, Dependency{RID: rid, Name: s.names[rid.ID], Presence: Deleted, Changed: true})
 			say("%s was deleted. Edit the automation to do without it.", s.title(rid))
 		}
 	}
@@ -115,25 +119,24 @@ func (s *dependencyLister) survey() (survey DependencyList, err error) {
 	for _, n := range s.changed {
 		change, err := s.change(n)
 		if err != nil {
-			return survey, err
+			return list, err
 		}
 		say("%s %s.", s.title(n.rid()), change)
-		if s.swapsCondition(n) {
+		if s.changesWatchedData(n) {
 			say("Held changes to another dataset than the one that it now reads will make no runs.")
 		}
 	}
-	if added := slices.DeleteFunc(slices.Clone(s.added), func(n *node) bool {
-		return n.Kind == models.FunctionVersion
-	}); len(added) > 0 {
+	added := slices.DeleteFunc(slices.Clone(s.added), func(n *node) bool { return n.Kind == models.FunctionVersion })
+	if len(added) > 0 {
 		say("It now also depends on %s.", s.titles(added))
 	}
 	if len(s.missing) > 0 {
 		say("The project does not import %s.", s.titles(s.missing))
 	}
-	return survey, nil
+	return list, nil
 }
 
-func (s *dependencyLister) draw(nodes []*node) (tree []Dependency, err error) {
+func (s *dependencyLister) tree(nodes []*node) (dependencies []Dependency, err error) {
 	for _, n := range nodes {
 		d := Dependency{
 			RID: n.rid(), Name: s.names[n.ID], Presence: Imported, Changed: slices.Contains(s.changed, n) || slices.Contains(s.added, n),
@@ -148,18 +151,19 @@ func (s *dependencyLister) draw(nodes []*node) (tree []Dependency, err error) {
 			d.Presence = NoImportNeeded
 		case slices.Contains(s.missing, n):
 			d.Presence = Missing
-			d.Refusal, err = s.imports.RefusalOf(s.db, s.actor, d.RID)
+			if d.Refusal, err = s.imports.RefusalOf(s.db, s.actor, d.RID); err != nil {
+				return nil, err
+			}
 		}
-		if err == nil && !slices.Contains(s.drawn, n) {
-			s.drawn = append(s.drawn, n)
-			d.Needs, err = s.draw(n.needs)
+		if !slices.Contains(s.listed, n) {
+			s.listed = append(s.listed, n)
+			if d.Needs, err = s.tree(n.needs); err != nil {
+				return nil, err
+			}
 		}
-		if err != nil {
-			return nil, err
-		}
-		tree = append(tree, d)
+		dependencies = append(dependencies, d)
 	}
-	return tree, nil
+	return dependencies, nil
 }
 
 // change says how a node differs from its pin, as the end of a sentence.
@@ -184,8 +188,9 @@ func (s *dependencyLister) change(n *node) (string, error) {
 	return "now depends on " + s.titles(n.needs), nil
 }
 
-// swapsCondition reports whether n is the type whose changes it holds, or that type's policy, with another datasource.
-func (s *dependencyLister) swapsCondition(n *node) bool {
+// changesWatchedData reports whether n is the object type that the automation watches, or that type's policy, and
+// now has another datasource.
+func (s *dependencyLister) changesWatchedData(n *node) bool {
 	pin, _ := s.pinOf(n)
 	c := s.Definition.Condition
 	return n.ID == c.ObjectTypeID && c.Kind.HasObject() && !c.Kind.Scheduled() && s.names[n.ID] != "" &&
@@ -194,16 +199,19 @@ func (s *dependencyLister) swapsCondition(n *node) bool {
 
 func (s *dependencyLister) actionChange(n *node, pin models.Pin) (string, error) {
 	var versions []models.EntityVersion
-	if err := s.db.Order("version").Find(&versions, "entity_id = ? AND version IN (?, ?)", pin.ID, pin.Version,
-		n.Version).Error; err != nil {
+	err := s.db.Order("version").Find(&versions, "entity_id = ? AND version IN (?, ?)", pin.ID, pin.Version, n.Version).Error
+	if err != nil {
 		return "", err
 	}
 	newest := versions[len(versions)-1]
 	was, now := versions[0].Definition.Action, newest.Definition.Action
 	authors, err := access.NamesOf(s.db, s.actor, models.IDs{newest.AuthorID})
+	if err != nil {
+		return "", err
+	}
 	edited := "was edited by " + cmp.Or(authors[newest.AuthorID], "someone")
-	reads, readErr := access.Allows(s.db, s.actor, pin.ID, access.Read)
-	if err := cmp.Or(err, readErr); err != nil || !reads {
+	reads, err := access.Allows(s.db, s.actor, pin.ID, access.Read)
+	if err != nil || !reads {
 		return "was edited", err
 	}
 	var parts []string
@@ -218,20 +226,20 @@ func (s *dependencyLister) actionChange(n *node, pin models.Pin) (string, error)
 	if len(parts) > 0 {
 		edited += ", who changed its " + text.List(parts, "and")
 	}
-	if backing(was) != backing(now) {
-		edited += ". It now runs " + backing(now) + ", in place of " + backing(was)
+	if implementationOf(was) != implementationOf(now) {
+		edited += ". It now runs " + implementationOf(now) + ", in place of " + implementationOf(was)
 	}
 	return edited, nil
 }
 
-func backing(action *models.ActionDefinition) string {
+func implementationOf(action *models.ActionDefinition) string {
 	if action.Function == nil {
 		return "rules"
 	}
 	return action.Function.Name + " " + action.Function.Version
 }
 
-// knowsAll reports whether the actor discovers every dependency that a hold's reason could name.
-func (s *dependencyLister) knowsAll() bool {
+// discoversAll reports whether the actor discovers every dependency that a hold's reason could name.
+func (s *dependencyLister) discoversAll() bool {
 	return !slices.ContainsFunc(s.nodes, func(n *node) bool { return n.direct && s.names[n.ID] == "" })
 }

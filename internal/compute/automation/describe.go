@@ -23,16 +23,16 @@ type Description struct {
 	Mode     models.ScopeMode
 	Shared   bool
 	Kind     models.TriggerKind
-	// Definition is nil for someone who lacks a marking of its data, which it can quote.
+	// Definition is nil for someone who lacks a marking of the automation's data, since a definition can quote that data.
 	Definition *models.AutomationDefinition
-	// Names has those of its types, actions, functions, recipients and destinations that the actor may know.
+	// Names has the names of the types, actions, functions, recipients and destinations that the actor may discover.
 	Names access.Names
 
 	// Held is why it is not running, or empty, and Why says that in words.
 	Held                     models.Hold
 	Why                      string
 	OutOfDate, Paused, Ended bool
-	// Waiting is how many held events there are at least, as the actor sees them. Only those who may resume it are told.
+	// Waiting is a lower bound on the number of held events, as the actor sees them. It is set only if they may resume.
 	Waiting int
 	NextAt  *time.Time
 	DependencyList
@@ -44,7 +44,7 @@ type Description struct {
 	MayResume, MayRun bool
 }
 
-// Get describes an automation. Whether its scope is out of date is judged now, and not read from what a worker last found.
+// Get describes an automation. It checks readiness now, instead of reading what a worker last stored.
 func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID) (d Description, err error) {
 	db := s.db.WithContext(ctx)
 	if d.Resource, err = access.RequireKind(db, actor, rid, models.Automation, access.Read); err != nil {
@@ -54,64 +54,67 @@ func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID
 	if err != nil {
 		return d, err
 	}
-	standing, err := CheckReadiness(db, a)
+	readiness, err := CheckReadiness(db, a)
 	if err != nil {
 		return d, err
 	}
-	surveyor, err := newDependencyLister(db, actor, a, standing.Graph, standing.drift)
+	lister, err := newDependencyLister(db, actor, a, readiness.Graph, readiness.drift)
 	if err != nil {
 		return d, err
 	}
-	if d.DependencyList, err = surveyor.survey(); err != nil {
+	if d.DependencyList, err = lister.list(); err != nil {
 		return d, err
 	}
-	if d.Limits, err = surveyor.limits(); err != nil {
+	if d.Limits, err = lister.limits(); err != nil {
 		return d, err
 	}
-	if d.Owns, err = speaksFor(db, actor, a.OwnerID); err != nil {
+	if d.Owns, err = actsFor(db, actor, a.OwnerID); err != nil {
 		return d, err
 	}
-	if d.Names, err = surveyor.namesInUse(); err != nil {
+	if d.Names, err = lister.namesInUse(); err != nil {
 		return d, err
 	}
 	d.Version, d.Owner, d.Mode, d.Shared, d.Kind = a.Version, d.Names.Of(a.OwnerID), a.Mode, a.Shared, a.Definition.Condition.Kind
-	d.Held, d.Why, d.OutOfDate, d.Paused, d.Ended = standing.Held, standing.why(!d.Owner.Redacted()), standing.OutOfDate, a.Paused,
-		a.Ended(db.NowFunc())
+	d.Held, d.Why, d.OutOfDate = readiness.Held, readiness.why(!d.Owner.Redacted()), readiness.OutOfDate
+	d.Paused, d.Ended = a.Paused, a.Ended(db.NowFunc())
 	isOwner, edits := actor.UserID == a.OwnerID, d.Resource.Can(access.Edit)
 	d.MayResume, d.MayRun = edits && (a.Mode == models.ProjectScope || d.Owns), edits && (a.Mode == models.ProjectScope || isOwner)
-	if !isOwner && len(standing.quoted().Without(actor.Markings...)) > 0 {
+	if !isOwner && len(readiness.dataMarkings().Without(actor.Markings...)) > 0 {
 		return d, nil
 	}
 	d.Definition, d.NextAt = &a.Definition, a.NextAt
 	switch {
-	case standing.Detail == nil:
+	case readiness.Detail == nil:
 	case isOwner:
-		d.Why += " " + standing.Detail.Error()
-	case surveyor.knowsAll() && d.Owner.Name != "":
-		d.Why += " Its owner is told: " + standing.Detail.Message
+		d.Why += " " + readiness.Detail.Error()
+	case lister.discoversAll() && d.Owner.Name != "":
+		d.Why += " Its owner is told: " + readiness.Detail.Message
 	}
 	if d.Why = strings.TrimSpace(d.Why); d.Held != "" && d.MayResume {
-		d.Waiting, err = standing.waiting(db, actor)
+		d.Waiting, err = readiness.countWaiting(db, actor)
 	}
 	return d, err
 }
 
-// namesInUse adds those of the owner, the recipients and the destinations.
+// namesInUse returns the names of the dependencies, the owner, the recipients and the webhook destinations.
 func (s *dependencyLister) namesInUse() (access.Names, error) {
 	ids := models.IDs{s.OwnerID}
 	for _, effect := range s.Definition.AllEffects() {
 		ids = append(append(ids, effect.TargetID), effect.Recipients...)
 	}
 	names, err := NamesOf(s.db, s.actor, ids)
+	if err != nil {
+		return nil, err
+	}
 	for id, name := range s.names {
-		if err == nil && names[id] == "" {
+		if names[id] == "" {
 			names[id] = name
 		}
 	}
-	return names, err
+	return names, nil
 }
 
-// NamesOf is access.NamesOf with webhook destinations, and published functions as their name and version.
+// NamesOf is like access.NamesOf, but also names webhook destinations, and published functions by name and version.
 func NamesOf(db *gorm.DB, actor *access.Actor, ids models.IDs) (access.Names, error) {
 	names, err := access.NamesOf(db, actor, ids)
 	if err != nil || len(ids) == 0 {
@@ -133,12 +136,12 @@ func (s *Service) Names(ctx context.Context, actor *access.Actor, ids models.IDs
 	return NamesOf(s.db.WithContext(ctx), actor, ids)
 }
 
-const mostCounted = 1000
+const maxEventsCounted = 1000
 
-// waiting counts, among the first held events, those that would make a run if the actor owned the automation.
-func (s Readiness) waiting(db *gorm.DB, actor *access.Actor) (count int, err error) {
+// countWaiting counts, among the first held events, those that would make a run if the actor owned the automation.
+func (s Readiness) countWaiting(db *gorm.DB, actor *access.Actor) (count int, err error) {
 	var events []models.Event
-	if err := db.Order("occasion, key").Limit(mostCounted).Find(&events, "watcher_id = ?", s.ID).Error; err != nil {
+	if err := db.Order("occasion, key").Limit(maxEventsCounted).Find(&events, "watcher_id = ?", s.ID).Error; err != nil {
 		return 0, err
 	}
 	if s.NextAt != nil && !s.NextAt.After(db.NowFunc()) {
@@ -152,13 +155,19 @@ func (s Readiness) waiting(db *gorm.DB, actor *access.Actor) (count int, err err
 	if !s.Definition.Condition.Kind.HasObject() || len(events) == 0 {
 		return count, nil
 	}
-	var matched []*object.Object
 	reader, err := s.ReaderFor(db, actor)
-	if err == nil {
-		matched, err = Match(reader, s.Definition.Condition, events)
-	}
 	if fault.IsRefusal(err) {
-		err = nil
+		return count, nil
 	}
-	return count + len(slices.DeleteFunc(matched, func(o *object.Object) bool { return o == nil })), err
+	if err != nil {
+		return 0, err
+	}
+	matched, err := Match(reader, s.Definition.Condition, events)
+	if fault.IsRefusal(err) {
+		return count, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	return count + len(slices.DeleteFunc(matched, func(o *object.Object) bool { return o == nil })), nil
 }

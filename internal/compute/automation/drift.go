@@ -14,10 +14,10 @@ import (
 	"ambit/models"
 )
 
-// drift is how an automation's dependencies differ from its stored scope, whoever is asking.
+// drift is how an automation's present dependencies differ from the pins that were saved with it.
 type drift struct {
 	imports imports.Scope
-	// missing are not in the project's scope. changed and added are not as they were pinned.
+	// missing are not imported into the project. changed differ from their pins, and added have no pin.
 	missing, changed, added []*node
 	moved                   bool
 }
@@ -74,7 +74,7 @@ func editedByOthers(db *gorm.DB, a Automation, g *Graph) (edited []*node, err er
 	return edited, nil
 }
 
-// needsImport is false for what lives in the project, and for what comes with something else.
+// needsImport is false for what is in the project itself, and for what another import covers.
 func (n *node) needsImport(projectID uuid.UUID) bool {
 	kind := n.Kind
 	local := *n.Located.ProjectID == projectID &&
@@ -90,7 +90,7 @@ func (n *node) importedIn(s imports.Scope) bool {
 	})
 }
 
-// fingerprint stands for the scope that saving would generate.
+// fingerprint is a hash of the scope that saving would generate.
 func (g *Graph) fingerprint() string {
 	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, g.pins())))
 }

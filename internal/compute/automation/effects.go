@@ -17,20 +17,20 @@ import (
 	"ambit/models"
 )
 
-// checker holds a proposal's effects to what its owner may do, and to the types of their parameters.
+// checker checks that a proposal's owner may perform its effects, and that their inputs fit their parameters.
 type checker struct {
 	*Proposal
 	db *gorm.DB
 	// triggering is the condition's type, if it has one.
 	triggering *object.Type
-	// result is that of the last function so far.
+	// result is the result type of the last function among the effects checked so far.
 	result *code.Shape
 }
 
 func (c *checker) check() error {
 	for i, effect := range c.Definition.AllEffects() {
 		if i == len(c.Definition.Effects) {
-			c.result = nil // the function may be what failed
+			c.result = nil // the fallback gets no result, since the function may be what failed
 		}
 		var err error
 		switch effect.Kind {
@@ -64,7 +64,7 @@ func (c *checker) checkAction(i int, effect models.Effect) error {
 	if err := c.checkInputs(effect, e.Action.Parameters); err != nil {
 		return err
 	}
-	return action.RefuseCarrying(c.reader.View, e, c.Carried(c.Definition, i))
+	return action.RefuseCarrying(c.reader.View, e, c.CarriedMarkings(c.Definition, i))
 }
 
 func (c *checker) checkFunction(effect models.Effect) error {
@@ -78,7 +78,7 @@ func (c *checker) checkFunction(effect models.Effect) error {
 }
 
 func (c *checker) checkNotification(effect models.Effect) error {
-	// Whoever changes it may keep the recipients that a colleague chose.
+	// An Editor may keep the recipients that a colleague chose, even if they cannot discover them.
 	unknown := effect.Recipients
 	for _, earlier := range c.was.Definition.AllEffects() {
 		unknown = unknown.Without(earlier.Recipients...)
@@ -96,7 +96,7 @@ func (c *checker) checkNotification(effect models.Effect) error {
 				return fault.InvalidField(field, "%s is not a placeholder. Use {{object}}, {{object.property}}, {{figure}}, "+
 					"{{result}} or {{result.field}}.", text.Shorten(input.Value, 60))
 			}
-			if _, err := c.offer(input); err != nil {
+			if _, err := c.inputType(input); err != nil {
 				return fault.InvalidField(field, "In the message, %v.", err)
 			}
 		}
@@ -113,10 +113,10 @@ func (c *checker) checkWebhook(i int, effect models.Effect) error {
 		if err := (text.Field{Key: "inputs", Label: "name of a field", Max: 100}).Check(name); err != nil {
 			return err
 		}
-		if _, err := c.offer(effect.Inputs[name]); err != nil {
+		if _, err := c.inputType(effect.Inputs[name]); err != nil {
 			return fault.InvalidField("inputs."+name, "For the field “%s”, %v.", name, err)
 		}
 	}
-	leaving := c.Leaving(c.Automation, i)
-	return webhook.Permits(destination, leaving.Markings, leaving.RowRestricted)
+	protection := c.OutgoingProtection(c.Automation, i)
+	return webhook.Permits(destination, protection.Markings, protection.RowRestricted)
 }

@@ -12,20 +12,22 @@ import (
 	"ambit/models"
 )
 
-// Graph is all that an automation depends on as of now, whoever is asking.
+// Graph is everything that an automation depends on now. It is not filtered by anyone's permissions.
 type Graph struct {
 	roots, nodes []*node
-	// gone holds what the definition names and main no longer has.
+	// gone holds what the definition names but the ontology's main branch no longer has.
 	gone     models.IDs
 	ontology *node
 	schema   ontology.Schema
 	places   map[uuid.UUID]place
-	// Revision is the sum of the revisions of Watched. While it stays the same, so does the graph.
+	// Watched lists every resource that was read to build the graph, and Revision is the sum of their revisions.
+	// The graph is current for as long as that sum stays the same.
 	Watched  models.IDs
 	Revision int64
 }
 
-// node is a dependency. A security policy has its object type's id and place, and a function its repository's place.
+// node is one dependency.
+// A security policy has its object type's id and location, and a function has its repository's location.
 type node struct {
 	models.Pin
 	Located resource.Located
@@ -38,14 +40,16 @@ type node struct {
 
 func (n *node) rid() resource.RID { return resource.ClassOf(n.Kind).RID(n.ID) }
 
+// place is a row of the query reachable: a resource with the ids of its direct dependencies.
 type place struct {
 	resource.Located
 	Needs         models.IDs `gorm:"column:needs"`
 	PolicyVersion int
 }
 
-// One statement reads the edges and the revisions, so that they agree.
-// What a repository's newest commit needs is no concern of a published function.
+// reachable selects some resources and all that they depend on, with their parents and projects.
+// One statement reads both the edges and the revisions, so that they agree.
+// It does not follow a repository's own edges: those describe its newest commit, and not the published function.
 const reachable = `WITH RECURSIVE reached (id) AS (
 		SELECT unnest(?::uuid[]) UNION
 		SELECT unnest(ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = reached.id)) FROM reached
@@ -87,7 +91,8 @@ func idsOf(rids []resource.RID) (ids models.IDs) {
 	return ids
 }
 
-func walk(db *gorm.DB, a Automation) (*Graph, error) {
+// loadGraph reads an automation's dependencies.
+func loadGraph(db *gorm.DB, a Automation) (*Graph, error) {
 	g, roots := &Graph{places: map[uuid.UUID]place{}}, idsOf(rootsOf(a.Definition))
 	var places []place
 	if err := db.Raw(reachable, roots, models.IDs{a.Resource.ID, *a.Resource.ProjectID}).Scan(&places).Error; err != nil {
@@ -129,7 +134,7 @@ func walk(db *gorm.DB, a Automation) (*Graph, error) {
 	return g, nil
 }
 
-// find gives the node with an id, which for an object type is not its policy, or nil.
+// find returns the node with the given id, or nil. For an object type it returns the type, and not its policy.
 func (g *Graph) find(id uuid.UUID) *node {
 	if at := slices.IndexFunc(g.nodes, func(n *node) bool { return n.ID == id && n.Kind != models.SecurityPolicy }); at >= 0 {
 		return g.nodes[at]
@@ -137,7 +142,7 @@ func (g *Graph) find(id uuid.UUID) *node {
 	return nil
 }
 
-// visit adds something that must be in scope itself, with all that it needs. It gives nil for what no longer exists.
+// visit adds a dependency that must itself be in scope, with all that it needs. It returns nil if that no longer exists.
 func (g *Graph) visit(id uuid.UUID, functions []models.PublishedFunction) *node {
 	n := g.reach(id, functions)
 	if n != nil {
@@ -146,6 +151,7 @@ func (g *Graph) visit(id uuid.UUID, functions []models.PublishedFunction) *node 
 	return n
 }
 
+// reach is like visit, but does not mark the node as direct.
 func (g *Graph) reach(id uuid.UUID, functions []models.PublishedFunction) *node {
 	if n := g.find(id); n != nil {
 		return n
@@ -194,8 +200,8 @@ func (g *Graph) pins() []models.Pin {
 	return pins
 }
 
-// beneath lists some nodes and all that they need.
-func beneath(nodes ...*node) (all []*node) {
+// withDependencies lists the given nodes and all that they need, at any depth.
+func withDependencies(nodes ...*node) (all []*node) {
 	for queue := nodes; len(queue) > 0; queue = queue[1:] {
 		if n := queue[0]; n != nil && !slices.Contains(all, n) {
 			all, queue = append(all, n), append(slices.Clip(queue), n.needs...)
@@ -204,10 +210,10 @@ func beneath(nodes ...*node) (all []*node) {
 	return all
 }
 
-// ActionVersion is that of an action type among the dependencies.
+// ActionVersion returns the version of an action type in the graph.
 func (g *Graph) ActionVersion(id uuid.UUID) int { return g.find(id).Version }
 
-// RepositoryBehind is that of an action type's function, or an id that nothing has.
+// RepositoryBehind returns the repository of an action type's function, or uuid.Nil if the action type has rules instead.
 func (g *Graph) RepositoryBehind(actionTypeID uuid.UUID) uuid.UUID {
 	if pin := g.find(actionTypeID).entity.Action.Function; pin != nil {
 		return g.find(pin.ID).function.RepositoryID
@@ -215,7 +221,7 @@ func (g *Graph) RepositoryBehind(actionTypeID uuid.UUID) uuid.UUID {
 	return uuid.Nil
 }
 
-// Ontology names the one that the automation works in. It is empty if there is none.
+// Ontology names the ontology that the automation works in. It is empty if there is none.
 func (g *Graph) Ontology() (ref ontology.Ref) {
 	if g.ontology != nil {
 		ref.Ontology = g.ontology.rid().String()

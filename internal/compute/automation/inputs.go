@@ -35,7 +35,7 @@ func InputsOf(effect models.Effect) []models.Input {
 	return inputs
 }
 
-// Facts are what a run's effects can be given, as one user may see them.
+// Facts are the values that a run can pass to its effects, as one user may see them.
 type Facts struct {
 	Object *object.Object
 	Figure string
@@ -56,7 +56,7 @@ func (d Datum) JSON() json.RawMessage {
 	return value.JSON(d.Type, d.Text)
 }
 
-// Of gives an input's value. ok is false if the facts have no such thing.
+// Of returns an input's value. ok is false if the facts have no such thing.
 func (f Facts) Of(input models.Input) (_ Datum, ok bool) {
 	switch {
 	case input.Kind == models.ConstantInput:
@@ -81,7 +81,7 @@ func (f Facts) resultField(name string) (Datum, bool) {
 	}
 	if name != "" {
 		var fields map[string]json.RawMessage
-		_ = json.Unmarshal(raw, &fields) // what is no record has no such field
+		_ = json.Unmarshal(raw, &fields) // a result that is not a record has no fields
 		raw = fields[name]
 	}
 	var text string
@@ -91,7 +91,7 @@ func (f Facts) resultField(name string) (Datum, bool) {
 	return Datum{Text: string(raw)}, true
 }
 
-// Fill puts values in a message's placeholders. An object goes by its title.
+// Fill replaces a message's placeholders with values. An object is shown by its title.
 func (f Facts) Fill(template string) string {
 	return placeholder.ReplaceAllStringFunc(template, func(written string) string {
 		input := inputIn(written)

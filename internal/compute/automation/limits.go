@@ -9,7 +9,7 @@ import (
 	"ambit/models"
 )
 
-// limits says, a sentence each, what bears on the automation in its scope.
+// limits returns a sentence for each restriction that applies to the automation in its scope.
 func (s *dependencyLister) limits() (limits []string, err error) {
 	markings := s.clearance(s.nodes, nil, s.Resource).Markings
 	names, err := access.NamesOf(s.db, s.actor, markings)
@@ -21,16 +21,15 @@ func (s *dependencyLister) limits() (limits []string, err error) {
 		marked = append(marked, cmp.Or(names[id], "a marking that you cannot discover"))
 	}
 	restricted := slices.DeleteFunc(slices.Clone(s.nodes), func(n *node) bool {
-		return n.Kind != models.ObjectType || !s.exposure(n).RowRestricted
+		return n.Kind != models.ObjectType || !s.protectionOf(n).RowRestricted
 	})
 	add := func(applies bool, sentence string) {
 		if applies {
 			limits = append(limits, text.Capital(sentence))
 		}
 	}
-	inProject, hasActions := s.Mode == models.ProjectScope, slices.ContainsFunc(s.roots, func(n *node) bool {
-		return n.Kind == models.ActionType
-	})
+	inProject := s.Mode == models.ProjectScope
+	hasActions := slices.ContainsFunc(s.roots, func(n *node) bool { return n.Kind == models.ActionType })
 	add(inProject, "It can touch nothing outside these dependencies. "+
 		"When one of them changes, it holds its events until someone updates it.")
 	add(inProject && len(marked) > 0, "Whoever reads its history must hold "+text.List(marked, "and")+".")
@@ -43,7 +42,7 @@ func (s *dependencyLister) limits() (limits []string, err error) {
 		"An edit that meets the condition again starts another run, which is stopped if it goes round in a loop.")
 	add(hasActions, "The owner answers its actions' checkpoints on saving, and each run makes a record with that answer.")
 	for i, effect := range s.Definition.AllEffects() {
-		if effect.Email && !s.Leaving(s.Automation, i).Open() {
+		if effect.Email && !s.OutgoingProtection(s.Automation, i).None() {
 			return append(limits, "Its emails carry only a link, since they are about marked or row-restricted data."), nil
 		}
 	}

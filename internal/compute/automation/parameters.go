@@ -17,7 +17,7 @@ import (
 	"ambit/models"
 )
 
-// checkInputs also makes each constant canonical.
+// checkInputs checks an effect's inputs against its parameters, and rewrites each constant in canonical form.
 func (c *checker) checkInputs(effect models.Effect, parameters []models.Parameter) error {
 	for _, name := range slices.Sorted(maps.Keys(effect.Inputs)) {
 		if !slices.ContainsFunc(parameters, func(p models.Parameter) bool { return p.APIName == name }) {
@@ -29,7 +29,7 @@ func (c *checker) checkInputs(effect models.Effect, parameters []models.Paramete
 		if !given && p.Optional {
 			continue
 		}
-		input, err := c.fit(input, p)
+		input, err := c.checkInput(input, p)
 		if err != nil {
 			return fault.New(fault.Invalid, fault.InvalidParameterValue, "For the parameter “%s”, %v.", p.DisplayName, err).
 				At("inputs."+p.APIName).With("parameterId", p.APIName)
@@ -39,27 +39,27 @@ func (c *checker) checkInputs(effect models.Effect, parameters []models.Paramete
 	return nil
 }
 
-// fit holds an input to a parameter. Its error reads as the end of a sentence.
-func (c *checker) fit(input models.Input, p models.Parameter) (_ models.Input, err error) {
+// checkInput checks one input against its parameter. Its error reads as the end of a sentence.
+func (c *checker) checkInput(input models.Input, p models.Parameter) (_ models.Input, err error) {
 	wanted, want := p.Type, value.Describe(p.Type)
 	if of, isObject := c.schema.Get(models.ObjectType, p.ObjectTypeID); isObject {
 		wanted, want = of.KeyType(), "an object of type "+of.APIName
 	}
 	if input.Kind == models.ConstantInput && wanted != "" {
-		if input.Value, err = value.Parse(wanted, input.Value); err == nil && input.Value != "" && len(p.Choices) > 0 &&
-			!slices.Contains(p.Choices, input.Value) {
-			err = fmt.Errorf("the value must be %s", text.Shorten(text.List(p.Choices, "or"), 500))
+		if input.Value, err = value.Parse(wanted, input.Value); err != nil {
+			return input, err
+		}
+		if input.Value != "" && len(p.Choices) > 0 && !slices.Contains(p.Choices, input.Value) {
+			return input, fmt.Errorf("the value must be %s", text.Shorten(text.List(p.Choices, "or"), 500))
 		}
 	}
 	switch constant := input.Kind == models.ConstantInput; {
-	case err != nil:
-		return input, err
 	case input.Kind == "" || (constant && input.Value == "" && !p.Optional):
 		return input, errors.New("a value is needed")
 	case constant && wanted != "":
 		return input, nil
 	}
-	given, err := c.offer(input)
+	given, err := c.inputType(input)
 	switch {
 	case err != nil:
 		return input, err
@@ -80,19 +80,19 @@ func describe(t value.Type) string {
 	return value.Describe(t)
 }
 
-// offer gives the type of an input's values, which is "" for a list or a record. Its error reads as the end of a sentence.
-func (c *checker) offer(input models.Input) (value.Type, error) {
+// inputType returns the type of an input's values, which is "" for a list or a record. Its error reads as the end of a sentence.
+func (c *checker) inputType(input models.Input) (value.Type, error) {
 	switch condition := c.Definition.Condition; {
 	case input.Kind == models.ConstantInput:
 		_, err := value.Parse(value.String, input.Value)
 		return value.String, err
 	case input.Kind == models.ResultInput:
-		return c.offerResult(input.Value)
+		return c.resultType(input.Value)
 	case input.Kind == models.FigureInput && condition.Kind != models.OnThreshold:
 		return "", errors.New("there is no figure, since the condition is not a threshold")
 	case input.Kind == models.FigureInput:
-		if p, _ := c.triggering.Property(condition.Threshold.Property); p.Type == value.Double ||
-			object.MetricKind(condition.Threshold.Metric) == object.Average {
+		p, _ := c.triggering.Property(condition.Threshold.Property)
+		if p.Type == value.Double || object.MetricKind(condition.Threshold.Metric) == object.Average {
 			return value.Double, nil
 		}
 		return value.Integer, nil
@@ -110,7 +110,7 @@ func (c *checker) offer(input models.Input) (value.Type, error) {
 	return p.Type, nil
 }
 
-func (c *checker) offerResult(field string) (value.Type, error) {
+func (c *checker) resultType(field string) (value.Type, error) {
 	if c.result == nil {
 		return "", errors.New("there is no result, since no function is sure to have run before this")
 	}
@@ -122,9 +122,8 @@ func (c *checker) offerResult(field string) (value.Type, error) {
 	} else if field != "" {
 		return "", fmt.Errorf("the function's result has no field “%s”", text.Shorten(field, 100))
 	}
-	if at := slices.IndexFunc(c.schema, func(e ontology.Entity) bool {
-		return e.Object != nil && e.APIName == shape.ObjectType
-	}); at >= 0 {
+	at := slices.IndexFunc(c.schema, func(e ontology.Entity) bool { return e.Object != nil && e.APIName == shape.ObjectType })
+	if at >= 0 {
 		return c.schema[at].KeyType(), nil
 	}
 	return value.TypeOf(shape.Kind), nil

@@ -18,7 +18,7 @@ import (
 	"ambit/models"
 )
 
-// Draft is what an Editor decides.
+// Draft holds the settings that an Editor chooses.
 type Draft struct {
 	// Name is read only for a new automation.
 	Name       string
@@ -26,7 +26,7 @@ type Draft struct {
 	Shared     bool
 	Definition models.AutomationDefinition
 	// Owner is the actor's own name, or that of a service user that they manage.
-	// Without one, such a service user stays the owner, and anyone else gives way to the actor.
+	// If it is empty, such a service user stays the owner, and any other owner is replaced by the actor.
 	Owner string
 }
 
@@ -45,8 +45,8 @@ type Proposal struct {
 // IsNew reports whether the automation does not exist yet.
 func (p *Proposal) IsNew() bool { return p.was.Version == 0 }
 
-// Propose lays a draft over an automation, or makes one in a project, and stores nothing.
-// The draft may be unfinished, and nil changes nothing.
+// Propose applies a draft to the target automation, or to a new one if the target is a project, and stores nothing.
+// The draft may be unfinished. A nil draft changes nothing.
 func Propose(db *gorm.DB, actor *access.Actor, target resource.RID, draft *Draft) (*Proposal, error) {
 	if target.Kind() == models.Automation {
 		was, err := open(db, actor, target, access.Edit)
@@ -61,9 +61,10 @@ func Propose(db *gorm.DB, actor *access.Actor, target resource.RID, draft *Draft
 	}
 	var was Automation
 	was.Resource, err = resource.Draft(&project.Located, models.Automation, "Untitled")
-	if was.ID = was.Resource.ID; err != nil {
+	if err != nil {
 		return nil, err
 	}
+	was.ID = was.Resource.ID
 	return propose(db, actor, was, cmp.Or(draft, &Draft{}))
 }
 
@@ -73,8 +74,8 @@ func (a Automation) draft() Draft {
 
 func propose(db *gorm.DB, actor *access.Actor, was Automation, draft *Draft) (p *Proposal, err error) {
 	p = &Proposal{Automation: was, was: was, actor: actor}
-	p.Mode, p.Shared, p.Definition = cmp.Or(draft.Mode, models.ProjectScope), draft.Shared &&
-		draft.Mode == models.UserScope, draft.Definition
+	p.Mode, p.Definition = cmp.Or(draft.Mode, models.ProjectScope), draft.Definition
+	p.Shared = draft.Shared && draft.Mode == models.UserScope
 	if p.Mode != models.ProjectScope && p.Mode != models.UserScope {
 		return nil, fault.InvalidField("scope", "“%s” is not the scope PROJECT or USER.", text.Shorten(string(p.Mode), 60))
 	}
@@ -87,7 +88,8 @@ func propose(db *gorm.DB, actor *access.Actor, was Automation, draft *Draft) (p 
 		return nil, err
 	}
 	p.OwnerID = p.Owner.UserID
-	// Nobody learns what something depends on by naming it. What the automation already names is shown to them anyway.
+	// Check access to each newly named dependency first, or naming something would reveal what it depends on.
+	// Those that the automation already names are shown to its Editors anyway.
 	for _, rid := range rootsOf(p.Definition) {
 		if !slices.Contains(rootsOf(was.Definition), rid) {
 			if err := p.requireRoot(db, rid); err != nil {
@@ -95,22 +97,23 @@ func propose(db *gorm.DB, actor *access.Actor, was Automation, draft *Draft) (p 
 			}
 		}
 	}
-	p.Graph, err = walk(db, p.Automation)
+	p.Graph, err = loadGraph(db, p.Automation)
 	return p, err
 }
 
 // requireDefinition refuses someone who may not read an automation's definition, which can quote its data.
 func requireDefinition(db *gorm.DB, actor *access.Actor, a Automation) error {
-	g, err := walk(db, a)
+	g, err := loadGraph(db, a)
 	if err != nil || actor.UserID == a.OwnerID {
 		return err
 	}
-	return access.RequireMarkings(db, actor, g.quoted(), a.Resource.Name)
+	return access.RequireMarkings(db, actor, g.dataMarkings(), a.Resource.Name)
 }
 
-// quoted gives the markings of the data that a definition could quote.
-func (g *Graph) quoted() models.IDs { return g.exposure(g.roots...).Markings }
+// dataMarkings returns the markings of the automation's data, which its definition could quote.
+func (g *Graph) dataMarkings() models.IDs { return g.protectionOf(g.roots...).Markings }
 
+// ownerFor returns who will own the automation. See Draft.Owner.
 func ownerFor(db *gorm.DB, actor *access.Actor, was Automation, name string) (*access.Actor, error) {
 	id := was.OwnerID
 	if name != "" {
@@ -120,7 +123,7 @@ func ownerFor(db *gorm.DB, actor *access.Actor, was Automation, name string) (*a
 		}
 		id = named.ID
 	}
-	switch allowed, err := speaksFor(db, actor, id); {
+	switch allowed, err := actsFor(db, actor, id); {
 	case err != nil:
 		return nil, err
 	case !allowed && name != "":
@@ -156,8 +159,8 @@ func (p *Proposal) requireRoot(db *gorm.DB, rid resource.RID) (err error) {
 	return err
 }
 
-// Check refuses a proposal whose condition or effects are wrong, or beyond its owner.
-// It gives the owner's reader, which is nil without an ontology.
+// Check refuses a proposal whose condition or effects are invalid, or not permitted to its owner.
+// It returns the owner's reader, which is nil if the automation uses no ontology.
 func (p *Proposal) Check(db *gorm.DB) (_ *object.Reader, err error) {
 	if p.Definition, err = tidy(p.Definition); err != nil {
 		return nil, err
@@ -179,7 +182,7 @@ func (p *Proposal) Check(db *gorm.DB) (_ *object.Reader, err error) {
 	return p.reader, c.check()
 }
 
-// ReaderFor opens the graph's ontology for someone, or gives nil if it has none.
+// ReaderFor opens the graph's ontology for someone, or returns nil if it has none.
 func (g *Graph) ReaderFor(db *gorm.DB, actor *access.Actor) (*object.Reader, error) {
 	if g.ontology == nil {
 		return nil, nil
@@ -199,13 +202,14 @@ func (g *Graph) ReaderFor(db *gorm.DB, actor *access.Actor) (*object.Reader, err
 type DraftPreview struct {
 	DependencyList
 	Owner models.Named
-	// Limits say, a sentence each, what bears on this automation in its scope.
+	// Limits has a sentence for each restriction that applies to this automation in its scope.
 	Limits []string
 	// Obstacle says why this owner cannot have project scope, or is empty.
 	Obstacle string
 }
 
-// PreviewDraft surveys a draft, which may be unfinished. With none, it is for taking the automation over as it is.
+// PreviewDraft lists the dependencies and limits of a draft, which may be unfinished.
+// A nil draft previews taking the automation over unchanged.
 func (s *Service) PreviewDraft(
 	ctx context.Context, actor *access.Actor, target resource.RID, draft *Draft,
 ) (o DraftPreview, err error) {
@@ -214,7 +218,7 @@ func (s *Service) PreviewDraft(
 	if err != nil {
 		return o, err
 	}
-	// What the draft itself brings in is no change beneath it.
+	// Differences that the draft itself introduces are not reported as changes to dependencies.
 	compared := p.Automation
 	if !slices.Equal(rootsOf(p.Definition), rootsOf(p.was.Definition)) || p.Mode != p.was.Mode {
 		compared.Version, compared.Pins = 0, nil
@@ -223,15 +227,15 @@ func (s *Service) PreviewDraft(
 	if err != nil {
 		return o, err
 	}
-	surveyor, err := newDependencyLister(db, actor, compared, p.Graph, d)
+	lister, err := newDependencyLister(db, actor, compared, p.Graph, d)
 	if err != nil {
 		return o, err
 	}
 	o.Owner = models.Named{ID: p.OwnerID, Name: p.Owner.Username}
-	if o.DependencyList, err = surveyor.survey(); err != nil {
+	if o.DependencyList, err = lister.list(); err != nil {
 		return o, err
 	}
-	if o.Limits, err = surveyor.limits(); err != nil {
+	if o.Limits, err = lister.limits(); err != nil {
 		return o, err
 	}
 	if err = p.requireRows(db); fault.IsRefusal(err) {
@@ -240,11 +244,11 @@ func (s *Service) PreviewDraft(
 	return o, err
 }
 
-// requireRows refuses an owner who could not have project scope.
+// requireRows refuses an owner who lacks the access to all rows that project scope needs.
 func (p *Proposal) requireRows(db *gorm.DB) error {
 	asProject := p.Automation
 	asProject.Mode = models.ProjectScope
-	terms, err := p.RequirementsFor(db, asProject, nil)
+	requirements, err := p.RequirementsFor(db, asProject, nil)
 	if err != nil {
 		return err
 	}
@@ -252,5 +256,5 @@ func (p *Proposal) requireRows(db *gorm.DB) error {
 	if err != nil {
 		return err
 	}
-	return requireAllRows(reader, terms)
+	return requireAllRows(reader, requirements)
 }

@@ -17,12 +17,12 @@ import (
 type Readiness struct {
 	Automation
 	*Graph
-	// Held is why it cannot. Detail may say more, in words meant for its owner.
+	// Held is why it cannot run, or empty. Detail may say more, in words meant for its owner.
 	Held   models.Hold
 	Detail *fault.Error
-	// OutOfDate is set whatever else holds it.
+	// OutOfDate is set even if Held names another reason.
 	OutOfDate bool
-	// Owner is nil if they are disabled. Reader is theirs, if the condition or the scope called for one.
+	// Owner is nil if they are disabled. Reader reads as the owner, and is nil unless the condition or the scope needs one.
 	Owner        *access.Actor
 	Reader       *object.Reader
 	Requirements models.RunRequirements
@@ -43,7 +43,7 @@ func ownerless(cause string) string {
 	return "It is paused, since its owner " + cause + ". It holds its events until someone takes it over."
 }
 
-// why is Reason, with what became of a lost owner for those who may know who that is.
+// why is like Reason, but also says how the owner was lost if the viewer may know who the owner is.
 func (s Readiness) why(knowsOwner bool) string {
 	switch {
 	case s.Held != models.HeldOwnerless || !knowsOwner:
@@ -54,39 +54,45 @@ func (s Readiness) why(knowsOwner bool) string {
 	return ownerless("is no longer its Editor")
 }
 
-// Reason says a hold in words that name nothing.
+// Reason describes a hold without naming any user or resource.
 func Reason(hold models.Hold) string { return holdReasons[hold] }
 
-// CheckReadiness judges an automation as of now.
+// CheckReadiness works out whether an automation can run now.
 func CheckReadiness(db *gorm.DB, a Automation) (s Readiness, err error) {
 	s.Automation = a
-	if s.Graph, err = walk(db, a); err != nil {
+	if s.Graph, err = loadGraph(db, a); err != nil {
 		return s, err
 	}
 	if s.drift, err = driftOf(db, a, s.Graph); err != nil {
 		return s, err
 	}
 	s.OutOfDate = s.drift.any() || len(s.gone) > 0
-	owns := false
-	if s.Owner, err = access.Load(db, a.OwnerID, access.Origin{Route: models.RouteRun}); err == nil {
-		owns, err = access.Allows(db, s.Owner, a.ID, access.Edit)
-	}
+	ownerIsEditor, err := s.loadOwner(db)
 	switch {
-	case err != nil && !fault.Is(err, fault.Unauthenticated):
+	case err != nil && !fault.Is(err, fault.Unauthenticated): // Unauthenticated means that the owner is disabled
 		return s, err
 	case a.Paused || a.Resource.Trashed():
 		s.Held = models.HeldPaused
-	case !owns:
+	case !ownerIsEditor:
 		s.Held = models.HeldOwnerless
 	case s.OutOfDate:
 		s.Held = models.HeldOutOfDate
 	default:
-		return s, s.assessOwner(db)
+		return s, s.checkOwner(db)
 	}
 	return s, nil
 }
 
-func (s *Readiness) assessOwner(db *gorm.DB) error {
+// loadOwner sets Owner, and reports whether they may still edit the automation.
+func (s *Readiness) loadOwner(db *gorm.DB) (isEditor bool, err error) {
+	if s.Owner, err = access.Load(db, s.OwnerID, access.Origin{Route: models.RouteRun}); err != nil {
+		return false, err
+	}
+	return access.Allows(db, s.Owner, s.ID, access.Edit)
+}
+
+// checkOwner sets Held if the owner cannot read the data, or has a checkpoint to answer.
+func (s *Readiness) checkOwner(db *gorm.DB) error {
 	err := s.requireDataAccess(db)
 	if refusal, refused := errors.AsType[*fault.Error](err); refused {
 		s.Held, s.Detail = models.HeldBlocked, refusal
@@ -102,8 +108,8 @@ func (s *Readiness) assessOwner(db *gorm.DB) error {
 	return err
 }
 
-// requireDataAccess refuses an owner who could not judge the events.
-// One who may merely not apply an effect gets a failed run instead.
+// requireDataAccess refuses an owner who cannot read what is needed to test events against the condition.
+// An owner who only lacks permission for an effect gets a failed run instead.
 func (s *Readiness) requireDataAccess(db *gorm.DB) (err error) {
 	for _, n := range s.nodes {
 		if n.Located.Trashed() {
@@ -114,54 +120,63 @@ func (s *Readiness) requireDataAccess(db *gorm.DB) (err error) {
 		return err
 	}
 	checksRows := s.Mode == models.ProjectScope &&
-		slices.ContainsFunc(s.Requirements.Restrictions, func(r models.Restriction) bool { return len(r.Judges) > 0 })
+		slices.ContainsFunc(s.Requirements.Restrictions, func(r models.Restriction) bool { return len(r.Policies) > 0 })
 	if checksRows || s.Definition.Condition.Kind.HasSet() {
-		s.Reader, err = s.ReaderFor(db, s.Owner)
-	}
-	if err == nil && s.Definition.Condition.Kind.HasSet() {
-		if _, err = openCondition(s.Reader, s.Definition.Condition); fault.Is(err, fault.NotFound) && s.lostSight(db) {
-			err = fault.New(fault.Denied, fault.PermissionDenied,
-				"%s no longer has access to the object type of its condition.", s.Owner.Username)
+		if s.Reader, err = s.ReaderFor(db, s.Owner); err != nil {
+			return err
 		}
 	}
-	if err == nil && checksRows {
-		err = requireAllRows(s.Reader, s.Requirements)
+	if s.Definition.Condition.Kind.HasSet() {
+		_, err := openCondition(s.Reader, s.Definition.Condition)
+		if fault.Is(err, fault.NotFound) && s.conditionTypeHidden(db) {
+			return fault.New(fault.Denied, fault.PermissionDenied,
+				"%s no longer has access to the object type of its condition.", s.Owner.Username)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	// A figure takes a scan, so it is tried here only once a worker has been stopped.
-	if err == nil && s.Hold == models.HeldBlocked && s.Definition.Condition.Kind == models.OnThreshold {
-		err = db.Transaction(s.requireFigure)
+	if checksRows {
+		if err := requireAllRows(s.Reader, s.Requirements); err != nil {
+			return err
+		}
 	}
-	return err
+	// Computing a figure scans the data, so it is tried here only if a worker has already stored this hold.
+	if s.Hold == models.HeldBlocked && s.Definition.Condition.Kind == models.OnThreshold {
+		return db.Transaction(s.requireFigure)
+	}
+	return nil
 }
 
-// requireFigure refuses a figure that overflows, which also aborts tx.
+// requireFigure refuses a figure that overflows. It needs its own transaction, since the overflow aborts tx.
 func (s *Readiness) requireFigure(tx *gorm.DB) error {
 	reader, err := s.ReaderFor(tx, s.Owner)
-	if err == nil {
-		_, _, err = Figure(reader, s.Definition.Condition)
+	if err != nil {
+		return err
 	}
+	_, _, err = Figure(reader, s.Definition.Condition)
 	return err
 }
 
-func (s *Readiness) lostSight(db *gorm.DB) bool {
-	// It only chooses between two messages.
+func (s *Readiness) conditionTypeHidden(db *gorm.DB) bool {
+	// The error can be ignored, since the answer only chooses between two messages.
 	discovers, _ := access.Allows(db, s.Owner, s.Definition.Condition.ObjectTypeID, access.Discover)
 	return !discovers
 }
 
-// checkpoints lists those that an owner could meet in applying the graph's action types,
-// by taking each to involve all that it can reach.
+// checkpoints lists the checkpoints that the owner could meet when applying the graph's action types.
+// It assumes that each action involves everything that it can reach.
 func (g *Graph) checkpoints(db *gorm.DB, owner *access.Actor) ([]models.ConfigVersion, error) {
 	var acts []checkpoint.Act
 	for _, root := range g.roots {
 		if root.Kind != models.ActionType {
 			continue
 		}
-		act := checkpoint.Act{Type: checkpoint.SubmitAction, Markings: g.exposure(root).Markings}
+		act := checkpoint.Act{Type: checkpoint.SubmitAction, Markings: g.protectionOf(root).Markings}
 		act.Resources = append(act.Resources, root.Located)
-		for _, n := range beneath(root) {
+		for _, n := range withDependencies(root) {
 			if n.Kind == models.ObjectType {
-				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.ID), append(act.Data, g.exposure(n).Markings)
+				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.ID), append(act.Data, g.protectionOf(n).Markings)
 			}
 		}
 		acts = append(acts, act)

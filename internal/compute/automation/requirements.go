@@ -15,8 +15,8 @@ import (
 	"ambit/models"
 )
 
-// clearance gives what someone needs to know of some nodes and other resources.
-// With within, it leaves out what that user is not cleared for.
+// clearance returns the markings and organizations needed to know about some nodes and other resources.
+// If within is not nil, it leaves out the resources that this user is not cleared for.
 func (g *Graph) clearance(nodes []*node, within *access.Actor, others ...resource.Located) (c models.Clearance) {
 	holds := func(l resource.Located) bool {
 		return within == nil || len(l.Markings().Without(within.Markings...)) == 0
@@ -45,17 +45,19 @@ func (g *Graph) clearance(nodes []*node, within *access.Actor, others ...resourc
 	return c
 }
 
-// RequirementsFor gives those of a run that began now.
-// owner is needed only in user scope, where a run reads nothing that they are not cleared for.
-// A fault comes with terms that lack some facets.
-func (g *Graph) RequirementsFor(db *gorm.DB, a Automation, owner *access.Actor) (terms models.RunRequirements, refusal error) {
+// RequirementsFor returns what someone would need in order to see a run that began now.
+// owner matters only in user scope, where a run reads nothing that its owner is not cleared for.
+// If a type has too many facets, it returns a fault together with requirements that lack that type's facets.
+func (g *Graph) RequirementsFor(
+	db *gorm.DB, a Automation, owner *access.Actor,
+) (requirements models.RunRequirements, refusal error) {
 	if a.Mode == models.ProjectScope {
 		owner = nil
 	}
-	terms = models.RunRequirements{
+	requirements = models.RunRequirements{
 		AutomationID: a.ID, OwnerID: a.OwnerID, Mode: a.Mode, Shared: a.Shared, Restrictions: []models.Restriction{},
 		Scope:     g.clearance(g.nodes, owner, a.Resource),
-		Condition: g.clearance(beneath(g.find(a.Definition.Condition.ObjectTypeID)), nil, a.Resource),
+		Condition: g.clearance(withDependencies(g.find(a.Definition.Condition.ObjectTypeID)), nil, a.Resource),
 	}
 	for _, n := range g.nodes {
 		if n.Kind != models.ObjectType {
@@ -63,40 +65,39 @@ func (g *Graph) RequirementsFor(db *gorm.DB, a Automation, owner *access.Actor) 
 		}
 		layout, err := object.NewLayout(db, n.entity)
 		if err != nil {
-			return terms, err
+			return requirements, err
 		}
 		restriction := layout.Restriction()
-		if a.Mode == models.ProjectScope && len(restriction.Judges) > 0 {
+		if a.Mode == models.ProjectScope && len(restriction.Policies) > 0 {
 			if restriction.FacetsID, err = layout.SnapshotFacets(db); fault.IsRefusal(err) {
 				refusal = err
 			} else if err != nil {
-				return terms, err
+				return requirements, err
 			}
 		}
-		terms.Restrictions = append(terms.Restrictions, restriction)
+		requirements.Restrictions = append(requirements.Restrictions, restriction)
 	}
-	terms.ID = Hash(terms)
-	return terms, refusal
+	requirements.ID = Hash(requirements)
+	return requirements, refusal
 }
 
-// TermsNow is Terms for telling a viewer what they would see.
-func TermsNow(db *gorm.DB, a Automation, viewer *access.Actor) (models.RunRequirements, error) {
-	g, err := walk(db, a)
+// CurrentRequirements loads the graph and calls RequirementsFor, in order to tell a viewer which runs they would see.
+func CurrentRequirements(db *gorm.DB, a Automation, viewer *access.Actor) (models.RunRequirements, error) {
+	g, err := loadGraph(db, a)
 	if err != nil {
 		return models.RunRequirements{}, err
 	}
 	return g.RequirementsFor(db, a, viewer)
 }
 
-// StoreRequirements stores terms for a run to name.
-func StoreRequirements(db *gorm.DB, terms models.RunRequirements) error {
+// StoreRequirements stores requirements so that runs can refer to them. It updates their used_at at most once an hour.
+func StoreRequirements(db *gorm.DB, r models.RunRequirements) error {
 	now := db.NowFunc()
 	return db.Exec(`INSERT INTO run_terms SELECT ?, ?, ?, ?, ?, ?::jsonb, ?::jsonb, ?::jsonb, ?
 		WHERE NOT EXISTS (SELECT FROM run_terms WHERE id = ? AND used_at > ?)
 		ON CONFLICT (id) DO UPDATE SET used_at = excluded.used_at`,
-		terms.ID, terms.AutomationID, terms.OwnerID, terms.Mode, terms.Shared, encoded(terms.Scope), encoded(terms.Condition),
-		encoded(terms.Restrictions), now,
-		terms.ID, now.Add(-time.Hour)).Error
+		r.ID, r.AutomationID, r.OwnerID, r.Mode, r.Shared, encoded(r.Scope), encoded(r.Condition), encoded(r.Restrictions), now,
+		r.ID, now.Add(-time.Hour)).Error
 }
 
 func encoded[Value any](v Value) string {
@@ -104,13 +105,13 @@ func encoded[Value any](v Value) string {
 	return string(text)
 }
 
-// Hash gives an id that stands for a value.
+// Hash returns an id derived from a value's JSON.
 func Hash[Value any](v Value) uuid.UUID { return uuid.NewSHA1(uuid.Nil, []byte(encoded(v))) }
 
 // requireAllRows refuses, for project scope, a reader who does not see every row and every guarded value of each restricted type.
-func requireAllRows(reader *object.Reader, terms models.RunRequirements) error {
-	for _, restriction := range terms.Restrictions {
-		if len(restriction.Judges) == 0 {
+func requireAllRows(reader *object.Reader, requirements models.RunRequirements) error {
+	for _, restriction := range requirements.Restrictions {
+		if len(restriction.Policies) == 0 {
 			continue
 		}
 		refuse := func(format string, args ...any) error {
@@ -129,15 +130,15 @@ func requireAllRows(reader *object.Reader, terms models.RunRequirements) error {
 		if err != nil {
 			return err
 		}
-		switch short, err := object.ShortfallOf(reader.DB, viewer, restriction); {
+		switch missing, err := object.FindMissingAccess(reader.DB, viewer, restriction); {
 		case err != nil:
 			return err
-		case short == nil:
-		case short.Null != "":
+		case missing == nil:
+		case missing.Null != "":
 			return refuse("A row of “%s” has nothing in the column “%s”, and a policy passes no empty value. Fill it in.",
-				t.APIName, short.Null)
-		case short.Property != "":
-			return refuse("The property “%s” of “%s” is guarded from %s in some rows.", short.Property, t.APIName, reader.Actor.Username)
+				t.APIName, missing.Null)
+		case missing.Property != "":
+			return refuse("The property “%s” of “%s” is guarded from %s in some rows.", missing.Property, t.APIName, reader.Actor.Username)
 		default:
 			return refuse("Some rows of “%s” are hidden from %s.", t.APIName, reader.Actor.Username)
 		}
@@ -145,18 +146,18 @@ func requireAllRows(reader *object.Reader, terms models.RunRequirements) error {
 	return nil
 }
 
-// Protection is what guards some data.
+// Protection is the markings and row policies that apply to some data.
 type Protection struct {
 	Markings      models.IDs
 	RowRestricted bool
 }
 
-// Open reports whether nothing does.
-func (e Protection) Open() bool { return len(e.Markings) == 0 && !e.RowRestricted }
+// None reports whether the data has no marking and no row policy.
+func (e Protection) None() bool { return len(e.Markings) == 0 && !e.RowRestricted }
 
-// exposure covers the data beneath some nodes, and not the code.
-func (g *Graph) exposure(nodes ...*node) (e Protection) {
-	data := slices.DeleteFunc(beneath(nodes...), func(n *node) bool { return n.Located.Kind == models.Repository })
+// protectionOf returns the protection of the data that some nodes depend on. Repositories are left out.
+func (g *Graph) protectionOf(nodes ...*node) (e Protection) {
+	data := slices.DeleteFunc(withDependencies(nodes...), func(n *node) bool { return n.Located.Kind == models.Repository })
 	e.Markings = g.clearance(data, nil).Markings
 	e.RowRestricted = slices.ContainsFunc(data, func(n *node) bool {
 		return n.Kind == models.RestrictedView || n.Kind == models.SecurityPolicy
@@ -177,23 +178,23 @@ func (g *Graph) sources(d models.AutomationDefinition, effect int, input models.
 	return nodes
 }
 
-// Carried gives the markings that each argument of an effect brings along.
-func (g *Graph) Carried(d models.AutomationDefinition, effect int) map[string]models.IDs {
+// CarriedMarkings returns, for each input of an effect, the markings of the data that it comes from.
+func (g *Graph) CarriedMarkings(d models.AutomationDefinition, effect int) map[string]models.IDs {
 	carried := map[string]models.IDs{}
 	for name, input := range d.AllEffects()[effect].Inputs {
-		carried[name] = g.exposure(g.sources(d, effect, input)...).Markings
+		carried[name] = g.protectionOf(g.sources(d, effect, input)...).Markings
 	}
 	return carried
 }
 
-// Leaving covers what an effect sends out of Ambit.
-// That it is sent at all tells of the condition, and its text is the automation's.
-func (g *Graph) Leaving(a Automation, effect int) Protection {
+// OutgoingProtection returns the protection of what an effect sends out of Ambit. It includes the condition's data, since
+// sending anything reveals that the condition was met, and the automation's own markings, since the text is part of it.
+func (g *Graph) OutgoingProtection(a Automation, effect int) Protection {
 	nodes := []*node{g.find(a.Definition.Condition.ObjectTypeID)}
 	for _, input := range InputsOf(a.Definition.AllEffects()[effect]) {
 		nodes = append(nodes, g.sources(a.Definition, effect, input)...)
 	}
-	e := g.exposure(nodes...)
+	e := g.protectionOf(nodes...)
 	e.Markings = e.Markings.With(a.Resource.Markings()...)
 	return e
 }

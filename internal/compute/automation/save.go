@@ -22,8 +22,8 @@ import (
 
 // SaveOptions is what goes with a change to an automation.
 type SaveOptions struct {
-	// BasedOn, if not 0, must be its present version, and Accepts, if set, the Fingerprint of the scope that is generated.
-	// So nobody takes on what they were not shown.
+	// BasedOn, if not 0, must be the present version. Accepts, if set, must be the Fingerprint of the scope that saving
+	// generates. They keep anyone from accepting changes that they were not shown.
 	BasedOn int
 	Accepts string
 	// Import brings what project scope lacks into the project.
@@ -63,9 +63,8 @@ func (s *Service) Save(
 	return s.change(ctx, actor, rid, saving, func(Automation) Draft { return draft })
 }
 
-// Renew saves an automation as it is: it imports what is missing, generates the scope anew,
-// and asks any checkpoints that are unanswered.
-// Whoever does that takes it over. owner is as in a Draft.
+// Renew saves an automation unchanged: it imports what is missing, regenerates the scope, and asks any unanswered
+// checkpoints. Whoever does that takes it over. owner is as in a Draft.
 func (s *Service) Renew(
 	ctx context.Context, actor *access.Actor, rid resource.RID, owner string, saving SaveOptions,
 ) (Automation, error) {
@@ -101,14 +100,14 @@ func (s *Service) save(
 		if err != nil {
 			return err
 		}
-		if err := p.vet(tx, saving); err != nil {
+		if err := p.validate(tx, saving); err != nil {
 			return err
 		}
 		// This can be slow, so it comes before importing, which locks the project.
-		if err := p.measure(tx, saving); err != nil {
+		if err := p.checkThreshold(tx, saving); err != nil {
 			return err
 		}
-		if err := p.pass(tx, saving); err != nil {
+		if err := p.importAndPassGate(tx, saving); err != nil {
 			return err
 		}
 		err = p.store(tx, saving)
@@ -116,25 +115,31 @@ func (s *Service) save(
 		return err
 	})
 	if fault.IsRefusal(err) {
-		// The second half of a double click trips over what the first has done.
-		err = cmp.Or(checkpoint.CheckNotRepeated(s.db.WithContext(ctx), actor, saving.Submission), err)
+		// The second request of a double click can fail because of what the first did. Report it as a repetition.
+		if err := checkpoint.CheckNotRepeated(s.db.WithContext(ctx), actor, saving.Submission); err != nil {
+			return saved, err
+		}
 	}
 	return saved, err
 }
 
-func (p *Proposal) vet(tx *gorm.DB, saving SaveOptions) error {
+func (p *Proposal) validate(tx *gorm.DB, saving SaveOptions) error {
 	if saving.Accepts != "" && saving.Accepts != p.fingerprint() {
 		return fault.New(fault.Conflict, fault.DependenciesChanged, "More has changed than this page shows. Reload it to see what.")
 	}
-	if edits, err := access.Allows(tx, p.Owner, p.ID, access.Edit); err != nil || !edits {
-		return cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
-			"%s needs the Editor role on the automation, or on its project, to own it.", p.Owner.Username).At("owner"))
+	edits, err := access.Allows(tx, p.Owner, p.ID, access.Edit)
+	if err != nil {
+		return err
+	}
+	if !edits {
+		return fault.New(fault.Denied, fault.PermissionDenied,
+			"%s needs the Editor role on the automation, or on its project, to own it.", p.Owner.Username).At("owner")
 	}
 	if _, err := p.Check(tx); err != nil {
 		return err
 	}
-	if end := p.Definition.EndsAt; p.Ended(tx.NowFunc()) &&
-		(p.was.Definition.EndsAt == nil || !end.Equal(*p.was.Definition.EndsAt)) {
+	previousEnd := p.was.Definition.EndsAt
+	if p.Ended(tx.NowFunc()) && (previousEnd == nil || !p.Definition.EndsAt.Equal(*previousEnd)) {
 		return fault.InvalidField("endsAt", "The end has already passed. Choose a later one, or pause the automation.")
 	}
 	if p.Mode == models.UserScope {
@@ -143,8 +148,9 @@ func (p *Proposal) vet(tx *gorm.DB, saving SaveOptions) error {
 	return p.requireRows(tx)
 }
 
-// pass imports what is missing, and asks together the checkpoints of that, of the actions, and of the change itself.
-func (p *Proposal) pass(tx *gorm.DB, saving SaveOptions) error {
+// importAndPassGate imports missing dependencies.
+// It asks all checkpoints together: those of the imports, of the actions, and of the change itself.
+func (p *Proposal) importAndPassGate(tx *gorm.DB, saving SaveOptions) error {
 	missing, err := p.toImport(tx, saving.Import)
 	if err != nil {
 		return err
@@ -153,15 +159,15 @@ func (p *Proposal) pass(tx *gorm.DB, saving SaveOptions) error {
 	if err != nil {
 		return err
 	}
-	// An answer stands for as long as the same owner has the automation do the same thing.
+	// Saved answers are kept only while the owner and the definition stay the same.
 	if p.OwnerID != p.was.OwnerID || encoded(p.Definition) != encoded(p.was.Definition) {
 		p.Answers = nil
 	}
 	kept := slices.DeleteFunc(append([]models.SavedAnswer{}, p.Answers...), func(a models.SavedAnswer) bool {
 		return len(unanswered(configs, []models.SavedAnswer{a})) == len(configs)
 	})
-	act, action := checkpoint.Act{Type: checkpoint.ChangeAutomation, Resources: []resource.Located{p.Resource},
-		Markings: p.quoted()}, audit.AutomationChanged
+	act := checkpoint.Act{Type: checkpoint.ChangeAutomation, Resources: []resource.Located{p.Resource}, Markings: p.dataMarkings()}
+	action := audit.AutomationChanged
 	if p.IsNew() {
 		act.Type, action = checkpoint.CreateAutomation, audit.ResourceCreated
 	}
@@ -196,7 +202,8 @@ func (p *Proposal) pass(tx *gorm.DB, saving SaveOptions) error {
 	return err
 }
 
-// toImport lists what project scope lacks, or refuses if that is not to be imported or the actor may not import some of it.
+// toImport lists the dependencies that the project has not imported.
+// If there are any, it refuses unless importing is set and the actor may import them all.
 func (p *Proposal) toImport(db *gorm.DB, importing bool) (missing []resource.RID, err error) {
 	d, err := driftOf(db, p.Automation, p.Graph)
 	if err != nil || len(d.missing) == 0 {
@@ -212,9 +219,11 @@ func (p *Proposal) toImport(db *gorm.DB, importing bool) (missing []resource.RID
 	}
 	for _, n := range d.missing {
 		refusal, err := d.imports.RefusalOf(db, p.actor, n.rid())
-		if err != nil || refusal != "" {
-			return nil, cmp.Or[error](err,
-				fault.New(fault.Denied, fault.PermissionDenied, "You may not import %s. %s", s.title(n.rid()), refusal).At("scope"))
+		if err != nil {
+			return nil, err
+		}
+		if refusal != "" {
+			return nil, fault.New(fault.Denied, fault.PermissionDenied, "You may not import %s. %s", s.title(n.rid()), refusal).At("scope")
 		}
 		missing = append(missing, n.rid())
 	}
@@ -227,17 +236,20 @@ func (p *Proposal) discards(saving SaveOptions) bool {
 	return saving.Discard || was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID
 }
 
-// measure finds whether a threshold is crossed, unless what is stored still holds.
-func (p *Proposal) measure(tx *gorm.DB, saving SaveOptions) error {
+// checkThreshold recomputes whether a threshold is crossed, unless the stored answer is still valid.
+func (p *Proposal) checkThreshold(tx *gorm.DB, saving SaveOptions) error {
 	is := p.Definition.Condition
 	if is.Kind != models.OnThreshold {
 		return nil
 	}
-	// Owners who see all rows see the same figure. Another's may not be told from what this one is shown.
-	allRows := (p.Mode == models.ProjectScope && p.was.Mode == p.Mode) || !p.exposure(p.find(is.ObjectTypeID)).RowRestricted
+	// Owners who see all rows get the same figure. Otherwise the stored answer could reveal the previous owner's figure.
+	allRows := (p.Mode == models.ProjectScope && p.was.Mode == p.Mode) || !p.protectionOf(p.find(is.ObjectTypeID)).RowRestricted
 	sameFigure := encoded(p.was.Definition.Condition) == encoded(is) && (p.OwnerID == p.was.OwnerID || allRows)
-	lostTrack, err := p.lostTrack(tx)
-	if err == nil && (p.discards(saving) || !sameFigure || lostTrack) {
+	missed, err := p.missedChanges(tx)
+	if err != nil {
+		return err
+	}
+	if p.discards(saving) || !sameFigure || missed {
 		_, p.Crossed, err = Figure(p.reader, is)
 	}
 	return err
@@ -251,27 +263,51 @@ func (p *Proposal) store(tx *gorm.DB, saving SaveOptions) (err error) {
 	}
 	discard := p.discards(saving)
 	if discard || p.NextAt == nil || was.Cron != is.Cron || was.Zone != is.Zone || p.Ended(*p.NextAt) {
-		p.NextAt, err = p.NextTime(now)
+		if p.NextAt, err = p.NextTime(now); err != nil {
+			return err
+		}
 	}
-	if err == nil && discard && !p.IsNew() {
-		err = discardEvents(tx, p.actor, p.Automation)
+	if discard && !p.IsNew() {
+		if err := discardEvents(tx, p.actor, p.Automation); err != nil {
+			return err
+		}
 	}
-	if err == nil && p.OwnerID != cmp.Or(p.was.OwnerID, p.actor.UserID) {
-		err = audit.Log(tx, p.actor, audit.AutomationTakenOver, p.Resource.Item(),
-			audit.Item(models.ItemUser, p.OwnerID, p.Owner.Username))
-	}
-	if former := p.was.OwnerID; err == nil && !p.IsNew() && former != p.OwnerID && former != p.actor.UserID {
-		err = tx.Create(&models.Notice{ID: uuid.Must(uuid.NewV7()), UserID: former, Kind: models.TakenOver, AutomationID: p.ID}).Error
-	}
-	if err != nil {
+	if err := p.recordTakeover(tx); err != nil {
 		return err
 	}
-	return cmp.Or(tx.Save(&p.AutomationHead).Error, resource.Touch(tx, &p.Resource),
-		resource.SetDependencies(tx, p.ID, idsOf(rootsOf(p.Definition))),
-		p.watch(tx), jobs.Wake(tx, p.ID))
+	if err := tx.Save(&p.AutomationHead).Error; err != nil {
+		return err
+	}
+	if err := resource.Touch(tx, &p.Resource); err != nil {
+		return err
+	}
+	if err := resource.SetDependencies(tx, p.ID, idsOf(rootsOf(p.Definition))); err != nil {
+		return err
+	}
+	if err := p.watch(tx); err != nil {
+		return err
+	}
+	return jobs.Wake(tx, p.ID)
 }
 
-// watch has the outbox gather the changes that the condition is about.
+// recordTakeover audits a change of owner, and notifies the former owner unless they made the change.
+// A new automation counts as taken over if its owner is not the actor.
+func (p *Proposal) recordTakeover(tx *gorm.DB) error {
+	former := p.was.OwnerID
+	if p.OwnerID == cmp.Or(former, p.actor.UserID) {
+		return nil
+	}
+	owner := audit.Item(models.ItemUser, p.OwnerID, p.Owner.Username)
+	if err := audit.Log(tx, p.actor, audit.AutomationTakenOver, p.Resource.Item(), owner); err != nil {
+		return err
+	}
+	if p.IsNew() || former == p.actor.UserID {
+		return nil
+	}
+	return tx.Create(&models.Notice{ID: uuid.Must(uuid.NewV7()), UserID: former, Kind: models.TakenOver, AutomationID: p.ID}).Error
+}
+
+// watch subscribes the automation to changes of its condition's object type, or unsubscribes it if it needs none.
 func (a Automation) watch(tx *gorm.DB) error {
 	if c := a.Definition.Condition; c.ObjectTypeID != uuid.Nil && !c.Kind.Scheduled() {
 		return tx.Save(&models.Watch{WatcherID: a.ID, SubjectID: c.ObjectTypeID, Until: a.Definition.EndsAt}).Error
@@ -279,9 +315,9 @@ func (a Automation) watch(tx *gorm.DB) error {
 	return tx.Delete(&models.Watch{WatcherID: a.ID}).Error
 }
 
-// lostTrack reports whether a threshold has gathered nothing for a time, having ended or been in the trash,
-// and holds no earlier change that could be a crossing.
-func (a Automation) lostTrack(db *gorm.DB) (bool, error) {
+// missedChanges reports whether a threshold stopped collecting changes, because the automation had ended or was in the trash,
+// and has no waiting event that could be a crossing.
+func (a Automation) missedChanges(db *gorm.DB) (bool, error) {
 	if a.Definition.Condition.Kind != models.OnThreshold {
 		return false, nil
 	}
@@ -290,8 +326,11 @@ func (a Automation) lostTrack(db *gorm.DB) (bool, error) {
 	return !tracks, err
 }
 
-// discardEvents is audited whether or not there are any, since they include changes to rows that the actor may not see.
+// discardEvents drops an automation's waiting events. It writes the audit entry even if there are none, since otherwise the
+// entry would reveal changes to rows that the actor may not see.
 func discardEvents(tx *gorm.DB, actor *access.Actor, a Automation) error {
-	_, err := object.Forget(tx, gorm.Expr("watcher_id = ?", a.ID))
-	return cmp.Or(err, audit.Log(tx, actor, audit.EventsDiscarded, a.Resource.Item()))
+	if _, err := object.DeleteEvents(tx, gorm.Expr("watcher_id = ?", a.ID)); err != nil {
+		return err
+	}
+	return audit.Log(tx, actor, audit.EventsDiscarded, a.Resource.Item())
 }

@@ -26,8 +26,8 @@ const (
 // EffectKinds lists the kinds of effect, in the order in which pages offer them.
 var EffectKinds = []models.EffectKind{models.ApplyAction, models.RunFunction, models.Notify, models.CallWebhook}
 
-// EffectPath starts the name by which a fault blames a part of an effect, such as "effects.0." in "effects.0.target".
-// The fallback comes last.
+// EffectPath returns the prefix of the field names in faults about an effect, such as "effects.0." in "effects.0.target".
+// The fallback has the last index.
 func EffectPath(d models.AutomationDefinition, effect int) string {
 	if effect == len(d.Effects) {
 		return "fallback."
@@ -35,7 +35,7 @@ func EffectPath(d models.AutomationDefinition, effect int) string {
 	return fmt.Sprintf("effects.%d.", effect)
 }
 
-// inEffect says which effect a fault is about.
+// inEffect adds to a fault which effect it is about. Other errors are returned unchanged.
 func inEffect(d models.AutomationDefinition, effect int, err error) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
 		where := fmt.Sprintf("In effect %d: ", effect+1)
@@ -51,7 +51,7 @@ func inEffect(d models.AutomationDefinition, effect int, err error) error {
 	return err
 }
 
-// tidy drops what a definition has no use for, and checks all that needs no database.
+// tidy clears the fields that a definition does not use, and makes the checks that need no database.
 func tidy(d models.AutomationDefinition) (_ models.AutomationDefinition, err error) {
 	if d.Condition, err = tidyCondition(d.Condition); err != nil {
 		return d, err

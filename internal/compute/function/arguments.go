@@ -24,7 +24,7 @@ type Binder func(code.Signature) Arguments
 // Bind is the Binder of arguments that are already known.
 func (a Arguments) Bind(code.Signature) Arguments { return a }
 
-// ParameterField is the name by which a fault blames a parameter.
+// ParameterField returns the field name that a fault uses for a parameter.
 func ParameterField(name string) string { return "parameter." + name }
 
 // MaxArray is the most values in one argument.
@@ -46,7 +46,7 @@ type inputSent struct {
 	Given     []json.RawMessage `json:"given"`
 }
 
-// input checks the arguments, loads the objects among them, and gives what the runtime starts from.
+// input checks the arguments, loads the objects among them, and returns the JSON that the runtime starts from.
 func (h *host) input(ctx context.Context, signature code.Signature, arguments Arguments) (json.RawMessage, error) {
 	if h.reader != nil {
 		defer h.reader.Within(ctx)()
@@ -100,10 +100,12 @@ func (h *host) argument(shape code.Shape, given json.RawMessage) (_ json.RawMess
 		err := h.loadObjects(shape.Of.ObjectType, all)
 		return encode(all), err
 	}
-	for i := 0; i < len(all) && err == nil; i++ {
-		all[i], err = h.argument(*shape.Of, all[i])
+	for i := range all {
+		if all[i], err = h.argument(*shape.Of, all[i]); err != nil {
+			return nil, err
+		}
 	}
-	return encode(all), err
+	return encode(all), nil
 }
 
 // loadObjects replaces each primary key with its object, and leaves nulls as they are.
@@ -135,7 +137,7 @@ func (h *host) loadObjects(typeName string, given []json.RawMessage) error {
 	return err
 }
 
-// scalar gives the canonical text of one value that is not null.
+// scalar returns the canonical text of one value that is not null.
 func scalar(shape code.Shape, given json.RawMessage) (canonical string, err error) {
 	t := value.TypeOf(shape.Kind)
 	// Unlike a property's, a function's text can be empty, or long.

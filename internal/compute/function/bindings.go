@@ -37,7 +37,8 @@ const tsconfig = `{
 }
 `
 
-// Bound gives the imported object types and link types that the actor may open. An import gives nobody sight of a definition.
+// Bound returns the imported object types and link types that the actor may open.
+// Importing a type does not let anyone read its definition.
 func (w *Workbench) Bound() ontology.Schema {
 	readable := func(e ontology.Entity) bool {
 		_, ok := w.Readable.Get(e.Kind, e.ID)
@@ -52,7 +53,7 @@ func (w *Workbench) Bound() ontology.Schema {
 	})
 }
 
-// Bindings gives the declarations of all that code can import, and a tsconfig.json that uses them.
+// Bindings returns the declarations of all that code can import, and a tsconfig.json that uses them.
 func (w *Workbench) Bindings() code.Files {
 	files := code.Files{ConfigFile: tsconfig, OntologyFile: declare(w.Bound())}
 	entries, _ := declarations.ReadDir("bindings") // embedded files cannot fail to be read

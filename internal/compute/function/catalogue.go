@@ -15,13 +15,13 @@ import (
 	"ambit/models"
 )
 
-const live = "n.trashed_at IS NULL AND NOT n.trashed_above"
+const notTrashed = "n.trashed_at IS NULL AND NOT n.trashed_above"
 
 // Latest lists, by name, the highest stable version of each function in an ontology that the view's actor may execute.
 func Latest(view *ontology.View, page paging.Request) (paging.Page[Published], error) {
 	var found []Published
 	err := published(view.DB, view.Actor, withoutCode).Joins("JOIN function_names names ON names.id = f.name_id").
-		Where("names.ontology_id = ? AND names.name_key > ? AND ? AND "+live, view.ID, page.Ascending().Name,
+		Where("names.ontology_id = ? AND names.name_key > ? AND ? AND "+notTrashed, view.ID, page.Ascending().Name,
 			view.Actor.May(access.Read)).
 		Where("f.precedence <> '' AND f.precedence = (SELECT max(precedence) FROM published_functions WHERE name_id = f.name_id)").
 		Order("names.name_key").Limit(page.Limit()).Scan(&found).Error
@@ -34,7 +34,7 @@ type Search struct {
 	Text string
 	// OntologyID, if set, keeps one ontology's.
 	OntologyID uuid.UUID
-	// Edits keeps those that return edits, and otherwise those that do not.
+	// Edits, if set, keeps the functions that return edits. Otherwise it keeps those that do not.
 	Edits bool
 	Limit int
 }
@@ -45,7 +45,7 @@ func (s *Service) Search(ctx context.Context, actor *access.Actor, search Search
 	err = published(s.db.WithContext(ctx), actor, withoutCode).Joins("JOIN function_names names ON names.id = f.name_id").
 		Where("strpos(names.name_key, ?) > 0 AND starts_with(f.version, ?) AND ?::uuid IN (f.ontology_id, ?)", text.Fold(name),
 			strings.TrimSpace(version), search.OntologyID, uuid.Nil).
-		Where("(f.signature -> 'result' ->> 'kind' = ?) = ? AND ? AND "+live, code.Edits, search.Edits, actor.May(access.Read)).
+		Where("(f.signature -> 'result' ->> 'kind' = ?) = ? AND ? AND "+notTrashed, code.Edits, search.Edits, actor.May(access.Read)).
 		Order("names.name_key, f.precedence DESC, f.version DESC").Limit(search.Limit).Scan(&found).Error
 	return found, err
 }
@@ -98,14 +98,15 @@ func (s *Service) Releases(
 	}), err
 }
 
-// used gives the functions of some versions, by version.
+// used returns the functions of some versions, by version.
 func (s *Service) used(
 	ctx context.Context, actor *access.Actor, repositoryID uuid.UUID, versions []string,
 ) (map[string][]Used, error) {
 	db := s.db.WithContext(ctx)
 	var functions []Published
-	if err := published(db, actor, withoutCode).Where("f.repository_id = ? AND f.version IN ?", repositoryID, versions).
-		Order("f.signature ->> 'name'").Scan(&functions).Error; err != nil {
+	err := published(db, actor, withoutCode).Where("f.repository_id = ? AND f.version IN ?", repositoryID, versions).
+		Order("f.signature ->> 'name'").Scan(&functions).Error
+	if err != nil {
 		return nil, err
 	}
 	ids := make(models.IDs, len(functions))
@@ -117,8 +118,8 @@ func (s *Service) used(
 		NeedsID    uuid.UUID
 		Discovered bool
 	}
-	err := db.Raw("SELECT n.*, needs_id, ? AS discovered FROM dependencies JOIN located_resources n ON n.id = resource_id WHERE "+
-		"needs_id = ANY(?) AND "+live+" ORDER BY n.name_key",
+	err = db.Raw("SELECT n.*, needs_id, ? AS discovered FROM dependencies JOIN located_resources n ON n.id = resource_id WHERE "+
+		"needs_id = ANY(?) AND "+notTrashed+" ORDER BY n.name_key",
 		actor.May(access.Discover), ids).Scan(&users).Error
 	byVersion := map[string][]Used{}
 	for _, f := range functions {

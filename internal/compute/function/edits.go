@@ -52,7 +52,7 @@ var editKinds = map[string]models.EditKind{
 	"removeLink": models.Unlink,
 }
 
-// edits checks what an edit function returned, and gives it both to apply and to show.
+// edits checks what an edit function returned. It returns the edits both in the form to apply and as JSON to show.
 func (h *host) edits(result json.RawMessage) (edits []Edit, shown json.RawMessage, err error) {
 	var all []editSent
 	if isNull(result) || json.Unmarshal(result, &all) != nil {
@@ -109,7 +109,7 @@ func (h *host) edit(sent editSent) (e Edit, err error) {
 	if e.Values, err = valuesOf(e.Type, sent.Properties); err != nil {
 		return e, err
 	}
-	return e, e.settleKey()
+	return e, e.resolveKey()
 }
 
 func valuesOf(t ontology.Entity, properties map[string]json.RawMessage) (_ object.Values, err error) {
@@ -126,8 +126,9 @@ func valuesOf(t ontology.Entity, properties map[string]json.RawMessage) (_ objec
 	return values, nil
 }
 
-// settleKey gives a new object its key. An update may repeat the key, as a copy of the object would, and not change it.
-func (e *Edit) settleKey() error {
+// resolveKey sets a new object's key from its values.
+// An update may repeat the key, as a copy of the object would, but may not change it.
+func (e *Edit) resolveKey() error {
 	var parts []string
 	for _, part := range e.Type.Object.Key {
 		parts = append(parts, e.Values[part])

@@ -57,7 +57,7 @@ func Find(view *ontology.View, name, version string) (Published, error) {
 	if err != nil {
 		return Published{}, err
 	}
-	// A function's name is part of its ontology, so only those who can view that learn what they lack.
+	// A function's name is part of its ontology, so only the ontology's Viewers are told which permission they lack.
 	known := found != nil && found.Readable
 	if found != nil && !known {
 		if known, err = access.Allows(view.DB, view.Actor, view.ID, access.Read); err != nil {
@@ -113,8 +113,11 @@ func (p Published) checkNotTrashed() error {
 
 func pinned(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Published, error) {
 	found, err := firstPublished(db, actor, gorm.Expr("f.id = ?", id), gorm.Expr("f.id"))
+	if err != nil {
+		return Published{}, err
+	}
 	if found == nil {
-		return Published{}, cmp.Or[error](err, fault.New(fault.NotFound, "QueryNotFound", "There is no such function.").At("function"))
+		return Published{}, fault.New(fault.NotFound, "QueryNotFound", "There is no such function.").At("function")
 	}
 	return *found, nil
 }
@@ -122,10 +125,10 @@ func pinned(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Published, error) {
 // Pinned loads one version of a function, if the actor may execute it.
 func Pinned(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Published, error) {
 	found, err := pinned(db, actor, id)
-	if err == nil {
-		err = found.check(db, actor)
-	}
 	if err != nil {
+		return Published{}, err
+	}
+	if err := found.check(db, actor); err != nil {
 		return Published{}, err
 	}
 	return found, nil
@@ -150,13 +153,13 @@ func (s *Service) Execute(
 	}
 	outcome, err := s.run(ctx, actor, f.PublishedFunction, newHost(f.Dependencies, object.NewReader(view)), arguments)
 	if failed, ok := errors.AsType[*Failed](err); ok {
-		f.blame(failed.Fault)
+		f.identifyIn(failed.Fault)
 	}
 	return outcome, err
 }
 
-// blame names the function in a fault of its own doing.
-func (p Published) blame(refusal *fault.Error) {
+// identifyIn adds the function's RID and version to a fault that its code caused.
+func (p Published) identifyIn(refusal *fault.Error) {
 	refusal.Parameters["functionRid"], refusal.Parameters["functionVersion"] = p.RID().String(), p.Version
 }
 
@@ -192,7 +195,7 @@ var actionErrorNames = map[string]string{
 }
 
 // ExecuteForAction runs the function behind an action that the actor may apply.
-// It takes no role on the repository, and without one gives nothing of the code or its logs.
+// The actor needs no role on the repository, but without one gets no logs, trace or message that quotes the code.
 func (s *Service) ExecuteForAction(ctx context.Context, actor *access.Actor, id uuid.UUID, arguments Binder) (Outcome, error) {
 	f, err := BehindAction(s.db.WithContext(ctx), actor, id)
 	if err != nil {
@@ -200,7 +203,7 @@ func (s *Service) ExecuteForAction(ctx context.Context, actor *access.Actor, id 
 	}
 	outcome, err := s.runPinned(ctx, actor, f, arguments(f.Signature))
 	failed, ok := errors.AsType[*Failed](err)
-	// A run's history has many readers. It keeps all that quotes the code in the logs, and judges each reader of those.
+	// Run history has many readers. Whatever quotes the code goes in the logs, which it shows only to the repository's Viewers.
 	if automated := actor.Origin.RunID != nil; automated && ok {
 		outcome.Logs, f.Readable = append(outcome.Logs, failed.Error()), false
 	} else if !automated && !f.Readable {
@@ -214,7 +217,7 @@ func (s *Service) ExecuteForAction(ctx context.Context, actor *access.Actor, id 
 		refusal = cmp.Or(failed.Public, fault.New(fault.Invalid, RuntimeError,
 			"The function behind this action failed, and nothing was changed. Tell an Owner of the action type."))
 	} else {
-		f.blame(refusal)
+		f.identifyIn(refusal)
 	}
 	if name, renamed := actionErrorNames[refusal.Name]; renamed {
 		refusal.Code, refusal.Name = fault.Invalid, name

@@ -8,14 +8,14 @@ import (
 	"ambit/models"
 )
 
-// Footprint is a published function without its code, whoever is asking.
+// Footprint is a published function without its code. It is not filtered by anyone's permissions.
 type Footprint struct {
 	models.PublishedFunction
 	// Named are the object types that its code names. It reaches its other dependencies only by following links.
 	Named models.IDs
 }
 
-// FootprintOf loads that of a version which is known to exist.
+// FootprintOf loads the footprint of a version that is known to exist.
 func FootprintOf(db *gorm.DB, id uuid.UUID) (f Footprint, err error) {
 	if err := db.Omit("script", "source_map").Take(&f.PublishedFunction, "id = ?", id).Error; err != nil {
 		return f, err
@@ -36,7 +36,7 @@ func FootprintOf(db *gorm.DB, id uuid.UUID) (f Footprint, err error) {
 	return f, err
 }
 
-// BehindAction loads the version of a function that an action runs, which takes no role on its repository.
+// BehindAction loads the version of a function that an action runs. The actor needs no role on its repository.
 func BehindAction(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Published, error) {
 	f, err := pinned(db, actor, id)
 	if err != nil {

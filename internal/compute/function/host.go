@@ -23,7 +23,7 @@ type host struct {
 	dependencies models.Dependencies
 	// reader is nil only if there are no dependencies.
 	reader *object.Reader
-	// admit can refuse an entity that is among them.
+	// admit can refuse an entity even though it is among the dependencies.
 	admit func(ontology.Entity) error
 
 	reads    object.Reads
@@ -38,16 +38,15 @@ func newHost(dependencies models.Dependencies, reader *object.Reader) *host {
 }
 
 func linkFrom(d models.Dependencies, from uuid.UUID, name string) (models.LinkDependency, bool) {
-	if at := slices.IndexFunc(d.Links, func(link models.LinkDependency) bool {
-		return link.FromID == from && link.Name == name
-	}); at >= 0 {
+	at := slices.IndexFunc(d.Links, func(link models.LinkDependency) bool { return link.FromID == from && link.Name == name })
+	if at >= 0 {
 		return d.Links[at], true
 	}
 	return models.LinkDependency{}, false
 }
 
-// outside gives the same answer whether or not the ontology has such a thing.
-func outside(what, name string) error {
+// notADependency returns the same fault whether or not the ontology has such a thing, so that code cannot probe for names.
+func notADependency(what, name string) error {
 	return fault.New(fault.Denied, "NotAmongDependencies",
 		"The %s “%s” is not among this function's dependencies. Those are the object types that its code imports by name, "+
 			"and what imported link types lead to from them.",
@@ -68,7 +67,7 @@ func (h *host) entity(kind models.Kind, id uuid.UUID) (ontology.Entity, error) {
 func (h *host) objectType(name string) (ontology.Entity, error) {
 	id, ok := h.dependencies.Types[name]
 	if !ok {
-		return ontology.Entity{}, outside("object type", name)
+		return ontology.Entity{}, notADependency("object type", name)
 	}
 	return h.entity(models.ObjectType, id)
 }
@@ -85,7 +84,7 @@ func (h *host) nameOf(id uuid.UUID) string {
 func (h *host) side(from ontology.Entity, name string) (ontology.Side, error) {
 	dependency, ok := linkFrom(h.dependencies, from.ID, name)
 	if !ok {
-		return ontology.Side{}, outside("link", h.nameOf(from.ID)+"."+name)
+		return ontology.Side{}, notADependency("link", h.nameOf(from.ID)+"."+name)
 	}
 	link, err := h.entity(models.LinkType, dependency.ID)
 	if err != nil {
@@ -94,26 +93,27 @@ func (h *host) side(from ontology.Entity, name string) (ontology.Side, error) {
 	// The link type may have been given other ends since.
 	side := h.reader.Schema.Side(link, dependency.Forward)
 	if side.From.ID != from.ID || h.nameOf(side.To.ID) == "" {
-		return side, outside("link", h.nameOf(from.ID)+"."+name)
+		return side, notADependency("link", h.nameOf(from.ID)+"."+name)
 	}
 	_, err = h.entity(models.ObjectType, side.To.ID)
 	return side, err
 }
 
-// load opens a type's objects. From then on, anything that the function gives may have come from them.
+// load opens a type's objects, and notes its markings: from then on, anything that the function returns may come from them.
 func (h *host) load(e ontology.Entity) (*object.Type, error) {
 	if err := h.admit(e); err != nil {
 		return nil, err
 	}
 	t, err := h.reader.TypeOf(e)
-	if err == nil {
-		h.reads.Note(t)
-		h.markings = h.markings.With(t.Markings()...)
+	if err != nil {
+		return nil, err
 	}
-	return t, err
+	h.reads.Note(t)
+	h.markings = h.markings.With(t.Markings()...)
+	return t, nil
 }
 
-// resolve gives a set in the ontology's present names, with the type of its objects.
+// resolve returns a set in the ontology's present names, with the type of its objects.
 func (h *host) resolve(set object.Set) (_ object.Set, t *object.Type, err error) {
 	e, err := h.objectType(set.Type)
 	if err != nil {
@@ -125,13 +125,13 @@ func (h *host) resolve(set object.Set) (_ object.Set, t *object.Type, err error)
 	}
 	for i, step := range set.Steps[:min(len(set.Steps), object.MaxSteps)] {
 		side, err := h.side(t.Entity, step.Link)
-		if err == nil {
-			err = h.admit(side.Link)
-		}
-		if err == nil {
-			t, err = h.load(side.To)
-		}
 		if err != nil {
+			return set, nil, err
+		}
+		if err := h.admit(side.Link); err != nil {
+			return set, nil, err
+		}
+		if t, err = h.load(side.To); err != nil {
 			return set, nil, err
 		}
 		markings, err := h.reader.LinkMarkings(side.Link)
@@ -143,7 +143,7 @@ func (h *host) resolve(set object.Set) (_ object.Set, t *object.Type, err error)
 	return set, t, nil
 }
 
-// question is what the runtime asks. Op is page, one, count or aggregate.
+// question is a query from the running code. Op is page, one, count or aggregate.
 type question struct {
 	Op          string
 	Set         object.Set

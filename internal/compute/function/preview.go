@@ -63,7 +63,7 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, preview Prev
 	return s.run(ctx, actor, f, host, preview.Arguments(f.Signature))
 }
 
-// Drafts gives the workbench's functions as they would be published, without their code.
+// Drafts returns the workbench's functions as they would be published, without their code.
 func (w *Workbench) Drafts() (drafts []models.PublishedFunction) {
 	for _, function := range w.Analysis.Functions {
 		drafts = append(drafts, w.draft(function, code.Bundle{}))
@@ -71,7 +71,7 @@ func (w *Workbench) Drafts() (drafts []models.PublishedFunction) {
 	return drafts
 }
 
-// draft gives a function what publishing would store with it.
+// draft builds the row that publishing would store for a function.
 func (w *Workbench) draft(function code.Function, bundled code.Bundle) models.PublishedFunction {
 	dependencies := imports.Reach(w.Scope.Entities(), w.Analysis.TypesOf(function))
 	for _, edited := range function.Result.Edits {

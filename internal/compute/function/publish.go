@@ -1,7 +1,6 @@
 package function
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -31,8 +30,8 @@ type NewRelease struct {
 	Submission   checkpoint.Submission
 }
 
-// Publish gives a commit whose checks pass a version that never changes.
-// It gives a warning for each signature that changes without a major version.
+// Publish releases a commit whose checks pass, under a version that never changes.
+// It returns a warning for each signature that changes without a new major version.
 func (s *Service) Publish(
 	ctx context.Context, actor *access.Actor, wanted NewRelease,
 ) (release models.Release, warnings []string, err error) {
@@ -50,8 +49,10 @@ func (s *Service) Publish(
 		return release, nil, err
 	}
 	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
-		if err := cmp.Or(resource.Touch(tx, &w.Repository.Located),
-			checkpoint.CheckNotRepeated(tx, actor, wanted.Submission)); err != nil {
+		if err := resource.Touch(tx, &w.Repository.Located); err != nil {
+			return err
+		}
+		if err := checkpoint.CheckNotRepeated(tx, actor, wanted.Submission); err != nil {
 			return err
 		}
 		now, err := openWorkbench(tx, actor, wanted.Repository, access.Edit, wanted.Commit)
@@ -66,7 +67,7 @@ func (s *Service) Publish(
 		for i, function := range now.Analysis.Functions {
 			f := now.draft(function, bundles[function.Name])
 			f.ID, f.OntologyID, f.Version, f.Precedence = uuid.New(), now.View.ID, wanted.Version, precedence
-			if f.NameID, err = now.claim(function); err != nil {
+			if f.NameID, err = now.reserveName(function); err != nil {
 				return err
 			}
 			functions[i] = f
@@ -77,8 +78,8 @@ func (s *Service) Publish(
 	return release, warnings, err
 }
 
-// obstacle says why the workbench's commit cannot be published, or is nil.
-func (w *Workbench) obstacle() error {
+// checkPublishable refuses a commit that cannot be published.
+func (w *Workbench) checkPublishable() error {
 	if problems := w.Problems(); len(problems) > 0 {
 		return failedChecks(problems)
 	}
@@ -101,7 +102,7 @@ func (w *Workbench) obstacle() error {
 }
 
 func (w *Workbench) checkRelease(wanted NewRelease) (warnings []string, err error) {
-	if err := w.obstacle(); err != nil {
+	if err := w.checkPublishable(); err != nil {
 		return nil, err
 	}
 	versions, err := w.Versions()
@@ -112,14 +113,18 @@ func (w *Workbench) checkRelease(wanted NewRelease) (warnings []string, err erro
 		return nil, fault.New(fault.Conflict, "VersionAlreadyPublished",
 			"Version %s is already published, and never changes. Choose a new one.", wanted.Version).At("version")
 	}
-	if warnings, err = w.changedSince(nearest(versions, wanted.Version)); err == nil && len(warnings) > 0 && wanted.HeedWarnings {
-		err = fault.New(fault.Conflict, "SignatureChanged", "%s That can break callers, and %s is no new major version. "+
+	if warnings, err = w.changedSince(nearest(versions, wanted.Version)); err != nil {
+		return warnings, err
+	}
+	if len(warnings) > 0 && wanted.HeedWarnings {
+		return warnings, fault.New(fault.Conflict, "SignatureChanged", "%s That can break callers, and %s is no new major version. "+
 			"Choose one, or allow this.", strings.Join(warnings, " "), wanted.Version).At("version")
 	}
-	return warnings, err
+	return warnings, nil
 }
 
-func (w *Workbench) claim(function code.Function) (uuid.UUID, error) {
+// reserveName reserves a function's name in the ontology for this repository, and returns the name's id.
+func (w *Workbench) reserveName(function code.Function) (uuid.UUID, error) {
 	name := models.FunctionName{
 		ID: uuid.New(), OntologyID: w.View.ID, NameKey: text.Fold(function.Name), RepositoryID: w.Repository.ID,
 	}
@@ -127,18 +132,21 @@ func (w *Workbench) claim(function code.Function) (uuid.UUID, error) {
 		return name.ID, err
 	}
 	var held models.FunctionName
-	if err := w.db.Take(&held, "ontology_id = ? AND name_key = ?", name.OntologyID, name.NameKey).Error; err != nil ||
-		held.RepositoryID == w.Repository.ID {
+	err := w.db.Take(&held, "ontology_id = ? AND name_key = ?", name.OntologyID, name.NameKey).Error
+	if err != nil || held.RepositoryID == w.Repository.ID {
 		return held.ID, err
 	}
 	names, err := access.NamesOf(w.db, w.actor, models.IDs{held.RepositoryID})
+	if err != nil {
+		return uuid.Nil, err
+	}
 	holder := "another repository"
 	if names[held.RepositoryID] != "" {
 		holder = "the repository “" + names[held.RepositoryID] + "”"
 	}
-	return uuid.Nil, cmp.Or[error](err,
-		at(fault.New(fault.Conflict, "FunctionNameTaken", "%s: %s already publishes a function “%s” in this ontology. Rename yours.",
-			function.Position, holder, function.Name), function.Position))
+	taken := fault.New(fault.Conflict, "FunctionNameTaken",
+		"%s: %s already publishes a function “%s” in this ontology. Rename yours.", function.Position, holder, function.Name)
+	return uuid.Nil, at(taken, function.Position)
 }
 
 func (w *Workbench) store(wanted NewRelease, functions []models.PublishedFunction) (release models.Release, err error) {
@@ -151,12 +159,17 @@ func (w *Workbench) store(wanted NewRelease, functions []models.PublishedFunctio
 		RepositoryID: w.Repository.ID, Version: wanted.Version, CommitNumber: w.Number, AuthorID: w.actor.UserID,
 		InteractionID: interaction.ID,
 	}
-	err = cmp.Or(w.db.Create(&release).Error, w.db.Create(&functions).Error)
+	if err := w.db.Create(&release).Error; err != nil {
+		return release, err
+	}
+	if err := w.db.Create(&functions).Error; err != nil {
+		return release, err
+	}
 	for _, f := range functions {
-		if err == nil {
-			err = resource.SetDependencies(w.db, f.ID, append(f.Dependencies.Entities(), f.RepositoryID))
+		if err := resource.SetDependencies(w.db, f.ID, append(f.Dependencies.Entities(), f.RepositoryID)); err != nil {
+			return release, err
 		}
 	}
-	return release, cmp.Or(err,
-		audit.Append(w.db, w.actor, audit.Event{Action: audit.Published, Items: act.Items(), Interaction: &interaction.ID}))
+	event := audit.Event{Action: audit.Published, Items: act.Items(), Interaction: &interaction.ID}
+	return release, audit.Append(w.db, w.actor, event)
 }

@@ -2,7 +2,6 @@ package function
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 
 	"ambit/internal/data/ontology"
@@ -17,7 +16,8 @@ type locator struct {
 	Key  string `json:"$primaryKey"`
 }
 
-// conform holds a result to its declared type, and gives it as callers get it. place says which part of the result it is.
+// conform checks a result against its declared type, and converts it to the JSON that callers get.
+// place names this part of the result, for error messages.
 func (h *host) conform(shape code.Shape, given json.RawMessage, place string) (_ json.RawMessage, err error) {
 	wrong := func() error {
 		return mismatchf("%s is %s, where %s belongs", place, text.Shorten(text.Sanitize(string(given)), 60), shape)
@@ -32,10 +32,12 @@ func (h *host) conform(shape code.Shape, given json.RawMessage, place string) (_
 		if json.Unmarshal(given, &all) != nil {
 			return nil, wrong()
 		}
-		for i := 0; i < len(all) && err == nil; i++ {
-			all[i], err = h.conform(*shape.Of, all[i], fmt.Sprintf("%s[%d]", place, i))
+		for i := range all {
+			if all[i], err = h.conform(*shape.Of, all[i], fmt.Sprintf("%s[%d]", place, i)); err != nil {
+				return nil, err
+			}
 		}
-		return encode(all), err
+		return encode(all), nil
 	case shape.Kind == code.Struct || shape.Kind == code.Map:
 		var fields map[string]json.RawMessage
 		if json.Unmarshal(given, &fields) != nil {
@@ -83,7 +85,7 @@ func (h *host) conformFields(shape code.Shape, given map[string]json.RawMessage,
 	return encode(kept), nil
 }
 
-// locate gives the type and the canonical key that code has named. It does not look for the object.
+// locate returns the type and the canonical key that code has named. It does not look for the object.
 func (h *host) locate(named locator) (e ontology.Entity, key string, err error) {
 	if _, ok := h.dependencies.Types[named.Type]; !ok {
 		return e, "", mismatchf("“%s” is not among the function's dependencies", text.Shorten(text.Sanitize(named.Type), 100))
@@ -91,11 +93,11 @@ func (h *host) locate(named locator) (e ontology.Entity, key string, err error) 
 	if e, err = h.objectType(named.Type); err != nil {
 		return e, "", err
 	}
-	if key, err = value.Parse(e.KeyType(), named.Key); err == nil && key == "" {
-		err = errors.New("it is empty")
-	}
-	if err != nil {
+	if key, err = value.Parse(e.KeyType(), named.Key); err != nil {
 		return e, "", mismatchf("as a primary key of %s, %w", named.Type, err)
+	}
+	if key == "" {
+		return e, "", mismatchf("as a primary key of %s, it is empty", named.Type)
 	}
 	return e, key, nil
 }

@@ -23,7 +23,7 @@ import (
 // Outcome is what came of running a function. Its logs and trace are there when it failed, too.
 type Outcome struct {
 	Signature code.Signature
-	// Value is the result as JSON, with objects as their primary keys. Edits are a result that is never applied here.
+	// Value is the result as JSON, with objects as their primary keys. Edits are returned to the caller, and never applied here.
 	Value json.RawMessage
 	Edits []Edit
 	Logs  []string
@@ -46,10 +46,10 @@ type Failed struct {
 
 func (f *Failed) Error() string { return f.Fault.Error() }
 
-// Unwrap gives the fault.
+// Unwrap returns the fault.
 func (f *Failed) Unwrap() error { return f.Fault }
 
-// The names of the faults that a function's own doing causes.
+// The names of the faults that a function's own code causes.
 const (
 	RuntimeError    = "QueryRuntimeError"
 	UserFacingError = "QueryEncounteredUserFacingError"
@@ -120,7 +120,7 @@ func (s *Service) explain(name string, failure *sandbox.Failure, refusals []*fau
 	switch {
 	case failure.Refusal > 0 && failure.Refusal <= len(refusals):
 		refusal := refusals[failure.Refusal-1]
-		// That the user lacks a role or a marking is about them, and not about the code.
+		// A missing role or marking is about the user and reveals nothing of the code, so anyone may be told.
 		if refusal.Name == fault.PermissionDenied {
 			return &Failed{Fault: refusal, Public: refusal}
 		}

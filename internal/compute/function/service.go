@@ -1,4 +1,7 @@
 // Package function checks, previews, publishes and runs the functions in repositories.
+//
+// It writes releases, function_names and published_functions. It checks the actor's permissions, and running code reads
+// objects only as its caller. FootprintOf and BehindAction check none, and are for callers that already have.
 package function
 
 import (

@@ -1,7 +1,6 @@
 package function
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -17,7 +16,7 @@ import (
 
 var versionSyntax = regexp.MustCompile(`^(\d{1,9})\.(\d{1,9})\.(\d{1,9})(-[0-9A-Za-z.-]{1,60})?$`)
 
-// precedenceOf checks a version, and gives text that sorts as stable versions do.
+// precedenceOf checks a version, and returns text that sorts as stable versions do.
 func precedenceOf(version string) (string, error) {
 	parts := versionSyntax.FindStringSubmatch(version)
 	if parts == nil || !semver.IsValid("v"+version) {
@@ -60,7 +59,8 @@ func (w *Workbench) changedSince(version string) (changes []string, err error) {
 
 func isStable(version string) bool { return semver.Prerelease("v"+version) == "" }
 
-// nearest gives the stable version with the same major that is next below one, or failing that above it, or "".
+// nearest returns the highest stable version below to that has the same major version, or else the lowest above it, or "".
+// versions must be sorted highest first.
 func nearest(versions []string, to string) (found string) {
 	for _, version := range versions {
 		if isStable(version) && semver.Major("v"+version) == semver.Major("v"+to) {
@@ -72,7 +72,7 @@ func nearest(versions []string, to string) (found string) {
 	return found
 }
 
-// Proposal is the version that a commit would fittingly be published as.
+// Proposal is the suggested version for publishing a commit.
 type Proposal struct {
 	Version string
 	// Follows is set when there is a stable version already. Changes say how its signatures have changed.
@@ -80,10 +80,16 @@ type Proposal struct {
 	Changes []string
 }
 
-// Propose gives the next version, or the reason why the actor cannot publish the workbench's commit.
+// Propose returns the next version, or the reason why the actor cannot publish the workbench's commit.
 func (w *Workbench) Propose() (p Proposal, err error) {
 	versions, err := w.Versions()
-	if err := cmp.Or(err, w.Repository.Check(w.db, w.actor, access.Edit), w.obstacle()); err != nil {
+	if err != nil {
+		return p, err
+	}
+	if err := w.Repository.Check(w.db, w.actor, access.Edit); err != nil {
+		return p, err
+	}
+	if err := w.checkPublishable(); err != nil {
 		return p, err
 	}
 	at := slices.IndexFunc(versions, isStable)

@@ -56,20 +56,23 @@ func openWorkbench(
 		}
 		return w, nil
 	}
-	if w.View = view; err == nil {
-		w.Readable, err = view.Allowed(access.Read)
+	if err != nil {
+		return w, err
 	}
+	w.View = view
+	w.Readable, err = view.Allowed(access.Read)
 	return w, err
 }
 
-// Open gives a workbench to a repository's Viewers, with unsaved changes, if there are any, laid over a commit.
+// Open returns a workbench, if the actor is a Viewer of the repository. Any unsaved changes are applied on top of the commit.
 func (s *Service) Open(
 	ctx context.Context, actor *access.Actor, rid resource.RID, number int, unsaved repository.Changes,
 ) (*Workbench, error) {
 	w, err := openWorkbench(s.db.WithContext(ctx), actor, rid, access.Read, number)
-	if err == nil && len(unsaved) > 0 {
-		_, err = w.compile(ctx, unsaved, "")
+	if err != nil || len(unsaved) == 0 {
+		return w, err
 	}
+	_, err = w.compile(ctx, unsaved, "")
 	return w, err
 }
 
@@ -85,13 +88,14 @@ func (w *Workbench) compile(
 	return compiled.Bundles, err
 }
 
-// Problem is something that fails the checks. Importing its Imports, if it has any, would mend it.
+// Problem is something that fails the checks. Importing its Imports, if it has any, would fix it.
 type Problem struct {
 	code.Problem
 	Imports []resource.RID
 }
 
-// Problems gives the outcome of the checks: what the source has by itself, and each type that it uses and that is not imported.
+// Problems returns what fails the checks: the problems in the source itself, and each type that it uses
+// but that is not imported.
 func (w *Workbench) Problems() []Problem {
 	var problems []Problem
 	for _, own := range w.Analysis.Problems {
@@ -114,7 +118,8 @@ func (w *Workbench) Problems() []Problem {
 	})
 }
 
-// notImported offers only what the actor can open, and otherwise does not say whether the type exists.
+// notImported builds the problem for a type that is not imported.
+// It offers to import only what the actor can open, and otherwise does not reveal whether the type exists.
 func (w *Workbench) notImported(reach models.Dependencies, mention code.Mention) Problem {
 	what := "object type"
 	var offered []resource.RID

@@ -21,7 +21,7 @@ import (
 // Change adds and removes imports. Removing an ontology or an object type also removes what depends on it.
 type Change struct {
 	Project resource.RID
-	// Add is taken in order. An ontology means its main, and an entity brings its ontology if the project has none.
+	// Add is applied in order. An ontology means its main branch. An entity also imports its ontology if the project has none.
 	Add, Remove []resource.RID
 	// Switch lets an added ontology take the place of another.
 	Switch bool
@@ -52,16 +52,24 @@ func (s *Service) Apply(ctx context.Context, actor *access.Actor, change Change)
 		if change.Warned != nil && len(p.Breaks) > 0 && *change.Warned != p.Warning() {
 			return fault.New(fault.Conflict, "ImportInUse", "That breaks more than this page showed. Reload it to see what.")
 		}
-		if err := p.record(tx, actor, change.Submission); err != nil {
+		if err := p.passGate(tx, actor, change.Submission); err != nil {
 			return err
 		}
 		if err := tx.Exec("DELETE FROM imports WHERE project_id = ?", p.project.ID).Error; err != nil {
 			return err
 		}
 		if len(p.after.Imports) > 0 {
-			err = tx.Create(&p.after.Imports).Error
+			if err := tx.Create(&p.after.Imports).Error; err != nil {
+				return err
+			}
 		}
-		return cmp.Or(err, p.after.link(tx), resource.Touch(tx, &p.project.Located), outbox.RecheckDependents(tx, p.project.ID))
+		if err := p.after.storeDependencies(tx); err != nil {
+			return err
+		}
+		if err := resource.Touch(tx, &p.project.Located); err != nil {
+			return err
+		}
+		return outbox.RecheckDependents(tx, p.project.ID)
 	})
 	return p, err
 }
@@ -75,7 +83,8 @@ func Titles(items []Item) string {
 	return text.List(words, "and")
 }
 
-func (p Plan) record(tx *gorm.DB, actor *access.Actor, submission checkpoint.Submission) error {
+// passGate passes the checkpoints for adding and for removing imports, and writes their audit entries.
+func (p Plan) passGate(tx *gorm.DB, actor *access.Actor, submission checkpoint.Submission) error {
 	var acts []checkpoint.Act
 	var actions []models.Action
 	for _, part := range []struct {
@@ -98,15 +107,19 @@ func (p Plan) record(tx *gorm.DB, actor *access.Actor, submission checkpoint.Sub
 		acts, actions = append(acts, act), append(actions, part.action)
 	}
 	interactions, err := checkpoint.PassAll(tx, actor, acts, submission)
+	if err != nil {
+		return err
+	}
 	for i, interaction := range interactions {
-		if err == nil {
-			err = audit.Append(tx, actor, audit.Event{Action: actions[i], Items: acts[i].Items(), Interaction: &interaction.ID})
+		event := audit.Event{Action: actions[i], Items: acts[i].Items(), Interaction: &interaction.ID}
+		if err := audit.Append(tx, actor, event); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// actOn names the resources of some imports. The data that comes with a view or a policy is upstream.
+// actOn builds the act for adding or removing some imports. The data behind a view or a policy goes in Upstream.
 func (s Scope) actOn(db *gorm.DB, imports []models.Import) (act checkpoint.Act, err error) {
 	whole, _ := s.Ontology()
 	for _, i := range imports {

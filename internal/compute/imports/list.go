@@ -80,7 +80,7 @@ func (s Scope) Describe(db *gorm.DB, actor *access.Actor, imports []models.Impor
 	return items, nil
 }
 
-// List gives a project's imports, to its Viewers.
+// List returns a project's imports, to its Viewers.
 func (s *Service) List(ctx context.Context, actor *access.Actor, project resource.RID) ([]Item, error) {
 	db := s.db.WithContext(ctx)
 	if _, err := access.RequireKind(db, actor, project, models.Project, access.Read); err != nil {

@@ -1,7 +1,6 @@
 package imports
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/google/uuid"
@@ -15,8 +14,8 @@ import (
 	"ambit/models"
 )
 
-// Reach gives the named object types among some entities,
-// with every link type there that is reachable from them, and its far end.
+// Reach returns the named object types among some entities, with every link type that can be followed from them and the
+// object types that those lead to.
 func Reach(entities ontology.Schema, typeNames []string) models.Dependencies {
 	d := models.Dependencies{Types: map[string]uuid.UUID{}}
 	reached := slices.DeleteFunc(entities.OfKind(models.ObjectType), func(e ontology.Entity) bool {
@@ -68,39 +67,42 @@ func (s Scope) needsOf(analysis code.Analysis) (ids models.IDs) {
 	return ids
 }
 
-// link puts what the newest commit of each of a project's repositories needs into the graph of dependencies.
-func (s Scope) link(tx *gorm.DB) error {
+// storeDependencies writes what the newest commit of each of a project's repositories needs to the graph of dependencies.
+func (s Scope) storeDependencies(tx *gorm.DB) error {
 	var heads []models.Commit
 	err := tx.Raw(`SELECT c.* FROM resources n, LATERAL (SELECT * FROM commits WHERE repository_id = n.id
 		ORDER BY number DESC LIMIT 1) c
 		WHERE n.project_id = ? AND n.kind = ?`, s.ProjectID, models.Repository).Scan(&heads).Error
+	if err != nil {
+		return err
+	}
 	for _, head := range heads {
-		if err == nil {
-			err = resource.SetDependencies(tx, head.RepositoryID, s.needsOf(head.Analysis))
+		if err := resource.SetDependencies(tx, head.RepositoryID, s.needsOf(head.Analysis)); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// Relink brings the graph up to date with a project's code.
+// Relink updates the graph of dependencies after a project's code has changed.
 func Relink(tx *gorm.DB, projectID uuid.UUID) error {
 	s, err := lock(tx, projectID)
 	if err != nil {
 		return err
 	}
-	return s.link(tx)
+	return s.storeDependencies(tx)
 }
 
-// needing lists what lives in a project, outside the trash, and directly needs one of ids.
-func needing(db *gorm.DB, projectID uuid.UUID, ids models.IDs) (found models.IDs, err error) {
+// repositoriesNeeding lists a project's repositories, outside the trash, that directly need one of ids.
+func repositoriesNeeding(db *gorm.DB, projectID uuid.UUID, ids models.IDs) (found models.IDs, err error) {
 	err = database.ScanRow(db.Raw(`SELECT ARRAY(SELECT id FROM resources WHERE project_id = ? AND kind = ? AND trashed_at IS NULL
 		AND id IN (SELECT resource_id FROM dependencies WHERE needs_id = ANY(?))
 			ORDER BY name_key)`, projectID, models.Repository, ids), &found)
 	return found, err
 }
 
-// pinning lists a project's automations, outside the trash, whose generated scope has one of some imports.
-func pinning(db *gorm.DB, projectID uuid.UUID, imports []models.Import) (found models.IDs, err error) {
+// automationsPinning lists a project's automations, outside the trash, whose generated scope has one of the imports.
+func automationsPinning(db *gorm.DB, projectID uuid.UUID, imports []models.Import) (found models.IDs, err error) {
 	var pinned value.List
 	for _, i := range imports {
 		pinned = append(pinned, string(i.Kind)+i.ResourceID.String())
@@ -123,7 +125,7 @@ func (s Scope) usable(e ontology.Entity) (imported, backed bool) {
 	return true, !lacking
 }
 
-// renames reports whether code would have to call an entity, as another branch has it, something else.
+// renames reports whether an entity has other API names in this scope than it had in was, so that code using it would break.
 func (s Scope) renames(was ontology.Entity) bool {
 	now, _ := s.Schema.Get(was.Kind, was.ID)
 	if was.Link != nil {
@@ -132,8 +134,8 @@ func (s Scope) renames(was ontology.Entity) bool {
 	return now.APIName != was.APIName
 }
 
-// Moved keeps the graph right after a resource has moved to another project,
-// and gives the repositories and automations that this leaves short of something.
+// Moved updates the graph of dependencies after a resource has moved to another project.
+// It returns the repositories and automations that now lack something that they need.
 func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (models.IDs, error) {
 	left, err := Load(tx, from)
 	if err != nil {
@@ -145,14 +147,17 @@ func Moved(tx *gorm.DB, moved resource.Located, from uuid.UUID) (models.IDs, err
 			tx.Raw("SELECT ARRAY(SELECT id FROM automations WHERE id = ? AND mode = ? AND project_id <> ?)", moved.ID,
 				models.ProjectScope, moved.ProjectID), &automations)
 	} else if !left.Has(moved.RID()) {
-		automations, err = pinning(tx, from, []models.Import{left.importOf(moved.RID())})
+		automations, err = automationsPinning(tx, from, []models.Import{left.importOf(moved.RID())})
 	}
-	repositories, repositoriesErr := left.stoppedByMove(tx, moved)
-	return append(repositories, automations...), cmp.Or(err, repositoriesErr)
+	if err != nil {
+		return nil, err
+	}
+	repositories, err := left.brokenByMove(tx, moved)
+	return append(repositories, automations...), err
 }
 
-// stoppedByMove lists the repositories that a move out of the project leaves short of something.
-func (s Scope) stoppedByMove(tx *gorm.DB, moved resource.Located) (stopped models.IDs, err error) {
+// brokenByMove lists the repositories that lack something that they need after a move out of the project.
+func (s Scope) brokenByMove(tx *gorm.DB, moved resource.Located) (stopped models.IDs, err error) {
 	if moved.Kind != models.Repository {
 		var unbacked models.IDs
 		for _, e := range s.Entities() {
@@ -160,7 +165,7 @@ func (s Scope) stoppedByMove(tx *gorm.DB, moved resource.Located) (stopped model
 				unbacked = append(unbacked, e.ID)
 			}
 		}
-		return needing(tx, s.ProjectID, unbacked)
+		return repositoriesNeeding(tx, s.ProjectID, unbacked)
 	}
 	entered, err := lock(tx, *moved.ProjectID)
 	if err != nil {
@@ -176,5 +181,5 @@ func (s Scope) stoppedByMove(tx *gorm.DB, moved resource.Located) (stopped model
 			stopped = models.IDs{moved.ID}
 		}
 	}
-	return stopped, entered.link(tx)
+	return stopped, entered.storeDependencies(tx)
 }

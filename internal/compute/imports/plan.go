@@ -1,7 +1,6 @@
 package imports
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -30,7 +29,7 @@ type Plan struct {
 	added, removed []models.Import
 }
 
-// Broken is a repository or an automation that a change would leave short of something.
+// Broken is a repository or an automation that would lack something that it needs after a change.
 type Broken struct {
 	models.Named
 	// Checks is set if a repository's checks would fail. Otherwise it is live preview that could no longer load some data.
@@ -39,7 +38,7 @@ type Broken struct {
 	Automation bool
 }
 
-// Warning stands for what the plan breaks, or is empty if it breaks nothing.
+// Warning is a hash of what the plan breaks, or empty if it breaks nothing.
 func (p Plan) Warning() string {
 	if len(p.Breaks) == 0 {
 		return ""
@@ -57,7 +56,7 @@ func plan(tx *gorm.DB, actor *access.Actor, change Change) (p Plan, err error) {
 	if p.before, err = lock(tx, p.project.ID); err != nil {
 		return p, err
 	}
-	// A policy goes with its object type.
+	// Removing an object type also removes its security policy.
 	next := p.before.without(func(i models.Import) bool {
 		return slices.Contains(change.Remove, ridOf(i)) || slices.Contains(change.Remove, holderOf(ridOf(i)))
 	})
@@ -115,19 +114,31 @@ func (p *Plan) describe(db *gorm.DB, actor *access.Actor, ends []models.Import) 
 			unbacked = append(unbacked, e.ID)
 		}
 	}
-	// An entity may have been renamed since the graph was last drawn.
-	if err := p.before.link(db); err != nil {
+	// An entity may have been renamed since the dependencies were last stored.
+	if err := p.before.storeDependencies(db); err != nil {
 		return err
 	}
-	failing, failingErr := needing(db, p.project.ID, lost)
-	starved, starvedErr := needing(db, p.project.ID, unbacked)
-	stopped, stoppedErr := pinning(db, p.project.ID, p.removed)
-	broken := failing.With(starved...).With(stopped...)
+	failing, err := repositoriesNeeding(db, p.project.ID, lost)
+	if err != nil {
+		return err
+	}
+	lackingData, err := repositoriesNeeding(db, p.project.ID, unbacked)
+	if err != nil {
+		return err
+	}
+	stopped, err := automationsPinning(db, p.project.ID, p.removed)
+	if err != nil {
+		return err
+	}
+	broken := failing.With(lackingData...).With(stopped...)
 	names, err := access.NamesOf(db, actor, broken)
+	if err != nil {
+		return err
+	}
 	for _, id := range broken {
 		p.Breaks = append(p.Breaks, Broken{names.Of(id), failing.Has(id), stopped.Has(id)})
 	}
-	return cmp.Or(failingErr, starvedErr, stoppedErr, err)
+	return nil
 }
 
 func (s Scope) importOf(rid resource.RID) models.Import {
@@ -137,7 +148,8 @@ func (s Scope) importOf(rid resource.RID) models.Import {
 	return models.Import{ProjectID: s.ProjectID, ResourceID: rid.ID, Kind: rid.Kind()}
 }
 
-// source loads what an import is of, if the actor may import it. An entity that is new on the branch has the branch's sharing.
+// source loads the resource to be imported, if the actor may import it.
+// For an entity that exists only on the branch, that is the branch.
 func (s Scope) source(db *gorm.DB, actor *access.Actor, rid resource.RID) (access.Resource, error) {
 	shared := holderOf(rid)
 	if e, ok := s.entity(rid); ok && e.Version == 0 {
@@ -151,7 +163,7 @@ func (s Scope) source(db *gorm.DB, actor *access.Actor, rid resource.RID) (acces
 	return found, err
 }
 
-// RefusalOf says why the actor may not import something, or gives "".
+// RefusalOf says why the actor may not import something, or returns "".
 func (s Scope) RefusalOf(db *gorm.DB, actor *access.Actor, rid resource.RID) (string, error) {
 	_, err := s.source(db, actor, rid)
 	refusal, refused := errors.AsType[*fault.Error](err)
@@ -208,10 +220,13 @@ func (s Scope) withOntology(db *gorm.DB, actor *access.Actor, found access.Resou
 	present, has := s.Ontology()
 	if has && present.ResourceID != wanted.ResourceID && !switching {
 		names, err := access.NamesOf(db, actor, models.IDs{present.ResourceID})
-		return s, cmp.Or[error](err, fault.New(fault.Conflict, "ProjectHasAnotherOntology",
+		if err != nil {
+			return s, err
+		}
+		return s, fault.New(fault.Conflict, "ProjectHasAnotherOntology",
 			"A project has one ontology, and this one already imports %s. Switch to the other under a repository's Settings > Ontology, "+
 				"which shows what that drops, or use a separate project.",
-			Item{RID: ridOf(present), Name: names[present.ResourceID]}.Title()))
+			Item{RID: ridOf(present), Name: names[present.ResourceID]}.Title())
 	}
 	if present.ResourceID != wanted.ResourceID {
 		if _, err := access.Require(db, actor, ridOf(wanted), access.Read); fault.Is(err, fault.NotFound) {

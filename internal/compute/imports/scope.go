@@ -1,4 +1,7 @@
-// Package imports keeps what each project has imported, which is all that its repositories can reach beyond the project itself.
+// Package imports stores what each project has imported, which is all that its repositories, and its automations in project
+// scope, can reach beyond the project itself.
+//
+// It writes the table imports. The methods of Service check the actor's permissions. Load, Relink and Moved do not.
 package imports
 
 import (
@@ -18,7 +21,7 @@ type Service struct{ db *gorm.DB }
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db} }
 
-// Scope is what a project can reach, whoever is asking.
+// Scope is what a project can reach. It is not filtered by anyone's permissions.
 type Scope struct {
 	ProjectID uuid.UUID
 	Imports   []models.Import
@@ -28,7 +31,7 @@ type Scope struct {
 	sources map[uuid.UUID]models.Resource
 }
 
-// Load gives a project's scope.
+// Load returns a project's scope.
 func Load(db *gorm.DB, projectID uuid.UUID) (Scope, error) {
 	s := Scope{ProjectID: projectID}
 	if err := db.Order("kind, resource_id").Find(&s.Imports, "project_id = ?", projectID).Error; err != nil {
@@ -37,7 +40,7 @@ func Load(db *gorm.DB, projectID uuid.UUID) (Scope, error) {
 	return s.withSchema(db)
 }
 
-// withSchema reads the schema, and leaves out the imports that mean nothing in it.
+// withSchema loads the schema, and drops the imports of entities and policies that it does not have.
 func (s Scope) withSchema(db *gorm.DB) (_ Scope, err error) {
 	s.Schema, s.sources = nil, map[uuid.UUID]models.Resource{}
 	if imported, ok := s.Ontology(); ok {
@@ -74,7 +77,7 @@ func (s Scope) entity(rid resource.RID) (ontology.Entity, bool) {
 	return s.Schema.Get(holderOf(rid).Kind(), rid.ID)
 }
 
-// holderOf is the resource that is shared, named and recorded for an import: for a policy, its object type.
+// holderOf returns the resource whose permissions and name apply to an import. For a policy, that is its object type.
 func holderOf(rid resource.RID) resource.RID {
 	if rid.Kind() == models.SecurityPolicy {
 		return resource.ClassOf(models.ObjectType).RID(rid.ID)
@@ -123,14 +126,14 @@ func (s Scope) missingEnds(e ontology.Entity) (ends []resource.RID) {
 	return ends
 }
 
-// Entities are the imported ones. A link type counts only while both its ends do.
+// Entities returns the imported entities. A link type counts only while both its ends are imported.
 func (s Scope) Entities() ontology.Schema {
 	return slices.DeleteFunc(slices.Clone(s.Schema), func(e ontology.Entity) bool {
 		return !s.Has(e.RID()) || len(s.missingEnds(e)) > 0
 	})
 }
 
-// Backing gives what must be in scope for an entity's data to be loaded, and whether that is lacking.
+// Backing returns what must be in scope for an entity's data to be loaded, and whether that is lacking.
 // For a type with a security policy it is the policy, at its present version.
 // For a type on a view it is the view, and never the dataset beneath.
 func (s Scope) Backing(e ontology.Entity) (rid resource.RID, lacking bool) {

@@ -28,7 +28,7 @@ type NewCommit struct {
 
 var messageField = text.Field{Key: "message", Label: "message", Max: 2000, Multiline: true}
 
-// Commit saves changes, whether or not they pass the checks. Changes that give what the newest commit already has make no other.
+// Commit saves changes, whether or not they pass the checks. If the result equals the newest commit, no commit is made.
 func (s *Service) Commit(ctx context.Context, actor *access.Actor, wanted NewCommit) (Snapshot, error) {
 	db := s.db.WithContext(ctx)
 	head, err := Open(db, actor, wanted.Repository, access.Edit, Newest)
@@ -82,9 +82,12 @@ func outdated(db *gorm.DB, actor *access.Actor, head Snapshot, basedOn int) erro
 			basedOn, head.Number)
 	}
 	names, err := access.NamesOf(db, actor, models.IDs{head.AuthorID})
-	return cmp.Or[error](err, fault.New(fault.Conflict, fault.NewerCommit,
+	if err != nil {
+		return err
+	}
+	return fault.New(fault.Conflict, fault.NewerCommit,
 		"Nothing was saved, since %s made commit %d after your changes began. Bring that in, and save again.",
-		cmp.Or(names[head.AuthorID], "someone"), head.Number).With("newest", fmt.Sprint(head.Number)))
+		cmp.Or(names[head.AuthorID], "someone"), head.Number).With("newest", fmt.Sprint(head.Number))
 }
 
 func store(tx *gorm.DB, actor *access.Actor, next *Snapshot, changes Changes) error {
@@ -92,8 +95,16 @@ func store(tx *gorm.DB, actor *access.Actor, next *Snapshot, changes Changes) er
 	for path, content := range changes {
 		files = append(files, models.CommitFile{RepositoryID: next.RepositoryID, Path: path, Number: next.Number, Content: content})
 	}
-	return cmp.Or(tx.Create(&next.Commit).Error, tx.Create(&files).Error,
-		imports.Relink(tx, *next.Repository.ProjectID), audit.Log(tx, actor, audit.Committed, next.Repository.Item()))
+	if err := tx.Create(&next.Commit).Error; err != nil {
+		return err
+	}
+	if err := tx.Create(&files).Error; err != nil {
+		return err
+	}
+	if err := imports.Relink(tx, *next.Repository.ProjectID); err != nil {
+		return err
+	}
+	return audit.Log(tx, actor, audit.Committed, next.Repository.Item())
 }
 
 // Restore makes a new commit with the files of an earlier one.

@@ -32,13 +32,13 @@ func IsPath(path string) bool {
 
 var lineEnds = regexp.MustCompile(`\r+\n`)
 
-// Plain gives text as a repository keeps it: no byte-order mark, and lines that end in LF.
-// So an editor's habits are never a change.
+// Plain normalizes text as a repository stores it, with no byte-order mark and with LF line endings, so that an editor's
+// settings never count as a change.
 func Plain(content string) string {
 	return lineEnds.ReplaceAllLiteralString(strings.TrimLeft(content, "\uFEFF"), "\n")
 }
 
-// Between gives the changes that make one set of files into another.
+// Between returns the changes that make one set of files into another.
 func Between(before, after code.Files) Changes {
 	changes := Changes{}
 	for path := range before {
@@ -58,7 +58,7 @@ func invalidFile(format string, args ...any) error {
 	return fault.New(fault.Invalid, "InvalidFile", format, args...)
 }
 
-// On gives files with the changes made, if a repository can hold the result.
+// On applies the changes to some files, and refuses a result that a repository cannot hold.
 func (c Changes) On(before code.Files) (code.Files, error) {
 	files := maps.Clone(before)
 	for _, path := range slices.Sorted(maps.Keys(c)) {

@@ -1,8 +1,8 @@
-// Package repository keeps TypeScript files and their commits.
+// Package repository stores TypeScript files and their commits.
+// It writes commits and commit_files, and checks the actor's permissions.
 package repository
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -49,7 +49,7 @@ func (s *Service) Create(
 // Newest, as a commit's number, is whichever is the newest.
 const Newest = 0
 
-// Snapshot is a repository at one commit. That of an empty repository has the number 0.
+// Snapshot is a repository at one commit. For an empty repository, the commit's number is 0.
 type Snapshot struct {
 	Repository access.Resource
 	models.Commit
@@ -63,11 +63,11 @@ func Open(db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operatio
 	}
 	err = db.Where("repository_id = ? AND ?::bigint IN (?, number)", rid.ID, number, Newest).Order("number DESC").Limit(1).
 		Find(&s.Commit).Error
-	if err == nil && number != Newest && s.Number != number {
-		err = fault.New(fault.NotFound, "CommitNotFound", "“%s” has no commit %d.", s.Repository.Name, number)
-	}
 	if err != nil {
 		return s, err
+	}
+	if number != Newest && s.Number != number {
+		return s, fault.New(fault.NotFound, "CommitNotFound", "“%s” has no commit %d.", s.Repository.Name, number)
 	}
 	s.Files, err = filesAt(db, rid.ID, s.Number)
 	return s, err
@@ -93,18 +93,21 @@ func filesAt(db *gorm.DB, repositoryID uuid.UUID, number int) (code.Files, error
 
 const compileLimit = 30 * time.Second
 
-// Compile reads files in a worker, and bundles the function that bundle names, if any.
-// Source that exhausts the worker is one more problem.
+// Compile analyzes files in a worker process, and bundles the function that bundle names, if any.
+// Source that exceeds the worker's limits is reported as a problem, and not as an error.
 func Compile(ctx context.Context, actor *access.Actor, files code.Files, bundle string) (typescript.Compiled, error) {
 	compiled, err := sandbox.Compile(ctx, sandbox.Job{Owner: actor.UserID.String(), Limit: compileLimit},
 		typescript.Request{Files: files, Bundle: bundle})
 	if _, exhausted := errors.AsType[*sandbox.Failure](err); exhausted {
 		compiled.Problems, err = []code.Problem{{Message: "The code is too large, or nests too deeply, to be compiled."}}, nil
 	}
-	return compiled, cmp.Or(Busy(err), err)
+	if busy := Busy(err); busy != nil {
+		return compiled, busy
+	}
+	return compiled, err
 }
 
-// Busy gives the refusal for an error that says that no worker was free, and otherwise nil.
+// Busy returns a fault if err means that no worker was free, and otherwise nil.
 func Busy(err error) error {
 	if errors.Is(err, sandbox.ErrBusy) {
 		return fault.New(fault.Throttled, "WorkersBusy", "Too many functions are running, of yours or in all. Try again in a moment.")

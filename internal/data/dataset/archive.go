@@ -30,7 +30,7 @@ const chunkBytes = 256 << 10
 func (s *Service) Archive(ctx context.Context) error {
 	db := s.db.WithContext(ctx)
 	var due []models.DatasetVersion
-	// Versions that share a table are consecutive, and the last of them stands for it.
+	// Versions that share a table are consecutive, so only the last of them is selected.
 	err := db.Raw(`SELECT v.* FROM dataset_versions v
 		JOIN dataset_versions next ON (next.dataset_id, next.number) = (v.dataset_id, v.number + 1)
 		WHERE NOT v.archived AND next.table_id <> v.table_id AND (next.created_at <= ? OR (next.created_at <= ?
@@ -78,8 +78,8 @@ func (t Table) archive(tx *gorm.DB) error {
 
 // pack copies the table into archived_rows, as text that reads back exactly.
 func (t Table) pack(tx *gorm.DB) error {
-	if err := tx.Exec("SET LOCAL statement_timeout = 0; SET LOCAL datestyle = ISO; SET LOCAL extra_float_digits = 3").
-		Error; err != nil {
+	err := tx.Exec("SET LOCAL statement_timeout = 0; SET LOCAL datestyle = ISO; SET LOCAL extra_float_digits = 3").Error
+	if err != nil {
 		return err
 	}
 	texts := make([]string, len(t.native()))
@@ -96,8 +96,8 @@ func (t Table) pack(tx *gorm.DB) error {
 		GROUP BY chunk`, t.version.TableID, chunkBytes).Error
 }
 
-// unpacked is a subquery with the columns that the table had, and with first_row and last_row,
-// by which a read can pass over chunks.
+// unpacked is a subquery that reads the archived rows with the table's original columns.
+// It adds first_row and last_row, so that a read can skip whole chunks.
 func (t Table) unpacked() string {
 	columns := "first_row, last_row, first_row + place - 1 AS row_no"
 	for i, column := range t.native() {
@@ -111,6 +111,7 @@ func (t Table) unpacked() string {
 		WHERE table_id = '%s') archived`, columns, t.version.TableID)
 }
 
+// dropRetired drops the tables whose rows have been archived, skipping those that are in use.
 func dropRetired(db *gorm.DB) error {
 	var retired []uuid.UUID
 	if err := db.Raw("SELECT table_id FROM retired_tables").Scan(&retired).Error; err != nil {

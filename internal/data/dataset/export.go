@@ -34,7 +34,7 @@ type Export struct {
 	Submission checkpoint.Submission
 }
 
-// RequestExport passes the gate and commits its records. It gives an interaction that Download takes, once.
+// RequestExport passes the gate and commits its records. It returns the id of an interaction that Download accepts once.
 func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export Export) (id uuid.UUID, err error) {
 	format, err := download.ParseFormat(export.Format, ExportFormats)
 	if err != nil {
@@ -61,7 +61,8 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 	return id, err
 }
 
-// refuseLongCells looks, for a view, only at the rows that are shown, since the refusal would otherwise tell of a hidden one.
+// refuseLongCells refuses data with a cell that is too long for xlsx.
+// For a view it checks only the rows that are shown, since the refusal would otherwise reveal a hidden row.
 func refuseLongCells(db *gorm.DB, source Source, shown database.SQL) (err error) {
 	found := source.Policy == nil
 	if !found {
@@ -79,8 +80,8 @@ func refuseLongCells(db *gorm.DB, source Source, shown database.SQL) (err error)
 	return err
 }
 
-// TooLongForXLSX is the condition that one of some texts does not fit a spreadsheet's cell,
-// where a character beyond the basic plane counts twice.
+// TooLongForXLSX is the SQL condition that one of the text expressions does not fit in a spreadsheet's cell.
+// A character outside Unicode's basic plane counts twice.
 func TooLongForXLSX(texts []string) string {
 	return fmt.Sprintf(`EXISTS (SELECT FROM unnest(ARRAY[%s]::text[]) cell WHERE octet_length(cell) > %d
 		AND length(regexp_replace(cell, '[\U00010000-\U0010FFFF]', 'xx',
@@ -93,7 +94,7 @@ func LongCellRefusal(name string) error {
 		"Export it as CSV or JSON.", name, tabular.MaxSpreadsheetCell)
 }
 
-// Download gives the file of a requested export, if the actor may still export it.
+// Download returns the file of a requested export, if the actor may still export it.
 func (s *Service) Download(ctx context.Context, actor *access.Actor, interactionID uuid.UUID) (file download.File, err error) {
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		interaction, err := checkpoint.Redeem(tx, actor, interactionID, checkpoint.ExportResource)

@@ -14,7 +14,7 @@ import (
 	"ambit/internal/platform/tabular"
 )
 
-// load makes the table and fills it from source, inside a CopyTransaction. It gives the digest of its columns and cells.
+// load makes the table and fills it from source, inside a CopyTransaction. It returns the digest of its columns and cells.
 func (t Table) load(ctx context.Context, tx *gorm.DB, source *tabular.Table) ([]byte, error) {
 	if err := tx.Exec(t.definition()).Error; err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ import (
 	"ambit/models"
 )
 
-// Need is what one resource asks of a dataset's next version.
+// Need is what one dependent resource requires of a dataset's next version.
 type Need struct {
 	By   uuid.UUID
 	Kind models.Kind
@@ -27,7 +27,7 @@ type Need struct {
 	Prepare func(tx *gorm.DB, table Table) error
 }
 
-// Dependents says what some kind of resource asks of a dataset.
+// Dependents lists what the resources of some kind require of a dataset's next version.
 type Dependents func(db *gorm.DB, datasetID uuid.UUID) ([]Need, error)
 
 func viewNeeds(db *gorm.DB, datasetID uuid.UUID) ([]Need, error) {
@@ -41,7 +41,7 @@ func viewNeeds(db *gorm.DB, datasetID uuid.UUID) ([]Need, error) {
 	return needs, err
 }
 
-// needs is all that is asked of the version that follows present.
+// needs is everything that dependents require of the version that follows present.
 type needs struct {
 	list    []Need
 	present Table
@@ -85,7 +85,7 @@ func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabula
 	}
 	if maps.Copy(options.Types, upload.Options.Types); retyping != nil {
 		if source, err = tabular.Inspect(ctx, file, upload.FileName, options); err != nil {
-			return nil, breaks(db, actor, retyping[0], asFault(err))
+			return nil, breaksDependent(db, actor, retyping[0], asFault(err))
 		}
 	}
 	return source, all.check(db, actor, Table{columns: source.Columns})
@@ -97,9 +97,10 @@ func (all needs) check(db *gorm.DB, actor *access.Actor, next Table) error {
 			present, _ := all.present.Column(name)
 			switch column, ok := next.Column(name); {
 			case !ok:
-				return breaks(db, actor, need, fault.InvalidField("file", "It uses the column “%s”, which this file does not have.", name))
+				return breaksDependent(db, actor, need,
+					fault.InvalidField("file", "It uses the column “%s”, which this file does not have.", name))
 			case column.Type != present.Type:
-				return breaks(db, actor, need,
+				return breaksDependent(db, actor, need,
 					fault.InvalidField("file", "It needs the column “%s” to be of type %s, and not %s.", name, present.Type, column.Type))
 			}
 		}
@@ -108,7 +109,7 @@ func (all needs) check(db *gorm.DB, actor *access.Actor, next Table) error {
 }
 
 // meetNeeds checks and indexes a loaded version for all that depends on its dataset.
-// It gives the version that it would replace, if any.
+// It returns the version that it would replace, if any.
 func (s *Service) meetNeeds(
 	tx *gorm.DB, actor *access.Actor, upload Upload, version models.DatasetVersion,
 ) (models.DatasetVersion, error) {
@@ -125,14 +126,14 @@ func (s *Service) meetNeeds(
 			continue
 		}
 		if err := need.Prepare(tx, tableOf(version)); err != nil {
-			return previous, breaks(tx, actor, need, err)
+			return previous, breaksDependent(tx, actor, need, err)
 		}
 	}
 	return previous, nil
 }
 
-// breaks turns a fault into the refusal of a version, naming what would break if the actor discovers it.
-func breaks(db *gorm.DB, actor *access.Actor, need Need, cause error) error {
+// breaksDependent turns a fault into the refusal of a version. It names the dependent if the actor may discover it.
+func breaksDependent(db *gorm.DB, actor *access.Actor, need Need, cause error) error {
 	refusal, ok := errors.AsType[*fault.Error](cause)
 	if !ok {
 		return cause

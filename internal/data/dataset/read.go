@@ -19,7 +19,7 @@ type Row struct {
 // batchBytes is roughly the most that one read holds in memory.
 const batchBytes = 8 << 20
 
-// read gives up to limit of the rows that meet a condition, having skipped some. cut is set if it stopped at batchBytes.
+// read returns up to limit of the rows that meet a condition, having skipped some. cut is set if it stopped at batchBytes.
 func (t Table) read(db *gorm.DB, where database.SQL, skip int64, limit int) (rows []Row, cut bool, _ error) {
 	selected := "row_no"
 	for i := range t.native() {
@@ -85,7 +85,7 @@ func (t *Table) readAfter(db *gorm.DB, where database.SQL, after int64, count in
 	return t.readAfter(db, where, after, count)
 }
 
-// each goes through all rows batch by batch, so that a slow reader holds no database connection.
+// each calls yield for every row. It reads in batches, so that a slow consumer holds no database connection.
 func (t Table) each(db *gorm.DB, where database.SQL, yield func([]string) error) error {
 	const firstBatch, largestBatch = 64, 4096
 	for after, count := int64(0), firstBatch; after < t.version.RowCount; {

@@ -53,7 +53,7 @@ func pageOf(version models.DatasetVersion, newest int, rows []Row) Rows {
 	return result
 }
 
-// restrictedRows numbers and pages rows among those that are shown, since a gap in the numbers would tell of a hidden one.
+// restrictedRows numbers and pages only the rows that are shown, since a gap in the numbers would reveal a hidden row.
 func (s Source) restrictedRows(db *gorm.DB, shown database.SQL, page paging.Request) (_ Rows, err error) {
 	version := models.DatasetVersion{Number: s.Version.Number, Columns: s.Version.Columns, CreatedAt: s.Version.CreatedAt}
 	if version.RowCount, err = s.count(db, shown); err != nil {
@@ -72,7 +72,7 @@ func (s Source) count(db *gorm.DB, where database.SQL) (count int64, err error) 
 	return count, err
 }
 
-// Columns gives the columns of a datasource that the actor may open.
+// Columns returns the columns of a datasource that the actor may open.
 func (s *Service) Columns(ctx context.Context, actor *access.Actor, rid resource.RID) ([]value.Column, error) {
 	source, _, err := open(s.db.WithContext(ctx), actor, rid, access.Read, Latest)
 	if err != nil {

@@ -1,4 +1,7 @@
 // Package dataset stores uploaded tables, version by version, restricts them with views, and exports them.
+//
+// It writes dataset_versions, restricted_views, view_policies, archived_rows, retired_tables and the tables in the schema
+// dataset_rows. The methods that take an actor check their permissions. LoadSource and Table check none, and apply no policy.
 package dataset
 
 import (

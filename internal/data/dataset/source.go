@@ -1,8 +1,6 @@
 package dataset
 
 import (
-	"cmp"
-
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
@@ -15,7 +13,7 @@ import (
 	"ambit/models"
 )
 
-// Source is a dataset or a restricted view, whoever is asking.
+// Source is a dataset or a restricted view. It is not filtered by anyone's permissions.
 type Source struct {
 	resource.Located
 	// Dataset holds the rows. For a dataset it is the source itself.
@@ -37,8 +35,11 @@ func LoadSource(db *gorm.DB, id uuid.UUID) (Source, error) {
 		LEFT JOIN restricted_views v USING (id) LEFT JOIN view_policies p ON p.view_id = v.id AND p.version = v.policy_version
 		WHERE l.id = ANY(ARRAY[?::uuid, (SELECT dataset_id FROM restricted_views WHERE id = ?)])
 			ORDER BY l.kind`, id, id).Scan(&rows).Error
-	if err != nil || len(rows) == 0 {
-		return Source{}, cmp.Or(err, gorm.ErrRecordNotFound)
+	if err != nil {
+		return Source{}, err
+	}
+	if len(rows) == 0 {
+		return Source{}, gorm.ErrRecordNotFound
 	}
 	own := rows[len(rows)-1]
 	resource.NoteRead(db, own.ID, rows[0].ID)
@@ -57,7 +58,7 @@ func LockSource(tx *gorm.DB, id uuid.UUID) (Source, error) {
 	return LoadSource(tx, id)
 }
 
-// At is the source with another version of its dataset.
+// At returns the source with another version of its dataset.
 func (s Source) At(db *gorm.DB, number int) (_ Source, err error) {
 	s.Version, err = findVersion(db, s.Dataset.ID, number)
 	return s, err
@@ -69,10 +70,10 @@ func (s Source) Table() Table { return tableOf(s.Version) }
 // Lineage is the source and the dataset beneath it.
 func (s Source) Lineage() []resource.Located { return []resource.Located{s.Located, s.Dataset} }
 
-// DataMarkings are those that follow the data: the source's own, and those of the dataset beneath it.
+// DataMarkings returns the markings that follow the data: the source's own, and those of its dataset.
 func (s Source) DataMarkings() models.IDs { return s.Markings().With(s.Dataset.Markings()...) }
 
-// DataMarkingsOf gives the DataMarkings of each of some sources.
+// DataMarkingsOf returns the DataMarkings of each of some sources.
 func DataMarkingsOf(db *gorm.DB, sources models.IDs) (map[uuid.UUID]models.IDs, error) {
 	var lineages []struct {
 		SourceID uuid.UUID
@@ -102,7 +103,7 @@ func (s Source) CheckData(db *gorm.DB, actor *access.Actor, what string) error {
 	return nil
 }
 
-// Shown is the condition that a row of the Table is in the source for the actor.
+// Shown is the SQL condition that the actor may see a row of the Table through this source.
 func (s Source) Shown(db *gorm.DB, actor *access.Actor) (database.SQL, error) {
 	if s.Policy == nil {
 		return database.Truth(true), nil
@@ -135,7 +136,10 @@ func RequireOnSource(db *gorm.DB, actor *access.Actor, id uuid.UUID, op models.O
 		return fault.New(fault.NotFound, "DatasourceNotFound", "The datasource does not exist, or you do not have access to it. "+
 			"This change needs the right to %s it.", access.Verb(op)).At("datasource")
 	}
-	if err := cmp.Or(checkIsSource(*found), found.Check(db, actor, op)); err != nil || evenTrashed {
+	if err := checkIsSource(*found); err != nil {
+		return err
+	}
+	if err := found.Check(db, actor, op); err != nil || evenTrashed {
 		return err
 	}
 	source, err := LoadSource(db, id)
@@ -150,25 +154,34 @@ func open(
 	db *gorm.DB, actor *access.Actor, rid resource.RID, op models.Operation, number int,
 ) (source Source, shown database.SQL, err error) {
 	found, err := access.Find(db, actor, rid)
-	if err == nil {
-		err = cmp.Or(checkIsSource(found), found.Check(db, actor, op), found.CheckNotTrashed())
+	if err != nil {
+		return source, shown, err
 	}
-	if err == nil {
-		source, err = LoadSource(db, found.ID)
+	if err := checkIsSource(found); err != nil {
+		return source, shown, err
 	}
-	if err == nil {
-		err = source.CheckData(db, actor, found.Name)
+	if err := found.Check(db, actor, op); err != nil {
+		return source, shown, err
 	}
-	if err == nil && number != Latest && number != source.Version.Number {
+	if err := found.CheckNotTrashed(); err != nil {
+		return source, shown, err
+	}
+	if source, err = LoadSource(db, found.ID); err != nil {
+		return source, shown, err
+	}
+	if err := source.CheckData(db, actor, found.Name); err != nil {
+		return source, shown, err
+	}
+	if number != Latest && number != source.Version.Number {
 		if source.Policy != nil {
 			// An older version may hold rows that were taken out on purpose.
 			return source, shown, fault.New(fault.NotFound, "VersionNotFound",
 				"A restricted view shows only its dataset's newest version, which is now %d.", source.Version.Number)
 		}
-		source.Version, err = findVersion(db, found.ID, number)
+		if source.Version, err = findVersion(db, found.ID, number); err != nil {
+			return source, shown, err
+		}
 	}
-	if err == nil {
-		shown, err = source.Shown(db, actor)
-	}
+	shown, err = source.Shown(db, actor)
 	return source, shown, err
 }

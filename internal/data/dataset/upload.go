@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -37,7 +36,8 @@ type Upload struct {
 	Submission checkpoint.Submission
 }
 
-// act finds the dataset, or drafts it, if the actor may upload there.
+// act checks that the actor may upload to the target, and returns the act for the gate.
+// Its first resource is the dataset, which is an unsaved draft if it is new.
 func (u Upload) act(db *gorm.DB, actor *access.Actor) (checkpoint.Act, error) {
 	target, err := access.RequireKind(db, actor, u.Target, u.Kind, access.Edit)
 	if err != nil {
@@ -68,13 +68,16 @@ func (s *Service) CheckUpload(ctx context.Context, actor *access.Actor, upload U
 		return err
 	}
 	if upload.Size > tabular.MaxCSVBytes {
-		_, err := upload.spool() // refuses it, in the words that it always uses
+		_, err := upload.spool() // returns the usual fault for a file that is too large
 		return err
 	}
 	if upload.Kind == models.Project {
 		if err := resource.CheckName(db, act.Resources[0]); err != nil {
-			// The name may have been taken a moment ago by the first half of a double click.
-			return cmp.Or(checkpoint.CheckNotRepeated(db, actor, upload.Submission), err)
+			// The first request of a double click may just have taken the name. Report that as a repetition.
+			if repeated := checkpoint.CheckNotRepeated(db, actor, upload.Submission); repeated != nil {
+				return repeated
+			}
+			return err
 		}
 	}
 	return checkpoint.Check(db, actor, act, upload.Submission)
@@ -173,8 +176,8 @@ func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored
 		}
 		stored.Version.TableID = previous.TableID
 	}
-	stored.Version.DatasetID, stored.Version.InteractionID, stored.Version.Number = stored.Dataset.ID,
-		interaction.ID, previous.Number+1
+	stored.Version.DatasetID, stored.Version.InteractionID = stored.Dataset.ID, interaction.ID
+	stored.Version.Number = previous.Number + 1
 	if err := tx.Create(&stored.Version).Error; err != nil {
 		return err
 	}
@@ -186,7 +189,8 @@ func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored
 	return audit.Append(tx, actor, audit.Event{Action: audit.Uploaded, Items: act.Items(), Interaction: &interaction.ID})
 }
 
-// spool takes in the whole file. Only here is an early end the sender's fault: a database that dies gives the same error.
+// spool reads the whole upload. An unexpected EOF is blamed on the sender only here, since later the same error can mean that
+// the database connection was lost.
 func (u Upload) spool() (*tabular.File, error) {
 	file, err := tabular.Spool(u.Body, u.Size)
 	if errors.Is(err, io.ErrUnexpectedEOF) {

@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"cmp"
 	"context"
 	"reflect"
 
@@ -26,7 +25,7 @@ type NewView struct {
 	Policy           models.Policy
 }
 
-// CreateView makes a restricted view. That takes Owner on the dataset, since the view's viewers need no role on it.
+// CreateView makes a restricted view. The actor must be an Owner of the dataset, since the view's viewers need no role on it.
 func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted NewView) (view resource.Located, err error) {
 	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		data, err := access.RequireKind(tx, actor, wanted.Dataset, models.Dataset, access.SetPolicy)
@@ -51,16 +50,22 @@ func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted Ne
 		if err := resource.Create(tx, &view); err != nil {
 			return err
 		}
-		return cmp.Or(
-			tx.Create(&models.ViewHead{ID: view.ID, DatasetID: data.ID, PolicyVersion: 1}).Error,
-			tx.Create(&models.ViewPolicy{ViewID: view.ID, Version: 1, Policy: checked, AuthorID: actor.UserID}).Error,
-			resource.SetDependencies(tx, view.ID, models.IDs{data.ID}),
-			audit.Log(tx, actor, audit.ResourceCreated, view.Item(), data.Item()))
+		if err := tx.Create(&models.ViewHead{ID: view.ID, DatasetID: data.ID, PolicyVersion: 1}).Error; err != nil {
+			return err
+		}
+		first := models.ViewPolicy{ViewID: view.ID, Version: 1, Policy: checked, AuthorID: actor.UserID}
+		if err := tx.Create(&first).Error; err != nil {
+			return err
+		}
+		if err := resource.SetDependencies(tx, view.ID, models.IDs{data.ID}); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.ResourceCreated, view.Item(), data.Item())
 	})
 	return view, err
 }
 
-// SetViewPolicy gives a view's policy a new version. If basedOn is not 0, it must be the present one.
+// SetViewPolicy stores a new version of a view's policy. basedOn, if not 0, must be the present version.
 func (s *Service) SetViewPolicy(
 	ctx context.Context, actor *access.Actor, rid resource.RID, basedOn int, wanted models.Policy,
 ) error {
@@ -74,9 +79,12 @@ func (s *Service) SetViewPolicy(
 			return err
 		}
 		owns, err := access.Allows(tx, actor, source.Dataset.ID, access.SetPolicy)
-		if err != nil || !owns {
-			return cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
-				"To change the policy of “%s” you need the Owner role on its dataset.", view.Name))
+		if err != nil {
+			return err
+		}
+		if !owns {
+			return fault.New(fault.Denied, fault.PermissionDenied,
+				"To change the policy of “%s” you need the Owner role on its dataset.", view.Name)
 		}
 		if basedOn != 0 && basedOn != source.PolicyVersion {
 			return fault.New(fault.Conflict, "PolicyChanged",
@@ -89,16 +97,24 @@ func (s *Service) SetViewPolicy(
 			return err
 		}
 		version := source.PolicyVersion + 1
-		return cmp.Or(
-			tx.Create(&models.ViewPolicy{ViewID: view.ID, Version: version, Policy: checked, AuthorID: actor.UserID}).Error,
-			tx.Model(&models.ViewHead{ID: view.ID}).Update("policy_version", version).Error,
-			resource.Touch(tx, &view.Located),
-			outbox.RecheckDependents(tx, view.ID),
-			audit.Log(tx, actor, audit.PolicyChanged, view.Item()))
+		next := models.ViewPolicy{ViewID: view.ID, Version: version, Policy: checked, AuthorID: actor.UserID}
+		if err := tx.Create(&next).Error; err != nil {
+			return err
+		}
+		if err := tx.Model(&models.ViewHead{ID: view.ID}).Update("policy_version", version).Error; err != nil {
+			return err
+		}
+		if err := resource.Touch(tx, &view.Located); err != nil {
+			return err
+		}
+		if err := outbox.RecheckDependents(tx, view.ID); err != nil {
+			return err
+		}
+		return audit.Log(tx, actor, audit.PolicyChanged, view.Item())
 	})
 }
 
-// View is a restricted view as its Editors see it. A policy can quote data, so its viewers do not.
+// View is a restricted view as its Editors see it. Its Viewers may not see this, since a policy can quote data.
 type View struct {
 	// Dataset has no name if the actor cannot discover it.
 	Dataset models.Named
@@ -180,8 +196,8 @@ func (s *Service) TestView(ctx context.Context, actor *access.Actor, rid resourc
 	if trial.Passing, err = source.count(db, theirs); err != nil {
 		return trial, err
 	}
-	if trial.Shared, err = source.restrictedRows(db, database.And(theirs, database.Or(mine, database.Truth(readsDataset))),
-		paging.Request{Size: 20}); err != nil {
+	seenByBoth := database.And(theirs, database.Or(mine, database.Truth(readsDataset)))
+	if trial.Shared, err = source.restrictedRows(db, seenByBoth, paging.Request{Size: 20}); err != nil {
 		return trial, err
 	}
 	return trial, audit.Log(db, actor, audit.PolicyTested, source.Item(), audit.PrincipalItem(principal))

@@ -9,7 +9,8 @@ import (
 	"ambit/models"
 )
 
-// announce tells those who watch their types of the batch's edits. chain holds the automations that led to them.
+// announce adds the batch's edits to the outbox, for the automations that watch their types.
+// chain holds the automations that led to the edits.
 func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
 	var types models.IDs
 	for _, d := range b.drafts {
@@ -37,7 +38,7 @@ func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
 	if err := outbox.Announce(b.DB, events, watchers...); err != nil {
 		return err
 	}
-	// This comes last, since uploads wait for it.
+	// This takes a lock that uploads wait for, so it comes last.
 	for _, id := range watched {
 		if err := b.requireNewestData(b.types[id]); err != nil {
 			return err
@@ -46,8 +47,8 @@ func (b *Batch) announce(at models.Interaction, chain models.IDs) error {
 	return nil
 }
 
-// requireNewestData puts an edit wholly before or after any upload.
-// Otherwise neither's event would show what the two did together.
+// requireNewestData makes an edit commit entirely before or after any upload.
+// If they overlapped, neither one's event would show their combined result.
 func (b *Batch) requireNewestData(t *Type) error {
 	if err := database.LockShared(b.DB, database.LockOf(t.Source.Dataset.ID)); err != nil {
 		return err
@@ -60,7 +61,7 @@ func (b *Batch) requireNewestData(t *Type) error {
 	return err
 }
 
-// AnnounceVersion tells those who watch a dataset's object types of its new version.
+// AnnounceVersion adds a dataset's new version to the outbox, for the automations that watch its object types.
 func AnnounceVersion(tx *gorm.DB, version models.DatasetVersion) error {
 	watchers, err := outbox.Watchers(tx, resource.Dependents(version.DatasetID))
 	if err != nil || len(watchers) == 0 {
@@ -85,8 +86,9 @@ func AnnounceVersion(tx *gorm.DB, version models.DatasetVersion) error {
 	return outbox.Announce(tx, events, watchers...)
 }
 
-// Forget takes the events that meet a condition out of the outbox, with any earlier edits that only they needed, and counts them.
-func Forget(tx *gorm.DB, condition database.SQL) (count int64, err error) {
+// DeleteEvents deletes the events that meet a condition, and any earlier edits that only they needed.
+// It returns how many events it deleted.
+func DeleteEvents(tx *gorm.DB, condition database.SQL) (count int64, err error) {
 	var stores models.IDs
 	err = database.ScanRow(tx.Raw(`WITH gone AS (DELETE FROM events WHERE ? RETURNING kind, store_id)
 		SELECT count(*), coalesce(array_agg(DISTINCT store_id) FILTER (WHERE kind = ?), '{}') FROM gone`,

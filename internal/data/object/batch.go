@@ -41,7 +41,7 @@ type Ref struct {
 	Key  string
 }
 
-// Ref names an object. A key that none could have is not found.
+// Ref returns a reference to the object with a key. A key that is not valid for the type is reported as not found.
 func (t *Type) Ref(key string) (Ref, error) {
 	canonical, err := t.canonicalKey(key)
 	return Ref{t, canonical}, err
@@ -56,10 +56,10 @@ type Draft struct {
 	written     []models.Slot
 }
 
-// Found gives a property's value from before the batch, as the user sees it.
+// Found returns a property's value from before the batch, as the user sees it.
 func (d *Draft) Found(property string) string { return d.seen(d.before, property) }
 
-// Get gives a property's value with the batch's edits, as the user sees it.
+// Get returns a property's value with the batch's edits, as the user sees it.
 func (d *Draft) Get(property string) string { return d.seen(d.now, property) }
 
 // Hides reports whether a property is guarded from the user.
@@ -102,7 +102,7 @@ func (b *Batch) Lock(refs ...Ref) error {
 	}
 	for t, keys := range byType {
 		drafts, err := t.drafts(b.DB, gorm.Expr("SELECT o.* FROM unnest(?::text[]) asked, LATERAL (? OFFSET 0) o",
-			keys, t.relation(reading{where: t.hasKey(database.SQL{SQL: "asked"}), columns: t.whole})))
+			keys, t.relation(relationQuery{where: t.hasKey(database.SQL{SQL: "asked"}), columns: t.whole})))
 		if err != nil {
 			return err
 		}
@@ -140,7 +140,7 @@ func (t *Type) slots() []models.Property {
 	return append(slots, slices.DeleteFunc(slices.Clone(t.Fields), func(p models.Property) bool { return !p.EditOnly })...)
 }
 
-// whole selects all of an object, and for each guarded field whether the user sees it.
+// whole selects every slot of an object as sN, and for each guarded field whether the user sees it, as gN.
 func (t *Type) whole(state cells) (columns []database.SQL) {
 	for i, p := range t.slots() {
 		columns = append(columns, gorm.Expr("? AS s"+strconv.Itoa(i), t.cell(state, p)))
@@ -281,7 +281,7 @@ type linkEdit struct {
 	storeID *uuid.UUID
 }
 
-// Link links or unlinks two objects. Doing what is already so changes nothing.
+// Link links or unlinks two objects. If they are already in that state, it changes nothing.
 func (b *Batch) Link(link ontology.Entity, from, to *Draft, linked bool) error {
 	edit := linkEdit{link: link, from: from, to: to, linked: linked}
 	for _, end := range []*Draft{from, to} {

@@ -56,7 +56,7 @@ func (r *Reader) Chart(set Set, property string) ([]Bar, error) {
 	return bars, err
 }
 
-// spansOf gives round spans that cover low to high, or nil if single values would serve as well.
+// spansOf returns round spans that cover low to high, or nil if single values would serve as well.
 func spansOf(t value.Type, low, high string) []Bar {
 	if low == high {
 		return nil
@@ -78,7 +78,7 @@ func spansOf(t value.Type, low, high string) []Bar {
 		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(n*width, 'g', 14, 64), 64)
 		return rounded
 	}
-	// The rounded edges decide, or a value that lies on the first or the last could be in no span.
+	// Compare with the rounded edges, or a value exactly on the first or last edge could fall in no span.
 	var spans []Bar
 	for n := math.Floor(from/width) - 1; edge(n) <= to; n++ {
 		if start, end := value.OfDouble(edge(n)), value.OfDouble(edge(n+1)); edge(n+1) > from {

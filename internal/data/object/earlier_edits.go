@@ -10,8 +10,9 @@ import (
 	"ambit/models"
 )
 
-// An automation compares two versions of a dataset under the edits as they were at the upload, however long its event has waited.
-// So while such an event waits, an action first keeps what it is about to overwrite. An upload itself copies nothing.
+// An automation compares two versions of a dataset with the edits as they were at the upload, however long its event has
+// waited. So while such an event waits, an action first copies each edit that it is about to overwrite to earlier_edits. The
+// upload itself copies nothing.
 
 func (t *Type) keepEarlierEdits(tx *gorm.DB, edited value.List) error {
 	err := tx.Exec(`INSERT INTO earlier_edits SELECT ?, edited, ?, cells, whole, deleted, version

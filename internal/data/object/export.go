@@ -2,7 +2,6 @@ package object
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -37,7 +36,7 @@ type Export struct {
 	Submission checkpoint.Submission `json:"-"`
 }
 
-// prepare checks that the actor may export from every type along the set's way.
+// prepare compiles the set, and checks that the actor may export from every type that it passes through.
 func (e Export) prepare(db *gorm.DB, actor *access.Actor) (r *Reader, c compiled, keys ordering, err error) {
 	view, err := ontology.Open(db, actor, e.Ontology)
 	if err != nil {
@@ -51,7 +50,10 @@ func (e Export) prepare(db *gorm.DB, actor *access.Actor) (r *Reader, c compiled
 		return nil, c, nil, err
 	}
 	for _, t := range c.visited {
-		if err := cmp.Or(t.Resource.Check(db, actor, access.Export), r.requireData(t.Entity, t.Source, access.Export)); err != nil {
+		if err := t.Resource.Check(db, actor, access.Export); err != nil {
+			return nil, c, nil, err
+		}
+		if err := r.requireData(t.Entity, t.Source, access.Export); err != nil {
 			return nil, c, nil, err
 		}
 	}
@@ -59,7 +61,7 @@ func (e Export) prepare(db *gorm.DB, actor *access.Actor) (r *Reader, c compiled
 	return r, c, keys, err
 }
 
-// RequestExport passes the gate and commits its records. It gives an interaction that Download takes, once.
+// RequestExport passes the gate and commits its records. It returns the id of an interaction that Download accepts once.
 func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export Export) (id uuid.UUID, err error) {
 	format, err := download.ParseFormat(export.Format, dataset.ExportFormats)
 	if err != nil {
@@ -81,9 +83,8 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 			return err
 		}
 		act := c.act()
-		act.OntologyVersion, act.Request, act.Export = r.Version, string(request), &models.Export{
-			Version: c.Source.Version.Number, Format: string(format),
-		}
+		act.OntologyVersion, act.Request = r.Version, string(request)
+		act.Export = &models.Export{Version: c.Source.Version.Number, Format: string(format)}
 		interaction, err := checkpoint.PassAndLog(tx, actor, act, export.Submission, audit.ObjectsExported)
 		id = interaction.ID
 		return err
@@ -122,7 +123,7 @@ func (e Export) refuseLongCells(db *gorm.DB, actor *access.Actor) error {
 	return err
 }
 
-// Download gives the file of a requested export, if the actor may still export it and it is still what the record says.
+// Download returns the file of a requested export, if the actor may still export it and it is still what the record says.
 func (s *Service) Download(ctx context.Context, actor *access.Actor, interactionID uuid.UUID) (file download.File, err error) {
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		interaction, err := checkpoint.Redeem(tx, actor, interactionID, checkpoint.ExportObjects)
@@ -150,14 +151,18 @@ func (s *Service) Download(ctx context.Context, actor *access.Actor, interaction
 	return file, err
 }
 
-// write reads the set in one query, so that it is of one moment, and by way of a file, so that a slow reader holds no connection.
+// write reads the set in one query, so that the export is consistent.
+// It goes through a temporary file, so that a slow download holds no database connection.
 func (s *Service) write(ctx context.Context, w io.Writer, c compiled, keys ordering, format tabular.Format) error {
 	spool, err := os.CreateTemp("", "ambit-export-")
 	if err != nil {
 		return err
 	}
 	defer spool.Close()
-	if err := cmp.Or(os.Remove(spool.Name()), s.exports.Acquire(ctx, 1)); err != nil {
+	if err := os.Remove(spool.Name()); err != nil {
+		return err
+	}
+	if err := s.exports.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
@@ -167,12 +172,13 @@ func (s *Service) write(ctx context.Context, w io.Writer, c compiled, keys order
 		return c.writeAll(tx, spool, keys, format)
 	})
 	s.exports.Release(1)
-	if err == nil {
-		_, err = spool.Seek(0, io.SeekStart)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = io.Copy(w, spool)
+	if _, err := spool.Seek(0, io.SeekStart); err != nil {
+		return err
 	}
+	_, err = io.Copy(w, spool)
 	return err
 }
 
@@ -189,5 +195,8 @@ func (c compiled) writeAll(db *gorm.DB, w io.Writer, keys ordering, format tabul
 	if err := c.scan(db, c.all(), keys.sql(), func(o Object) (bool, error) { return true, out.Write(o.Values) }); err != nil {
 		return err
 	}
-	return cmp.Or(out.Close(), buffered.Flush())
+	if err := out.Close(); err != nil {
+		return err
+	}
+	return buffered.Flush()
 }

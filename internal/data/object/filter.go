@@ -25,7 +25,7 @@ const (
 // Op is what a Filter does.
 type Op = models.FilterOp
 
-// The operators. Those on text pay no heed to letter case.
+// The operators. Those on text ignore letter case.
 const (
 	And            Op = "and"
 	Or             Op = "or"
@@ -124,7 +124,7 @@ func search(op Op, property field, query string) (none database.SQL, err error) 
 	for i, term := range terms {
 		terms[i] = anyCase(term)
 	}
-	// Scripts such as Chinese put nothing between words, so only a Latin letter or a digit joins on to a term.
+	// Scripts such as Chinese have no spaces between words, so anything but a Latin letter or a digit counts as a boundary.
 	const before, between, after = `(?<![A-Za-z0-9\u00C0-\u024F])`, `[^A-Za-z0-9\u00C0-\u024F]*`, `(?![A-Za-z0-9\u00C0-\u024F])`
 	var patterns []string
 	switch op {

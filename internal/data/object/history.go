@@ -52,9 +52,8 @@ type linkInHistory struct {
 	storeID uuid.UUID
 }
 
-// History lists edits. An entry is seen only if today's policies admit the object as it is now,
-// as it was before and as it was after,
-// and the same goes for each guarded value. An edit of nothing but guarded values is not seen at all.
+// History lists edits. An entry is visible only if today's policies admit the object in three states: before the edit, after
+// it, and now. The same goes for each guarded value. An edit of only hidden values is left out.
 func (r *Reader) History(t *Type, q HistoryQuery) (page paging.Page[Entry], err error) {
 	conditions, links, err := r.historyConditions(t, q)
 	if err != nil {
@@ -66,7 +65,7 @@ func (r *Reader) History(t *Type, q HistoryQuery) (page paging.Page[Entry], err 
 	}
 	var hidden []database.SQL
 	for _, i := range t.guarded() {
-		hidden = append(hidden, gorm.Expr("CASE WHEN NOT ? THEN "+strconv.Itoa(i)+" END", t.alwaysOpen(i)))
+		hidden = append(hidden, gorm.Expr("CASE WHEN NOT ? THEN "+strconv.Itoa(i)+" END", t.fieldVisibleThroughout(i)))
 	}
 	var rows []struct {
 		models.EditEntry
@@ -75,7 +74,7 @@ func (r *Reader) History(t *Type, q HistoryQuery) (page paging.Page[Entry], err 
 	err = r.DB.Raw("SELECT h.*, to_json(array_remove(ARRAY[?]::int[], NULL)) AS hidden FROM edit_entries h LEFT JOIN LATERAL (? "+
 		"OFFSET 0) o ON true"+
 		" WHERE ? AND (h.created_at, h.id) "+beyond+" (?, ?) ORDER BY h.created_at "+order+", h.id "+order+" LIMIT ?",
-		database.Join(", ", hidden...), t.relation(reading{where: t.hasKey(database.SQL{SQL: "h.key"}), deletedToo: true}),
+		database.Join(", ", hidden...), t.relation(relationQuery{where: t.hasKey(database.SQL{SQL: "h.key"}), deletedToo: true}),
 		database.And(conditions...), from.Time, from.ID, q.Page.Limit()).Scan(&rows).Error
 	if err != nil {
 		return page, err
@@ -92,14 +91,15 @@ func (r *Reader) History(t *Type, q HistoryQuery) (page paging.Page[Entry], err 
 	return paging.Cut(q.Page, entries, func(e Entry) paging.Cursor { return paging.Cursor{Time: e.At, ID: e.ID} }), err
 }
 
-// always is the condition that the judges admit the object both before and after entry h.
-func (t *Type) always(judges []appliedPolicy) database.SQL {
-	return gorm.Expr("((h.before IS NULL OR ?) AND (h.after IS NULL OR ?)) IS TRUE", t.admits(judges, storedIn("h.before")),
-		t.admits(judges, storedIn("h.after")))
+// admitsBeforeAndAfter is the SQL condition that the policies admit the object both before and after the entry h.
+func (t *Type) admitsBeforeAndAfter(policies []appliedPolicy) database.SQL {
+	return gorm.Expr("((h.before IS NULL OR ?) AND (h.after IS NULL OR ?)) IS TRUE", t.admits(policies, storedIn("h.before")),
+		t.admits(policies, storedIn("h.after")))
 }
 
-func (t *Type) alwaysOpen(field int) database.SQL {
-	return gorm.Expr("(o.g"+strconv.Itoa(field)+" IS NOT FALSE AND ?)", t.always(t.guards[t.Fields[field].Slot()]))
+// fieldVisibleThroughout is the SQL condition that a guarded field is visible now, and before and after the entry h.
+func (t *Type) fieldVisibleThroughout(field int) database.SQL {
+	return gorm.Expr("(o.g"+strconv.Itoa(field)+" IS NOT FALSE AND ?)", t.admitsBeforeAndAfter(t.guards[t.Fields[field].Slot()]))
 }
 
 func (r *Reader) historyConditions(t *Type, q HistoryQuery) ([]database.SQL, []linkInHistory, error) {
@@ -109,7 +109,7 @@ func (r *Reader) historyConditions(t *Type, q HistoryQuery) ([]database.SQL, []l
 		if len(t.guards[p.Slot()]) == 0 {
 			open = append(open, string(p.Slot()))
 		} else {
-			shows = append(shows, gorm.Expr("(jsonb_exists(h.written, ?) AND ?)", p.Slot(), t.alwaysOpen(i)))
+			shows = append(shows, gorm.Expr("(jsonb_exists(h.written, ?) AND ?)", p.Slot(), t.fieldVisibleThroughout(i)))
 		}
 	}
 	shows = append(shows, gorm.Expr("h.kind IN (?, ?) OR jsonb_exists_any(h.written, ?::text[])", models.Create,
@@ -126,16 +126,17 @@ func (r *Reader) historyConditions(t *Type, q HistoryQuery) ([]database.SQL, []l
 				return nil, nil, err
 			}
 			other := r.types[side.To.ID]
+			otherEnd := other.relation(relationQuery{where: other.hasKey(database.SQL{SQL: "h.linked_key"}), deletedToo: true})
 			// CASE keeps another link's key from being read as this one's type.
 			shows = append(shows, gorm.Expr("CASE WHEN h.link_store_id = ? AND h.link_forward = ? THEN EXISTS (? OFFSET 0) END",
-				p.storeID, side.Forward, other.relation(reading{where: other.hasKey(database.SQL{SQL: "h.linked_key"}), deletedToo: true})))
+				p.storeID, side.Forward, otherEnd))
 			links = append(links, linkInHistory{side, p.storeID})
 		}
 	}
 	conditions := []database.SQL{
-		gorm.Expr("h.store_id = ? AND h.created_at >= ?", t.storeID, q.Since), t.always(t.rows), database.Or(shows...),
+		gorm.Expr("h.store_id = ? AND h.created_at >= ?", t.storeID, q.Since), t.admitsBeforeAndAfter(t.rows), database.Or(shows...),
 	}
-	// A row that a new version of the dataset has dropped has no present state to judge, and keeps its history.
+	// A row that a new version of the dataset has dropped has no present state to check, and keeps its history.
 	conditions = append(conditions,
 		gorm.Expr("(o.key IS NOT NULL OR NOT EXISTS (? OFFSET 0))", t.existing(database.SQL{SQL: "h.key"}, true)))
 	if q.Key != "" {

@@ -23,7 +23,7 @@ type Object struct {
 	version int64
 }
 
-// Get gives a property's value. The empty text is null.
+// Get returns a property's value. The empty text is null.
 func (o Object) Get(property string) string {
 	if f, err := o.Type.field(property); err == nil {
 		return o.Values[f.index]
@@ -78,7 +78,7 @@ func (keys ordering) sql() string {
 		if key.descending {
 			terms[i] += " DESC"
 		}
-		// The last is the primary key, which is never null, and whose index would not serve with this.
+		// The last key is the primary key. It is never null, and NULLS LAST would keep its index from being used.
 		if i < len(keys)-1 {
 			terms[i] += " NULLS LAST"
 		}
@@ -104,7 +104,7 @@ func (keys ordering) after(values []string) database.SQL {
 }
 
 // A cursor holds the last object's sort values.
-// If those are too long for an address, it holds an earlier object's, and how many to skip.
+// If those are too long for a URL, it holds an earlier object's values and the number of objects to skip.
 const maxCursorBytes, maxSkip = 1500, 100_000_000
 
 func (keys ordering) resume(cursor paging.Cursor) (database.SQL, error) {
@@ -146,7 +146,7 @@ type Page struct {
 // pageBytes is roughly the most that a page holds. Very large objects make it shorter.
 const pageBytes = 16 << 20
 
-// List gives a page of a set.
+// List returns a page of a set.
 func (r *Reader) List(set Set, orders []Order, request paging.Request) (Page, error) {
 	c, err := r.compile(set)
 	if err != nil {
@@ -161,7 +161,7 @@ func (r *Reader) List(set Set, orders []Order, request paging.Request) (Page, er
 	if err != nil {
 		return Page{}, err
 	}
-	halves := c.relation(reading{
+	halves := c.relation(relationQuery{
 		where: database.And(c.where, later), tail: fmt.Sprintf("%s LIMIT %d", keys.sql(), from.Number+int64(request.Limit())),
 	})
 	page, size := Page{Type: c.Type}, 0
@@ -211,9 +211,10 @@ func (t *Type) scan(db *gorm.DB, relation database.SQL, tail string, yield func(
 // Count counts a set.
 func (r *Reader) Count(set Set) (count int64, err error) {
 	c, err := r.compile(set)
-	if err == nil {
-		err = r.DB.Raw("SELECT count(*) FROM (?) o", c.all()).Scan(&count).Error
+	if err != nil {
+		return 0, err
 	}
+	err = r.DB.Raw("SELECT count(*) FROM (?) o", c.all()).Scan(&count).Error
 	return count, err
 }
 
@@ -224,7 +225,7 @@ func (t *Type) notFound(key string) error {
 		With("objectType", t.APIName).With("primaryKey", key)
 }
 
-// canonicalKey answers a key that no object could have like one that none has.
+// canonicalKey parses a key. An invalid key gets the same fault as one that no object has.
 func (t *Type) canonicalKey(key string) (string, error) {
 	canonical, err := value.Parse(t.KeyType(), key)
 	if err != nil || canonical == "" {
@@ -247,7 +248,7 @@ func (r *Reader) GetAll(t *Type, keys []string) (_ []Object, err error) {
 		}
 	}
 	byKey := map[string]Object{}
-	one := t.relation(reading{where: t.hasKey(database.SQL{SQL: "asked"})})
+	one := t.relation(relationQuery{where: t.hasKey(database.SQL{SQL: "asked"})})
 	all := gorm.Expr("SELECT o.* FROM unnest(?::text[]) asked, LATERAL (? OFFSET 0) o", canonical, one)
 	err = t.scan(r.DB, all, "", func(o Object) (bool, error) {
 		byKey[o.Key()] = o
@@ -270,15 +271,18 @@ func (r *Reader) first(t compiled, key string) (found Object, err error) {
 	if err != nil {
 		return found, err
 	}
-	err = t.scan(r.DB, t.relation(reading{where: database.And(t.where, t.hasKey(gorm.Expr("?", canonical)))}), "",
+	err = t.scan(r.DB, t.relation(relationQuery{where: database.And(t.where, t.hasKey(gorm.Expr("?", canonical)))}), "",
 		func(o Object) (bool, error) {
 			found = o
 			return false, nil
 		})
-	if err == nil && found.Type == nil {
-		err = t.notFound(key)
+	if err != nil {
+		return found, err
 	}
-	return found, err
+	if found.Type == nil {
+		return found, t.notFound(key)
+	}
+	return found, nil
 }
 
 // One finds the object of a set that has a key, or with no key the set's first.
@@ -291,11 +295,13 @@ func (r *Reader) One(set Set, key *string) (found Object, err error) {
 		return r.first(c, *key)
 	}
 	page, err := r.List(set, nil, paging.Request{Size: 1})
-	if len(page.Rows) == 0 {
-		return found, cmp.Or[error](err,
-			fault.New(fault.NotFound, fault.LinkedObjectNotFound, "The link leads to no %s that you may see.", c.DisplayName))
+	if err != nil {
+		return found, err
 	}
-	return page.Rows[0], err
+	if len(page.Rows) == 0 {
+		return found, fault.New(fault.NotFound, fault.LinkedObjectNotFound, "The link leads to no %s that you may see.", c.DisplayName)
+	}
+	return page.Rows[0], nil
 }
 
 // Linked is the set that one of the object's links leads to.

@@ -1,4 +1,8 @@
 // Package object reads objects as one user may see them, and writes the edits of actions.
+//
+// It writes object_edits, link_edits, edit_entries, earlier_edits, object_locks, facet_counts and facet_sets, and deletes
+// handled events. Reader and Batch check the actor's roles and markings, and apply policies. Layout and the functions that
+// serve automations check none.
 package object
 
 import (
@@ -41,7 +45,7 @@ type Reader struct {
 // NewReader reads through a view.
 func NewReader(view *ontology.View) *Reader { return &Reader{View: view, types: map[uuid.UUID]*Type{}} }
 
-// Open gives a Reader for a request that only reads.
+// Open returns a Reader for a request that only reads.
 func (s *Service) Open(ctx context.Context, actor *access.Actor, ref ontology.Ref) (*Reader, error) {
 	view, err := ontology.Open(s.db.WithContext(ctx), actor, ref)
 	if err != nil {
@@ -50,14 +54,14 @@ func (s *Service) Open(ctx context.Context, actor *access.Actor, ref ontology.Re
 	return NewReader(view), nil
 }
 
-// Within has queries end with ctx, until the function that it gives is called.
+// Within makes the reader's queries use ctx, until restore is called.
 func (r *Reader) Within(ctx context.Context) (restore func()) {
 	outer := r.DB
 	r.DB = outer.WithContext(ctx)
 	return func() { r.DB = outer }
 }
 
-// Viewer gives what policies know of the actor.
+// Viewer returns the facts about the actor that policies can test.
 func (r *Reader) Viewer() (_ *policy.Viewer, err error) {
 	if r.viewer == nil {
 		r.viewer, err = policy.ViewerOf(r.DB, r.Actor)
@@ -74,11 +78,11 @@ type Type struct {
 	Fields []models.Property
 
 	storeID uuid.UUID
-	// editsAt, if not 0, is the version of the dataset at whose upload the edits are read.
+	// editsAt, if not 0, is a version of the dataset. The edits are then read as they were when that version was uploaded.
 	editsAt int
 	table   dataset.Table
 	viewer  *policy.Viewer
-	// All of rows must admit an object, and all of a slot's guards must for it to be seen.
+	// An object is visible if all the policies in rows admit it, and a value if all the guards of its slot do too.
 	rows   []appliedPolicy
 	guards map[models.Slot][]appliedPolicy
 }
@@ -153,19 +157,22 @@ func (t *Type) addPolicies(e ontology.Entity, source dataset.Source) {
 	}
 }
 
-// requireData asks for the data's markings, and for a role on the datasource or, under a security policy,
-// one of its organizations.
+// requireData requires the data's markings, and a role on the datasource.
+// Under a security policy, membership of one of the datasource's organizations replaces that role.
 func (r *Reader) requireData(e ontology.Entity, source dataset.Source, op models.Operation) error {
 	if err := source.CheckData(r.DB, r.Actor, e.DisplayName); err != nil {
 		return err
 	}
 	if e.Object != nil && e.Object.Secured {
 		project, err := resource.Locate(r.DB, *source.ProjectID)
-		if err == nil && len(project.OrganizationIDs.Within(r.Actor.Organizations)) == 0 {
-			err = fault.New(fault.Denied, fault.PermissionDenied,
+		if err != nil {
+			return err
+		}
+		if len(project.OrganizationIDs.Within(r.Actor.Organizations)) == 0 {
+			return fault.New(fault.Denied, fault.PermissionDenied,
 				"The data of “%s” is open only to organizations that you are not in.", e.DisplayName)
 		}
-		return err
+		return nil
 	}
 	return r.requireRole(e, source, op)
 }
@@ -186,17 +193,20 @@ func (r *Reader) requireRole(e ontology.Entity, source dataset.Source, op models
 	return found.Check(r.DB, r.Actor, op)
 }
 
-// admitOnBranch adds main's policies to a branch's own. Nothing stops an upload from outdating a branch, so that is checked here.
+// admitOnBranch adds main's policies to a branch's own.
+// It also checks that the branch still fits the data, since uploads are checked only against main.
 func (r *Reader) admitOnBranch(t *Type) error {
 	if main, ok := r.Main.Get(models.ObjectType, t.ID); ok {
 		source, err := r.admit(t, main)
-		// A security policy stands in for the role only for what main shows, or an old branch would keep showing what was withdrawn.
-		// Another store lacks main's edits, which may be what hides an object.
-		if err == nil && (StoreOf(main, source) != t.storeID || showsMore(t.Entity, main)) {
-			err = r.requireRole(t.Entity, t.Source, access.Read)
-		}
 		if err != nil {
 			return err
+		}
+		// A security policy replaces the role on the datasource only for what main shows, or an old branch could keep showing
+		// a withdrawn column. Another store needs the role too: it lacks main's edits, which may be what hides an object.
+		if StoreOf(main, source) != t.storeID || showsMore(t.Entity, main) {
+			if err := r.requireRole(t.Entity, t.Source, access.Read); err != nil {
+				return err
+			}
 		}
 	}
 	// A key is always shown, so it cannot be made of what main has since guarded.
@@ -212,10 +222,13 @@ func (r *Reader) admitOnBranch(t *Type) error {
 		}
 	}
 	unique, err := t.table.HasIndex(r.DB, dataset.UniqueIndex, t.KeySQL(t.table))
-	if err == nil && !unique {
+	if err != nil {
+		return err
+	}
+	if !unique {
 		return outdated
 	}
-	return err
+	return nil
 }
 
 func showsMore(e, than ontology.Entity) bool {
@@ -224,8 +237,8 @@ func showsMore(e, than ontology.Entity) bool {
 	})
 }
 
-// StoreOf is where an object type's edits are kept.
-// With another dataset or key it is another store, so that no edit ever lies over other data.
+// StoreOf returns the id under which an object type's edits are stored.
+// It changes with the dataset and the key, so that an edit is never applied to other data.
 func StoreOf(e ontology.Entity, source dataset.Source) uuid.UUID {
 	name := source.Dataset.ID.String()
 	for _, part := range e.KeyParts() {

@@ -10,7 +10,7 @@ import (
 // Reads holds the version of each object that slow work has read outside a transaction.
 type Reads map[*Type]map[string]int64
 
-// Note adds objects of a type, or with none just the type. The first version of each counts.
+// Note records that a type, and any given objects of it, were read. If an object is read twice, its first version is kept.
 func (r Reads) Note(t *Type, objects ...Object) {
 	if r[t] == nil {
 		r[t] = map[string]int64{}

@@ -15,9 +15,11 @@ import (
 
 // This file is the one definition of which objects, and which of their values, a user sees.
 
-// cells gives the SQL for one slot of some state of an object. column is the dataset's own value, or "" if it has none.
+// cells returns the SQL for one slot in some state of an object.
+// column is the SQL for the dataset's own value, or "" if there is none.
 type cells func(slot models.Slot, t value.Type, column string) database.SQL
 
+// unedited reads the dataset's row.
 func unedited(_ models.Slot, t value.Type, column string) database.SQL {
 	if column == "" {
 		column = value.Cast("NULL", t)
@@ -32,6 +34,7 @@ func storedIn(document string) cells {
 	}
 }
 
+// edited reads the edit e, and the dataset's row for slots that were not edited.
 func edited(slot models.Slot, t value.Type, column string) database.SQL {
 	return gorm.Expr("CASE WHEN jsonb_exists(e.cells, ?) THEN ? ELSE ? END", slot, storedIn("e.cells")(slot, t, ""),
 		unedited(slot, t, column))
@@ -48,23 +51,24 @@ func (t *Type) cell(state cells, p models.Property) database.SQL {
 	return state(p.Slot(), p.Type, "")
 }
 
-// judged finds what a policy means by a column's name.
-func (t *Type) judged(j appliedPolicy, name string) (models.Property, bool) {
-	if j.of != nil {
-		if at := slices.IndexFunc(j.of.Properties, func(p models.Property) bool { return p.EditOnly && p.Column == name }); at >= 0 {
-			return j.of.Properties[at], true
+// policyColumn resolves a column name in a policy to an edit-only property or a column of the dataset.
+func (t *Type) policyColumn(applied appliedPolicy, name string) (models.Property, bool) {
+	if applied.of != nil {
+		at := slices.IndexFunc(applied.of.Properties, func(p models.Property) bool { return p.EditOnly && p.Column == name })
+		if at >= 0 {
+			return applied.of.Properties[at], true
 		}
 	}
 	column, ok := t.table.Column(name)
 	return models.Property{Column: column.Name, Type: column.Type}, ok
 }
 
-// admits is the condition that all the judges admit some state of an object.
-func (t *Type) admits(judges []appliedPolicy, state cells) database.SQL {
-	conditions := make([]database.SQL, len(judges))
-	for i, j := range judges {
-		conditions[i] = t.viewer.Admits(j.policy, func(name string) (database.SQL, value.Type, bool) {
-			p, ok := t.judged(j, name)
+// admits is the SQL condition that all the policies admit some state of an object.
+func (t *Type) admits(policies []appliedPolicy, state cells) database.SQL {
+	conditions := make([]database.SQL, len(policies))
+	for i, applied := range policies {
+		conditions[i] = t.viewer.Admits(applied.policy, func(name string) (database.SQL, value.Type, bool) {
+			p, ok := t.policyColumn(applied, name)
 			return t.cell(state, p), p.Type, ok
 		})
 	}
@@ -127,11 +131,11 @@ func (t *Type) fieldAt(i int) field {
 	return field{t.Fields[i], i, "o.p" + strconv.Itoa(i)}
 }
 
-// reading is one query of a type's objects.
-type reading struct {
+// relationQuery is one query of a type's objects.
+type relationQuery struct {
 	// columns defaults to seen.
 	columns selection
-	// where, and tail, which may order and limit, are about o.
+	// where is a condition on the relation o. tail may add ORDER BY and LIMIT.
 	where database.SQL
 	tail  string
 	// deletedToo adds deleted objects, as they last were.
@@ -140,7 +144,7 @@ type reading struct {
 
 // relation selects the objects that the user sees: the dataset's rows that were never edited, and the edited ones.
 // Each half is filtered, ordered and limited by itself, so that the first can use the dataset's indexes.
-func (t *Type) relation(q reading) database.SQL {
+func (t *Type) relation(q relationQuery) database.SQL {
 	if q.columns == nil {
 		q.columns = t.seen
 	}
@@ -175,11 +179,11 @@ func (t *Type) hasKey(key database.SQL) database.SQL {
 	return gorm.Expr("(o.key = (?::text)::"+value.SQLType(t.KeyType())+" AND o.key_text = ?::text)", key, key)
 }
 
-// existing selects the object that has a key, with none of its values, whoever can see it.
+// existing selects the object with a key, without its values, whether or not the user may see it.
 func (t *Type) existing(key database.SQL, deletedToo bool) database.SQL {
 	unrestricted := *t
 	unrestricted.rows = nil
-	return unrestricted.relation(reading{
+	return unrestricted.relation(relationQuery{
 		where: t.hasKey(key), deletedToo: deletedToo, columns: func(cells) []database.SQL { return nil },
 	})
 }

@@ -20,16 +20,16 @@ import (
 	"ambit/models"
 )
 
-// This file tells whether someone sees all of a type's objects, without reading them.
+// This file decides whether someone may see all of a type's objects, without reading them.
 // A facet is one combination of values in the columns that the type's policies look at.
 
-// MaxFacets is the most that a type can have, for that to be told.
+// MaxFacets is the most facets that a type can have. With more, SnapshotFacets refuses.
 const MaxFacets = 50_000
 
-// Layout is an object type on main, whoever is asking. It gives no objects.
+// Layout is the policies and storage of an object type on main. It checks no permission, and cannot read objects.
 type Layout struct{ t *Type }
 
-// LayoutOf gives an object type's, or nil if main no longer has it.
+// LayoutOf returns an object type's layout, or nil if main no longer has the type.
 func LayoutOf(db *gorm.DB, id uuid.UUID) (*Layout, error) {
 	t, err := layoutOf(db, id)
 	if t == nil {
@@ -66,22 +66,22 @@ func NewLayout(db *gorm.DB, e ontology.Entity) (Layout, error) {
 	return Layout{t}, nil
 }
 
-// Restriction freezes the type's policies, without its facets.
+// Restriction returns a copy of the type's policies that a run can store. Its FacetsID is not set.
 func (l Layout) Restriction() models.Restriction {
 	t := l.t
 	r := models.Restriction{TypeID: t.ID, StoreID: t.storeID, Roles: models.IDs{t.ID}}
 	if !t.Object.Secured {
 		r.Roles = append(r.Roles, t.Source.ID)
 	}
-	freeze := func(judges []appliedPolicy, guards string) {
-		for _, j := range judges {
-			frozen := models.Judge{Policy: j.policy, Slots: map[string]models.Slot{}, Guards: guards}
-			for _, name := range policy.Columns(j.policy) {
-				if p, ok := t.judged(j, name); ok {
+	freeze := func(policies []appliedPolicy, guards string) {
+		for _, applied := range policies {
+			frozen := models.FrozenPolicy{Policy: applied.policy, Slots: map[string]models.Slot{}, Guards: guards}
+			for _, name := range policy.Columns(applied.policy) {
+				if p, ok := t.policyColumn(applied, name); ok {
 					frozen.Slots[name] = p.Slot()
 				}
 			}
-			r.Judges = append(r.Judges, frozen)
+			r.Policies = append(r.Policies, frozen)
 		}
 	}
 	freeze(t.rows, "")
@@ -91,31 +91,31 @@ func (l Layout) Restriction() models.Restriction {
 	return r
 }
 
-// SlotsOf lists the slots that some judges look at.
-func SlotsOf(judges []models.Judge) (slots []models.Slot) {
-	for _, j := range judges {
-		slots = slices.AppendSeq(slots, maps.Values(j.Slots))
+// SlotsOf lists the slots that some policies look at.
+func SlotsOf(policies []models.FrozenPolicy) (slots []models.Slot) {
+	for _, frozen := range policies {
+		slots = slices.AppendSeq(slots, maps.Values(frozen.Slots))
 	}
 	slices.Sort(slots)
 	return slices.Compact(slots)
 }
 
-// Admits is the condition that the judges admit a jsonb of cells for a viewer. It is never null.
-func Admits(viewer *policy.Viewer, judges []models.Judge, cells string) database.SQL {
-	conditions := make([]database.SQL, len(judges))
-	for i, j := range judges {
-		conditions[i] = viewer.Admits(j.Policy, func(name string) (database.SQL, value.Type, bool) {
-			slot, ok := j.Slots[name]
+// Admits is the SQL condition that the policies admit a jsonb of cells for a viewer. It is never null.
+func Admits(viewer *policy.Viewer, policies []models.FrozenPolicy, cells string) database.SQL {
+	conditions := make([]database.SQL, len(policies))
+	for i, frozen := range policies {
+		conditions[i] = viewer.Admits(frozen.Policy, func(name string) (database.SQL, value.Type, bool) {
+			slot, ok := frozen.Slots[name]
 			return storedIn(cells)(slot, slot.Type(), ""), slot.Type(), ok
 		})
 	}
 	return gorm.Expr("(? IS TRUE)", database.And(conditions...))
 }
 
-// SnapshotFacets stores the facets that the type has now, and gives their id.
-// Only the first census of a dataset's version reads its rows.
+// SnapshotFacets stores the facets that the type has now, and returns the id of that set.
+// Only the first call for a version of the dataset scans its rows. Later calls adjust the stored counts for edits.
 func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
-	t, slots := l.t, SlotsOf(l.Restriction().Judges)
+	t, slots := l.t, SlotsOf(l.Restriction().Policies)
 	all := t.slots()
 	facet := func(state cells) database.SQL {
 		values := make([]database.SQL, len(slots))
@@ -126,13 +126,16 @@ func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
 	}
 	countsID, now := uuid.NewSHA1(t.Source.Version.ID, fmt.Appendf(nil, "%q", slots)), db.NowFunc()
 	counted, err := database.Exists(db, gorm.Expr("SELECT FROM facet_counts WHERE id = ?", countsID))
-	if err == nil && !counted {
+	if err != nil {
+		return id, err
+	}
+	if !counted {
 		err = db.Exec(`INSERT INTO facet_counts SELECT ?, coalesce(jsonb_agg(jsonb_build_array(facet, n)), '[]'), ?
 			FROM (SELECT ? AS facet, count(*) AS n FROM `+t.table.Name+` GROUP BY 1 LIMIT ?) counted ON CONFLICT DO NOTHING`, countsID,
 			now, facet(unedited), MaxFacets+1).Error
-	}
-	if err != nil {
-		return id, err
+		if err != nil {
+			return id, err
+		}
 	}
 	names := make(value.List, len(slots))
 	for i, slot := range slots {
@@ -169,47 +172,50 @@ func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
 	return id, nil
 }
 
-// Passing is the array of those sets of facets that the judges wholly admit for a viewer.
-func Passing(viewer *policy.Viewer, judges []models.Judge, facetIDs models.IDs) database.SQL {
+// Passing is the SQL for an array of those facetIDs in whose sets the policies admit every facet for a viewer.
+func Passing(viewer *policy.Viewer, policies []models.FrozenPolicy, facetIDs models.IDs) database.SQL {
 	return gorm.Expr("ARRAY(SELECT id FROM facet_sets WHERE id = ANY(?) AND NOT EXISTS (SELECT FROM jsonb_array_elements(facets) "+
 		"facet WHERE NOT ?))",
-		facetIDs, Admits(viewer, judges, "facet"))
+		facetIDs, Admits(viewer, policies, "facet"))
 }
 
 // MissingAccess says what keeps a viewer from seeing all of a type: a guarded property, or else rows.
 // Null names a column that is empty in such a row.
 type MissingAccess struct{ Property, Null string }
 
-// ShortfallOf gives the first Shortfall, or nil if there is none.
-func ShortfallOf(db *gorm.DB, viewer *policy.Viewer, r models.Restriction) (*MissingAccess, error) {
-	for _, j := range r.Judges {
+// FindMissingAccess describes the first policy that hides something from the viewer, or returns nil if none does.
+func FindMissingAccess(db *gorm.DB, viewer *policy.Viewer, r models.Restriction) (*MissingAccess, error) {
+	for _, frozen := range r.Policies {
 		var failing []struct {
 			Facet models.Cells `gorm:"serializer:json"`
 		}
 		err := db.Raw("SELECT facet FROM facet_sets, jsonb_array_elements(facets) facet WHERE id = ? AND NOT ? ORDER BY facet = "+
 			"jsonb_strip_nulls(facet) LIMIT 1",
-			r.FacetsID, Admits(viewer, []models.Judge{j}, "facet")).Scan(&failing).Error
+			r.FacetsID, Admits(viewer, []models.FrozenPolicy{frozen}, "facet")).Scan(&failing).Error
 		if err != nil {
 			return nil, err
 		}
 		if len(failing) == 0 {
 			continue
 		}
-		short := &MissingAccess{Property: j.Guards}
-		for _, name := range slices.Sorted(maps.Keys(j.Slots)) {
-			if failing[0].Facet[j.Slots[name]] == "" {
-				short.Null = cmp.Or(short.Null, name)
+		missing := &MissingAccess{Property: frozen.Guards}
+		for _, name := range slices.Sorted(maps.Keys(frozen.Slots)) {
+			if failing[0].Facet[frozen.Slots[name]] == "" {
+				missing.Null = cmp.Or(missing.Null, name)
 			}
 		}
-		return short, nil
+		return missing, nil
 	}
 	return nil, nil
 }
 
-// PruneFacets deletes the counts and the sets of facets that have not been used for a while, apart from the selected sets.
+// PruneFacets deletes old counts, and the sets of facets that have not been used for a day and whose
+// ids keep does not select.
 func PruneFacets(db *gorm.DB, keep database.SQL) error {
 	now := db.NowFunc()
-	return cmp.Or(db.Exec("DELETE FROM facet_counts WHERE created_at < ?", now.AddDate(0, 0, -30)).Error,
-		db.Exec("DELETE FROM facet_sets s WHERE used_at < ? AND NOT EXISTS (SELECT FROM (?) kept (id) WHERE kept.id = s.id)",
-			now.AddDate(0, 0, -1), keep).Error)
+	if err := db.Exec("DELETE FROM facet_counts WHERE created_at < ?", now.AddDate(0, 0, -30)).Error; err != nil {
+		return err
+	}
+	return db.Exec("DELETE FROM facet_sets s WHERE used_at < ? AND NOT EXISTS (SELECT FROM (?) kept (id) WHERE kept.id = s.id)",
+		now.AddDate(0, 0, -1), keep).Error
 }

@@ -32,7 +32,7 @@ type Step struct {
 	Where Filter `json:"where,omitzero"`
 }
 
-// compiled is a set as a condition on o.
+// compiled is a set, as a SQL condition on the relation o.
 type compiled struct {
 	*Type
 	where database.SQL
@@ -43,7 +43,7 @@ type compiled struct {
 	marked models.IDs
 }
 
-func (c compiled) all() database.SQL { return c.relation(reading{where: c.where}) }
+func (c compiled) all() database.SQL { return c.relation(relationQuery{where: c.where}) }
 
 func (r *Reader) compile(set Set) (c compiled, err error) {
 	if len(set.Steps) > MaxSteps {
@@ -157,11 +157,11 @@ func (r *Reader) pairsOf(link ontology.Entity) (p pairs, err error) {
 
 // where selects the linked pairs that meet a condition on from_key and to_key.
 func (p pairs) where(condition database.SQL) database.SQL {
+	fromKey, toKey := value.Cast("from_key", p.from.Type), value.Cast("to_key", p.to.Type)
 	return gorm.Expr(`SELECT * FROM (SELECT `+p.from.SQL+` AS from_key, `+p.to.SQL+` AS to_key FROM `+p.source.Table().Name+`
 			WHERE NOT EXISTS (SELECT FROM link_edits l WHERE l.store_id = ?
 				AND l.from_key = `+p.from.TextSQL+` COLLATE "C" AND l.to_key = `+p.to.TextSQL+` COLLATE "C")) stored WHERE ?
-		UNION ALL SELECT * FROM (SELECT `+value.Cast("from_key", p.from.Type)+` AS from_key, `+value.Cast("to_key",
-		p.to.Type)+` AS to_key
+		UNION ALL SELECT * FROM (SELECT `+fromKey+` AS from_key, `+toKey+` AS to_key
 			FROM link_edits WHERE store_id = ? AND linked OFFSET 0) added WHERE ?`, p.storeID, condition, p.storeID, condition)
 }
 

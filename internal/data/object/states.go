@@ -29,7 +29,7 @@ func (t *Type) StoreID() uuid.UUID { return t.storeID }
 // Restricted reports whether any policy applies to the type.
 func (t *Type) Restricted() bool { return len(t.rows)+len(t.guards) > 0 }
 
-// See gives each state as the actor sees it, or nil if it is hidden from them or not in the set. The set follows no links.
+// See returns each state as the actor sees it, or nil if it is hidden from them or not in the set. The set follows no links.
 func (r *Reader) See(set Set, states []State) ([]*Object, error) {
 	c, err := r.compile(set)
 	if err != nil {
@@ -47,7 +47,8 @@ func (r *Reader) See(set Set, states []State) ([]*Object, error) {
 	})
 }
 
-// inStates is like relation, for those of some states that the user may see. Each one's version is its place among them, from 1.
+// inStates is like relation, but selects those of the given states that the user may see.
+// The column version holds each state's position in the list, from 1.
 func (t *Type) inStates(states []State, selected selection) (database.SQL, error) {
 	encoded, err := json.Marshal(append([]State{}, states...))
 	recorded := storedIn("s.cells")
@@ -58,11 +59,11 @@ func (t *Type) inStates(states []State, selected selection) (database.SQL, error
 		WHERE s.cells IS NOT NULL AND ?`, database.Join(", ", columns...), string(encoded), t.admits(t.rows, recorded)), err
 }
 
-// Hidden gives those of some keys whose objects exist, or did until they were deleted, and are now hidden from the actor.
+// Hidden returns those of some keys whose objects exist, or did until they were deleted, and are now hidden from the actor.
 func (r *Reader) Hidden(t *Type, keys []string) (hidden []string, err error) {
 	key := database.SQL{SQL: "asked"}
 	err = r.DB.Raw("SELECT asked FROM unnest(?::text[]) asked WHERE EXISTS (? OFFSET 0) AND NOT EXISTS (? OFFSET 0)",
-		value.List(keys), t.existing(key, true), t.relation(reading{where: t.hasKey(key), deletedToo: true})).Scan(&hidden).Error
+		value.List(keys), t.existing(key, true), t.relation(relationQuery{where: t.hasKey(key), deletedToo: true})).Scan(&hidden).Error
 	return hidden, err
 }
 
@@ -75,14 +76,15 @@ func document(slots []models.Slot, values []database.SQL) database.SQL {
 	return gorm.Expr("jsonb_object(?::text[], ARRAY[?]::text[])", names, database.Join(", ", texts...))
 }
 
-// members selects the key and the whole cells of a set's objects, with a text that differs when what the user sees does.
+// members selects the key and all cells of a set's objects.
+// Its column shown changes whenever a value that the user sees does.
 func (c compiled) members() database.SQL {
 	properties := c.slots()
 	shown := make([]string, len(c.Fields))
 	for i := range c.Fields {
 		shown[i] = c.fieldAt(i).sql
 	}
-	whole := c.relation(reading{where: c.where, columns: func(state cells) []database.SQL {
+	whole := c.relation(relationQuery{where: c.where, columns: func(state cells) []database.SQL {
 		slots, values := make([]models.Slot, len(properties)), make([]database.SQL, len(properties))
 		for i, p := range properties {
 			slots[i], values[i] = p.Slot(), c.cell(state, p)
@@ -92,7 +94,8 @@ func (c compiled) members() database.SQL {
 	return gorm.Expr("SELECT o.key_text AS key, o.cells, ROW("+strings.Join(shown, ", ")+")::text AS shown FROM (?) o", whole)
 }
 
-// Members selects the key and the cells of each object in a set. The cells include what is guarded, so they are only for See.
+// Members selects the key and the cells of each object in a set.
+// The cells include guarded values, so pass them through See before using them.
 func (r *Reader) Members(set Set) (database.SQL, error) {
 	c, err := r.compile(set)
 	if err != nil {
@@ -101,9 +104,9 @@ func (r *Reader) Members(set Set) (database.SQL, error) {
 	return c.members(), nil
 }
 
-// ChangedBy selects the key, before and after of each object that a new version of its dataset changed in a set.
-// A side is null where it is not in the set.
-// The rows can include some that are hidden from the actor, so they are only for See.
+// ChangedBy selects key, before and after for each object in a set that a new version of its dataset changed.
+// before or after is null if the object was not in the set then.
+// The rows can include some that are hidden from the actor, so pass them through See before using them.
 func (r *Reader) ChangedBy(set Set, version int) (database.SQL, error) {
 	now, err := r.Type(set.Type)
 	if err != nil {
@@ -116,8 +119,8 @@ func (r *Reader) ChangedBy(set Set, version int) (database.SQL, error) {
 			return database.SQL{}, err
 		}
 		then.table, then.editsAt = then.Source.Table(), version
-		// Policies that cannot judge a version would hide it whole, and every object would seem to have been added.
-		if !then.judgeable() {
+		// If a version lacks a policy's column, the policy would hide every row, and every object would seem to have been added.
+		if !then.hasPolicyColumns() {
 			then.rows, then.guards = nil, nil
 		}
 		where, err := (&filterCompiler{of: &then}).compile(set.Where, 1)
@@ -130,18 +133,18 @@ func (r *Reader) ChangedBy(set Set, version int) (database.SQL, error) {
 		"was.shown IS DISTINCT FROM became.shown", sides[0], sides[1]), nil
 }
 
-// judgeable reports whether the type's table has every column that its policies look at.
-func (t *Type) judgeable() bool {
-	judges := slices.Concat(append(slices.Collect(maps.Values(t.guards)), t.rows)...)
-	return !slices.ContainsFunc(judges, func(j appliedPolicy) bool {
-		return slices.ContainsFunc(policy.Columns(j.policy), func(name string) bool {
-			_, ok := t.judged(j, name)
+// hasPolicyColumns reports whether the type's table has every column that its policies look at.
+func (t *Type) hasPolicyColumns() bool {
+	policies := slices.Concat(append(slices.Collect(maps.Values(t.guards)), t.rows)...)
+	return !slices.ContainsFunc(policies, func(applied appliedPolicy) bool {
+		return slices.ContainsFunc(policy.Columns(applied.policy), func(name string) bool {
+			_, ok := t.policyColumn(applied, name)
 			return !ok
 		})
 	})
 }
 
-// Differs reports whether two states of an object differ in one of some properties, or with none in any.
+// Differs reports whether two states of an object differ in any of the given properties, or in any at all if none are given.
 func (o Object) Differs(other Object, properties []string) bool {
 	return slices.ContainsFunc(o.Type.Fields, func(p models.Property) bool {
 		return (len(properties) == 0 || slices.Contains(properties, p.APIName)) && o.Get(p.APIName) != other.Get(p.APIName)

@@ -25,15 +25,16 @@ func (r *Reader) SeesProperty(t *Type, name string) (bool, error) {
 }
 
 func (r *Reader) finds(t *Type, where database.SQL) (bool, error) {
-	return database.Exists(r.DB, gorm.Expr("SELECT FROM (?) o", t.relation(reading{where: where, tail: "LIMIT 1"})))
+	return database.Exists(r.DB, gorm.Expr("SELECT FROM (?) o", t.relation(relationQuery{where: where, tail: "LIMIT 1"})))
 }
 
 // RequireLink refuses an actor who cannot follow a link type, without reading any object.
 func (r *Reader) RequireLink(link ontology.Entity) error {
 	side := r.Schema.Side(link, true)
 	from, err := r.TypeOf(side.From)
-	if err == nil {
-		_, err = r.follow(compiled{Type: from, where: database.Truth(false)}, side)
+	if err != nil {
+		return err
 	}
+	_, err = r.follow(compiled{Type: from, where: database.Truth(false)}, side)
 	return err
 }

@@ -29,8 +29,8 @@ func (r Ref) public() models.ObjectRef {
 	return models.ObjectRef{Type: r.Type.APIName, Key: r.Key, KeyType: r.Type.KeyType()}
 }
 
-// Write stores the edits, unless they would put an object, or a value that was written, out of the user's sight.
-// On an error the transaction must not commit.
+// Write stores the edits. It refuses if they would hide an object, or a value that was written, from the user.
+// After an error the transaction must not commit.
 func (b *Batch) Write() ([]models.Edit, error) {
 	edits := []models.Edit{}
 	var types []*Type
@@ -150,8 +150,8 @@ func (b *Batch) Record(interaction models.Interaction, actionTypeID uuid.UUID, c
 	var entries []models.EditEntry
 	add := func(d *Draft, entry models.EditEntry) {
 		entry.ID, entry.StoreID, entry.Key, entry.CreatedAt = uuid.Must(uuid.NewV7()), d.Type.storeID, d.Key, interaction.CreatedAt
-		entry.InteractionID, entry.ActionTypeID, entry.UserID, entry.RunID = interaction.ID, actionTypeID, interaction.UserID,
-			b.Actor.Origin.RunID
+		entry.InteractionID, entry.ActionTypeID = interaction.ID, actionTypeID
+		entry.UserID, entry.RunID = interaction.UserID, b.Actor.Origin.RunID
 		entry.Written = append([]models.Slot{}, entry.Written...)
 		entries = append(entries, entry)
 	}

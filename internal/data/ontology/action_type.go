@@ -23,12 +23,12 @@ const (
 	MaxChoices    = 500
 )
 
-// GroupsPolicy is a criterion's demand for group membership, as a policy.
+// GroupsPolicy expresses a criterion's required group membership as a policy.
 func GroupsPolicy(criterion models.Criterion) models.Policy {
 	return models.Policy{User: models.UserGroups, Operator: models.Intersects, Values: criterion.Groups}
 }
 
-// Target gives the object type that a rule creates, modifies or deletes, or a link's From end.
+// Target returns the object type that a rule creates, modifies or deletes, or a link's From end.
 func (s Schema) Target(action Entity, rule models.Rule) (Entity, bool) {
 	if rule.Kind == models.Create {
 		return s.Get(models.ObjectType, rule.EntityID)
@@ -36,7 +36,7 @@ func (s Schema) Target(action Entity, rule models.Rule) (Entity, bool) {
 	return s.ParameterType(action, rule.Object)
 }
 
-// ParameterType gives the object type of a parameter that is an object.
+// ParameterType returns the object type of a parameter that is an object.
 func (s Schema) ParameterType(action Entity, name string) (Entity, bool) {
 	parameter, _ := action.Parameter(name)
 	return s.Get(models.ObjectType, parameter.ObjectTypeID)
@@ -65,15 +65,14 @@ func (v *View) checkActionType(next Schema, before, e Entity) (err error) {
 		op = access.Read
 	}
 	if a.Function != nil {
-		err = v.requireToEdit(next, *a.Function, op)
-	}
-	for _, rule := range a.Rules {
-		if err == nil {
-			err = v.requireForRule(next, e, rule, op)
+		if err := v.requireToEdit(next, *a.Function, op); err != nil {
+			return err
 		}
 	}
-	if err != nil {
-		return err
+	for _, rule := range a.Rules {
+		if err := v.requireForRule(next, e, rule, op); err != nil {
+			return err
+		}
 	}
 	for i := range a.Criteria {
 		if err := v.checkCriterion(before, &a.Criteria[i]); err != nil {
@@ -99,10 +98,10 @@ func (v *View) requireForRule(next Schema, action Entity, rule models.Rule, op m
 	if link, ok := next.Get(models.LinkType, rule.EntityID); ok {
 		written = append(written, link.Link.ForeignKey)
 	}
-	return v.requireToOpenGuards(target, written)
+	return v.requireToWriteGuardInputs(target, written)
 }
 
-// requireToChange asks for op on a type that an action edits, and on the type that holds a link's foreign key.
+// requireToChange requires op on a type that an action edits, and on the type that holds a link's foreign key.
 func (v *View) requireToChange(next Schema, kind models.Kind, id uuid.UUID, op models.Operation) error {
 	e, exists := next.Get(kind, id)
 	if !exists {
@@ -114,15 +113,17 @@ func (v *View) requireToChange(next Schema, kind models.Kind, id uuid.UUID, op m
 	if e.Link.Through != nil {
 		op = access.Read
 	}
-	return cmp.Or(v.requireUsed(next, models.ObjectType, e.Link.FromID, op),
-		v.requireUsed(next, models.ObjectType, e.Link.ToID, access.Read))
+	if err := v.requireUsed(next, models.ObjectType, e.Link.FromID, op); err != nil {
+		return err
+	}
+	return v.requireUsed(next, models.ObjectType, e.Link.ToID, access.Read)
 }
 
-// requireToOpenGuards asks as much for an action that changes what a guard looks at as for changing the guard,
-// since the action could open it.
-func (v *View) requireToOpenGuards(target Entity, written []string) error {
+// requireToWriteGuardInputs applies when an action writes a column that a guard looks at.
+// Such an action could reveal the guarded property, so it needs the same permission as changing the guard.
+func (v *View) requireToWriteGuardInputs(target Entity, written []string) error {
 	if v.Branch != nil {
-		return nil // the merge asks
+		return nil // checked when the branch is merged
 	}
 	var watched []string
 	for _, guard := range securityOf(target).Guards {
@@ -131,17 +132,17 @@ func (v *View) requireToOpenGuards(target Entity, written []string) error {
 	for _, name := range written {
 		if p, ok := target.Property(name); ok && slices.Contains(watched, p.Column) {
 			owns, err := access.Allows(v.DB, v.Actor, target.Object.DatasourceID, access.SetPolicy)
-			if err == nil && !owns {
-				err = fault.New(fault.Denied, fault.PermissionDenied, "A guard of “%s” looks at “%s”, so an action that can change it "+
-					"takes the Owner role on the datasource.", target.APIName, name)
+			if err != nil || owns {
+				return err
 			}
-			return err
+			return fault.New(fault.Denied, fault.PermissionDenied, "A guard of “%s” looks at “%s”, so an action that can change it "+
+				"takes the Owner role on the datasource.", target.APIName, name)
 		}
 	}
 	return nil
 }
 
-// NameParameters gives an API name to each parameter that has only a name.
+// NameParameters fills in the API name of each parameter that has only a display name.
 func NameParameters(a *models.ActionDefinition) {
 	for i, p := range a.Parameters {
 		a.Parameters[i].APIName = cmp.Or(strings.TrimSpace(p.APIName),
@@ -156,8 +157,8 @@ func (v *View) checkParameter(next Schema, a *models.ActionDefinition, i int) (e
 	if err := checkName("parameters", "API name of a parameter", p.APIName, identifierSyntax); err != nil {
 		return err
 	}
-	if p.DisplayName, err = (text.Field{Key: "parameters", Label: "name of a parameter", Max: text.MaxName}).Clean(
-		cmp.Or(p.DisplayName, p.APIName)); err != nil {
+	nameField := text.Field{Key: "parameters", Label: "name of a parameter", Max: text.MaxName}
+	if p.DisplayName, err = nameField.Clean(cmp.Or(p.DisplayName, p.APIName)); err != nil {
 		return err
 	}
 	switch isObject := p.ObjectTypeID != uuid.Nil; {

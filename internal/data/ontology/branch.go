@@ -1,7 +1,6 @@
 package ontology
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -37,18 +36,23 @@ func (v *View) openBranch(name string) error {
 	if found == nil {
 		return missing(models.Branch, name)
 	}
-	if err := cmp.Or(found.Check(v.DB, v.Actor, access.Read), found.CheckNotTrashed()); err != nil {
+	if err := found.Check(v.DB, v.Actor, access.Read); err != nil {
+		return err
+	}
+	if err := found.CheckNotTrashed(); err != nil {
 		return err
 	}
 	v.Branch = &Branch{Resource: *found}
-	return v.layBranch()
+	return v.applyBranchChanges()
 }
 
-// layBranch lays the branch's changes over main.
-func (v *View) layBranch() error {
+// applyBranchChanges loads the branch's changes and, unless it has been merged, sets Schema to main with those changes applied.
+func (v *View) applyBranchChanges() error {
 	var head models.BranchHead
-	if err := cmp.Or(v.DB.Take(&head, "id = ?", v.Branch.ID).Error,
-		v.DB.Order("entity_id").Find(&v.changes, "branch_id = ?", v.Branch.ID).Error); err != nil {
+	if err := v.DB.Take(&head, "id = ?", v.Branch.ID).Error; err != nil {
+		return err
+	}
+	if err := v.DB.Order("entity_id").Find(&v.changes, "branch_id = ?", v.Branch.ID).Error; err != nil {
 		return err
 	}
 	if v.Branch.MergedVersion = head.MergedVersion; head.MergedVersion != nil {
@@ -56,7 +60,7 @@ func (v *View) layBranch() error {
 	}
 	var own []Entity
 	for _, change := range v.changes {
-		// What main has deleted is gone here too: main's policies must apply, and there are none left to.
+		// An entity that main has deleted is gone from the branch too, since main's policies on it could no longer be applied.
 		if main, exists := v.Main.Get(change.Kind, change.EntityID); exists || change.BasedOn == 0 {
 			own = append(own, Entity{
 				ID: change.EntityID, Kind: change.Kind, Version: main.Version, BranchRevision: change.Revision, Definition: change.Definition,
@@ -67,7 +71,7 @@ func (v *View) layBranch() error {
 	return nil
 }
 
-// SchemaOf gives all that an ontology has on main, or on a branch, whoever is asking.
+// SchemaOf returns all of an ontology's entities on main, or on a branch. It checks no permission.
 func SchemaOf(db *gorm.DB, ontologyID uuid.UUID, branchID *uuid.UUID) (Schema, error) {
 	var head models.OntologyHead
 	if err := db.Take(&head, "id = ?", ontologyID).Error; err != nil {
@@ -79,11 +83,11 @@ func SchemaOf(db *gorm.DB, ontologyID uuid.UUID, branchID *uuid.UUID) (Schema, e
 	}
 	v := &View{DB: db, Main: main, Schema: main, Branch: new(Branch)}
 	v.Branch.ID = *branchID
-	err = v.layBranch()
+	err = v.applyBranchChanges()
 	return v.Schema, err
 }
 
-// withoutDangling leaves out what needs an entity that the other side has deleted.
+// withoutDangling drops the link types and action types that use an entity that main or the branch has deleted.
 func (s Schema) withoutDangling() Schema {
 	for _, kind := range []models.Kind{models.LinkType, models.ActionType} {
 		s = slices.DeleteFunc(slices.Clone(s), func(e Entity) bool {
@@ -138,8 +142,10 @@ func (s *Service) CreateBranch(
 		if err := resource.Create(v.DB, &created); err != nil {
 			return err
 		}
-		return cmp.Or(v.DB.Create(&models.BranchHead{ID: created.ID}).Error,
-			audit.Log(v.DB, v.Actor, audit.ResourceCreated, created.Item()))
+		if err := v.DB.Create(&models.BranchHead{ID: created.ID}).Error; err != nil {
+			return err
+		}
+		return audit.Log(v.DB, v.Actor, audit.ResourceCreated, created.Item())
 	})
 	return created, err
 }
@@ -164,14 +170,20 @@ func (s *Service) Discard(ctx context.Context, actor *access.Actor, ref Ref, ent
 			return err
 		}
 		result := v.DB.Delete(&models.BranchChange{}, "branch_id = ? AND entity_id = ?", v.Branch.ID, entity.ID)
-		if result.Error != nil || result.RowsAffected == 0 {
-			return cmp.Or[error](result.Error, fault.New(fault.NotFound, "ChangeNotFound", "The branch has no change to %s.", entity))
+		if result.Error != nil {
+			return result.Error
 		}
-		return cmp.Or(resource.Touch(v.DB, &v.Branch.Located), audit.Log(v.DB, v.Actor, audit.BranchChanged, v.Branch.Item()))
+		if result.RowsAffected == 0 {
+			return fault.New(fault.NotFound, "ChangeNotFound", "The branch has no change to %s.", entity)
+		}
+		if err := resource.Touch(v.DB, &v.Branch.Located); err != nil {
+			return err
+		}
+		return audit.Log(v.DB, v.Actor, audit.BranchChanged, v.Branch.Item())
 	})
 }
 
-// Merge makes a branch's changes on main, as one version, and gives its number. Each is checked as if the actor made it there.
+// Merge makes a branch's changes on main, as one version, and returns its number. Each is checked as if the actor made it there.
 // seen, if not 0, must be the branch's present revision, so that nobody merges a change that they were not shown.
 func (s *Service) Merge(
 	ctx context.Context, actor *access.Actor, ref Ref, seen int64, answers ...checkpoint.Answer,
@@ -193,7 +205,7 @@ func (s *Service) Merge(
 		}
 		changes, pointers := make([]Entity, len(v.changes)), make([]*Entity, len(v.changes))
 		for i, change := range v.changes {
-			if changes[i], err = v.merging(main, change); err != nil {
+			if changes[i], err = v.entityToMerge(main, change); err != nil {
 				return err
 			}
 			pointers[i] = &changes[i]
@@ -205,13 +217,16 @@ func (s *Service) Merge(
 			return err
 		}
 		version = main.Version + 1
-		return cmp.Or(v.DB.Model(&models.BranchHead{ID: v.Branch.ID}).Update("merged_version", version).Error,
-			audit.Log(v.DB, v.Actor, audit.BranchMerged, v.Branch.Item()))
+		if err := v.DB.Model(&models.BranchHead{ID: v.Branch.ID}).Update("merged_version", version).Error; err != nil {
+			return err
+		}
+		return audit.Log(v.DB, v.Actor, audit.BranchMerged, v.Branch.Item())
 	})
 	return version, err
 }
 
-func (v *View) merging(main *View, change models.BranchChange) (Entity, error) {
+// entityToMerge returns the entity that a change would put on main, if the actor may make it there and nothing conflicts.
+func (v *View) entityToMerge(main *View, change models.BranchChange) (Entity, error) {
 	e := Entity{ID: change.EntityID, Kind: change.Kind, Version: change.BasedOn, Definition: change.Definition}
 	if change.BasedOn == 0 {
 		return e, main.RequireCreator()

@@ -8,7 +8,7 @@ import (
 	"ambit/internal/governance/resource"
 )
 
-// DatasourceRID gives the RID of a datasource that a definition names, or "" if the actor cannot discover it.
+// DatasourceRID returns the RID of a datasource that a definition names, or "" if the actor cannot discover it.
 func (v *View) DatasourceRID(id uuid.UUID) (string, error) {
 	found, err := access.First(v.DB, v.Actor, gorm.Expr("n.id = ?", id))
 	if found == nil {
@@ -17,7 +17,7 @@ func (v *View) DatasourceRID(id uuid.UUID) (string, error) {
 	return found.RID().String(), err
 }
 
-// DatasourceID gives the id by which a definition names the datasource whose RID is in the named input.
+// DatasourceID returns the id by which a definition names the datasource whose RID is in the named input.
 func (v *View) DatasourceID(field, given string) (uuid.UUID, error) {
 	rid, err := resource.ParseRID(field, given)
 	if err != nil {

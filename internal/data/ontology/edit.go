@@ -37,8 +37,8 @@ type Edit struct {
 	Define func(*View, *models.Definition) error
 }
 
-// change runs work on a view that nobody else is changing.
-// If work lacks indexes, they are built with nothing locked, and it runs again.
+// change runs work in a transaction that holds the ontology's lock.
+// If work needs indexes, they are built with nothing locked, and work runs again.
 func (s *Service) change(ctx context.Context, actor *access.Actor, ref Ref, work func(*View) error) error {
 	const tries = 5 // the data can get a new version while it is being indexed
 	for range tries {
@@ -70,7 +70,7 @@ func (s *Service) tryChange(ctx context.Context, actor *access.Actor, ref Ref, w
 	})
 }
 
-// Save makes an edit, on main as a new version of the ontology, or on a branch. It gives the entity as it now is.
+// Save makes an edit, on main as a new version of the ontology, or on a branch. It returns the entity as it now is.
 func (s *Service) Save(
 	ctx context.Context, actor *access.Actor, ref Ref, edit Edit, answers ...checkpoint.Answer,
 ) (saved Entity, err error) {
@@ -102,16 +102,16 @@ func (s *Service) Save(
 	return saved, err
 }
 
-// Copy gives a definition that can be changed.
+// Copy returns a definition that can be changed.
 func Copy(definition *models.Definition) *models.Definition {
 	copied := new(models.Definition)
-	encoded, _ := json.Marshal(definition) // these types always can be
+	encoded, _ := json.Marshal(definition) // these types always encode
 	_ = json.Unmarshal(encoded, copied)
 	return copied
 }
 
 func same[Value any](a, b Value) bool {
-	x, _ := json.Marshal(a) // definitions and their parts always can be
+	x, _ := json.Marshal(a) // definitions and their parts always encode
 	y, _ := json.Marshal(b)
 	return string(x) == string(y)
 }
@@ -128,11 +128,14 @@ func (v *View) RequireCreator() error {
 	if whole == nil {
 		whole = &access.Resource{Located: v.Located}
 	}
-	return cmp.Or(whole.Check(v.DB, v.Actor, access.Edit), whole.CheckNotTrashed())
+	if err := whole.Check(v.DB, v.Actor, access.Edit); err != nil {
+		return err
+	}
+	return whole.CheckNotTrashed()
 }
 
 // FindEditable finds an entity that the actor may change in the view.
-// On a branch, that takes Editor on the branch and not on the entity.
+// On a branch, they need the Editor role on the branch, and not on the entity.
 func (v *View) FindEditable(kind models.Kind, name string) (Entity, error) {
 	if v.Branch == nil {
 		return v.Find(kind, name, access.Edit)
@@ -149,11 +152,14 @@ func (v *View) editable(edit Edit) (Entity, error) {
 		return Entity{ID: uuid.New(), Kind: edit.Kind}, v.RequireCreator()
 	}
 	e, err := v.FindEditable(edit.Kind, edit.Name)
-	if err == nil && edit.BasedOn != 0 && edit.BasedOn != e.Revision() {
-		err = fault.New(fault.Conflict, "DefinitionChanged",
+	if err != nil {
+		return e, err
+	}
+	if edit.BasedOn != 0 && edit.BasedOn != e.Revision() {
+		return e, fault.New(fault.Conflict, "DefinitionChanged",
 			"Someone changed “%s” after your edit began. Open it again to see what changed.", e.APIName)
 	}
-	return e, err
+	return e, nil
 }
 
 // check tidies some changes to the view's schema, and refuses them if the actor may not make them or they would leave it broken.
@@ -168,10 +174,10 @@ func (v *View) check(changes []*Entity) error {
 			if change.Definition != nil {
 				known := len(v.unindexed)
 				if err := v.checkOne(next, *change); err != nil {
-					return blame(err, *change, len(changes) > 1)
+					return inEntity(err, *change, len(changes) > 1)
 				}
 				for i, job := range v.unindexed[known:] {
-					v.unindexed[known+i].build = func(tx *gorm.DB) error { return blame(job.build(tx), *change, len(changes) > 1) }
+					v.unindexed[known+i].build = func(tx *gorm.DB) error { return inEntity(job.build(tx), *change, len(changes) > 1) }
 				}
 			}
 			next = next.with(*change)
@@ -186,7 +192,7 @@ func (v *View) check(changes []*Entity) error {
 			return fault.New(fault.Conflict, "ApiNameTaken", "The API name “%s” is already in use in this ontology. Choose another.",
 				e.APIName).At("apiName")
 		}
-		if err := v.checkStillWhole(next, e, changes); err != nil {
+		if err := v.checkNotBroken(next, e, changes); err != nil {
 			return err
 		}
 	}
@@ -196,8 +202,8 @@ func (v *View) check(changes []*Entity) error {
 	return nil
 }
 
-// blame says which entity a fault is about, where that is not plain.
-func blame(err error, e Entity, needed bool) error {
+// inEntity adds the entity's name to a fault, if needed is set because several entities are being changed.
+func inEntity(err error, e Entity, needed bool) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && needed {
 		refusal.Message = "In “" + e.APIName + "”: " + refusal.Message
 	}
@@ -212,8 +218,8 @@ func (v *View) checkOne(next Schema, e Entity) (err error) {
 	e.APIName = cmp.Or(strings.TrimSpace(e.APIName), NameFor(e.DisplayName, e.Kind.Words(), style, func(name string) bool {
 		return slices.ContainsFunc(next, func(other Entity) bool { return other.ID != e.ID && strings.EqualFold(other.APIName, name) })
 	}))
-	if e.DisplayName, err = (text.Field{Key: "displayName", Label: "name", Max: text.MaxName}).Clean(cmp.Or(e.DisplayName,
-		e.APIName)); err != nil {
+	nameField := text.Field{Key: "displayName", Label: "name", Max: text.MaxName}
+	if e.DisplayName, err = nameField.Clean(cmp.Or(e.DisplayName, e.APIName)); err != nil {
 		return err
 	}
 	if err := checkName("apiName", "API name", e.APIName, syntax); err != nil {
@@ -235,21 +241,21 @@ func (v *View) checkOne(next Schema, e Entity) (err error) {
 }
 
 // requireUsed refuses an actor who may not perform op on an entity that a definition names.
-// One that this same change adds is theirs.
+// An entity that this same change adds needs no permission.
 func (v *View) requireUsed(next Schema, kind models.Kind, id uuid.UUID, op models.Operation) error {
 	_, exists := v.Schema.Get(kind, id)
 	if _, added := next.Get(kind, id); added && !exists {
 		return nil
 	}
 	if v.Branch != nil {
-		op = access.Read // the merge asks for the rest
+		op = access.Read // op itself is checked when the branch is merged
 	}
 	_, err := v.FindID(kind, id, op)
 	return err
 }
 
-// checkStillWhole refuses changes that would break e.
-func (v *View) checkStillWhole(next Schema, e Entity, changes []*Entity) error {
+// checkNotBroken refuses changes that would break e.
+func (v *View) checkNotBroken(next Schema, e Entity, changes []*Entity) error {
 	uses := e.Uses()
 	cause, affected := first(changes, func(c *Entity) bool { return uses.Has(c.ID) })
 	if !affected || e.Object != nil {
@@ -301,7 +307,10 @@ func (v *View) store(branchID *uuid.UUID, changes []Entity, answers []checkpoint
 				EntityID: e.ID, Version: version, OntologyID: v.ID, Kind: e.Kind, Definition: e.Definition, BranchID: branchID,
 				AuthorID: v.Actor.UserID,
 			}
-			if err := cmp.Or(v.DB.Create(&stored).Error, audit.Log(v.DB, v.Actor, action, item)); err != nil {
+			if err := v.DB.Create(&stored).Error; err != nil {
+				return err
+			}
+			if err := audit.Log(v.DB, v.Actor, action, item); err != nil {
 				return err
 			}
 		}
@@ -317,10 +326,14 @@ func (v *View) store(branchID *uuid.UUID, changes []Entity, answers []checkpoint
 			return err
 		}
 	}
-	return cmp.Or(resource.Touch(v.DB, &v.Located), outbox.RecheckDependents(v.DB, v.ID))
+	if err := resource.Touch(v.DB, &v.Located); err != nil {
+		return err
+	}
+	return outbox.RecheckDependents(v.DB, v.ID)
 }
 
-// storeResource brings an entity's resource into line. A deleted one stays in the trash, for the records that name it.
+// storeResource creates, renames or trashes an entity's resource, and returns what to audit.
+// A deleted entity stays in the trash, because records name it.
 func (v *View) storeResource(e Entity) (models.Item, models.Action, error) {
 	before, exists := v.Main.Get(e.Kind, e.ID)
 	if !exists {
@@ -342,7 +355,10 @@ func (v *View) storeResource(e Entity) (models.Item, models.Action, error) {
 	if e.Object != nil && e.Object.PolicyVersion != before.Object.PolicyVersion {
 		action = audit.PolicyChanged
 	}
-	err = cmp.Or(resource.SetTitle(v.DB, &located, e.DisplayName), resource.Rename(v.DB, &located, e.APIName))
+	if err := resource.SetTitle(v.DB, &located, e.DisplayName); err != nil {
+		return models.Item{}, "", err
+	}
+	err = resource.Rename(v.DB, &located, e.APIName)
 	return located.Item(), action, err
 }
 
@@ -358,7 +374,10 @@ func (v *View) storeOnBranch(e *Entity) error {
 	if e.Definition == nil && change.BasedOn == 0 {
 		write = func(row any) *gorm.DB { return v.DB.Delete(row) }
 	}
-	if err := cmp.Or(write(&change).Error, resource.Touch(v.DB, &v.Branch.Located)); err != nil {
+	if err := write(&change).Error; err != nil {
+		return err
+	}
+	if err := resource.Touch(v.DB, &v.Branch.Located); err != nil {
 		return err
 	}
 	return audit.Log(v.DB, v.Actor, audit.BranchChanged, v.Branch.Item())

@@ -1,7 +1,6 @@
 package ontology
 
 import (
-	"cmp"
 	"slices"
 
 	"ambit/internal/governance/access"
@@ -53,7 +52,7 @@ func (v *View) checkFunction(a *models.ActionDefinition) error {
 		return fault.InvalidField("function", "“%s” returns %s, and an action's function must return edits.",
 			f.Signature.Name, f.Signature.Result)
 	}
-	a.Rules = nil // however the lack of them was spelt, so that it is never a new revision
+	a.Rules = nil // an empty list and nil must not compare as different revisions
 	for i, wanted := range ParametersOf(f) {
 		given, declared := first(a.Parameters, func(p models.Parameter) bool { return p.APIName == wanted.APIName })
 		shape := f.Signature.Parameters[i].Shape
@@ -73,8 +72,9 @@ func (v *View) checkFunction(a *models.ActionDefinition) error {
 	return nil
 }
 
-// requireToEdit asks of a function's declared edits what rules that made any such edit would take.
-func (v *View) requireToEdit(next Schema, pin models.FunctionPin, op models.Operation) (err error) {
+// requireToEdit requires, for each type that a function declares that it edits, the permissions that a rule would need in
+// order to write any of its properties.
+func (v *View) requireToEdit(next Schema, pin models.FunctionPin, op models.Operation) error {
 	for _, id := range pin.Edits {
 		var written []string
 		kind := models.ObjectType
@@ -88,9 +88,14 @@ func (v *View) requireToEdit(next Schema, pin models.FunctionPin, op models.Oper
 				}
 			}
 		}
-		if err = cmp.Or(err, v.requireToChange(next, kind, id, op)); err == nil && op == access.Edit && target.Definition != nil {
-			err = v.requireToOpenGuards(target, written)
+		if err := v.requireToChange(next, kind, id, op); err != nil {
+			return err
+		}
+		if op == access.Edit && target.Definition != nil {
+			if err := v.requireToWriteGuardInputs(target, written); err != nil {
+				return err
+			}
 		}
 	}
-	return err
+	return nil
 }

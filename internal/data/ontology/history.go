@@ -109,8 +109,8 @@ func (v *View) Differences() (changes []Change, hidden int, err error) {
 	return changes, hidden, err
 }
 
-// Versions lists, newest first, the changes on main to entities that the actor may open: to all,
-// or to only one if its id is given.
+// Versions lists, newest first, the changes on main to entities that the actor may open.
+// If only is not nil, it lists that entity's alone.
 func (v *View) Versions(only *uuid.UUID, page paging.Request) (paging.Page[Change], error) {
 	var rows []struct {
 		models.EntityVersion

@@ -21,7 +21,7 @@ type missingIndexes []indexJob
 
 func (missingIndexes) Error() string { return "a dataset must be indexed first" }
 
-// needIndex notes the job that builds an index, unless the table has that.
+// needIndex adds a job to v.unindexed, unless the table already has the index.
 func (v *View) needIndex(table dataset.Table, kind dataset.IndexKind, expression string, build func(*gorm.DB) error) error {
 	exists, err := table.HasIndex(v.DB, kind, expression)
 	if !exists {
@@ -37,17 +37,16 @@ func (v *View) needLookups(table dataset.Table, columns ...string) error {
 		if !ok {
 			continue
 		}
-		if err := v.needIndex(table, dataset.LookupIndex, column.SQL, func(tx *gorm.DB) error {
-			return table.IndexColumns(tx, name)
-		}); err != nil {
+		build := func(tx *gorm.DB) error { return table.IndexColumns(tx, name) }
+		if err := v.needIndex(table, dataset.LookupIndex, column.SQL, build); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// Jobs on tables of more than largeTable rows take turns apart from the others,
-// so that neither kind uses up the connections or holds up the other.
+// Jobs on tables of more than largeTable rows have their own limit of concurrentJobs, so that large jobs do not delay small
+// ones and neither kind uses up the connections.
 const (
 	largeTable     = 50_000
 	concurrentJobs = 2
@@ -74,14 +73,14 @@ func (s *Service) index(ctx context.Context, actor *access.Actor, jobs missingIn
 }
 
 func (s *Service) runJob(ctx context.Context, actor *access.Actor, job indexJob) error {
-	turns := s.smallJobs
+	limit := s.smallJobs
 	if job.table.RowCount() > largeTable {
-		turns = s.largeJobs
+		limit = s.largeJobs
 	}
-	if err := turns.Acquire(ctx, 1); err != nil {
+	if err := limit.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer turns.Release(1)
+	defer limit.Release(1)
 	return s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
 		err := tx.Exec(`SELECT set_config('application_name', ?, true), set_config('statement_timeout', '0', true),
 			set_config('lock_timeout', '0', true)`, jobLabel(actor)).Error
@@ -99,7 +98,7 @@ func (s *Service) runJob(ctx context.Context, actor *access.Actor, job indexJob)
 func jobLabel(actor *access.Actor) string { return "ambit indexing " + actor.UserID.String() }
 
 // IndexProgress says whether a dataset is being indexed for a change of the actor's, and how far that is.
-// It gives no count of rows, which could include some that are hidden from them.
+// It returns no count of rows, which could include some that are hidden from them.
 func (s *Service) IndexProgress(ctx context.Context, actor *access.Actor) (percent int, running bool, err error) {
 	var found []int
 	// An index is built by reading the table's blocks, and then writing its tuples.

@@ -34,7 +34,8 @@ func (e Entity) KeySQL(table dataset.Table) string {
 	return "((" + strings.Join(texts, " || '"+KeySeparator+"' || ") + `) COLLATE "C")`
 }
 
-// needKeyIndex asks for the proof, made once for each version of the data, that the key is filled and unique.
+// needKeyIndex requests the unique index that proves, once for each version of the data, that the key
+// is never empty or repeated.
 func (v *View) needKeyIndex(e Entity, source dataset.Source) error {
 	table := source.Table()
 	return v.needIndex(table, dataset.UniqueIndex, e.KeySQL(table), func(tx *gorm.DB) error {
@@ -42,14 +43,14 @@ func (v *View) needKeyIndex(e Entity, source dataset.Source) error {
 	})
 }
 
-// rowsShownTo is the condition on the rows that the actor may be given as examples, as of now.
+// rowsShownTo is the SQL condition for the rows that the actor may now be shown as examples in an error message.
 func rowsShownTo(db *gorm.DB, actor *access.Actor, source dataset.Source) (database.SQL, error) {
 	none := database.Truth(false)
 	actor, err := actor.Reload(db)
 	if err != nil {
 		return none, err
 	}
-	// Saving a branch's type again, after a new version of its data, takes no role on that data.
+	// The actor may have no role on the data: none is needed to save a branch's type again after an upload.
 	if err := dataset.RequireOnSource(db, actor, source.ID, access.Read, false); fault.IsRefusal(err) {
 		return none, nil
 	} else if err != nil {
@@ -63,21 +64,21 @@ func rowsShownTo(db *gorm.DB, actor *access.Actor, source dataset.Source) (datab
 	return source.Shown(db, actor)
 }
 
+// indexKey builds the key's unique index, or returns a fault with examples of bad keys from the rows that shown selects.
 func indexKey(tx *gorm.DB, e Entity, table dataset.Table, shown func() (database.SQL, error)) error {
 	key := e.KeySQL(table)
 	if proven, err := table.HasIndex(tx, dataset.UniqueIndex, key); proven || err != nil {
 		return err
 	}
-	unfit := fmt.Sprintf("(%s IS NULL OR octet_length(%[1]s::text) > %d)", key, MaxKeyBytes)
-	found, err := database.Exists(tx, gorm.Expr("SELECT FROM "+table.Name+" WHERE "+unfit))
+	invalid := fmt.Sprintf("(%s IS NULL OR octet_length(%[1]s::text) > %d)", key, MaxKeyBytes)
+	found, err := database.Exists(tx, gorm.Expr("SELECT FROM "+table.Name+" WHERE "+invalid))
 	if err != nil {
 		return err
 	}
 	if !found {
-		// In a savepoint, so that the examples can still be looked for.
-		if err = tx.Transaction(func(tx *gorm.DB) error {
-			return table.AddIndex(tx, dataset.UniqueIndex, key)
-		}); !database.IsDuplicate(err) {
+		// Use a savepoint, so that the transaction can still look for examples after a failure.
+		err := tx.Transaction(func(tx *gorm.DB) error { return table.AddIndex(tx, dataset.UniqueIndex, key) })
+		if !database.IsDuplicate(err) {
 			return err
 		}
 	}
@@ -88,7 +89,7 @@ func indexKey(tx *gorm.DB, e Entity, table dataset.Table, shown func() (database
 	var examples []string
 	if found {
 		// A row's number would tell how many hidden rows come before it, so the count is of those that are shown.
-		err = tx.Raw("SELECT 'row ' || n FROM (SELECT row_number() OVER (ORDER BY row_no) AS n, "+unfit+" AS unfit FROM "+table.Name+
+		err = tx.Raw("SELECT 'row ' || n FROM (SELECT row_number() OVER (ORDER BY row_no) AS n, "+invalid+" AS unfit FROM "+table.Name+
 			" WHERE ?) numbered WHERE unfit ORDER BY n LIMIT 5", visible).
 			Scan(&examples).Error
 		return keyFault(err, "EmptyPrimaryKey",

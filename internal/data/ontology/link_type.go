@@ -38,9 +38,10 @@ func (v *View) checkLinkType(next Schema, before, e Entity) error {
 	}
 	l.Forward = cmp.Or(strings.TrimSpace(l.Forward), SuggestName(forward, PropertyName))
 	l.Backward = cmp.Or(strings.TrimSpace(l.Backward), SuggestName(side.From.Object.PluralName, PropertyName))
-	err := cmp.Or(checkName("forward", "name of the way there", l.Forward, identifierSyntax),
-		checkName("backward", "name of the way back", l.Backward, identifierSyntax))
-	if err != nil {
+	if err := checkName("forward", "name of the way there", l.Forward, identifierSyntax); err != nil {
+		return err
+	}
+	if err := checkName("backward", "name of the way back", l.Backward, identifierSyntax); err != nil {
 		return err
 	}
 	if err := v.linkFits(next.with(e), e); err != nil {
@@ -49,8 +50,8 @@ func (v *View) checkLinkType(next Schema, before, e Entity) error {
 	return v.requireToRedirectActions(next.with(e), before, e)
 }
 
-// requireToRedirectActions treats a change in how a link joins objects as a change to each action that links by it,
-// since they then write elsewhere.
+// requireToRedirectActions treats a change in how a link type joins objects as a change to each action that uses it, since
+// those actions would then write somewhere else.
 func (v *View) requireToRedirectActions(next Schema, before, e Entity) error {
 	if v.Branch != nil || before.Definition == nil || (before.Link.FromID == e.Link.FromID &&
 		before.Link.ForeignKey == e.Link.ForeignKey && same(before.Link.Through, e.Link.Through)) {
@@ -60,17 +61,27 @@ func (v *View) requireToRedirectActions(next Schema, before, e Entity) error {
 		if !action.Uses().Has(e.ID) {
 			continue
 		}
-		err := cmp.Or(v.requireUsed(next, models.ActionType, action.ID, access.Edit),
-			v.requireUsed(next, models.ObjectType, e.Link.FromID, access.Edit))
-		if fault.IsRefusal(err) {
-			return fault.New(fault.Denied, fault.PermissionDenied, "An action links objects by this link type, "+
-				"so changing how it joins them takes Editor on that action type and on its From type.")
+		if err := v.requireToRedirect(next, models.ActionType, action.ID); err != nil {
+			return err
 		}
-		if err := cmp.Or(err, v.requireToOpenGuards(next.Side(e, true).From, []string{e.Link.ForeignKey})); err != nil {
+		if err := v.requireToRedirect(next, models.ObjectType, e.Link.FromID); err != nil {
+			return err
+		}
+		if err := v.requireToWriteGuardInputs(next.Side(e, true).From, []string{e.Link.ForeignKey}); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// requireToRedirect requires the Editor role on an entity that a changed link type affects, and says why in its refusal.
+func (v *View) requireToRedirect(next Schema, kind models.Kind, id uuid.UUID) error {
+	err := v.requireUsed(next, kind, id, access.Edit)
+	if fault.IsRefusal(err) {
+		return fault.New(fault.Denied, fault.PermissionDenied, "An action links objects by this link type, "+
+			"so changing how it joins them takes Editor on that action type and on its From type.")
+	}
+	return err
 }
 
 // linkFits refuses a link type that does not suit its object types, and asks for indexes on the columns by which it is followed.

@@ -5,7 +5,7 @@ import (
 	"ambit/models"
 )
 
-// Listed gives the entities that the actor discovers. One that they cannot open has only its name.
+// Listed returns the entities that the actor discovers. One that they cannot open has only its name.
 func (v *View) Listed() (Schema, error) {
 	listed, err := v.Allowed(access.Discover)
 	if err != nil {

@@ -9,7 +9,8 @@ import (
 	"ambit/models"
 )
 
-// MarkingRemoval is the act of letting an entity take a marking off data. To checkpoints that is the marking's removal.
+// MarkingRemoval returns the act of letting an entity remove a marking from data.
+// Checkpoints treat it like any removal of that marking.
 func MarkingRemoval(entity resource.Located, marking models.Marking) checkpoint.Act {
 	return checkpoint.Act{
 		Type: checkpoint.RemoveMarking, Resources: []resource.Located{entity}, Others: []models.Item{audit.MarkingItem(marking)},
@@ -17,8 +18,9 @@ func MarkingRemoval(entity resource.Located, marking models.Marking) checkpoint.
 	}
 }
 
-// shedBy lists the markings that a change of datasource on main takes off an object type's edits and their history.
-func (v *View) shedBy(before, e Entity) (shed []models.Marking, err error) {
+// markingsRemovedBy lists the markings that an object type's edits and their history would lose through a
+// change of datasource on main.
+func (v *View) markingsRemovedBy(before, e Entity) (removed []models.Marking, err error) {
 	if v.Branch != nil || before.Definition == nil || e.Definition == nil || e.Object == nil ||
 		before.Object.DatasourceID == e.Object.DatasourceID {
 		return nil, nil
@@ -31,39 +33,43 @@ func (v *View) shedBy(before, e Entity) (shed []models.Marking, err error) {
 	if err != nil {
 		return nil, err
 	}
-	err = v.DB.Order("name_key").Find(&shed, "id = ANY(?)", present.DataMarkings().Without(next.DataMarkings()...)).Error
-	return shed, err
+	err = v.DB.Order("name_key").Find(&removed, "id = ANY(?)", present.DataMarkings().Without(next.DataMarkings()...)).Error
+	return removed, err
 }
 
 func (v *View) requireToRemoveMarkings(before, e Entity) error {
-	shed, err := v.shedBy(before, e)
-	for _, marking := range shed {
-		if err == nil {
-			err = access.RequireOffice(v.DB, v.Actor, models.MarkingManager, marking.ID,
-				"give an object type a datasource that lacks a marking of its present one")
+	removed, err := v.markingsRemovedBy(before, e)
+	if err != nil {
+		return err
+	}
+	for _, marking := range removed {
+		err := access.RequireOffice(v.DB, v.Actor, models.MarkingManager, marking.ID,
+			"give an object type a datasource that lacks a marking of its present one")
+		if err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// passMarkingRemoval passes the gate for each marking that some checked changes shed, and logs it.
+// passMarkingRemoval passes the gate, and writes an audit entry, for each marking that some checked changes remove.
 func (v *View) passMarkingRemoval(changes []Entity, answers []checkpoint.Answer) error {
 	var acts []checkpoint.Act
 	var events []audit.Event
 	for _, e := range changes {
 		before, _ := v.Schema.Get(e.Kind, e.ID)
-		shed, err := v.shedBy(before, e)
+		removed, err := v.markingsRemovedBy(before, e)
 		if err != nil {
 			return err
 		}
-		for _, marking := range shed {
+		for _, marking := range removed {
 			located, err := resource.Locate(v.DB, e.ID)
 			if err != nil {
 				return err
 			}
 			act := MarkingRemoval(located, marking)
-			acts, events = append(acts, act), append(events,
-				audit.Event{Action: audit.MarkingRemoved, Items: act.Items(), Concerns: models.IDs{marking.OrganizationID}})
+			event := audit.Event{Action: audit.MarkingRemoved, Items: act.Items(), Concerns: models.IDs{marking.OrganizationID}}
+			acts, events = append(acts, act), append(events, event)
 		}
 	}
 	if len(acts) == 0 {

@@ -101,8 +101,7 @@ func exposureOf(e Entity) exposure {
 	return out
 }
 
-// remapped reports whether a property's name has passed to another column,
-// which would turn the actions that use it on that column.
+// remapped reports whether a property's name now refers to another column, which would redirect the actions that use it.
 func remapped(before, e Entity) bool {
 	return slices.ContainsFunc(e.Object.Properties, func(p models.Property) bool {
 		was, existed := before.Property(p.APIName)
@@ -135,16 +134,17 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 	o := e.Object
 	attached := before.Definition != nil && before.Object.DatasourceID == o.DatasourceID
 	// Until the actor is known to be allowed, no message may say what columns the datasource has.
-	if err := v.requireOnDatasources(before, e, attached && sameColumns(before, e),
-		before.Definition != nil && sameSecurityAsked(before, e)); err != nil {
+	sameExposure := attached && sameColumns(before, e)
+	sameSecurity := before.Definition != nil && samePolicyColumns(before, e)
+	if err := v.requireOnDatasources(before, e, sameExposure, sameSecurity); err != nil {
 		return err
 	}
 	source, err := dataset.LockSource(v.DB, o.DatasourceID)
 	if err != nil {
 		return err
 	}
-	if o.PluralName, err = (text.Field{Key: "pluralName", Label: "plural name", Max: text.MaxName + 1}).Clean(cmp.Or(o.PluralName,
-		e.DisplayName+"s")); err != nil {
+	pluralField := text.Field{Key: "pluralName", Label: "plural name", Max: text.MaxName + 1}
+	if o.PluralName, err = pluralField.Clean(cmp.Or(o.PluralName, e.DisplayName+"s")); err != nil {
 		return err
 	}
 	if err := checkProperties(o, source); err != nil {
@@ -156,9 +156,10 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 	if err := v.checkSecurity(before, e, source); err != nil {
 		return err
 	}
-	unchanged := same(securityOf(before), securityOf(e))
-	if err := v.requireOnDatasources(before, e, same(exposureOf(before), exposureOf(e)) && !remapped(before, e),
-		unchanged); err != nil {
+	// Check again, exactly, now that the definition has been tidied.
+	sameExposure = same(exposureOf(before), exposureOf(e)) && !remapped(before, e)
+	sameSecurity = same(securityOf(before), securityOf(e))
+	if err := v.requireOnDatasources(before, e, sameExposure, sameSecurity); err != nil {
 		return err
 	}
 	if err := v.requireToRemoveMarkings(before, e); err != nil {
@@ -167,17 +168,20 @@ func (v *View) checkObjectType(before, e Entity) (err error) {
 	if o.PolicyVersion = 0; before.Definition != nil {
 		o.PolicyVersion = before.Object.PolicyVersion
 	}
-	if !unchanged {
+	if !sameSecurity {
 		o.PolicyVersion++
 	}
 	return v.needKeyIndex(e, source)
 }
 
 // ReadsPolicies reports whether the actor may read an entity's policies.
-// A policy can quote data, so that takes Editor and the data's markings.
+// A policy can quote data, so they need the Editor role and the data's markings.
 func (v *View) ReadsPolicies(e Entity) (bool, error) {
 	reads, err := v.policyReader([]Entity{e})
-	return err == nil && reads(e), err
+	if err != nil {
+		return false, err
+	}
+	return reads(e), nil
 }
 
 // policyReader is ReadsPolicies for any of some entities.
@@ -202,9 +206,8 @@ func (v *View) policyReader(entities []Entity) (func(Entity) bool, error) {
 			return false
 		}
 		edits := editable.Has(e.ID)
-		if v.Branch != nil && v.Branch.MergedVersion == nil && slices.ContainsFunc(v.changes, func(c models.BranchChange) bool {
-			return c.EntityID == e.ID && c.BasedOn == 0
-		}) {
+		isNew := func(c models.BranchChange) bool { return c.EntityID == e.ID && c.BasedOn == 0 }
+		if v.Branch != nil && v.Branch.MergedVersion == nil && slices.ContainsFunc(v.changes, isNew) {
 			edits = v.Branch.Can(access.Edit)
 		}
 		needed, known := markings[e.Object.DatasourceID]
@@ -212,7 +215,7 @@ func (v *View) policyReader(entities []Entity) (func(Entity) bool, error) {
 	}, err
 }
 
-// sameColumns is a first look at a definition that has not been tidied: it uses no column that before did not.
+// sameColumns reports whether e, which has not been tidied yet, uses only columns that before used.
 func sameColumns(before, e Entity) bool {
 	return !slices.ContainsFunc(e.Object.Properties, func(p models.Property) bool {
 		return !slices.ContainsFunc(before.Object.Properties, func(old models.Property) bool {
@@ -221,12 +224,13 @@ func sameColumns(before, e Entity) bool {
 	})
 }
 
-func sameSecurityAsked(before, e Entity) bool {
+// samePolicyColumns reports whether e, which has not been tidied yet, has as many policies as before, on the same columns.
+func samePolicyColumns(before, e Entity) bool {
 	return len(e.Policies()) == len(before.Policies()) && same(policy.Columns(before.Policies()...), policy.Columns(e.Policies()...))
 }
 
-// requireOnDatasources holds the rule that attaching data takes Editor on it, and that a security policy,
-// which stands in for a role there, takes Owner.
+// requireOnDatasources requires the Editor role on a datasource in order to expose its data.
+// With a security policy it requires Owner, since the policy replaces the role that readers would need on the datasource.
 func (v *View) requireOnDatasources(before, e Entity, sameExposure, sameSecurity bool) error {
 	if sameExposure && sameSecurity {
 		return nil
@@ -258,8 +262,8 @@ func checkProperties(o *models.ObjectDefinition, source dataset.Source) (err err
 		if err := checkName("properties", "API name of a property", p.APIName, identifierSyntax); err != nil {
 			return err
 		}
-		if p.DisplayName, err = (text.Field{Key: "properties", Label: "name of a property", Max: text.MaxName}).Clean(
-			cmp.Or(p.DisplayName, p.APIName)); err != nil {
+		nameField := text.Field{Key: "properties", Label: "name of a property", Max: text.MaxName}
+		if p.DisplayName, err = nameField.Clean(cmp.Or(p.DisplayName, p.APIName)); err != nil {
 			return err
 		}
 		p.Column = cmp.Or(p.Column, p.APIName)
@@ -270,14 +274,14 @@ func checkProperties(o *models.ObjectDefinition, source dataset.Source) (err err
 			return fault.InvalidField("properties", "Two properties use the column “%s”.", p.Column)
 		}
 		names[strings.ToLower(p.APIName)], columns[p.Column] = true, true
-		if err := settleType(p, source); err != nil {
+		if err := resolveType(p, source); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func settleType(p *models.Property, source dataset.Source) error {
+func resolveType(p *models.Property, source dataset.Source) error {
 	if p.EditOnly {
 		if value.Describe(p.Type) == "" {
 			return fault.InvalidField("properties",

@@ -85,8 +85,8 @@ func linkRuleFits(schema Schema, action Entity, rule models.Rule) error {
 	return nil
 }
 
-// TypeOf gives the type of an operand's values.
-// A constant and the present time take theirs from where they are used, and give "".
+// TypeOf returns the type of an operand's values.
+// It returns "" for a constant and for the present time, which take their type from where they are used.
 func (s Schema) TypeOf(action Entity, operand models.Operand) (value.Type, error) {
 	switch {
 	case (operand.Kind != models.FromConstant && operand.Constant != "") ||
@@ -138,13 +138,16 @@ func operandFits(schema Schema, action Entity, operand *models.Operand, wanted v
 // ComparedType is the type in which a criterion's two sides are compared.
 func (s Schema) ComparedType(action Entity, c models.Criterion) (value.Type, error) {
 	left, err := s.TypeOf(action, c.Left)
-	if err == nil && left == "" {
-		err = errors.New("the left side must be a parameter, a property or the user")
+	if err != nil {
+		return left, err
+	}
+	if left == "" {
+		return "", errors.New("the left side must be a parameter, a property or the user")
 	}
 	if right, _ := s.TypeOf(action, c.Right); value.Fits(left, right) {
-		return right, err
+		return right, nil
 	}
-	return left, err
+	return left, nil
 }
 
 func criterionFits(schema Schema, action Entity, c *models.Criterion) error {

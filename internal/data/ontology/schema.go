@@ -84,7 +84,8 @@ func first[Item any](items []Item, matches func(Item) bool) (found Item, ok bool
 	return found, false
 }
 
-// DatasourceID is that of an object type, or of a link type's dataset of pairs. Any other entity gives an id that nothing has.
+// DatasourceID returns the datasource of an object type, or a link type's dataset of pairs.
+// For any other entity it is uuid.Nil.
 func (e Entity) DatasourceID() uuid.UUID {
 	switch {
 	case e.Object != nil:
@@ -115,7 +116,7 @@ func (e Entity) Uses() models.IDs {
 	return ids.Without(uuid.Nil)
 }
 
-// Schema is all of an ontology's entities, by API name, whoever is asking.
+// Schema is all of an ontology's entities, sorted by API name. It is not filtered by anyone's permissions.
 type Schema []Entity
 
 // Get finds an entity of a kind.
@@ -123,7 +124,7 @@ func (s Schema) Get(kind models.Kind, id uuid.UUID) (Entity, bool) {
 	return first(s, func(e Entity) bool { return e.ID == id && e.Kind == kind })
 }
 
-// with gives the schema with entities added or replaced. One with no definition is removed.
+// with returns the schema with entities added or replaced. One with no definition is removed.
 func (s Schema) with(changes ...Entity) Schema {
 	out := slices.Clone(s)
 	for _, change := range changes {
@@ -154,7 +155,7 @@ func (s Side) Name() string {
 // ToOne reports whether it leads to at most one object.
 func (s Side) ToOne() bool { return s.Forward && s.Link.Link.Through == nil }
 
-// Side gives one side of a link type.
+// Side returns one side of a link type.
 func (s Schema) Side(link Entity, forward bool) Side {
 	from, _ := s.Get(models.ObjectType, link.Link.FromID)
 	to, _ := s.Get(models.ObjectType, link.Link.ToID)
@@ -183,7 +184,7 @@ type stampedSchema struct {
 	schema Schema
 }
 
-// schemas holds the stampedSchema that was last read of each ontology. It holds nothing about permissions.
+// schemas caches the last stampedSchema read for each ontology. It holds nothing about permissions.
 var schemas sync.Map
 
 func mainSchema(db *gorm.DB, ontologyID, stamp uuid.UUID, version int) (Schema, error) {

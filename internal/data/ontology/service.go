@@ -1,4 +1,7 @@
-// Package ontology keeps the definitions of object types, link types and action types, with their versions and branches.
+// Package ontology stores the definitions of object types, link types and action types, with their versions and branches.
+//
+// It writes ontologies, entity_versions, branches and branch_changes. Service and the methods of View check the actor's
+// permissions. A Schema, including those in a View's fields, is not filtered by them.
 package ontology
 
 import (
@@ -42,8 +45,8 @@ type Ontology struct {
 	Stamp       uuid.UUID
 }
 
-// known is the query for the ontologies that the actor discovers, or discovers something in,
-// since its name is then part of that thing's path.
+// known is the query for the ontologies that the actor discovers.
+// Discovering anything inside an ontology counts too, since the ontology's name is part of that thing's path.
 func known(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	return db.Table("located_resources l JOIN ontologies o USING (id)").Select("l.*, o.api_name, o.description, o.version, o.stamp").
 		Where("EXISTS (SELECT FROM (SELECT * FROM resources WHERE id = l.id UNION ALL SELECT * FROM resources WHERE parent_id = l.id "+
@@ -51,7 +54,7 @@ func known(db *gorm.DB, actor *access.Actor) *gorm.DB {
 			actor.May(access.Discover))
 }
 
-// List gives, by name, the ontologies that the actor knows of and that are not in the trash.
+// List returns, by name, the ontologies that the actor knows of and that are not in the trash.
 func (s *Service) List(ctx context.Context, actor *access.Actor, page paging.Request) (paging.Page[Ontology], error) {
 	var found []Ontology
 	after := page.Ascending()
@@ -141,7 +144,7 @@ const (
 	PropertyName
 )
 
-// SuggestName makes an API name from words, or gives "" if they have no Latin letter.
+// SuggestName makes an API name from words, or returns "" if they have no Latin letter.
 func SuggestName(words string, style NameStyle) string {
 	parts := strings.FieldsFunc(text.WithoutAccents(words), func(r rune) bool {
 		return r > unicode.MaxASCII || (!unicode.IsLetter(r) && !unicode.IsDigit(r))

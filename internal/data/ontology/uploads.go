@@ -24,11 +24,14 @@ func Needs(db *gorm.DB, datasetID uuid.UUID) ([]dataset.Need, error) {
 	var sources models.IDs
 	err := database.ScanRow(db.Raw("SELECT ARRAY(SELECT id FROM restricted_views WHERE dataset_id = ?) || ?::uuid", datasetID,
 		datasetID), &sources)
+	if err != nil {
+		return nil, err
+	}
 	var needs []dataset.Need
 	for _, head := range heads {
-		var schema Schema
-		if err == nil {
-			schema, err = mainSchema(db, head.ID, head.Stamp, head.Version)
+		schema, err := mainSchema(db, head.ID, head.Stamp, head.Version)
+		if err != nil {
+			return nil, err
 		}
 		for _, e := range schema {
 			if need := needOf(schema, e, sources); len(need.Columns) > 0 {
@@ -36,7 +39,7 @@ func Needs(db *gorm.DB, datasetID uuid.UUID) ([]dataset.Need, error) {
 			}
 		}
 	}
-	return needs, err
+	return needs, nil
 }
 
 func needOf(schema Schema, e Entity, sources models.IDs) dataset.Need {

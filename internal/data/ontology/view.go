@@ -35,7 +35,7 @@ type View struct {
 	unindexed missingIndexes
 }
 
-// Open gives a view. db may be a transaction.
+// Open returns a view. db may be a transaction.
 func Open(db *gorm.DB, actor *access.Actor, ref Ref) (*View, error) {
 	var found []Ontology
 	err := known(db, actor).Where("(l.id = ? OR o.name_key = ?)", idIn(ref.Ontology, models.Ontology),
@@ -58,13 +58,13 @@ func Open(db *gorm.DB, actor *access.Actor, ref Ref) (*View, error) {
 	return v, v.openBranch(ref.Branch)
 }
 
-// Open gives a view for a request that only reads.
+// Open returns a view for a request that only reads.
 func (s *Service) Open(ctx context.Context, actor *access.Actor, ref Ref) (*View, error) {
 	return Open(s.db.WithContext(ctx), actor, ref)
 }
 
-// Holding finds the ontology that an entity or branch is in.
-// One that the actor may not know answers like one that does not exist.
+// Holding opens the ontology that contains an entity or a branch.
+// If the actor may not know of it, the fault is the same as if it did not exist.
 func (s *Service) Holding(ctx context.Context, actor *access.Actor, rid resource.RID, branch string) (*View, error) {
 	db := s.db.WithContext(ctx)
 	var parent []uuid.UUID
@@ -89,7 +89,7 @@ func (v *View) Ref() Ref {
 	return Ref{v.RID().String(), v.Branch.RID().String()}
 }
 
-// idIn is the id within name if that is a RID of the kind, and otherwise an id that nothing has.
+// idIn returns the id in name if that is a RID of the given kind, and otherwise an id that matches nothing.
 func idIn(name string, kind models.Kind) uuid.UUID {
 	rid, _ := resource.ParseRID("", name)
 	return rid.As(resource.ClassOf(kind))
@@ -112,7 +112,7 @@ func missing(kind models.Kind, name string) error {
 		With(notFound[kind].parameter, name)
 }
 
-// ResourceOf gives an entity as a resource, or nil if the actor cannot discover it.
+// ResourceOf returns an entity as a resource, or nil if the actor cannot discover it.
 // One that is new on a branch has the branch's sharing.
 func (v *View) ResourceOf(e Entity) (*access.Resource, error) {
 	if found, ok := v.resources[e.ID]; ok {
@@ -124,10 +124,11 @@ func (v *View) ResourceOf(e Entity) (*access.Resource, error) {
 		return &draft, nil
 	}
 	found, err := access.First(v.DB, v.Actor, gorm.Expr("n.id = ?", e.ID))
-	if err == nil {
-		v.resources[e.ID] = found
+	if err != nil {
+		return nil, err
 	}
-	return found, err
+	v.resources[e.ID] = found
+	return found, nil
 }
 
 // Require refuses an actor who may not perform op on an entity. asked is what they called it.
@@ -163,11 +164,11 @@ func (v *View) FindID(kind models.Kind, id uuid.UUID, op models.Operation) (Enti
 	return v.Find(kind, resource.ClassOf(kind).RID(id).String(), op)
 }
 
-// Allowed gives the entities on which the actor may perform op.
+// Allowed returns the entities on which the actor may perform op.
 func (v *View) Allowed(op models.Operation) (Schema, error) {
 	var ids models.IDs
-	if err := database.ScanRow(v.DB.Raw("SELECT ARRAY(SELECT id FROM resources n WHERE parent_id = ? AND ?)", v.ID, v.Actor.May(op)),
-		&ids); err != nil {
+	query := v.DB.Raw("SELECT ARRAY(SELECT id FROM resources n WHERE parent_id = ? AND ?)", v.ID, v.Actor.May(op))
+	if err := database.ScanRow(query, &ids); err != nil {
 		return nil, err
 	}
 	resource.NoteRead(v.DB, ids...)
@@ -184,7 +185,7 @@ func (s Schema) OfKind(kind models.Kind) Schema {
 	return slices.DeleteFunc(slices.Clone(s), func(e Entity) bool { return e.Kind != kind })
 }
 
-// FindSide finds a way to leave an object type, by name. The actor must be able to open its link type.
+// FindSide finds, by name, a link that leads from an object type. The actor must be able to open its link type.
 func (v *View) FindSide(from Entity, name string) (Side, error) {
 	side, ok := first(v.Schema.Sides(from.ID), func(s Side) bool { return s.Name() == name })
 	if !ok {
@@ -194,7 +195,7 @@ func (v *View) FindSide(from Entity, name string) (Side, error) {
 	return side, err
 }
 
-// Names gives the names, as far as the actor may know them, of all that some entities use or mention.
+// Names returns the names, as far as the actor may know them, of all that some entities use or mention.
 func (v *View) Names(entities ...Entity) (access.Names, error) {
 	var ids models.IDs
 	for _, e := range entities {

@@ -32,7 +32,7 @@ func named(fact models.UserFact) bool {
 	return fact == models.UserGroups || fact == models.UserOrganizations || fact == models.UserMarkings
 }
 
-// Checker puts the policies that an author wrote in the form in which they are stored, or refuses them.
+// Checker validates the policies that an author wrote, and converts them to the form in which they are stored.
 type Checker struct {
 	DB      *gorm.DB
 	Author  *access.Actor
@@ -145,18 +145,18 @@ func (c *Checker) constantsOfUser(p models.Policy) (_ models.Policy, err error) 
 			return p, err
 		}
 		if named(p.User) {
-			constant, err = c.identify(p.User, constant)
+			if constant, err = c.identify(p.User, constant); err != nil {
+				return p, err
+			}
 		}
-		if p.Values[i] = constant; err != nil {
-			return p, err
-		}
+		p.Values[i] = constant
 	}
 	return p, nil
 }
 
-// identify gives the id of a group, organization or marking that the author discovers, from its name or id.
+// identify returns the id of a group, organization or marking that the author discovers, from its name or id.
 func (c *Checker) identify(fact models.UserFact, given string) (string, error) {
-	id, _ := uuid.Parse(given) // a name gives the id that nothing has
+	id, _ := uuid.Parse(given) // a name gives uuid.Nil, which matches nothing
 	if c.Kept.Has(id) {
 		return id.String(), nil
 	}

@@ -8,8 +8,8 @@ import (
 	"ambit/models"
 )
 
-// Facts says, in words, what of a user the policies look at.
-// Unlike Words, it quotes no column and no constant but the names of their Mentions.
+// Facts describes which facts about a user the policies test.
+// Unlike Words, it quotes no column and no constant, except the names of the policies' Mentions.
 func Facts(names access.Names, policies ...models.Policy) []string {
 	var facts []string
 	for _, p := range policies {

@@ -12,7 +12,7 @@ import (
 	"ambit/models"
 )
 
-// Row gives the SQL for a column of the row that is being judged, with its type. ok is false if there is no such column.
+// Row returns the SQL for a column of the row being tested, with its type. ok is false if there is no such column.
 type Row func(column string) (expression database.SQL, t value.Type, ok bool)
 
 // Admits is the condition that the viewer may see the row. Like any SQL condition, it refuses by being false or null.
@@ -75,7 +75,7 @@ func (v *Viewer) compare(p models.Policy, row Row) database.SQL {
 	return database.Truth(false)
 }
 
-// meets judges a comparison of the viewer with constants, which is the same for every row.
+// meets evaluates a comparison of the viewer with constants, which is the same for every row.
 func (v *Viewer) meets(p models.Policy) bool {
 	same := func(a, b string) bool { return a == b }
 	if p.User == models.UserName {
@@ -83,7 +83,7 @@ func (v *Viewer) meets(p models.Policy) bool {
 	}
 	mine := v.values(p)
 	if named(p.User) {
-		// The constants are ids, which the name of some other group must not pass for.
+		// The constants are ids. Skip the names, so that a group that is named like another's id does not match.
 		mine = mine[len(v.names[p.User]):]
 	}
 	found := slices.ContainsFunc(mine, func(fact string) bool {

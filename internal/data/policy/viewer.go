@@ -1,4 +1,5 @@
-// Package policy checks row policies, and turns them into SQL for one viewer.
+// Package policy validates row policies, and turns them into SQL for one viewer. It writes no table.
+// It checks only that an author may discover what a policy names; callers check who may set or read the policy.
 package policy
 
 import (
@@ -39,7 +40,8 @@ func ViewersOf(db *gorm.DB, actors ...*access.Actor) ([]*Viewer, error) {
 	return viewers, database.ScanRow(db.Raw("SELECT ?", database.Join(", ", columns...)), targets...)
 }
 
-// values gives the fact that a comparison names. A group, organization or marking goes by its id and by its name.
+// values returns the user's values for the fact that a comparison tests.
+// Groups, organizations and markings are listed by name, and then by id.
 func (v *Viewer) values(comparison models.Policy) []string {
 	var ids models.IDs
 	switch comparison.User {

@@ -15,14 +15,14 @@ import (
 
 // DryRunResult is what a run would do.
 type DryRunResult struct {
-	// InSet counts the objects in the condition's set, and Object is the one that was tried.
-	// It is nil if the set is empty or runs have none.
+	// InSet counts the objects in the condition's set.
+	// Object is the one that was tried, or nil if the set is empty or runs are not about one object.
 	InSet  int64
 	Object *object.Object
 	// Figure and Holds are for a threshold.
 	Figure string
 	Holds  bool
-	// Effects is empty if it needed an object and had none.
+	// Effects is empty if a run needs an object and the set has none.
 	Effects []DryRunEffect
 }
 
@@ -32,9 +32,8 @@ type DryRunEffect struct {
 	Preview string
 }
 
-// DryRun tries a draft, or with none an automation as it is, and changes and sends nothing.
-// It runs as the actor, whoever the owner is.
-// key chooses the triggering object. Without one it is the first in the set.
+// DryRun tries a draft, or the saved automation if draft is nil, without changing or sending anything.
+// It runs as the actor, whoever the owner is. key chooses the triggering object; the default is the first in the set.
 func (e *Engine) DryRun(
 	ctx context.Context, actor *access.Actor, target resource.RID, draft *automation.Draft, key string,
 ) (r DryRunResult, err error) {
@@ -49,33 +48,38 @@ func (e *Engine) DryRun(
 		return r, err
 	}
 	condition := p.Definition.Condition
-	if err := r.observe(reader, condition, key); err != nil || (condition.Kind.HasObject() && r.Object == nil) {
+	if err := r.evaluateCondition(reader, condition, key); err != nil || (condition.Kind.HasObject() && r.Object == nil) {
 		return r, err
 	}
 	run := models.Run{AutomationID: p.ID, StartedAt: db.NowFunc()}
 	for i, effect := range p.Definition.Effects {
 		one := DryRunEffect{EffectRun: models.EffectRun{Kind: effect.Kind, TargetID: effect.TargetID, Status: models.Skipped}}
 		if !slices.ContainsFunc(r.Effects, func(earlier DryRunEffect) bool { return earlier.Status == models.Failed }) {
-			one.Status, err = models.Succeeded, e.dryRunEffect(ctx, p, i, run,
-				automation.Facts{Object: r.Object, Figure: r.Figure, Result: run.ResultBefore(i)}, &one)
-		}
-		if fault.IsRefusal(err) {
-			one.Status, one.Error, err = models.Failed, err.Error(), nil
-		} else if err != nil {
-			return r, err
+			facts := automation.Facts{Object: r.Object, Figure: r.Figure, Result: run.ResultBefore(i)}
+			switch err := e.dryRunEffect(ctx, p, i, run, facts, &one); {
+			case fault.IsRefusal(err):
+				one.Status, one.Error = models.Failed, err.Error()
+			case err != nil:
+				return r, err
+			default:
+				one.Status = models.Succeeded
+			}
 		}
 		r.Effects, run.Effects = append(r.Effects, one), append(run.Effects, one.EffectRun)
 	}
 	return r, nil
 }
 
-func (r *DryRunResult) observe(reader *object.Reader, c models.Trigger, key string) (err error) {
+// evaluateCondition fills in InSet, and the figure or the triggering object.
+func (r *DryRunResult) evaluateCondition(reader *object.Reader, c models.Trigger, key string) (err error) {
 	if !c.Kind.HasSet() {
 		return nil
 	}
 	set := automation.SetOf(c)
-	switch r.InSet, err = reader.Count(set); {
-	case err != nil:
+	if r.InSet, err = reader.Count(set); err != nil {
+		return err
+	}
+	switch {
 	case c.Kind == models.OnThreshold:
 		r.Figure, r.Holds, err = automation.Figure(reader, c)
 	case key != "":
@@ -95,20 +99,21 @@ func (e *Engine) dryRunEffect(
 	ctx context.Context, p *automation.Proposal, index int, run models.Run, facts automation.Facts, into *DryRunEffect,
 ) error {
 	effect := p.Definition.Effects[index]
-	given, err := dataOf(effect, facts, &into.EffectRun)
+	inputs, err := resolveInputs(effect, facts, &into.EffectRun)
 	if err != nil {
 		return err
 	}
 	switch effect.Kind {
 	case models.ApplyAction:
-		request := requestOf(p.Automation, p.Graph, index, given)
+		request := actionRequest(p.Automation, p.Graph, index, inputs)
 		request.ValidateOnly = true
 		result, err := e.actions.Apply(ctx, p.Owner, request)
-		return noteAction(result, err, p.Owner.Username, &into.EffectRun)
+		copyResult(result, &into.EffectRun)
+		return actionFailure(result, err, p.Owner.Username)
 	case models.RunFunction:
-		return e.execute(ctx, p.Owner, effect, given, &into.EffectRun)
+		return e.runFunction(ctx, p.Owner, functionCall{effect, inputs}, &into.EffectRun)
 	case models.CallWebhook:
-		body, err := payloadOf(run, given)
+		body, err := payloadOf(run, inputs)
 		into.Preview = string(body)
 		return err
 	default:

@@ -27,7 +27,7 @@ import (
 	"ambit/models"
 )
 
-// How much of an effect its run keeps. A result that is cut cannot be given to a later effect.
+// Limits on what a run stores about an effect. A result that was truncated cannot be passed to a later effect.
 const (
 	maxText   = 2000
 	maxResult = 64 << 10
@@ -37,10 +37,11 @@ const (
 
 func storable(s string, limit int) string { return text.Shorten(text.Sanitize(s), limit) }
 
+// keptLogs returns as many of a function's log lines as a run stores.
 func keptLogs(logs []string) (kept []string) {
 	size := 0
 	for i, line := range logs {
-		// The last line says why a function failed.
+		// The last line is always kept, since it says why a function failed.
 		if size += min(len(line), maxText) + 1; size <= maxLogs || i == len(logs)-1 {
 			kept = append(kept, storable(line, maxText))
 		} else if i == len(logs)-2 {
@@ -50,55 +51,112 @@ func keptLogs(logs []string) (kept []string) {
 	return kept
 }
 
-// perform has the effect, and stores its success. Any other error than errStale is the effect's failure.
-func (a *attempt) perform() error {
-	data, err := dataOf(a.Effect, a.facts, &a.outcome)
-	switch {
-	case err != nil:
-		return err
-	case a.Kind == models.ApplyAction && a.RepositoryBehind(a.TargetID) != uuid.Nil:
-		return a.slowly(a.ctx, func() error { return a.apply(data) })
-	case a.Kind == models.ApplyAction:
-		return a.apply(data)
-	case a.Kind == models.RunFunction:
-		err := a.slowly(a.ctx, func() error {
-			actor, err := a.actor.Reload(a.db) // it may have waited long
-			if err != nil {
-				return err
-			}
-			return a.execute(a.ctx, actor, a.Effect, data, &a.outcome)
-		})
-		if err != nil {
-			return err
-		}
-		next := a.after(models.Succeeded)
-		if err := a.widen(a.db, &next); err != nil {
-			return err
-		}
-		return a.commit(next, true)
-	}
-	// The run is stored before anything leaves, so that a second try has the same id, and nothing leaves unrecorded.
-	begun := a.run
-	begun.DueAt = new(a.db.NowFunc())
-	if err := a.commit(begun, true); err != nil {
+// perform carries out an effect, and stores its success. Any error but errStale means that the effect failed.
+func (t *turn) perform(a *attempt) error {
+	inputs, err := resolveInputs(a.effect, a.run.facts, &a.outcome)
+	if err != nil {
 		return err
 	}
-	if a.Kind == models.Notify {
-		err = a.notify()
+	switch a.effect.Kind {
+	case models.ApplyAction:
+		return t.performAction(a, inputs)
+	case models.RunFunction:
+		return t.performFunction(a, inputs)
+	default:
+		return t.performMessage(a, inputs)
+	}
+}
+
+// performAction applies an action. The action's own transaction stores the run, so the two commit together or not at all.
+func (t *turn) performAction(a *attempt, inputs inputValues) error {
+	a.outcome.RepositoryID = t.graph.RepositoryBehind(a.effect.TargetID)
+	if a.outcome.RepositoryID != uuid.Nil {
+		if err := t.engine.beginSlowWork(t.ctx); err != nil {
+			return err
+		}
+		defer t.engine.endSlowWork()
+	}
+	recorder := &actionRecorder{turn: t, attempt: a}
+	request := actionRequest(t.automation, t.graph, a.index, inputs)
+	request.Submission = checkpoint.FromSavedAnswers(t.automation.Answers)
+	request.Automated.Chain = append(slices.Clone(a.run.state.Chain), t.automation.ID)
+	request.Automated.Recorder = recorder
+	result, err := t.engine.actions.Apply(t.ctx, a.run.actor, request)
+	copyResult(result, &a.outcome)
+	if err := actionFailure(result, err, theOwner); err != nil {
+		return err
+	}
+	a.run.state = recorder.stored
+	return nil
+}
+
+// actionRecorder stores a successful attempt inside the action's transaction.
+type actionRecorder struct {
+	turn    *turn
+	attempt *attempt
+	// stored is the state that was written. It becomes the run's state only once the action has committed.
+	stored models.Run
+}
+
+// RecordAction implements action.Recorder.
+func (r *actionRecorder) RecordAction(tx *gorm.DB, result action.Result) error {
+	t, a := r.turn, r.attempt
+	copyResult(result, &a.outcome)
+	r.stored = t.stateAfter(a, models.Succeeded)
+	if err := t.addCurrentRequirements(tx, a, &r.stored); err != nil {
+		return err
+	}
+	return t.storeRun(tx, a.run, &r.stored, ifUnchanged)
+}
+
+// performFunction runs a function, which changes nothing, and then stores its result.
+func (t *turn) performFunction(a *attempt, inputs inputValues) error {
+	if err := t.runOnSlowWorker(a, inputs); err != nil {
+		return err
+	}
+	next := t.stateAfter(a, models.Succeeded)
+	if err := t.addCurrentRequirements(t.db, a, &next); err != nil {
+		return err
+	}
+	return t.commitRun(a.run, next, ifUnchanged)
+}
+
+func (t *turn) runOnSlowWorker(a *attempt, inputs inputValues) error {
+	if err := t.engine.beginSlowWork(t.ctx); err != nil {
+		return err
+	}
+	defer t.engine.endSlowWork()
+	actor, err := a.run.actor.Reload(t.db) // the owner's access may have changed during the wait for a worker
+	if err != nil {
+		return err
+	}
+	return t.engine.runFunction(t.ctx, actor, functionCall{a.effect, inputs}, &a.outcome)
+}
+
+// performMessage sends a notification or calls a webhook.
+// It stores the run first, so that a retry has the same message id and nothing leaves Ambit unrecorded.
+func (t *turn) performMessage(a *attempt, inputs inputValues) (err error) {
+	begun := a.run.state
+	begun.DueAt = new(t.db.NowFunc())
+	if err := t.commitRun(a.run, begun, ifUnchanged); err != nil {
+		return err
+	}
+	if a.effect.Kind == models.Notify {
+		err = t.notify(a)
 	} else {
-		err = a.call(data)
+		err = t.callWebhook(a, inputs)
 	}
 	if err != nil {
 		return err
 	}
-	return a.commit(a.after(models.Succeeded), false)
+	return t.commitRun(a.run, t.stateAfter(a, models.Succeeded), evenIfChanged)
 }
 
-// data holds an effect's values by parameter.
-type data map[string]automation.Datum
+// inputValues holds the values of an effect's inputs, by parameter name.
+type inputValues map[string]automation.Datum
 
-// dataOf also notes the values in the effect's outcome.
-func dataOf(effect models.Effect, facts automation.Facts, outcome *models.EffectRun) (data, error) {
+// resolveInputs looks up the value of each of an effect's inputs, and also records the values in outcome.
+func resolveInputs(effect models.Effect, facts automation.Facts, outcome *models.EffectRun) (inputValues, error) {
 	for _, input := range automation.InputsOf(effect) {
 		if _, ok := facts.Of(input); !ok && input.Kind == models.ResultInput {
 			return nil, fault.New(fault.Invalid, "ResultTooLarge",
@@ -108,7 +166,7 @@ func dataOf(effect models.Effect, facts automation.Facts, outcome *models.Effect
 				"The triggering object no longer has the property “%s”. Edit the automation.", input.Value)
 		}
 	}
-	all := data{}
+	all := inputValues{}
 	outcome.Parameters = map[string]string{}
 	for name, input := range effect.Inputs {
 		all[name], _ = facts.Of(input)
@@ -117,25 +175,28 @@ func dataOf(effect models.Effect, facts automation.Facts, outcome *models.Effect
 	return all, nil
 }
 
-// requestOf asks for one of an automation's actions, at the version that its graph has.
-func requestOf(a automation.Automation, g *automation.Graph, index int, given data) action.Request {
+// actionRequest builds the request for an action effect, at the version of the action type that the graph has.
+func actionRequest(a automation.Automation, g *automation.Graph, index int, inputs inputValues) action.Request {
 	id := a.Definition.AllEffects()[index].TargetID
 	request := action.Request{
 		Ontology: g.Ontology(), Action: resource.ClassOf(models.ActionType).RID(id).String(), Version: g.ActionVersion(id),
 		Arguments: map[string]action.Argument{},
-		Automated: &action.Automated{Automation: a.Resource, Carried: g.Carried(a.Definition, index)},
+		Automated: &action.Automated{Automation: a.Resource, CarriedMarkings: g.CarriedMarkings(a.Definition, index)},
 	}
-	for name, datum := range given {
+	for name, datum := range inputs {
 		request.Arguments[name] = action.Argument{Text: datum.Text}
 	}
 	return request
 }
 
-// noteAction puts an action's result in its outcome, and gives what went wrong in words that make sense in a history.
-// Those call the user only by who.
-func noteAction(result action.Result, err error, who string, outcome *models.EffectRun) error {
-	outcome.Logs, outcome.Edits, outcome.EditCount = keptLogs(result.Logs), result.Edits[:min(len(result.Edits),
-		maxEdits)], len(result.Edits)
+// copyResult copies an action's logs and first edits to its effect's outcome.
+func copyResult(result action.Result, outcome *models.EffectRun) {
+	outcome.Logs = keptLogs(result.Logs)
+	outcome.Edits, outcome.EditCount = result.Edits[:min(len(result.Edits), maxEdits)], len(result.Edits)
+}
+
+// actionFailure returns why an action was not applied, worded for run history, or nil. who is what to call the user.
+func actionFailure(result action.Result, err error, who string) error {
 	refusal, _ := errors.AsType[*fault.Error](err)
 	switch unmet := result.Unmet(); {
 	case len(unmet) > 0:
@@ -147,49 +208,38 @@ func noteAction(result action.Result, err error, who string, outcome *models.Eff
 	return err
 }
 
-// theOwner stands for a name that some readers of a history may not discover.
+// theOwner replaces the owner's name in run history, since some of its readers may not discover that user.
 const theOwner = "the owner"
 
-// apply stores the run in the action's own transaction, so the two commit together or not at all.
-func (a *attempt) apply(given data) error {
-	var next models.Run
-	request := requestOf(a.Automation, a.Graph, a.index, given)
-	request.Submission, request.Automated.Chain = checkpoint.FromSavedAnswers(a.Answers), append(slices.Clone(a.run.Chain), a.ID)
-	request.Automated.Commit = func(tx *gorm.DB, result action.Result) error {
-		_ = noteAction(result, nil, theOwner, &a.outcome) // it has been applied
-		next = a.after(models.Succeeded)
-		if err := a.widen(tx, &next); err != nil {
-			return err
-		}
-		return a.store(tx, &next, true)
-	}
-	a.outcome.RepositoryID = a.RepositoryBehind(a.TargetID)
-	result, err := a.actions.Apply(a.ctx, a.actor, request)
-	if err = noteAction(result, err, theOwner, &a.outcome); err == nil {
-		a.run = next
-	}
-	return err
+// functionCall is a function effect with the values of its inputs.
+type functionCall struct {
+	effect models.Effect
+	inputs inputValues
 }
 
-func (e *Engine) execute(
-	ctx context.Context, by *access.Actor, effect models.Effect, given data, outcome *models.EffectRun,
-) error {
-	ran, err := e.functions.ExecutePinned(ctx, by, effect.TargetID, func(signature code.Signature) function.Arguments {
-		arguments := function.Arguments{}
-		for _, p := range signature.Parameters {
-			datum, ok := given[p.Name]
-			// A constant was made canonical for its parameter's type, and any value can stand as text.
-			if wanted := value.TypeOf(p.Shape.Kind); ok &&
-				(wanted == value.String || (wanted != "" && effect.Inputs[p.Name].Kind == models.ConstantInput)) {
-				datum.Type = wanted
-			}
-			if ok {
-				arguments[p.Name] = datum.JSON()
-			}
+// arguments converts the inputs to the function's parameter types. It is a function.Binder.
+func (c functionCall) arguments(signature code.Signature) function.Arguments {
+	arguments := function.Arguments{}
+	for _, p := range signature.Parameters {
+		datum, ok := c.inputs[p.Name]
+		if !ok {
+			continue
 		}
-		return arguments
-	})
-	if outcome.Logs, outcome.Result = keptLogs(ran.Logs), string(ran.Value); len(ran.Value) > maxResult {
+		// Any value can be passed as text, and a constant was converted to its parameter's type when it was saved.
+		wanted := value.TypeOf(p.Shape.Kind)
+		if wanted == value.String || (wanted != "" && c.effect.Inputs[p.Name].Kind == models.ConstantInput) {
+			datum.Type = wanted
+		}
+		arguments[p.Name] = datum.JSON()
+	}
+	return arguments
+}
+
+// runFunction runs a function as the actor, and copies its logs and result to outcome, even if it failed.
+func (e *Engine) runFunction(ctx context.Context, actor *access.Actor, call functionCall, outcome *models.EffectRun) error {
+	ran, err := e.functions.ExecutePinned(ctx, actor, call.effect.TargetID, call.arguments)
+	outcome.Logs, outcome.Result = keptLogs(ran.Logs), string(ran.Value)
+	if len(ran.Value) > maxResult {
 		outcome.Result = storable(outcome.Result[:maxText], maxText) + "…"
 	}
 	return err
@@ -206,41 +256,41 @@ type payload struct {
 	} `json:"data"`
 }
 
-func payloadOf(run models.Run, given data) ([]byte, error) {
+func payloadOf(run models.Run, inputs inputValues) ([]byte, error) {
 	p := payload{Type: "automation.run", Timestamp: run.StartedAt.UTC()}
 	p.Data.AutomationRID, p.Data.RunRID = resource.ClassOf(models.Automation).RID(run.AutomationID), resource.RunClass.RID(run.ID)
 	p.Data.Fields = map[string]json.RawMessage{}
-	for name, datum := range given {
+	for name, datum := range inputs {
 		p.Data.Fields[name] = datum.JSON()
 	}
 	return json.Marshal(p)
 }
 
-// messageID is the same for each try of one effect of one run.
+// messageID identifies the message to one recipient. It is the same for every try of one effect of one run.
 func (a *attempt) messageID(to uuid.UUID) uuid.UUID {
-	return uuid.NewSHA1(a.run.ID, []byte(strconv.Itoa(a.index)+to.String()))
+	return uuid.NewSHA1(a.run.state.ID, []byte(strconv.Itoa(a.index)+to.String()))
 }
 
-func (a *attempt) call(given data) error {
-	destination, err := webhook.Find(a.db, a.TargetID)
+func (t *turn) callWebhook(a *attempt, inputs inputValues) error {
+	destination, err := webhook.Find(t.db, a.effect.TargetID)
 	if err != nil {
 		return err
 	}
-	leaving := a.Leaving(a.Automation, a.index)
-	if err := webhook.Permits(destination, leaving.Markings, leaving.RowRestricted); err != nil {
+	protection := t.graph.OutgoingProtection(t.automation, a.index)
+	if err := webhook.Permits(destination, protection.Markings, protection.RowRestricted); err != nil {
 		return err
 	}
-	body, err := payloadOf(a.run, given)
+	body, err := payloadOf(a.run.state, inputs)
 	if err != nil {
 		return err
 	}
-	err = access.Transact(a.ctx, a.db, a.actor, func(tx *gorm.DB, owner *access.Actor) error {
-		return audit.Log(tx, owner, audit.WebhookCalled, a.Resource.Item(), webhook.Item(destination))
+	err = access.Transact(t.ctx, t.db, a.run.actor, func(tx *gorm.DB, owner *access.Actor) error {
+		return audit.Log(tx, owner, audit.WebhookCalled, t.automation.Resource.Item(), webhook.Item(destination))
 	})
 	if err != nil {
 		return err
 	}
-	return a.waiting(func() error {
-		return webhook.Call(a.ctx, destination, "msg_"+a.messageID(destination.ID).String(), body)
-	})
+	t.engine.releaseWorker()
+	defer t.engine.reclaimWorker()
+	return webhook.Call(t.ctx, destination, "msg_"+a.messageID(destination.ID).String(), body)
 }

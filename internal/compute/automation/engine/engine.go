@@ -1,5 +1,10 @@
-// Package engine runs automations.
-// All that it has yet to do is in the database, so any replica can go on from where another was stopped.
+// Package engine runs automations. All pending work is in the database, so any replica can continue where another stopped.
+//
+// A worker handles one automation in short turns (turn.go). A turn takes events from the outbox (events.go) and makes a run
+// of each that meets the condition (run.go). A run attempts its effects in order (effects.go, notify.go).
+//
+// The package writes runs, events, and the scheduling columns of automations, and prunes run_terms. It does not decide
+// permissions itself: it reads objects and performs effects as the automation's owner, through operations that check them.
 package engine
 
 import (
@@ -29,9 +34,8 @@ type Engine struct {
 	actions   *action.Service
 	functions *function.Service
 	leases    *database.Leases
-	// workers bounds the automations that are doing quick work in the database,
-	// and slowWorkers those in a function or a whole dataset.
-	// One that waits for a webhook or a mail server counts against neither.
+	// workers limits how many automations do quick database work at once. slowWorkers limits how many run a function or scan a
+	// whole dataset. An automation that is waiting for a webhook or a mail server counts against neither.
 	workers, slowWorkers *semaphore.Weighted
 
 	// Mail is nil if the operator has given no server. Links in email start with PublicURL.
@@ -55,18 +59,19 @@ func (e *Engine) Serve(ctx context.Context) error {
 	all, ctx := errgroup.WithContext(ctx)
 	all.Go(func() error { return jobs.Every(ctx, e.Log, time.Second, "looking for due automations", e.sweep) })
 	all.Go(func() error { return jobs.Every(ctx, e.Log, time.Hour, "pruning run history", e.Prune) })
-	all.Go(func() error { return jobs.Work(ctx, e.db, e.Log, e.share) })
+	all.Go(func() error { return jobs.Work(ctx, e.db, e.Log, e.runJob) })
 	return all.Wait()
 }
 
-// due is the condition that automation a has work to do, or should be looked at.
+// due is the SQL condition that the row of automations named a has work to do, or is due to be checked again.
 func due(now time.Time) database.SQL {
 	return gorm.Expr(`(a.due_at <= ?
 		OR (a.hold = '' AND (a.next_at <= ? OR EXISTS (SELECT FROM events WHERE watcher_id = a.id OFFSET 0)
 		OR EXISTS (SELECT FROM runs WHERE automation_id = a.id AND due_at <= ? OFFSET 0))))`, now, now, now)
 }
 
-// sweep wakes what is due. It is how schedules and retries come round, and how work that died with its process is found again.
+// sweep queues a job for each automation that is due.
+// This starts schedules and retries, and recovers work whose process died.
 func (e *Engine) sweep(ctx context.Context) error {
 	return e.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
 		var ids []uuid.UUID
@@ -81,11 +86,11 @@ func (e *Engine) sweep(ctx context.Context) error {
 	})
 }
 
-// slice is how long one automation keeps a worker before it queues again behind the others.
-const slice = 2 * time.Second
+// timeSlice is how long one automation keeps a worker before it queues again behind the others.
+const timeSlice = 2 * time.Second
 
-// share does a slice of an automation's work, and has it woken again if there is more.
-func (e *Engine) share(ctx context.Context, id uuid.UUID) error {
+// runJob does one time slice of an automation's work, and queues another job if there is more.
+func (e *Engine) runJob(ctx context.Context, id uuid.UUID) error {
 	more, err := e.work(ctx, id)
 	if err != nil || !more {
 		return err
@@ -93,8 +98,10 @@ func (e *Engine) share(ctx context.Context, id uuid.UUID) error {
 	return e.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error { return jobs.Wake(tx, id) })
 }
 
-// work keeps an automation's events in order by holding a lease, which ends with its connection.
-// Each effect's own claim keeps it from happening twice.
+// work runs an automation for up to one time slice, and reports whether there may be more to do.
+//
+// It holds a lease so that the automation's events are handled in order. A lease is lost with its connection, so it is the
+// claim that commits with each effect, and not the lease, that keeps an effect from happening twice.
 func (e *Engine) work(ctx context.Context, id uuid.UUID) (more bool, err error) {
 	if err := e.workers.Acquire(ctx, 1); err != nil {
 		return false, err
@@ -102,49 +109,55 @@ func (e *Engine) work(ctx context.Context, id uuid.UUID) (more bool, err error) 
 	defer e.workers.Release(1)
 	db := e.db.WithContext(ctx)
 	leased, err := e.leases.With(ctx, database.LockOf(id), func() (err error) {
-		for start := time.Now(); err == nil && time.Since(start) < slice; {
-			if more, err = e.turn(ctx, id); !more {
-				break
+		for start := time.Now(); time.Since(start) < timeSlice; {
+			if more, err = e.takeTurn(ctx, id); err != nil || !more {
+				return err
 			}
 		}
-		return err
+		return nil
 	})
 	switch now := db.NowFunc(); {
 	case err != nil || more:
 		return more, err
 	case !leased:
-		// The holder may have missed what this was woken for. It looks for this mark once it lets go.
+		// Another worker holds the lease, and may have missed the new work. It checks due_at after releasing the lease.
 		return false, db.Exec("UPDATE automations SET due_at = ? WHERE id = ? AND due_at > ?", now, id, now).Error
 	default:
 		return database.Exists(db, gorm.Expr("SELECT FROM automations a WHERE id = ? AND ?", id, due(now)))
 	}
 }
 
-// waiting gives up the automation's worker during a wait for something outside Ambit, so that others can go on.
-func (e *Engine) waiting(wait func() error) error {
-	e.workers.Release(1)
-	defer e.workers.Acquire(context.Background(), 1) //nolint:errcheck // it fails only if its context ends
-	return wait()
+// releaseWorker frees the caller's worker for other automations during a long wait. The caller must then call reclaimWorker.
+func (e *Engine) releaseWorker() { e.workers.Release(1) }
+
+// reclaimWorker waits for a worker after releaseWorker.
+func (e *Engine) reclaimWorker() {
+	_ = e.workers.Acquire(context.Background(), 1) // it fails only if its context ends
 }
 
-// slowly does work that may take long on one of the slow workers.
-func (e *Engine) slowly(ctx context.Context, work func() error) error {
-	return e.waiting(func() error {
-		if err := e.slowWorkers.Acquire(ctx, 1); err != nil {
-			return err
-		}
-		defer e.slowWorkers.Release(1)
-		return work()
-	})
+// beginSlowWork exchanges the caller's worker for a slow worker. Unless it fails, the caller must then call endSlowWork.
+func (e *Engine) beginSlowWork(ctx context.Context) error {
+	e.releaseWorker()
+	if err := e.slowWorkers.Acquire(ctx, 1); err != nil {
+		e.reclaimWorker()
+		return err
+	}
+	return nil
 }
 
-// Drain does, without any worker, all that every automation has to do now.
+// endSlowWork undoes beginSlowWork.
+func (e *Engine) endSlowWork() {
+	e.slowWorkers.Release(1)
+	e.reclaimWorker()
+}
+
+// Drain does all the work that is due now, in the calling goroutine and without the job queue.
 func (e *Engine) Drain(ctx context.Context) error {
 	db := e.db.WithContext(ctx)
 	for wanted := database.Truth(true); ; wanted = due(db.NowFunc()) {
 		var ids models.IDs
-		if err := database.ScanRow(db.Raw("SELECT ARRAY(SELECT id FROM automations a JOIN resources USING (id) WHERE ? ORDER "+
-			"BY name_key)", wanted), &ids); err != nil || len(ids) == 0 {
+		query := db.Raw("SELECT ARRAY(SELECT id FROM automations a JOIN resources USING (id) WHERE ? ORDER BY name_key)", wanted)
+		if err := database.ScanRow(query, &ids); err != nil || len(ids) == 0 {
 			return err
 		}
 		for _, id := range ids {

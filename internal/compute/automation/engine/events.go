@@ -15,103 +15,158 @@ import (
 	"ambit/models"
 )
 
-// handle deals with the first of the events, and as many more as it can. It reports whether any may be left.
-func (t *turn) handle(events []models.Event) (more bool, err error) {
-	condition := t.Definition.Condition
-	switch {
-	case len(events) == 0:
-		return t.tick()
-	case condition.Kind.Scheduled() && (events[0].Kind == models.ObjectChanged || events[0].Kind == models.NewVersion):
-		// The change began under an earlier condition, and committed after that one's events were dropped.
-		return true, t.guarded(func(tx *gorm.DB) error { return t.forget(tx, events[0]) })
-	case condition.Kind == models.OnThreshold:
-		return true, t.measure(events)
-	case condition.Kind == models.OnSchedule:
-		return true, t.begin(events[0], automation.Facts{}, t.takes(events[0]))
-	case !aboutOneObject(events[0]):
-		return true, t.slowly(t.ctx, func() error { return t.expand(events[0]) })
+// handleEvents handles the first of the events, and as many more as it can. It reports whether any may be left.
+func (t *turn) handleEvents(events []models.Event) (more bool, err error) {
+	if len(events) == 0 {
+		return t.advanceSchedule()
+	}
+	first := events[0]
+	switch kind := t.automation.Definition.Condition.Kind; {
+	case kind.Scheduled() && (first.Kind == models.ObjectChanged || first.Kind == models.NewVersion):
+		// The change began while the automation had another condition, and committed after that one's events were dropped.
+		return true, t.dropEvents(first)
+	case kind == models.OnThreshold:
+		return true, t.checkThreshold(events)
+	case kind == models.OnSchedule:
+		return true, t.startRun(first, automation.Facts{}, claim{event: &first})
+	case !aboutOneObject(first):
+		return true, t.expand(first)
 	}
 	batch := events
 	if at := slices.IndexFunc(events, func(e models.Event) bool { return !aboutOneObject(e) }); at >= 0 {
 		batch = events[:at]
 	}
-	matched, err := automation.Match(t.Reader, condition, batch)
-	if err != nil {
-		return false, err
-	}
-	var idle []models.Event
-	for i, event := range batch {
-		if matched[i] == nil {
-			idle = append(idle, event)
-		}
-	}
-	if len(idle) > 0 {
-		err = t.guarded(func(tx *gorm.DB) error { return t.forget(tx, idle...) })
-	}
-	for i := 0; i < len(batch) && err == nil; i++ {
-		if matched[i] == nil {
-			continue
-		}
-		if err = t.begin(batch[i], automation.Facts{Object: matched[i]}, t.takes(batch[i])); t.over() {
-			return true, err
-		}
-	}
-	return len(batch) < len(events) || len(events) == turnEvents, err
+	more, err = t.handleObjectEvents(batch)
+	return more || len(batch) < len(events) || len(events) == turnEvents, err
 }
 
 func aboutOneObject(e models.Event) bool {
 	return e.Kind == models.ObjectChanged || e.Kind == models.ObjectDue
 }
 
-// takes gives the claim on an event: only one transaction can take it from the outbox, and only while the turn is not stale.
-func (t *turn) takes(e models.Event) func(*gorm.DB) error {
-	return func(tx *gorm.DB) error {
-		return claimed(tx.Exec("DELETE FROM events WHERE (watcher_id, occasion, key) = (?, ?, ?) AND ?", e.WatcherID, e.Occasion,
-			e.Key, t.unchanged()))
+// handleObjectEvents drops the events that do not meet the condition, and starts a run for each of the others.
+func (t *turn) handleObjectEvents(events []models.Event) (outOfTime bool, err error) {
+	matched, err := automation.Match(t.reader, t.automation.Definition.Condition, events)
+	if err != nil {
+		return false, err
 	}
+	var unmatched []models.Event
+	for i, event := range events {
+		if matched[i] == nil {
+			unmatched = append(unmatched, event)
+		}
+	}
+	if len(unmatched) > 0 {
+		if err := t.dropEvents(unmatched...); err != nil {
+			return false, err
+		}
+	}
+	for i, event := range events {
+		if matched[i] == nil {
+			continue
+		}
+		if err := t.startRun(event, automation.Facts{Object: matched[i]}, claim{event: &event}); err != nil {
+			return false, err
+		}
+		if t.timeIsUp() {
+			return true, nil
+		}
+	}
+	return false, nil
 }
 
-// forget takes events from the outbox, all of which must still be there.
-func (t *turn) forget(tx *gorm.DB, events ...models.Event) error {
+// claim is what a new run uses up, in the transaction that first stores the run. Only one transaction can take a claim,
+// so no event runs twice. Exactly one of its fields is set.
+type claim struct {
+	event    *models.Event
+	crossing *thresholdReading
+}
+
+// thresholdReading says whether a threshold's comparison holds after some changes to objects.
+type thresholdReading struct {
+	holds   bool
+	changes []models.Event
+}
+
+// takeClaim returns errStale if another worker has taken the claim, or the automation has changed since the turn began.
+func (t *turn) takeClaim(tx *gorm.DB, c claim) error {
+	if c.crossing != nil {
+		return t.storeReading(tx, *c.crossing)
+	}
+	return staleIfNoRows(tx.Exec("DELETE FROM events WHERE (watcher_id, occasion, key) = (?, ?, ?) AND ?",
+		c.event.WatcherID, c.event.Occasion, c.event.Key, t.unchanged()))
+}
+
+// storeReading stores whether the threshold is crossed, and takes the changes that the reading covers from the outbox.
+func (t *turn) storeReading(tx *gorm.DB, reading thresholdReading) error {
+	update := tx.Exec("UPDATE automations SET crossed = ? WHERE id = ? AND crossed = ? AND ?",
+		reading.holds, t.automation.ID, t.automation.Crossed, t.unchanged())
+	if err := staleIfNoRows(update); err != nil {
+		return err
+	}
+	return t.deleteEvents(tx, reading.changes...)
+}
+
+// dropEvents removes events that need no run, in a transaction of its own.
+func (t *turn) dropEvents(events ...models.Event) error {
+	return t.db.Transaction(func(tx *gorm.DB) error {
+		if err := t.requireUnchanged(tx); err != nil {
+			return err
+		}
+		return t.deleteEvents(tx, events...)
+	})
+}
+
+// deleteEvents takes events from the outbox. It returns errStale if any is no longer there.
+func (t *turn) deleteEvents(tx *gorm.DB, events ...models.Event) error {
 	var occasions, keys value.List
 	for _, e := range events {
 		occasions, keys = append(occasions, strconv.FormatInt(e.Occasion, 10)), append(keys, e.Key)
 	}
-	// Naming the rows by place keeps this from reading the rest of a backlog.
-	count, err := object.Forget(tx, gorm.Expr(`ctid = ANY(ARRAY(SELECT (SELECT ctid FROM events WHERE watcher_id = ?
+	// Looking each row up and deleting by ctid keeps PostgreSQL from scanning the rest of a backlog.
+	count, err := object.DeleteEvents(tx, gorm.Expr(`ctid = ANY(ARRAY(SELECT (SELECT ctid FROM events WHERE watcher_id = ?
 		AND occasion = asked.occasion AND key = asked.key COLLATE "C")
-		FROM unnest(?::text[]::bigint[], ?::text[]) asked (occasion, key)))`, t.ID, occasions, keys))
-	if err == nil && count < int64(len(events)) {
+		FROM unnest(?::text[]::bigint[], ?::text[]) asked (occasion, key)))`, t.automation.ID, occasions, keys))
+	if err != nil {
+		return err
+	}
+	if count < int64(len(events)) {
 		return errStale
 	}
-	return err
+	return nil
 }
 
-// tick makes one event for however many scheduled times have passed.
-// It waits until the last one's work is done, so that a slow automation does not fall ever further behind.
-func (t *turn) tick() (more bool, err error) {
-	now := t.db.NowFunc()
-	if t.NextAt == nil || t.NextAt.After(now) {
+// advanceSchedule adds one event for however many scheduled times have passed.
+// It is called only when no events are waiting, so that a slow automation does not fall ever further behind.
+func (t *turn) advanceSchedule() (more bool, err error) {
+	a, now := t.automation, t.db.NowFunc()
+	if a.NextAt == nil || a.NextAt.After(now) {
 		return false, nil
 	}
-	next, err := t.NextTime(now)
+	next, err := a.NextTime(now)
 	if err != nil {
 		return false, err
 	}
 	return true, t.db.Transaction(func(tx *gorm.DB) error {
-		if err := claimed(tx.Exec("UPDATE automations SET next_at = ? WHERE id = ? AND version = ? AND next_at = ? AND NOT paused",
-			next, t.ID, t.Version, t.NextAt)); err != nil {
+		update := tx.Exec("UPDATE automations SET next_at = ? WHERE id = ? AND version = ? AND next_at = ? AND NOT paused",
+			next, a.ID, a.Version, a.NextAt)
+		if err := staleIfNoRows(update); err != nil {
 			return err
 		}
-		return outbox.Announce(tx, []models.Event{{WatcherID: t.ID, Kind: models.TimeCame}})
+		return outbox.Announce(tx, []models.Event{{WatcherID: a.ID, Kind: models.TimeCame}})
 	})
 }
 
-// expand replaces an event about a whole set with one for each object that it concerns.
+// expand replaces an event about a whole set (a scheduled time or an upload) with one for each object that it concerns.
 func (t *turn) expand(e models.Event) error {
-	condition := t.Definition.Condition
+	if err := t.engine.beginSlowWork(t.ctx); err != nil {
+		return err
+	}
+	defer t.engine.endSlowWork()
+
+	condition := t.automation.Definition.Condition
 	set := automation.SetOf(condition)
-	triggering, err := t.Reader.Type(set.Type)
+	objectType, err := t.reader.Type(set.Type)
 	if err != nil {
 		return err
 	}
@@ -119,19 +174,21 @@ func (t *turn) expand(e models.Event) error {
 	kind := models.ObjectChanged
 	switch {
 	case e.Kind == models.TimeCame:
-		objects, err = t.Reader.Members(set)
-		kind, objects = models.ObjectDue, gorm.Expr("SELECT key, NULL::jsonb AS before, cells AS after FROM (?) members", objects)
-	case e.StoreID == triggering.StoreID():
-		objects, err = t.Reader.ChangedBy(set, e.Version)
-		objects = gorm.Expr("SELECT * FROM (?) changed WHERE "+sides[condition.Kind], objects)
+		members, err := t.reader.Members(set)
+		if err != nil {
+			return err
+		}
+		kind, objects = models.ObjectDue, gorm.Expr("SELECT key, NULL::jsonb AS before, cells AS after FROM (?) members", members)
+	case e.StoreID == objectType.StoreID():
+		changed, err := t.reader.ChangedBy(set, e.Version)
+		if err != nil {
+			return err
+		}
+		objects = gorm.Expr("SELECT * FROM (?) changed WHERE "+changeFilters[condition.Kind], changed)
 	default:
-		return t.guarded(func(tx *gorm.DB) error { return t.forget(tx, e) }) // the type has other data now
-	}
-	if err != nil {
-		return err
+		return t.dropEvents(e) // the type has been given another dataset or key since the upload
 	}
 	return t.db.Transaction(func(tx *gorm.DB) error {
-		// This can be slow, so the automation is locked only afterwards.
 		if err := database.LiftTimeLimit(tx); err != nil {
 			return err
 		}
@@ -140,49 +197,47 @@ func (t *turn) expand(e models.Event) error {
 			return err
 		}
 		err := tx.Exec(`INSERT INTO events (watcher_id, occasion, key, created_at, kind, store_id, before, after,
-			version, chain, started_by)
-			SELECT ?, ?, key, ?, ?, ?, before, after, 0, '{}', ? FROM (?) objects
-				ON CONFLICT DO NOTHING`, t.ID, e.Occasion, e.CreatedAt, kind, triggering.StoreID(), e.StartedBy, objects).Error
-		if err == nil {
-			err = t.requireUnchanged(tx)
-		}
+				version, chain, started_by)
+			SELECT ?, ?, key, ?, ?, ?, before, after, 0, '{}', ? FROM (?) objects ON CONFLICT DO NOTHING`,
+			t.automation.ID, e.Occasion, e.CreatedAt, kind, objectType.StoreID(), e.StartedBy, objects).Error
 		if err != nil {
 			return err
 		}
-		return t.forget(tx, e)
+		// This locks the automation, so it comes after the insert, which can be slow.
+		if err := t.requireUnchanged(tx); err != nil {
+			return err
+		}
+		return t.deleteEvents(tx, e)
 	})
 }
 
-var sides = map[models.TriggerKind]string{
-	models.OnAdded: "before IS NULL", models.OnRemoved: "after IS NULL",
+// changeFilters selects, from the rows of Reader.ChangedBy, those that each kind of condition is about.
+var changeFilters = map[models.TriggerKind]string{
+	models.OnAdded:    "before IS NULL",
+	models.OnRemoved:  "after IS NULL",
 	models.OnModified: "before IS NOT NULL AND after IS NOT NULL",
 }
 
-// measure reads a threshold's figure once for all the changes, and runs if its comparison has come to hold.
-// Someone who asks for a run gets one either way.
-func (t *turn) measure(events []models.Event) error {
-	figure, holds, err := automation.Figure(t.Reader, t.Definition.Condition)
+// checkThreshold computes a threshold's figure once for all the events, and starts a run if the comparison has become true.
+// A run that someone asked for by hand starts whatever the figure is.
+func (t *turn) checkThreshold(events []models.Event) error {
+	figure, holds, err := automation.Figure(t.reader, t.automation.Definition.Condition)
 	if fault.IsRefusal(err) {
-		t.Held = models.HeldBlocked
-		return t.noteHold()
-	} else if err != nil {
+		return t.storeHold(models.HeldBlocked)
+	}
+	if err != nil {
 		return err
 	}
 	facts := automation.Facts{Figure: figure}
-	if events[0].Kind == models.TimeCame {
-		return t.begin(events[0], facts, t.takes(events[0]))
+	if first := events[0]; first.Kind == models.TimeCame {
+		return t.startRun(first, facts, claim{event: &first})
 	}
 	changes := slices.DeleteFunc(events, func(e models.Event) bool { return e.Kind == models.TimeCame })
-	claim := func(tx *gorm.DB) error {
-		if err := claimed(tx.Exec("UPDATE automations SET crossed = ? WHERE id = ? AND crossed = ? AND ?", holds, t.ID, t.Crossed,
-			t.unchanged())); err != nil {
-			return err
-		}
-		return t.forget(tx, changes...)
+	reading := thresholdReading{holds: holds, changes: changes}
+	if !holds || t.automation.Crossed {
+		return t.db.Transaction(func(tx *gorm.DB) error { return t.storeReading(tx, reading) })
 	}
-	if !holds || t.Crossed {
-		return t.db.Transaction(claim)
-	}
+	// The run continues the longest chain among its causes, so that a loop through a threshold is still detected.
 	longest := slices.MaxFunc(changes, func(a, b models.Event) int { return len(a.Chain) - len(b.Chain) })
-	return t.begin(models.Event{Occasion: longest.Occasion, Chain: longest.Chain}, facts, claim)
+	return t.startRun(models.Event{Occasion: longest.Occasion, Chain: longest.Chain}, facts, claim{crossing: &reading})
 }

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"cmp"
-
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
@@ -23,7 +21,7 @@ type recipient struct {
 	Email              string
 }
 
-// recipientsOf lists the enabled users among some principals, and in them at any depth.
+// recipientsOf lists the enabled users among the principals, including the members of groups at any depth.
 func recipientsOf(db *gorm.DB, principals models.IDs) (users []recipient, err error) {
 	err = db.Raw("SELECT id, organization_id, email FROM users JOIN principals USING (id) WHERE id IN (?) AND disabled_at IS NULL "+
 		"ORDER BY id LIMIT ?",
@@ -34,49 +32,60 @@ func recipientsOf(db *gorm.DB, principals models.IDs) (users []recipient, err er
 	return users, err
 }
 
-func (a *attempt) notify() error {
-	recipients, err := recipientsOf(a.db, a.Recipients)
+// notify puts a notification in the inbox of each recipient who may see it, and then sends any emails.
+func (t *turn) notify(a *attempt) error {
+	recipients, err := recipientsOf(t.db, a.effect.Recipients)
 	if err != nil {
 		return err
 	}
-	var posting []models.Notice
-	var messages []mail.Message
+	var toPost []models.Notice
+	var emails []mail.Message
 	a.outcome.Recipients = map[uuid.UUID]models.Delivery{}
 	for _, to := range recipients {
 		notice := models.Notice{
-			ID: a.messageID(to.ID), UserID: to.ID, Kind: models.Notification, AutomationID: a.ID, RunID: &a.run.ID, Effect: a.index,
-			Subject: a.Subject, Body: a.Body, MarkingIDs: a.Resource.Markings(),
+			ID: a.messageID(to.ID), UserID: to.ID, Kind: models.Notification,
+			AutomationID: t.automation.ID, RunID: &a.run.state.ID, Effect: a.index,
+			Subject: a.effect.Subject, Body: a.effect.Body, MarkingIDs: t.automation.Resource.Markings(),
 		}
-		entry, err := a.renderFor(notice)
+		entry, err := t.renderForRecipient(a.run.state, notice)
 		if err != nil && !fault.IsRefusal(err) {
 			return err
 		}
-		counted := a.outcome.Recipients[to.OrganizationID]
+		counts := a.outcome.Recipients[to.OrganizationID]
 		if entry.Withheld {
-			counted.Withheld++
+			counts.Withheld++
 		} else {
-			counted.Notified, posting = counted.Notified+1, append(posting, notice)
+			counts.Notified++
+			toPost = append(toPost, notice)
+			if a.effect.Email && t.engine.Mail != nil && to.Email != "" {
+				emails = append(emails, t.emailOf(a, entry, to.Email))
+			}
 		}
-		if a.outcome.Recipients[to.OrganizationID] = counted; !entry.Withheld && a.Email && a.Mail != nil && to.Email != "" {
-			messages = append(messages, a.emailOf(entry, to.Email))
-		}
+		a.outcome.Recipients[to.OrganizationID] = counts
 	}
-	if err := a.guarded(func(tx *gorm.DB) error { return inbox.Post(tx, posting...) }); err != nil {
+	err = t.db.Transaction(func(tx *gorm.DB) error {
+		if err := t.requireUnchanged(tx); err != nil {
+			return err
+		}
+		return inbox.Post(tx, toPost...)
+	})
+	if err != nil {
 		return err
 	}
-	return a.send(messages)
+	return t.sendEmails(a, emails)
 }
 
-// renderFor first judges the event as the recipient,
-// or being told would show them how a value that is guarded from them had changed.
-func (a *attempt) renderFor(notice models.Notice) (inbox.Entry, error) {
+// renderForRecipient renders a notice as its recipient would see it.
+// The entry is withheld unless the event also meets the condition as the recipient sees it.
+// Otherwise being notified would reveal how a value that is guarded from them had changed.
+func (t *turn) renderForRecipient(run models.Run, notice models.Notice) (inbox.Entry, error) {
 	withheld := inbox.Entry{Withheld: true}
-	user, err := access.Load(a.db, notice.UserID, access.Origin{})
+	user, err := access.Load(t.db, notice.UserID, access.Origin{})
 	if err != nil {
 		return withheld, err
 	}
-	if run := a.run; run.Key != "" {
-		reader, err := a.ReaderFor(a.db, user)
+	if run.Key != "" {
+		reader, err := t.graph.ReaderFor(t.db, user)
 		if err != nil {
 			return withheld, err
 		}
@@ -84,20 +93,22 @@ func (a *attempt) renderFor(notice models.Notice) (inbox.Entry, error) {
 		if run.StartedBy != nil || run.Cause == models.OnEachObject {
 			event.Kind = models.ObjectDue
 		}
-		if matched, err := automation.Match(reader, a.Definition.Condition, []models.Event{event}); err != nil || matched[0] == nil {
+		matched, err := automation.Match(reader, t.automation.Definition.Condition, []models.Event{event})
+		if err != nil || matched[0] == nil {
 			return withheld, err
 		}
 	}
-	entries, err := notices.Render(a.db, user, notice)
+	entries, err := notices.Render(t.db, user, notice)
 	if err != nil {
 		return withheld, err
 	}
 	return entries[0], nil
 }
 
-func (a *attempt) emailOf(entry inbox.Entry, to string) mail.Message {
-	link := a.PublicURL + "/inbox"
-	if !a.Leaving(a.Automation, a.index).Open() {
+// emailOf builds the email for an inbox entry. If the data has markings or row policies, the email holds only a link.
+func (t *turn) emailOf(a *attempt, entry inbox.Entry, to string) mail.Message {
+	link := t.engine.PublicURL + "/inbox"
+	if !t.graph.OutgoingProtection(t.automation, a.index).None() {
 		return mail.Message{
 			ID: entry.ID.String(), To: to, Subject: "You have a notification in Ambit",
 			Body: "It is about protected data, so it is not in this email. Read it in your inbox:\n\n" + link + "\n",
@@ -106,35 +117,50 @@ func (a *attempt) emailOf(entry inbox.Entry, to string) mail.Message {
 	return mail.Message{ID: entry.ID.String(), To: to, Subject: entry.Subject, Body: entry.Body + "\n\n" + link + "\n"}
 }
 
-// send goes on past an address that fails, so that one full mailbox costs nobody else their email.
-// The next try sends only what is left.
-func (a *attempt) send(messages []mail.Message) error {
+// sendEmails continues past an address that fails, so that one full mailbox does not cost the others their email.
+// A retry sends only the messages that have not been sent.
+func (t *turn) sendEmails(a *attempt, messages []mail.Message) error {
 	ids := make(models.IDs, len(messages))
 	for i, message := range messages {
 		ids[i] = uuid.MustParse(message.ID)
 	}
-	var passing, refusal error
-	sent, err := inbox.Emailed(a.db, ids)
-	for i := 0; i < len(messages) && err == nil; i++ {
+	sent, err := inbox.Emailed(t.db, ids)
+	if err != nil {
+		return err
+	}
+	var temporary, permanent error
+	for i, message := range messages {
 		if sent.Has(ids[i]) {
 			continue
 		}
-		failure := a.waiting(func() error { return a.Mail.Send(a.ctx, messages[i]) })
+		failure := t.sendEmail(message)
 		switch code := mail.ReplyCode(failure); {
 		case failure == nil:
-			err = inbox.MarkEmailed(a.db, ids[i])
+			if err := inbox.MarkEmailed(t.db, ids[i]); err != nil {
+				return err
+			}
 		case code >= 500:
-			refusal = fault.New(fault.Invalid, "EmailRefused",
+			permanent = fault.New(fault.Invalid, "EmailRefused",
 				"It is in the inbox, but the mail server refused an email with the code %d.", code)
 		default:
-			// The server's words can name addresses, which a history's readers may not know.
-			a.Log.WarnContext(a.ctx, "an email could not be sent", "run", a.run.ID, "error", failure)
+			// The server's reply can name addresses, so it goes to the log and not into run history.
+			t.engine.Log.WarnContext(t.ctx, "an email could not be sent", "run", a.run.state.ID, "error", failure)
 			if code == 0 {
 				return fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server could not be reached.")
 			}
-			passing = fault.New(fault.Throttled, "EmailNotSent",
+			temporary = fault.New(fault.Throttled, "EmailNotSent",
 				"It is in the inbox, but the mail server answered with the code %d.", code)
 		}
 	}
-	return cmp.Or(err, passing, refusal)
+	if temporary != nil {
+		return temporary // so that the effect is tried again
+	}
+	return permanent
+}
+
+// sendEmail frees the worker while it waits for the mail server.
+func (t *turn) sendEmail(message mail.Message) error {
+	t.engine.releaseWorker()
+	defer t.engine.reclaimWorker()
+	return t.engine.Mail.Send(t.ctx, message)
 }

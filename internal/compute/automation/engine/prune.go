@@ -10,7 +10,8 @@ import (
 	"ambit/internal/governance/inbox"
 )
 
-// Prune deletes the finished runs and the notices that are older than history is kept, and what only they needed.
+// Prune deletes finished runs and notices that are older than HistoryDays, and the requirements and
+// facets that only they used.
 func (e *Engine) Prune(ctx context.Context) error {
 	db := e.db.WithContext(ctx)
 	before := db.NowFunc().AddDate(0, 0, -e.HistoryDays)
@@ -25,7 +26,7 @@ func (e *Engine) Prune(ctx context.Context) error {
 			break
 		}
 	}
-	// A run's terms were used no more than an hour before it began.
+	// The used_at of a run's requirements is at most an hour before the run began, so a day's margin is enough.
 	return errors.Join(inbox.Prune(db, before),
 		db.Exec(`DELETE FROM run_terms t WHERE used_at < ?
 			AND NOT EXISTS (SELECT FROM runs WHERE automation_id = t.automation_id AND started_at < ?

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -18,188 +17,217 @@ import (
 	"ambit/models"
 )
 
-// MaxPasses is how often one automation runs in a chain of runs that each caused the next.
-// A second pass lets one that edits what it watches come to rest.
+// MaxPasses is how often one automation may run in a chain of runs that each caused the next.
+// The second pass lets an automation that edits the objects it watches settle.
 const MaxPasses = 2
 
 // firstBackoff is the wait before the second try. Each later wait is four times as long.
 const firstBackoff = 5 * time.Second
 
-// running is a run in progress. Its Run is always as it was last stored, or for a new one as it began.
-type running struct {
-	*turn
-	run   models.Run
+// activeRun is a run that a turn is working on.
+type activeRun struct {
+	// state is the run as it was last stored or, for a new run, as it began. It changes only after a commit.
+	state models.Run
 	facts automation.Facts
-	// claim takes a new run's event, in the transaction that first stores the run.
-	claim func(*gorm.DB) error
-	// actor is the owner, acting for this run.
+	// claim is taken in the transaction that first stores the run. A resumed run has none.
+	claim claim
+	// actor is the owner, with this run as the origin of what they do.
 	actor *access.Actor
 }
 
-// plan includes the condition's type, since that decides where a run's figure and results may go.
-func (t *turn) plan() uuid.UUID {
-	about := models.Trigger{ObjectTypeID: t.Definition.Condition.ObjectTypeID}
+// attempt is one try of one effect of a run.
+type attempt struct {
+	run    *activeRun
+	effect models.Effect
+	// index is the effect's position in the definition's AllEffects.
+	index   int
+	start   time.Time
+	outcome models.EffectRun
+}
+
+// planHash identifies what a run does, so that an unfinished run is not resumed with other effects.
+// It includes the condition's object type, since that decides where a run's figure and results may be sent.
+func (t *turn) planHash() uuid.UUID {
+	d := t.automation.Definition
 	return automation.Hash(models.AutomationDefinition{
-		Condition: about, Effects: t.Definition.Effects, Fallback: t.Definition.Fallback,
+		Condition: models.Trigger{ObjectTypeID: d.Condition.ObjectTypeID}, Effects: d.Effects, Fallback: d.Fallback,
 	})
 }
 
-func (t *turn) runningOf(run models.Run) (*running, error) {
-	if !t.kept {
-		if err := automation.StoreRequirements(t.db, t.Requirements); err != nil {
+// activate prepares to work on a run. It first stores the turn's requirements, which the run will refer to.
+func (t *turn) activate(run models.Run) (*activeRun, error) {
+	if !t.requirementsStored {
+		if err := automation.StoreRequirements(t.db, t.requirements); err != nil {
 			return nil, err
 		}
-		t.kept = true
+		t.requirementsStored = true
 	}
-	actor := *t.Owner
+	actor := *t.owner
 	actor.Origin.RunID = &run.ID
-	return &running{turn: t, run: run, actor: &actor}, nil
+	return &activeRun{state: run, actor: &actor}, nil
 }
 
-func (t *turn) begin(event models.Event, facts automation.Facts, claim func(*gorm.DB) error) error {
-	r, err := t.runningOf(models.Run{
-		ID: uuid.Must(uuid.NewV7()), AutomationID: t.ID, StartedAt: t.db.NowFunc(), OwnerID: t.OwnerID, Mode: t.Mode,
-		RequirementsIDs: models.IDs{t.Requirements.ID},
-		Occasion:        event.Occasion, Cause: t.Definition.Condition.Kind, StartedBy: event.StartedBy, Chain: event.Chain,
-		Figure: facts.Figure,
-		Status: models.Running, Effects: []models.EffectRun{}, Plan: t.plan(),
-	})
+// startRun makes a run for an event, and performs its effects.
+func (t *turn) startRun(event models.Event, facts automation.Facts, c claim) error {
+	run := models.Run{
+		ID:              uuid.Must(uuid.NewV7()),
+		AutomationID:    t.automation.ID,
+		StartedAt:       t.db.NowFunc(),
+		OwnerID:         t.automation.OwnerID,
+		Mode:            t.automation.Mode,
+		RequirementsIDs: models.IDs{t.requirements.ID},
+		Occasion:        event.Occasion,
+		Cause:           t.automation.Definition.Condition.Kind,
+		StartedBy:       event.StartedBy,
+		Chain:           event.Chain,
+		Figure:          facts.Figure,
+		Status:          models.Running,
+		Effects:         []models.EffectRun{},
+		Plan:            t.planHash(),
+	}
+	if facts.Object != nil {
+		run.TypeID, run.StoreID, run.Key = facts.Object.Type.ID, event.StoreID, event.Key
+		run.Before, run.After = event.Before, event.After
+	}
+	r, err := t.activate(run)
 	if err != nil {
 		return err
 	}
-	if r.facts, r.claim = facts, claim; facts.Object != nil {
-		r.run.TypeID, r.run.StoreID, r.run.Key, r.run.Before, r.run.After = facts.Object.Type.ID, event.StoreID, event.Key,
-			event.Before, event.After
-	}
-	if passes := len(event.Chain) - len(event.Chain.Without(t.ID)); passes >= MaxPasses {
-		return r.abandon(models.StoppedLoop, "It was stopped, since these automations keep triggering each other. "+
+	r.facts, r.claim = facts, c
+	if passes := len(event.Chain) - len(event.Chain.Without(t.automation.ID)); passes >= MaxPasses {
+		return t.abandon(r, models.StoppedLoop, "It was stopped, since these automations keep triggering each other. "+
 			"Change a condition or an effect so that they come to rest.")
 	}
-	return r.carryOn()
+	return t.performEffects(r)
 }
 
-// resume goes on with a run that is to be tried again, or that was cut off.
-func (t *turn) resume(run models.Run) error {
-	r, err := t.runningOf(run)
+// resumeRun continues a run that is due for another try, or that was interrupted.
+func (t *turn) resumeRun(run models.Run) error {
+	r, err := t.activate(run)
 	if err != nil {
 		return err
 	}
-	if run.OwnerID != t.OwnerID || run.Mode != t.Mode || run.Plan != t.plan() || run.Cause != t.Definition.Condition.Kind {
-		return r.abandon(models.Failed, "The automation was given another owner, scope, condition or effects before this run could "+
-			"finish, so the rest of it was not done.")
+	a := t.automation
+	if run.OwnerID != a.OwnerID || run.Mode != a.Mode || run.Plan != t.planHash() || run.Cause != a.Definition.Condition.Kind {
+		return t.abandon(r, models.Failed, "The automation was given another owner, scope, condition or effects before this run "+
+			"could finish, so the rest of it was not done.")
 	}
-	if r.facts.Figure = run.Figure; run.Key != "" {
-		if r.facts.Object, err = t.objectOf(run); err != nil {
+	r.facts.Figure = run.Figure
+	if run.Key != "" {
+		if r.facts.Object, err = t.triggeringObject(run); err != nil {
 			return err
 		}
 		if r.facts.Object == nil {
-			return r.abandon(models.Failed,
+			return t.abandon(r, models.Failed,
 				"The owner lost sight of the triggering object before this run could finish, so the rest of it was not done.")
 		}
 	}
-	if shed, err := t.lostProtection(run); err != nil {
+	lost, err := t.lostProtection(run)
+	if err != nil {
 		return err
-	} else if shed {
-		return r.abandon(models.Failed, "The data that this run had worked out a value from lost a marking or a policy before it "+
+	}
+	if lost {
+		return t.abandon(r, models.Failed, "The data that this run had worked out a value from lost a marking or a policy before it "+
 			"could finish, so the rest of it was not done.")
 	}
-	r.run.RequirementsIDs = run.RequirementsIDs.With(t.Requirements.ID)
-	return r.carryOn()
+	r.state.RequirementsIDs = run.RequirementsIDs.With(t.requirements.ID)
+	return t.performEffects(r)
 }
 
-// lostProtection reports whether a run holds a figure or a result from data that had more guards than it has now,
-// which are all that its later effects go by.
+// lostProtection reports whether a run holds a figure or a result from data that has since lost a marking or a policy.
+// Its remaining effects check only the present protection, so they could leak that value.
 func (t *turn) lostProtection(run models.Run) (bool, error) {
 	if run.Figure == "" && run.ResultBefore(len(run.Effects)) == nil {
 		return false, nil
 	}
 	var earlier []models.RunRequirements
-	err := t.db.Find(&earlier, "id = ANY(?)", run.RequirementsIDs).Error
-	lifted := func(was models.Restriction) bool {
-		return len(was.Judges) > 0 && !slices.ContainsFunc(t.Requirements.Restrictions, func(now models.Restriction) bool {
-			return now.TypeID == was.TypeID && len(now.Judges) > 0
+	if err := t.db.Find(&earlier, "id = ANY(?)", run.RequirementsIDs).Error; err != nil {
+		return false, err
+	}
+	lostPolicies := func(was models.Restriction) bool {
+		return len(was.Policies) > 0 && !slices.ContainsFunc(t.requirements.Restrictions, func(now models.Restriction) bool {
+			return now.TypeID == was.TypeID && len(now.Policies) > 0
 		})
 	}
-	return slices.ContainsFunc(earlier, func(was models.RunRequirements) bool {
-		return len(was.Scope.Markings.Without(t.Requirements.Scope.Markings...)) > 0 || slices.ContainsFunc(was.Restrictions, lifted)
-	}), err
+	for _, was := range earlier {
+		lostMarkings := was.Scope.Markings.Without(t.requirements.Scope.Markings...)
+		if len(lostMarkings) > 0 || slices.ContainsFunc(was.Restrictions, lostPolicies) {
+			return true, nil
+		}
+	}
+	return false, nil
 }
 
-func (t *turn) objectOf(run models.Run) (*object.Object, error) {
-	set := object.Set{Type: automation.SetOf(t.Definition.Condition).Type}
-	triggering, err := t.Reader.Type(set.Type)
-	if err != nil || triggering.StoreID() != run.StoreID {
+// triggeringObject returns the object that a run recorded, as the owner may see it now.
+// It returns nil if the object is hidden from them, or its type has been given another dataset or key.
+func (t *turn) triggeringObject(run models.Run) (*object.Object, error) {
+	set := object.Set{Type: automation.SetOf(t.automation.Definition.Condition).Type}
+	objectType, err := t.reader.Type(set.Type)
+	if err != nil || objectType.StoreID() != run.StoreID {
 		return nil, err
 	}
-	seen, err := t.Reader.See(set, []object.State{{Key: run.Key, Cells: run.State()}})
+	seen, err := t.reader.See(set, []object.State{{Key: run.Key, Cells: run.State()}})
 	if err != nil {
 		return nil, err
 	}
 	return seen[0], nil
 }
 
-func (r *running) abandon(status models.RunStatus, problem string) error {
-	next := r.run
-	next.Status, next.Problem, next.DueAt, next.FinishedAt = status, problem, nil, new(r.db.NowFunc())
-	return r.commit(next, true)
+// abandon ends a run without performing its remaining effects.
+func (t *turn) abandon(r *activeRun, status models.RunStatus, problem string) error {
+	next := r.state
+	next.Status, next.Problem, next.DueAt, next.FinishedAt = status, problem, nil, new(t.db.NowFunc())
+	return t.commitRun(r, next, ifUnchanged)
 }
 
-// position is the index of the effect that is next, with how often it has been tried. The fallback comes after the others.
-func position(run models.Run) (effect, tries int) {
+// nextEffect returns the index of the effect to try next, and how often it has been tried. The fallback comes last.
+func nextEffect(run models.Run) (index, tries int) {
 	if last := len(run.Effects) - 1; last >= 0 && run.Effects[last].Status == models.Retrying {
 		return last, run.Effects[last].Tries
 	}
 	return len(run.Effects), 0
 }
 
-// carryOn has each effect in turn, until the run ends or must wait.
-func (r *running) carryOn() error {
+// performEffects attempts a run's effects in order, until the run ends or must wait for a retry.
+func (t *turn) performEffects(r *activeRun) error {
+	definition := t.automation.Definition
 	for {
-		index, tries := position(r.run)
-		effect := r.Definition.AllEffects()[index]
-		a := &attempt{running: r, index: index, Effect: effect, start: time.Now()}
+		index, tries := nextEffect(r.state)
+		effect := definition.AllEffects()[index]
+		a := &attempt{run: r, effect: effect, index: index, start: time.Now()}
 		a.outcome = models.EffectRun{
-			Kind: effect.Kind, TargetID: effect.TargetID, Fallback: index == len(r.Definition.Effects), Tries: tries + 1,
+			Kind: effect.Kind, TargetID: effect.TargetID, Fallback: index == len(definition.Effects), Tries: tries + 1,
 		}
-		r.facts.Result = r.run.ResultBefore(index)
-		err := a.perform()
-		if err != nil && !errors.Is(err, errStale) && r.ctx.Err() == nil {
-			err = a.fail(err)
+		r.facts.Result = r.state.ResultBefore(index)
+		err := t.perform(a)
+		if err != nil && !errors.Is(err, errStale) && t.ctx.Err() == nil {
+			err = t.recordFailure(a, err)
 		}
-		if err != nil || r.run.Status != models.Running {
+		if err != nil || r.state.Status != models.Running {
 			return err
 		}
-		if r.over() {
-			return errStale // the next turn goes on from here, with the owner's access as it then is
+		if t.timeIsUp() {
+			return errStale // the next turn checks the owner's access again, and continues from here
 		}
 	}
 }
 
-// attempt is one try of one effect.
-type attempt struct {
-	*running
-	models.Effect
-	index   int
-	start   time.Time
-	outcome models.EffectRun
-}
-
-// after gives the run as it is once the attempt has ended in some status.
-func (a *attempt) after(status models.RunStatus) models.Run {
-	next, outcome, now := a.run, a.outcome, a.db.NowFunc()
+// stateAfter returns the run as it will be once the attempt has ended with the given status. It stores nothing.
+func (t *turn) stateAfter(a *attempt, status models.RunStatus) models.Run {
+	next, outcome, now := a.run.state, a.outcome, t.db.NowFunc()
 	outcome.Status, outcome.Milliseconds = status, float64(time.Since(a.start).Microseconds())/1000
 	next.Effects = append(slices.Clone(next.Effects[:a.index]), outcome)
 	if status == models.Retrying {
 		next.Status, next.DueAt = status, new(now.Add(firstBackoff<<(2*(outcome.Tries-1))))
 		return next
 	}
-	main := a.Definition.Effects
-	for status == models.Failed && len(next.Effects) < len(main) {
-		skipped := main[len(next.Effects)]
+	definition := t.automation.Definition
+	for status == models.Failed && len(next.Effects) < len(definition.Effects) {
+		skipped := definition.Effects[len(next.Effects)]
 		next.Effects = append(next.Effects, models.EffectRun{Kind: skipped.Kind, TargetID: skipped.TargetID, Status: models.Skipped})
 	}
 	switch failed := status == models.Failed || outcome.Fallback; {
-	case len(next.Effects) < len(main), failed && len(next.Effects) < len(a.Definition.AllEffects()):
+	case len(next.Effects) < len(definition.Effects), failed && len(next.Effects) < len(definition.AllEffects()):
 		next.Status, next.DueAt = models.Running, &now
 	case failed:
 		next.Status, next.DueAt, next.FinishedAt = models.Failed, nil, &now
@@ -209,89 +237,113 @@ func (a *attempt) after(status models.RunStatus) models.Run {
 	return next
 }
 
-// fail records an error, unless it only shows that the automation should now be held.
-func (a *attempt) fail(cause error) error {
-	if fault.IsRefusal(cause) {
-		present, err := automation.CheckReadiness(a.db, a.Automation)
+// recordFailure stores a failed attempt, and schedules a retry if the cause may be temporary.
+// If the cause is that the automation should now be held, or that a lock was busy, it stores nothing and returns errStale.
+func (t *turn) recordFailure(a *attempt, cause error) error {
+	refusal, refused := errors.AsType[*fault.Error](cause)
+	if refused {
+		readiness, err := automation.CheckReadiness(t.db, t.automation)
 		if err != nil {
 			return err
 		}
-		if present.Held != "" {
+		if readiness.Held != "" {
 			return errStale
 		}
 	}
 	if fault.IsBusy(cause) || database.IsLockTimeout(cause) {
-		return errStale // nothing was done, so it costs no try
+		return errStale // nothing was done, so this does not count as a try
 	}
-	refusal, refused := errors.AsType[*fault.Error](cause)
 	if !refused {
-		a.Log.ErrorContext(a.ctx, "an effect failed", "run", a.run.ID, "error", cause)
-		refusal = cmp.Or(fault.OfFailure(cause),
-			fault.New(fault.Internal, "InternalError",
-				"Ambit failed to carry this out. The server's log has the cause, under the run's id."))
+		t.engine.Log.ErrorContext(t.ctx, "an effect failed", "run", a.run.state.ID, "error", cause)
+		if refusal = fault.OfFailure(cause); refusal == nil {
+			refusal = fault.New(fault.Internal, "InternalError",
+				"Ambit failed to carry this out. The server's log has the cause, under the run's id.")
+		}
 	}
 	status := models.Failed
-	if mayPass := !refused || refusal.Code == fault.Throttled ||
-		refusal.Name == fault.ObjectChanged; mayPass && a.outcome.Tries < a.Definition.Tries {
+	temporary := !refused || refusal.Code == fault.Throttled || refusal.Name == fault.ObjectChanged
+	if temporary && a.outcome.Tries < t.automation.Definition.Tries {
 		status = models.Retrying
 	}
 	a.outcome.Error, a.outcome.Edits, a.outcome.EditCount = storable(refusal.Message, maxText), nil, 0
-	next := a.after(status)
-	if err := a.widen(a.db, &next); err != nil {
+	next := t.stateAfter(a, status)
+	if err := t.addCurrentRequirements(t.db, a, &next); err != nil {
 		return err
 	}
-	return a.commit(next, a.Kind == models.ApplyAction || a.Kind == models.RunFunction)
-}
-
-// commit is store in a transaction of its own.
-func (r *running) commit(next models.Run, guarded bool) error {
-	err := r.db.Transaction(func(tx *gorm.DB) error { return r.store(tx, &next, guarded) })
-	if err == nil {
-		r.run = next
+	if a.effect.Kind == models.ApplyAction || a.effect.Kind == models.RunFunction {
+		return t.commitRun(a.run, next, ifUnchanged)
 	}
-	return err
+	return t.commitRun(a.run, next, evenIfChanged)
 }
 
-// store writes a run's next state, unless another worker has. A run's first is always guarded against a stale turn.
-// What has already left Ambit is recorded unguarded, or it would be sent again for nothing.
-func (r *running) store(tx *gorm.DB, next *models.Run, guarded bool) (err error) {
-	if next.Progress = r.run.Progress + 1; next.Progress == 1 {
-		err = r.insert(tx, next)
+// storeMode says whether to store a run's new state if the automation or a dependency has changed since the turn began.
+type storeMode int
+
+const (
+	ifUnchanged storeMode = iota
+	// evenIfChanged is for a message that may already have left Ambit. Unless that is recorded, it would be sent again.
+	evenIfChanged
+)
+
+// commitRun is storeRun in a transaction of its own. On success, next becomes the run's state.
+func (t *turn) commitRun(r *activeRun, next models.Run, mode storeMode) error {
+	if err := t.db.Transaction(func(tx *gorm.DB) error { return t.storeRun(tx, r, &next, mode) }); err != nil {
+		return err
+	}
+	r.state = next
+	return nil
+}
+
+// storeRun writes a run's next state, and notifies the owner if the run has failed.
+// It returns errStale if another worker has advanced the run. The first write takes the claim, and so is always ifUnchanged.
+func (t *turn) storeRun(tx *gorm.DB, r *activeRun, next *models.Run, mode storeMode) (err error) {
+	next.Progress = r.state.Progress + 1
+	if next.Progress == 1 {
+		err = t.insertRun(tx, next, r.claim)
 	} else {
-		update := tx.Model(next).Where("progress = ?", r.run.Progress)
-		if guarded {
-			update = update.Where("?", r.unchanged())
-		}
-		err = claimed(update.Select("terms_ids", "status", "problem", "effects", "progress", "due_at", "finished_at").Updates(next))
+		err = t.updateRun(tx, next, mode)
 	}
 	if err != nil || next.FinishedAt == nil || next.Status == models.Succeeded {
 		return err
 	}
-	return inbox.Tell(tx, models.IDs{next.OwnerID}, models.RunFailed, r.ID, &next.ID)
+	return inbox.Tell(tx, models.IDs{next.OwnerID}, models.RunFailed, t.automation.ID, &next.ID)
 }
 
-func (r *running) insert(tx *gorm.DB, run *models.Run) error {
-	if err := r.claim(tx); err != nil {
+func (t *turn) insertRun(tx *gorm.DB, run *models.Run, c claim) error {
+	if err := t.takeClaim(tx, c); err != nil {
 		return err
 	}
-	if err := tx.Raw("SELECT NOT EXISTS (SELECT FROM runs WHERE automation_id = ? AND occasion = ? AND leads)", r.ID, run.Occasion).
-		Scan(&run.Leads).Error; err != nil {
+	err := tx.Raw("SELECT NOT EXISTS (SELECT FROM runs WHERE automation_id = ? AND occasion = ? AND leads)",
+		t.automation.ID, run.Occasion).Scan(&run.Leads).Error
+	if err != nil {
 		return err
 	}
 	return tx.Create(run).Error
 }
 
-// widen adds the terms as they are after a function has run, since it may have read rows that came after the turn began.
-func (a *attempt) widen(db *gorm.DB, next *models.Run) error {
-	if a.Mode == models.UserScope || (a.Kind != models.RunFunction && a.outcome.RepositoryID == uuid.Nil) {
+func (t *turn) updateRun(tx *gorm.DB, next *models.Run, mode storeMode) error {
+	update := tx.Model(next).Where("progress = ?", next.Progress-1)
+	if mode == ifUnchanged {
+		update = update.Where("?", t.unchanged())
+	}
+	update = update.Select("terms_ids", "status", "problem", "effects", "progress", "due_at", "finished_at")
+	return staleIfNoRows(update.Updates(next))
+}
+
+// addCurrentRequirements adds the requirements as of now to a run in project scope whose attempt ran a function.
+// The function may have read rows that were added after the turn began, and the run's readers must have access to those too.
+func (t *turn) addCurrentRequirements(db *gorm.DB, a *attempt, next *models.Run) error {
+	ranFunction := a.effect.Kind == models.RunFunction || a.outcome.RepositoryID != uuid.Nil
+	if t.automation.Mode == models.UserScope || !ranFunction {
 		return nil
 	}
-	terms, err := a.RequirementsFor(db, a.Automation, a.Owner)
+	current, err := t.graph.RequirementsFor(db, t.automation, t.owner)
 	if fault.IsRefusal(err) {
 		return errStale
-	} else if err != nil || next.RequirementsIDs.Has(terms.ID) {
+	}
+	if err != nil || next.RequirementsIDs.Has(current.ID) {
 		return err
 	}
-	next.RequirementsIDs = next.RequirementsIDs.With(terms.ID)
-	return automation.StoreRequirements(db, terms)
+	next.RequirementsIDs = next.RequirementsIDs.With(current.ID)
+	return automation.StoreRequirements(db, current)
 }

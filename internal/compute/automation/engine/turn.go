@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/compute/automation"
+	"ambit/internal/data/object"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/inbox"
 	"ambit/internal/platform/database"
@@ -16,137 +17,166 @@ import (
 )
 
 const (
-	// A turn judges an automation's standing once, and so is short. Each action is still judged on its own.
+	// A turn checks an automation's readiness only once, so it is kept short. Each action still checks permissions itself.
 	turnEvents = 100
 	turnLength = 250 * time.Millisecond
-	// A worker looks again this often, for the changes that wake nobody, such as a membership that expires.
+	// Readiness is checked again this often, to catch changes that queue no job, such as a membership that expires.
 	recheckRunning, recheckHeld = 10 * time.Minute, 30 * time.Second
 )
 
-// errStale ends a turn whose standing no longer holds, or whose work another has done. Nothing of the step that met it is kept.
+// errStale ends a turn because the automation or a dependency has changed, or another worker has done the work.
+// The step that returns it is rolled back, and the next turn starts again from what is stored.
 var errStale = errors.New("the automation has changed during its turn")
 
-// turn is some of one automation's work, under one judgement of its standing.
+// turn is a short spell of work on one automation, based on one check of its readiness.
 type turn struct {
-	*Engine
-	automation.Readiness
-	ctx   context.Context
-	db    *gorm.DB
-	start time.Time
-	// kept is set once the standing's terms are stored.
-	kept bool
+	engine *Engine
+	ctx    context.Context
+	db     *gorm.DB
+	start  time.Time
+
+	// These are as the readiness check found them. reader reads objects as the owner.
+	automation   automation.Automation
+	graph        *automation.Graph
+	owner        *access.Actor
+	reader       *object.Reader
+	requirements models.RunRequirements
+
+	// requirementsStored is set once requirements is in the database, where runs can refer to it.
+	requirementsStored bool
 }
 
-// turn reports whether there may be more to do.
-func (e *Engine) turn(ctx context.Context, id uuid.UUID) (more bool, err error) {
+// takeTurn does one turn of an automation's work, and reports whether there may be more to do.
+func (e *Engine) takeTurn(ctx context.Context, id uuid.UUID) (more bool, err error) {
 	db := e.db.WithContext(ctx)
 	now := db.NowFunc()
-	if err := db.Exec("UPDATE automations SET due_at = ? WHERE id = ? AND due_at <= ?", now.Add(recheckRunning), id,
-		now).Error; err != nil {
+	err = db.Exec("UPDATE automations SET due_at = ? WHERE id = ? AND due_at <= ?", now.Add(recheckRunning), id, now).Error
+	if err != nil {
 		return false, err
 	}
 	a, err := automation.Load(db, id)
 	if err != nil || a.Paused {
 		return false, err
 	}
-	// Events are read before the standing, which so takes account of all that they did.
+	// Events are read before readiness is checked, so that the check sees every change that caused them.
 	var events []models.Event
+	if err := db.Order("occasion, key").Limit(turnEvents).Find(&events, "watcher_id = ?", id).Error; err != nil {
+		return false, err
+	}
 	var unfinished []models.Run
-	err = errors.Join(db.Order("occasion, key").Limit(turnEvents).Find(&events, "watcher_id = ?", id).Error,
-		db.Order("due_at").Limit(turnEvents).Find(&unfinished, "automation_id = ? AND due_at <= ?", id, now).Error)
+	err = db.Order("due_at").Limit(turnEvents).Find(&unfinished, "automation_id = ? AND due_at <= ?", id, now).Error
 	if err != nil {
 		return false, err
 	}
-	t := &turn{Engine: e, ctx: ctx, db: db}
-	if t.Readiness, err = automation.CheckReadiness(db, a); err != nil {
+	readiness, err := automation.CheckReadiness(db, a)
+	if err != nil {
 		return false, err
 	}
-	if err := t.noteHold(); err != nil || t.Held != "" {
+	t := &turn{
+		engine: e, ctx: ctx, db: db,
+		automation: readiness.Automation, graph: readiness.Graph,
+		owner: readiness.Owner, reader: readiness.Reader, requirements: readiness.Requirements,
+	}
+	if err := t.storeHold(readiness.Held); err != nil || readiness.Held != "" {
 		return false, err
 	}
 	t.start = time.Now()
-	for i := 0; i < len(unfinished) && err == nil; i++ {
-		if err = t.resume(unfinished[i]); err == nil && t.over() {
-			return true, nil
-		}
-	}
-	if err == nil {
-		more, err = t.handle(events)
-	}
+	more, err = t.process(unfinished, events)
 	if errors.Is(err, errStale) {
 		return true, nil
 	}
+	return more, err
+}
+
+// process resumes unfinished runs and then handles new events, until the turn's time is up.
+func (t *turn) process(unfinished []models.Run, events []models.Event) (more bool, err error) {
+	for _, run := range unfinished {
+		if err := t.resumeRun(run); err != nil {
+			return false, err
+		}
+		if t.timeIsUp() {
+			return true, nil
+		}
+	}
+	more, err = t.handleEvents(events)
 	return more || len(unfinished) == turnEvents, err
 }
 
-func (t *turn) over() bool { return time.Since(t.start) > turnLength }
+func (t *turn) timeIsUp() bool { return time.Since(t.start) > turnLength }
 
-// noteHold stores what holds the automation, and tells those who can mend it when that is new.
-func (t *turn) noteHold() error {
-	if t.Held == "" && t.Hold == "" {
+// storeHold stores why the automation cannot run, or "" if it can. If the reason is new, it notifies those who can fix it.
+func (t *turn) storeHold(hold models.Hold) error {
+	previous := t.automation.Hold
+	if hold == "" && previous == "" {
 		return nil
 	}
 	return t.db.Transaction(func(tx *gorm.DB) error {
-		noted := tx.Exec("UPDATE automations SET hold = ?, due_at = least(due_at, ?) WHERE id = ? AND version = ? AND NOT paused",
-			t.Held, tx.NowFunc().Add(recheckHeld), t.ID, t.Version)
-		if noted.Error != nil || noted.RowsAffected == 0 || t.Held == t.Hold || t.Held == "" || t.Held == models.HeldPaused {
-			return noted.Error
+		update := tx.Exec("UPDATE automations SET hold = ?, due_at = least(due_at, ?) WHERE id = ? AND version = ? AND NOT paused",
+			hold, tx.NowFunc().Add(recheckHeld), t.automation.ID, t.automation.Version)
+		if update.Error != nil {
+			return update.Error
 		}
-		users, err := t.responsible(tx)
+		if update.RowsAffected == 0 || hold == previous || hold == "" || hold == models.HeldPaused {
+			return nil
+		}
+		users, err := t.whoCanFix(tx, hold)
 		if err != nil {
 			return err
 		}
-		return inbox.Tell(tx, users, models.NoticeKind(t.Held), t.ID, nil)
+		return inbox.Tell(tx, users, models.NoticeKind(hold), t.automation.ID, nil)
 	})
 }
 
-// responsible lists the owner and a service user's managers, or if it has no owner, its Owners.
-func (t *turn) responsible(db *gorm.DB) (users models.IDs, err error) {
-	if t.Held != models.HeldOwnerless {
-		err = database.ScanRow(
-			db.Raw("SELECT ARRAY(SELECT principal_id FROM appointments WHERE scope_id = ? AND office = ?)", t.OwnerID,
-				models.ServiceUserManager), &users)
-		return users.With(t.OwnerID), err
+// whoCanFix lists the users to notify of a hold: the automation's owner and, if that is a service user, its managers.
+// If the automation has lost its owner, it lists those who have the Owner role on it.
+func (t *turn) whoCanFix(db *gorm.DB, hold models.Hold) (users models.IDs, err error) {
+	if hold != models.HeldOwnerless {
+		managers := db.Raw("SELECT ARRAY(SELECT principal_id FROM appointments WHERE scope_id = ? AND office = ?)",
+			t.automation.OwnerID, models.ServiceUserManager)
+		if err := database.ScanRow(managers, &users); err != nil {
+			return nil, err
+		}
+		return users.With(t.automation.OwnerID), nil
 	}
-	holders, err := access.Holders(db, t.ID)
+	holders, err := access.Holders(db, t.automation.ID)
+	if err != nil {
+		return nil, err
+	}
 	for _, holder := range holders {
 		if holder.Operations.Has(access.Grant) {
 			users = append(users, holder.UserID)
 		}
 	}
-	return users, err
+	return users, nil
 }
 
-// unchanged is the condition that the automation and all that it depends on are as the turn found them.
-// It keeps the automation so until the transaction ends.
+// unchanged is the SQL condition that the automation and all its dependencies are as they were when the turn began.
+// It also locks the automation's row, so that nobody can edit or pause it until the transaction ends.
 func (t *turn) unchanged() database.SQL {
-	return gorm.Expr("EXISTS (SELECT FROM automations WHERE id = ? AND version = ? AND NOT paused AND (SELECT sum(revision) FROM "+
-		"resources WHERE id = ANY(?)) = ?::bigint FOR SHARE)",
-		t.ID, t.Version, t.Watched, t.Revision)
+	return gorm.Expr("EXISTS (SELECT FROM automations WHERE id = ? AND version = ? AND NOT paused "+
+		"AND (SELECT sum(revision) FROM resources WHERE id = ANY(?)) = ?::bigint FOR SHARE)",
+		t.automation.ID, t.automation.Version, t.graph.Watched, t.graph.Revision)
 }
 
-// guarded runs work in a transaction, unless the turn is stale.
-func (t *turn) guarded(work func(tx *gorm.DB) error) error {
-	return t.db.Transaction(func(tx *gorm.DB) error {
-		if err := t.requireUnchanged(tx); err != nil {
-			return err
-		}
-		return work(tx)
-	})
-}
-
+// requireUnchanged returns errStale unless the condition unchanged holds.
 func (t *turn) requireUnchanged(tx *gorm.DB) error {
-	var holds bool
-	if err := tx.Raw("SELECT ?", t.unchanged()).Scan(&holds).Error; err != nil || holds {
+	var unchanged bool
+	if err := tx.Raw("SELECT ?", t.unchanged()).Scan(&unchanged).Error; err != nil {
 		return err
 	}
-	return errStale
-}
-
-// claimed turns a statement that found nothing to change into errStale.
-func claimed(result *gorm.DB) error {
-	if result.Error == nil && result.RowsAffected == 0 {
+	if !unchanged {
 		return errStale
 	}
-	return result.Error
+	return nil
+}
+
+// staleIfNoRows returns a statement's error, or errStale if it changed no row.
+func staleIfNoRows(result *gorm.DB) error {
+	if result.Error != nil {
+		return result.Error
+	}
+	if result.RowsAffected == 0 {
+		return errStale
+	}
+	return nil
 }

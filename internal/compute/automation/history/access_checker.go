@@ -16,15 +16,17 @@ import (
 	"ambit/models"
 )
 
-// This file and visibility.go are the one definition of who sees a run. This one judges the terms that runs share.
+// This file and visibility.go are the only definition of who sees a run.
+// This file checks a viewer against the requirements that runs share, and visibility.go turns the verdicts into SQL.
 
-// present is what is so today of all that some terms name, whoever is asking.
-type present struct {
-	db     *gorm.DB
-	terms  []models.RunRequirements
-	places map[uuid.UUID]place
-	// types has nil for one that was deleted.
-	types map[uuid.UUID]*presentType
+// currentState is the present state of the resources and object types that some requirements name.
+// It is the same for all viewers.
+type currentState struct {
+	db           *gorm.DB
+	requirements []models.RunRequirements
+	places       map[uuid.UUID]place
+	// types caches object types by id. A deleted one is nil.
+	types map[uuid.UUID]*currentType
 }
 
 type place struct {
@@ -32,17 +34,17 @@ type place struct {
 	ProjectOrganizationIDs models.IDs `gorm:"column:project_organization_ids"`
 }
 
-type presentType struct {
+type currentType struct {
 	models.Restriction
-	layout  *object.Layout
-	counted bool
+	layout       *object.Layout
+	facetsLoaded bool
 }
 
-func presentOf(db *gorm.DB, terms []models.RunRequirements) (*present, error) {
-	p := &present{db, terms, map[uuid.UUID]place{}, map[uuid.UUID]*presentType{}}
+func loadCurrentState(db *gorm.DB, requirements []models.RunRequirements) (*currentState, error) {
+	p := &currentState{db, requirements, map[uuid.UUID]place{}, map[uuid.UUID]*currentType{}}
 	var ids models.IDs
-	for _, t := range terms {
-		ids = ids.With(slices.Concat(t.Scope.Resources, t.Scope.Upstream, t.Condition.Resources, t.Condition.Upstream)...)
+	for _, req := range requirements {
+		ids = ids.With(slices.Concat(req.Scope.Resources, req.Scope.Upstream, req.Condition.Resources, req.Condition.Upstream)...)
 	}
 	var places []place
 	err := db.Raw("SELECT l.*, (SELECT organization_ids FROM resources WHERE id = l.project_id) AS project_organization_ids FROM "+
@@ -53,41 +55,41 @@ func presentOf(db *gorm.DB, terms []models.RunRequirements) (*present, error) {
 	return p, err
 }
 
-func (p *present) typeOf(id uuid.UUID) (*presentType, error) {
+func (p *currentState) typeOf(id uuid.UUID) (*currentType, error) {
 	if t, known := p.types[id]; known {
 		return t, nil
 	}
 	layout, err := object.LayoutOf(p.db, id)
 	if p.types[id] = nil; layout != nil {
-		p.types[id] = &presentType{Restriction: layout.Restriction(), layout: layout}
+		p.types[id] = &currentType{Restriction: layout.Restriction(), layout: layout}
 	}
 	return p.types[id], err
 }
 
-// census finds the type's facets. With too many to count it has none, which nobody passes.
-func (t *presentType) census(db *gorm.DB) (err error) {
-	if !t.counted && len(t.Judges) > 0 {
+// loadFacets sets FacetsID, once. If the type has more than object.MaxFacets, it is left as uuid.Nil, which no viewer passes.
+func (t *currentType) loadFacets(db *gorm.DB) (err error) {
+	if !t.facetsLoaded && len(t.Policies) > 0 {
 		if t.FacetsID, err = t.layout.SnapshotFacets(db); fault.IsRefusal(err) {
 			t.FacetsID, err = uuid.Nil, nil
 		}
 	}
-	t.counted = true
+	t.facetsLoaded = true
 	return err
 }
 
-// judgesOf gives the restriction by which what a run recorded is judged: today's,
-// if the type still has policies on the same data, and otherwise the run's own.
-func (p *present) judgesOf(stored models.Restriction) (models.Restriction, error) {
+// effectiveRestriction returns the policies to apply to the objects that a run recorded: the type's present ones, if it still
+// has policies on the same data, and otherwise those stored with the run.
+func (p *currentState) effectiveRestriction(stored models.Restriction) (models.Restriction, error) {
 	today, err := p.typeOf(stored.TypeID)
-	if err != nil || today == nil || today.StoreID != stored.StoreID || len(today.Judges) == 0 {
+	if err != nil || today == nil || today.StoreID != stored.StoreID || len(today.Policies) == 0 {
 		return stored, err
 	}
-	judged := today.Restriction
-	judged.FacetsID = stored.FacetsID
-	return judged, nil
+	effective := today.Restriction
+	effective.FacetsID = stored.FacetsID
+	return effective, nil
 }
 
-// lack is what keeps someone from a run. The zero value is nothing.
+// lack is what a viewer is missing in order to see a run. The zero value means that nothing is missing.
 type lack struct {
 	kind lackKind
 	// id is the marking, or the object type.
@@ -104,26 +106,29 @@ const (
 	lacksOwnership
 )
 
-// accessChecker judges terms for one viewer, who has Viewer on their automation.
+// accessChecker checks requirements for one viewer, who is known to have the Viewer role on their automation.
 type accessChecker struct {
-	*present
+	*currentState
 	viewer *access.Actor
 	facts  *policy.Viewer
-	// peers includes itself.
+	// peers are the checkers that share their queries with this one, including itself.
 	peers []*accessChecker
-	// passing holds, by a hash of a restriction's roles and judges, the sets of facets that the viewer passes.
+	// passing caches the ids of the sets of facets that the viewer passes, by a hash of a restriction's roles and policies.
 	passing map[uuid.UUID]models.IDs
 }
 
-func (p *present) sightOf(viewer *access.Actor) *accessChecker { return p.sightsOf(viewer)[0] }
+func (p *currentState) checkerFor(viewer *access.Actor) *accessChecker {
+	return p.checkersFor(viewer)[0]
+}
 
-// sightsOf gives sights that each look up for all what one of them needs, so that more viewers make no more queries.
-func (p *present) sightsOf(viewers ...*access.Actor) []*accessChecker {
-	sights := make([]*accessChecker, len(viewers))
+// checkersFor returns a checker for each viewer.
+// Whatever one of them must look up is looked up for all, so that more viewers make no more queries.
+func (p *currentState) checkersFor(viewers ...*access.Actor) []*accessChecker {
+	checkers := make([]*accessChecker, len(viewers))
 	for i, viewer := range viewers {
-		sights[i] = &accessChecker{present: p, viewer: viewer, peers: sights, passing: map[uuid.UUID]models.IDs{}}
+		checkers[i] = &accessChecker{currentState: p, viewer: viewer, peers: checkers, passing: map[uuid.UUID]models.IDs{}}
 	}
-	return sights
+	return checkers
 }
 
 func (s *accessChecker) policyViewer() (*policy.Viewer, error) {
@@ -144,21 +149,22 @@ func (s *accessChecker) policyViewer() (*policy.Viewer, error) {
 	return s.facts, nil
 }
 
-// verdict is what a viewer gets of the runs under some terms: that they happened, and their effects too.
-// lack says why not the effects.
+// verdict is what a viewer may see of the runs that share some requirements: that they happened (runs), and what they did
+// (effects). If they may not see the effects, lack says why.
 type verdict struct {
 	runs, effects bool
 	lack          lack
 }
 
-func (s *accessChecker) judge(t models.RunRequirements) (v verdict, err error) {
+// decide returns the viewer's verdict for the runs that have the given requirements.
+func (s *accessChecker) decide(req models.RunRequirements) (v verdict, err error) {
 	switch {
-	case t.Mode == models.ProjectScope:
-		v.lack, err = s.inProject(t)
-	case t.OwnerID == s.viewer.UserID:
-		v.runs, v.lack = true, s.cleared(t.Scope)
-	case t.Shared:
-		v.lack = s.cleared(t.Condition)
+	case req.Mode == models.ProjectScope:
+		v.lack, err = s.checkProjectScope(req)
+	case req.OwnerID == s.viewer.UserID:
+		v.runs, v.lack = true, s.checkClearance(req.Scope)
+	case req.Shared:
+		v.lack = s.checkClearance(req.Condition)
 		if v.runs = v.lack.kind == lacksNothing; v.runs {
 			v.lack.kind = lacksOwnership
 		}
@@ -170,8 +176,8 @@ func (s *accessChecker) judge(t models.RunRequirements) (v verdict, err error) {
 	return v, err
 }
 
-// cleared asks for the markings and organizations that were stored, and for those that the same resources have now.
-func (s *accessChecker) cleared(c models.Clearance) lack {
+// checkClearance requires the markings and organizations that were stored, and also those that the same resources have now.
+func (s *accessChecker) checkClearance(c models.Clearance) lack {
 	markings, organizations := c.Markings, slices.Clone(c.Organizations)
 	for _, id := range c.Resources {
 		markings, organizations = markings.With(s.places[id].Markings()...), append(organizations, s.places[id].ProjectOrganizationIDs)
@@ -188,48 +194,61 @@ func (s *accessChecker) cleared(c models.Clearance) lack {
 	return lack{}
 }
 
-// inProject is the rule of project scope: the markings, and all rows, both today's and those that there were.
-func (s *accessChecker) inProject(t models.RunRequirements) (lack, error) {
-	if lacking := s.cleared(t.Scope); lacking.kind != lacksNothing {
+// checkProjectScope applies the rule of project scope: the viewer needs the markings, and access to all rows, both today's
+// and those at the time of the run.
+func (s *accessChecker) checkProjectScope(req models.RunRequirements) (lack, error) {
+	if lacking := s.checkClearance(req.Scope); lacking.kind != lacksNothing {
 		return lacking, nil
 	}
-	for _, stored := range t.Restrictions {
-		checks, err := s.checksOf(stored, t.Mode)
-		passes := err == nil
-		for i := 0; i < len(checks) && passes; i++ {
-			passes, err = s.passes(checks[i])
-		}
-		if !passes {
+	for _, stored := range req.Restrictions {
+		checks, err := s.restrictionsToPass(stored, req.Mode)
+		if err != nil {
 			return lack{lacksRows, stored.TypeID}, err
+		}
+		for _, check := range checks {
+			if passes, err := s.passes(check); !passes {
+				return lack{lacksRows, stored.TypeID}, err
+			}
 		}
 	}
 	return lack{}, nil
 }
 
-func (s *accessChecker) checksOf(stored models.Restriction, mode models.ScopeMode) (checks []models.Restriction, err error) {
+// restrictionsToPass returns a type's restriction as it is today and, in project scope, as it applies to the run's rows.
+func (s *accessChecker) restrictionsToPass(
+	stored models.Restriction, mode models.ScopeMode,
+) (checks []models.Restriction, err error) {
 	today, err := s.typeOf(stored.TypeID)
-	if err == nil && today != nil {
-		err = today.census(s.db)
+	if err != nil {
+		return nil, err
+	}
+	if today != nil {
+		if err := today.loadFacets(s.db); err != nil {
+			return nil, err
+		}
 		checks = append(checks, today.Restriction)
 	}
-	// User scope takes no census, and is judged by this rule only for what it sends to others.
-	if err != nil || mode == models.UserScope {
-		return checks, err
+	// A run in user scope stores no facets. It gets here only for the values that it sends to other users.
+	if mode == models.UserScope {
+		return checks, nil
 	}
-	recorded, err := s.judgesOf(stored)
-	// A policy that now looks at other columns cannot judge the facets that were kept.
-	kept := object.SlotsOf(stored.Judges)
-	if len(stored.Judges) == 0 || slices.ContainsFunc(object.SlotsOf(recorded.Judges), func(slot models.Slot) bool {
-		return !slices.Contains(kept, slot)
-	}) {
+	recorded, err := s.effectiveRestriction(stored)
+	if err != nil {
+		return nil, err
+	}
+	// A policy that now reads other columns cannot be evaluated on the stored facets, so the stored policy is used.
+	kept := object.SlotsOf(stored.Policies)
+	notKept := func(slot models.Slot) bool { return !slices.Contains(kept, slot) }
+	if len(stored.Policies) == 0 || slices.ContainsFunc(object.SlotsOf(recorded.Policies), notKept) {
 		recorded = stored
 	}
-	return append(checks, recorded), err
+	return append(checks, recorded), nil
 }
 
-// passes asks about every set of facets that the type has had at once, so that more terms make no more queries.
+// passes reports whether the viewer has a restriction's roles, and its policies admit all of its facets.
+// It checks every set of facets that the type has had at once, so that more requirements make no more queries.
 func (s *accessChecker) passes(r models.Restriction) (bool, error) {
-	if len(r.Judges) == 0 {
+	if len(r.Policies) == 0 {
 		return true, nil
 	}
 	wanted := r.FacetsID
@@ -242,8 +261,8 @@ func (s *accessChecker) passes(r models.Restriction) (bool, error) {
 	if today := s.types[r.TypeID]; today != nil {
 		ids = append(ids, today.FacetsID)
 	}
-	for _, t := range s.terms {
-		for _, stored := range t.Restrictions {
+	for _, req := range s.requirements {
+		for _, stored := range req.Restrictions {
 			if stored.TypeID == r.TypeID {
 				ids = ids.With(stored.FacetsID)
 			}
@@ -252,13 +271,13 @@ func (s *accessChecker) passes(r models.Restriction) (bool, error) {
 	if _, err := s.policyViewer(); err != nil {
 		return false, err
 	}
-	// A statement takes 65,535 values, and the largest policy has a few hundred.
-	for peers := range slices.Chunk(s.peers, max(1, 100/len(r.Judges))) {
+	// A statement can have 65,535 parameters, and the largest policy has a few hundred.
+	for peers := range slices.Chunk(s.peers, max(1, 100/len(r.Policies))) {
 		columns, found, targets := make([]database.SQL, len(peers)), make([]models.IDs, len(peers)), make([]any, len(peers))
 		for i, peer := range peers {
 			columns[i], targets[i] = gorm.Expr(
 				"CASE WHEN (SELECT count(*) FROM resources n WHERE id = ANY(?) AND ?) >= ? THEN ? ELSE '{}' END",
-				r.Roles, peer.viewer.May(access.Read), len(r.Roles), object.Passing(peer.facts, r.Judges, ids)), &found[i]
+				r.Roles, peer.viewer.May(access.Read), len(r.Roles), object.Passing(peer.facts, r.Policies, ids)), &found[i]
 		}
 		if err := database.ScanRow(s.db.Raw("SELECT ?", database.Join(", ", columns...)), targets...); err != nil {
 			return false, err
@@ -270,7 +289,7 @@ func (s *accessChecker) passes(r models.Restriction) (bool, error) {
 	return s.passing[key].Has(wanted), nil
 }
 
-// words says what is lacking, with the names that some asker may know.
+// words describes what is missing, using only the given names.
 func (l lack) words(names access.Names) string {
 	switch name := names[l.id]; {
 	case l.kind == lacksMarking && name != "":

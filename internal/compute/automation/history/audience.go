@@ -24,7 +24,7 @@ func (v verdict) public(names access.Names) Verdict {
 	return Verdict{v.runs, v.effects, v.lack.words(names)}
 }
 
-// OwnAccess is a viewer's own Verdict. It tells nothing of which runs there are.
+// OwnAccess is a viewer's own Verdict. It does not reveal which runs exist.
 type OwnAccess struct {
 	Verdict
 	// Reason says in a sentence what is withheld and why, or is empty if nothing is.
@@ -43,15 +43,15 @@ func (s *Service) OwnAccess(ctx context.Context, actor *access.Actor, rid resour
 	if err != nil {
 		return OwnAccess{}, err
 	}
-	terms, err := automation.TermsNow(db, a, actor)
+	requirements, err := automation.CurrentRequirements(db, a, actor)
 	if err != nil && !fault.IsRefusal(err) {
 		return OwnAccess{}, err
 	}
-	p, err := presentOf(db, []models.RunRequirements{terms})
+	p, err := loadCurrentState(db, []models.RunRequirements{requirements})
 	if err != nil {
 		return OwnAccess{}, err
 	}
-	v, err := p.sightOf(actor).judge(terms)
+	v, err := p.checkerFor(actor).decide(requirements)
 	if err != nil {
 		return OwnAccess{}, err
 	}
@@ -80,16 +80,17 @@ type Member struct {
 	Project, Private, IfShared Verdict
 }
 
-// MaxAudience is the most users that are judged.
+// MaxAudience is the most users that an Audience lists.
 const MaxAudience = 50
 
-// Audience is who would see a draft's runs, among the users that the actor discovers. More counts those who were not judged.
+// Audience is who would see a draft's runs, among the users that the actor discovers. More counts those beyond MaxAudience.
 type Audience struct {
 	Members []Member
 	More    int
 }
 
-// Audience judges a draft, which may be unfinished, under each scope. With none, it is for taking the automation over as it is.
+// Audience says who would see the runs of a draft, which may be unfinished, under each scope.
+// A nil draft stands for taking the automation over unchanged.
 func (s *Service) Audience(
 	ctx context.Context, actor *access.Actor, target resource.RID, draft *automation.Draft,
 ) (audience Audience, err error) {
@@ -98,7 +99,7 @@ func (s *Service) Audience(
 	if err != nil {
 		return audience, err
 	}
-	p, err := optionsOf(db, proposal)
+	p, err := loadScopeOptions(db, proposal)
 	if err != nil {
 		return audience, err
 	}
@@ -113,18 +114,18 @@ func (s *Service) Audience(
 		holders = slices.Concat(holders[at:at+1], holders[:at], holders[at+1:])
 	}
 	audience.More = max(len(holders)-MaxAudience, 0)
-	var judged, lacking models.IDs
+	var userIDs, lacking models.IDs
 	for _, holder := range holders[:len(holders)-audience.More] {
-		judged = append(judged, holder.UserID)
+		userIDs = append(userIDs, holder.UserID)
 	}
-	users, err := access.LoadAll(db, judged)
+	users, err := access.LoadAll(db, userIDs)
 	if err != nil {
 		return audience, err
 	}
 	verdicts := make([][]verdict, len(users))
-	for i, s := range p.sightsOf(users...) {
-		for _, terms := range p.terms {
-			v, err := s.judge(terms)
+	for i, checker := range p.checkersFor(users...) {
+		for _, requirements := range p.requirements {
+			v, err := checker.decide(requirements)
 			if err != nil {
 				return audience, err
 			}
@@ -140,8 +141,9 @@ func (s *Service) Audience(
 	return audience, err
 }
 
-// optionsOf has the terms of project scope, of user scope, and of user scope with shared trigger history.
-func optionsOf(db *gorm.DB, proposal *automation.Proposal) (*present, error) {
+// loadScopeOptions returns a state with three requirements: those of project scope, of user scope, and of user scope
+// with shared trigger history.
+func loadScopeOptions(db *gorm.DB, proposal *automation.Proposal) (*currentState, error) {
 	options := make([]models.RunRequirements, 3)
 	for i, mode := range []models.ScopeMode{models.ProjectScope, models.UserScope, models.UserScope} {
 		a := proposal.Automation
@@ -153,5 +155,5 @@ func optionsOf(db *gorm.DB, proposal *automation.Proposal) (*present, error) {
 			return nil, err
 		}
 	}
-	return presentOf(db, options)
+	return loadCurrentState(db, options)
 }

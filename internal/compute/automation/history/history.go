@@ -1,4 +1,5 @@
-// Package history reads automations' runs, as far as each viewer may see them.
+// Package history reads automations' runs. It checks who may see each run, and returns only that much.
+// It writes no table itself, but a check can make package object store a type's facets.
 package history
 
 import (
@@ -26,7 +27,7 @@ type Service struct{ db *gorm.DB }
 // New makes a Service.
 func New(db *gorm.DB) *Service { return &Service{db} }
 
-// Run is one that the viewer may know happened. Detail is nil if that is all that they may know.
+// Run is a run that the viewer may know happened. Detail is nil if that is all that they may know.
 type Run struct {
 	RID       resource.RID
 	StartedAt time.Time
@@ -70,7 +71,8 @@ type Query struct {
 // Statuses lists those that a run can have.
 var Statuses = []models.RunStatus{models.Succeeded, models.Failed, models.Retrying, models.Running, models.StoppedLoop}
 
-// visible gives the condition on r that it is a run of one automation that the actor sees, with the one for seeing its effects.
+// visible returns two SQL conditions on the row of runs named r: that it is a run of this automation that the actor may know
+// of, and that they may see its effects.
 func visible(
 	db *gorm.DB, actor *access.Actor, rid resource.RID, status models.RunStatus,
 ) (runs, effects database.SQL, err error) {
@@ -81,14 +83,14 @@ func visible(
 		return runs, effects, fault.InvalidField("status", "“%s” is not a status that a run can have.",
 			text.Shorten(string(status), 60))
 	}
-	v, err := visibilityOf(db, actor, models.IDs{rid.ID}, (*accessChecker).judge)
+	v, err := visibilityOf(db, actor, models.IDs{rid.ID}, (*accessChecker).decide)
 	if runs = v.runs; status != "" {
 		runs = gorm.Expr("r.status = ? AND ?", status, v.effects)
 	}
 	return gorm.Expr("? AND r.automation_id = ? AND ?", database.Truth(len(v.automations) > 0), rid.ID, runs), v.effects, err
 }
 
-// seenRun is a row of runs, without the objects that it recorded.
+// seenRun is a row of runs, without the objects that it recorded. Whole is set if the viewer may see its effects.
 type seenRun struct {
 	models.Run
 	Whole bool
@@ -108,11 +110,14 @@ func (s *Service) Runs(ctx context.Context, actor *access.Actor, rid resource.RI
 // Run fetches one. A hidden run answers like a missing one.
 func (s *Service) Run(ctx context.Context, actor *access.Actor, rid, run resource.RID) (Run, error) {
 	found, err := list(s.db.WithContext(ctx), actor, rid, Query{}, gorm.Expr("r.id = ?", run.As(resource.RunClass)))
-	if len(found) == 0 {
-		return Run{}, cmp.Or[error](err, fault.New(fault.NotFound, "RunNotFound",
-			"That run does not exist, or you do not have access to it.").With("runRid", run.String()))
+	if err != nil {
+		return Run{}, err
 	}
-	return found[0], err
+	if len(found) == 0 {
+		return Run{}, fault.New(fault.NotFound, "RunNotFound", "That run does not exist, or you do not have access to it.").
+			With("runRid", run.String())
+	}
+	return found[0], nil
 }
 
 func list(db *gorm.DB, actor *access.Actor, rid resource.RID, q Query, condition database.SQL) ([]Run, error) {
@@ -138,19 +143,20 @@ func (s *Service) Count(
 ) (count int, err error) {
 	db := s.db.WithContext(ctx)
 	runs, _, err := visible(db, actor, rid, status)
-	if err == nil {
-		err = db.Raw("?", gorm.Expr("SELECT count(*) FROM (SELECT FROM runs r WHERE ? ORDER BY r.started_at DESC LIMIT ?) counted",
-			runs, MaxCount+1)).Scan(&count).Error
+	if err != nil {
+		return 0, err
 	}
+	err = db.Raw("?", gorm.Expr("SELECT count(*) FROM (SELECT FROM runs r WHERE ? ORDER BY r.started_at DESC LIMIT ?) counted",
+		runs, MaxCount+1)).Scan(&count).Error
 	return count, err
 }
 
-// Links gives those of some runs that an edit or an audit entry may be shown to come from.
+// Links returns those of the given runs that the actor may be shown as the source of an edit or an audit entry.
 func (s *Service) Links(ctx context.Context, actor *access.Actor, runIDs models.IDs) (Links, error) {
 	return Seen(s.db.WithContext(ctx), actor, runIDs)
 }
 
-// Of gives the link for an entry's run, or nil if it has none that the viewer sees.
+// Of returns the link for an entry's run, or nil if it has none that the viewer sees.
 func (l Links) Of(runID *uuid.UUID) *Link {
 	if link, seen := l[*cmp.Or(runID, &uuid.Nil)]; seen {
 		return &link
@@ -170,11 +176,13 @@ func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
 		}
 	}
 	names, err := automation.NamesOf(db, actor, ids)
-	if repositories = repositories.Without(uuid.Nil); err == nil && len(repositories) > 0 {
-		repositories, err = access.Allowed(db, actor, repositories, access.Read)
-	}
 	if err != nil {
 		return nil, err
+	}
+	if repositories = repositories.Without(uuid.Nil); len(repositories) > 0 {
+		if repositories, err = access.Allowed(db, actor, repositories, access.Read); err != nil {
+			return nil, err
+		}
 	}
 	runs := make([]Run, len(rows))
 	for i, row := range rows {
@@ -205,9 +213,10 @@ func detailOf(r models.Run, viewer *access.Actor, names access.Names, readable m
 	}
 	for _, stored := range r.Effects {
 		effect := Effect{EffectRun: stored, Target: names.Of(stored.TargetID)}
-		for organization, counted := range stored.Recipients {
+		for organization, delivery := range stored.Recipients {
 			if viewer.Discovers.Has(organization) {
-				effect.Notified, effect.Withheld = effect.Notified+counted.Notified, effect.Withheld+counted.Withheld
+				effect.Notified += delivery.Notified
+				effect.Withheld += delivery.Withheld
 			}
 		}
 		if effect.Recipients = nil; stored.RepositoryID != uuid.Nil && !readable.Has(stored.RepositoryID) {

@@ -33,7 +33,8 @@ type Listing struct {
 	// Name is part of a name, and Project, if set, keeps one project's.
 	Name    string
 	Project resource.RID
-	// Waiting keeps those that wait for the viewer: held other than by a pause, and theirs, or ownerless and theirs to give away.
+	// Waiting keeps the automations that need the viewer's attention: those with a hold other than a pause that the viewer owns
+	// or manages the owner of, and those without an owner that the viewer may share.
 	Waiting bool
 	Page    paging.Request
 }
@@ -85,7 +86,7 @@ func (s *Service) Automations(ctx context.Context, actor *access.Actor, q Listin
 }
 
 func lastRuns(db *gorm.DB, actor *access.Actor, automations models.IDs) (map[uuid.UUID]*Run, error) {
-	v, err := visibilityOf(db, actor, automations, (*accessChecker).judge)
+	v, err := visibilityOf(db, actor, automations, (*accessChecker).decide)
 	if err != nil {
 		return nil, err
 	}

@@ -15,43 +15,45 @@ import (
 
 // visibility holds conditions on a row of runs that the query calls r.
 type visibility struct {
-	// runs holds for those that the viewer may know happened, and effects for those that they see whole.
+	// runs holds for the runs that the viewer may know happened, and effects for those whose effects they also see.
 	runs, effects database.SQL
-	// automations are those with any terms that the viewer passes.
+	// automations lists those that have any requirements that the viewer meets.
 	automations models.IDs
 }
 
-// visibilityOf judges the runs of some automations by rule, which is (*sight).judge unless the question is another.
+// visibilityOf builds the conditions for the runs of some automations. rule is (*accessChecker).decide, except in Cleared.
 func visibilityOf(
 	db *gorm.DB, viewer *access.Actor, automations models.IDs, rule func(*accessChecker, models.RunRequirements) (verdict, error),
 ) (v visibility, err error) {
-	var terms []models.RunRequirements
-	err = db.Order("id").Find(&terms, "automation_id IN (SELECT id FROM resources n WHERE id = ANY(?) AND ?)", automations,
+	var requirements []models.RunRequirements
+	err = db.Order("id").Find(&requirements, "automation_id IN (SELECT id FROM resources n WHERE id = ANY(?) AND ?)", automations,
 		viewer.May(access.Read)).Error
 	if err != nil {
 		return v, err
 	}
-	p, err := presentOf(db, terms)
+	p, err := loadCurrentState(db, requirements)
 	if err != nil {
 		return v, err
 	}
-	s := p.sightOf(viewer)
+	s := p.checkerFor(viewer)
 	var known, open models.IDs
 	var recorded []recordedCheck
-	for _, t := range terms {
-		verdict, err := rule(s, t)
-		if err == nil && verdict.effects {
-			open = append(open, t.ID)
-			recorded, err = s.addChecks(recorded, t)
-		}
+	for _, req := range requirements {
+		verdict, err := rule(s, req)
 		if err != nil {
 			return v, err
 		}
-		if verdict.runs {
-			v.automations = v.automations.With(t.AutomationID)
+		if verdict.effects {
+			open = append(open, req.ID)
+			if recorded, err = s.addChecks(recorded, req); err != nil {
+				return v, err
+			}
 		}
-		if verdict.runs && t.Mode == models.UserScope {
-			known = append(known, t.ID)
+		if verdict.runs {
+			v.automations = v.automations.With(req.AutomationID)
+		}
+		if verdict.runs && req.Mode == models.UserScope {
+			known = append(known, req.ID)
 		}
 	}
 	conditions := []database.SQL{gorm.Expr("r.terms_ids <@ ?::uuid[]", open)}
@@ -67,40 +69,41 @@ func visibilityOf(
 	return v, nil
 }
 
-// recordedCheck is some judges, for the objects of one store that the runs under some terms recorded.
+// recordedCheck holds the policies to apply to the objects that runs recorded, for one store and the
+// runs with some requirements.
 type recordedCheck struct {
-	storeID uuid.UUID
-	judges  []models.Judge
-	terms   models.IDs
+	storeID      uuid.UUID
+	policies     []models.FrozenPolicy
+	requirements models.IDs
 }
 
-func (s *accessChecker) addChecks(checks []recordedCheck, t models.RunRequirements) ([]recordedCheck, error) {
-	for _, stored := range t.Restrictions {
-		judged, err := s.judgesOf(stored)
+func (s *accessChecker) addChecks(checks []recordedCheck, req models.RunRequirements) ([]recordedCheck, error) {
+	for _, stored := range req.Restrictions {
+		effective, err := s.effectiveRestriction(stored)
 		if err != nil {
 			return nil, err
 		}
-		// The owner's own run was given nothing that was guarded from them.
-		judges := slices.DeleteFunc(slices.Clone(judged.Judges), func(j models.Judge) bool {
-			return j.Guards != "" && t.Mode == models.UserScope && t.OwnerID == s.viewer.UserID
+		// A run in user scope was given no value that is guarded from its owner, so the owner need not pass the guards.
+		policies := slices.DeleteFunc(slices.Clone(effective.Policies), func(j models.FrozenPolicy) bool {
+			return j.Guards != "" && req.Mode == models.UserScope && req.OwnerID == s.viewer.UserID
 		})
 		at := slices.IndexFunc(checks, func(c recordedCheck) bool {
-			return c.storeID == stored.StoreID && automation.Hash(c.judges) == automation.Hash(judges)
+			return c.storeID == stored.StoreID && automation.Hash(c.policies) == automation.Hash(policies)
 		})
 		if at >= 0 {
-			checks[at].terms = append(checks[at].terms, t.ID)
-		} else if len(judges) > 0 {
-			checks = append(checks, recordedCheck{stored.StoreID, judges, models.IDs{t.ID}})
+			checks[at].requirements = append(checks[at].requirements, req.ID)
+		} else if len(policies) > 0 {
+			checks = append(checks, recordedCheck{stored.StoreID, policies, models.IDs{req.ID}})
 		}
 	}
 	return checks, nil
 }
 
-// state is models.Run.State.
+// state is models.Run.State, in SQL.
 const state = "(CASE WHEN r.cause = '" + string(models.OnRemoved) + "' THEN coalesce(r.before, r.after) ELSE r.after END)"
 
-// admitsRecorded is the condition that the viewer is admitted to a run's triggering object,
-// and to each that it edited, as they then were.
+// admitsRecorded is the SQL condition that the policies admit the viewer to a run's triggering object, and to each object
+// that it edited, as those were at the time.
 func (s *accessChecker) admitsRecorded(c recordedCheck) (database.SQL, error) {
 	facts, err := s.policyViewer()
 	if err != nil {
@@ -109,8 +112,8 @@ func (s *accessChecker) admitsRecorded(c recordedCheck) (database.SQL, error) {
 	return gorm.Expr(`(NOT r.terms_ids && ?::uuid[] OR ((r.store_id <> ? OR ?) AND NOT EXISTS (
 			SELECT FROM edit_entries h WHERE h.run_id = r.id AND h.store_id = ? AND NOT ((h.before IS NULL OR ?)
 				AND (h.after IS NULL OR ?)) OFFSET 0)))`,
-		c.terms, c.storeID, object.Admits(facts, c.judges, state), c.storeID, object.Admits(facts, c.judges, "h.before"),
-		object.Admits(facts, c.judges, "h.after")), nil
+		c.requirements, c.storeID, object.Admits(facts, c.policies, state), c.storeID, object.Admits(facts, c.policies, "h.before"),
+		object.Admits(facts, c.policies, "h.after")), nil
 }
 
 // Link is a run whose effects a viewer sees.
@@ -119,7 +122,7 @@ type Link struct {
 	Automation models.Named
 }
 
-// Links holds some by run.
+// Links holds links by the id of their run.
 type Links map[uuid.UUID]Link
 
 func linksOf(
@@ -130,8 +133,8 @@ func linksOf(
 		return links, nil
 	}
 	var automations models.IDs
-	if err := database.ScanRow(db.Raw("SELECT ARRAY(SELECT DISTINCT automation_id FROM runs WHERE id = ANY(?))", runIDs),
-		&automations); err != nil {
+	query := db.Raw("SELECT ARRAY(SELECT DISTINCT automation_id FROM runs WHERE id = ANY(?))", runIDs)
+	if err := database.ScanRow(query, &automations); err != nil {
 		return nil, err
 	}
 	v, err := visibilityOf(db, viewer, automations, rule)
@@ -150,19 +153,19 @@ func linksOf(
 	return links, err
 }
 
-// Seen gives those of some runs whose effects the viewer sees.
+// Seen returns those of the given runs whose effects the viewer sees.
 func Seen(db *gorm.DB, viewer *access.Actor, runIDs models.IDs) (Links, error) {
-	return linksOf(db, viewer, runIDs, (*accessChecker).judge)
+	return linksOf(db, viewer, runIDs, (*accessChecker).decide)
 }
 
-// Cleared gives those of some runs whose computed values may be sent to the viewer: their own,
-// and those that project scope would show them.
+// Cleared returns those of the given runs whose computed values may be sent to the viewer: the runs that they own, and those
+// that the rule of project scope would show them.
 func Cleared(db *gorm.DB, viewer *access.Actor, runIDs models.IDs) (Links, error) {
-	return linksOf(db, viewer, runIDs, func(s *accessChecker, t models.RunRequirements) (verdict, error) {
-		if t.OwnerID == viewer.UserID {
-			return s.judge(t)
+	return linksOf(db, viewer, runIDs, func(s *accessChecker, req models.RunRequirements) (verdict, error) {
+		if req.OwnerID == viewer.UserID {
+			return s.decide(req)
 		}
-		lacking, err := s.inProject(t)
+		lacking, err := s.checkProjectScope(req)
 		return verdict{effects: lacking.kind == lacksNothing}, err
 	})
 }

@@ -1,4 +1,5 @@
-// Package notices puts automations' notices into words, showing each reader only what they may see now. It only reads.
+// Package notices renders automations' notices as text. It checks the reader's present access to all that a notice quotes,
+// and withholds the notice if any is missing. It writes no table.
 package notices
 
 import (
@@ -68,17 +69,18 @@ func Render(db *gorm.DB, reader *access.Actor, all ...models.Notice) ([]inbox.En
 	return entries, err
 }
 
-// sources is what some notices are filled from, as far as one reader may see it, by run.
+// sources holds, by run, the values that fill some notices' placeholders, as far as one reader may see them.
 type sources struct {
-	runs          map[uuid.UUID]models.Run
-	objects       map[uuid.UUID]*object.Object
+	runs    map[uuid.UUID]models.Run
+	objects map[uuid.UUID]*object.Object
+	// seen are the runs whose effects the reader sees, and cleared those whose computed values may be sent to them.
 	seen, cleared history.Links
 	// closed are the automations that now have a marking that the reader lacks.
 	closed models.IDs
 }
 
-// isComputed reports whether a notice tells of something that was worked out with the owner's access.
-// That a threshold was crossed is itself such a thing.
+// isComputed reports whether a notice reveals something that was computed with the owner's access: a function's result, or
+// the fact that a threshold was crossed.
 func isComputed(n models.Notice, run models.Run) bool {
 	inputs := automation.InputsOf(models.Effect{Subject: n.Subject, Body: n.Body})
 	return run.Cause == models.OnThreshold || slices.ContainsFunc(inputs, func(input models.Input) bool {
@@ -99,7 +101,7 @@ func sourcesOf(db *gorm.DB, reader *access.Actor, all []models.Notice, runIDs mo
 		}
 	}
 	for typeID, runs := range byType {
-		if err := s.see(db, reader, typeID, runs); err != nil && !fault.IsRefusal(err) {
+		if err := s.loadObjects(db, reader, typeID, runs); err != nil && !fault.IsRefusal(err) {
 			return s, err
 		}
 	}
@@ -116,8 +118,9 @@ func sourcesOf(db *gorm.DB, reader *access.Actor, all []models.Notice, runIDs mo
 	return s, err
 }
 
-// see reads the triggering objects of one type. The reader must be admitted to each as it was, and as it is.
-func (s sources) see(db *gorm.DB, actor *access.Actor, typeID uuid.UUID, runs []models.Run) error {
+// loadObjects reads the triggering objects of one type.
+// The reader must be allowed to see each both as it was and as it is now.
+func (s sources) loadObjects(db *gorm.DB, actor *access.Actor, typeID uuid.UUID, runs []models.Run) error {
 	rid := resource.ClassOf(models.ObjectType).RID(typeID)
 	view, err := ontology.New(db).Holding(db.Statement.Context, actor, rid, "")
 	if err != nil {
@@ -138,12 +141,15 @@ func (s sources) see(db *gorm.DB, actor *access.Actor, typeID uuid.UUID, runs []
 		return err
 	}
 	hidden, err := reader.Hidden(t, keys)
+	if err != nil {
+		return err
+	}
 	for i, run := range runs {
-		if err == nil && !slices.Contains(hidden, run.Key) {
+		if !slices.Contains(hidden, run.Key) {
 			s.objects[run.ID] = seen[i]
 		}
 	}
-	return err
+	return nil
 }
 
 // maxFilled is the most characters in a message, whatever its values hold.
@@ -161,8 +167,9 @@ func (s sources) fill(e *inbox.Entry, n models.Notice, reader *access.Actor) {
 		e.Withheld, e.Subject, e.Body = true, "Withheld", "You no longer have access to what this was about."
 		return
 	}
-	if e.Subject, e.Body = text.Shorten(facts.Fill(n.Subject), 2*text.MaxName), text.Shorten(facts.Fill(n.Body),
-		maxFilled); facts.Object != nil {
+	e.Subject = text.Shorten(facts.Fill(n.Subject), 2*text.MaxName)
+	e.Body = text.Shorten(facts.Fill(n.Body), maxFilled)
+	if facts.Object != nil {
 		e.ObjectTypeID, e.Key = run.TypeID, run.Key
 	}
 }
