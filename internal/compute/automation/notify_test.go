@@ -2,6 +2,7 @@ package automation_test
 
 import (
 	"io"
+	"log/slog"
 	"mime"
 	"mime/quotedprintable"
 	"net"
@@ -12,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
 	"ambit/internal/governance/inbox"
@@ -28,6 +30,8 @@ type mailbox struct {
 	refusals map[string]int
 	received []email
 	tried    []string
+	signIns  int
+	url      string
 }
 
 type delivery struct {
@@ -38,6 +42,16 @@ type delivery struct {
 func (*delivery) Reset()                               {}
 func (*delivery) Logout() error                        { return nil }
 func (*delivery) Mail(string, *smtp.MailOptions) error { return nil }
+
+func (*delivery) AuthMechanisms() []string { return []string{sasl.Plain} }
+
+// Auth refuses every password.
+func (d *delivery) Auth(string) (sasl.Server, error) {
+	d.Lock()
+	defer d.Unlock()
+	d.signIns++
+	return nil, smtp.ErrAuthFailed
+}
 
 func (d *delivery) Rcpt(to string, _ *smtp.RcptOptions) error {
 	d.to = to
@@ -68,9 +82,11 @@ func (d desk) withMail(refusals map[string]int) *mailbox {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	OK(d.tb, err)
 	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &delivery{mailbox: box}, nil }))
+	server.AllowInsecureAuth = true
 	go server.Serve(listener) //nolint:errcheck // it ends with the test
 	d.tb.Cleanup(func() { server.Close() })
-	d.Engine.Mail, err = mail.Parse("smtp://" + listener.Addr().String() + "?from=ambit@example.org")
+	box.url = "smtp://" + listener.Addr().String() + "?from=ambit@example.org"
+	d.Engine.Mail, err = mail.Parse(box.url)
 	d.Engine.PublicURL = "https://ambit.example.org"
 	OK(d.tb, err)
 	return box
@@ -180,4 +196,23 @@ func TestEmailIsTriedAgainWithTheSameIdUnlessItIsRefused(t *testing.T) {
 	d.Engine.Mail = nil
 	d.raise("P3")
 	Equal(t, "without a server", []any{d.last(d.Ana, a).Status, len(d.Notices(d.Bo))}, []any{models.Succeeded, 3})
+}
+
+func TestARefusedEmailIsLoggedAndAWrongPasswordIsTriedOnce(t *testing.T) {
+	d := newDesk(t)
+	box := d.withMail(map[string]int{"bo@example.org": 550})
+	var logged strings.Builder
+	d.Engine.Log = slog.New(slog.NewTextHandler(&logged, nil))
+	a := d.Automate(d.Ana, d.Ops, Automating("Mail", models.ProjectScope, d.atRisk(), emailing(Telling("Hello", "", d.Ana, d.Bo))))
+	d.raise("P1")
+	says(t, "the log", logged.String(), "Not for bo@example.org")
+	Equal(t, "the run's error, and the emails that still went", []any{d.last(d.Ana, a).Effects[0].Error, len(box.received)},
+		[]any{"It is in the inbox, but the mail server refused an email with the code 550.", 1})
+
+	var err error
+	d.Engine.Mail, err = mail.Parse(strings.Replace(box.url, "//", "//ambit:wrong@", 1))
+	OK(t, err)
+	d.raise("P2")
+	says(t, "the log", logged.String(), "Authentication failed")
+	Equal(t, "the run, and the sign-ins", []any{d.last(d.Ana, a).Status, box.signIns}, []any{models.Failed, 1})
 }

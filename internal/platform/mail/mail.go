@@ -14,6 +14,7 @@ import (
 	"time"
 
 	gomail "github.com/wneessen/go-mail"
+	"golang.org/x/oauth2"
 )
 
 // Server is where email is handed in.
@@ -21,6 +22,8 @@ type Server struct {
 	host    string
 	from    *netmail.Address
 	options []gomail.Option
+	// tokens is set if the server takes an OAuth access token in place of a password.
+	tokens oauth2.TokenSource
 }
 
 const patience = 15 * time.Second
@@ -39,11 +42,12 @@ func Parse(address string) (*Server, error) {
 		s.from = &netmail.Address{Name: "Ambit", Address: "ambit@localhost"}
 	}
 	port, security := 587, gomail.WithTLSPolicy(gomail.TLSMandatory)
+	plain, login := gomail.SMTPAuthPlain, gomail.SMTPAuthLogin
 	switch {
 	case parsed.Scheme == "smtps":
 		port, security = 465, gomail.WithSSL()
-	case query.Get("tls") == "off" || s.host == "localhost" || net.ParseIP(s.host).IsLoopback():
-		security = gomail.WithTLSPolicy(gomail.NoTLS)
+	case query.Get("tls") == "off" || isLoopback(s.host):
+		security, plain, login = gomail.WithTLSPolicy(gomail.NoTLS), gomail.SMTPAuthPlainNoEnc, gomail.SMTPAuthLoginNoEnc
 	}
 	if given, err := strconv.Atoi(parsed.Port()); err == nil {
 		port = given
@@ -51,11 +55,19 @@ func Parse(address string) (*Server, error) {
 	s.options = []gomail.Option{gomail.WithPort(port), security, gomail.WithTimeout(patience)}
 	if password, given := parsed.User.Password(); given {
 		s.options = append(s.options, gomail.WithUsername(parsed.User.Username()), gomail.WithPassword(password),
-			gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthSCRAMSHA256, gomail.SMTPAuthPlain, gomail.SMTPAuthLogin))
+			gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthSCRAMSHA256, plain, login))
+	}
+	if query.Has("token_url") {
+		if s.tokens, err = tokenSource(parsed); err != nil {
+			return nil, err
+		}
+		s.options = append(s.options, gomail.WithUsername(parsed.User.Username()), gomail.WithSMTPAuth(gomail.SMTPAuthXOAUTH2))
 	}
 	_, err = gomail.NewClient(s.host, s.options...)
 	return s, err
 }
+
+func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
 // Message is one email. Sending it again keeps its ID, by which a mailbox knows the copy.
 type Message struct{ ID, To, Subject, Body string }
@@ -72,6 +84,13 @@ func (s *Server) Send(ctx context.Context, m Message) error {
 	client, err := gomail.NewClient(s.host, s.options...)
 	if err != nil {
 		return err
+	}
+	if s.tokens != nil {
+		token, err := s.accessToken()
+		if err != nil {
+			return err
+		}
+		client.SetPassword(token)
 	}
 	ctx, cancel := context.WithTimeout(ctx, 2*patience)
 	defer cancel()
@@ -90,4 +109,11 @@ func ReplyCode(err error) int {
 		return reply.Code
 	}
 	return 0
+}
+
+// AffectsAll reports whether an error of Send is about the connection, the sign-in or the sender, and so would be the same for
+// any other message.
+func AffectsAll(err error) bool {
+	failed, ok := errors.AsType[*gomail.SendError](err)
+	return !ok || failed.Reason == gomail.ErrSMTPMailFrom || failed.ErrorCode() == 0
 }

@@ -118,6 +118,7 @@ func (t *turn) emailOf(a *attempt, entry inbox.Entry, to string) mail.Message {
 }
 
 // sendEmails continues past an address that fails, so that one full mailbox does not cost the others their email.
+// It stops at a failure that would be the same for all, since repeating a wrong password can lock the account.
 // A retry sends only the messages that have not been sent.
 func (t *turn) sendEmails(a *attempt, messages []mail.Message) error {
 	ids := make(models.IDs, len(messages))
@@ -134,22 +135,26 @@ func (t *turn) sendEmails(a *attempt, messages []mail.Message) error {
 			continue
 		}
 		failure := t.sendEmail(message)
-		switch code := mail.ReplyCode(failure); {
-		case failure == nil:
+		if failure == nil {
 			if err := inbox.MarkEmailed(t.db, ids[i]); err != nil {
 				return err
 			}
+			continue
+		}
+		// The server's reply can name addresses, so it goes to the log and not into run history.
+		t.engine.Log.WarnContext(t.ctx, "an email could not be sent", "run", a.run.state.ID, "error", failure)
+		switch code := mail.ReplyCode(failure); {
 		case code >= 500:
 			permanent = fault.New(fault.Invalid, "EmailRefused",
 				"It is in the inbox, but the mail server refused an email with the code %d.", code)
+		case code == 0:
+			temporary = fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server could not be reached.")
 		default:
-			// The server's reply can name addresses, so it goes to the log and not into run history.
-			t.engine.Log.WarnContext(t.ctx, "an email could not be sent", "run", a.run.state.ID, "error", failure)
-			if code == 0 {
-				return fault.New(fault.Throttled, "EmailNotSent", "It is in the inbox, but the mail server could not be reached.")
-			}
 			temporary = fault.New(fault.Throttled, "EmailNotSent",
 				"It is in the inbox, but the mail server answered with the code %d.", code)
+		}
+		if mail.AffectsAll(failure) {
+			break
 		}
 	}
 	if temporary != nil {
