@@ -10,13 +10,13 @@ import (
 )
 
 // The parameters with which a proxy's visitor comes to a prompt.
-const targetParameter, browserParameter = "target", "browser"
+const targetParameter, browserParameter, unsentParameter = "target", "browser", "unsent"
 
 func promptOf(r *page.Request) external.Prompt {
 	return external.Prompt{
 		Type: models.CheckpointType(r.Query.Get("type")), Reference: r.Query.Get("reference"), ReturnURL: r.Query.Get("returnUrl"),
 		State:  r.Query.Get("state"),
-		Target: r.Query.Get(targetParameter), Browser: r.Query.Get(browserParameter),
+		Target: r.Query.Get(targetParameter), Browser: r.Query.Get(browserParameter), Unsent: r.Query.Has(unsentParameter),
 	}
 }
 

@@ -44,11 +44,21 @@ func Enter(r *page.Request) error {
 			Secure: v.tool.Secure(),
 		}
 		http.SetCookie(r.W, cookie)
-		prompt := link.With(link.External(v.tool.Resource.RID(), "prompt"),
-			url.Values{targetParameter: {v.target}, browserParameter: {external.HashBrowser(cookie.Value)}})
+		parameters := url.Values{targetParameter: {v.target}, browserParameter: {external.HashBrowser(cookie.Value)}}
+		if !repeatable(r.Header) {
+			parameters.Set(unsentParameter, "true")
+		}
+		prompt := link.With(link.External(v.tool.Resource.RID(), "prompt"), parameters)
 		http.Redirect(r.W, r.Request, r.Site+prompt, http.StatusSeeOther)
 		return nil
 	})
+}
+
+// repeatable reports whether a redirect would repeat the request that the proxy describes. If the proxy does not name the
+// method, a Content-Type shows that there was a body.
+func repeatable(header http.Header) bool {
+	method := header.Get("X-Forwarded-Method")
+	return method == http.MethodGet || method == http.MethodHead || (method == "" && header.Get("Content-Type") == "")
 }
 
 // visit is a request to a tool, as its proxy describes it.

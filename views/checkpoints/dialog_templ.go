@@ -53,7 +53,7 @@ func (d Dialog) answersAhead(prompt review.Prompt) bool {
 
 // subject says what the record will bind the user to.
 func (d Dialog) subject() string {
-	words := checkpoint.Title(d.Act.Type)
+	words := interactionTitle(d.Act.Type, d.Act.Delegate)
 	// The project comes last. An Editor can remove an import whose name they may not know.
 	if d.Act.Type == checkpoint.AddImport || d.Act.Type == checkpoint.RemoveImport {
 		return words + ": " + ui.Count(len(d.Act.Resources)-1, "resource") + ", for " + d.Act.Resources[len(d.Act.Resources)-1].Path()

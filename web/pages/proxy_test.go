@@ -19,6 +19,7 @@ import (
 
 	"ambit/internal/platform/database"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/web"
@@ -66,6 +67,20 @@ func startNginx(t *testing.T, program, listen string, replacements ...string) {
 	}
 }
 
+// guard puts nginx before a tool, and gives the address that browsers use for it.
+func guard(t *testing.T, program, toolURL string) (b Billing, site *webtest.Site, front string) {
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	OK(t, err)
+	OK(t, free.Close())
+	front = "http://" + free.Addr().String()
+	b = NewBilling(t, front)
+	b.GivePassword(b.Clerk)
+	site = webtest.Serve(t, b.DB, web.Settings{})
+	startNginx(t, program, free.Addr().String(), "http://127.0.0.1:8092", toolURL, "http://127.0.0.1:8080", site.URL,
+		"APPLICATION_RID", b.Desk.RID().String())
+	return b, site, front
+}
+
 func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 	t.Parallel()
 	program := findNginx(t)
@@ -84,17 +99,9 @@ func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 		fmt.Fprintf(w, "The tool shows %s to [%s], with %s", r.RequestURI, r.Header.Get("Ambit-Username"), r.Header.Get("Cookie"))
 	}))
 	t.Cleanup(tool.Close)
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	OK(t, err)
-	OK(t, free.Close())
-	listen := free.Addr().String()
-	front := "http://" + listen
-	b := NewBilling(t, front)
-	b.GivePassword(b.Clerk)
+	b, site, front := guard(t, program, tool.URL)
 	b.GivePassword(b.Ana)
-	site := webtest.Serve(t, b.DB, web.Settings{})
-	startNginx(t, program, listen, "http://127.0.0.1:8092", tool.URL, "http://127.0.0.1:8080", site.URL, "APPLICATION_RID",
-		b.Desk.RID().String())
+	listen := strings.TrimPrefix(front, "http://")
 
 	v := open(t, site)
 	answer := func(reason, then string) {
@@ -163,4 +170,83 @@ func TestNginxPutsACheckpointBeforeAnUnchangedTool(t *testing.T) {
 	defer lock.Unlock()
 	Equal(t, "all that reached the tool", reached,
 		[]string{"/help", "/refunds/7?step=2", "/refunds/7", "/reports/daily", "/reports/weekly", "/refunds/7", "/help"})
+}
+
+func TestNginxPassesWebSocketsAndLargeBodiesOnOpenPaths(t *testing.T) {
+	testdb.SkipIfShort(t)
+	t.Parallel()
+	tool := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Upgrade") == "" || r.Header.Get("Connection") != "upgrade" || !r.ProtoAtLeast(1, 1) {
+			size, _ := io.Copy(io.Discard, r.Body)
+			fmt.Fprint(w, size)
+			return
+		}
+		conn, buffered, err := http.NewResponseController(w).Hijack()
+		if err != nil {
+			t.Error(err)
+			return
+		}
+		defer conn.Close()
+		fmt.Fprint(conn, "HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: upgrade\r\n\r\n")
+		line, _ := buffered.ReadString('\n')
+		fmt.Fprint(conn, "echo "+line)
+	}))
+	t.Cleanup(tool.Close)
+	_, _, front := guard(t, findNginx(t), tool.URL)
+	send := func(method, path, upgrade, body string) string {
+		request, err := http.NewRequestWithContext(t.Context(), method, front+path, strings.NewReader(body))
+		OK(t, err)
+		if upgrade != "" {
+			request.Header = http.Header{"Upgrade": {upgrade}, "Connection": {"Upgrade"}}
+		}
+		response, err := http.DefaultTransport.RoundTrip(request)
+		OK(t, err)
+		defer response.Body.Close()
+		if response.StatusCode >= http.StatusMultipleChoices {
+			return response.Status
+		}
+		if response.StatusCode == http.StatusSwitchingProtocols {
+			OK(t, Second(io.WriteString(response.Body.(io.Writer), "ping\n")))
+		}
+		answer, err := io.ReadAll(response.Body)
+		OK(t, err)
+		return string(answer)
+	}
+	Equal(t, "a WebSocket", send("GET", "/help", "WebSocket", ""), "echo ping\n")
+	Equal(t, "one on a closed path", send("GET", "/refunds/7", "websocket", ""), "303 See Other")
+	Equal(t, "another protocol", send("GET", "/help", "h2c", ""), "0")
+	Equal(t, "a large body", send("POST", "/help", "", strings.Repeat("x", 3_000_000)), "3000000")
+}
+
+func TestNginxTellsAUserToSendAFormAgainOnceItsPathIsOpen(t *testing.T) {
+	t.Parallel()
+	reached := make(chan string, 10)
+	tool := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "text/html")
+		if r.URL.Path != "/refunds/7" {
+			fmt.Fprint(w, `<form method="post" action="/refunds/7"><button name="amount" value="5">Refund</button></form>`)
+			return
+		}
+		reached <- r.Method + " " + r.FormValue("amount")
+		fmt.Fprint(w, "Refunded")
+	}))
+	t.Cleanup(tool.Close)
+	b, site, front := guard(t, findNginx(t), tool.URL)
+	v := open(t, site)
+	v.Go(front + "/help")
+	v.Click("button")
+	v.signIn("clerk", Password)
+	v.WaitText(".subject", "Path opened: ")
+	v.Type("textarea", "Charged twice")
+	v.Click("main .primary")
+	v.WaitText("body", "send it again")
+	Equal(t, "the requests that reached the path", len(reached), 0)
+	v.Go(front + "/help")
+	v.Click("button")
+	v.WaitText("body", "Refunded")
+	Equal(t, "what reached it then", <-reached, "POST 5")
+	Equal(t, "the records", Each(b.Records(b.Admin), func(r models.Record) string { return r.Delegate.Reference }),
+		[]string{"/refunds/7 (path opened only)"})
+	v.Go("/checkpoints/review")
+	v.WaitText("#records", "Path opened")
 }

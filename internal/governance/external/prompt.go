@@ -33,6 +33,8 @@ type Prompt struct {
 	Reference, ReturnURL, State string
 	// Target is the path and query that were asked for, and Browser the hash of the cookie that it will be opened for.
 	Target, Browser string
+	// Unsent is set if the request was one that a redirect cannot repeat, such as a form's POST.
+	Unsent bool
 }
 
 type result struct {

@@ -92,6 +92,10 @@ func (v *checkedPrompt) throughProxy(p Prompt) error {
 		Reference: text.Shorten(path.exact, MaxReference-1), BrowserHash: p.Browser,
 		Opens: accessKey(guard, path.exact), Target: p.Target,
 	}
+	if p.Unsent {
+		const opened = " (path opened only)"
+		v.result.Reference, v.result.Target = text.Shorten(path.exact, MaxReference-1-len(opened))+opened, ""
+	}
 	if v.back, err = url.Parse(v.ToolURL + ReturnPath); err != nil {
 		return err
 	}
@@ -101,14 +105,22 @@ func (v *checkedPrompt) throughProxy(p Prompt) error {
 
 // Return takes a browser that has come to ReturnPath, opens what it answered for, and gives the address that it first asked for.
 // The result counts only in the browser that was sent to answer, so a link that is passed on opens nothing.
+// If the first request was not sent and cannot be repeated, the path opens all the same, and a fault says to send it again.
 func (s *Service) Return(ctx context.Context, a Tool, query url.Values, cookie string) (address string, err error) {
-	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+	var r result
+	err = s.db.WithContext(ctx).Transaction(func(tx *gorm.DB) (err error) {
 		if !query.Has(ResultParameter) {
 			return fault.New(fault.Denied, "Cancelled", "You did not answer, so that page stays closed. Go back to the tool to try again.")
 		}
-		r, err := a.redeem(tx, query.Get(ResultParameter), HashBrowser(cookie), time.Duration(a.OpenMinutes)*time.Minute)
-		address = a.ToolURL + r.Target
+		r, err = a.redeem(tx, query.Get(ResultParameter), HashBrowser(cookie), time.Duration(a.OpenMinutes)*time.Minute)
 		return err
 	})
-	return address, err
+	if err != nil {
+		return "", err
+	}
+	if r.Target == "" {
+		return "", fault.New(fault.Conflict, "SendAgain",
+			"What you sent has not reached the tool. The path is open now, so go back to the tool's page and send it again.")
+	}
+	return a.ToolURL + r.Target, nil
 }
