@@ -179,7 +179,14 @@ type WebhookDestination struct {
 	ID            uuid.UUID
 	Name, NameKey string
 	URL, Secret   string
-	MarkingIDs    IDs `gorm:"column:marking_ids"`
+	OldSecrets    []OldSecret `gorm:"serializer:json"`
+	MarkingIDs    IDs         `gorm:"column:marking_ids"`
 	RowRestricted bool
 	Disabled      bool
+}
+
+// OldSecret is a destination's replaced secret, which signs its calls beside the new one for a while.
+type OldSecret struct {
+	Secret string    `json:"secret"`
+	Until  time.Time `json:"until"`
 }

@@ -17,14 +17,12 @@ type Provider struct {
 	// Scopes are separated by spaces.
 	Scopes  string
 	Enabled bool
-	// TrustsPrompt accepts a reauthentication that does not say when the user signed in.
-	TrustsPrompt bool
-	Mapping      ClaimMapping `gorm:"serializer:json"`
+	Mapping ClaimMapping `gorm:"serializer:json"`
 	// Version rises with each save.
 	Version int
 }
 
-// ClaimMapping says what the claims of an ID token mean.
+// ClaimMapping says what a provider's claims mean.
 type ClaimMapping struct {
 	UsernameClaim     string `json:"usernameClaim"`
 	OrganizationClaim string `json:"organizationClaim,omitempty"`
@@ -54,6 +52,6 @@ type Identity struct {
 	Subject    string `gorm:"primaryKey"`
 	UserID     uuid.UUID
 	SignedInAt time.Time
-	// GroupsWithheld is set if, at that sign-in, the provider left the groups out because there were too many.
+	// GroupsWithheld is set if, at that sign-in, the provider left out a claim, so that groups or attributes stayed as they were.
 	GroupsWithheld bool
 }

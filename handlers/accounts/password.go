@@ -40,7 +40,7 @@ func UsePasswordLink(r *page.Request) error {
 	if err := r.Accounts.SetPassword(r.Context(), r.PathValue("secret"), password, r.Origin); err != nil {
 		return err
 	}
-	return r.Done(link.SignInAs(username), "The password is set. Sign in with it.")
+	return r.Done(link.SignInAs(username), "The password is set, and all your sessions and tokens have ended. Sign in with it.")
 }
 
 // ShowPassword shows the form that changes the user's password.

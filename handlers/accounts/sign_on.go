@@ -82,7 +82,7 @@ func FinishSignOn(r *page.Request) error {
 		return refuseSignIn(r, view.SignInForm{Next: next}, err)
 	}
 	if admission.Withheld {
-		if err := r.Cookies.LeaveNotice("Your provider left out your groups, since there are too many. They stay as they were. " +
+		if err := r.Cookies.LeaveNotice("Your provider left out your groups or an attribute. They stay as they were. " +
 			"Tell a Platform administrator."); err != nil {
 			return err
 		}

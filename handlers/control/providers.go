@@ -85,7 +85,7 @@ func readProvider(f page.Form) models.Provider {
 	return models.Provider{
 		Name: f.Get("name"), Issuer: f.Get("issuer"), ClientID: f.Get("clientId"), ClientSecret: f.Get("clientSecret"),
 		Scopes:  f.Get("scopes"),
-		Enabled: f.Get("enabled") != "", TrustsPrompt: f.Get("trustsPrompt") != "",
+		Enabled: f.Get("enabled") != "",
 		Mapping: models.ClaimMapping{
 			UsernameClaim: f.Get("usernameClaim"), OrganizationClaim: f.Get("organizationClaim"), GroupsClaim: f.Get("groupsClaim"),
 			Organizations: page.Rows(f, "organizations", value), DefaultOrganizationID: chosen(f, "defaultOrganization"),

@@ -163,7 +163,7 @@ func Entries(c directory.Category, search string, found paging.Page[directory.Li
 								return templ_7745c5c3_Err
 							}
 							if e.GroupsWithheld {
-								templ_7745c5c3_Err = ui.Badge(ui.Warning, "Groups not sent").Render(ctx, templ_7745c5c3_Buffer)
+								templ_7745c5c3_Err = ui.Badge(ui.Warning, "Claim not sent").Render(ctx, templ_7745c5c3_Buffer)
 								if templ_7745c5c3_Err != nil {
 									return templ_7745c5c3_Err
 								}

@@ -46,7 +46,7 @@ var ties = map[directory.Relation]rosterWords{
 }
 
 var officePurposes = map[models.Office]string{
-	models.PlatformAdministrator: "They decide who has which access, and the role itself shows them no data. The last one cannot be removed.",
+	models.PlatformAdministrator: "They decide who has which access, and the role itself shows them no data. The last one who can sign in cannot be removed.",
 	models.GovernanceOfficer:     "They write this organization's checkpoints, and see its members' records and audit entries, for as long as they discover it.",
 	models.SpaceAdministrator:    "They create this space's projects, write its checkpoints, and see the records on what it holds.",
 	models.GroupManager:          "They say who is in this group, for as long as they discover its organization. Only a Platform administrator can add themselves.",

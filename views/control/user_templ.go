@@ -330,7 +330,7 @@ func identities(all []directory.Identity) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				if identity.GroupsWithheld {
-					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 16, "<p class=\"notice warning\">The provider then left out their groups, since there are too many. Their memberships stay as they were.</p>")
+					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 16, "<p class=\"notice warning\">The provider then left out an attribute, or their groups because there are too many. Those stay as they were.</p>")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

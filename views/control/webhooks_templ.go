@@ -399,7 +399,7 @@ func Webhook(d webhook.Destination) templ.Component {
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "form", ui.Warns("The present secret stops working at once. The receiver will refuse calls until it has the new one."))
+					templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "form", ui.Warns("Calls are signed with both secrets for 24 hours. Give the receiver the new one in that time."))
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

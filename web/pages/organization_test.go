@@ -2,7 +2,6 @@ package pages_test
 
 import (
 	"testing"
-	"time"
 
 	. "ambit/internal/testkit/apptest"
 	"ambit/internal/testkit/oidctest"
@@ -138,7 +137,7 @@ func TestFromAnEmptyDatabaseToARecordReviewedThroughSingleSignOn(t *testing.T) {
 
 	cy := oidctest.Claims{
 		"sub": "7", "preferred_username": "cy", "company": "audit", "groups": []string{"cn=auditors"},
-		"auth_time": time.Now().Add(time.Hour).Unix(),
+		"auth_time": oidctest.Ago(0),
 	}
 	idp.Next(cy)
 	v.Go(ledger)

@@ -23,7 +23,6 @@ type Provider struct {
 	ClientSecret string `json:"clientSecret,omitempty" doc:"Never given back. Without it, a change keeps the present one unless the issuer changes."`
 	Scopes       string `json:"scopes,omitempty" doc:"Separated by spaces. The default is openid profile email."`
 	Enabled      *bool  `json:"enabled,omitempty" doc:"The default is true."`
-	TrustsPrompt bool   `json:"trustsPrompt,omitempty" doc:"Accept a reauthentication that has no auth_time."`
 
 	UsernameClaim          string                    `json:"usernameClaim,omitempty" doc:"The default is preferred_username."`
 	OrganizationClaim      string                    `json:"organizationClaim,omitempty"`
@@ -51,7 +50,7 @@ func providerOf(r *rest.Request, p signon.Provider) Provider {
 	out := Provider{
 		ID: p.ID.String(), Version: p.Version, RedirectURI: r.Site + link.SignOnCallback, Name: p.Name, Issuer: p.Issuer,
 		ClientID: p.ClientID, Scopes: p.Scopes,
-		Enabled: &p.Enabled, TrustsPrompt: p.TrustsPrompt, UsernameClaim: m.UsernameClaim, OrganizationClaim: m.OrganizationClaim,
+		Enabled: &p.Enabled, UsernameClaim: m.UsernameClaim, OrganizationClaim: m.OrganizationClaim,
 		GroupsClaim: m.GroupsClaim, Attributes: m.Attributes,
 		Organizations: rest.Map(m.Organizations, func(one models.ValueMapping) OrganizationMapping {
 			return OrganizationMapping{one.Value, resource.OrganizationClass.RID(one.ID).String()}
@@ -76,7 +75,7 @@ func (p Provider) model() (models.Provider, error) {
 	})
 	return models.Provider{
 		Version: p.Version, Name: p.Name, Issuer: p.Issuer, ClientID: p.ClientID, ClientSecret: p.ClientSecret, Scopes: p.Scopes,
-		Enabled: p.Enabled == nil || *p.Enabled, TrustsPrompt: p.TrustsPrompt,
+		Enabled: p.Enabled == nil || *p.Enabled,
 		Mapping: models.ClaimMapping{
 			UsernameClaim: p.UsernameClaim, OrganizationClaim: p.OrganizationClaim, Organizations: organizations,
 			DefaultOrganizationID: fallback,

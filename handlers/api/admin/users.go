@@ -49,7 +49,7 @@ type Identity struct {
 	Issuer         string    `json:"issuer"`
 	Subject        string    `json:"subject"`
 	SignedInAt     time.Time `json:"signedInAt"`
-	GroupsWithheld bool      `json:"groupsWithheld" doc:"Whether the provider then left out a claim for its size."`
+	GroupsWithheld bool      `json:"groupsWithheld" doc:"Whether the provider then left out their groups or an attribute."`
 }
 
 func describeUser(r *rest.Request, id uuid.UUID) (AdministeredUser, error) {

@@ -12,6 +12,7 @@ import (
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"ambit/internal/compute/automation/history"
+	"ambit/internal/governance/audit"
 	"ambit/internal/governance/webhook"
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
@@ -28,8 +29,9 @@ type call struct {
 type receiver struct {
 	sync.Mutex
 	webhook.Destination
-	statuses []int
-	calls    []call
+	statuses   []int
+	calls      []call
+	retryAfter string
 }
 
 func (d desk) receiver(draft webhook.Draft, statuses ...int) *receiver {
@@ -40,6 +42,7 @@ func (d desk) receiver(draft webhook.Draft, statuses ...int) *receiver {
 		body, _ := io.ReadAll(request.Body)
 		r.calls = append(r.calls, call{request.URL.Path, request.Header, body})
 		w.Header().Set("Location", "/elsewhere")
+		w.Header().Set("Retry-After", r.retryAfter)
 		w.WriteHeader(append(r.statuses, http.StatusNoContent)[0])
 		r.statuses = r.statuses[min(1, len(r.statuses)):]
 	}))
@@ -141,4 +144,66 @@ func TestTheFallbackFollowsARefusalOrTheLastTry(t *testing.T) {
 	says(t, "a run that was waiting when the owner changed", d.Runs(d.Ana, a)[1].Problem, "another owner")
 	Equal(t, "the runs, the fallbacks and the visits", []any{d.story(d.Ana, a), len(d.Notices(d.Bo)), d.visits()},
 		[]any{[]string{"P1 FAILED", "P2 FAILED", "P3 FAILED", "P4 SUCCEEDED"}, 2, "1"})
+}
+
+func TestARetryWaitsAsLongAsTheDestinationAsks(t *testing.T) {
+	d := newDesk(t)
+	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, 429, 204, 503, 204, 503, 204, 503)
+	d.Automate(d.Ana, d.Ops, Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil)))
+	for i, test := range []struct {
+		header      string
+		early, rest time.Duration
+	}{
+		{"120", 119 * time.Second, time.Second},
+		{time.Now().Add(time.Hour).UTC().Format(http.TimeFormat), 50 * time.Minute, 10 * time.Minute},
+		{"99999999999999999999", 24*time.Hour - time.Second, time.Second},
+		{"soon", 4 * time.Second, time.Second},
+	} {
+		pager.retryAfter, pager.calls = test.header, nil
+		d.raise("P" + strconv.Itoa(i+1))
+		Equal(t, "the calls before and after "+test.header, Each([]time.Duration{test.early, test.rest}, func(wait time.Duration) int {
+			d.Advance(wait)
+			d.Work()
+			return len(pager.calls)
+		}), []int{1, 2})
+	}
+}
+
+func TestADestinationThatIsGoneIsSwitchedOff(t *testing.T) {
+	d := newDesk(t)
+	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, 404, 410)
+	a := d.Automate(d.Ana, d.Ops, Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil)))
+	d.raise("P1")
+	d.raise("P2")
+	says(t, "the error", d.last(d.Ana, a).Effects[0].Error, "410, so it is now switched off")
+	d.raise("P3")
+	Equal(t, "the calls, and the audit entries", []int{
+		len(pager.calls), d.Count("audit_entries WHERE action = ?", audit.WebhookGone),
+	},
+		[]int{2, 1})
+	OK(t, Second(d.Webhooks.Update(d.Ctx, d.Admin.Actor(), pager.RID, pager.Draft, false)))
+	d.raise("P4")
+	Equal(t, "the runs", d.story(d.Ana, a), []string{"P1 FAILED", "P2 FAILED", "P3 FAILED", "P4 SUCCEEDED"})
+}
+
+func TestAReplacedSecretSignsForADay(t *testing.T) {
+	d := newDesk(t)
+	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true})
+	d.Automate(d.Ana, d.Ops, Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil)))
+	secrets := []string{pager.Secret}
+	for range 2 {
+		renewed, err := d.Webhooks.Update(d.Ctx, d.Admin.Actor(), pager.RID, pager.Draft, true)
+		OK(t, err)
+		secrets = append(secrets, renewed.Secret)
+		d.Advance(webhook.SecretOverlap / 3)
+	}
+	for i, want := range [][]bool{{true, true, true}, {false, true, true}, {false, false, true}} {
+		d.raise("P" + strconv.Itoa(i+1))
+		Equal(t, "the secrets that verify call "+strconv.Itoa(i), Each(secrets, func(secret string) bool {
+			verifier, err := standard.NewWebhook(secret)
+			OK(t, err)
+			return verifier.Verify(pager.calls[i].body, pager.calls[i].header) == nil
+		}), want)
+		d.Advance(webhook.SecretOverlap / 3)
+	}
 }

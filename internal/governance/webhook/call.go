@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
@@ -39,43 +40,81 @@ func Permits(d models.WebhookDestination, markings models.IDs, rowRestricted boo
 	return nil
 }
 
+// maxRetryAfter is the longest that a destination can put off the next try.
+const maxRetryAfter = 24 * time.Hour
+
+// Reply is what a destination that failed a call asks of Ambit.
+type Reply struct {
+	// RetryAfter is the least time to wait before the next try.
+	RetryAfter time.Duration
+	// Gone is set if it wants no more calls.
+	Gone bool
+}
+
 // Call posts JSON, signed as Standard Webhooks specifies. A fault with the code Throttled is temporary, and worth a retry. No
 // error quotes the address or the response, since the address can hold a secret and the response anything at all.
-func Call(ctx context.Context, d models.WebhookDestination, id string, payload []byte) error {
-	signer, err := standard.NewWebhook(d.Secret)
-	if err != nil {
-		return err
-	}
+func Call(ctx context.Context, d models.WebhookDestination, id string, payload []byte) (Reply, error) {
 	now := time.Now()
-	signature, err := signer.Sign(id, now, payload)
+	signatures, err := sign(d, id, now, payload)
 	if err != nil {
-		return err
+		return Reply{}, err
 	}
 	failed := func(code fault.Code, what string) error {
 		return fault.New(code, "WebhookFailed", "The webhook destination “%s” %s.", d.Name, what)
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, d.URL, bytes.NewReader(payload))
 	if err != nil {
-		return failed(fault.Invalid, "has an address that cannot be called")
+		return Reply{}, failed(fault.Invalid, "has an address that cannot be called")
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set(standard.HeaderWebhookID, id)
 	request.Header.Set(standard.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
-	request.Header.Set(standard.HeaderWebhookSignature, signature)
+	request.Header.Set(standard.HeaderWebhookSignature, signatures)
 	response, err := client.Do(request)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return failed(fault.Throttled, "did not answer within "+Patience.String())
+		return Reply{}, failed(fault.Throttled, "did not answer within "+Patience.String())
 	} else if err != nil {
-		return failed(fault.Throttled, "could not be reached")
+		return Reply{}, failed(fault.Throttled, "could not be reached")
 	}
 	defer response.Body.Close()
 	switch status, answered := response.StatusCode, "answered with status "+strconv.Itoa(response.StatusCode); {
 	case status >= 500 || status == http.StatusRequestTimeout || status == http.StatusTooManyRequests:
-		return failed(fault.Throttled, answered)
+		return Reply{RetryAfter: retryAfter(response.Header)}, failed(fault.Throttled, answered)
+	case status == http.StatusGone:
+		return Reply{Gone: true}, failed(fault.Invalid, answered+", so it is now switched off")
 	case status >= 400:
-		return failed(fault.Invalid, answered)
+		return Reply{}, failed(fault.Invalid, answered)
 	case status >= 300:
-		return failed(fault.Invalid, answered+", and redirects are not followed")
+		return Reply{}, failed(fault.Invalid, answered+", and redirects are not followed")
 	}
-	return nil
+	return Reply{}, nil
+}
+
+// sign gives a signature for each of the destination's secrets, separated by spaces.
+func sign(d models.WebhookDestination, id string, at time.Time, payload []byte) (string, error) {
+	secrets := []string{d.Secret}
+	for _, old := range d.OldSecrets {
+		secrets = append(secrets, old.Secret)
+	}
+	signatures := make([]string, len(secrets))
+	for i, secret := range secrets {
+		signer, err := standard.NewWebhook(secret)
+		if err != nil {
+			return "", err
+		}
+		if signatures[i], err = signer.Sign(id, at, payload); err != nil {
+			return "", err
+		}
+	}
+	return strings.Join(signatures, " "), nil
+}
+
+// retryAfter reads Retry-After, which is a number of seconds or a date. Anything else asks for no wait.
+func retryAfter(header http.Header) time.Duration {
+	value := header.Get("Retry-After")
+	if date, err := http.ParseTime(value); err == nil {
+		return min(time.Until(date), maxRetryAfter)
+	}
+	seconds, _ := strconv.ParseUint(value, 10, 32) // too large a number gives the largest
+	return min(time.Duration(seconds)*time.Second, maxRetryAfter)
 }

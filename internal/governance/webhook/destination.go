@@ -1,5 +1,5 @@
 // Package webhook keeps the destinations that automations may call, and calls them. It writes the table webhook_destinations,
-// and lets only a Platform administrator do so. Find and Call check no permission.
+// and lets only a Platform administrator do so. Find, Call and SwitchOffGone check no permission.
 package webhook
 
 import (
@@ -7,6 +7,8 @@ import (
 	"crypto/rand"
 	"encoding/base64"
 	"net/url"
+	"slices"
+	"time"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -47,12 +49,16 @@ func requireAdministrator(db *gorm.DB, actor *access.Actor) error {
 	return access.RequireOffice(db, actor, models.PlatformAdministrator, uuid.Nil, "manage webhook destinations")
 }
 
-// Find loads a destination, whoever is asking.
+// SecretOverlap is how long a replaced secret still signs calls, so that the receiver has time to change over.
+const SecretOverlap = 24 * time.Hour
+
+// Find loads a destination, whoever is asking. It leaves out old secrets whose time is over.
 func Find(db *gorm.DB, id uuid.UUID) (found models.WebhookDestination, err error) {
 	if err = db.Find(&found, "id = ?", id).Error; err == nil && found.ID == uuid.Nil {
 		err = fault.New(fault.NotFound, "WebhookDestinationNotFound",
 			"There is no such webhook destination. A Platform administrator registers them.")
 	}
+	found.OldSecrets = slices.DeleteFunc(found.OldSecrets, func(old models.OldSecret) bool { return !old.Until.After(db.NowFunc()) })
 	return found, err
 }
 
@@ -134,6 +140,9 @@ func (s *Service) save(
 		if err != nil {
 			return err
 		}
+		if renew && stored.Secret != "" {
+			stored.OldSecrets = append(stored.OldSecrets, models.OldSecret{Secret: stored.Secret, Until: tx.NowFunc().Add(SecretOverlap)})
+		}
 		if renew {
 			key := make([]byte, 32)
 			rand.Read(key) //nolint:errcheck // it never fails
@@ -151,14 +160,29 @@ func (s *Service) save(
 		if saved = described[0]; renew {
 			saved.Secret = stored.Secret
 		}
-		// It can receive any organization's data, so all their officers are told.
-		everyone, err := access.AllOrganizations(tx)
-		if err != nil {
-			return err
-		}
-		return audit.Append(tx, actor, audit.Event{Action: audit.WebhookSet, Items: items, Concerns: everyone})
+		return logChange(tx, actor, audit.WebhookSet, items...)
 	})
 	return saved, err
+}
+
+// logChange tells the officers of every organization, since a destination can receive the data of any.
+func logChange(tx *gorm.DB, actor *access.Actor, action models.Action, items ...models.Item) error {
+	everyone, err := access.AllOrganizations(tx)
+	if err != nil {
+		return err
+	}
+	return audit.Append(tx, actor, audit.Event{Action: action, Items: items, Concerns: everyone})
+}
+
+// SwitchOffGone switches off a destination that told the caller it is gone, unless it has been given another address since.
+func SwitchOffGone(db *gorm.DB, caller *access.Actor, d models.WebhookDestination) error {
+	return db.Transaction(func(tx *gorm.DB) error {
+		update := tx.Exec("UPDATE webhook_destinations SET disabled = true WHERE id = ? AND url = ? AND NOT disabled", d.ID, d.URL)
+		if update.RowsAffected == 0 {
+			return update.Error
+		}
+		return logChange(tx, caller, audit.WebhookGone, Item(d))
+	})
 }
 
 // fill checks the draft and copies it into stored. It returns the items for the audit entry.

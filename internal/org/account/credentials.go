@@ -62,6 +62,13 @@ func (s *Service) CreateTokenFor(
 		return token, fault.InvalidField("days", "A token can last 1 to %d days, not %d.", MaxTokenDays, days)
 	}
 	err = access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
+		// Resetting a password or disabling a user ends every token, and must not miss one that is just being made.
+		if err := tx.Exec("SELECT FROM users WHERE id IN (?, ?) FOR SHARE", actor.UserID, userID).Error; err != nil {
+			return err
+		}
+		if _, err := actor.Reload(tx); err != nil {
+			return err
+		}
 		other, err := requireSelfOrManager(tx, actor, userID)
 		if err != nil {
 			return err

@@ -120,6 +120,30 @@ func TestAPasswordLinkWorksOnce(t *testing.T) {
 	Refused(t, use(), fault.NotFound, "expired")
 }
 
+func TestAResetEndsEverySessionAndTokenOfItsUser(t *testing.T) {
+	w := New(t)
+	ana := w.User("ana", w.Hospital)
+	w.GivePassword(ana)
+	token, session := createToken(t, w, ana.Actor(), "script", 1), signIn(t, w, "ana", Password)
+	anothers, link := createToken(t, w, w.Admin.Actor(), "script", 1), issueLink(t, w, "ana")
+	holder, err := w.Accounts.Authenticate(w.Ctx, models.Token, token.Secret, Browser)
+	OK(t, err)
+	var reset error
+	Together(func() error {
+		reset = w.Accounts.SetPassword(w.Ctx, link, newPassword, Browser)
+		return nil
+	}, func() (err error) {
+		for made := 0; made < 500 && err == nil; made++ {
+			_, err = w.Accounts.CreateToken(w.Ctx, holder, "copy", 1)
+		}
+		return err
+	})
+	OK(t, reset)
+	Equal(t, "her token and session, and another's token", working(t, w, token, session, anothers), []bool{false, false, true})
+	Equal(t, "tokens made meanwhile that still work", w.Count("credentials WHERE user_id = ? AND revoked_at IS NULL", ana.ID), 0)
+	Refused(t, Second(w.Accounts.CreateToken(w.Ctx, holder, "copy", 1)), fault.Unauthenticated)
+}
+
 func TestWhoIssuesPasswordLinksAndForWhom(t *testing.T) {
 	w := New(t)
 	officer := w.User("officer", w.Hospital)

@@ -56,7 +56,7 @@ func (s *Service) PasswordLinkUser(ctx context.Context, secret string) (string, 
 	return link.Name, err
 }
 
-// SetPassword uses up a password link.
+// SetPassword uses up a password link, and ends all its user's sessions and tokens.
 // The password replaces any single sign-on, which an earlier link may have given to the wrong person.
 func (s *Service) SetPassword(ctx context.Context, secret, password string, origin access.Origin) error {
 	link, err := findLink(s.db.WithContext(ctx), models.PasswordLink, secret, newPasswordLink)
@@ -75,6 +75,9 @@ func (s *Service) SetPassword(ctx context.Context, secret, password string, orig
 		}
 		actor, err := replacePassword(tx, &access.Actor{UserID: *link.UserID, Origin: origin}, hash)
 		if err != nil {
+			return err
+		}
+		if _, err := access.Revoke(tx, gorm.Expr("c.user_id = ?", actor.UserID)); err != nil {
 			return err
 		}
 		return directory.Disconnect(tx, actor, actor.UserID)

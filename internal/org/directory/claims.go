@@ -23,7 +23,7 @@ type Claimed struct {
 	OrganizationID uuid.UUID
 	KeepsGroups    bool
 	Groups         models.IDs
-	// Attributes holds each mapped one, even with no values.
+	// Attributes holds each one whose claim was sent, even with no values.
 	Attributes models.Attributes
 }
 

@@ -47,10 +47,10 @@ func (s *Service) SetAppointment(ctx context.Context, actor *access.Actor, appoi
 		if !holds {
 			event.Action = audit.Dismissed
 		}
-		if err := audit.Append(tx, actor, event); err != nil {
+		if err := audit.Append(tx, actor, event); err != nil || holds {
 			return err
 		}
-		return keepAdministrator(tx)
+		return keepHolder(tx, appointment)
 	})
 }
 
@@ -98,15 +98,36 @@ func scopeOf(db *gorm.DB, actor *access.Actor, appointment models.Appointment) (
 		text.Shorten(string(appointment.Office), 100))
 }
 
-// keepAdministrator refuses a change that has left nobody who can sign in as Platform administrator.
-func keepAdministrator(tx *gorm.DB) error {
-	kept, err := database.Exists(tx,
-		gorm.Expr("SELECT FROM appointments JOIN principals p ON p.id = principal_id WHERE office = ? AND p.kind = ? AND ?",
-			models.PlatformAdministrator, models.PrincipalUser, access.Enabled))
-	if err == nil && !kept {
-		return fault.New(fault.Conflict, "LastAdministrator", "This is the last Platform administrator. Appoint another one first.")
+// keepHolder refuses a dismissal that has left vacant an office that must be held.
+func keepHolder(tx *gorm.DB, ended models.Appointment) error {
+	if ended.Office == models.PlatformAdministrator {
+		return KeepAdministrator(tx)
 	}
-	return err
+	if ended.Office != models.MarkingManager && ended.Office != models.GroupManager {
+		return nil
+	}
+	kept, err := database.Exists(tx, gorm.Expr(
+		"SELECT FROM appointments JOIN users u ON u.id = principal_id WHERE office = ? AND scope_id = ? AND u.disabled_at IS NULL",
+		ended.Office, ended.ScopeID))
+	if err != nil || kept {
+		return err
+	}
+	return fault.New(fault.Conflict, "LastManager", "This is the last %s. Appoint another one first.",
+		access.OfficeTitle(ended.Office))
+}
+
+// KeepAdministrator refuses a change that has left no Platform administrator who can sign in, with a password or through a
+// provider that is switched on. The caller holds the directory's lock.
+func KeepAdministrator(tx *gorm.DB) error {
+	kept, err := database.Exists(tx, gorm.Expr(`SELECT FROM appointments JOIN users u ON u.id = principal_id
+		WHERE office = ? AND u.disabled_at IS NULL AND (u.password_hash <> ''
+			OR EXISTS (SELECT FROM identities JOIN providers USING (issuer) WHERE user_id = u.id AND enabled))`,
+		models.PlatformAdministrator))
+	if err != nil || kept {
+		return err
+	}
+	return fault.New(fault.Conflict, "LastAdministrator", "That would shut out the last Platform administrator who can sign in. "+
+		"First appoint another one, who has set a password or can use single sign-on.")
 }
 
 // OfficeHolders lists, by name, those holders of an office whom the actor discovers.

@@ -111,10 +111,15 @@ func (s *Service) SetDisabled(ctx context.Context, actor *access.Actor, id uuid.
 		}
 		err = s.changeKeepingOwners(tx, actor, id, func() error {
 			// This waits for a sign-in that is under way, so that its session is revoked too.
-			if err := tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error; err != nil {
+			if err := tx.Model(&models.User{ID: id}).Update("disabled_at", at).Error; err != nil || !disabled {
 				return err
 			}
-			return keepAdministrator(tx)
+			administers, err := database.Exists(tx,
+				gorm.Expr("SELECT FROM appointments WHERE principal_id = ? AND office = ?", id, models.PlatformAdministrator))
+			if !administers {
+				return err
+			}
+			return KeepAdministrator(tx)
 		})
 		if err != nil {
 			return err

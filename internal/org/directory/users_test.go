@@ -161,9 +161,33 @@ func TestTheLastAdministratorStays(t *testing.T) {
 
 	second := w.User("second", w.Hospital)
 	w.Appoint(second, models.PlatformAdministrator, uuid.Nil)
+	Refused(t, dismiss(w.Admin)(), fault.Conflict, "who can sign in")
+	Refused(t, w.Directory.SetDisabled(w.Ctx, w.Admin.Actor(), w.Admin.ID, true), fault.Conflict, "who can sign in")
+	w.GivePassword(second)
 	failures := Together(dismiss(w.Admin), dismiss(second))
 	Equal(t, "resignations refused", len(failures), 1)
 	Refused(t, failures[0], fault.Conflict, "last Platform administrator")
+}
+
+func TestTheLastManagerStays(t *testing.T) {
+	w := New(t)
+	ana := w.User("ana", w.Hospital)
+	for office, scope := range map[models.Office]uuid.UUID{
+		models.GroupManager: w.Group("nurses", w.Hospital).ID, models.MarkingManager: w.Marking("PHI", w.Hospital).ID,
+	} {
+		dismiss := func(user User) error {
+			return w.Directory.SetAppointment(w.Ctx, w.Admin.Actor(),
+				models.Appointment{PrincipalID: user.ID, Office: office, ScopeID: scope}, false)
+		}
+		last := "last " + access.OfficeTitle(office)
+		Refused(t, dismiss(w.Admin), fault.Conflict, last)
+		w.Appoint(ana, office, scope)
+		OK(t, w.Directory.SetDisabled(w.Ctx, w.Admin.Actor(), ana.ID, true))
+		Refused(t, dismiss(w.Admin), fault.Conflict, last)
+		OK(t, w.Directory.SetDisabled(w.Ctx, w.Admin.Actor(), ana.ID, false))
+		OK(t, dismiss(w.Admin))
+		Refused(t, dismiss(ana), fault.Conflict, last)
+	}
 }
 
 func TestAnAppointmentMustFitItsOffice(t *testing.T) {

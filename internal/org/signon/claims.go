@@ -3,6 +3,7 @@ package signon
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"slices"
 	"strings"
 
@@ -14,8 +15,22 @@ import (
 	"ambit/models"
 )
 
-// claims are those of an ID token, or of an object within it.
+// claims are those of an ID token or of userinfo, or of an object within one.
 type claims map[string]json.RawMessage
+
+// fillFrom adds the claims that c lacks, at any depth.
+func (c claims) fillFrom(other claims) {
+	for name, theirs := range other {
+		var within, otherWithin claims
+		switch {
+		case c[name] == nil:
+			c[name] = theirs
+		case json.Unmarshal(c[name], &within) == nil && within != nil && json.Unmarshal(theirs, &otherWithin) == nil:
+			within.fillFrom(otherWithin)
+			c[name], _ = json.Marshal(within) // each part has been parsed
+		}
+	}
+}
 
 // find follows the dots in a name, as in realm_access.roles, unless a claim has that very name.
 func (c claims) find(name string) json.RawMessage {
@@ -71,19 +86,33 @@ func (c claims) matching(name string, mappings []models.ValueMapping) (ids model
 	return ids
 }
 
+// withoutUnverifiedEmail blanks an address that the provider does not vouch for, so that no mapping can use it either.
+// Microsoft vouches with xms_edov.
+func (c claims) withoutUnverifiedEmail() claims {
+	if c["email"] == nil || cmp.Or(c.first("email_verified"), c.first("xms_edov")) == "true" {
+		return c
+	}
+	blanked := maps.Clone(c)
+	blanked["email"] = json.RawMessage("null")
+	return blanked
+}
+
 // mapped applies the provider's mappings to the claims. It refuses someone whom they put in no organization.
 func (c claims) mapped(provider models.Provider) (directory.Claimed, error) {
 	m := provider.Mapping
+	if isPublic(provider.Issuer) {
+		m.DefaultOrganizationID = uuid.Nil
+	}
+	username := c.first(m.UsernameClaim) // a name gives no access, so it may be an unverified address
+	c = c.withoutUnverifiedEmail()
 	claimed := directory.Claimed{
 		Provider: itemOf(provider), Attributes: models.Attributes{},
 		Groups: c.matching(m.GroupsClaim, m.Groups), KeepsGroups: len(m.Groups) > 0 && c.withheld(m.GroupsClaim),
 	}
-	if c.first("email_verified") != "false" {
-		claimed.Email = c.first("email")
-	}
-	claimed.Username = cmp.Or(c.first(m.UsernameClaim), claimed.Email, c.subject())
+	claimed.Email = c.first("email")
+	claimed.Username = cmp.Or(username, claimed.Email, c.subject())
 	for _, one := range m.Attributes {
-		if !c.withheld(one.Claim) {
+		if c.find(one.Claim) != nil {
 			claimed.Attributes[one.Attribute] = append(claimed.Attributes[one.Attribute], c.values(one.Claim)...)
 		}
 	}
@@ -94,13 +123,26 @@ func (c claims) mapped(provider models.Provider) (directory.Claimed, error) {
 		m.DefaultOrganizationID)...); claimed.OrganizationID == uuid.Nil {
 		return claimed, fault.New(fault.Denied, "NoOrganization",
 			"%s signed you in, but your claim “%s” maps to no organization here. Ask a Platform administrator.", provider.Name,
-			m.OrganizationClaim)
+			cmp.Or(m.OrganizationClaim, "hd"))
 	}
 	return claimed, nil
 }
 
-// anyWithheld reports whether a claim that the provider's mappings read was left out for its size.
-func (c claims) anyWithheld(m models.ClaimMapping) bool {
-	return (len(m.Groups) > 0 && c.withheld(m.GroupsClaim)) || (len(m.Organizations) > 0 && c.withheld(m.OrganizationClaim)) ||
-		slices.ContainsFunc(m.Attributes, func(one models.AttributeMapping) bool { return c.withheld(one.Claim) })
+// mappedNames lists the claims that decide a user's access.
+func mappedNames(m models.ClaimMapping) (names []string) {
+	if len(m.Groups) > 0 {
+		names = append(names, m.GroupsClaim)
+	}
+	if len(m.Organizations) > 0 {
+		names = append(names, m.OrganizationClaim)
+	}
+	for _, one := range m.Attributes {
+		names = append(names, one.Claim)
+	}
+	return names
+}
+
+// complete reports whether the username and every claim that decides access are there.
+func (c claims) complete(m models.ClaimMapping) bool {
+	return !slices.ContainsFunc(append(mappedNames(m), m.UsernameClaim), func(name string) bool { return c.find(name) == nil })
 }

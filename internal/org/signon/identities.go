@@ -3,6 +3,7 @@ package signon
 import (
 	"context"
 	"net/url"
+	"slices"
 	"strconv"
 	"time"
 
@@ -18,14 +19,11 @@ import (
 	"ambit/models"
 )
 
-// clockSkew is how far a provider's clock may be behind.
-const clockSkew = time.Minute
-
 // Admission is what a sign-in through a provider gave.
 type Admission struct {
 	// Issued is a session, or a pending sign-in.
 	access.Issued
-	// Withheld is set if the provider left out a claim for its size, so that what it maps to stayed as it was.
+	// Withheld is set if the provider left out a claim, so that what it maps to stayed as it was.
 	Withheld bool
 }
 
@@ -108,7 +106,11 @@ func (a verifiedSignIn) admit(tx *gorm.DB) (admission Admission, err error) {
 	if err != nil {
 		return admission, err
 	}
-	admission.Withheld = a.tokenClaims.anyWithheld(a.provider.Mapping)
+	var user models.User
+	if err := tx.Take(&user, "id = ?", actor.UserID).Error; err != nil {
+		return admission, err
+	}
+	admission.Withheld = a.withheld(user, claimed)
 	identity := models.Identity{
 		Issuer: a.provider.Issuer, Subject: a.tokenClaims.subject(), UserID: actor.UserID, SignedInAt: tx.NowFunc(),
 		GroupsWithheld: admission.Withheld,
@@ -129,6 +131,16 @@ func (a verifiedSignIn) admit(tx *gorm.DB) (admission Admission, err error) {
 	}
 	admission.Issued, err = account.Admit(tx, actor, a.visit)
 	return admission, err
+}
+
+// withheld reports whether a claim was left out for its size, or the user keeps an attribute whose claim did not come.
+func (a verifiedSignIn) withheld(user models.User, claimed directory.Claimed) bool {
+	kept := func(one models.AttributeMapping) bool {
+		_, sent := claimed.Attributes[one.Attribute]
+		return !sent && len(user.Attributes[one.Attribute]) > 0
+	}
+	m := a.provider.Mapping
+	return slices.ContainsFunc(mappedNames(m), a.tokenClaims.withheld) || slices.ContainsFunc(m.Attributes, kept)
 }
 
 func (a verifiedSignIn) actor(tx *gorm.DB, claimed directory.Claimed) (*access.Actor, error) {
@@ -212,16 +224,19 @@ func (s *Service) confirm(
 	})
 }
 
-// checkFresh refuses an answer that the provider gave from its own old session,
-// since the browser can drop the request to ask again.
+// checkFresh refuses an answer that the provider gave from its own old session, since the browser can drop the request to ask
+// again and a provider can ignore it. It compares two spans, each on one clock, so the clocks need not agree.
 func (a Attempt) checkFresh(provider models.Provider, tokenClaims claims) error {
-	seconds, err := strconv.ParseFloat(tokenClaims.first("auth_time"), 64)
-	switch {
-	case err != nil && !provider.TrustsPrompt:
+	const rounding = 1 // the token's times are whole seconds
+	signedInAt, signedInErr := strconv.ParseFloat(tokenClaims.first("auth_time"), 64)
+	issuedAt, issuedErr := strconv.ParseFloat(tokenClaims.first("iat"), 64)
+	age := issuedAt - signedInAt
+	if signedInErr != nil || issuedErr != nil || age < -rounding {
 		return refusal("%s did not say when you signed in (auth_time), so this proves nothing. Ask a Platform administrator.",
 			provider.Name)
-	case err == nil && time.Unix(int64(seconds), 0).Before(a.StartedAt.Add(-clockSkew)):
-		return refusal("%s did not have you sign in again. Sign out there, and try once more.", provider.Name)
 	}
-	return nil
+	if age <= time.Since(a.StartedAt).Seconds()+rounding {
+		return nil
+	}
+	return refusal("%s did not have you sign in again. Sign out there, and try once more.", provider.Name)
 }

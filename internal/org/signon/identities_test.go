@@ -35,10 +35,11 @@ func TestANewUsersNameShadowsNobody(t *testing.T) {
 	id := s.Admin.ID.String()
 	Equal(t, "a subject that is an id", s.signIn(claims{"sub": id}).Username, "user-"+id)
 	Equal(t, "a name that is an id", s.signIn(claims{"sub": "1", "preferred_username": id}).Username, id+"-2")
-	Equal(t, "a name that is another's email", s.signIn(claims{"sub": "2", "email": "admin@example.org"}).Username,
+	Equal(t, "a name that is another's email",
+		s.signIn(claims{"sub": "2", "email": "admin@example.org", "email_verified": true}).Username,
 		"admin@example.org-2")
 	OK(t, Second(s.Accounts.SignIn(s.Ctx, "admin@example.org", Password, account.Visit{Origin: Browser})))
-	own := s.profile(s.signIn(claims{"sub": "3", "email": "cy@example.org"}))
+	own := s.profile(s.signIn(claims{"sub": "3", "email": "cy@example.org", "email_verified": true}))
 	Equal(t, "a name that is their own email", []string{own.Name, own.Email}, []string{"cy@example.org", "cy@example.org"})
 }
 

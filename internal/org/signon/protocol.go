@@ -146,7 +146,7 @@ func (a Attempt) Check(answer url.Values) error {
 	return nil
 }
 
-// redeem exchanges the code in the provider's answer for claims that it has signed.
+// redeem exchanges the code in the provider's answer for the claims of its ID token. A sign-in also gets those of userinfo.
 func (a Attempt) redeem(ctx context.Context, provider models.Provider, answer url.Values) (claims, error) {
 	if answer.Has("iss") && answer.Get("iss") != provider.Issuer {
 		return nil, refusal("The answer came from another provider than %s.", provider.Name)
@@ -183,8 +183,33 @@ func (a Attempt) redeem(ctx context.Context, provider models.Provider, answer ur
 		return nil, refusal("The ID token from %s has the wrong nonce, so it was made for another sign-in. Start again.", provider.Name)
 	case len(token.Audience) > 1 && tokenClaims.first("azp") != provider.ClientID:
 		return nil, refusal("The ID token from %s was issued to another application.", provider.Name)
+	case a.Confirms != uuid.Nil || discovered.UserInfoEndpoint() == "":
+		return tokenClaims, nil
 	}
-	return tokenClaims, nil
+	info, err := discovered.UserInfo(ctx, oauth2.StaticTokenSource(tokens))
+	if err != nil && tokenClaims.complete(provider.Mapping) {
+		return tokenClaims, nil
+	}
+	if err != nil {
+		return nil, unreachable(provider)
+	}
+	return tokenClaims, tokenClaims.addUserInfo(provider, info)
+}
+
+// addUserInfo adds the claims that the ID token lacks.
+func (c claims) addUserInfo(provider models.Provider, info *oidc.UserInfo) error {
+	var more claims
+	if info.Claims(&more) != nil || info.Subject != c.subject() {
+		return refusal("The userinfo from %s is about someone other than its ID token.", provider.Name)
+	}
+	// An address and the word that it is verified must come from the same place.
+	if info.Email != "" && info.Email != c.first("email") {
+		delete(c, "email")
+		delete(c, "email_verified")
+		delete(c, "xms_edov")
+	}
+	c.fillFrom(more)
+	return nil
 }
 
 func invalidToken(provider models.Provider, err error) error {

@@ -16,6 +16,7 @@ import (
 
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/audit"
+	"ambit/internal/org/directory"
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/text"
@@ -47,7 +48,7 @@ func requireAdministrator(db *gorm.DB, actor *access.Actor) error {
 // Provider is a provider as a Platform administrator sees it, without its secret.
 type Provider struct {
 	models.Provider
-	// Users counts its identities, and Withheld those whose groups it left out at their last sign-in.
+	// Users counts its identities, and Withheld those for whom it left out a claim at their last sign-in.
 	Users, Withheld int
 }
 
@@ -117,19 +118,24 @@ func store(tx *gorm.DB, actor *access.Actor, provider models.Provider) error {
 	if err != nil {
 		return err
 	}
-	var present int
-	if err := tx.Raw("SELECT version FROM providers WHERE id = ?", provider.ID).Scan(&present).Error; err != nil {
+	var present models.Provider
+	if err := tx.Find(&present, "id = ?", provider.ID).Error; err != nil {
 		return err
 	}
-	if present != 0 && provider.Version != 0 && provider.Version != present {
+	if present.Version != 0 && provider.Version != 0 && provider.Version != present.Version {
 		return fault.New(fault.Conflict, "ProviderChanged",
 			"Someone saved this provider after your edit began. Open it again to see what changed.")
 	}
-	provider.Version = present + 1
+	provider.Version = present.Version + 1
 	if err := tx.Save(&provider).Error; database.IsDuplicate(err) {
 		return fault.New(fault.Conflict, "NameTaken", "Another provider has this name or this issuer.").At("name")
 	} else if err != nil {
 		return err
+	}
+	if present.Enabled && (!provider.Enabled || provider.Issuer != present.Issuer) {
+		if err := directory.KeepAdministrator(tx); err != nil {
+			return err
+		}
 	}
 	// A provider can sign in anybody, so the change concerns every officer.
 	everywhere, err := access.AllOrganizations(tx)
@@ -181,7 +187,19 @@ func clean(p *models.Provider, before models.Provider) error {
 		return scope == oidc.ScopeOpenID
 	})
 	p.NameKey, p.Scopes = text.Fold(p.Name), strings.Join(append([]string{oidc.ScopeOpenID}, scopes...), " ")
+	if p.Enabled && isPublic(p.Issuer) && p.Mapping.DefaultOrganizationID != uuid.Nil {
+		return fault.InvalidField("defaultOrganization", "Anyone can get an account at this provider, so it can have no default "+
+			"organization. Map a claim to organizations instead. With Google, the claim “hd” holds your domain.")
+	}
 	return cleanMapping(&p.Mapping)
+}
+
+// isPublic reports whether anyone at all can get an account at an issuer.
+func isPublic(issuer string) bool {
+	return slices.Contains([]string{
+		"https://accounts.google.com", "https://appleid.apple.com", "https://gitlab.com",
+		"https://login.microsoftonline.com/9188040d-6c67-4c5b-b112-36a304b66dad/v2.0", // personal Microsoft accounts
+	}, issuer)
 }
 
 // isSecureURL reports whether nobody on the network can read or change what goes to an address.

@@ -99,7 +99,7 @@ func (s *site) profile(actor *access.Actor) directory.Profile {
 func TestClaimsAreMappedAtEachSignIn(t *testing.T) {
 	s := newSite(t)
 	cy := s.signIn(claims{
-		"sub": "1", "preferred_username": "cy", "email": "cy@example.org", "groups": []string{"n", "other"},
+		"sub": "1", "preferred_username": "cy", "email": "cy@example.org", "email_verified": true, "groups": []string{"n", "other"},
 		"work": claims{"regions": []any{"east", 7}},
 	})
 	first := s.profile(cy)
@@ -108,7 +108,7 @@ func TestClaimsAreMappedAtEachSignIn(t *testing.T) {
 	Equal(t, "her groups", s.groups(cy), []bool{true, false})
 
 	OK(t, s.Directory.SetAttribute(s.Ctx, s.Admin.Actor(), cy.UserID, "floor", []string{"2"}, false))
-	again := s.signIn(claims{"sub": "1", "preferred_username": "renamed", "org": "lab", "groups": "d"})
+	again := s.signIn(claims{"sub": "1", "preferred_username": "renamed", "org": "lab", "groups": "d", "work.regions": []string{}})
 	second := s.profile(again)
 	Equal(t, "who she is then", []any{again.UserID, second.Name, second.Organization.Name, second.Attributes},
 		[]any{cy.UserID, "cy", "Lab", models.Attributes{"floor": {"2"}}})
@@ -297,9 +297,12 @@ func TestSingleSignOnAnswersOneReauthentication(t *testing.T) {
 	Equal(t, "what the provider is asked", Each([]string{"prompt", "max_age", "code_challenge_method"}, sent.Query().Get),
 		[]string{"login", "0", "S256"})
 
-	now := time.Now().Unix()
+	const now = oidctest.Ago(0)
 	Refused(t, confirm(cy, claims{"sub": "2", "auth_time": now}), fault.Denied, "someone other than cy")
-	Refused(t, confirm(cy, claims{"sub": "1", "auth_time": now - 600}), fault.Denied, "did not have you sign in again")
+	for _, ago := range []time.Duration{10 * time.Minute, 30 * time.Second} {
+		Refused(t, confirm(cy, claims{"sub": "1", "auth_time": oidctest.Ago(ago)}), fault.Denied, "did not have you sign in again")
+	}
+	Refused(t, confirm(cy, claims{"sub": "1", "auth_time": oidctest.Ago(-time.Hour)}), fault.Denied, "auth_time")
 	Refused(t, confirm(cy, claims{"sub": "1"}), fault.Denied, "auth_time")
 	Refused(t, confirm(elsewhere, claims{"sub": "1", "auth_time": now}), fault.Denied, "session")
 	Refused(t, export(cy), fault.Invalid, "Confirm who you are")
@@ -311,9 +314,7 @@ func TestSingleSignOnAnswersOneReauthentication(t *testing.T) {
 	Equal(t, "audit entries that the record names", s.Count("audit_entries WHERE action = ? AND id = ?", audit.Reauthenticated,
 		s.Records(s.Admin)[0].Justification.ReauthenticationID), 1)
 
-	s.provider.TrustsPrompt = true
-	OK(t, s.save())
-	OK(t, confirm(cy, claims{"sub": "1"}))
+	OK(t, confirm(cy, claims{"sub": "1", "auth_time": now}))
 	s.Advance(account.ProofLifetime)
 	Refused(t, export(cy), fault.Invalid, "5 minutes")
 }

@@ -2,10 +2,13 @@
 package oidctest
 
 import (
+	"encoding/json"
+	"errors"
 	"maps"
 	"net/http"
 	"net/url"
 	"testing"
+	"time"
 
 	"github.com/golang-jwt/jwt/v5"
 	"github.com/oauth2-proxy/mockoidc"
@@ -39,12 +42,27 @@ func (p Provider) Settings(name string, mapping models.ClaimMapping) models.Prov
 // Claims are put in an ID token over the standard ones. They must have "sub".
 type Claims = jwt.MapClaims
 
+// Ago is a claim's value that stands for a time, that long before the token is issued.
+type Ago time.Duration
+
 // Next decides who signs in next.
-func (p Provider) Next(claims Claims) { p.QueueUser(user{&mockoidc.MockUser{}, claims}) }
+func (p Provider) Next(claims Claims) { p.NextWithUserInfo(claims, Claims{"sub": claims["sub"]}) }
+
+// NextWithUserInfo is Next with what userinfo says of them. If that is nil, userinfo fails.
+func (p Provider) NextWithUserInfo(claims, info Claims) {
+	p.QueueUser(user{&mockoidc.MockUser{}, claims, info})
+}
 
 type user struct {
 	*mockoidc.MockUser
-	claims Claims
+	claims, info Claims
+}
+
+func (u user) Userinfo([]string) ([]byte, error) {
+	if u.info == nil {
+		return nil, errors.New("userinfo is down")
+	}
+	return json.Marshal(u.info)
 }
 
 func (u user) Claims(_ []string, standard *mockoidc.IDTokenClaims) (jwt.Claims, error) {
@@ -52,6 +70,9 @@ func (u user) Claims(_ []string, standard *mockoidc.IDTokenClaims) (jwt.Claims, 
 		"iss": standard.Issuer, "aud": standard.Audience, "exp": standard.ExpiresAt, "iat": standard.IssuedAt, "nonce": standard.Nonce,
 	}
 	maps.Copy(all, u.claims)
+	if ago, ok := all["auth_time"].(Ago); ok {
+		all["auth_time"] = standard.IssuedAt.Add(-time.Duration(ago)).Unix()
+	}
 	return all, nil
 }
 

@@ -291,6 +291,13 @@ func (t *turn) callWebhook(a *attempt, inputs inputValues) error {
 		return err
 	}
 	t.engine.releaseWorker()
-	defer t.engine.reclaimWorker()
-	return webhook.Call(t.ctx, destination, "msg_"+a.messageID(destination.ID).String(), body)
+	reply, failure := webhook.Call(t.ctx, destination, "msg_"+a.messageID(destination.ID).String(), body)
+	t.engine.reclaimWorker()
+	a.retryAfter = reply.RetryAfter
+	if reply.Gone {
+		if err := webhook.SwitchOffGone(t.db, a.run.actor, destination); err != nil {
+			return err
+		}
+	}
+	return failure
 }

@@ -43,6 +43,8 @@ type attempt struct {
 	index   int
 	start   time.Time
 	outcome models.EffectRun
+	// retryAfter is the least wait before the next try, if a webhook's destination asked for one.
+	retryAfter time.Duration
 }
 
 // planHash identifies what a run does, so that an unfinished run is not resumed with other effects.
@@ -218,7 +220,7 @@ func (t *turn) stateAfter(a *attempt, status models.RunStatus) models.Run {
 	outcome.Status, outcome.Milliseconds = status, float64(time.Since(a.start).Microseconds())/1000
 	next.Effects = append(slices.Clone(next.Effects[:a.index]), outcome)
 	if status == models.Retrying {
-		next.Status, next.DueAt = status, new(now.Add(firstBackoff<<(2*(outcome.Tries-1))))
+		next.Status, next.DueAt = status, new(now.Add(max(firstBackoff<<(2*(outcome.Tries-1)), a.retryAfter)))
 		return next
 	}
 	definition := t.automation.Definition
