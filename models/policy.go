@@ -1,5 +1,7 @@
 package models
 
+import "github.com/google/uuid"
+
 // Policy decides which rows a user sees. It has All, or Any, or else is one comparison.
 type Policy struct {
 	All []Policy `json:"all,omitempty"`
@@ -32,6 +34,16 @@ const (
 	IsEmpty    Operator = "isEmpty"
 	IsNotEmpty Operator = "isNotEmpty"
 )
+
+// UserFacts holds what policies can test about one user.
+type UserFacts struct {
+	ID         uuid.UUID  `json:"id"`
+	Name       string     `json:"name"`
+	Attributes Attributes `json:"attributes"`
+	// IDs and Names are those of the user's groups, organizations and markings.
+	IDs   map[UserFact]IDs      `json:"ids"`
+	Names map[UserFact][]string `json:"names"`
+}
 
 // UserFact is something about a user that a policy can look at.
 type UserFact string

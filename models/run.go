@@ -50,6 +50,8 @@ type Clearance struct {
 	// A user needs all of Markings, and one of each list of Organizations.
 	Markings      IDs   `json:"markings"`
 	Organizations []IDs `json:"organizations"`
+	// Links, in user scope, are the link types and their datasets on which the owner had Viewer.
+	Links IDs `json:"links,omitempty"`
 }
 
 // FrozenPolicy is a copy of a policy at some moment, with the slot that each of its columns referred to.
@@ -69,6 +71,10 @@ type Restriction struct {
 	Policies []FrozenPolicy `json:"judges,omitempty"`
 	// FacetsID identifies the set of distinct values that the objects had in the policies' slots.
 	FacetsID uuid.UUID `json:"facetsId,omitzero"`
+	// In user scope, Unread is set if the owner lacked one of the Roles, and Owner holds the facts about them that the policies
+	// tested. Owner is nil in the runs of the first release.
+	Unread bool       `json:"unread,omitempty"`
+	Owner  *UserFacts `json:"owner,omitempty"`
 }
 
 // RunRequirements decide who sees a run.
@@ -149,16 +155,26 @@ type EffectRun struct {
 	Tries      int               `json:"tries"`
 	Parameters map[string]string `json:"parameters,omitempty"`
 	Error      string            `json:"error,omitempty"`
+	// FailedTries are the tries that failed and were to be repeated.
+	FailedTries []FailedTry `json:"failedTries,omitempty"`
+	// Mentions are the resources that the errors and edits name. It is nil in the runs of the first release.
+	Mentions IDs `json:"mentions,omitzero"`
 	// Result is a function's, as JSON, and Edits are an action's first few of EditCount.
 	Result    string   `json:"result,omitempty"`
 	Edits     []Edit   `json:"edits,omitempty"`
 	EditCount int      `json:"editCount,omitempty"`
 	Logs      []string `json:"logs,omitempty"`
-	// RepositoryID holds the function behind an action.
+	// RepositoryID holds the effect's function, or the one behind its action.
 	RepositoryID uuid.UUID `json:"repositoryId,omitzero"`
 	// Recipients counts a notification's recipients by organization, since a reader may discover only some organizations.
 	Recipients   map[uuid.UUID]Delivery `json:"recipients,omitempty"`
 	Milliseconds float64                `json:"milliseconds"`
+}
+
+// FailedTry is when a try of an effect failed, and why.
+type FailedTry struct {
+	At    time.Time `json:"at"`
+	Error string    `json:"error"`
 }
 
 // Delivery counts those who were notified, and those from whom a notification was withheld.

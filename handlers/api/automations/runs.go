@@ -48,14 +48,15 @@ type RunEffect struct {
 	Fallback     bool                 `json:"fallback,omitempty"`
 	Status       models.RunStatus     `json:"status" enum:"RUNNING RETRYING SUCCEEDED FAILED SKIPPED"`
 	Tries        int                  `json:"tries,omitempty"`
+	FailedTries  []models.FailedTry   `json:"failedTries,omitempty" doc:"The tries that failed and were to be repeated."`
 	Parameters   map[string]string    `json:"parameters,omitempty" doc:"As text."`
 	Error        string               `json:"error,omitempty"`
 	Result       json.RawMessage      `json:"result,omitempty" doc:"A function's."`
 	ResultStart  string               `json:"resultStart,omitempty" doc:"In place of a result that was too large to keep."`
-	Edits        []objects.ActionEdit `json:"edits,omitempty" doc:"An action's first few."`
+	Edits        []objects.ActionEdit `json:"edits,omitempty" doc:"An action's first few. They name no types if the caller cannot discover one."`
 	EditCount    int                  `json:"editCount,omitempty"`
 	Logs         []string             `json:"logs,omitempty"`
-	LogsWithheld bool                 `json:"logsWithheld,omitempty" doc:"The logs of a function behind an action need Viewer on its repository."`
+	LogsWithheld bool                 `json:"logsWithheld,omitempty" doc:"A function's logs and stack need Viewer on its repository."`
 	Notified     int                  `json:"recipientsNotified,omitempty"`
 	Withheld     int                  `json:"recipientsSkipped,omitempty" doc:"Those who may not see what it is about."`
 	Milliseconds float64              `json:"milliseconds,omitempty"`
@@ -84,7 +85,7 @@ func runOf(r history.Run) Run {
 func runEffectOf(e history.Effect) RunEffect {
 	effect := RunEffect{
 		Type: e.Kind, TargetRID: rest.RIDIn(targetClasses[e.Kind], e.Target.ID), TargetName: e.Target.Name, Fallback: e.Fallback,
-		Status: e.Status, Tries: e.Tries,
+		Status: e.Status, Tries: e.Tries, FailedTries: e.FailedTries,
 		Parameters: e.Parameters, Error: e.Error, Edits: objects.ActionEditsOf(e.Edits, true).Edits, EditCount: e.EditCount,
 		Logs: e.Logs, LogsWithheld: e.LogsWithheld,
 		Notified: e.Notified, Withheld: e.Withheld, Milliseconds: e.Milliseconds,

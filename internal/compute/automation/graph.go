@@ -2,6 +2,7 @@ package automation
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -210,12 +211,36 @@ func withDependencies(nodes ...*node) (all []*node) {
 	return all
 }
 
+// Mentioned lists the dependencies whose names occur in some text. A function counts as its repository. It is never nil.
+func (g *Graph) Mentioned(text string) models.IDs {
+	ids := models.IDs{}
+	for _, n := range g.nodes {
+		names := []string{n.Located.Name, n.function.Signature.Name}
+		if e := n.entity; e.Definition != nil {
+			names = append(names, e.APIName, e.DisplayName)
+			if e.Link != nil {
+				names = append(names, e.Link.Forward, e.Link.Backward)
+			}
+		}
+		if slices.ContainsFunc(names, func(name string) bool { return name != "" && strings.Contains(text, name) }) {
+			ids = ids.With(n.Located.ID)
+		}
+	}
+	return ids
+}
+
 // ActionVersion returns the version of an action type in the graph.
 func (g *Graph) ActionVersion(id uuid.UUID) int { return g.find(id).Version }
 
-// RepositoryBehind returns the repository of an action type's function, or uuid.Nil if the action type has rules instead.
-func (g *Graph) RepositoryBehind(actionTypeID uuid.UUID) uuid.UUID {
-	if pin := g.find(actionTypeID).entity.Action.Function; pin != nil {
+// RepositoryOf returns the repository of the function that an effect runs, itself or behind its action, or else uuid.Nil.
+func (g *Graph) RepositoryOf(effect models.Effect) uuid.UUID {
+	if effect.Kind == models.RunFunction {
+		return g.find(effect.TargetID).function.RepositoryID
+	}
+	if effect.Kind != models.ApplyAction {
+		return uuid.Nil
+	}
+	if pin := g.find(effect.TargetID).entity.Action.Function; pin != nil {
 		return g.find(pin.ID).function.RepositoryID
 	}
 	return uuid.Nil

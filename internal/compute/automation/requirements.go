@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/data/object"
+	"ambit/internal/data/policy"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
@@ -47,7 +48,7 @@ func (g *Graph) clearance(nodes []*node, within *access.Actor, others ...resourc
 
 // RequirementsFor returns what someone would need in order to see a run that began now.
 // owner matters only in user scope, where a run reads nothing that its owner is not cleared for.
-// If a type has too many facets, it returns a fault together with requirements that lack that type's facets.
+// If a type has too many facets for project scope, it returns a fault together with requirements that lack that type's facets.
 func (g *Graph) RequirementsFor(
 	db *gorm.DB, a Automation, owner *access.Actor,
 ) (requirements models.RunRequirements, refusal error) {
@@ -59,6 +60,9 @@ func (g *Graph) RequirementsFor(
 		Scope:     g.clearance(g.nodes, owner, a.Resource),
 		Condition: g.clearance(withDependencies(g.find(a.Definition.Condition.ObjectTypeID)), nil, a.Resource),
 	}
+	// A figure or a function may read any row, so the facets then say what the run could read.
+	readsAnyRow := a.Definition.Condition.Kind == models.OnThreshold ||
+		slices.ContainsFunc(g.nodes, func(n *node) bool { return n.Kind == models.FunctionVersion })
 	for _, n := range g.nodes {
 		if n.Kind != models.ObjectType {
 			continue
@@ -68,17 +72,51 @@ func (g *Graph) RequirementsFor(
 			return requirements, err
 		}
 		restriction := layout.Restriction()
-		if a.Mode == models.ProjectScope && len(restriction.Policies) > 0 {
-			if restriction.FacetsID, err = layout.SnapshotFacets(db); fault.IsRefusal(err) {
-				refusal = err
-			} else if err != nil {
+		if (a.Mode == models.ProjectScope || readsAnyRow) && len(restriction.Policies) > 0 {
+			if restriction.FacetsID, err = layout.SnapshotFacets(db); err != nil && !fault.IsRefusal(err) {
 				return requirements, err
+			} else if err != nil && a.Mode == models.ProjectScope {
+				refusal = err
 			}
 		}
 		requirements.Restrictions = append(requirements.Restrictions, restriction)
 	}
+	if owner != nil {
+		if err := g.addOwnerAccess(db, owner, &requirements); err != nil {
+			return requirements, err
+		}
+	}
 	requirements.ID = Hash(requirements)
 	return requirements, refusal
+}
+
+// addOwnerAccess notes what the owner of a run in user scope may read, so that history can tell when they lose some of it.
+func (g *Graph) addOwnerAccess(db *gorm.DB, owner *access.Actor, requirements *models.RunRequirements) error {
+	if len(requirements.Restrictions) == 0 {
+		return nil
+	}
+	readable, err := access.Allowed(db, owner, g.Watched, access.Read)
+	if err != nil {
+		return err
+	}
+	for _, n := range g.nodes {
+		if n.Kind == models.LinkType && n.entity.Link.Through != nil {
+			requirements.Scope.Links = requirements.Scope.Links.With(n.entity.Link.Through.DatasetID)
+		}
+		if n.Kind == models.LinkType {
+			requirements.Scope.Links = requirements.Scope.Links.With(n.ID)
+		}
+	}
+	requirements.Scope.Links = requirements.Scope.Links.Within(readable)
+	viewer, err := policy.ViewerOf(db, owner)
+	if err != nil {
+		return err
+	}
+	for i := range requirements.Restrictions {
+		r := &requirements.Restrictions[i]
+		r.Unread, r.Owner = len(r.Roles.Without(readable...)) > 0, viewer.TestedBy(r.Policies)
+	}
+	return nil
 }
 
 // CurrentRequirements loads the graph and calls RequirementsFor, in order to tell a viewer which runs they would see.

@@ -106,7 +106,7 @@ func (p Published) check(db *gorm.DB, actor *access.Actor) error {
 func (p Published) checkNotTrashed() error {
 	if p.Trashed {
 		return fault.New(fault.Conflict, "RepositoryTrashed",
-			"The repository that publishes “%s” is in the trash. Ask one of its Editors to restore it.", p.Signature.Name)
+			"The repository that publishes the function is in the trash. Ask one of its Editors to restore it.")
 	}
 	return nil
 }
@@ -179,7 +179,7 @@ func (s *Service) runPinned(ctx context.Context, actor *access.Actor, f Publishe
 			ontology.Ref{Ontology: resource.ClassOf(models.Ontology).RID(f.OntologyID).String()})
 		if fault.Is(err, fault.NotFound) {
 			err = fault.New(fault.Denied, fault.PermissionDenied,
-				"“%s” reads an ontology that you cannot discover. Ask one of its Owners for the Viewer role.", f.Signature.Name)
+				"The function reads an ontology that you cannot discover. Ask one of its Owners for the Viewer role.")
 		}
 		if err != nil {
 			return Outcome{}, err

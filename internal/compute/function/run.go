@@ -98,8 +98,11 @@ func (s *Service) run(
 
 func (s *Service) explain(name string, failure *sandbox.Failure, refusals []*fault.Error) *Failed {
 	limit := func(errorName, format string, args ...any) *Failed {
-		refusal := fault.New(fault.Invalid, errorName, "“%s” %s", name, fmt.Sprintf(format, args...))
-		return &Failed{Fault: refusal, Public: refusal}
+		what := fmt.Sprintf(format, args...)
+		return &Failed{
+			Fault:  fault.New(fault.Invalid, errorName, "“%s” %s", name, what),
+			Public: fault.New(fault.Invalid, errorName, "The function behind this action %s", what),
+		}
 	}
 	switch failure.Cause {
 	case sandbox.OutOfTime:

@@ -302,7 +302,7 @@ func (b *Batch) Link(link ontology.Entity, from, to *Draft, linked bool) error {
 		edit.storeID = &p.storeID
 		pair := gorm.Expr("from_key = "+value.Placeholder(p.from.Type)+" AND to_key = "+value.Placeholder(p.to.Type), from.Key, to.Key)
 		already, err := database.Exists(b.DB, p.where(pair))
-		if already != linked {
+		if isNew := from.before == nil || to.before == nil; (already && !isNew) != linked {
 			b.links = append(b.links, edit)
 		}
 		return err

@@ -36,7 +36,7 @@ type Export struct {
 	Submission checkpoint.Submission `json:"-"`
 }
 
-// prepare compiles the set, and checks that the actor may export from every type that it passes through.
+// prepare compiles the set, and checks that the actor may export from every type and dataset that it passes through.
 func (e Export) prepare(db *gorm.DB, actor *access.Actor) (r *Reader, c compiled, keys ordering, err error) {
 	view, err := ontology.Open(db, actor, e.Ontology)
 	if err != nil {
@@ -54,6 +54,11 @@ func (e Export) prepare(db *gorm.DB, actor *access.Actor) (r *Reader, c compiled
 			return nil, c, nil, err
 		}
 		if err := r.requireData(t.Entity, t.Source, access.Export); err != nil {
+			return nil, c, nil, err
+		}
+	}
+	for _, join := range c.joins {
+		if err := r.requireData(join.link, join.source, access.Export); err != nil {
 			return nil, c, nil, err
 		}
 	}
@@ -100,7 +105,7 @@ func (c compiled) act() checkpoint.Act {
 		}
 	}
 	for _, join := range c.joins {
-		act.Upstream = append(act.Upstream, join.Located)
+		act.Upstream = append(act.Upstream, join.source.Located)
 	}
 	return act
 }

@@ -196,17 +196,19 @@ func (r *Reader) requireRole(e ontology.Entity, source dataset.Source, op models
 // admitOnBranch adds main's policies to a branch's own.
 // It also checks that the branch still fits the data, since uploads are checked only against main.
 func (r *Reader) admitOnBranch(t *Type) error {
-	if main, ok := r.Main.Get(models.ObjectType, t.ID); ok {
+	// A security policy replaces the role on the datasource only for what main shows. Otherwise a type that nobody has merged, or
+	// an old branch with a withdrawn column, could show more. Another store lacks main's edits, which may be what hides an object.
+	main, asOnMain := r.Main.Get(models.ObjectType, t.ID)
+	if asOnMain {
 		source, err := r.admit(t, main)
 		if err != nil {
 			return err
 		}
-		// A security policy replaces the role on the datasource only for what main shows, or an old branch could keep showing
-		// a withdrawn column. Another store needs the role too: it lacks main's edits, which may be what hides an object.
-		if StoreOf(main, source) != t.storeID || showsMore(t.Entity, main) {
-			if err := r.requireRole(t.Entity, t.Source, access.Read); err != nil {
-				return err
-			}
+		asOnMain = StoreOf(main, source) == t.storeID && !showsMore(t.Entity, main)
+	}
+	if !asOnMain {
+		if err := r.requireRole(t.Entity, t.Source, access.Read); err != nil {
+			return err
 		}
 	}
 	// A key is always shown, so it cannot be made of what main has since guarded.

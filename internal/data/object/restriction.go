@@ -112,6 +112,27 @@ func Admits(viewer *policy.Viewer, policies []models.FrozenPolicy, cells string)
 	return gorm.Expr("(? IS TRUE)", database.And(conditions...))
 }
 
+// Access is some policies, with the user to whom they are applied.
+type Access struct {
+	Viewer   *policy.Viewer
+	Policies []models.FrozenPolicy
+}
+
+// admits applies the guards of one property or, given "", the row policies.
+func (a Access) admits(guards, cells string) database.SQL {
+	return Admits(a.Viewer,
+		slices.DeleteFunc(slices.Clone(a.Policies), func(p models.FrozenPolicy) bool { return p.Guards != guards }), cells)
+}
+
+// Narrowed is the SQL condition that a jsonb of cells, or a guarded value in it, was visible before and is hidden now.
+func Narrowed(before, now Access, cells string) database.SQL {
+	lost := []database.SQL{database.Truth(false)}
+	for _, frozen := range now.Policies {
+		lost = append(lost, gorm.Expr("(? AND NOT ?)", before.admits(frozen.Guards, cells), now.admits(frozen.Guards, cells)))
+	}
+	return database.And(before.admits("", cells), database.Or(lost...))
+}
+
 // SnapshotFacets stores the facets that the type has now, and returns the id of that set.
 // Only the first call for a version of the dataset scans its rows. Later calls adjust the stored counts for edits.
 func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
@@ -165,7 +186,7 @@ func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
 	case stored == nil:
 		return l.SnapshotFacets(db) // its counts were pruned just now
 	case *stored > MaxFacets:
-		return id, fault.New(fault.Conflict, "TooManyPolicyValues",
+		return uuid.Nil, fault.New(fault.Conflict, "TooManyPolicyValues",
 			"The columns that the policies of “%s” look at have more than %d combinations of values, which is too many to tell who sees "+
 				"all its rows. Use user scope.", t.DisplayName, MaxFacets)
 	}

@@ -1,18 +1,14 @@
 package object
 
 import (
-	"fmt"
 	"slices"
 
-	"github.com/google/uuid"
 	"gorm.io/gorm"
 
-	"ambit/internal/data/dataset"
 	"ambit/internal/data/ontology"
 	"ambit/internal/governance/access"
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
-	"ambit/internal/platform/value"
 	"ambit/models"
 )
 
@@ -36,9 +32,9 @@ type Step struct {
 type compiled struct {
 	*Type
 	where database.SQL
-	// visited holds every type along the way, and joins every dataset that a link went through.
+	// visited holds every type along the way, and joins every many-to-many link.
 	visited []*Type
-	joins   []dataset.Source
+	joins   []pairs
 	// marked holds the markings of the link types that were followed.
 	marked models.IDs
 }
@@ -96,7 +92,7 @@ func (r *Reader) follow(from compiled, side ontology.Side) (to compiled, err err
 		if !side.Forward {
 			near, far = far, near
 		}
-		to.joins = append(slices.Clone(to.joins), pairs.source)
+		to.joins = append(slices.Clone(to.joins), pairs)
 		to.where = gorm.Expr("o.key IN (SELECT "+far+" FROM (?) pairs)",
 			pairs.where(gorm.Expr(near+" IN (SELECT o.key FROM (?) o)", from.all())))
 		return to, nil
@@ -119,50 +115,6 @@ func (r *Reader) follow(from compiled, side ontology.Side) (to compiled, err err
 func outdatedLink(link ontology.Entity) error {
 	return fault.New(fault.Conflict, "BranchOutOfDate",
 		"The link type “%s” no longer fits its object types or its data. Save it on the branch again.", link.APIName)
-}
-
-// pairs is the data of a many-to-many link type.
-type pairs struct {
-	source   dataset.Source
-	storeID  uuid.UUID
-	from, to dataset.Column
-}
-
-// pairsOf opens a many-to-many link type that the actor may open, and whose dataset they may read.
-func (r *Reader) pairsOf(link ontology.Entity) (p pairs, err error) {
-	through, side := link.Link.Through, r.Schema.Side(link, true)
-	if p.source, err = dataset.LoadSource(r.DB, through.DatasetID); err != nil {
-		return p, err
-	}
-	if err := r.requireData(link, p.source, access.Read); err != nil {
-		return p, err
-	}
-	p.from, _ = p.source.Table().Column(through.FromColumn)
-	p.to, _ = p.source.Table().Column(through.ToColumn)
-	if p.from.Type != side.From.KeyType() || p.to.Type != side.To.KeyType() {
-		return p, outdatedLink(link)
-	}
-	from, err := r.TypeOf(side.From)
-	if err != nil {
-		return p, err
-	}
-	to, err := r.TypeOf(side.To)
-	if err != nil {
-		return p, err
-	}
-	p.storeID = uuid.NewSHA1(link.ID, fmt.Appendf(nil, "%s %s %s %q %q", through.DatasetID, from.storeID, to.storeID,
-		models.SlotOf(p.from.Column), models.SlotOf(p.to.Column)))
-	return p, nil
-}
-
-// where selects the linked pairs that meet a condition on from_key and to_key.
-func (p pairs) where(condition database.SQL) database.SQL {
-	fromKey, toKey := value.Cast("from_key", p.from.Type), value.Cast("to_key", p.to.Type)
-	return gorm.Expr(`SELECT * FROM (SELECT `+p.from.SQL+` AS from_key, `+p.to.SQL+` AS to_key FROM `+p.source.Table().Name+`
-			WHERE NOT EXISTS (SELECT FROM link_edits l WHERE l.store_id = ?
-				AND l.from_key = `+p.from.TextSQL+` COLLATE "C" AND l.to_key = `+p.to.TextSQL+` COLLATE "C")) stored WHERE ?
-		UNION ALL SELECT * FROM (SELECT `+fromKey+` AS from_key, `+toKey+` AS to_key
-			FROM link_edits WHERE store_id = ? AND linked OFFSET 0) added WHERE ?`, p.storeID, condition, p.storeID, condition)
 }
 
 // Sides lists the links that lead from a type, and that the actor can follow.

@@ -51,6 +51,9 @@ func (b *Batch) Write() ([]models.Edit, error) {
 		if err := t.store(b.DB, changed[t]); err != nil {
 			return nil, err
 		}
+		if err := b.unlinkCreated(t, changed[t]); err != nil {
+			return nil, err
+		}
 	}
 	for _, l := range b.links {
 		if l.storeID != nil {

@@ -84,7 +84,7 @@ func (v *Viewer) meets(p models.Policy) bool {
 	mine := v.values(p)
 	if named(p.User) {
 		// The constants are ids. Skip the names, so that a group that is named like another's id does not match.
-		mine = mine[len(v.names[p.User]):]
+		mine = mine[len(v.Names[p.User]):]
 	}
 	found := slices.ContainsFunc(mine, func(fact string) bool {
 		return slices.ContainsFunc(p.Values, func(constant string) bool { return same(fact, constant) })

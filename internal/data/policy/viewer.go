@@ -3,6 +3,9 @@
 package policy
 
 import (
+	"slices"
+
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/governance/access"
@@ -11,12 +14,7 @@ import (
 )
 
 // Viewer is all that a policy can know of a user.
-type Viewer struct {
-	actor      *access.Actor
-	attributes models.Attributes
-	// names holds the names of the user's groups, organizations and markings.
-	names map[models.UserFact][]string
-}
+type Viewer struct{ models.UserFacts }
 
 // ViewerOf loads the facts of an actor.
 func ViewerOf(db *gorm.DB, actor *access.Actor) (*Viewer, error) {
@@ -29,13 +27,17 @@ func ViewersOf(db *gorm.DB, actors ...*access.Actor) ([]*Viewer, error) {
 	viewers, columns := make([]*Viewer, len(actors)), make([]database.SQL, len(actors))
 	var targets []any
 	for i, actor := range actors {
-		viewers[i] = &Viewer{actor: actor}
+		viewers[i] = &Viewer{models.UserFacts{ID: actor.UserID, Name: actor.Username, IDs: map[models.UserFact]models.IDs{
+			models.UserGroups:        actor.Principals.Without(actor.UserID, models.EveryoneID),
+			models.UserOrganizations: actor.Organizations,
+			models.UserMarkings:      actor.Markings,
+		}}}
 		columns[i] = gorm.Expr(`(SELECT attributes FROM users WHERE id = ?), json_build_object(
 			'groups', ARRAY(SELECT name FROM principals WHERE id = ANY(?) AND kind = 'group'),
 			'organizations', ARRAY(SELECT name FROM organizations WHERE id = ANY(?)),
 			'markings', ARRAY(SELECT name FROM markings
 				WHERE id = ANY(?)))`, actor.UserID, actor.Principals, actor.Organizations, actor.Markings)
-		targets = append(targets, database.JSON(&viewers[i].attributes), database.JSON(&viewers[i].names))
+		targets = append(targets, database.JSON(&viewers[i].Attributes), database.JSON(&viewers[i].Names))
 	}
 	return viewers, database.ScanRow(db.Raw("SELECT ?", database.Join(", ", columns...)), targets...)
 }
@@ -43,24 +45,42 @@ func ViewersOf(db *gorm.DB, actors ...*access.Actor) ([]*Viewer, error) {
 // values returns the user's values for the fact that a comparison tests.
 // Groups, organizations and markings are listed by name, and then by id.
 func (v *Viewer) values(comparison models.Policy) []string {
-	var ids models.IDs
 	switch comparison.User {
 	case models.UserID:
-		return []string{v.actor.UserID.String()}
+		return []string{v.ID.String()}
 	case models.UserName:
-		return []string{v.actor.Username}
+		return []string{v.Name}
 	case models.UserAttribute:
-		return v.attributes[comparison.Attribute]
-	case models.UserGroups:
-		ids = v.actor.Principals.Without(v.actor.UserID, models.EveryoneID)
-	case models.UserOrganizations:
-		ids = v.actor.Organizations
-	case models.UserMarkings:
-		ids = v.actor.Markings
+		return v.Attributes[comparison.Attribute]
 	}
-	values := append([]string{}, v.names[comparison.User]...)
-	for _, id := range ids {
+	values := slices.Clone(v.Names[comparison.User])
+	for _, id := range v.IDs[comparison.User] {
 		values = append(values, id.String())
 	}
 	return values
+}
+
+// TestedBy returns only the facts that the policies test, in a fixed order, so that they can be stored and compared.
+func (v *Viewer) TestedBy(policies []models.FrozenPolicy) *models.UserFacts {
+	tested := &models.UserFacts{
+		ID: v.ID, Attributes: models.Attributes{}, IDs: map[models.UserFact]models.IDs{}, Names: map[models.UserFact][]string{},
+	}
+	var queue []models.Policy
+	for _, frozen := range policies {
+		queue = append(queue, frozen.Policy)
+	}
+	for ; len(queue) > 0; queue = slices.Concat(queue[1:], queue[0].All, queue[0].Any) {
+		switch p := queue[0]; {
+		case p.User == models.UserName:
+			tested.Name = v.Name
+		case p.User == models.UserAttribute:
+			tested.Attributes[p.Attribute] = v.Attributes[p.Attribute]
+		case named(p.User):
+			tested.Names[p.User] = slices.Sorted(slices.Values(v.Names[p.User]))
+			tested.IDs[p.User] = slices.SortedFunc(slices.Values(v.IDs[p.User]), func(a, b uuid.UUID) int {
+				return slices.Compare(a[:], b[:])
+			})
+		}
+	}
+	return tested
 }

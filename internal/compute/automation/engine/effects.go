@@ -69,7 +69,6 @@ func (t *turn) perform(a *attempt) error {
 
 // performAction applies an action. The action's own transaction stores the run, so the two commit together or not at all.
 func (t *turn) performAction(a *attempt, inputs inputValues) error {
-	a.outcome.RepositoryID = t.graph.RepositoryBehind(a.effect.TargetID)
 	if a.outcome.RepositoryID != uuid.Nil {
 		if err := t.engine.beginSlowWork(t.ctx); err != nil {
 			return err
@@ -130,6 +129,7 @@ func (t *turn) runOnSlowWorker(a *attempt, inputs inputValues) error {
 	if err != nil {
 		return err
 	}
+	a.run.actor = actor
 	return t.engine.runFunction(t.ctx, actor, functionCall{a.effect, inputs}, &a.outcome)
 }
 

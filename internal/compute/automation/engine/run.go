@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -121,7 +122,7 @@ func (t *turn) resumeRun(run models.Run) error {
 		}
 		if r.facts.Object == nil {
 			return t.abandon(r, models.Failed,
-				"The owner lost sight of the triggering object before this run could finish, so the rest of it was not done.")
+				"The owner lost access to the triggering object before this run could finish, so the rest of it was not done.")
 		}
 	}
 	lost, err := t.lostProtection(run)
@@ -200,6 +201,7 @@ func (t *turn) performEffects(r *activeRun) error {
 		a.outcome = models.EffectRun{
 			Kind: effect.Kind, TargetID: effect.TargetID, Fallback: index == len(definition.Effects), Tries: tries + 1,
 		}
+		a.outcome.RepositoryID = t.graph.RepositoryOf(effect)
 		r.facts.Result = r.state.ResultBefore(index)
 		err := t.perform(a)
 		if err != nil && !errors.Is(err, errStale) && t.ctx.Err() == nil {
@@ -218,6 +220,18 @@ func (t *turn) performEffects(r *activeRun) error {
 func (t *turn) stateAfter(a *attempt, status models.RunStatus) models.Run {
 	next, outcome, now := a.run.state, a.outcome, t.db.NowFunc()
 	outcome.Status, outcome.Milliseconds = status, float64(time.Since(a.start).Microseconds())/1000
+	names := []string{outcome.Error}
+	for _, edit := range outcome.Edits {
+		names = append(names, edit.Object.Type, edit.Other.Type, edit.Forward)
+	}
+	outcome.Mentions = t.graph.Mentioned(strings.Join(names, " "))
+	if a.index < len(next.Effects) {
+		earlier := next.Effects[a.index]
+		outcome.FailedTries, outcome.Mentions = slices.Clip(earlier.FailedTries), outcome.Mentions.With(earlier.Mentions...)
+	}
+	if status == models.Retrying {
+		outcome.FailedTries = append(outcome.FailedTries, models.FailedTry{At: now, Error: outcome.Error})
+	}
 	next.Effects = append(slices.Clone(next.Effects[:a.index]), outcome)
 	if status == models.Retrying {
 		next.Status, next.DueAt = status, new(now.Add(max(firstBackoff<<(2*(outcome.Tries-1)), a.retryAfter)))
@@ -296,7 +310,7 @@ func (t *turn) commitRun(r *activeRun, next models.Run, mode storeMode) error {
 	return nil
 }
 
-// storeRun writes a run's next state, and notifies the owner if the run has failed.
+// storeRun writes a run's next state, and notifies the owner and any managers of theirs if the run has failed.
 // It returns errStale if another worker has advanced the run. The first write takes the claim, and so is always ifUnchanged.
 func (t *turn) storeRun(tx *gorm.DB, r *activeRun, next *models.Run, mode storeMode) (err error) {
 	next.Progress = r.state.Progress + 1
@@ -308,7 +322,11 @@ func (t *turn) storeRun(tx *gorm.DB, r *activeRun, next *models.Run, mode storeM
 	if err != nil || next.FinishedAt == nil || next.Status == models.Succeeded {
 		return err
 	}
-	return inbox.Tell(tx, models.IDs{next.OwnerID}, models.RunFailed, t.automation.ID, &next.ID)
+	users, err := withManagers(tx, next.OwnerID)
+	if err != nil {
+		return err
+	}
+	return inbox.Tell(tx, users, models.RunFailed, t.automation.ID, &next.ID)
 }
 
 func (t *turn) insertRun(tx *gorm.DB, run *models.Run, c claim) error {
@@ -332,14 +350,13 @@ func (t *turn) updateRun(tx *gorm.DB, next *models.Run, mode storeMode) error {
 	return staleIfNoRows(update.Updates(next))
 }
 
-// addCurrentRequirements adds the requirements as of now to a run in project scope whose attempt ran a function.
-// The function may have read rows that were added after the turn began, and the run's readers must have access to those too.
+// addCurrentRequirements adds the requirements as of now to a run whose attempt ran a function. The function may have read
+// rows that were added, or opened to the owner, after the turn began, and the run's readers must have access to those too.
 func (t *turn) addCurrentRequirements(db *gorm.DB, a *attempt, next *models.Run) error {
-	ranFunction := a.effect.Kind == models.RunFunction || a.outcome.RepositoryID != uuid.Nil
-	if t.automation.Mode == models.UserScope || !ranFunction {
+	if a.outcome.RepositoryID == uuid.Nil {
 		return nil
 	}
-	current, err := t.graph.RequirementsFor(db, t.automation, t.owner)
+	current, err := t.graph.RequirementsFor(db, t.automation, a.run.actor)
 	if fault.IsRefusal(err) {
 		return errStale
 	}

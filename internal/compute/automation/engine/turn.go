@@ -131,12 +131,7 @@ func (t *turn) storeHold(hold models.Hold) error {
 // If the automation has lost its owner, it lists those who have the Owner role on it.
 func (t *turn) whoCanFix(db *gorm.DB, hold models.Hold) (users models.IDs, err error) {
 	if hold != models.HeldOwnerless {
-		managers := db.Raw("SELECT ARRAY(SELECT principal_id FROM appointments WHERE scope_id = ? AND office = ?)",
-			t.automation.OwnerID, models.ServiceUserManager)
-		if err := database.ScanRow(managers, &users); err != nil {
-			return nil, err
-		}
-		return users.With(t.automation.OwnerID), nil
+		return withManagers(db, t.automation.OwnerID)
 	}
 	holders, err := access.Holders(db, t.automation.ID)
 	if err != nil {
@@ -148,6 +143,13 @@ func (t *turn) whoCanFix(db *gorm.DB, hold models.Hold) (users models.IDs, err e
 		}
 	}
 	return users, nil
+}
+
+// withManagers lists a user and, if that is a service user, its managers.
+func withManagers(db *gorm.DB, userID uuid.UUID) (models.IDs, error) {
+	managers, err := access.Select(db,
+		gorm.Expr("SELECT principal_id FROM appointments WHERE scope_id = ? AND office = ?", userID, models.ServiceUserManager))
+	return managers.With(userID), err
 }
 
 // unchanged is the SQL condition that the automation and all its dependencies are as they were when the turn began.

@@ -16,7 +16,7 @@ import (
 	"ambit/models"
 )
 
-// This file and visibility.go are the only definition of who sees a run.
+// This file, owner.go and visibility.go are the only definition of who sees a run.
 // This file checks a viewer against the requirements that runs share, and visibility.go turns the verdicts into SQL.
 
 // currentState is the present state of the resources and object types that some requirements name.
@@ -70,7 +70,7 @@ func (p *currentState) typeOf(id uuid.UUID) (*currentType, error) {
 func (t *currentType) loadFacets(db *gorm.DB) (err error) {
 	if !t.facetsLoaded && len(t.Policies) > 0 {
 		if t.FacetsID, err = t.layout.SnapshotFacets(db); fault.IsRefusal(err) {
-			t.FacetsID, err = uuid.Nil, nil
+			err = nil
 		}
 	}
 	t.facetsLoaded = true
@@ -103,6 +103,7 @@ const (
 	lacksMarking
 	lacksOrganization
 	lacksRows
+	lacksRole
 	lacksOwnership
 )
 
@@ -115,6 +116,8 @@ type accessChecker struct {
 	peers []*accessChecker
 	// passing caches the ids of the sets of facets that the viewer passes, by a hash of a restriction's roles and policies.
 	passing map[uuid.UUID]models.IDs
+	// readable and unreadable cache the resources on which the viewer has, and lacks, the Viewer role.
+	readable, unreadable models.IDs
 }
 
 func (p *currentState) checkerFor(viewer *access.Actor) *accessChecker {
@@ -162,7 +165,8 @@ func (s *accessChecker) decide(req models.RunRequirements) (v verdict, err error
 	case req.Mode == models.ProjectScope:
 		v.lack, err = s.checkProjectScope(req)
 	case req.OwnerID == s.viewer.UserID:
-		v.runs, v.lack = true, s.checkClearance(req.Scope)
+		v.runs = true
+		v.lack, err = s.checkOwner(req)
 	case req.Shared:
 		v.lack = s.checkClearance(req.Condition)
 		if v.runs = v.lack.kind == lacksNothing; v.runs {
@@ -228,7 +232,7 @@ func (s *accessChecker) restrictionsToPass(
 		}
 		checks = append(checks, today.Restriction)
 	}
-	// A run in user scope stores no facets. It gets here only for the values that it sends to other users.
+	// A run in user scope may have no facets. It gets here only for the values that it sends to other users.
 	if mode == models.UserScope {
 		return checks, nil
 	}
@@ -237,12 +241,15 @@ func (s *accessChecker) restrictionsToPass(
 		return nil, err
 	}
 	// A policy that now reads other columns cannot be evaluated on the stored facets, so the stored policy is used.
-	kept := object.SlotsOf(stored.Policies)
-	notKept := func(slot models.Slot) bool { return !slices.Contains(kept, slot) }
-	if len(stored.Policies) == 0 || slices.ContainsFunc(object.SlotsOf(recorded.Policies), notKept) {
+	if len(stored.Policies) == 0 || !readsOnly(object.SlotsOf(stored.Policies), recorded.Policies...) {
 		recorded = stored
 	}
 	return append(checks, recorded), nil
+}
+
+// readsOnly reports whether the policies look at none but the given slots.
+func readsOnly(slots []models.Slot, policies ...models.FrozenPolicy) bool {
+	return !slices.ContainsFunc(object.SlotsOf(policies), func(slot models.Slot) bool { return !slices.Contains(slots, slot) })
 }
 
 // passes reports whether the viewer has a restriction's roles, and its policies admit all of its facets.
@@ -302,6 +309,8 @@ func (l lack) words(names access.Names) string {
 		return "access to all rows and properties of " + name
 	case l.kind == lacksRows:
 		return "access to all rows and properties of an object type that it uses"
+	case l.kind == lacksRole:
+		return "the Viewer role on data that it read"
 	case l.kind == lacksOwnership:
 		return "being its owner"
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/google/uuid"
 	"gorm.io/gorm"
 
-	"ambit/internal/compute/automation"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/database"
@@ -58,7 +57,7 @@ type Effect struct {
 	Target models.Named
 	// Delivery covers the recipients whom the viewer discovers.
 	models.Delivery
-	// LogsWithheld is set for a function behind an action, whose repository the viewer cannot open.
+	// LogsWithheld is set if the viewer cannot open the repository of the effect's function.
 	LogsWithheld bool
 }
 
@@ -96,9 +95,8 @@ type seenRun struct {
 	Whole bool
 }
 
-const runColumns = `r.id, r.automation_id, r.started_at, r.owner_id, r.mode, r.cause, r.started_by, r.chain, r.type_id, r.key, ` +
-	`r.figure, r.status, r.problem,
-	r.effects, r.due_at, r.finished_at, ? AS whole`
+const runColumns = `r.id, r.automation_id, r.started_at, r.owner_id, r.mode, r.terms_ids, r.cause, r.started_by, r.chain,
+	r.type_id, r.key, r.figure, r.status, r.problem, r.effects, r.due_at, r.finished_at, ? AS whole`
 
 // Runs lists an automation's runs, newest first.
 func (s *Service) Runs(ctx context.Context, actor *access.Actor, rid resource.RID, q Query) (paging.Page[Run], error) {
@@ -162,67 +160,4 @@ func (l Links) Of(runID *uuid.UUID) *Link {
 		return &link
 	}
 	return nil
-}
-
-func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
-	var ids, repositories models.IDs
-	for _, row := range rows {
-		if !row.Whole {
-			continue
-		}
-		ids = ids.With(row.OwnerID, row.TypeID, *cmp.Or(row.StartedBy, &uuid.Nil)).With(row.Chain...)
-		for _, effect := range row.Effects {
-			ids, repositories = ids.With(effect.TargetID), repositories.With(effect.RepositoryID)
-		}
-	}
-	names, err := automation.NamesOf(db, actor, ids)
-	if err != nil {
-		return nil, err
-	}
-	if repositories = repositories.Without(uuid.Nil); len(repositories) > 0 {
-		if repositories, err = access.Allowed(db, actor, repositories, access.Read); err != nil {
-			return nil, err
-		}
-	}
-	runs := make([]Run, len(rows))
-	for i, row := range rows {
-		if runs[i] = (Run{RID: resource.RunClass.RID(row.ID), StartedAt: row.StartedAt}); row.Whole {
-			runs[i].Detail = detailOf(row.Run, actor, names, repositories)
-		}
-	}
-	return runs, nil
-}
-
-func detailOf(r models.Run, viewer *access.Actor, names access.Names, readable models.IDs) *Detail {
-	d := &Detail{
-		Owner: names.Of(r.OwnerID), Mode: r.Mode, Cause: r.Cause, ObjectType: names.Of(r.TypeID), Key: r.Key, Figure: r.Figure,
-		Status: r.Status, Problem: r.Problem, FinishedAt: r.FinishedAt, Effects: []Effect{},
-	}
-	if r.StartedBy != nil {
-		d.StartedBy = new(names.Of(*r.StartedBy))
-	}
-	if r.Status == models.Retrying {
-		d.RetryAt = r.DueAt
-	}
-	if r.Status == models.StoppedLoop {
-		for _, id := range slices.Backward(r.Chain) {
-			if d.Loop = slices.Insert(d.Loop, 0, names.Of(id)); id == r.AutomationID {
-				break
-			}
-		}
-	}
-	for _, stored := range r.Effects {
-		effect := Effect{EffectRun: stored, Target: names.Of(stored.TargetID)}
-		for organization, delivery := range stored.Recipients {
-			if viewer.Discovers.Has(organization) {
-				effect.Notified += delivery.Notified
-				effect.Withheld += delivery.Withheld
-			}
-		}
-		if effect.Recipients = nil; stored.RepositoryID != uuid.Nil && !readable.Has(stored.RepositoryID) {
-			effect.Logs, effect.LogsWithheld = nil, true
-		}
-		d.Effects = append(d.Effects, effect)
-	}
-	return d
 }

@@ -38,6 +38,7 @@ func visibilityOf(
 	s := p.checkerFor(viewer)
 	var known, open models.IDs
 	var recorded []recordedCheck
+	var narrowings []narrowing
 	for _, req := range requirements {
 		verdict, err := rule(s, req)
 		if err != nil {
@@ -46,6 +47,11 @@ func visibilityOf(
 		if verdict.effects {
 			open = append(open, req.ID)
 			if recorded, err = s.addChecks(recorded, req); err != nil {
+				return v, err
+			}
+		}
+		if verdict.effects && req.Mode == models.UserScope && req.OwnerID == viewer.UserID {
+			if narrowings, err = s.addNarrowings(narrowings, req); err != nil {
 				return v, err
 			}
 		}
@@ -59,6 +65,13 @@ func visibilityOf(
 	conditions := []database.SQL{gorm.Expr("r.terms_ids <@ ?::uuid[]", open)}
 	for _, check := range recorded {
 		condition, err := s.admitsRecorded(check)
+		if err != nil {
+			return v, err
+		}
+		conditions = append(conditions, condition)
+	}
+	for _, n := range narrowings {
+		condition, err := s.survives(n)
 		if err != nil {
 			return v, err
 		}
@@ -84,6 +97,7 @@ func (s *accessChecker) addChecks(checks []recordedCheck, req models.RunRequirem
 			return nil, err
 		}
 		// A run in user scope was given no value that is guarded from its owner, so the owner need not pass the guards.
+		// If a guard has since come to hide more from them, survives sees to that.
 		policies := slices.DeleteFunc(slices.Clone(effective.Policies), func(j models.FrozenPolicy) bool {
 			return j.Guards != "" && req.Mode == models.UserScope && req.OwnerID == s.viewer.UserID
 		})

@@ -58,7 +58,11 @@ func Render(db *gorm.DB, reader *access.Actor, all ...models.Notice) ([]inbox.En
 		case models.Notification:
 			sources.fill(&e, n, reader)
 		case models.RunFailed:
-			e.Subject, e.Body = subjects[n.Kind], "Its history says why. You are not told of later failures until you have read this."
+			why := "Its history says why."
+			if e.RunID == nil {
+				why = "You do not have access to the run, which says why."
+			}
+			e.Subject, e.Body = subjects[n.Kind], why+" You are not told of later failures until you have read this."
 		case models.TakenOver:
 			e.Subject, e.Body = "Your automation was taken over", "It no longer runs as you."
 		default:
