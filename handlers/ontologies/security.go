@@ -66,9 +66,13 @@ func SaveSecurity(r *page.Request) error {
 		Define: func(_ *ontology.View, definition *models.Definition) error {
 			return secure(definition.Object, d)
 		}}
-	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
-	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit); err != nil {
+	submission, err := r.Submission()
+	if err != nil {
 		return err
+	}
+	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
+	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit, submission.Answers...); err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Save")
 	}
 	return r.Done(s.Subject.At(tabs.SecurityTab), "Saved.")
 }

@@ -122,7 +122,7 @@ func SetOrganizations(r *page.Request) error {
 		if err != nil {
 			return "", err
 		}
-		return "The organizations are saved.", r.Projects.SetOrganizations(r.Context(), r.Actor, c.rid, organizations)
+		return "The organizations are saved.", r.Projects.SetOrganizations(r.Context(), r.Actor, c.rid, organizations, c.Answers...)
 	})
 }
 

@@ -76,9 +76,13 @@ func CreateView(r *page.Request) error {
 	if wanted.Policy, err = postedPolicy(r); err != nil {
 		return err
 	}
-	created, err := r.Datasets.CreateView(r.Context(), r.Actor, wanted)
+	submission, err := r.Submission()
 	if err != nil {
 		return err
+	}
+	created, err := r.Datasets.CreateView(r.Context(), r.Actor, wanted, submission.Answers...)
+	if err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Create")
 	}
 	return doneAtTab(r, created.RID(), view.PolicyTab, "The view is made. Share it with those who are to use it.")
 }
@@ -125,8 +129,12 @@ func SavePolicy(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := r.Datasets.SetViewPolicy(r.Context(), r.Actor, s.RID(), basedOn, wanted); err != nil {
+	submission, err := r.Submission()
+	if err != nil {
 		return err
+	}
+	if err := r.Datasets.SetViewPolicy(r.Context(), r.Actor, s.RID(), basedOn, wanted, submission.Answers...); err != nil {
+		return r.Ask(err, r.URL.RequestURI(), "Save")
 	}
 	return r.Done(s.At(view.PolicyTab), "The policy is saved, and holds from now.")
 }

@@ -5,6 +5,7 @@ import (
 
 	"ambit/internal/data/dataset"
 	"ambit/internal/governance/checkpoint"
+	"ambit/models"
 )
 
 const invoicesMovedDaysAgo, rewordedDaysAgo = 55, 40
@@ -12,13 +13,20 @@ const invoicesMovedDaysAgo, rewordedDaysAgo = 55, 40
 // habit is a user's regular export of a dataset.
 type habit struct{ user, dataset string }
 
+// moveInvoices moves a dataset to a project where its mover reviews records, which takes a Space Administrator.
+func (w *world) moveInvoices() {
+	w.appoint("admin", "owner", models.SpaceAdministrator, w.resources["Clinical"].ID, true)
+	must(w.Projects.Move(w.ctx, w.as("owner"), w.resources["invoices"], w.resources["Billing"]))
+	w.appoint("admin", "owner", models.SpaceAdministrator, w.resources["Clinical"].ID, false)
+}
+
 // history plays out the days before today.
 func (w *world) history() {
 	milestones := map[int]func(){
 		84:                   func() { w.upload("developer", "Sandbox", "invoices", w.invoices(150)) },
 		70:                   func() { w.upload("owner", "Claims Exchange", "claims", w.claims(280)) },
 		62:                   func() { check(w.Checkpoints.DeleteConfig(w.ctx, w.as("space-admin"), w.resources[uploadNotice])) },
-		invoicesMovedDaysAgo: func() { must(w.Projects.Move(w.ctx, w.as("owner"), w.resources["invoices"], w.resources["Billing"])) },
+		invoicesMovedDaysAgo: w.moveInvoices,
 		33:                   func() { w.setClinicStatus("C05", "closed") },
 		26:                   func() { w.setClinicStatus("C05", "open") },
 		automatedDaysAgo:     w.automations,

@@ -20,14 +20,15 @@ type NewRestrictedView struct {
 }
 
 func createRestrictedView(r *rest.Request, body NewRestrictedView) (none Resource, err error) {
-	wanted := dataset.NewView{Name: body.Name, Policy: body.Policy}
-	if wanted.Project, err = r.RID(); err != nil {
+	project, submission, err := r.RIDAndSubmission()
+	if err != nil {
 		return none, err
 	}
+	wanted := dataset.NewView{Project: project, Name: body.Name, Policy: body.Policy}
 	if wanted.Dataset, err = resource.ParseRID("datasetRid", body.DatasetRID); err != nil {
 		return none, err
 	}
-	return AnswerResource(r.Datasets.CreateView(r.Context(), r.Actor, wanted))
+	return AnswerResource(r.Datasets.CreateView(r.Context(), r.Actor, wanted, submission.Answers...))
 }
 
 // ViewPolicy is a restricted view's policy, both as it is sent and as it is given back.
@@ -67,11 +68,11 @@ func setViewPolicy(r *rest.Request, body ViewPolicy) (ViewPolicy, error) {
 		return ViewPolicy{}, fault.InvalidField("datasetRid",
 			"A restricted view's dataset never changes. Leave datasetRid out, or make another view.")
 	}
-	rid, err := r.RID()
+	rid, submission, err := r.RIDAndSubmission()
 	if err != nil {
 		return ViewPolicy{}, err
 	}
-	if err := r.Datasets.SetViewPolicy(r.Context(), r.Actor, rid, body.Version, body.Policy); err != nil {
+	if err := r.Datasets.SetViewPolicy(r.Context(), r.Actor, rid, body.Version, body.Policy, submission.Answers...); err != nil {
 		return ViewPolicy{}, err
 	}
 	return getViewPolicy(r)

@@ -91,7 +91,7 @@ func Routes() []rest.Route {
 		},
 		{
 			Method: "PUT", Path: "/resources/{rid}/organizations", Summary: "Choose the organizations of a space or project",
-			Endpoint: rest.Takes(200, setOrganizations),
+			Gated: true, Endpoint: rest.Takes(200, setOrganizations),
 		},
 		{Method: "PUT", Path: "/resources/{rid}/markings/{marking}", Summary: "Apply a marking", Endpoint: rest.Does(setMarking)},
 		{
@@ -129,7 +129,7 @@ func Routes() []rest.Route {
 		},
 		{
 			Method: "POST", Path: "/projects/{rid}/restrictedViews", Summary: "Create a restricted view",
-			Endpoint: rest.Takes(201, createRestrictedView),
+			Gated: true, Endpoint: rest.Takes(201, createRestrictedView),
 		},
 		{
 			Method: "GET", Path: "/resources/{rid}/policy", Summary: "Get a restricted view's policy",
@@ -137,7 +137,7 @@ func Routes() []rest.Route {
 		},
 		{
 			Method: "PUT", Path: "/resources/{rid}/policy", Summary: "Replace a restricted view's policy with a new version",
-			Endpoint: rest.Takes(200, setViewPolicy),
+			Gated: true, Endpoint: rest.Takes(200, setViewPolicy),
 		},
 		{
 			Method: "POST", Path: "/resources/{rid}/policy/test", Summary: "Try a restricted view's policy as another user",

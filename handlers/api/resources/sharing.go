@@ -104,7 +104,7 @@ type OrganizationChoice struct {
 }
 
 func setOrganizations(r *rest.Request, body OrganizationChoice) (OrganizationChoice, error) {
-	rid, err := r.RID()
+	rid, submission, err := r.RIDAndSubmission()
 	if err != nil {
 		return body, err
 	}
@@ -112,5 +112,5 @@ func setOrganizations(r *rest.Request, body OrganizationChoice) (OrganizationCho
 	if err != nil {
 		return body, err
 	}
-	return body, r.Projects.SetOrganizations(r.Context(), r.Actor, rid, organizations)
+	return body, r.Projects.SetOrganizations(r.Context(), r.Actor, rid, organizations, submission.Answers...)
 }

@@ -94,6 +94,6 @@ func (r *run) link(kind models.EditKind, linkID uuid.UUID, from, to *object.Draf
 	if err != nil {
 		return nil, err
 	}
-	r.linkMarkings = r.linkMarkings.With(markings...)
+	r.editedLinks = r.editedLinks.With(link.ID)
 	return markings, r.Link(link, from, to, kind == models.Link)
 }

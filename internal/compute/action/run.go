@@ -26,8 +26,8 @@ type run struct {
 	objects  map[string]properties
 	drafts   map[string]*object.Draft
 	involved []*object.Type
-	// linkMarkings are those of the link types that it edits.
-	linkMarkings models.IDs
+	// editedLinks are the link types that it edits.
+	editedLinks models.IDs
 	// automated is the zero value unless an automation asks.
 	automated Automated
 }
@@ -64,13 +64,13 @@ func (r *run) commit(request Request, result *Result) error {
 	}
 	act := checkpoint.Act{
 		Type: checkpoint.SubmitAction, Resources: []resource.Located{located.Located}, OntologyVersion: r.Version,
-		Markings: r.linkMarkings,
+		Uses: append(models.IDs{}, r.editedLinks...),
 	}
 	if request.Automated != nil {
 		act.Others = []models.Item{request.Automated.Automation.Item()}
 	}
 	for _, t := range r.involved {
-		act.ObjectTypes, act.Data = act.ObjectTypes.With(t.ID), append(act.Data, t.Markings())
+		act.Uses = act.Uses.With(t.ID)
 	}
 	interaction, err := checkpoint.PassAndLog(r.DB, r.Actor, act, request.Submission, audit.ActionApplied)
 	if err != nil {

@@ -23,7 +23,7 @@ import (
 func (s Readiness) gate(
 	tx *gorm.DB, actor *access.Actor, t models.CheckpointType, action models.Action, submission checkpoint.Submission,
 ) error {
-	act := checkpoint.Act{Type: t, Resources: []resource.Located{s.Resource}, Markings: s.dataMarkings()}
+	act := checkpoint.Act{Type: t, Resources: []resource.Located{s.Resource}}
 	_, err := checkpoint.PassAndLog(tx, actor, act, submission, action)
 	return err
 }
@@ -203,19 +203,12 @@ func Trashing(tx *gorm.DB, actor *access.Actor, trashed resource.Located, submis
 		return nil, err
 	}
 	act := checkpoint.Act{Type: checkpoint.DeleteAutomation, Resources: []resource.Located{trashed}}
-	for _, id := range ids {
-		a, err := Load(tx, id)
+	for _, id := range ids.Without(trashed.ID) {
+		held, err := resource.Locate(tx, id)
 		if err != nil {
 			return nil, err
 		}
-		g, err := loadGraph(tx, a)
-		if err != nil {
-			return nil, err
-		}
-		act.Upstream, act.Markings = append(act.Upstream, a.Resource), act.Markings.With(g.dataMarkings()...)
-		if id != trashed.ID {
-			act.Others = append(act.Others, a.Resource.Item())
-		}
+		act.Resources = append(act.Resources, held)
 	}
 	interaction, err := checkpoint.Pass(tx, actor, act, submission)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"ambit/internal/data/object"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	"ambit/models"
 )
@@ -169,17 +170,9 @@ func (s *Readiness) conditionTypeHidden(db *gorm.DB) bool {
 func (g *Graph) checkpoints(db *gorm.DB, owner *access.Actor) ([]models.ConfigVersion, error) {
 	var acts []checkpoint.Act
 	for _, root := range g.roots {
-		if root.Kind != models.ActionType {
-			continue
+		if root.Kind == models.ActionType {
+			acts = append(acts, checkpoint.Act{Type: checkpoint.SubmitAction, Resources: []resource.Located{root.Located}})
 		}
-		act := checkpoint.Act{Type: checkpoint.SubmitAction, Markings: g.protectionOf(root).Markings}
-		act.Resources = append(act.Resources, root.Located)
-		for _, n := range withDependencies(root) {
-			if n.Kind == models.ObjectType {
-				act.ObjectTypes, act.Data = append(act.ObjectTypes, n.ID), append(act.Data, g.protectionOf(n).Markings)
-			}
-		}
-		acts = append(acts, act)
 	}
 	return checkpoint.Applicable(db, owner, acts...)
 }

@@ -166,7 +166,10 @@ func (p *Proposal) importAndPassGate(tx *gorm.DB, saving SaveOptions) error {
 	kept := slices.DeleteFunc(append([]models.SavedAnswer{}, p.Answers...), func(a models.SavedAnswer) bool {
 		return len(unanswered(configs, []models.SavedAnswer{a})) == len(configs)
 	})
-	act := checkpoint.Act{Type: checkpoint.ChangeAutomation, Resources: []resource.Located{p.Resource}, Markings: p.dataMarkings()}
+	act := checkpoint.Act{
+		Type: checkpoint.ChangeAutomation, Resources: []resource.Located{p.Resource},
+		Uses: idsOf(slices.Concat(p.Uses(), p.was.Uses())),
+	}
 	action := audit.AutomationChanged
 	if p.IsNew() {
 		act.Type, action = checkpoint.CreateAutomation, audit.ResourceCreated

@@ -7,7 +7,6 @@ import (
 
 	"gorm.io/gorm"
 
-	"ambit/internal/data/dataset"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/audit"
 	"ambit/internal/governance/checkpoint"
@@ -119,13 +118,17 @@ func (p Plan) passGate(tx *gorm.DB, actor *access.Actor, submission checkpoint.S
 	return nil
 }
 
-// actOn builds the act for adding or removing some imports. The data behind a view or a policy goes in Upstream.
+// actOn builds the act for adding or removing some imports.
 func (s Scope) actOn(db *gorm.DB, imports []models.Import) (act checkpoint.Act, err error) {
 	whole, _ := s.Ontology()
 	for _, i := range imports {
 		id := *cmp.Or(i.BranchID, &i.ResourceID)
-		if e, ok := s.entity(ridOf(i)); ok && e.Version == 0 {
-			id = *whole.BranchID
+		act.Uses = act.Uses.With(i.ResourceID, *cmp.Or(i.DatasourceID, &i.ResourceID))
+		if e, ok := s.entity(ridOf(i)); ok {
+			// The graph of dependencies has only main's definitions.
+			if act.Uses = act.Uses.With(e.Uses()...); e.Version == 0 {
+				id = *whole.BranchID
+			}
 		}
 		if !slices.ContainsFunc(act.Resources, func(l resource.Located) bool { return l.ID == id }) {
 			located, err := resource.Locate(db, id)
@@ -133,13 +136,6 @@ func (s Scope) actOn(db *gorm.DB, imports []models.Import) (act checkpoint.Act, 
 				return act, err
 			}
 			act.Resources = append(act.Resources, located)
-		}
-		if i.Kind == models.RestrictedView || i.Kind == models.SecurityPolicy {
-			source, err := dataset.LoadSource(db, *cmp.Or(i.DatasourceID, &i.ResourceID))
-			if err != nil {
-				return act, err
-			}
-			act.Upstream = append(act.Upstream, source.Lineage()...)
 		}
 	}
 	return act, nil

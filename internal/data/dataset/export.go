@@ -51,7 +51,7 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 			}
 		}
 		act := checkpoint.Act{
-			Type: checkpoint.ExportResource, Resources: []resource.Located{source.Located}, Upstream: source.Lineage(),
+			Type: checkpoint.ExportResource, Resources: []resource.Located{source.Located},
 			Export: &models.Export{Version: source.Version.Number, Format: string(format)}, Request: source.RID().String(),
 		}
 		interaction, err := checkpoint.PassAndLog(tx, actor, act, export.Submission, audit.Exported)

@@ -67,9 +67,6 @@ func (s Source) At(db *gorm.DB, number int) (_ Source, err error) {
 // Table holds the source's rows, before any policy.
 func (s Source) Table() Table { return tableOf(s.Version) }
 
-// Lineage is the source and the dataset beneath it.
-func (s Source) Lineage() []resource.Located { return []resource.Located{s.Located, s.Dataset} }
-
 // DataMarkings returns the markings that follow the data: the source's own, and those of its dataset.
 func (s Source) DataMarkings() models.IDs { return s.Markings().With(s.Dataset.Markings()...) }
 

@@ -9,6 +9,7 @@ import (
 	"ambit/internal/data/policy"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/audit"
+	"ambit/internal/governance/checkpoint"
 	"ambit/internal/governance/outbox"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/database"
@@ -26,7 +27,9 @@ type NewView struct {
 }
 
 // CreateView makes a restricted view. The actor must be an Owner of the dataset, since the view's viewers need no role on it.
-func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted NewView) (view resource.Located, err error) {
+func (s *Service) CreateView(
+	ctx context.Context, actor *access.Actor, wanted NewView, answers ...checkpoint.Answer,
+) (view resource.Located, err error) {
 	err = access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		data, err := access.RequireKind(tx, actor, wanted.Dataset, models.Dataset, access.SetPolicy)
 		if err != nil {
@@ -60,14 +63,17 @@ func (s *Service) CreateView(ctx context.Context, actor *access.Actor, wanted Ne
 		if err := resource.SetDependencies(tx, view.ID, models.IDs{data.ID}); err != nil {
 			return err
 		}
-		return audit.Log(tx, actor, audit.ResourceCreated, view.Item(), data.Item())
+		act := checkpoint.Opening(view)
+		act.Others = []models.Item{data.Item()}
+		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.ResourceCreated)
+		return err
 	})
 	return view, err
 }
 
 // SetViewPolicy stores a new version of a view's policy. basedOn, if not 0, must be the present version.
 func (s *Service) SetViewPolicy(
-	ctx context.Context, actor *access.Actor, rid resource.RID, basedOn int, wanted models.Policy,
+	ctx context.Context, actor *access.Actor, rid resource.RID, basedOn int, wanted models.Policy, answers ...checkpoint.Answer,
 ) error {
 	return access.TransactOnResources(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		view, err := access.RequireKind(tx, actor, rid, models.RestrictedView, access.Edit)
@@ -110,7 +116,9 @@ func (s *Service) SetViewPolicy(
 		if err := outbox.RecheckDependents(tx, view.ID); err != nil {
 			return err
 		}
-		return audit.Log(tx, actor, audit.PolicyChanged, view.Item())
+		_, err = checkpoint.PassAndLog(tx, actor, checkpoint.Opening(view.Located), checkpoint.Submission{Answers: answers},
+			audit.PolicyChanged)
+		return err
 	})
 }
 

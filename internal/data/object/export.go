@@ -98,14 +98,11 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 }
 
 func (c compiled) act() checkpoint.Act {
-	act := checkpoint.Act{Type: checkpoint.ExportObjects, Markings: c.marked}
+	act := checkpoint.Act{Type: checkpoint.ExportObjects, Uses: c.followed.With(c.Source.ID)}
 	for _, t := range slices.Backward(c.visited) {
 		if !slices.ContainsFunc(act.Resources, func(l resource.Located) bool { return l.ID == t.ID }) {
-			act.Resources, act.Upstream = append(act.Resources, t.Resource.Located), append(act.Upstream, t.Source.Lineage()...)
+			act.Resources = append(act.Resources, t.Resource.Located)
 		}
-	}
-	for _, join := range c.joins {
-		act.Upstream = append(act.Upstream, join.source.Located)
 	}
 	return act
 }

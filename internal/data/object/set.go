@@ -35,8 +35,8 @@ type compiled struct {
 	// visited holds every type along the way, and joins every many-to-many link.
 	visited []*Type
 	joins   []pairs
-	// marked holds the markings of the link types that were followed.
-	marked models.IDs
+	// followed holds the link types that were followed.
+	followed models.IDs
 }
 
 func (c compiled) all() database.SQL { return c.relation(relationQuery{where: c.where}) }
@@ -77,11 +77,10 @@ func (r *Reader) follow(from compiled, side ontology.Side) (to compiled, err err
 		return to, err
 	}
 	to.visited, to.joins = append(slices.Clone(from.visited), to.Type), from.joins
-	followed, err := r.Require(side.Link, access.Read, side.Name())
-	if err != nil {
+	if _, err := r.Require(side.Link, access.Read, side.Name()); err != nil {
 		return to, err
 	}
-	to.marked = from.marked.With(followed.Markings()...)
+	to.followed = from.followed.With(side.Link.ID)
 	link := side.Link.Link
 	if link.Through != nil {
 		pairs, err := r.pairsOf(side.Link)

@@ -286,9 +286,6 @@ func (v *View) checkNotBroken(next Schema, e Entity, changes []*Entity) error {
 
 // store makes the ontology's next version from changes that have been checked.
 func (v *View) store(branchID *uuid.UUID, changes []Entity, answers []checkpoint.Answer) error {
-	if err := v.passMarkingRemoval(changes, answers); err != nil {
-		return err
-	}
 	version := v.Version + 1
 	if err := v.DB.Exec("UPDATE ontologies SET version = ?, stamp = ? WHERE id = ?", version, uuid.New(), v.ID).Error; err != nil {
 		return err
@@ -325,6 +322,9 @@ func (v *View) store(branchID *uuid.UUID, changes []Entity, answers []checkpoint
 		if err := resource.SetDependencies(v.DB, e.ID, uses); err != nil {
 			return err
 		}
+	}
+	if err := v.passGate(changes, answers); err != nil {
+		return err
 	}
 	if err := resource.Touch(v.DB, &v.Located); err != nil {
 		return err

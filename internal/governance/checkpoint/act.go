@@ -1,7 +1,6 @@
 package checkpoint
 
 import (
-	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -19,8 +18,9 @@ type Act struct {
 	Type models.CheckpointType
 	// Resources are the checkpointed resources, the main one first.
 	Resources []resource.Located
-	// Upstream are the datasources that an export reads from. Conditions match them too, but the record does not list them.
-	Upstream []resource.Located
+	// Uses, if not nil, lists what the act works on, in place of all that its Resources depend on. The gate finds the data behind
+	// these in the graph of dependencies. Conditions match that too, but the record does not list it.
+	Uses models.IDs
 	// Others are listed in the record, but conditions do not match them. Examples are a role, or an automation, whose location
 	// must not exempt the actions that it applies.
 	Others []models.Item
@@ -29,10 +29,8 @@ type Act struct {
 	// GroupID is the group that Selected joins or leaves, and Until is when that membership would end.
 	GroupID uuid.UUID
 	Until   *time.Time
-	// ObjectTypes and Markings are those that the act involves, beyond its resources' own.
-	ObjectTypes, Markings models.IDs
-	// Data holds the markings of each body of data that an action works on.
-	Data []models.IDs
+	// Markings are those that the act gives to someone or takes away.
+	Markings models.IDs
 	// OntologyVersion is the version of the ontology that its resources are in.
 	OntologyVersion int
 	Export          *models.Export
@@ -60,16 +58,18 @@ func (a Act) Items() []models.Item {
 	return items
 }
 
-func (a Act) touchedResources() []resource.Located { return slices.Concat(a.Resources, a.Upstream) }
+// Opening returns the Act for a change that can show data to people without giving them a role, such as a new policy.
+// Checkpoints treat it like granting a role to anybody.
+func Opening(opened resource.Located) Act {
+	return Act{Type: GrantRole, Resources: []resource.Located{opened}, Selected: &models.Principal{ID: models.EveryoneID}}
+}
 
 // OnGroup returns the Act for joining or leaving a group. It involves each marking that the group's members hold through it.
 func OnGroup(db *gorm.DB, t models.CheckpointType, group models.Principal) (Act, error) {
 	act := Act{Type: t, GroupID: group.ID, Others: []models.Item{audit.PrincipalItem(group)}}
-	conferred, err := access.Select(db,
+	var err error
+	act.Markings, err = access.Select(db,
 		gorm.Expr("SELECT marking_id FROM marking_members WHERE principal_id IN (?)", access.Above(db, access.SelectIDs(group.ID))))
-	for _, marking := range conferred {
-		act.Data = append(act.Data, models.IDs{marking})
-	}
 	return act, err
 }
 
@@ -80,16 +80,4 @@ func (a Act) mayConsider() database.SQL {
 		return database.Truth(true)
 	}
 	return a.tester.May(access.Discover)
-}
-
-// withViewDatasets adds, to an act that grants or revokes a role, the datasets of the restricted views that it affects, since a
-// role on a view shows their rows.
-func (a Act) withViewDatasets(db *gorm.DB) (_ Act, err error) {
-	if Has(a.Type, Placed|Selects) {
-		err = db.Table("located_resources n").
-			Where(`? AND id IN (SELECT needs_id FROM dependencies JOIN resources v ON v.id = resource_id
-			WHERE v.kind = ? AND ? IN (v.id, v.project_id, v.space_id))`,
-				a.mayConsider(), models.RestrictedView, a.Resources[0].ID).Find(&a.Upstream).Error
-	}
-	return a, err
 }

@@ -9,6 +9,7 @@ import (
 
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
+	"ambit/internal/platform/database"
 	"ambit/models"
 )
 
@@ -37,45 +38,46 @@ func touches(t models.CheckpointType, kind models.Kind) bool {
 	return Has(t, Placed) && (!limited || slices.Contains(kinds, kind))
 }
 
-// Affected lists the resources whose checkpoints could change if a resource moved: itself, its contents, and the views and
-// object types built on those. It leaves out what the actor cannot discover.
+// affected selects the resources n whose checkpoints could change if a resource moved, and that meet a condition: itself, its
+// contents, and the views and object types built on those.
+func affected(id uuid.UUID, condition database.SQL) database.SQL {
+	return gorm.Expr(`SELECT id FROM resources n WHERE id IN (
+			SELECT id FROM resources WHERE ? IN (id, parent_id, project_id)
+			UNION SELECT id FROM resources WHERE id IN (?) AND kind IN ?) AND ?`, id, resource.Dependents(id), derivedKinds, condition)
+}
+
+// Affected lists the resources whose checkpoints could change if one moved. It leaves out what is in the trash, and what the
+// actor cannot discover.
 func Affected(db *gorm.DB, actor *access.Actor, id uuid.UUID) (models.IDs, error) {
-	return access.Select(db, gorm.Expr(`SELECT id FROM resources n WHERE id IN (
-			SELECT id FROM resources WHERE id = ? OR (trashed_at IS NULL AND (parent_id = ? OR project_id = ?))
-			UNION SELECT id FROM resources WHERE id IN (?) AND kind IN ? AND trashed_at IS NULL)
-				AND ?`, id, id, id, resource.Dependents(id), derivedKinds, actor.May(access.Discover)))
+	return access.Select(db, affected(id, gorm.Expr("trashed_at IS NULL AND ?", actor.May(access.Discover))))
 }
 
 // Guarding returns the checkpoints that could apply to the resources, for any user. It leaves out those of organizations where
 // the actor is neither a member nor an officer.
 func Guarding(db *gorm.DB, actor *access.Actor, ids models.IDs) (Guards, error) {
-	var rows []struct {
-		Subject uuid.UUID
-		resource.Located
-	}
-	err := db.Raw(`WITH RECURSIVE reach (subject, id) AS (SELECT id, id FROM unnest(?::uuid[]) id
-			UNION SELECT subject, needs_id FROM reach JOIN resources USING (id) JOIN dependencies ON resource_id = id WHERE kind IN ?)
-		SELECT subject, n.* FROM reach JOIN located_resources n USING (id)`, ids, derivedKinds).Scan(&rows).Error
-	if err != nil {
+	return guarding(db, gorm.Expr("SELECT unnest(?::uuid[])", ids),
+		gorm.Expr("(organization_id = ANY(?) OR space_id IS NOT NULL)", actor.OfficerOf.With(actor.OrganizationID)))
+}
+
+// OthersExportGuards returns the export checkpoints that the actor does not manage, on all that a move of one resource affects.
+// It includes what they cannot discover, so it must not be shown to them.
+func OthersExportGuards(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Guards, error) {
+	return guarding(db, affected(id, database.Truth(true)),
+		gorm.Expr("type IN (?, ?) AND ? IS NOT TRUE", ExportResource, ExportObjects, Manages(actor)))
+}
+
+// guarding returns the guards of the selected resources, among the configurations c that meet a condition.
+func guarding(db *gorm.DB, subjects, condition database.SQL) (Guards, error) {
+	var configs []*models.ConfigVersion
+	if err := db.Table("current_configs c").Where("enabled AND ?", condition).Find(&configs).Error; err != nil {
 		return nil, err
 	}
-	subjects, upstream := map[uuid.UUID]resource.Located{}, map[uuid.UUID][]resource.Located{}
-	var spaces models.IDs
-	for _, row := range rows {
-		if spaces = spaces.With(row.SpaceID); row.ID == row.Subject {
-			subjects[row.ID] = row.Located
-		} else {
-			upstream[row.Subject] = append(upstream[row.Subject], row.Located)
-		}
-	}
-	var configs []*models.ConfigVersion
-	err = db.Table("current_configs").Where("enabled AND (organization_id = ANY(?) OR space_id = ANY(?))",
-		actor.OfficerOf.With(actor.OrganizationID), spaces).Find(&configs).Error
+	all, err := reachOf(db, subjects, nil, false, database.Truth(true))
 	guards := Guards{}
 	for _, config := range configs {
-		for id, subject := range subjects {
-			if touches(config.Type, subject.Kind) && mayApply(*config, subject, upstream[id]) {
-				guards[Guard{config.ConfigID, id}] = config
+		for _, one := range all {
+			if touches(config.Type, one.subject.Kind) && mayApply(*config, one) {
+				guards[Guard{config.ConfigID, one.subject.ID}] = config
 			}
 		}
 	}
@@ -83,16 +85,16 @@ func Guarding(db *gorm.DB, actor *access.Actor, ids models.IDs) (Guards, error) 
 }
 
 // mayApply checks only the conditions that the resource alone decides. Who acts, and on which objects, is not known yet.
-func mayApply(config models.ConfigVersion, subject resource.Located, upstream []resource.Located) bool {
-	s := situation{Act: Act{Type: config.Type, Resources: []resource.Located{subject}}}
+func mayApply(config models.ConfigVersion, to reach) bool {
+	s := situation{Act: Act{Type: config.Type, Resources: []resource.Located{to.subject}}, sources: to.upstream}
 	var decidable []models.ConditionKind
 	switch config.Type {
 	case ExportResource, ExportObjects:
-		s.Upstream, decidable = upstream, []models.ConditionKind{models.ObjectTypeCondition, models.MarkingCondition}
+		decidable = []models.ConditionKind{models.ObjectTypeCondition, models.MarkingCondition}
 	case SubmitAction:
 		decidable = []models.ConditionKind{models.ActionTypeCondition}
 	}
-	return matchesLocation(config, s.touchedResources()) && !slices.ContainsFunc(decidable, func(kind models.ConditionKind) bool {
+	return matchesLocation(config, s.places()) && !slices.ContainsFunc(decidable, func(kind models.ConditionKind) bool {
 		return s.evaluate(kind, config.Conditions[kind]) != Met
 	})
 }

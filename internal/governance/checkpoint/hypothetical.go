@@ -72,14 +72,8 @@ func (h Hypothetical) act(db *gorm.DB, actor *access.Actor, config models.Config
 			act.Resources, *place.name = append(act.Resources, found.Located), found.Name
 		}
 	}
-	if err := h.checkParts(act.Type); err != nil || !needs.Resource {
-		return act, err
-	}
 	act.tester = actor
-	if err := act.addDependencies(db); err != nil {
-		return act, err
-	}
-	return act.withViewDatasets(db)
+	return act, h.checkParts(act.Type)
 }
 
 func (h Hypothetical) checkParts(t models.CheckpointType) error {
@@ -101,27 +95,4 @@ func (h Hypothetical) checkParts(t models.CheckpointType) error {
 		}
 	}
 	return nil
-}
-
-// addDependencies assumes that an export, an import or an action involves everything that its resource depends on.
-func (a *Act) addDependencies(db *gorm.DB) (err error) {
-	if a.Type == ExportResource || a.Type == ExportObjects || PartsOf(a.Type).Project {
-		a.Upstream, err = resource.Beneath(db, a.Resources[0].ID, a.mayConsider(), models.Dataset, models.RestrictedView)
-	}
-	if a.Type != SubmitAction {
-		return err
-	}
-	types, err := resource.Beneath(db, a.Resources[0].ID, a.mayConsider(), models.ObjectType)
-	for _, t := range types {
-		sources, err := resource.Beneath(db, t.ID, a.mayConsider(), models.Dataset, models.RestrictedView)
-		if err != nil {
-			return err
-		}
-		markings := t.Markings()
-		for _, source := range sources {
-			markings = markings.With(source.Markings()...)
-		}
-		a.ObjectTypes, a.Data = append(a.ObjectTypes, t.ID), append(a.Data, markings)
-	}
-	return err
 }

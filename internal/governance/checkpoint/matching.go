@@ -38,7 +38,7 @@ func (s situation) meetsAll(config models.ConfigVersion) bool {
 			return false
 		}
 	}
-	return matchesLocation(config, s.touchedResources())
+	return matchesLocation(config, s.places())
 }
 
 func (s situation) evaluate(kind models.ConditionKind, condition models.Condition) Outcome {
@@ -55,15 +55,14 @@ func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
 	case models.MarkingCondition:
 		// When a marking is removed, only that marking counts, not the resource's others.
 		if s.Type != RemoveMarking {
-			for _, touched := range s.touchedResources() {
+			for _, touched := range s.reached() {
 				ids = ids.With(touched.Markings()...)
 			}
 		}
-		return ids.With(s.Markings...).With(slices.Concat(s.Data...)...)
-	case models.ObjectTypeCondition:
-		ids = s.ObjectTypes
+		return ids.With(s.Markings...)
+	case models.ObjectTypeCondition, models.ActionTypeCondition:
 	}
-	for _, touched := range s.touchedResources() {
+	for _, touched := range s.reached() {
 		if touched.Kind == conditionKinds[kind].names {
 			ids = ids.With(touched.ID)
 		}
@@ -71,7 +70,7 @@ func (s situation) involves(kind models.ConditionKind) (ids models.IDs) {
 	return ids
 }
 
-// exempt reports whether the exemptions cover the act. Every object type, all of the data, and a selected group as a whole must
+// exempt reports whether the exemptions cover the act. Every object type, every dataset, and a selected group as a whole must
 // be exempt. Otherwise a link from something exempt, an exempt view of other data, or one exempt member could bypass the
 // checkpoint.
 func (s situation) exempt(kind models.ConditionKind, exemptions models.IDs) bool {
@@ -84,10 +83,9 @@ func (s situation) exempt(kind models.ConditionKind, exemptions models.IDs) bool
 		return false
 	case conditionKinds[kind].people:
 		return true
-	case kind == models.MarkingCondition:
-		unexempt := func(markings models.IDs) bool { return len(markings.Within(exemptions)) == 0 }
-		return !slices.ContainsFunc(s.Data, unexempt) && !slices.ContainsFunc(s.Upstream, func(source resource.Located) bool {
-			return source.Kind == models.Dataset && unexempt(source.Markings())
+	case kind == models.MarkingCondition && Has(s.Type, Placed) && s.Type != RemoveMarking:
+		return !slices.ContainsFunc(s.reached(), func(data resource.Located) bool {
+			return data.Kind == models.Dataset && len(data.Markings().Within(exemptions)) == 0
 		})
 	default:
 		return len(involved.Without(exemptions...)) == 0
@@ -107,15 +105,6 @@ func matchesLocation(config models.ConfigVersion, resources []resource.Located) 
 	})
 }
 
-// inScope is the condition that configuration c covers the actor, or the space of something that the act touches.
-func inScope(actor *access.Actor, act Act) database.SQL {
-	var spaces models.IDs
-	for _, touched := range act.touchedResources() {
-		spaces = spaces.With(touched.SpaceID)
-	}
-	return gorm.Expr("(c.organization_id = ? OR c.space_id = ANY(?))", actor.OrganizationID, spaces)
-}
-
 // due is the condition that the actor has not answered this version of configuration c within its period.
 func due(db *gorm.DB, actor *access.Actor, act Act) database.SQL {
 	if act.Type != SignIn {
@@ -128,19 +117,14 @@ func due(db *gorm.DB, actor *access.Actor, act Act) database.SQL {
 }
 
 func applicable(db *gorm.DB, actor *access.Actor, act Act) ([]models.ConfigVersion, error) {
-	act, err := act.withViewDatasets(db)
-	if err != nil {
-		return nil, err
-	}
-	resource.NoteAllRead(db, act.touchedResources())
+	resource.NoteAllRead(db, act.Resources)
 	for _, item := range act.Others {
 		resource.NoteRead(db, item.ID)
 	}
 	var configs []models.ConfigVersion
-	err = db.Table("current_configs c").Where("enabled AND type = ? AND ? AND ?", act.Type, inScope(actor, act),
-		due(db, actor, act)).
-		Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
-	if err != nil {
+	err := db.Table("current_configs c").Where("enabled AND type = ? AND (organization_id = ? OR space_id IS NOT NULL) AND ?",
+		act.Type, actor.OrganizationID, due(db, actor, act)).Order("space_id NULLS FIRST, name_key, config_id").Find(&configs).Error
+	if err != nil || len(configs) == 0 {
 		return nil, err
 	}
 	all, err := situations(db, actor, act, configs)

@@ -1,7 +1,8 @@
 package checkpoint
 
 import (
-	"github.com/google/uuid"
+	"slices"
+
 	"gorm.io/gorm"
 
 	"ambit/internal/governance/access"
@@ -9,9 +10,11 @@ import (
 	"ambit/models"
 )
 
-// situation is an act, plus the group memberships that conditions are checked against.
+// situation is an act, plus the data and the group memberships that conditions are checked against.
 type situation struct {
 	Act
+	// sources are all that its Resources depend on.
+	sources []resource.Located
 	// submitter and selected are each a principal with the groups that it is in.
 	submitter, selected models.IDs
 	// affected adds the members of a selected group with their groups, and the group that is joined or left.
@@ -19,7 +22,7 @@ type situation struct {
 }
 
 // situations returns the situation of the act itself. If the resource's contents inherit the change, it adds one for each of
-// them that a configuration names by location or marking.
+// them that a configuration could treat differently.
 func situations(db *gorm.DB, actor *access.Actor, act Act, configs []models.ConfigVersion) (_ []situation, err error) {
 	var locations, markings models.IDs
 	selects := false
@@ -41,16 +44,25 @@ func situations(db *gorm.DB, actor *access.Actor, act Act, configs []models.Conf
 			return nil, err
 		}
 	}
-	all := []situation{own}
-	if markings = markings.Without(uuid.Nil); !Has(act.Type, Inherited) || len(locations)+len(markings) == 0 {
-		return all, nil
+	if own.sources, err = act.upstream(db); err != nil {
+		return nil, err
 	}
-	var contents []resource.Located
-	err = db.Table("located_resources n").Where("? IN (parent_id, project_id, space_id) AND (id = ANY(?) OR marking_ids && ?) AND ?",
-		act.Resources[0].ID, locations, markings, act.mayConsider()).Find(&contents).Error
+	all := []situation{own}
+	contents, err := act.contents(db, locations, markings)
 	for _, held := range contents {
-		own.Resources, own.Upstream = []resource.Located{held}, nil
+		own.Resources, own.sources = []resource.Located{held.subject}, held.upstream
 		all = append(all, own)
 	}
 	return all, err
+}
+
+// reached lists the resources whose markings and object types count.
+func (s situation) reached() []resource.Located { return slices.Concat(s.Resources, s.sources) }
+
+// places lists the resources whose space and location count.
+func (s situation) places() []resource.Located {
+	if Has(s.Type, Sourced) {
+		return s.reached()
+	}
+	return s.Resources
 }

@@ -103,23 +103,20 @@ func findTestUser(db *gorm.DB, actor *access.Actor, name string) (*access.Actor,
 
 // findings describes the situation that comes nearest to meeting the configuration.
 func findings(db *gorm.DB, user *access.Actor, act Act, config models.ConfigVersion) ([]Finding, error) {
-	holds := func(condition database.SQL) (bool, error) {
-		return database.Exists(db, gorm.Expr("SELECT FROM current_configs c WHERE config_id = ? AND ?", config.ConfigID, condition))
-	}
-	covered, err := holds(inScope(user, act))
-	if err != nil {
-		return nil, err
-	}
-	found := []Finding{{StateAspect, outcome(config.Enabled, false)}, {ScopeAspect, outcome(covered, false)}}
 	all, err := situations(db, user, act, []models.ConfigVersion{config})
 	if err != nil {
 		return nil, err
 	}
+	covered := scopeID(config) == user.OrganizationID || (config.SpaceID != nil && slices.ContainsFunc(all, func(s situation) bool {
+		return matchesLocation(models.ConfigVersion{SpaceID: config.SpaceID}, s.places())
+	}))
+	found := []Finding{{StateAspect, outcome(config.Enabled, false)}, {ScopeAspect, outcome(covered, false)}}
 	nearest := slices.MinFunc(all, func(a, b situation) int { return unmet(a.findings(config)) - unmet(b.findings(config)) })
 	if found = append(found, nearest.findings(config)...); config.PeriodDays == 0 {
 		return found, nil
 	}
-	isDue, err := holds(due(db, user, act))
+	isDue, err := database.Exists(db,
+		gorm.Expr("SELECT FROM current_configs c WHERE config_id = ? AND ?", config.ConfigID, due(db, user, act)))
 	return append(found, Finding{PeriodAspect, outcome(true, !isDue)}), err
 }
 
@@ -132,7 +129,7 @@ func (s situation) findings(config models.ConfigVersion) (found []Finding) {
 		unexempted := config
 		unexempted.ExemptIDs = nil
 		found = append(found, Finding{
-			LocationAspect, outcome(matchesLocation(unexempted, s.touchedResources()), !matchesLocation(config, s.touchedResources())),
+			LocationAspect, outcome(matchesLocation(unexempted, s.places()), !matchesLocation(config, s.places())),
 		})
 	}
 	for _, kind := range ConditionKinds {

@@ -30,13 +30,3 @@ func Needs(db *gorm.DB, id uuid.UUID) (ids models.IDs, err error) {
 	err = database.ScanRow(db.Raw("SELECT ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = ?)", id), &ids)
 	return ids, err
 }
-
-// Beneath loads the resources of the given kinds that id depends on, directly or indirectly, and that meet a condition on n.
-func Beneath(db *gorm.DB, id uuid.UUID, condition database.SQL, kinds ...models.Kind) (found []Located, err error) {
-	err = db.Table("located_resources n").Where(`? AND kind IN ? AND id IN (WITH RECURSIVE needed (id) AS (
-			SELECT needs_id FROM dependencies WHERE resource_id = ? UNION SELECT needs_id FROM dependencies, needed
-				WHERE resource_id = needed.id)
-		SELECT id FROM needed)`, condition, kinds, id).Find(&found).Error
-	NoteAllRead(db, found)
-	return found, err
-}

@@ -12,6 +12,7 @@ import (
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/checkpoint"
 	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
 	"ambit/models"
 )
@@ -30,6 +31,8 @@ type Impact struct {
 	CheckpointsLost, CheckpointsGained []models.ConfigVersion
 	// MarkingsKept were inherited, and would be applied to the resource itself.
 	MarkingsKept []models.Named
+	// Refusal says why the move needs a Space Administrator, if it does and the actor is none.
+	Refusal *fault.Error
 }
 
 // Change is what one user would gain and lose.
@@ -59,6 +62,10 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		if impact.Contents, err = New(tx, s.onMove, s.onTrash).List(ctx, actor, Query{Parent: &rid}, paging.Request{}); err != nil {
 			return err
 		}
+		watched, err := oversightOf(tx, actor, moving)
+		if err != nil {
+			return err
+		}
 		ownMarkings := moving.MarkingIDs
 		stopped, err := s.move(tx, &moving, destination)
 		if err != nil {
@@ -66,6 +73,9 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		}
 		if err := access.Resources(tx, actor).Order("n.name_key").
 			Find(&impact.Dependents.Rows, "n.id = ANY(?)", stopped).Error; err != nil {
+			return err
+		}
+		if err := watched.requireKept(tx, actor); err != nil && !errors.As(err, &impact.Refusal) {
 			return err
 		}
 		after, err := placeEffectsOf(tx, actor, moving, affected)

@@ -35,8 +35,15 @@ func (s *Service) Move(
 		if refusal != nil && !fault.IsRefusal(refusal) {
 			return refusal
 		}
+		watched, err := oversightOf(tx, actor, before)
+		if err != nil {
+			return err
+		}
 		// Try the move even if the gate refused, so that nobody is asked to justify a move that would fail anyway.
 		if _, err := s.move(tx, &moved, destination); err != nil {
+			return err
+		}
+		if err := watched.requireKept(tx, actor); err != nil {
 			return err
 		}
 		if refusal != nil {

@@ -74,7 +74,7 @@ func checkRemoval(db *gorm.DB, actor *access.Actor, from access.Resource, markin
 // SetOrganizations chooses the organizations of a project, from its space's, or of a space.
 // Any that the actor cannot discover stay.
 func (s *Service) SetOrganizations(
-	ctx context.Context, actor *access.Actor, rid resource.RID, organizations []resource.RID,
+	ctx context.Context, actor *access.Actor, rid resource.RID, organizations []resource.RID, answers ...checkpoint.Answer,
 ) error {
 	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		found, err := requireUntrashed(tx, actor, rid, access.SetPolicy)
@@ -99,16 +99,24 @@ func (s *Service) SetOrganizations(
 			return fault.New(fault.Conflict, "OrganizationInUse", "A project in “%s” is still open to an organization that you removed. "+
 				"Its Owner must change that first.", found.Name).At("organizations")
 		}
-		concerns := chosen.With(found.OrganizationIDs...)
+		before := found.OrganizationIDs
+		event := audit.Event{
+			Action: audit.ResourceOrganizationsSet, Items: []models.Item{found.Item()}, Concerns: chosen.With(before...),
+		}
 		if err := resource.SetOrganizations(tx, &found.Located, chosen); err != nil {
 			return err
 		}
 		if err := keepOwner(tx, found.Located); err != nil {
 			return err
 		}
-		return audit.Append(tx, actor, audit.Event{
-			Action: audit.ResourceOrganizationsSet, Items: []models.Item{found.Item()}, Concerns: concerns,
-		})
+		if found.Kind == models.Project && len(chosen.Without(before...)) > 0 {
+			interaction, err := checkpoint.Pass(tx, actor, checkpoint.Opening(found.Located), checkpoint.Submission{Answers: answers})
+			if err != nil {
+				return err
+			}
+			event.Interaction = &interaction.ID
+		}
+		return audit.Append(tx, actor, event)
 	})
 }
 

@@ -52,9 +52,22 @@ func (v *View) requireToRemoveMarkings(before, e Entity) error {
 	return nil
 }
 
-// passMarkingRemoval passes the gate, and writes an audit entry, for each marking that some checked changes remove.
-func (v *View) passMarkingRemoval(changes []Entity, answers []checkpoint.Answer) error {
-	var acts []checkpoint.Act
+// mayShowMore reports whether a change to an object type could show data to someone who has no new role.
+func mayShowMore(before, e Entity) bool {
+	if e.Definition == nil || e.Object == nil {
+		return false
+	}
+	if before.Definition == nil {
+		return e.Object.Secured
+	}
+	return e.Object.PolicyVersion != before.Object.PolicyVersion ||
+		(e.Object.Secured && (!same(exposureOf(before), exposureOf(e)) || remapped(before, e)))
+}
+
+// passGate passes the checkpoints of some stored changes: for each marking that they remove, which it also audits, and for
+// each object type that may show more.
+func (v *View) passGate(changes []Entity, answers []checkpoint.Answer) error {
+	var acts, openings []checkpoint.Act
 	var events []audit.Event
 	for _, e := range changes {
 		before, _ := v.Schema.Get(e.Kind, e.ID)
@@ -62,19 +75,20 @@ func (v *View) passMarkingRemoval(changes []Entity, answers []checkpoint.Answer)
 		if err != nil {
 			return err
 		}
+		located, err := resource.Locate(v.DB, e.ID)
+		if err != nil {
+			return err
+		}
 		for _, marking := range removed {
-			located, err := resource.Locate(v.DB, e.ID)
-			if err != nil {
-				return err
-			}
 			act := MarkingRemoval(located, marking)
 			event := audit.Event{Action: audit.MarkingRemoved, Items: act.Items(), Concerns: models.IDs{marking.OrganizationID}}
 			acts, events = append(acts, act), append(events, event)
 		}
+		if mayShowMore(before, e) {
+			openings = append(openings, checkpoint.Opening(located))
+		}
 	}
-	if len(acts) == 0 {
-		return nil
-	}
+	acts = append(acts, openings...)
 	interactions, err := checkpoint.PassAll(v.DB, v.Actor, acts, checkpoint.Submission{Answers: answers})
 	if err != nil {
 		return err
