@@ -48,6 +48,7 @@ const (
 	HeldOutOfDate  Hold = "SCOPE_OUT_OF_DATE"
 	HeldUnanswered Hold = "CHECKPOINT_UNANSWERED"
 	HeldBlocked    Hold = "BLOCKED"
+	HeldEnded      Hold = "ENDED"
 )
 
 // AutomationDefinition is when an automation runs, and what it then does.

@@ -196,23 +196,24 @@ func (r Run) ResultBefore(effect int) (result json.RawMessage) {
 // NoticeKind says what a Notice is about.
 type NoticeKind string
 
-// The kinds. Every Hold except HeldPaused is also a NoticeKind.
+// The kinds. Every Hold except HeldPaused and HeldEnded is also a NoticeKind.
 const (
-	Notification NoticeKind = "NOTIFICATION"
-	RunFailed    NoticeKind = "RUN_FAILED"
-	TakenOver    NoticeKind = "TAKEN_OVER"
+	Notification  NoticeKind = "NOTIFICATION"
+	RunFailed     NoticeKind = "RUN_FAILED"
+	TakenOver     NoticeKind = "TAKEN_OVER"
+	FlagOverruled NoticeKind = "FLAG_OVERRULED"
 )
 
 // Notice is an entry in a user's inbox.
 type Notice struct {
-	ID            uuid.UUID
-	UserID        uuid.UUID
-	CreatedAt     time.Time
-	Kind          NoticeKind
-	AutomationID  uuid.UUID
-	RunID         *uuid.UUID
-	Effect        int
-	Subject, Body string
+	ID              uuid.UUID
+	UserID          uuid.UUID
+	CreatedAt       time.Time
+	Kind            NoticeKind
+	AutomationID    uuid.UUID
+	RunID, RecordID *uuid.UUID
+	Effect          int
+	Subject, Body   string
 	// MarkingIDs are the automation's own, since its author wrote the text.
 	MarkingIDs        IDs `gorm:"column:marking_ids"`
 	EmailedAt, ReadAt *time.Time

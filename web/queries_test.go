@@ -69,8 +69,9 @@ func (g growing) add(n int) {
 	g.Config(g.Admin, DraftOf(name("config"), checkpoint.RunAutomation, OrganizationRID(g.Hospital)))
 	OK(g.t, g.TryExport(user, data, Respond(g.exports, name("reason"))))
 	newest := resource.RecordClass.RID(g.Records(g.Ana, review.ByUser(user.ID))[0].ID)
-	OK(g.t, g.Review.Decide(g.Ctx, g.Ana.Actor(), []resource.RID{newest},
-		[]models.ReviewStatus{models.Flagged, models.Accepted}[n%2], "Why?"))
+	OK(g.t, g.Review.Decide(g.Ctx, g.Ana.Actor(), review.Verdict{
+		Records: []resource.RID{newest}, Status: []models.ReviewStatus{models.Flagged, models.Accepted}[n%2], Note: "Why?",
+	}))
 	OK(g.t, g.TryExport(user, data, Respond(g.exports, name("unreviewed"))))
 
 	g.Ontology(g.Ana, project, name("ontology"))

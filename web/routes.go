@@ -226,6 +226,7 @@ var PageRoutes = []PageRoute{
 	{"POST /checkpoints/review/export", checkpoints.ExportRecords, private},
 	{"GET /downloads/records/{id}", checkpoints.Download, private},
 	{"POST /checkpoints/review/decide", checkpoints.Decide, private},
+	{"POST /checkpoints/review/withdraw", checkpoints.Withdraw, private},
 	{"POST /checkpoints/review/sample", checkpoints.DrawSample, private},
 	{"POST /checkpoints/review/filters", checkpoints.ChangeSavedFilters, private},
 	{"GET /checkpoints/records/{rid}/proof", checkpoints.DownloadProof, private},

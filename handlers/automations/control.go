@@ -13,6 +13,7 @@ import (
 
 func savingOf(r *page.Request) (saving automation.SaveOptions, err error) {
 	saving = automation.SaveOptions{Accepts: r.Field("accepts"), Import: r.Field("import") != "", Discard: r.Field("discard") != ""}
+	saving.DropObsolete = r.Field("dropObsoleteEvents") != ""
 	if saving.BasedOn, err = respond.Number(r.PostForm, "basedOn"); err != nil {
 		return saving, err
 	}

@@ -3,6 +3,7 @@
 package checkpoints
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 
@@ -34,18 +35,21 @@ func ShowReview(r *page.Request) error {
 		return err
 	case r.Partial():
 		return r.Render(view.Panel(state))
-	case state.Missing != nil:
-		return r.RenderStatus(state.Missing.Code.Status(), view.ReviewPage(state))
+	case state.Missing != nil || state.Refusal != nil:
+		return r.RenderStatus(cmp.Or(state.Missing, state.Refusal).Code.Status(), view.ReviewPage(state))
+	case r.Query.Get(link.RecordParameter) == view.FirstRecord && len(state.Records.Rows) > 0:
+		r.Query.Set(link.RecordParameter, resource.RecordClass.RID(state.Records.Rows[0].ID).String())
+		return r.Redirect(link.Review(r.Query))
 	}
 	return r.RenderStatus(http.StatusOK, view.ReviewPage(state))
 }
 
 func loadReview(r *page.Request) (state view.Review, err error) {
-	if state.Filter, err = filterOf(r); err != nil {
+	if state.Filter, err = filterOf(r); err != nil && (len(state.Filter.Terms) == 0 || !errors.As(err, &state.Refusal)) {
 		return state, err
 	}
 	state.PageToken, state.Reviews = r.Query.Get("pageToken"), review.Reviews(r.Actor)
-	if selected := r.Query.Get(link.RecordParameter); selected != "" {
+	if selected := r.Query.Get(link.RecordParameter); selected != "" && selected != view.FirstRecord {
 		state.Selected, err = loadDetails(r, selected)
 		if state.Missing, _ = errors.AsType[*fault.Error](err); err != nil && state.Missing == nil {
 			return state, err

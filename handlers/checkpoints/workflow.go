@@ -22,15 +22,35 @@ func Decide(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := r.Review.Decide(r.Context(), r.Actor, rids, models.ReviewStatus(r.Field("status")), r.Field("note")); err != nil {
+	verdict := review.Verdict{
+		Records: rids, Status: models.ReviewStatus(r.Field("status")), Note: r.Field("note"), Overrule: r.Field("overrule") != "",
+		Expected: map[resource.RID]models.ReviewStatus{},
+	}
+	for _, rid := range rids {
+		verdict.Expected[rid] = models.ReviewStatus(r.Field(view.ShownStatusField(rid)))
+	}
+	if err := r.Review.Decide(r.Context(), r.Actor, verdict); err != nil {
 		return err
 	}
-	_, open, _ := strings.Cut(r.OpenPage(link.AllRecords), "?")
+	_, open, _ := strings.Cut(cmp.Or(r.Field(view.NextField), r.OpenPage(link.AllRecords)), "?")
 	query, _ := url.ParseQuery(open) // what does not parse is left out
-	if next := r.Field(view.NextField); next != "" {
-		query.Set(link.RecordParameter, next)
-	}
 	return r.Done(link.Review(query), ui.Count(len(rids), "record")+" "+strings.ToLower(r.Field("status"))+".")
+}
+
+// Withdraw takes back the user's decision on a record.
+func Withdraw(r *page.Request) error {
+	rid, err := resource.ParseRID("record", r.Field("record"))
+	if err != nil {
+		return err
+	}
+	number, err := respond.Number(r.PostForm, "number")
+	if err != nil {
+		return err
+	}
+	if err := r.Review.Withdraw(r.Context(), r.Actor, rid, int64(number)); err != nil {
+		return err
+	}
+	return r.Done(r.OpenPage(link.AllRecords), "Your decision is withdrawn.")
 }
 
 func postedFilter(r *page.Request) (review.Filter, error) {

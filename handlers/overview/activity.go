@@ -18,7 +18,7 @@ func ShowActivity(r *page.Request) error {
 	}
 	filter, err := r.Audit.ParseFilter(r.Context(), r.Actor, r.Query, r.Zone())
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
-		return r.RenderStatus(refusal.Code.Status(), view.BadActivityFilter(refusal))
+		return r.RenderStatus(refusal.Code.Status(), view.BadActivityFilter(filter, refusal))
 	}
 	if err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"ambit/internal/governance/access"
 	"ambit/internal/platform/download"
 	"ambit/internal/platform/fault"
+	"ambit/models"
 )
 
 // Exported answers a request for an export: with the checkpoint dialog, or by sending the browser on to the download.
@@ -20,10 +21,17 @@ func (r *Request) Exported(interaction uuid.UUID, err error, address func(uuid.U
 	if err != nil {
 		return r.Ask(err, r.URL.Path, "Export")
 	}
-	if r.Partial() {
-		return r.Signal("ambit:download", address(interaction))
+	if !r.Partial() {
+		return r.Redirect(address(interaction))
 	}
-	return r.Redirect(address(interaction))
+	recorded, err := r.Review.Recorded(r.Context(), r.Actor, models.IDs{interaction})
+	if err != nil {
+		return err
+	}
+	if len(recorded) > 0 {
+		r.W.Header().Set("Ambit-Recorded", "true")
+	}
+	return r.Signal("ambit:download", address(interaction))
 }
 
 // Download sends the file that redeem gives for the interaction in the address.

@@ -18,10 +18,12 @@ func (w *world) reviewSoFar() {
 	var accepted []resource.RID
 	for _, record := range must(w.Review.Records(w.ctx, officer, unreviewed)).Rows {
 		if rid := resource.RecordClass.RID(record.ID); checkpoint.Words(record.Justification) == vagueReason {
-			check(w.Review.Decide(w.ctx, officer, []resource.RID{rid}, models.Flagged, "Which meeting, and who received the file?"))
+			check(w.Review.Decide(w.ctx, officer, review.Verdict{
+				Records: []resource.RID{rid}, Status: models.Flagged, Note: "Which meeting, and who received the file?",
+			}))
 		} else {
 			accepted = append(accepted, rid)
 		}
 	}
-	check(w.Review.Decide(w.ctx, officer, accepted, models.Accepted, ""))
+	check(w.Review.Decide(w.ctx, officer, review.Verdict{Records: accepted, Status: models.Accepted}))
 }

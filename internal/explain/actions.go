@@ -34,7 +34,7 @@ func (q *inquiry) criteria(e entity) (lines []Requirement, err error) {
 		case len(criterion.Groups) > 0:
 			line.Status = statusOf(action.InGroups(q.user, criterion))
 		case e.reader == nil || criterion.Left.Kind == models.FromParameter || criterion.Right.Kind == models.FromParameter:
-			line.Detail = "It is judged when the action is applied. " + line.Detail
+			line.Detail = "It is checked when the action is applied. " + line.Detail
 		default:
 			met, err := action.Meets(e.reader, e.Entity, criterion)
 			if err != nil {
@@ -65,7 +65,11 @@ func actionUses(e entity) (all []use) {
 		}
 	}
 	for _, p := range e.Action.Parameters {
-		add(p.ObjectTypeID, needWith(p.APIName))
+		if p.ObjectTypeID != uuid.Nil {
+			u := uses(models.ObjectType, p.ObjectTypeID, needWith(p.APIName))
+			u.needsRow = !p.Optional
+			all = append(all, u)
+		}
 	}
 	for _, rule := range e.Action.Rules {
 		add(rule.EntityID, needWith(rule.Object, rule.Other))

@@ -16,10 +16,12 @@ import (
 type use struct {
 	rid  resource.RID
 	need Need
+	// needsRow is set for an object type of which the user must choose an object.
+	needsRow bool
 }
 
 func uses(kind models.Kind, id uuid.UUID, need Need) use {
-	return use{resource.ClassOf(kind).RID(id), need}
+	return use{rid: resource.ClassOf(kind).RID(id), need: need}
 }
 
 // finding is the verdict on a dependency, wherever it is used.
@@ -59,13 +61,13 @@ func (q *inquiry) usageNeedsOf(l resource.Located) (d usageNeeds, err error) {
 		var page models.ApplicationPage
 		err = q.db.Take(&page, "id = ?", l.ID).Error
 		for _, widget := range page.Widgets {
-			d.uses = append(d.uses, use{application.TargetClass(widget.Kind).RID(widget.TargetID), Required})
+			d.uses = append(d.uses, use{rid: application.TargetClass(widget.Kind).RID(widget.TargetID), need: Required})
 		}
 	case models.Automation:
 		var a automation.Automation
 		a, err = automation.Load(q.db, l.ID)
 		for _, rid := range a.Uses() {
-			d.uses = append(d.uses, use{rid, Required})
+			d.uses = append(d.uses, use{rid: rid, need: Required})
 		}
 	case models.ActionType, models.LinkType:
 		e, err := q.entity(l)
@@ -86,7 +88,7 @@ func (q *inquiry) allAllowed(all []use) (bool, error) {
 		if u.need != Required {
 			continue
 		}
-		if f, err := q.checkDependency(u.rid); !f.Allowed || err != nil {
+		if f, err := q.checkDependency(u); !f.Allowed || err != nil {
 			return false, err
 		}
 	}
@@ -107,14 +109,14 @@ func (q *inquiry) list(r *Report, direct []use) error {
 	for ; len(queue) > 0; queue = queue[1:] {
 		next := queue[0]
 		at := slices.Index(listed, next.rid)
-		if at >= 0 && !next.need.exceeds(r.Dependencies[at].Need) {
+		if at >= 0 && !next.need.exceeds(r.Dependencies[at].Need) && (!next.needsRow || next.need != Required) {
 			continue
 		}
 		check := q.checkDependency
 		if next.need == NotNeeded {
-			check = q.behindAction
+			check = func(u use) (finding, error) { return q.behindAction(u.rid) }
 		}
-		f, err := check(next.rid)
+		f, err := check(next.use)
 		if err != nil {
 			return err
 		}
@@ -142,14 +144,15 @@ func (n Need) exceeds(other Need) bool {
 }
 
 // checkDependency returns the verdict on a dependency, redacted if the asker cannot discover it. Verdicts are cached.
-func (q *inquiry) checkDependency(rid resource.RID) (f finding, err error) {
-	if known, ok := q.findings[rid.ID]; ok {
+func (q *inquiry) checkDependency(u use) (f finding, err error) {
+	rid, key := u.rid, use{rid: u.rid, needsRow: u.needsRow}
+	if known, ok := q.findings[key]; ok {
 		return known, nil
 	}
 	if rid.Class == resource.FunctionVersionClass {
 		f, err = q.checkFunction(rid.ID)
 	} else {
-		f, err = q.checkEntity(rid.ID)
+		f, err = q.checkEntity(rid.ID, u.needsRow)
 	}
 	if err != nil {
 		return finding{}, err
@@ -157,11 +160,11 @@ func (q *inquiry) checkDependency(rid resource.RID) (f finding, err error) {
 	if f.Kind = rid.Kind(); f.Redacted() {
 		f = finding{Dependency: Dependency{Kind: f.Kind, Allowed: f.Allowed}}
 	}
-	q.findings[rid.ID] = f
+	q.findings[key] = f
 	return f, nil
 }
 
-func (q *inquiry) checkEntity(id uuid.UUID) (f finding, err error) {
+func (q *inquiry) checkEntity(id uuid.UUID, needsRow bool) (f finding, err error) {
 	l, err := resource.Locate(q.db, id)
 	if err != nil {
 		return f, err
@@ -175,9 +178,12 @@ func (q *inquiry) checkEntity(id uuid.UUID) (f finding, err error) {
 		return f, err
 	}
 	if HasData(l.Kind) {
-		if own.passed, own.lines, err = q.entityData(l, false); err != nil {
+		if own.passed, own.lines, err = q.entityData(l, needsRow); err != nil {
 			return f, err
 		}
+		own.passed = own.passed && !slices.ContainsFunc(own.lines, func(r Requirement) bool {
+			return r.Kind == RowPolicy && isMissing(r)
+		})
 	}
 	indirect, usable, err := q.indirect(own.uses)
 	if err != nil {
@@ -209,7 +215,7 @@ func (q *inquiry) indirect(all []use) (lines []Requirement, allowed bool, err er
 		if u.need != Required {
 			continue
 		}
-		f, err := q.checkDependency(u.rid)
+		f, err := q.checkDependency(u)
 		if err != nil {
 			return nil, false, err
 		}

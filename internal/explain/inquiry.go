@@ -24,14 +24,14 @@ type inquiry struct {
 
 	discovered map[uuid.UUID]*access.Resource
 	readers    map[uuid.UUID]*object.Reader
-	findings   map[uuid.UUID]finding
+	findings   map[use]finding
 	chains     chains
 }
 
 func newInquiry(db *gorm.DB, asker *access.Actor, principal models.Principal) (q *inquiry, err error) {
 	q = &inquiry{
 		db: db, asker: asker, principal: principal,
-		discovered: map[uuid.UUID]*access.Resource{}, readers: map[uuid.UUID]*object.Reader{}, findings: map[uuid.UUID]finding{},
+		discovered: map[uuid.UUID]*access.Resource{}, readers: map[uuid.UUID]*object.Reader{}, findings: map[use]finding{},
 	}
 	q.user, err = access.Load(db, principal.ID, access.Origin{})
 	if q.disabled = fault.Is(err, fault.Unauthenticated); q.disabled {

@@ -12,7 +12,7 @@ function mark(key) {
   // The arrow keys move within the table, so Tab stops there once on its way to the panel.
   const stop = selectedRow() ?? rows().find((row) => row.contains(document.activeElement)) ?? rows()[0];
   if (document.querySelector("#panel")) {
-    for (const row of rows()) for (const control of [all(row, "a")[0], ...all(row, "input")]) control.tabIndex = row === stop ? 0 : -1;
+    for (const row of rows()) for (const control of [all(row, "a")[0], ...all(row, "input:not([type=hidden])")]) control.tabIndex = row === stop ? 0 : -1;
   }
 }
 

@@ -22,6 +22,9 @@ onHtmx("config:request", ({ sourceElement, request }, event) => {
 });
 
 onHtmx("after:request", ({ sourceElement, response, text }, event) => {
+  if (response.headers.get("HX-Trigger")?.includes("ambit:download")) {
+    toast(response.headers.has("Ambit-Recorded") ? "Your answer is recorded, and the download has started." : "The download has started.");
+  }
   if (sourceElement.closest("#dialogs") && response.headers.get("HX-Redirect")?.startsWith("/sign-in") === false) forgetAnswers();
   if (response.status < 400) return;
   event.preventDefault();
@@ -32,8 +35,7 @@ onHtmx("error", (exchange) => showProblem(exchange?.sourceElement ?? document.bo
 
 onSignal("answered", forgetAnswers);
 
-onSignal("download", (path, form) => {
-  toast(form.closest("dialog") ? "Your answer is recorded, and the download has started." : "The download has started.");
+onSignal("download", (path) => {
   forgetAnswers();
   for (const key of all(document, "input[name=submission]")) key.setAttribute("value", randomKey());
   location.assign(path);

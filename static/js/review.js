@@ -1,6 +1,6 @@
-import { all, find, on, onHtmx } from "./dom.js";
+import { all, find, on, onHtmx, pageUser } from "./dom.js";
 
-const ticks = () => all(document, "input[form=bulk]").filter((tick) => tick instanceof HTMLInputElement);
+const ticks = () => all(document, "input[form=bulk][type=checkbox]").filter((tick) => tick instanceof HTMLInputElement);
 
 function countTicked() {
   const count = ticks().filter((tick) => tick.checked).length;
@@ -10,38 +10,84 @@ function countTicked() {
 on("change", "input[form=bulk]", countTicked);
 
 on("click", "[data-tick-all]", () => {
-  for (const tick of ticks()) tick.checked = true;
+  for (const tick of ticks()) tick.checked = !tick.matches("[data-flagged]");
   countTicked();
 });
 
-/** Notes that are not sent yet, by record, so that a look at another loses none. @type {Map<string, string>} */
-const drafts = new Map();
+// A note that is not sent yet is kept for this tab, so that it outlasts another record, another page and a new sign-in.
 
 /** @param {Element} form */
-const recordOf = (form) => find(form, "[name=recordRids]", HTMLInputElement).value;
+const draftKey = (form) => `note ${pageUser} ${form.querySelector("[name=recordRids]")?.getAttribute("value") ?? "bulk"}`;
 
-on("input", "#decide", (form) => drafts.set(recordOf(form), find(form, "textarea", HTMLTextAreaElement).value));
+/** @param {Element} form */
+const noteOf = (form) => /** @type {HTMLInputElement | HTMLTextAreaElement} */ (find(form, "[name=note]", HTMLElement));
 
-onHtmx("after:swap", () => {
-  for (const form of all(document, "#decide")) find(form, "textarea", HTMLTextAreaElement).value ||= drafts.get(recordOf(form)) ?? "";
+on("input", "#decide, #bulk", (form) => sessionStorage.setItem(draftKey(form), noteOf(form).value));
+on("click", "#bulk [type=reset]", () => sessionStorage.removeItem(draftKey(find(document, "#bulk", HTMLElement))));
+
+/** Holds what was typed after F while the record was still loading. It is absent at other times. */
+const typedAheadKey = `typed ahead ${pageUser}`;
+const stopTypingAhead = () => sessionStorage.removeItem(typedAheadKey);
+
+/** Set from when another page is asked for until it comes. */
+let leaving = false;
+
+/** Whether the panel is about to show another record. */
+function loading() {
+  const marked = all(document, "[data-row][aria-current]")[0]?.dataset.row;
+  return leaving || (marked !== undefined && marked !== all(document, "[data-selected]")[0]?.dataset.selected);
+}
+
+function restoreNotes() {
+  if (loading()) return;
+  const typedAhead = sessionStorage.getItem(typedAheadKey);
+  stopTypingAhead();
+  for (const form of all(document, "#decide, #bulk")) {
+    const note = noteOf(form);
+    note.value = sessionStorage.getItem(draftKey(form)) ?? "";
+    if (typedAhead === null || form.id !== "decide") continue;
+    sessionStorage.setItem(draftKey(form), (note.value += typedAhead));
+    note.focus();
+  }
+}
+
+onHtmx("after:swap", restoreNotes);
+onHtmx("before:request", ({ sourceElement }) => (leaving ||= sourceElement.matches("#decide")));
+onHtmx("after:request", ({ sourceElement, response }) => {
+  const decided = response.headers.get("HX-Redirect")?.startsWith("/sign-in") === false;
+  if (decided && sourceElement.matches("#decide, #bulk")) sessionStorage.removeItem(draftKey(sourceElement));
+  if (response.status >= 400) stay();
 });
+onHtmx("error", (exchange) => exchange?.sourceElement?.matches("#decide") && stay());
+document.addEventListener("pointerdown", stopTypingAhead);
 
-// Back must not offer again a note that was sent.
-addEventListener("pagehide", () => {
-  drafts.clear();
-  for (const form of all(document, "#decide")) find(form, "textarea", HTMLTextAreaElement).value = "";
-});
+function stay() {
+  leaving = false;
+  stopTypingAhead();
+}
+
+/** The address of the first record on the next page, if there is one. */
+function nextPage() {
+  const [link] = all(document, ".pager [rel=next]");
+  if (!(link instanceof HTMLAnchorElement)) return undefined;
+  const address = new URL(link.href);
+  address.searchParams.set("record", "first");
+  return address.href;
+}
 
 on("click", "#decide button", (button) => {
+  const form = find(document, "#decide", HTMLFormElement);
   const others = ticks().filter((tick) => tick.checked).length;
-  if (others > 0) button.closest("form")?.setAttribute("hx-confirm", `This decides on the open record alone, and clears your choice of ${others}.`);
-  else button.closest("form")?.removeAttribute("hx-confirm");
-  const later = all(document, "[data-row][aria-current] ~ [data-row]:has(input[form=bulk])");
-  find(button.closest("form") ?? document, "[name=next]", HTMLInputElement).value = later[0]?.dataset.row ?? "";
+  const warning = [button.dataset.warning, others > 0 && `This decides on the open record alone, and clears your choice of ${others}.`];
+  if (warning.some(Boolean)) form.setAttribute("hx-confirm", warning.filter(Boolean).join(" "));
+  else form.removeAttribute("hx-confirm");
+  const [later] = all(document, "[data-row][aria-current] ~ [data-row]:has(input[form=bulk]) a");
+  const onThisPage = document.querySelector("[data-row][aria-current]") !== null;
+  find(form, "[name=next]", HTMLInputElement).value = later?.getAttribute("href") ?? ((onThisPage && nextPage()) || "");
 });
 
 /** @param {"ACCEPTED" | "FLAGGED"} status */
-const decide = (status) => all(document, `#decide [value=${status}]`)[0]?.click();
+const decide = (status) => all(document, `#decide button[value=${status}]`)[0]?.click();
 
 on("keydown", "#decide textarea", (_, event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) decide("FLAGGED");
@@ -50,17 +96,41 @@ on("keydown", "#decide textarea", (_, event) => {
   all(document, "#records [aria-current] a")[0]?.focus();
 });
 
-// Single keys work only within the table and the panel, and only once the panel shows the marked row.
-on("keydown", "#records, #panel", (_, event) => {
-  const typing = event.target instanceof Element && event.target.matches("textarea, input:not([type=checkbox])");
-  if (typing || event.altKey || event.ctrlKey || event.metaKey || event.repeat) return;
-  const marked = all(document, "[data-row][aria-current]")[0]?.dataset.row;
-  if (marked && marked !== all(document, "[data-selected]")[0]?.dataset.selected) return;
-  if (event.key.toLowerCase() === "a") decide("ACCEPTED");
-  if (event.key.toLowerCase() !== "f") return;
+/**
+ * Keeps a key for the note of the record that is loading, so that no letter of it acts as a command.
+ * @param {KeyboardEvent} event
+ * @param {string} typed
+ */
+function typeAhead(event, typed) {
   event.preventDefault();
-  all(document, "#decide textarea")[0]?.focus();
-});
+  if (event.key === "Escape") stopTypingAhead();
+  else if (event.key === "Backspace") sessionStorage.setItem(typedAheadKey, [...typed].slice(0, -1).join(""));
+  else if ([...event.key].length === 1) sessionStorage.setItem(typedAheadKey, typed + event.key);
+}
+
+// Single keys work only within the table and the panel. This runs before the panel's own keys.
+document.addEventListener(
+  "keydown",
+  (event) => {
+    if (event.metaKey || (event.ctrlKey && !event.altKey) || !(event.target instanceof Element)) return;
+    const typed = sessionStorage.getItem(typedAheadKey);
+    if (typed !== null && loading()) return typeAhead(event, typed);
+    const typing = event.target.matches("textarea, input:not([type=checkbox])");
+    if (event.altKey || event.repeat || (!leaving && (typing || !event.target.closest("#records, #panel")))) return;
+    const key = event.key.toLowerCase();
+    const next = key === "arrowdown" && event.target.closest("[data-row][aria-current]:last-child") && nextPage();
+    if (next) {
+      leaving = true;
+      location.assign(next);
+    } else if (key === "f" && loading()) sessionStorage.setItem(typedAheadKey, "");
+    else if (key === "f") all(document, "#decide textarea")[0]?.focus();
+    else if (key === "a" && !loading()) decide("ACCEPTED");
+    else return;
+    event.preventDefault();
+  },
+  true,
+);
 
 // Each decision loads the page afresh, and the keys must go on working.
-if (document.querySelector("#decide")) all(document, "#records [aria-current] a")[0]?.focus();
+if (document.querySelector("[data-selected]") && document.querySelector("#bulk")) all(document, "#records [aria-current] a")[0]?.focus();
+restoreNotes();

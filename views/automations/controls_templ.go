@@ -379,7 +379,7 @@ func byHand(s Subject) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if s.MayRun && s.Held == "" && !s.Ended {
+		if s.MayRun && s.Held == "" {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 28, "<button id=\"run-now\" class=\"button primary\" name=\"")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -407,7 +407,7 @@ func byHand(s Subject) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if s.Held != "" || s.Ended {
+		} else if s.Held != "" {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 32, "It cannot run while it is held, or after its end.")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -97,11 +97,12 @@ var holds = map[models.Hold]badge{
 	models.HeldOutOfDate:  {ui.Warning, "Scope out of date"},
 	models.HeldUnanswered: {ui.Warning, "Needs an answer"},
 	models.HeldBlocked:    {ui.Warning, "Blocked"},
+	models.HeldEnded:      {ui.Neutral, "Ended"},
 }
 
 func standing(held models.Hold, ended bool) badge {
 	if ended && held == "" {
-		return badge{ui.Neutral, "Ended"}
+		held = models.HeldEnded
 	}
 	return holds[held]
 }

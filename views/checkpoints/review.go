@@ -29,6 +29,8 @@ type Review struct {
 	// Selected is the record in the panel. Missing says why there is none, although one was asked for.
 	Selected *review.Details
 	Missing  *fault.Error
+	// Refusal says why a filter that could be read cannot be used.
+	Refusal *fault.Error
 }
 
 // closed is this page's address with no record selected.

@@ -54,6 +54,7 @@ const (
 	Tally         = AllRecords + "/tally"
 	RecordsExport = AllRecords + "/export"
 	Decide        = AllRecords + "/decide"
+	Withdraw      = AllRecords + "/withdraw"
 	Sample        = AllRecords + "/sample"
 	SavedFilters  = AllRecords + "/filters"
 	Ledger        = "/checkpoints/ledger"

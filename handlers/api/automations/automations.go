@@ -26,7 +26,7 @@ type Automation struct {
 // AutomationState is set by Ambit.
 type AutomationState struct {
 	ConditionType models.TriggerKind `json:"conditionType,omitempty"`
-	Hold          models.Hold        `json:"hold,omitempty" enum:"PAUSED OWNER_LOST SCOPE_OUT_OF_DATE CHECKPOINT_UNANSWERED BLOCKED" doc:"Why it is not running. Its events wait meanwhile."`
+	Hold          models.Hold        `json:"hold,omitempty" enum:"PAUSED OWNER_LOST SCOPE_OUT_OF_DATE CHECKPOINT_UNANSWERED BLOCKED ENDED" doc:"Why it is not running. Its events wait meanwhile."`
 	HoldReason    string             `json:"holdReason,omitempty"`
 	HeldEvents    int                `json:"heldEvents,omitempty" doc:"At least so many wait. Given only to those who may resume it."`
 	Ended         bool               `json:"ended" optional:""`
@@ -74,9 +74,10 @@ func describeAutomation(r *rest.Request, rid resource.RID) (a Automation, err er
 // AutomationChange is an automation to be saved.
 type AutomationChange struct {
 	Automation
-	Import  bool   `json:"importDependencies,omitempty" doc:"Imports into the project what project scope lacks."`
-	Discard bool   `json:"discardHeldEvents,omitempty"`
-	Accepts string `json:"acceptFingerprint,omitempty" doc:"If sent, the scope that is generated must have this fingerprint, as an outlook gave it."`
+	Import       bool   `json:"importDependencies,omitempty" doc:"Imports into the project what project scope lacks."`
+	Discard      bool   `json:"discardHeldEvents,omitempty"`
+	DropObsolete bool   `json:"dropObsoleteEvents,omitempty" doc:"Agrees to drop the held events that no longer fit the condition or its data."`
+	Accepts      string `json:"acceptFingerprint,omitempty" doc:"If sent, the scope that is generated must have this fingerprint, as an outlook gave it."`
 }
 
 func createAutomation(r *rest.Request, body AutomationChange) (Automation, error) {
@@ -110,7 +111,8 @@ func storeAutomation(
 		return none, err
 	}
 	saved, err := store(rid, draft, automation.SaveOptions{
-		BasedOn: body.Version, Accepts: body.Accepts, Import: body.Import, Discard: body.Discard, Submission: submission,
+		BasedOn: body.Version, Accepts: body.Accepts, Import: body.Import, Discard: body.Discard, DropObsolete: body.DropObsolete,
+		Submission: submission,
 	})
 	if err != nil {
 		return none, err

@@ -15,8 +15,9 @@ type Resumption struct {
 // ScopeUpdate can tie an update to what its caller was shown.
 type ScopeUpdate struct {
 	Resumption
-	Version     int    `json:"version,omitempty" doc:"If sent, it must be the present version."`
-	Fingerprint string `json:"fingerprint,omitempty" doc:"If sent, the scope that is generated must have it."`
+	DropObsolete bool   `json:"dropObsoleteEvents,omitempty" doc:"Agrees to drop the held events that no longer fit the condition or its data."`
+	Version      int    `json:"version,omitempty" doc:"If sent, it must be the present version."`
+	Fingerprint  string `json:"fingerprint,omitempty" doc:"If sent, the scope that is generated must have it."`
 }
 
 // Takeover gives an automation another owner.
@@ -45,7 +46,8 @@ func control(r *rest.Request, change func(resource.RID, checkpoint.Submission) e
 func renew(r *rest.Request, owner string, body ScopeUpdate) (Automation, error) {
 	return control(r, func(rid resource.RID, submission checkpoint.Submission) error {
 		saving := automation.SaveOptions{
-			BasedOn: body.Version, Accepts: body.Fingerprint, Discard: body.Discard, Submission: submission,
+			BasedOn: body.Version, Accepts: body.Fingerprint, Discard: body.Discard, DropObsolete: body.DropObsolete,
+			Submission: submission,
 		}
 		_, err := r.Automations.Renew(r.Context(), r.Actor, rid, owner, saving)
 		return err

@@ -16,7 +16,7 @@ import (
 type Notice struct {
 	ID             uuid.UUID         `json:"id"`
 	CreatedAt      time.Time         `json:"createdAt"`
-	Type           models.NoticeKind `json:"type" doc:"NOTIFICATION, RUN_FAILED, or an automation's hold."`
+	Type           models.NoticeKind `json:"type" doc:"NOTIFICATION, RUN_FAILED, TAKEN_OVER, FLAG_OVERRULED, or an automation's hold."`
 	Read           bool              `json:"read"`
 	AutomationRID  resource.RID      `json:"automationRid,omitzero" doc:"Left out if the caller cannot discover it."`
 	AutomationName string            `json:"automationName,omitempty"`
@@ -24,6 +24,7 @@ type Notice struct {
 	Body           string            `json:"body,omitempty"`
 	Withheld       bool              `json:"withheld,omitempty" doc:"The caller has since lost access to what it was about."`
 	RunRID         resource.RID      `json:"runRid,omitzero" doc:"Given only to those who see that run's effects."`
+	RecordRID      resource.RID      `json:"recordRid,omitzero"`
 	ObjectTypeRID  resource.RID      `json:"objectTypeRid,omitzero"`
 	PrimaryKey     string            `json:"primaryKey,omitempty"`
 }
@@ -35,6 +36,9 @@ func noticeOf(e inbox.Entry) Notice {
 	}
 	if e.Automation.Name != "" {
 		notice.AutomationRID, notice.AutomationName = runlink.AutomationRID(e.Automation.ID), e.Automation.Name
+	}
+	if e.RecordID != nil {
+		notice.RecordRID = resource.RecordClass.RID(*e.RecordID)
 	}
 	if e.RunID != nil {
 		notice.RunRID = resource.RunClass.RID(*e.RunID)

@@ -1,8 +1,6 @@
 package checkpoints
 
 import (
-	"time"
-
 	"github.com/google/uuid"
 
 	"ambit/handlers/api/rest"
@@ -18,7 +16,9 @@ import (
 type NewDecision struct {
 	RecordRIDs []string            `json:"recordRids"`
 	Status     models.ReviewStatus `json:"status" enum:"ACCEPTED FLAGGED"`
-	Note       string              `json:"note,omitempty" doc:"A flag needs one."`
+	Note       string              `json:"note,omitempty" doc:"A flag needs one, and so does overruling a flag."`
+	Expected   models.ReviewStatus `json:"expectedStatus,omitempty" enum:"UNREVIEWED ACCEPTED FLAGGED" doc:"If sent, each record must still have it."`
+	Overrule   bool                `json:"overrule,omitempty" doc:"Needed to accept a flagged record, which must be the only one."`
 }
 
 func decide(r *rest.Request, body NewDecision) (NewDecision, error) {
@@ -26,19 +26,30 @@ func decide(r *rest.Request, body NewDecision) (NewDecision, error) {
 	if err != nil {
 		return body, err
 	}
-	return body, r.Review.Decide(r.Context(), r.Actor, rids, body.Status, body.Note)
+	verdict := review.Verdict{
+		Records: rids, Status: body.Status, Note: body.Note, Overrule: body.Overrule, Expected: map[resource.RID]models.ReviewStatus{},
+	}
+	if body.Expected != "" {
+		expected, err := review.ParseStatus("expectedStatus", string(body.Expected))
+		if err != nil {
+			return body, err
+		}
+		for _, rid := range rids {
+			verdict.Expected[rid] = expected
+		}
+	}
+	return body, r.Review.Decide(r.Context(), r.Actor, verdict)
 }
 
-// Decision is one reviewer's word on a record.
-type Decision struct {
-	Status    models.ReviewStatus `json:"status" enum:"ACCEPTED FLAGGED"`
-	Note      string              `json:"note,omitempty"`
-	UserID    uuid.UUID           `json:"userId"`
-	Username  string              `json:"username,omitempty" doc:"Absent if the caller cannot discover them."`
-	CreatedAt time.Time           `json:"createdAt"`
+func withdrawDecision(r *rest.Request) error {
+	rid, err := r.RID()
+	if err != nil {
+		return err
+	}
+	return r.Review.Withdraw(r.Context(), r.Actor, rid, 0)
 }
 
-func listDecisions(r *rest.Request) (none rest.List[Decision], err error) {
+func listDecisions(r *rest.Request) (none rest.List[review.DecisionDocument], err error) {
 	rid, err := r.RID()
 	if err != nil {
 		return none, err
@@ -48,9 +59,7 @@ func listDecisions(r *rest.Request) (none rest.List[Decision], err error) {
 		err = fault.New(fault.Denied, fault.PermissionDenied,
 			"Decisions on a record of your own are for its reviewers alone. Ask one of them.")
 	}
-	return rest.List[Decision]{Data: rest.Map(details.Decisions, func(d review.Decision) Decision {
-		return Decision{d.Status, d.Note, d.Reviewer.ID, d.Reviewer.Name, d.CreatedAt.UTC()}
-	})}, err
+	return rest.List[review.DecisionDocument]{Data: details.Decisions.Documents()}, err
 }
 
 func readRecordFilter(r *rest.Request) (review.Filter, error) {

@@ -55,6 +55,10 @@ func Routes() []rest.Route {
 			Endpoint: rest.Gives(200, listDecisions),
 		},
 		{
+			Method: "POST", Path: "/checkpoints/records/{rid}/withdrawDecision", Endpoint: rest.Does(withdrawDecision),
+			Summary: "Withdraw the caller's decision on a record, which must be its newest",
+		},
+		{
 			Method: "POST", Path: "/checkpoints/samples", Summary: "Draw a random sample of the records that match the filter",
 			Query: filtering, Endpoint: rest.Takes(201, drawSample),
 		},

@@ -54,7 +54,7 @@ func Routes() []rest.Route {
 			Endpoint: rest.Gives(200, listEntities(models.ObjectType, objectTypeOf)),
 		},
 		{
-			Method: "POST", Path: ontology + "/objectTypes", Summary: "Create an object type", Query: branched,
+			Method: "POST", Path: ontology + "/objectTypes", Summary: "Create an object type", Query: branched, Gated: true,
 			Endpoint: rest.Takes(201, saveEntity(models.ObjectType, objectDefinitionOf)),
 		},
 		{

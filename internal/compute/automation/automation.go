@@ -1,7 +1,7 @@
 // Package automation stores automations: what they do, on whose authority, and within what scope.
 // Of its subpackages, engine runs them, history decides who sees their runs, and notices renders what they tell people.
 //
-// It writes automations, watches and run_terms, and the notice of a takeover.
+// It writes automations, watches and run_terms, and ends the runs that someone discards.
 // The methods of Service check the actor's permissions.
 // Load, CheckReadiness and the methods of Graph do not, so callers must not show what they return to a user unchecked.
 package automation

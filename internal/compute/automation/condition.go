@@ -136,6 +136,8 @@ func Match(reader *object.Reader, c models.Trigger, events []models.Event) ([]*o
 			matched[i] = after
 		case c.Kind == models.OnRemoved && after == nil:
 			matched[i] = before
+		case c.Kind == models.OnThreshold:
+			matched[i] = cmp.Or(after, before)
 		}
 	}
 	return matched, nil

@@ -135,11 +135,11 @@ func (s *Service) RunNow(
 		case a.Mode == models.UserScope && actor.UserID != a.OwnerID:
 			return fault.New(fault.Denied, fault.PermissionDenied,
 				"Only its owner can run an automation in user scope. Ask them, or take it over.")
+		case a.Ended(tx.NowFunc()):
+			return fault.New(fault.Conflict, "AutomationEnded", "“%s” has ended. Give it a later end to run it again.", a.Resource.Name)
 		case a.Held != "":
 			return fault.New(fault.Conflict, "AutomationHeld", "“%s” cannot run now. %s", a.Resource.Name, Reason(a.Held)).
 				With("hold", string(a.Held))
-		case a.Ended(tx.NowFunc()):
-			return fault.New(fault.Conflict, "AutomationEnded", "“%s” has ended. Give it a later end to run it again.", a.Resource.Name)
 		case key != "" && !kind.HasObject():
 			return fault.InvalidField("key", "This automation's runs are not about one object.")
 		case key != "":

@@ -2,16 +2,13 @@ package automation
 
 import (
 	"context"
-	"slices"
 	"strings"
 	"time"
 
 	"gorm.io/gorm"
 
-	"ambit/internal/data/object"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
-	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -134,40 +131,4 @@ func NamesOf(db *gorm.DB, actor *access.Actor, ids models.IDs) (access.Names, er
 // Names is NamesOf for a form that is being filled in.
 func (s *Service) Names(ctx context.Context, actor *access.Actor, ids models.IDs) (access.Names, error) {
 	return NamesOf(s.db.WithContext(ctx), actor, ids)
-}
-
-const maxEventsCounted = 1000
-
-// countWaiting counts, among the first held events, those that would make a run if the actor owned the automation.
-func (s Readiness) countWaiting(db *gorm.DB, actor *access.Actor) (count int, err error) {
-	var events []models.Event
-	if err := db.Order("occasion, key").Limit(maxEventsCounted).Find(&events, "watcher_id = ?", s.ID).Error; err != nil {
-		return 0, err
-	}
-	if s.NextAt != nil && !s.NextAt.After(db.NowFunc()) {
-		count++
-	}
-	for _, event := range events {
-		if event.Kind == models.TimeCame {
-			count++
-		}
-	}
-	if !s.Definition.Condition.Kind.HasObject() || len(events) == 0 {
-		return count, nil
-	}
-	reader, err := s.ReaderFor(db, actor)
-	if fault.IsRefusal(err) {
-		return count, nil
-	}
-	if err != nil {
-		return 0, err
-	}
-	matched, err := Match(reader, s.Definition.Condition, events)
-	if fault.IsRefusal(err) {
-		return count, nil
-	}
-	if err != nil {
-		return 0, err
-	}
-	return count + len(slices.DeleteFunc(matched, func(o *object.Object) bool { return o == nil })), nil
 }

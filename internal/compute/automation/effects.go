@@ -117,6 +117,10 @@ func (c *checker) checkWebhook(i int, effect models.Effect) error {
 			return fault.InvalidField("inputs."+name, "For the field “%s”, %v.", name, err)
 		}
 	}
+	// A destination that is switched off cannot be newly chosen, but must not stop anyone from saving or taking over.
+	if slices.ContainsFunc(c.was.Definition.AllEffects(), func(e models.Effect) bool { return e.TargetID == destination.ID }) {
+		destination.Disabled = false
+	}
 	protection := c.OutgoingProtection(c.Automation, i)
 	return webhook.Permits(destination, protection.Markings, protection.RowRestricted)
 }

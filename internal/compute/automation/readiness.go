@@ -36,7 +36,8 @@ var holdReasons = map[models.Hold]string{
 	models.HeldOwnerless:  ownerless("is disabled or is no longer its Editor"),
 	models.HeldOutOfDate:  "Something that it depends on has changed. It runs nothing, and holds its events, until it is updated.",
 	models.HeldUnanswered: "A checkpoint on one of its actions is new, or was edited. It holds its events until its owner answers.",
-	models.HeldBlocked: "Its owner cannot read all that it needs. It holds its events until that is mended, " +
+	models.HeldEnded:      "It is past its end. Any events that it holds run only if it is given a later one.",
+	models.HeldBlocked: "Its owner cannot read all that it needs. It holds its events until that is fixed, " +
 		"or someone takes it over.",
 }
 
@@ -74,6 +75,8 @@ func CheckReadiness(db *gorm.DB, a Automation) (s Readiness, err error) {
 		return s, err
 	case a.Paused || a.Resource.Trashed():
 		s.Held = models.HeldPaused
+	case a.Ended(db.NowFunc()):
+		s.Held = models.HeldEnded
 	case !ownerIsEditor:
 		s.Held = models.HeldOwnerless
 	case s.OutOfDate:
@@ -92,7 +95,7 @@ func (s *Readiness) loadOwner(db *gorm.DB) (isEditor bool, err error) {
 	return access.Allows(db, s.Owner, s.ID, access.Edit)
 }
 
-// checkOwner sets Held if the owner cannot read the data, or has a checkpoint to answer.
+// checkOwner sets Held if the owner cannot read the data or has a checkpoint to answer, or if the first event is obsolete.
 func (s *Readiness) checkOwner(db *gorm.DB) error {
 	err := s.requireDataAccess(db)
 	if refusal, refused := errors.AsType[*fault.Error](err); refused {
@@ -100,6 +103,12 @@ func (s *Readiness) checkOwner(db *gorm.DB) error {
 		return nil
 	}
 	if err != nil {
+		return err
+	}
+	// Events from data that the condition's type no longer has cannot run. They wait for someone to agree to drop them.
+	obsolete, err := s.firstEventIsObsolete(db)
+	if obsolete || err != nil {
+		s.Held, s.OutOfDate = models.HeldOutOfDate, true
 		return err
 	}
 	configs, err := s.checkpoints(db, s.Owner)

@@ -9,10 +9,10 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/compute/imports"
-	"ambit/internal/data/object"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/audit"
 	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/inbox"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
@@ -28,8 +28,9 @@ type SaveOptions struct {
 	Accepts string
 	// Import brings what project scope lacks into the project.
 	Import bool
-	// Discard drops the events that it holds.
-	Discard bool
+	// Discard drops the events that it holds, and ends the runs that wait for a retry.
+	// DropObsolete drops only the events that no longer fit its condition. If there are any, one of the two must be set.
+	Discard, DropObsolete bool
 	// Paused makes a new automation wait to be resumed.
 	Paused     bool
 	Submission checkpoint.Submission
@@ -101,6 +102,9 @@ func (s *Service) save(
 			return err
 		}
 		if err := p.validate(tx, saving); err != nil {
+			return err
+		}
+		if err := p.dropObsolete(tx, saving); err != nil {
 			return err
 		}
 		// This can be slow, so it comes before importing, which locks the project.
@@ -233,12 +237,6 @@ func (p *Proposal) toImport(db *gorm.DB, importing bool) (missing []resource.RID
 	return missing, nil
 }
 
-// discards reports whether waiting events are dropped. Those of another kind or type mean nothing to the new condition.
-func (p *Proposal) discards(saving SaveOptions) bool {
-	was, is := p.was.Definition.Condition, p.Definition.Condition
-	return saving.Discard || was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID
-}
-
 // checkThreshold recomputes whether a threshold is crossed, unless the stored answer is still valid.
 func (p *Proposal) checkThreshold(tx *gorm.DB, saving SaveOptions) error {
 	is := p.Definition.Condition
@@ -252,7 +250,7 @@ func (p *Proposal) checkThreshold(tx *gorm.DB, saving SaveOptions) error {
 	if err != nil {
 		return err
 	}
-	if p.discards(saving) || !sameFigure || missed {
+	if saving.Discard || !sameFigure || missed {
 		_, p.Crossed, err = Figure(p.reader, is)
 	}
 	return err
@@ -264,13 +262,13 @@ func (p *Proposal) store(tx *gorm.DB, saving SaveOptions) (err error) {
 	if p.Hold = ""; p.Paused {
 		p.Hold = models.HeldPaused
 	}
-	discard := p.discards(saving)
-	if discard || p.NextAt == nil || was.Cron != is.Cron || was.Zone != is.Zone || p.Ended(*p.NextAt) {
+	if saving.Discard || was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID || p.NextAt == nil || was.Cron != is.Cron ||
+		was.Zone != is.Zone || p.Ended(*p.NextAt) {
 		if p.NextAt, err = p.NextTime(now); err != nil {
 			return err
 		}
 	}
-	if discard && !p.IsNew() {
+	if saving.Discard && !p.IsNew() {
 		if err := discardEvents(tx, p.actor, p.Automation); err != nil {
 			return err
 		}
@@ -307,7 +305,7 @@ func (p *Proposal) recordTakeover(tx *gorm.DB) error {
 	if p.IsNew() || former == p.actor.UserID {
 		return nil
 	}
-	return tx.Create(&models.Notice{ID: uuid.Must(uuid.NewV7()), UserID: former, Kind: models.TakenOver, AutomationID: p.ID}).Error
+	return inbox.Post(tx, models.Notice{ID: uuid.Must(uuid.NewV7()), UserID: former, Kind: models.TakenOver, AutomationID: p.ID})
 }
 
 // watch subscribes the automation to changes of its condition's object type, or unsubscribes it if it needs none.
@@ -327,13 +325,4 @@ func (a Automation) missedChanges(db *gorm.DB) (bool, error) {
 	tracks, err := database.Exists(db, gorm.Expr("SELECT FROM watches WHERE watcher_id = ? AND (until IS NULL OR until > ?) UNION "+
 		"ALL SELECT FROM events WHERE watcher_id = ?", a.ID, db.NowFunc(), a.ID))
 	return !tracks, err
-}
-
-// discardEvents drops an automation's waiting events. It writes the audit entry even if there are none, since otherwise the
-// entry would reveal changes to rows that the actor may not see.
-func discardEvents(tx *gorm.DB, actor *access.Actor, a Automation) error {
-	if _, err := object.DeleteEvents(tx, gorm.Expr("watcher_id = ?", a.ID)); err != nil {
-		return err
-	}
-	return audit.Log(tx, actor, audit.EventsDiscarded, a.Resource.Item())
 }

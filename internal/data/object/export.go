@@ -98,7 +98,7 @@ func (s *Service) RequestExport(ctx context.Context, actor *access.Actor, export
 }
 
 func (c compiled) act() checkpoint.Act {
-	act := checkpoint.Act{Type: checkpoint.ExportObjects, Uses: c.followed.With(c.Source.ID)}
+	act := checkpoint.Act{Type: checkpoint.ExportObjects, Uses: c.followed.With(c.ID)}
 	for _, t := range slices.Backward(c.visited) {
 		if !slices.ContainsFunc(act.Resources, func(l resource.Located) bool { return l.ID == t.ID }) {
 			act.Resources = append(act.Resources, t.Resource.Located)

@@ -85,7 +85,8 @@ func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query u
 		filter.conditions = append(filter.conditions, condition)
 	}
 	if !end.IsZero() && !start.Before(end) {
-		return Filter{}, fault.InvalidField(ToParameter, "The time filter ends before it starts.")
+		// The filter goes with the fault, so that a page can still offer its values.
+		return filter, fault.InvalidField(ToParameter, "The time filter ends before it starts.")
 	}
 	return filter, nil
 }

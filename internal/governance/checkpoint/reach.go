@@ -29,11 +29,11 @@ func reachOf(db *gorm.DB, subjects database.SQL, uses models.IDs, throughCode bo
 	err := db.Raw("?", gorm.Expr(`WITH RECURSIVE subjects (id) AS (?), reached (subject, id) AS (
 			SELECT id, unnest(id || ?::uuid[]) FROM subjects
 			UNION SELECT subject, unnest(ARRAY(SELECT needs_id FROM dependencies WHERE resource_id = reached.id)) FROM reached
-			WHERE (id <> subject OR ?) AND ((id = subject AND ?)
+			WHERE (id <> subject OR ? OR id = ANY(?)) AND ((id = subject AND ?)
 				OR NOT EXISTS (SELECT FROM resources WHERE id = reached.id AND kind = 'repository')))
 		SELECT subject, n.* FROM reached, LATERAL (SELECT * FROM located_resources WHERE id = reached.id OFFSET 0) n
 		WHERE (n.id = subject OR n.kind <> 'repository') AND ? ORDER BY subject, n.id <> subject`,
-		subjects, uses, database.Truth(uses == nil), database.Truth(throughCode), condition)).Scan(&rows).Error
+		subjects, uses, database.Truth(uses == nil), uses, database.Truth(throughCode), condition)).Scan(&rows).Error
 	var all []reach
 	for _, row := range rows {
 		if last := len(all) - 1; row.ID == row.Subject {

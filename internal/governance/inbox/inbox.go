@@ -44,6 +44,8 @@ type Entry struct {
 	RunID        *uuid.UUID
 	ObjectTypeID uuid.UUID
 	Key          string
+	// RecordID is set, in place of Automation, for a notice about a checkpoint record.
+	RecordID *uuid.UUID
 }
 
 // List gives the actor's notices, newest first.
@@ -100,6 +102,16 @@ func Tell(tx *gorm.DB, users models.IDs, kind models.NoticeKind, automationID uu
 		})
 	}
 	return Post(tx, notices...)
+}
+
+// TellOfRecord posts a notice about a checkpoint record to each user.
+func TellOfRecord(tx *gorm.DB, users models.IDs, kind models.NoticeKind, recordID uuid.UUID) error {
+	if len(users) == 0 {
+		return nil
+	}
+	return tx.Exec(`INSERT INTO notices (id, user_id, created_at, kind, record_id, effect, subject, body, marking_ids)
+		SELECT gen_random_uuid(), told, ?, ?, ?, 0, '', '', '{}'
+			FROM unnest(?::uuid[]) told`, tx.NowFunc(), kind, recordID, users).Error
 }
 
 // Emailed returns the ids of those notices that have been sent by email.

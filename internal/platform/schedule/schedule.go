@@ -36,7 +36,7 @@ func Parse(source, zoneName string) (Schedule, error) {
 	}
 	parsed, err := parser.Parse(source)
 	if err != nil {
-		return Schedule{}, fault.InvalidField("cron", "“%s” is not a schedule: %v.", source, err)
+		return Schedule{}, fault.InvalidField("cron", "“%s” is not a schedule: %s.", source, whatIsWrong(source))
 	}
 	zone, err := Zone("zone", zoneName)
 	if err != nil {
@@ -47,6 +47,22 @@ func Parse(source, zoneName string) (Schedule, error) {
 		return Schedule{}, fault.InvalidField("cron", "“%s” is not a schedule: one of its fields lists nothing.", source)
 	}
 	return Schedule{&spec}, nil
+}
+
+// whatIsWrong finds the field that the parser refuses, by giving it one at a time.
+func whatIsWrong(source string) string {
+	ranges := []string{
+		"minute. Use 0 to 59", "hour. Use 0 to 23", "day of the month. Use 1 to 31", "month. Use 1 to 12 or JAN to DEC",
+		"day of the week. Use 0 to 7 or SUN to SAT",
+	}
+	for i, field := range strings.Fields(source) {
+		alone := slices.Repeat([]string{"*"}, len(ranges))
+		alone[i] = field
+		if _, err := parser.Parse(strings.Join(alone, " ")); err != nil {
+			return "“" + field + "” is not a valid " + ranges[i] + ", alone or in a list (1,3), a range (1-5) or a step (*/2)"
+		}
+	}
+	return "none of its months has any of its days"
 }
 
 // Zone reads the time zone in the named input.
@@ -67,7 +83,29 @@ func (s Schedule) Next(after time.Time) time.Time {
 	for !next.IsZero() && len(members(s.spec.Hour, 0, 23)) < 24 && isRepetition(next) {
 		next = s.spec.Next(next)
 	}
+	if skipped := s.nextSkipped(after); !skipped.IsZero() && (next.IsZero() || skipped.Before(next)) {
+		return skipped
+	}
 	return next
+}
+
+// nextSkipped gives the next time that the clocks skipped when they were last put forward, if one is still to come.
+// The library gives only the first of those.
+func (s Schedule) nextSkipped(after time.Time) time.Time {
+	after = after.In(s.spec.Location)
+	changed, _ := after.ZoneBounds()
+	_, before := changed.Add(-time.Second).Zone()
+	_, now := after.Zone()
+	end := changed.Add(time.Duration(now-before) * time.Second)
+	if changed.IsZero() || !after.Before(end) {
+		return time.Time{}
+	}
+	unchanged := *s.spec
+	unchanged.Location = time.FixedZone("", before)
+	if next := unchanged.Next(after); next.Before(end) {
+		return next
+	}
+	return time.Time{}
 }
 
 // isRepetition reports whether the clocks showed the same time before they were put back.

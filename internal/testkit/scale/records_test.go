@@ -154,9 +154,9 @@ func (w *builder) addDecisions() {
 		var ids []uuid.UUID
 		OK(w.tb, w.DB.Raw(`SELECT id FROM (SELECT id, organization_id, row_number() OVER (ORDER BY id DESC) AS n FROM records
 			ORDER BY id DESC LIMIT 100000) newest
-			WHERE n % ?::int = 0 AND organization_id = ?`, every, w.Hospital.ID).Scan(&ids).Error)
+			WHERE n % ?::int = 0 AND n % (50 * 501) <> 0 AND organization_id = ?`, every, w.Hospital.ID).Scan(&ids).Error)
 		for rids := range slices.Chunk(Each(ids, resource.RecordClass.RID), review.MaxDecided) {
-			OK(w.tb, w.Review.Decide(w.Ctx, w.Admin.Actor(), rids, status, "Checked"))
+			OK(w.tb, w.Review.Decide(w.Ctx, w.Admin.Actor(), review.Verdict{Records: rids, Status: status, Note: "Checked"}))
 		}
 	}
 }

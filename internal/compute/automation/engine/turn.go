@@ -116,7 +116,7 @@ func (t *turn) storeHold(hold models.Hold) error {
 		if update.Error != nil {
 			return update.Error
 		}
-		if update.RowsAffected == 0 || hold == previous || hold == "" || hold == models.HeldPaused {
+		if update.RowsAffected == 0 || hold == previous || hold == "" || hold == models.HeldPaused || hold == models.HeldEnded {
 			return nil
 		}
 		users, err := t.whoCanFix(tx, hold)

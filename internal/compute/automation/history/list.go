@@ -33,7 +33,8 @@ type Listing struct {
 	// Name is part of a name, and Project, if set, keeps one project's.
 	Name    string
 	Project resource.RID
-	// Waiting keeps the automations that need the viewer's attention: those with a hold other than a pause that the viewer owns
+	// Waiting keeps the automations that need the viewer's attention:
+	// those with a hold other than a pause or the end that the viewer owns
 	// or manages the owner of, and those without an owner that the viewer may share.
 	Waiting bool
 	Page    paging.Request
@@ -51,9 +52,10 @@ func (s *Service) Automations(ctx context.Context, actor *access.Actor, q Listin
 		found = found.Where("n.project_id = ?", q.Project.As(resource.ClassOf(models.Project)))
 	}
 	if q.Waiting {
-		found = found.Where("?", gorm.Expr(`a.hold NOT IN ('', ?) AND (a.owner_id = ? OR (a.hold = ? AND ?)
+		found = found.Where("?", gorm.Expr(`a.hold NOT IN ('', ?, ?) AND (a.owner_id = ? OR (a.hold = ? AND ?)
 			OR a.owner_id IN (SELECT scope_id FROM appointments WHERE principal_id = ? AND office = ?))`,
-			models.HeldPaused, actor.UserID, models.HeldOwnerless, actor.May(access.Grant), actor.UserID, models.ServiceUserManager))
+			models.HeldPaused, models.HeldEnded, actor.UserID, models.HeldOwnerless, actor.May(access.Grant), actor.UserID,
+			models.ServiceUserManager))
 	}
 	var rows []struct {
 		resource.Located

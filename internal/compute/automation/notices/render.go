@@ -63,6 +63,9 @@ func Render(db *gorm.DB, reader *access.Actor, all ...models.Notice) ([]inbox.En
 				why = "You do not have access to the run, which says why."
 			}
 			e.Subject, e.Body = subjects[n.Kind], why+" You are not told of later failures until you have read this."
+		case models.FlagOverruled:
+			e.Subject, e.Body, e.RecordID = "Your flag was overruled",
+				"Another reviewer accepted the record. Their note says why.", n.RecordID
 		case models.TakenOver:
 			e.Subject, e.Body = "Your automation was taken over", "It no longer runs as you."
 		default:

@@ -2,6 +2,8 @@ package review
 
 import (
 	"cmp"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -231,6 +233,33 @@ func WithText(field, query string, whole bool, parts ...AnswerPart) (Criterion, 
 		found[i] = criterion("strpos("+string(part)+", ?) > 0", searchText)
 	}
 	c := Or(found...)
+	c.searchText = searchText
+	return c, nil
+}
+
+// choiceSeparator matches what checkpoint.Words puts between the parts of a dropdown's answer.
+var choiceSeparator = regexp.MustCompile(`[:;]( |$)`)
+
+// withWords holds for records whose justification, as checkpoint.Words shows it, has the query in it.
+func withWords(query string) (Criterion, error) {
+	c, err := WithText(TextParameter, query, false, ResponseText, SelectedOption, AdditionalText)
+	if err != nil {
+		return c, err
+	}
+	folded, searchText, ways := c.searchText, c.searchText, []Criterion{c}
+	if pieces := choiceSeparator.Split(folded, -1); len(pieces) > 1 {
+		each := []Criterion{criterion("r.folded_options <> ''")}
+		for _, piece := range pieces {
+			each = append(each, criterion("strpos(r.folded_options || r.folded_additions, ?) > 0", piece))
+		}
+		ways, searchText = append(ways, And(each...)), slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) })
+	}
+	for _, fixed := range []models.JustificationType{models.Acknowledgement, models.Reauthentication} {
+		if strings.Contains(text.Fold(checkpoint.Words(models.Justification{Type: fixed})), folded) {
+			ways, searchText = append(ways, criterion("r.justification ->> 'type' = ?", fixed)), ""
+		}
+	}
+	c = Or(ways...)
 	c.searchText = searchText
 	return c, nil
 }

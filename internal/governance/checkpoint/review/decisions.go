@@ -1,7 +1,9 @@
 package review
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -12,6 +14,7 @@ import (
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/audit"
 	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/inbox"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
@@ -19,109 +22,209 @@ import (
 	"ambit/models"
 )
 
-// Statuses lists them in the order in which pages offer them.
-var Statuses = []models.ReviewStatus{models.Unreviewed, models.Flagged, models.Accepted}
-
-// ParseStatus reads the status in the named input, in any letter case.
-func ParseStatus(field, s string) (models.ReviewStatus, error) {
-	if status := models.ReviewStatus(strings.ToUpper(s)); slices.Contains(Statuses, status) {
-		return status, nil
-	}
-	return "", fault.InvalidField(field, "“%s” is not a review status. Use UNREVIEWED, FLAGGED or ACCEPTED.", text.Shorten(s, 100))
-}
-
-// statusFor selects the review status of a visible record r, or an empty text for its creator. Anyone else who sees a record is
-// one of its reviewers.
-func statusFor(viewer *access.Actor) database.SQL {
-	return gorm.Expr(`CASE WHEN r.user_id = ? THEN ''
-		ELSE coalesce((SELECT status FROM decisions WHERE record_id = r.id ORDER BY number DESC LIMIT 1), ?) END`,
-		viewer.UserID, models.Unreviewed)
-}
-
-// statusKey is the postings key of the records that have ever had a status, so that the few flagged ones are found quickly.
-func statusKey(status models.ReviewStatus) uuid.UUID { return uuid.NewSHA1(uuid.Nil, []byte(status)) }
-
-// WithStatus holds for records that the viewer may review, and that have any of the statuses.
-func WithStatus(viewer *access.Actor, statuses ...models.ReviewStatus) Criterion {
-	if !Reviews(viewer) {
-		return Or()
-	}
-	c := criterion("? IN ?", statusFor(viewer), statuses)
-	if slices.Contains(statuses, models.Unreviewed) {
-		return c
-	}
-	var keys models.IDs
-	for _, status := range statuses {
-		keys = keys.With(statusKey(status))
-	}
-	c.keySets = []keySet{{keys: gorm.Expr("?::uuid[]", keys), late: true}}
-	return c
-}
-
-// Decision is one reviewer's acceptance or flagging of a record.
+// Decision is one reviewer's acceptance or flagging of a record, or their withdrawal of one.
 type Decision struct {
-	RecordID  uuid.UUID
-	Status    models.ReviewStatus
+	RecordID uuid.UUID
+	Number   int64
+	// Status is the record's from then on.
+	Status models.ReviewStatus
+	// Withdraws is the number of the decision that this takes back, or 0.
+	Withdraws int64
 	Note      string
 	Reviewer  models.Named `gorm:"embedded"`
 	CreatedAt time.Time
 }
 
-// decisionsOn lists the decisions on records, newest first. The caller has checked that the viewer may review them.
-func decisionsOn(db *gorm.DB, viewer *access.Actor, ids ...uuid.UUID) (decisions []Decision, err error) {
-	err = db.Raw(`SELECT record_id, d.status, d.note, d.created_at, p.id, CASE WHEN ? THEN p.name ELSE '' END AS name
-		FROM decisions d JOIN principals p ON p.id = reviewer_id WHERE record_id = ANY(?)
-			ORDER BY number DESC`, viewer.DiscoversPrincipal(), models.IDs(ids)).Scan(&decisions).Error
-	return decisions, err
+// Decisions are those on one record, newest first.
+type Decisions []Decision
+
+// Status is the record's present one.
+func (all Decisions) Status() models.ReviewStatus {
+	if len(all) == 0 {
+		return models.Unreviewed
+	}
+	return all[0].Status
+}
+
+// InForce leaves out the withdrawals, and what they took back.
+func (all Decisions) InForce() (kept Decisions) {
+	withdrawn := map[int64]bool{}
+	for _, d := range all {
+		if withdrawn[d.Withdraws] = true; d.Withdraws == 0 && !withdrawn[d.Number] {
+			kept = append(kept, d)
+		}
+	}
+	return kept
+}
+
+// Words says what was decided, such as "flagged".
+func (d Decision) Words() string {
+	if d.Withdraws != 0 {
+		return "withdrawn"
+	}
+	return strings.ToLower(string(d.Status))
+}
+
+// decisionsOn returns the decisions by record. The caller has checked that the viewer may review them.
+func decisionsOn(db *gorm.DB, viewer *access.Actor, ids ...uuid.UUID) (map[uuid.UUID]Decisions, error) {
+	var all []Decision
+	err := db.Raw(`SELECT record_id, number, d.status, withdraws, d.note, d.created_at, p.id, CASE WHEN ? THEN p.name
+		ELSE '' END AS name
+		FROM decisions d JOIN principals p ON p.id = reviewer_id WHERE record_id = ANY(?) ORDER BY number DESC`,
+		viewer.DiscoversPrincipal(), models.IDs(ids)).Scan(&all).Error
+	byRecord := map[uuid.UUID]Decisions{}
+	for _, d := range all {
+		byRecord[d.RecordID] = append(byRecord[d.RecordID], d)
+	}
+	return byRecord, err
 }
 
 // MaxDecided is the most records in one decision.
 const MaxDecided = 1000
 
+// Verdict asks to accept or flag some records.
+type Verdict struct {
+	Records []resource.RID
+	Status  models.ReviewStatus
+	Note    string
+	// Expected holds the status on which the reviewer decided, for any of the records.
+	Expected map[resource.RID]models.ReviewStatus
+	// Overrule confirms that accepting is meant to clear a flag.
+	Overrule bool
+}
+
+var noteField = text.Field{Key: "note", Label: "note", Max: checkpoint.MaxAnswer, Multiline: true, Optional: true}
+
 // Decide accepts or flags records, all or none. It skips a record whose newest decision is the same one by the same reviewer.
-func (s *Service) Decide(
-	ctx context.Context, actor *access.Actor, rids []resource.RID, status models.ReviewStatus, note string,
-) error {
-	if status != models.Accepted && status != models.Flagged {
-		return fault.InvalidField("status", "A decision is ACCEPTED or FLAGGED, and not “%s”.", text.Shorten(string(status), 100))
-	}
-	if len(rids) == 0 || len(rids) > MaxDecided {
-		return fault.InvalidField("recordRids", "Choose 1 to %d records, not %d.", MaxDecided, len(rids))
-	}
-	if status == models.Flagged && text.Blank(note) {
+func (s *Service) Decide(ctx context.Context, actor *access.Actor, v Verdict) (err error) {
+	switch {
+	case v.Status != models.Accepted && v.Status != models.Flagged:
+		return fault.InvalidField("status", "A decision is ACCEPTED or FLAGGED, and not “%s”.", text.Shorten(string(v.Status), 100))
+	case len(v.Records) == 0 || len(v.Records) > MaxDecided:
+		return fault.InvalidField("recordRids", "Choose 1 to %d records, not %d.", MaxDecided, len(v.Records))
+	case v.Status == models.Flagged && text.Blank(v.Note):
 		return fault.InvalidField("note", "A flag needs a note, which tells other reviewers what is wrong.")
 	}
-	note, err := text.Field{Key: "note", Label: "note", Max: checkpoint.MaxAnswer, Multiline: true, Optional: true}.Clean(
-		strings.ReplaceAll(note, "\r\n", "\n"))
-	if err != nil {
+	if v.Note, err = noteField.Clean(strings.ReplaceAll(v.Note, "\r\n", "\n")); err != nil {
 		return err
 	}
+	return s.decide(ctx, actor, v.Records, func(tx *gorm.DB, ids models.IDs, earlier map[uuid.UUID]Decisions) error {
+		var changed models.IDs
+		for _, id := range ids {
+			all := earlier[id].InForce()
+			if len(all) > 0 && all[0].Status == v.Status && all[0].Note == v.Note && all[0].Reviewer.ID == actor.UserID {
+				continue
+			}
+			if err := v.check(id, earlier[id], len(ids) == 1); err != nil {
+				return err
+			}
+			if changed = append(changed, id); v.Status == models.Accepted {
+				if err := inbox.TellOfRecord(tx, flaggers(all).Without(actor.UserID), models.FlagOverruled, id); err != nil {
+					return err
+				}
+			}
+		}
+		return store(tx, actor, changed, Decision{Status: v.Status, Note: v.Note})
+	})
+}
+
+// check refuses a verdict that was reached on another status, or that would clear a flag without overruling it.
+func (v Verdict) check(id uuid.UUID, earlier Decisions, alone bool) error {
+	rid, status, subject := resource.RecordClass.RID(id), earlier.Status(), "This record"
+	if !alone {
+		subject = "A record that you chose"
+	}
+	happened := subject + " has no decision."
+	if len(earlier) > 0 {
+		last := earlier[0]
+		happened = fmt.Sprintf("%s is now %s, by a decision of %s", subject, strings.ToLower(string(status)),
+			cmp.Or(last.Reviewer.Name, "another reviewer"))
+		if last.Note != "" {
+			happened += ": “" + text.Shorten(last.Note, 200) + "”"
+		}
+		happened += "."
+	}
+	refuse := func(name, advice string) *fault.Error {
+		return fault.New(fault.Conflict, name, "%s Nothing was decided. %s", happened, advice).
+			With("recordRid", rid.String()).With("reviewStatus", string(status))
+	}
+	overrules, stale := v.Status == models.Accepted && status == models.Flagged, cmp.Or(v.Expected[rid], status) != status
+	switch {
+	case overrules && (!alone || !v.Overrule):
+		return refuse("RecordFlagged", "To accept it, open it afresh and overrule the flag, with a note.")
+	case stale:
+		return refuse("ReviewStatusChanged", "Reload the page to see its decisions.")
+	case overrules && text.Blank(v.Note):
+		return refuse("RecordFlagged", "Overruling a flag needs a note that says why.").At("note")
+	}
+	return nil
+}
+
+// flaggers lists those who have flagged a record since it was last accepted.
+func flaggers(inForce Decisions) (ids models.IDs) {
+	for _, d := range inForce {
+		if d.Status != models.Flagged {
+			break
+		}
+		ids = ids.With(d.Reviewer.ID)
+	}
+	return ids
+}
+
+// Withdraw takes back the actor's decision on a record, if nobody has decided since. number, if not 0, must be that decision's.
+func (s *Service) Withdraw(ctx context.Context, actor *access.Actor, rid resource.RID, number int64) error {
+	return s.decide(ctx, actor, []resource.RID{rid}, func(tx *gorm.DB, ids models.IDs, earlier map[uuid.UUID]Decisions) error {
+		all := earlier[rid.ID].InForce()
+		if len(all) == 0 || all[0].Reviewer.ID != actor.UserID || cmp.Or(number, all[0].Number) != all[0].Number {
+			return fault.New(fault.Conflict, "DecisionNotWithdrawable",
+				"You can withdraw only a decision of your own, and only while it is the record's newest.")
+		}
+		return store(tx, actor, ids, Decision{Status: all[1:].Status(), Withdraws: all[0].Number})
+	})
+}
+
+// decide runs work on the decisions of some records that the actor may review. Nobody else decides meanwhile.
+func (s *Service) decide(
+	ctx context.Context, actor *access.Actor, rids []resource.RID, work func(*gorm.DB, models.IDs, map[uuid.UUID]Decisions) error,
+) error {
 	var ids models.IDs
 	for _, rid := range rids {
 		ids = ids.With(rid.As(resource.RecordClass))
 	}
-	return access.TransactAlone(ctx, s.db, database.LockOf(actor.UserID), actor, func(tx *gorm.DB, actor *access.Actor) error {
+	return access.Transact(ctx, s.db, actor, func(tx *gorm.DB, actor *access.Actor) error {
 		if err := s.requireReviewer(tx, actor, ids); err != nil {
 			return err
 		}
-		added := tx.Exec(`INSERT INTO decisions (record_id, status, note, reviewer_id, created_at) SELECT id, mine.*, ?
-			FROM unnest(?::uuid[]) id,
-			(SELECT ?::text AS status, ?::text AS note, ?::uuid AS reviewer_id) mine WHERE NOT coalesce(
-				(SELECT (d.status, d.note, d.reviewer_id) = (mine.status, mine.note, mine.reviewer_id) FROM decisions d WHERE record_id = id
-					ORDER BY number DESC LIMIT 1), false)`,
-			tx.NowFunc(), ids, status, note, actor.UserID)
-		if added.Error != nil || added.RowsAffected == 0 {
-			return added.Error
+		if err := database.Lock(tx, database.LockOf(statusKey(models.Flagged))); err != nil {
+			return err
 		}
-		err := tx.Exec(`INSERT INTO record_postings SELECT ?, created_at, id, (SELECT bits
-			FROM filing(user_id, organization_id, config_id, type, place_ids) LIMIT 1)
-			FROM records WHERE id = ANY(?) ORDER BY id ON CONFLICT DO NOTHING`, statusKey(status), ids).Error
+		earlier, err := decisionsOn(tx, actor, ids...)
 		if err != nil {
 			return err
 		}
-		// The entry names no record and no status, since an officer who reads it may be the one whose record it is.
-		return audit.Log(tx, actor, audit.RecordsReviewed)
+		return work(tx, ids, earlier)
 	})
+}
+
+// store adds one decision of the actor's to each of some records.
+func store(tx *gorm.DB, actor *access.Actor, ids models.IDs, d Decision) error {
+	if len(ids) == 0 {
+		return nil
+	}
+	err := tx.Exec(`INSERT INTO decisions (record_id, status, withdraws, note, reviewer_id, created_at)
+		SELECT unnest(?::uuid[]), ?, nullif(?::bigint, 0), ?, ?,
+			?`, ids, d.Status, d.Withdraws, d.Note, actor.UserID, tx.NowFunc()).Error
+	if err != nil {
+		return err
+	}
+	err = tx.Exec(`INSERT INTO record_postings SELECT ?, created_at, id, (SELECT bits
+		FROM filing(user_id, organization_id, config_id, type, place_ids) LIMIT 1)
+		FROM records WHERE id = ANY(?) ORDER BY id ON CONFLICT DO NOTHING`, statusKey(d.Status), ids).Error
+	if err != nil {
+		return err
+	}
+	// The entry names no record and no status, since an officer who reads it may be the one whose record it is.
+	return audit.Log(tx, actor, audit.RecordsReviewed)
 }
 
 func (s *Service) requireReviewer(db *gorm.DB, actor *access.Actor, ids models.IDs) error {

@@ -3,9 +3,7 @@ package review
 import (
 	"cmp"
 	"context"
-	"maps"
 	"net/url"
-	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -78,47 +76,68 @@ func (s *Service) AsFile(ctx context.Context, viewer *access.Actor, where Criter
 			return page, err
 		}
 		page.Next = records.Next
-		page.Rows, err = withLastDecisions(s.db.WithContext(ctx), viewer, records.Rows)
+		page.Rows, err = withDecisions(s.db.WithContext(ctx), viewer, records.Rows)
 		return page, err
 	}
 	return download.OfList("checkpoint-records", format, pages, exported.line, sheetCells)
 }
 
-// exported is a record with the newest decision on it, if the viewer may read that.
+// exported is a record with the decisions on it, if the viewer may read those.
 type exported struct {
 	models.Record
-	last *Decision
+	decisions Decisions
 }
 
-func withLastDecisions(db *gorm.DB, viewer *access.Actor, records []models.Record) ([]exported, error) {
-	rows, decided := make([]exported, len(records)), map[uuid.UUID]*exported{}
-	for i, record := range records {
+func withDecisions(db *gorm.DB, viewer *access.Actor, records []models.Record) ([]exported, error) {
+	var ids models.IDs
+	for _, record := range records {
 		// A record's creator is given no status.
-		if rows[i].Record = record; record.Status == models.Accepted || record.Status == models.Flagged {
-			decided[record.ID] = &rows[i]
+		if record.Status != "" {
+			ids = append(ids, record.ID)
 		}
 	}
-	if len(decided) == 0 {
-		return rows, nil
-	}
-	decisions, err := decisionsOn(db, viewer, slices.Collect(maps.Keys(decided))...)
-	for _, decision := range slices.Backward(decisions) {
-		row := decided[decision.RecordID]
-		row.last, row.Status = &decision, decision.Status
+	decisions, err := decisionsOn(db, viewer, ids...)
+	rows := make([]exported, len(records))
+	for i, record := range records {
+		if rows[i] = (exported{record, decisions[record.ID]}); record.Status != "" {
+			rows[i].Status = rows[i].decisions.Status()
+		}
 	}
 	return rows, err
 }
 
+// DecisionDocument is a decision as the API and exports give it.
+type DecisionDocument struct {
+	Status     models.ReviewStatus `json:"status" enum:"ACCEPTED FLAGGED UNREVIEWED" doc:"The record's from then on."`
+	Withdrawal bool                `json:"withdrawal,omitempty" doc:"It takes back its reviewer's decision."`
+	Note       string              `json:"note,omitempty"`
+	UserID     uuid.UUID           `json:"userId"`
+	Username   string              `json:"username,omitempty" doc:"Absent if the caller cannot discover them."`
+	CreatedAt  time.Time           `json:"createdAt"`
+}
+
+// Documents converts the decisions.
+func (all Decisions) Documents() []DecisionDocument {
+	documents := make([]DecisionDocument, len(all))
+	for i, d := range all {
+		documents[i] = DecisionDocument{d.Status, d.Withdraws != 0, d.Note, d.Reviewer.ID, d.Reviewer.Name, d.CreatedAt.UTC()}
+	}
+	return documents
+}
+
 type line struct {
 	Document
-	Reviewer   string    `json:"reviewer,omitempty"`
-	ReviewedAt time.Time `json:"reviewedAt,omitzero"`
-	ReviewNote string    `json:"reviewNote,omitempty"`
+	// These three are of the decision in force.
+	Reviewer   string             `json:"reviewer,omitempty"`
+	ReviewedAt time.Time          `json:"reviewedAt,omitzero"`
+	ReviewNote string             `json:"reviewNote,omitempty"`
+	Decisions  []DecisionDocument `json:"decisions,omitempty"`
 }
 
 func (e exported) line() line {
-	if e.last == nil {
-		return line{Document: DocumentOf(e.Record)}
+	l := line{Document: DocumentOf(e.Record), Decisions: e.decisions.Documents()}
+	if all := e.decisions.InForce(); len(all) > 0 {
+		l.Reviewer, l.ReviewedAt, l.ReviewNote = cmp.Or(all[0].Reviewer.Name, audit.Redacted), all[0].CreatedAt.UTC(), all[0].Note
 	}
-	return line{DocumentOf(e.Record), cmp.Or(e.last.Reviewer.Name, audit.Redacted), e.last.CreatedAt.UTC(), e.last.Note}
+	return l
 }

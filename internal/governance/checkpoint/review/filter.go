@@ -85,7 +85,8 @@ func (s *Service) ParseFilter(ctx context.Context, viewer *access.Actor, query u
 		filter.Terms, parts = append(filter.Terms, terms...), append(parts, part)
 	}
 	if filter.Where = And(parts...); !filter.Where.before.IsZero() && !filter.Where.since.Before(filter.Where.before) {
-		return Filter{}, fault.InvalidField(ToParameter, "The time filter ends before it starts.")
+		// The filter goes with the fault, so that a page can still offer its terms.
+		return filter, fault.InvalidField(ToParameter, "The time filter ends before it starts.")
 	}
 	return filter, nil
 }
@@ -182,7 +183,7 @@ func criterionOf(viewer *access.Actor, terms []Term, zone *time.Location) (Crite
 		return Criterion{}, fault.InvalidField(parameter, "The %s filter takes one value, not %d.", parameter, len(terms))
 	}
 	if parameter == TextParameter {
-		return WithText(TextParameter, terms[0].Value, false, ResponseText, SelectedOption, AdditionalText)
+		return withWords(terms[0].Value)
 	}
 	return timeCriterion(terms[0], zone)
 }

@@ -71,7 +71,7 @@ type Details struct {
 	models.Record
 	Reasons
 	// Decisions are newest first, and only for a viewer who may review it.
-	Decisions []Decision `gorm:"-"`
+	Decisions Decisions `gorm:"-"`
 	// Position is its place in the ledger, once it is sealed.
 	Position *int64 `gorm:"-"`
 }
@@ -99,10 +99,8 @@ func (s *Service) Record(ctx context.Context, viewer *access.Actor, rid resource
 	if details.Position, err = ledger.Position(db, details.ID); err != nil || details.Creator {
 		return details, err
 	}
-	details.Status = models.Unreviewed
-	if details.Decisions, err = decisionsOn(db, viewer, details.ID); len(details.Decisions) > 0 {
-		details.Status = details.Decisions[0].Status
-	}
+	decisions, err := decisionsOn(db, viewer, details.ID)
+	details.Decisions, details.Status = decisions[details.ID], decisions[details.ID].Status()
 	return details, err
 }
 

@@ -2,6 +2,7 @@ package review
 
 import (
 	"cmp"
+	"encoding/json"
 	"strconv"
 	"time"
 
@@ -63,6 +64,13 @@ var sheetCells = []download.Cell[exported]{
 	{Name: "delegateReference", Type: value.String, Of: func(r exported) string {
 		return cmp.Or(r.Delegate, &models.Delegate{}).Reference
 	}},
+	{Name: "decisions", Type: value.String, Of: func(r exported) string {
+		if len(r.decisions) == 0 {
+			return ""
+		}
+		encoded, _ := json.Marshal(r.decisions.Documents()) // it holds only text, ids and times that PostgreSQL gave
+		return string(encoded)
+	}},
 }
 
 func ofExport(words func(models.Export) string) func(exported) string {
@@ -76,9 +84,9 @@ func ofExport(words func(models.Export) string) func(exported) string {
 
 func ofDecision(words func(Decision) string) func(exported) string {
 	return func(r exported) string {
-		if r.last == nil {
-			return ""
+		if all := r.decisions.InForce(); len(all) > 0 {
+			return words(all[0])
 		}
-		return words(*r.last)
+		return ""
 	}
 }

@@ -33,7 +33,7 @@ func TestDecisionsAreForReviewersOtherThanTheCreator(t *testing.T) {
 	both := Each(c.Records(c.Admin), recordRID)
 	first := both[1:]
 	decide := func(by User, rids []resource.RID, status models.ReviewStatus, note string) error {
-		return c.Review.Decide(c.Ctx, by.Actor(), rids, status, note)
+		return c.Review.Decide(c.Ctx, by.Actor(), review.Verdict{Records: rids, Status: status, Note: note, Overrule: true})
 	}
 	Refused(t, decide(c.Ana, first, models.Accepted, ""), fault.Denied, "of their own")
 	Refused(t, decide(stranger, first, models.Accepted, ""), fault.NotFound)

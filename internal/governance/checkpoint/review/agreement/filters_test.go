@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"ambit/internal/governance/checkpoint"
 	"ambit/internal/governance/checkpoint/review"
 	"ambit/internal/governance/resource"
 	. "ambit/internal/testkit/apptest"
@@ -35,13 +36,7 @@ func anyItem(test func(item) bool) predicate {
 
 func mentions(needle string) predicate {
 	return func(r *record) bool {
-		texts := []string{r.justification.Response}
-		for _, choice := range r.justification.SelectedOptions {
-			texts = append(texts, choice.SelectedOption, choice.AdditionalResponse)
-		}
-		return slices.ContainsFunc(texts, func(text string) bool {
-			return strings.Contains(strings.ToLower(text), strings.ToLower(needle))
-		})
+		return strings.Contains(strings.ToLower(checkpoint.Words(r.justification)), strings.ToLower(needle))
 	}
 }
 

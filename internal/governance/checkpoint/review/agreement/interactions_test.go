@@ -8,6 +8,7 @@ import (
 	"ambit/internal/data/dataset"
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/checkpoint/review"
 	"ambit/internal/governance/resource"
 	. "ambit/internal/testkit/apptest"
 	"ambit/models"
@@ -105,7 +106,9 @@ func (g *generator) decide() {
 		return
 	}
 	u, r, status := g.anyUser(), pick(g, g.records), pick(g, []models.ReviewStatus{models.Accepted, models.Flagged})
-	err := g.w.Review.Decide(g.w.Ctx, u.Actor(), []resource.RID{resource.RecordClass.RID(r.id)}, status, "Looked at")
+	err := g.w.Review.Decide(g.w.Ctx, u.Actor(), review.Verdict{
+		Records: []resource.RID{resource.RecordClass.RID(r.id)}, Status: status, Note: "Looked at", Overrule: true,
+	})
 	Equal(g.t, "whether "+u.Name+" could decide", err == nil, g.sees(u, r) && r.creator != u)
 	if err == nil {
 		r.status, r.reviewer = status, u

@@ -1,0 +1,148 @@
+package automation
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/google/uuid"
+	"gorm.io/gorm"
+
+	"ambit/internal/data/dataset"
+	"ambit/internal/data/object"
+	"ambit/internal/governance/access"
+	"ambit/internal/governance/audit"
+	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
+	"ambit/models"
+)
+
+const maxEventsCounted = 1000
+
+// countWaiting counts, among the first held events, those that could make a run if the actor owned the automation.
+func (s Readiness) countWaiting(db *gorm.DB, actor *access.Actor) (count int, err error) {
+	var events []models.Event
+	if err := db.Order("occasion, key").Limit(maxEventsCounted).Find(&events, "watcher_id = ?", s.ID).Error; err != nil {
+		return 0, err
+	}
+	if s.NextAt != nil && !s.NextAt.After(db.NowFunc()) {
+		count++
+	}
+	for _, event := range events {
+		if event.Kind == models.TimeCame {
+			count++
+		}
+	}
+	if !s.Definition.Condition.Kind.HasSet() || len(events) == 0 {
+		return count, nil
+	}
+	reader, err := s.ReaderFor(db, actor)
+	if fault.IsRefusal(err) {
+		return count, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	matched, err := Match(reader, s.Definition.Condition, events)
+	if fault.IsRefusal(err) {
+		return count, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	for i, event := range events {
+		if matched[i] != nil || event.Kind == models.NewVersion {
+			count++
+		}
+	}
+	return count, nil
+}
+
+// firstEventIsObsolete reports whether the next event is from another dataset or key than the condition's type has now.
+func (s Readiness) firstEventIsObsolete(db *gorm.DB) (bool, error) {
+	for _, r := range s.Requirements.Restrictions {
+		if r.TypeID == s.Definition.Condition.ObjectTypeID {
+			return database.Exists(db, gorm.Expr(`SELECT FROM (SELECT store_id FROM events WHERE watcher_id = ?
+				ORDER BY occasion, key LIMIT 1) next WHERE store_id NOT IN (?, ?)`, s.ID, r.StoreID, uuid.Nil))
+		}
+	}
+	return false, nil
+}
+
+// dropObsolete drops the held events that mean nothing to the proposed condition. It refuses unless the actor has agreed.
+func (p *Proposal) dropObsolete(tx *gorm.DB, saving SaveOptions) error {
+	if p.IsNew() || saving.Discard {
+		return nil
+	}
+	was, is := p.was.Definition.Condition, p.Definition.Condition
+	if was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID {
+		before, err := CheckReadiness(tx, p.was)
+		if err != nil {
+			return err
+		}
+		// Only the events that the actor can see are counted. The others would not run as them anyway.
+		count, err := before.countWaiting(tx, p.actor)
+		if err != nil {
+			return err
+		}
+		if count > 0 && !saving.DropObsolete {
+			return obsoleteRefusal(count, "do not fit another kind of condition, or another type")
+		}
+		return dropEvents(tx, p.actor, p.Automation, database.Truth(true))
+	}
+	if !is.Kind.HasSet() {
+		return nil
+	}
+	source, err := dataset.LoadSource(tx, p.find(is.ObjectTypeID).entity.Object.DatasourceID)
+	if err != nil {
+		return err
+	}
+	obsolete, count := gorm.Expr("store_id NOT IN (?, ?)", object.StoreOf(p.find(is.ObjectTypeID).entity, source), uuid.Nil), 0
+	err = tx.Raw("SELECT count(*) FROM events WHERE watcher_id = ? AND ?", p.ID, obsolete).Scan(&count).Error
+	if err != nil || count == 0 {
+		return err
+	}
+	if saving.DropObsolete {
+		return dropEvents(tx, p.actor, p.Automation, obsolete)
+	}
+	// The number would tell of changes to hidden rows, except to an owner in project scope, who had access to all.
+	restricted := func(pin models.Pin) bool {
+		return pin.Kind == models.RestrictedView || pin.Kind == models.SecurityPolicy
+	}
+	if slices.ContainsFunc(p.was.Pins, restricted) && (p.was.Mode != models.ProjectScope || p.was.OwnerID != p.actor.UserID) {
+		count = 0
+	}
+	return obsoleteRefusal(count, "come from a dataset or a key that its object type no longer has")
+}
+
+// obsoleteRefusal asks for agreement to drop some events. A count of 0 is not told.
+func obsoleteRefusal(count int, why string) error {
+	refusal := fault.New(fault.Conflict, "HeldEventsObsolete", "It holds events that %s.", why).At("dropObsoleteEvents")
+	if count > 0 {
+		refusal.With("heldEvents", strconv.Itoa(count)).Message += fmt.Sprintf(" That is at least %d.", count)
+	}
+	refusal.Message += " To go on, choose to drop them. They will never run."
+	return refusal
+}
+
+// dropEvents deletes those of an automation's events that meet a condition. It writes the audit entry even if there are none,
+// since otherwise the entry would reveal changes to rows that the actor may not see.
+func dropEvents(tx *gorm.DB, actor *access.Actor, a Automation, condition database.SQL) error {
+	if _, err := object.DeleteEvents(tx, gorm.Expr("watcher_id = ? AND ?", a.ID, condition)); err != nil {
+		return err
+	}
+	return audit.Log(tx, actor, audit.EventsDiscarded, a.Resource.Item())
+}
+
+// discardEvents drops all of an automation's events, and ends its unfinished runs.
+func discardEvents(tx *gorm.DB, actor *access.Actor, a Automation) error {
+	err := tx.Exec(`UPDATE runs SET status = ?, problem = ?, due_at = NULL, finished_at = ?, progress = progress + 1,
+		effects = CASE WHEN status = ? THEN jsonb_set(effects, '{-1,status}', to_jsonb(?::text)) ELSE effects END
+		WHERE automation_id = ? AND due_at IS NOT NULL`,
+		models.Failed, "The held events were discarded before this run could finish, so the rest of it was not done.", tx.NowFunc(),
+		models.Retrying, models.Failed, a.ID).Error
+	if err != nil {
+		return err
+	}
+	return dropEvents(tx, actor, a, database.Truth(true))
+}
