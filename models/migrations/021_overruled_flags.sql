@@ -1,3 +1,4 @@
+-- +goose Up
 -- A withdrawal is a decision too. It names the one that it takes back, and has the status that there was before that.
 ALTER TABLE decisions
     ADD COLUMN withdraws bigint,
