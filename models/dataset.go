@@ -22,6 +22,8 @@ type DatasetVersion struct {
 	AuthorID      uuid.UUID
 	InteractionID uuid.UUID
 	CreatedAt     time.Time
+	// Encoding is the one chosen for this version or an earlier one, which the next is read in by default.
+	Encoding string
 	// TableID identifies its rows, which are in a table of their own or, once Archived, in archived_rows.
 	// Versions with the same Digest, a hash of columns and cells, can have the same TableID.
 	TableID  uuid.UUID

@@ -106,6 +106,7 @@ func TestReadingOptions(t *testing.T) {
 		{"separator=tab", "a,b\tc\n1,2 x\t3\n", object{"a,b": "1,2 x", "c": 3}},
 		{"separator=%3B&decimalMark=,", "a;b\n1,234;x\n", object{"a": 1.234, "b": "x"}},
 		{"encoding=gb18030", "a\n\xbb\xbc\xd5\xdf\n", object{"a": "患者"}},
+		{"skipLastRow=true", "a,b\n1,2\nTotal,2\n", object{"a": 1, "b": 2}},
 		{"headerRow=0", "a,b\n", object{"Column 1": "a", "Column 2": "b"}},
 		{"headerRow=2", "x,y\na,b\n1,2\n", object{"a": 1, "b": 2}},
 		{"dateOrder=dmy", "a\n01/02/2024\n", object{"a": "2024-02-01"}},

@@ -16,6 +16,7 @@ import (
 	"ambit/handlers/respond"
 	"ambit/internal/compute/repository"
 	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/repositories"
@@ -106,7 +107,7 @@ func DownloadBindings(r *page.Request) error {
 	}
 	var packed bytes.Buffer
 	files, archive := w.Bindings(), zip.NewWriter(&packed)
-	for _, path := range slices.Sorted(maps.Keys(files)) {
+	for _, path := range slices.SortedFunc(maps.Keys(files), text.Compare) {
 		entry, err := archive.CreateHeader(&zip.FileHeader{Name: path, Method: zip.Deflate, Modified: time.Now()})
 		if err != nil {
 			return err

@@ -1,6 +1,7 @@
 package resources
 
 import (
+	"errors"
 	"net/http"
 
 	"ambit/handlers/page"
@@ -9,6 +10,7 @@ import (
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
+	"ambit/internal/platform/tabular"
 	"ambit/models"
 	"ambit/views/link"
 	view "ambit/views/resources"
@@ -73,6 +75,9 @@ func PreviewUpload(r *page.Request) error {
 	}
 	upload.Options.Partial = r.Field("partial") != ""
 	table, err := r.Datasets.Preview(r.Context(), r.Actor, upload)
+	if wrong, ok := errors.AsType[*tabular.Error](err); ok {
+		return r.Render(view.EncodingChoices(wrong))
+	}
 	if err != nil {
 		return err
 	}

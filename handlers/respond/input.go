@@ -79,7 +79,9 @@ func Zone(name string) (*time.Location, error) {
 }
 
 // ReadingParameters are the names that ReadingOptions reads.
-var ReadingParameters = []string{"separator", "encoding", "headerRow", "sheet", "decimalMark", "dateOrder", "columnType"}
+var ReadingParameters = []string{
+	"separator", "encoding", "headerRow", "sheet", "decimalMark", "dateOrder", "columnType", "skipLastRow",
+}
 
 // ReadingOptions reads how a file is to be read. What is absent is detected.
 func ReadingOptions(values url.Values) (options tabular.Options, err error) {
@@ -97,6 +99,12 @@ func ReadingOptions(values url.Values) (options tabular.Options, err error) {
 	}
 	if options.HeaderRow == 0 && strings.TrimSpace(values.Get("headerRow")) != "" {
 		options.HeaderRow = tabular.NoHeader
+	}
+	switch skip := values.Get("skipLastRow"); skip {
+	case "", "false", "true":
+		options.SkipLastRow = skip == "true"
+	default:
+		return options, fault.InvalidField("skipLastRow", "skipLastRow must be true or false.")
 	}
 	options.Types = map[int]value.Type{}
 	for _, choice := range values["columnType"] {

@@ -96,3 +96,12 @@ export function onSignal(name, handle) {
 export function activate(element) {
   /** @type {{process: (element: Element) => void}} */ (Reflect.get(window, "htmx")).process(element);
 }
+
+/**
+ * The form in which texts are compared, as text.Fold gives it on the server.
+ * @param {string} text
+ */
+export function fold(text) {
+  const lower = text.normalize("NFKC").toLowerCase();
+  return lower.replace(/[^ı]+/g, (part) => part.toUpperCase().toLowerCase()).replaceAll("ς", "σ").normalize("NFKC").replaceAll("i\u0307", "i");
+}

@@ -1,4 +1,4 @@
-import { all, announceInput, find, fromTemplate, on, onHtmx } from "./dom.js";
+import { all, announceInput, find, fold, fromTemplate, on, onHtmx } from "./dom.js";
 import { showProblem } from "./problem.js";
 
 class Picker {
@@ -53,7 +53,7 @@ class Picker {
 
   /** @param {HTMLElement} option */
   isTyped(option) {
-    return option.dataset.label?.toLowerCase() === this.input.value.trim().toLowerCase();
+    return option.dataset.label !== undefined && fold(option.dataset.label) === fold(this.input.value.trim());
   }
 
   /** @param {HTMLElement} option */

@@ -1,10 +1,10 @@
-import { all, on } from "./dom.js";
+import { all, fold, on } from "./dom.js";
 
 on("input", "[data-sifts]", (field) => {
   const list = field.closest("[data-sifted]");
   if (!list || !(field instanceof HTMLInputElement)) return;
-  const wanted = field.value.trim().toLowerCase();
-  for (const tick of all(list, ".tick")) tick.hidden = !tick.textContent?.toLowerCase().includes(wanted);
+  const wanted = fold(field.value.trim());
+  for (const tick of all(list, ".tick")) tick.hidden = !fold(tick.textContent ?? "").includes(wanted);
   for (const note of all(list, "[data-unmatched]")) note.hidden = all(list, ".tick:not([hidden])").length > 0;
 });
 

@@ -32,6 +32,7 @@ class Upload {
     this.request?.abort();
     this.preview.replaceChildren();
     this.reading.hidden = !file;
+    for (const ofLastFile of all(this.reading, "[name=encoding], [name=skipLastRow]")) Object.assign(ofLastFile, { value: "" });
     this.field("fileName").value = file?.name ?? "";
     this.field("submission").value = randomKey();
     this.field("size").value = String(file?.size ?? 0);
@@ -46,11 +47,20 @@ class Upload {
     this.showPreview();
   }
 
-  showPreview() {
+  /** @param {string} encoding */
+  readAs(encoding) {
+    const choice = find(this.form, "[name=encoding]", HTMLSelectElement);
+    choice.value = encoding;
+    choice.focus();
+    this.showPreview();
+  }
+
+  /** @param {boolean} [whole] */
+  showPreview(whole = this.isWorkbook) {
     const file = this.chooser.files?.[0];
     if (!file) return;
     const fields = new FormData(this.form);
-    const part = this.isWorkbook ? file : file.slice(0, previewBytes);
+    const part = whole ? file : file.slice(0, previewBytes);
     fields.set("size", String(part.size));
     if (part.size < file.size) fields.set("partial", "true");
     this.unreadable = this.tooLarge;
@@ -73,10 +83,12 @@ class Upload {
     const file = this.chooser.files?.[0];
     if (!file) return;
     closeServedDialog();
-    this.send(path, new FormData(answered), file, "Checking and storing the rows…", (request) => showServedDialog(request.responseText))?.addEventListener(
-      "loadend",
-      () => this.setBusy(false),
-    );
+    const request = this.send(path, new FormData(answered), file, "Checking and storing the rows…", ({ responseText }) => showServedDialog(responseText));
+    request?.addEventListener("loadend", () => {
+      this.setBusy(false);
+      // The line that does not fit may lie beyond what the preview read.
+      if (request.getResponseHeader("Ambit-Field") === "encoding") this.showPreview(true);
+    });
     this.setBusy(!this.tooLarge);
   }
 
@@ -145,7 +157,8 @@ const form = document.querySelector("form#upload");
 if (form instanceof HTMLFormElement) {
   const upload = new Upload(form);
   on("change", "#upload [type=file]", () => upload.chosen());
-  on("change", "#upload :is([name=columnType], [name=decimalMark], [name=dateOrder], [name=encoding])", () => upload.showPreview());
+  on("change", "#upload :is([name=columnType], [name=decimalMark], [name=dateOrder], [name=encoding], [name=skipLastRow])", () => upload.showPreview());
+  on("click", "#upload [data-encoding]", (button) => upload.readAs(button.dataset.encoding ?? ""));
   on("change", "#upload :is([name=separator], [name=headerRow], #sheet)", () => {
     // The columns may now be others, so the types that were chosen for them no longer hold.
     for (const choice of all(form, "[name=columnType]")) Object.assign(choice, { value: "" });

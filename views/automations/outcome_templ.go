@@ -66,7 +66,7 @@ func outcome(e models.EffectRun) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		for _, name := range slices.Sorted(maps.Keys(e.Parameters)) {
+		for _, name := range slices.SortedFunc(maps.Keys(e.Parameters), text.Compare) {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<dt>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

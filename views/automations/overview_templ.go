@@ -674,7 +674,7 @@ func effect(e models.Effect, names access.Names) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			for _, name := range slices.Sorted(maps.Keys(e.Inputs)) {
+			for _, name := range slices.SortedFunc(maps.Keys(e.Inputs), text.Compare) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 50, "<dt>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

@@ -298,7 +298,7 @@ func record(shape code.Shape, fields map[string]json.RawMessage) templ.Component
 			}
 		}
 		if shape.Of != nil {
-			for _, name := range slices.Sorted(maps.Keys(fields))[:min(len(fields), maxShown)] {
+			for _, name := range slices.SortedFunc(maps.Keys(fields), text.Compare)[:min(len(fields), maxShown)] {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 15, "<dt><bdi>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -661,7 +661,7 @@ func edits(all []function.Edit) templ.Component {
 							return templ_7745c5c3_Err
 						}
 					}
-					for _, name := range slices.Sorted(maps.Keys(edit.Values)) {
+					for _, name := range slices.SortedFunc(maps.Keys(edit.Values), text.Compare) {
 						templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 44, "<span class=\"written\">")
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err

@@ -545,7 +545,7 @@ func Bindings(s resources.Subject, files code.Files, closed string) templ.Compon
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			for _, path := range slices.Sorted(maps.Keys(files)) {
+			for _, path := range slices.SortedFunc(maps.Keys(files), text.Compare) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 32, "<details")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

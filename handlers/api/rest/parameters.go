@@ -70,7 +70,8 @@ var parameters = map[string]parameter{
 
 	"name":        {description: "The file's name, which a new dataset takes as its own."},
 	"separator":   {description: "One character, or tab. Detected by default."},
-	"encoding":    {description: "Such as utf-8, utf-16le or windows-1252. Detected by default."},
+	"encoding":    {description: "Any WHATWG name, such as windows-1252. By default the dataset's last choice, or else UTF-8."},
+	"skipLastRow": {description: "Leaves out the last row, such as a total.", kind: "boolean"},
 	"headerRow":   {description: "The header's line, from 1, or 0 for none. Detected by default.", kind: "integer"},
 	"sheet":       {description: "The name of an xlsx file's sheet."},
 	"decimalMark": {description: "A full stop or a comma. Detected by default."},

@@ -105,7 +105,7 @@ func (s *Service) used(
 	db := s.db.WithContext(ctx)
 	var functions []Published
 	err := published(db, actor, withoutCode).Where("f.repository_id = ? AND f.version IN ?", repositoryID, versions).
-		Order("f.signature ->> 'name'").Scan(&functions).Error
+		Order("(f.signature ->> 'name') COLLATE alphabetical").Scan(&functions).Error
 	if err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func (w *Workbench) Versions() (versions []string, err error) {
 // Release lists the functions of one published version, by name.
 func (w *Workbench) Release(version string) (functions []Published, err error) {
 	err = published(w.db, w.actor, withoutCode).Where("f.repository_id = ? AND f.version = ?", w.Repository.ID, version).
-		Order("f.signature ->> 'name'").Scan(&functions).Error
+		Order("(f.signature ->> 'name') COLLATE alphabetical").Scan(&functions).Error
 	return functions, err
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 
 	"gorm.io/gorm"
 
@@ -75,7 +74,7 @@ func (s Scope) Describe(db *gorm.DB, actor *access.Actor, imports []models.Impor
 	}
 	slices.SortStableFunc(items, func(a, b Item) int {
 		return cmp.Or(slices.Index(listingOrder, a.RID.Kind())-slices.Index(listingOrder, b.RID.Kind()),
-			strings.Compare(text.Fold(a.Name), text.Fold(b.Name)))
+			text.Compare(text.Fold(a.Name), text.Fold(b.Name)))
 	})
 	return items, nil
 }

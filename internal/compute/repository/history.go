@@ -13,6 +13,7 @@ import (
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -83,7 +84,7 @@ func (s *Service) Difference(ctx context.Context, actor *access.Actor, rid resou
 		return d, err
 	}
 	changes := Between(before, after.Files)
-	for _, path := range slices.Sorted(maps.Keys(changes)) {
+	for _, path := range slices.SortedFunc(maps.Keys(changes), text.Compare) {
 		was, existed := before[path]
 		d.Files = append(d.Files, FileDifference{
 			path, !existed, changes[path] == nil, udiff.Unified("a/"+path, "b/"+path, was, after.Files[path]),

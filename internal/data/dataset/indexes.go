@@ -3,10 +3,12 @@ package dataset
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"strings"
 
 	"gorm.io/gorm"
 
 	"ambit/internal/platform/database"
+	"ambit/internal/platform/value"
 )
 
 // IndexKind is a way to index an expression.
@@ -14,8 +16,9 @@ type IndexKind string
 
 // The kinds.
 const (
-	UniqueIndex IndexKind = "unique"
-	LookupIndex IndexKind = "lookup"
+	UniqueIndex  IndexKind = "unique"
+	LookupIndex  IndexKind = "lookup"
+	orderedIndex IndexKind = "ordered"
 )
 
 func (t Table) indexName(kind IndexKind, expression string) string {
@@ -35,7 +38,10 @@ func (t Table) AddIndex(tx *gorm.DB, kind IndexKind, expression string) error {
 	if exists, err := t.HasIndex(tx, kind, expression); exists || err != nil {
 		return err
 	}
-	statement := "CREATE UNIQUE INDEX " + t.indexName(kind, expression) + " ON " + t.Name
+	statement := "CREATE INDEX " + t.indexName(kind, expression) + " ON " + t.Name
+	if kind == UniqueIndex {
+		statement = strings.Replace(statement, "INDEX", "UNIQUE INDEX", 1)
+	}
 	if kind == LookupIndex {
 		// A B-tree refuses long values. A hash index takes them too, but is quadratic in repeated ones.
 		const longestInBTree = 2000
@@ -44,7 +50,7 @@ func (t Table) AddIndex(tx *gorm.DB, kind IndexKind, expression string) error {
 		if err != nil {
 			return err
 		}
-		if statement = "CREATE INDEX " + t.indexName(kind, expression) + " ON " + t.Name; long {
+		if long {
 			statement += " USING spgist"
 		}
 	}
@@ -52,6 +58,14 @@ func (t Table) AddIndex(tx *gorm.DB, kind IndexKind, expression string) error {
 		return err
 	}
 	return tx.Exec("ANALYZE " + t.Name).Error
+}
+
+// AddKeyIndexes makes an expression unique, and quick to list in order.
+func (t Table) AddKeyIndexes(tx *gorm.DB, expression string, of value.Type) error {
+	if err := t.AddIndex(tx, UniqueIndex, expression); err != nil || of != value.String {
+		return err
+	}
+	return t.AddIndex(tx, orderedIndex, value.Ordered(expression, of))
 }
 
 // LockIndexes makes others who index the table wait until tx ends. Readers and uploads do not.

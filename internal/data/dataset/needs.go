@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -64,15 +65,20 @@ func (s *Service) needsOf(db *gorm.DB, upload Upload) (all needs, err error) {
 }
 
 // inspect reads a file. Where a column in use would get another type, it reads the file again with the type that is needed.
+// What is wrong with the file itself is a *tabular.Error.
 func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabular.File, upload Upload) (*tabular.Table, error) {
 	db := s.db.WithContext(ctx)
 	all, err := s.needsOf(db, upload)
 	if err != nil {
 		return nil, err
 	}
+	remembered := upload.Options.Encoding == "" && all.present.version.Encoding != ""
+	if remembered {
+		upload.Options.Encoding = all.present.version.Encoding
+	}
 	source, err := tabular.Inspect(ctx, file, upload.FileName, upload.Options)
 	if err != nil {
-		return nil, asFault(err)
+		return nil, err
 	}
 	options, retyping := upload.Options, []Need(nil)
 	options.Types = map[int]value.Type{}
@@ -87,6 +93,10 @@ func (s *Service) inspect(ctx context.Context, actor *access.Actor, file *tabula
 		if source, err = tabular.Inspect(ctx, file, upload.FileName, options); err != nil {
 			return nil, breaksDependent(db, actor, retyping[0], asFault(err))
 		}
+	}
+	if remembered && source.Format == tabular.CSV && !strings.HasPrefix(source.Encoding, "utf-") {
+		source.Warnings = append(source.Warnings, "The file was read as "+strings.ToUpper(source.Encoding)+
+			", which was chosen for an earlier version.")
 	}
 	return source, all.check(db, actor, Table{columns: source.Columns})
 }

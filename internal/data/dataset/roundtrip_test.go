@@ -15,6 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"ambit/internal/data/dataset"
+	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
 	"ambit/internal/platform/tabular"
 	"ambit/internal/platform/value"
@@ -180,7 +182,6 @@ func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
 		"byte-order mark": "\uFEFF" + clean,
 		"UTF-16 tabs":     encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), strings.ReplaceAll(clean, ",", "\t")),
 		"UTF-16 BE":       encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), clean),
-		"Windows-1252":    encoded(charmap.Windows1252, clean),
 		"CRLF":            strings.NewReplacer("two\n", "two\n", "\n", "\r\n").Replace(clean),
 		"decimal commas":  strings.NewReplacer(",", ";", ".", ",").Replace(clean),
 		"title":           "Costs in March\n\n" + clean,
@@ -192,6 +193,20 @@ func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
 		Equal(t, "the types of "+name, Each(stored.Version.Columns, typeOf), []value.Type{value.String, value.Double, value.String})
 		Equal(t, "the CSV of "+name, readCSV(t, c.export(stored.Dataset, "csv")), readCSV(t, []byte(clean)))
 		Equal(t, "the line break of "+name, c.rows(stored.Dataset, dataset.Latest)[0][2], "two\nlines")
+	}
+
+	western := func(target resource.Located, chosen string) dataset.Upload {
+		return dataset.Upload{
+			Target: target.RID(), Kind: target.Kind, Name: "western", Body: strings.NewReader(encoded(charmap.Windows1252, clean)),
+			Size: -1, Options: tabular.Options{Encoding: chosen},
+		}
+	}
+	Refused(t, c.try(c.ana, western(c.project, "")), fault.Invalid, "Line 2", "encoding")
+	stored, err := c.Datasets.Upload(c.Ctx, c.ana.Actor(), western(c.project, "windows-1252"))
+	OK(t, err)
+	for range 2 {
+		OK(t, c.try(c.ana, western(stored.Dataset, "")))
+		Equal(t, "a version in the remembered encoding", readCSV(t, c.export(stored.Dataset, "csv")), readCSV(t, []byte(clean)))
 	}
 }
 

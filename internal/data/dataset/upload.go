@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -84,6 +85,7 @@ func (s *Service) CheckUpload(ctx context.Context, actor *access.Actor, upload U
 }
 
 // Preview shows how a file would be read, and stores nothing.
+// When another encoding may help, the error is the *tabular.Error with the Decodings to choose from.
 func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Upload) (*tabular.Table, error) {
 	if err := s.CheckTarget(ctx, actor, upload); err != nil {
 		return nil, err
@@ -97,7 +99,11 @@ func (s *Service) Preview(ctx context.Context, actor *access.Actor, upload Uploa
 		return nil, err
 	}
 	defer s.loads.Release(1)
-	return s.inspect(ctx, actor, file, upload)
+	table, err := s.inspect(ctx, actor, file, upload)
+	if wrong, ok := errors.AsType[*tabular.Error](err); ok && len(wrong.Decodings) > 0 {
+		return nil, wrong
+	}
+	return table, asFault(err)
 }
 
 // Stored is the result of an upload.
@@ -122,7 +128,7 @@ func (s *Service) Upload(ctx context.Context, actor *access.Actor, upload Upload
 	defer s.loads.Release(1)
 	source, err := s.inspect(ctx, actor, file, upload)
 	if err != nil {
-		return stored, err
+		return stored, asFault(err)
 	}
 	version := models.DatasetVersion{
 		ID: uuid.New(), TableID: uuid.New(), FileName: upload.FileName, ByteSize: file.Size(), RowCount: source.RowCount,
@@ -178,6 +184,7 @@ func (s *Service) commit(tx *gorm.DB, actor *access.Actor, upload Upload, stored
 	}
 	stored.Version.DatasetID, stored.Version.InteractionID = stored.Dataset.ID, interaction.ID
 	stored.Version.Number = previous.Number + 1
+	stored.Version.Encoding = cmp.Or(upload.Options.Encoding, previous.Encoding)
 	if err := tx.Create(&stored.Version).Error; err != nil {
 		return err
 	}
@@ -207,6 +214,9 @@ func asFault(err error) error {
 		return err
 	}
 	refusal := fault.New(fault.Invalid, "InvalidFile", "%s", wrong.Message).At("file")
+	if len(wrong.Decodings) > 0 {
+		refusal = refusal.At("encoding")
+	}
 	if wrong.TooLarge {
 		refusal.Code, refusal.Name = fault.TooLarge, "FileTooLarge"
 	}

@@ -85,7 +85,7 @@ func (r *Reader) Aggregate(set Set, a Aggregation) ([]Group, error) {
 	}
 	var columns []database.SQL
 	var types []value.Type
-	var keys, sorts []string
+	var keys, sorts, keyOrder []string
 	from := gorm.Expr("(?) o", c.all())
 	for i, grouping := range a.Groupings {
 		key, t, err := c.groupKey(grouping)
@@ -96,6 +96,7 @@ func (r *Reader) Aggregate(set Set, a Aggregation) ([]Group, error) {
 		from = gorm.Expr("? JOIN LATERAL (?) "+name+" (key) ON ? OR "+name+".key IS NOT NULL", from, key,
 			database.Truth(grouping.KeepNulls))
 		columns, types, keys = append(columns, database.SQL{SQL: name + ".key"}), append(types, t), append(keys, name+".key")
+		keyOrder = append(keyOrder, value.Ordered(name+".key", t))
 	}
 	for _, metric := range a.Metrics {
 		column, t, err := c.metric(metric)
@@ -112,7 +113,7 @@ func (r *Reader) Aggregate(set Set, a Aggregation) ([]Group, error) {
 	}
 	if len(keys) > 0 {
 		tail = fmt.Sprintf(" GROUP BY %s ORDER BY %s LIMIT %d", strings.Join(keys, ", "),
-			strings.Join(append(sorts, keys...), ", "), limit)
+			strings.Join(append(sorts, keyOrder...), ", "), limit)
 	}
 	groups, err := scanGroups(r.DB.Raw("SELECT ? FROM ?"+tail, database.Join(", ", columns...), from), types, len(keys))
 	switch {
@@ -156,17 +157,30 @@ func (t *Type) metric(m Metric) (none database.SQL, _ value.Type, err error) {
 	switch numeric := value.Numeric(property.Type); {
 	case m.Kind == Distinct:
 		return database.SQL{SQL: "count(DISTINCT " + property.sql + ")"}, value.Integer, nil
-	case (m.Kind == Min || m.Kind == Max) && property.Type != value.Boolean, m.Kind == Sum && numeric:
-		return database.SQL{SQL: string(m.Kind) + "(" + property.sql + ")"}, property.Type, nil
-	case m.Kind == Average && numeric:
-		return database.SQL{SQL: "avg(" + property.sql + ")::float8"}, value.Double, nil
+	case (m.Kind == Min || m.Kind == Max) && property.Type != value.Boolean:
+		return database.SQL{SQL: string(m.Kind) + "(" + property.ordered() + ")"}, property.Type, nil
+	case m.Kind == Sum && property.Type == value.Integer:
+		return database.SQL{SQL: "sum(" + property.sql + ")"}, value.Integer, nil
+	case (m.Kind == Sum || m.Kind == Average) && numeric:
+		return database.SQL{SQL: string(m.Kind) + "(" + value.Decimal(property.sql, property.Type) + ")::float8"}, value.Double, nil
 	case m.Kind == Percentile && numeric && m.Fraction >= 0 && m.Fraction <= 1:
-		return gorm.Expr("percentile_cont(?::float8) WITHIN GROUP (ORDER BY "+property.sql+")", m.Fraction), value.Double, nil
+		return percentile(property, m.Fraction), value.Double, nil
 	case m.Kind == Percentile && numeric:
 		return none, "", invalidAggregation("A percentile is a fraction from 0 to 1, such as 0.95.")
 	}
 	return none, "", invalidAggregation("Ambit has no metric “%s” for “%s”, which is of type %s.", text.Shorten(string(m.Kind), 60),
 		property.APIName, property.Type)
+}
+
+// percentile is PostgreSQL's percentile_cont in decimals.
+// That one works in binary, and finds 15.149999999999999 halfway from 10.10
+// to 20.20.
+func percentile(property field, fraction float64) database.SQL {
+	place := fmt.Sprintf("(1 + %s::numeric * greatest(count(%s) - 1, 0))", value.OfDouble(fraction), property.sql)
+	at := func(rounding string) string {
+		return value.Decimal(fmt.Sprintf("(array_agg(%s ORDER BY %[1]s))[%s(%s)::int]", property.sql, rounding, place), property.Type)
+	}
+	return database.SQL{SQL: fmt.Sprintf("(%s * (1 - mod(%s, 1)) + %s * mod(%[2]s, 1))::float8", at("floor"), place, at("ceil"))}
 }
 
 // groupKey selects the group, or for overlapping ranges the groups, that o is in.
@@ -187,7 +201,8 @@ func (t *Type) groupKey(g Grouping) (none database.SQL, _ value.Type, err error)
 				property.APIName)
 		}
 		width := value.OfDouble(g.Width)
-		return gorm.Expr("SELECT (floor("+property.sql+"::numeric / (?::text)::numeric) * (?::text)::numeric)::float8", width,
+		return gorm.Expr("SELECT (floor("+value.Decimal(property.sql,
+			property.Type)+" / (?::text)::numeric) * (?::text)::numeric)::float8", width,
 			width), value.Double, nil
 	}
 	fallback, err := value.Parse(property.Type, g.Default)
@@ -211,7 +226,7 @@ func rangeKey(property field, ranges [][2]string) (none database.SQL, err error)
 				return none, invalidAggregation("In a range of “%s”, %v.", property.APIName, err)
 			}
 			if bound != "" {
-				within = append(within, gorm.Expr(property.sql+sign+value.Placeholder(property.Type), bound))
+				within = append(within, gorm.Expr(property.ordered()+sign+value.Placeholder(property.Type), bound))
 			}
 		}
 		selects[i] = gorm.Expr("SELECT "+strconv.Itoa(i)+"::bigint WHERE ?", database.And(within...))

@@ -1,9 +1,7 @@
 package object
 
 import (
-	"fmt"
 	"strings"
-	"unicode"
 
 	"gorm.io/gorm"
 
@@ -25,7 +23,7 @@ const (
 // Op is what a Filter does.
 type Op = models.FilterOp
 
-// The operators. Those on text ignore letter case.
+// The operators. Those that search text compare it as text.Fold does.
 const (
 	And            Op = "and"
 	Or             Op = "or"
@@ -53,7 +51,7 @@ func invalidFilter(format string, args ...any) error {
 	return fault.New(fault.Invalid, "InvalidFilter", format, args...)
 }
 
-var comparisons = map[Op]string{Equals: "=", Less: "<", LessOrEqual: "<=", Greater: ">", GreaterOrEqual: ">="}
+var comparisons = map[Op]string{Less: "<", LessOrEqual: "<=", Greater: ">", GreaterOrEqual: ">="}
 
 type filterCompiler struct {
 	of    *Type
@@ -107,62 +105,53 @@ func (c *filterCompiler) compare(f Filter, property field) (none database.SQL, e
 	switch sign, compares := comparisons[f.Op]; {
 	case f.Op == Equals && property.APIName == c.of.KeyName():
 		return c.of.hasKey(gorm.Expr("?", values[0])), nil
+	case f.Op == Equals:
+		return gorm.Expr("("+property.sql+" = "+value.Placeholder(property.Type)+")", values[0]), nil
 	case compares:
-		return gorm.Expr("("+property.sql+" "+sign+" "+value.Placeholder(property.Type)+")", values[0]), nil
+		return gorm.Expr("("+property.ordered()+" "+sign+" "+value.Placeholder(property.Type)+")", values[0]), nil
 	case f.Op == In:
 		return gorm.Expr("("+property.sql+" = ANY("+value.ListPlaceholder(property.Type)+"))", values), nil
 	}
 	return search(f.Op, property, values[0])
 }
 
-// search uses regular expressions that spell out each letter's cases, since lower() depends on the database's locale.
 func search(op Op, property field, query string) (none database.SQL, err error) {
 	if text.Shorten(query, MaxSearchText) != query {
 		return none, invalidFilter("The text to look for in “%s” is longer than %d characters.", property.APIName, MaxSearchText)
 	}
-	terms := strings.FieldsFunc(query, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsPunct(r) || unicode.IsSymbol(r) })
-	for i, term := range terms {
-		terms[i] = anyCase(term)
-	}
-	// Scripts such as Chinese have no spaces between words, so anything but a Latin letter or a digit counts as a boundary.
-	const before, between, after = `(?<![A-Za-z0-9\u00C0-\u024F])`, `[^A-Za-z0-9\u00C0-\u024F]*`, `(?![A-Za-z0-9\u00C0-\u024F])`
-	var patterns []string
-	switch op {
+	var found database.SQL
+	switch terms := text.Terms(query); op {
 	case StartsWith:
-		patterns, terms = []string{"^" + anyCase(query)}, []string{query}
+		found = gorm.Expr("starts_with(?, ?)", database.Folded(gorm.Expr(property.sql)), database.Folded(gorm.Expr("?::text", query)))
 	case HasText:
-		patterns, terms = []string{anyCase(query)}, []string{query}
+		found = gorm.Expr("strpos(?, ?) > 0", database.Folded(gorm.Expr(property.sql)), database.Folded(gorm.Expr("?::text", query)))
 	case HasAnyTerm:
-		patterns = []string{before + "(?:" + strings.Join(terms, "|") + ")" + after}
-	case HasPhrase:
-		patterns = []string{before + strings.Join(terms, between) + after}
-	case HasPhraseOpening:
-		patterns = []string{before + strings.Join(terms, between)}
+		found = hasWords(property, "ANY", terms, " ")
 	case HasAllTerms:
-		for _, term := range terms {
-			patterns = append(patterns, before+term+after)
-		}
+		found = hasWords(property, "ALL", terms, " ")
+	case HasPhrase:
+		found = hasWords(property, "ALL", []string{strings.Join(terms, " ")}, " ")
+	case HasPhraseOpening:
+		found = hasWords(property, "ALL", []string{strings.Join(terms, " ")}, "")
 	default:
 		return none, invalidFilter("Ambit has no filter “%s”.", text.Shorten(string(op), 100))
 	}
 	if property.Type != value.String {
 		return none, invalidFilter("Only text can be searched, and “%s” is of type %s.", property.APIName, property.Type)
 	}
-	conditions := []database.SQL{database.Truth(len(terms) > 0)}
-	for _, pattern := range patterns {
-		conditions = append(conditions, gorm.Expr(property.sql+" ~ ?::text", pattern))
-	}
-	return database.And(conditions...), nil
+	return database.And(found), nil
 }
 
-func anyCase(s string) string {
-	var pattern strings.Builder
-	for _, r := range s {
-		fmt.Fprintf(&pattern, `[\U%08X`, r)
-		for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
-			fmt.Fprintf(&pattern, `\U%08X`, other)
-		}
-		pattern.WriteByte(']')
+// hasWords holds when the property has ANY or ALL of the phrases. An empty ending lets a phrase stop inside a word.
+// Splitting a value into words is slow, so that is done only for values that have the right letters.
+func hasWords(property field, quantifier string, phrases []string, ending string) database.SQL {
+	if len(phrases) == 0 || phrases[0] == "" {
+		return database.Truth(false)
 	}
-	return pattern.String()
+	var letters, words value.List
+	for _, phrase := range phrases {
+		letters, words = append(letters, "%"+strings.ReplaceAll(phrase, " ", "%")+"%"), append(words, "% "+phrase+ending+"%")
+	}
+	folded, like := database.Folded(gorm.Expr(property.sql)), " LIKE "+quantifier+"(?::text[])"
+	return gorm.Expr("?"+like+" AND ?"+like, folded, letters, database.Words(folded), words)
 }

@@ -74,7 +74,7 @@ func (t *Type) ordering(orders []Order) (ordering, error) {
 func (keys ordering) sql() string {
 	terms := make([]string, len(keys))
 	for i, key := range keys {
-		terms[i] = key.sql
+		terms[i] = key.ordered()
 		if key.descending {
 			terms[i] += " DESC"
 		}
@@ -95,11 +95,12 @@ func (keys ordering) after(values []string) database.SQL {
 	bound := value.Placeholder(key.Type)
 	switch {
 	case len(keys) == 1:
-		return gorm.Expr(key.sql+beyond+bound, values[0])
+		return gorm.Expr(key.ordered()+beyond+bound, values[0])
 	case values[0] == "":
 		return gorm.Expr("("+key.sql+" IS NULL AND ?)", keys[1:].after(values[1:]))
 	}
-	return gorm.Expr("("+key.sql+beyond+bound+" OR "+key.sql+" IS NULL OR ("+key.sql+" = "+bound+" AND ?))", values[0], values[0],
+	return gorm.Expr("("+key.ordered()+beyond+bound+" OR "+key.sql+" IS NULL OR ("+key.sql+" = "+bound+" AND ?))",
+		values[0], values[0],
 		keys[1:].after(values[1:]))
 }
 

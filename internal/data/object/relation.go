@@ -114,6 +114,9 @@ type field struct {
 	sql   string
 }
 
+// ordered is the field as it is sorted, and compared by less and greater.
+func (f field) ordered() string { return value.Ordered(f.sql, f.Type) }
+
 func (t *Type) field(name string) (field, error) {
 	at := slices.IndexFunc(t.Fields, func(p models.Property) bool { return p.APIName == name })
 	if at < 0 {

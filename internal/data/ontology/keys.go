@@ -77,7 +77,7 @@ func indexKey(tx *gorm.DB, e Entity, table dataset.Table, shown func() (database
 	}
 	if !found {
 		// Use a savepoint, so that the transaction can still look for examples after a failure.
-		err := tx.Transaction(func(tx *gorm.DB) error { return table.AddIndex(tx, dataset.UniqueIndex, key) })
+		err := tx.Transaction(func(tx *gorm.DB) error { return table.AddKeyIndexes(tx, key, e.KeyType()) })
 		if !database.IsDuplicate(err) {
 			return err
 		}

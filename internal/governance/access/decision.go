@@ -102,7 +102,8 @@ func candidates(db *gorm.DB, ids ...uuid.UUID) database.SQL {
 func Holders(db *gorm.DB, ids ...uuid.UUID) ([]Holder, error) {
 	var holders []Holder
 	err := db.Raw(`SELECT * FROM (SELECT u.user_id, u.username, u.organization_id, ? AS operations FROM ? OFFSET 0) h
-		WHERE operations <> '{}' ORDER BY username`, anyUser.operations(), candidates(db, ids...)).Scan(&holders).Error
+		WHERE operations <> '{}' ORDER BY username COLLATE
+			alphabetical`, anyUser.operations(), candidates(db, ids...)).Scan(&holders).Error
 	return holders, err
 }
 

@@ -2,7 +2,6 @@ package checkpoint
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -10,6 +9,7 @@ import (
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/database"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -107,6 +107,6 @@ func (g Guards) Without(others Guards) (configs []models.ConfigVersion) {
 			configs, listed[guard.ConfigID] = append(configs, *config), true
 		}
 	}
-	slices.SortFunc(configs, func(a, b models.ConfigVersion) int { return strings.Compare(a.Title, b.Title) })
+	slices.SortFunc(configs, func(a, b models.ConfigVersion) int { return text.Compare(a.Title, b.Title) })
 	return configs
 }

@@ -142,6 +142,6 @@ func knownTypes(db *gorm.DB, actor *access.Actor) ([]models.CheckpointType, erro
 	err := db.Raw(`SELECT t.name FROM external_types t JOIN resources n ON n.id = application_id
 		JOIN resources project ON project.id = n.project_id
 		WHERE project.organization_ids && ? OR n.space_id = ANY(?)
-			ORDER BY t.name`, actor.Discovers, actor.AdministratorOf).Scan(&external).Error
+			ORDER BY t.name COLLATE alphabetical`, actor.Discovers, actor.AdministratorOf).Scan(&external).Error
 	return slices.Concat(Types, external), err
 }

@@ -38,7 +38,7 @@ func findAccount(db *gorm.DB, name string) (passwordAccount, error) {
 		WHERE u.id = coalesce(
 			(SELECT id FROM principals JOIN users USING (id) WHERE name_key = ?),
 			(SELECT id FROM users WHERE email_key = ? AND email_key <> ''))`,
-		text.Fold(name), text.Fold(name)).Scan(&found).Error
+		text.Fold(name), text.FoldEmail(name)).Scan(&found).Error
 	return found, err
 }
 

@@ -31,9 +31,9 @@ func looksLikeID(name string) bool {
 
 // usersWithLogin selects the users, other than except, whose username or email address is word.
 func usersWithLogin(word string, except uuid.UUID) database.SQL {
-	key := text.Fold(word)
 	return gorm.Expr(`SELECT id FROM users WHERE email_key = ? AND email_key <> '' AND id <> ?
-		UNION ALL SELECT id FROM principals JOIN users USING (id) WHERE name_key = ? AND id <> ?`, key, except, key, except)
+		UNION ALL SELECT id FROM principals JOIN users USING (id) WHERE name_key = ? AND id <> ?`,
+		text.FoldEmail(word), except, text.Fold(word), except)
 }
 
 // refuseEmailAsName keeps a new username from shadowing an address with which someone signs in.

@@ -81,7 +81,7 @@ func rostersOfUser(db *gorm.DB, userID uuid.UUID) (all []NamedRoster, err error)
 		{Roster{Category: Markings, Tie: Managers}, "markings", appointed},
 	} {
 		var found []models.Named
-		err := db.Raw("SELECT id, name FROM "+kind.table+" WHERE id IN ("+kind.ids+") ORDER BY name",
+		err := db.Raw("SELECT id, name FROM "+kind.table+" WHERE id IN ("+kind.ids+") ORDER BY name COLLATE alphabetical",
 			sql.Named("user", userID), sql.Named("office", kind.Office()), sql.Named("now", db.NowFunc())).Scan(&found).Error
 		if err != nil {
 			return nil, err

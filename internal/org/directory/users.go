@@ -77,7 +77,7 @@ func insertUser(tx *gorm.DB, user NewUser) (models.Principal, error) {
 	if err := refuseEmailAsName(tx, principal.ID, principal.Name); err != nil {
 		return principal, err
 	}
-	row := models.User{ID: principal.ID, Email: email, EmailKey: text.Fold(email), Attributes: attributes}
+	row := models.User{ID: principal.ID, Email: email, EmailKey: text.FoldEmail(email), Attributes: attributes}
 	return principal, tx.Create(&row).Error
 }
 
@@ -183,7 +183,8 @@ func setEmail(tx *gorm.DB, actor *access.Actor, user models.Principal, email str
 	if err != nil {
 		return err
 	}
-	set := tx.Exec("UPDATE users SET email = ?, email_key = ? WHERE id = ? AND email <> ?", email, text.Fold(email), user.ID, email)
+	set := tx.Exec("UPDATE users SET email = ?, email_key = ? WHERE id = ? AND email <> ?", email,
+		text.FoldEmail(email), user.ID, email)
 	if set.Error != nil || set.RowsAffected == 0 {
 		return set.Error
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -14,6 +13,7 @@ import (
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -171,6 +171,6 @@ func changes(before, after map[uuid.UUID]access.Holder) []Change {
 		}
 	}
 	all = slices.DeleteFunc(all, func(c Change) bool { return len(c.Gains)+len(c.Loses) == 0 })
-	slices.SortFunc(all, func(a, b Change) int { return strings.Compare(a.Username, b.Username) })
+	slices.SortFunc(all, func(a, b Change) int { return text.Compare(a.Username, b.Username) })
 	return all
 }

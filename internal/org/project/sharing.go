@@ -3,7 +3,6 @@ package project
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 	"gorm.io/gorm"
@@ -11,6 +10,7 @@ import (
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -58,7 +58,7 @@ func known(names access.Names, ids models.IDs) []models.Named {
 			list = append(list, names.Of(id))
 		}
 	}
-	slices.SortFunc(list, func(a, b models.Named) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(list, func(a, b models.Named) int { return text.Compare(a.Name, b.Name) })
 	return list
 }
 

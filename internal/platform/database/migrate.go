@@ -8,12 +8,14 @@ import (
 	"io/fs"
 	"log/slog"
 
+	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
 	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
 	"github.com/riverqueue/river/rivermigrate"
 
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -78,7 +80,7 @@ func migrate(ctx context.Context, url string, target int64, restoring bool) (err
 		return err
 	}
 	provider, err := goose.NewProvider(goose.DialectPostgres, pool, files, goose.WithSessionLocker(locker),
-		goose.WithGoMigrations(jobTables(11, 8)))
+		goose.WithGoMigrations(jobTables(11, 8), emailKeys(19)))
 	if err != nil {
 		return err
 	}
@@ -92,8 +94,27 @@ func migrate(ctx context.Context, url string, target int64, restoring bool) (err
 	if _, err := provider.UpTo(ctx, target); err != nil {
 		return fmt.Errorf("migrating the database: %w", err)
 	}
+	if _, err := pool.ExecContext(ctx, refreshCollation); err != nil {
+		return fmt.Errorf("rebuilding indexes for the server's new ICU library: %w", err)
+	}
 	return nil
 }
+
+// refreshCollation rebuilds the alphabetical indexes after an upgrade of ICU, which may order some characters differently.
+// Each commits by itself, since there may be more than one transaction can lock.
+const refreshCollation = `DO $$
+DECLARE
+	stale oid := (SELECT oid FROM pg_collation
+		WHERE oid = to_regcollation('alphabetical') AND collversion <> pg_collation_actual_version(oid));
+	name text;
+BEGIN
+	IF stale IS NULL THEN RETURN; END IF;
+	FOR name IN SELECT indexrelid::regclass::text FROM pg_index WHERE stale = ANY(indcollation) LOOP
+		EXECUTE 'REINDEX INDEX ' || name;
+		COMMIT;
+	END LOOP;
+	ALTER COLLATION alphabetical REFRESH VERSION;
+END $$`
 
 // jobTables is a migration that takes River's own tables to one of its versions. A newer River may need another.
 func jobTables(version int64, riverVersion int) *goose.Migration {
@@ -104,5 +125,25 @@ func jobTables(version int64, riverVersion int) *goose.Migration {
 		}
 		_, err = migrator.Migrate(ctx, rivermigrate.DirectionUp, &rivermigrate.MigrateOpts{TargetVersion: riverVersion})
 		return err
+	}}, nil)
+}
+
+// emailKeys is a migration that folds stored addresses by IDNA, which SQL cannot do.
+// Where two users turn out to have one address, it stays with the one who has that key already.
+func emailKeys(version int64) *goose.Migration {
+	return goose.NewGoMigration(version, &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
+		var addresses []string
+		err := tx.QueryRowContext(ctx, "SELECT ARRAY(SELECT email FROM users WHERE email ~* '@.*([^ -~]|xn--)')").
+			Scan(pgtype.NewMap().SQLScanner(&addresses))
+		if err != nil {
+			return err
+		}
+		for _, address := range addresses {
+			if _, err := tx.ExecContext(ctx, `UPDATE users SET email_key = $2
+				WHERE email = $1 AND NOT EXISTS (SELECT FROM users WHERE email_key = $2)`, address, text.FoldEmail(address)); err != nil {
+				return err
+			}
+		}
+		return nil
 	}}, nil)
 }

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 
+	"ambit/internal/platform/tabular/grid"
 	"ambit/internal/platform/value"
 )
 
@@ -81,7 +82,15 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			detected := Options{Separator: c.separator, Encoding: c.encoding, HeaderRow: c.headerRow}
 			// Confirming what was detected must change nothing.
-			for _, o := range []Options{{}, detected} {
+			var needed Options
+			if c.encoding == "windows-1252" || strings.HasSuffix(name, "without a mark") {
+				_, err := inspect(t, c.content, Options{})
+				if err == nil || !strings.Contains(err.Error(), "encoding") {
+					t.Fatalf("with no encoding chosen: %v", err)
+				}
+				needed.Encoding = c.encoding
+			}
+			for _, o := range []Options{needed, detected} {
 				table, rows := read(t, c.content, o)
 				wantEqual(t, "layout", Options{Separator: table.Separator, Encoding: table.Encoding, HeaderRow: table.HeaderRow}, detected)
 				wantEqual(t, "columns", table.Columns, cleanColumns)
@@ -158,15 +167,22 @@ func TestErrorsNameLineAndCause(t *testing.T) {
 }
 
 func TestEncodingIsJudgedByTheWholeFile(t *testing.T) {
-	table, rows := read(t, "a,b\n"+strings.Repeat("plain,text\n", 50_000)+"caf\xE9,\x80\n", Options{})
+	content := "a,b\r\n" + strings.Repeat("plain,texts\r\n", 50_000) + "caf\xE9,\x80\r\n"
+	_, err := inspect(t, content, Options{})
+	wantError(t, err, Error{Line: 50_002, Message: "Choose the file's encoding"})
+	refusal, _ := errors.AsType[*Error](err)
+	wantEqual(t, "first choice", refusal.Decodings[0], grid.Decoding{Encoding: "windows-1252", Text: "café,€"})
+	table, rows := read(t, content, Options{Encoding: "latin1"})
 	wantEqual(t, "encoding", table.Encoding, "windows-1252")
 	wantEqual(t, "last row", rows[len(rows)-1], []string{"café", "€"})
 }
 
 func TestChosenEncoding(t *testing.T) {
 	content := encode(t, simplifiedchinese.GB18030, "姓名,城市\n张三,北京\n")
-	table, _ := read(t, content, Options{})
-	wantWarning(t, table, "choose its encoding")
+	_, err := inspect(t, content, Options{})
+	wantError(t, err, Error{Line: 1, Message: "not valid in UTF-8"})
+	_, err = inspect(t, content+"x,\x81\n", Options{Encoding: "gbk"})
+	wantError(t, err, Error{Line: 3, Message: "not valid in GBK"})
 	_, rows := read(t, content, Options{Encoding: "gb18030"})
 	wantEqual(t, "rows", rows, [][]string{{"张三", "北京"}})
 }

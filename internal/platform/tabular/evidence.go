@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"bytes"
+	"cmp"
 
 	"ambit/internal/platform/tabular/grid"
 	"ambit/internal/platform/tabular/literal"
@@ -49,6 +50,9 @@ type evidence struct {
 	marked       example // a number that depends on the decimal mark
 	hasComma     bool
 
+	// amounts is nil until a cell such as $5 or 5% turns up among numbers.
+	amounts *amountEvidence
+
 	notBoolean example
 
 	dayFirst, monthFirst momentEvidence
@@ -61,6 +65,14 @@ type evidence struct {
 type numberEvidence struct {
 	notInteger, notDouble example
 	forms                 literal.NumberForm
+}
+
+// amountEvidence follows a column's numbers without their units and brackets.
+type amountEvidence struct {
+	evidence
+	first     example
+	unit      rune
+	otherUnit example
 }
 
 // momentEvidence follows one order of day and month.
@@ -76,7 +88,8 @@ func (e *evidence) observe(cell []byte, isNumeric bool, line int) {
 			e.values++
 		}
 	}
-	if e.point.isPossible() || e.comma.isPossible() {
+	e.observeAmount(cell, isNumeric, line)
+	if e.mayBeNumbers() {
 		e.observeNumber(cell, isNumeric, line)
 	}
 	if !e.notBoolean.found() {
@@ -87,6 +100,33 @@ func (e *evidence) observe(cell []byte, isNumeric bool, line int) {
 	if e.dayFirst.isPossible() || e.monthFirst.isPossible() {
 		e.observeMoment(cell, line)
 	}
+}
+
+func (e *evidence) mayBeNumbers() bool { return e.point.isPossible() || e.comma.isPossible() }
+
+func (e *evidence) hasAmounts() bool { return e.amounts != nil && e.amounts.mayBeNumbers() }
+
+func (e *evidence) observeAmount(cell []byte, isNumeric bool, line int) {
+	if !e.mayBeNumbers() && !e.hasAmounts() {
+		return
+	}
+	number, unit, isAmount := literal.CutAmount(literal.Trim(cell))
+	if e.amounts == nil {
+		if !isAmount {
+			return
+		}
+		e.amounts = &amountEvidence{evidence: *e}
+		e.amounts.first.note(cell, line)
+	}
+	a := e.amounts
+	if a.unit = cmp.Or(a.unit, unit); unit != 0 && unit != a.unit {
+		a.otherUnit.note(cell, line)
+	}
+	if unit == '%' {
+		a.point.notInteger.note(cell, line)
+		a.comma.notInteger.note(cell, line)
+	}
+	a.observeNumber(number, isNumeric, line)
 }
 
 func (e *evidence) observeNumber(cell []byte, isNumeric bool, line int) {

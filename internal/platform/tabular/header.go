@@ -47,7 +47,10 @@ func (t *Table) detectHeaderRow(ctx context.Context) error {
 		}
 	}
 	t.HeaderRow = shapes[header].line
-	if header > 0 {
+	if err := t.joinHeader(ctx, t.HeaderRow, t.HeaderRow-1); err != nil {
+		return err
+	}
+	if header > 0 && (t.joinedNames == nil || t.HeaderRow > shapes[0].line+1) {
 		t.warnf("The header was found on %s %d; what stands above it was skipped as a title.", t.lineWord(), t.HeaderRow)
 	}
 	if !shapes[header].looksLikeNames() {
@@ -138,10 +141,20 @@ func (t *Table) readHeader(rows grid.Reader, partial bool) ([]string, error) {
 		return nil, t.emptyError(partial)
 	}
 	t.HeaderRow = row.Line
-	header := make([]string, len(row.Cells))
-	for i, cell := range row.Cells {
-		header[i] = trimName(string(cell))
-		t.LongestCell = max(t.LongestCell, grid.UTF16Length(header[i]))
+	header := t.joinedNames
+	if header == nil {
+		header = namesIn(row)
+	}
+	for _, name := range header {
+		t.LongestCell = max(t.LongestCell, grid.UTF16Length(name))
 	}
 	return header, nil
+}
+
+func namesIn(row *grid.Row) []string {
+	names := make([]string, len(row.Cells))
+	for i, cell := range row.Cells {
+		names[i] = trimName(string(cell))
+	}
+	return names
 }

@@ -1,8 +1,10 @@
 package tabular
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"slices"
 
 	"ambit/internal/platform/tabular/grid"
 	"ambit/internal/platform/value"
@@ -31,6 +33,9 @@ type Table struct {
 	source   source
 	margin   int // empty columns to the left of the table
 	readings []reading
+	// joinedNames are set when the header has two rows. HeaderRow is then the lower one.
+	joinedNames []string
+	skippedLine int
 }
 
 // Inspect reads all of f to settle its layout and types. The content decides the kind of file;
@@ -50,14 +55,22 @@ func Inspect(ctx context.Context, f *File, fileName string, o Options) (*Table, 
 		return nil, err
 	}
 	if t.HeaderRow == 0 {
-		if err := t.detectHeaderRow(ctx); err != nil {
-			return nil, err
-		}
+		err = t.detectHeaderRow(ctx)
+	} else {
+		err = t.joinHeader(ctx, t.HeaderRow-1)
+	}
+	if err != nil {
+		return nil, err
 	}
 	rows := t.source.Rows(ctx)
 	header, err := t.readHeader(rows, o.Partial)
 	if err != nil {
 		return nil, err
+	}
+	if o.SkipLastRow && !o.Partial {
+		if err := t.skipLastRow(ctx); err != nil {
+			return nil, err
+		}
 	}
 	columns, err := t.gatherEvidence(rows, header)
 	if err != nil {
@@ -86,7 +99,7 @@ func (t *Table) gatherEvidence(rows grid.Reader, header []string) ([]evidence, e
 	var shortRows, firstShortLine int
 	var totalLine int // of the latest row, if that is a total
 	for {
-		row, err := nextFilled(rows, t.HeaderRow)
+		row, err := t.nextRow(rows)
 		if err != nil {
 			return nil, err
 		}
@@ -106,7 +119,7 @@ func (t *Table) gatherEvidence(rows grid.Reader, header []string) ([]evidence, e
 				firstShortLine = row.Line
 			}
 		}
-		if totalLine = 0; isTotalLabel(row.Cells[0]) {
+		if totalLine = 0; isTotal(row) {
 			totalLine = row.Line
 		}
 		t.RowCount++
@@ -122,16 +135,22 @@ func (t *Table) gatherEvidence(rows grid.Reader, header []string) ([]evidence, e
 	if shortRows > 0 {
 		t.warnf("Rows with fewer cells than the header were filled up with nulls: %d, the first on line %d.", shortRows, firstShortLine)
 	}
-	if totalLine > 0 {
-		t.warnf("The last row, on %s %d, looks like a total and was kept as data.", t.lineWord(), totalLine)
+	if t.skippedLine > 0 {
+		t.warnf("The last row, on %s %d, was left out.", t.lineWord(), t.skippedLine)
+	} else if totalLine > 0 {
+		t.warnf("The last row, on %s %d, looks like a total and was kept as data. "+
+			"If it is one, choose to leave out the last row (skipLastRow=true in the API).", t.lineWord(), totalLine)
 	}
 	t.Warnings = append(t.Warnings, rows.Warnings()...)
 	return columns, nil
 }
 
-func isTotalLabel(cell []byte) bool {
-	switch string(cell) {
-	case "Total", "TOTAL", "total", "Total:", "Totals", "Grand Total", "Grand total", "Sum", "Summe", "合计", "总计":
+// isTotal judges a filled row by its first filled cell.
+func isTotal(row *grid.Row) bool {
+	label := row.Cells[slices.IndexFunc(row.Cells, func(cell []byte) bool { return len(cell) > 0 })]
+	switch string(bytes.TrimSuffix(label, []byte(":"))) {
+	case "Total", "TOTAL", "total", "Totals", "TOTALS", "Grand Total", "Grand total", "GRAND TOTAL", "Sum", "SUM", "Summe", "Gesamt",
+		"Totale", "Totaal", "Razem", "Итого", "合计", "总计", "合計":
 		return true
 	}
 	return false

@@ -19,6 +19,7 @@ const (
 type reading struct {
 	as         value.Type
 	mark       byte // for numbers
+	amounts    bool // for numbers that may have a unit or brackets
 	monthFirst bool // for dates and timestamps
 }
 
@@ -29,7 +30,7 @@ func (t *Table) Rows(ctx context.Context, yield func(cells [][]byte) error) erro
 	cells := make([][]byte, len(t.readings))
 	converted := make([][]byte, len(t.readings))
 	for {
-		row, err := nextFilled(rows, t.HeaderRow)
+		row, err := t.nextRow(rows)
 		if row == nil {
 			return err
 		}
@@ -52,6 +53,14 @@ func (t *Table) Rows(ctx context.Context, yield func(cells [][]byte) error) erro
 
 // appendCanonical relies on Inspect having found that text fits.
 func (r reading) appendCanonical(dst, text []byte) []byte {
+	var unit rune
+	if r.amounts {
+		text, unit, _ = literal.CutAmount(text)
+	}
+	if unit == '%' {
+		share, _ := strconv.ParseFloat(string(literal.AppendDouble(nil, text, r.mark))+"e-2", 64)
+		return append(dst, value.OfDouble(share)...)
+	}
 	switch r.as {
 	case value.Integer:
 		return literal.AppendInteger(dst, text, r.mark)

@@ -30,7 +30,7 @@ func (t *Table) openDelimited(ctx context.Context, f *File, fileName string, o O
 	if err != nil {
 		return err
 	}
-	t.source, t.Separator, t.Encoding, t.Warnings = text, text.Separator, text.Encoding, text.Warnings
+	t.source, t.Separator, t.Encoding = text, text.Separator, text.Encoding
 	return nil
 }
 
@@ -91,6 +91,26 @@ func nextFilled(rows grid.Reader, below int) (*grid.Row, error) {
 		case err != nil:
 			return nil, err
 		}
+	}
+}
+
+// nextRow returns the next row of data, or nil at the end.
+func (t *Table) nextRow(rows grid.Reader) (*grid.Row, error) {
+	row, err := nextFilled(rows, t.HeaderRow)
+	if row != nil && row.Line == t.skippedLine {
+		return nil, nil
+	}
+	return row, err
+}
+
+func (t *Table) skipLastRow(ctx context.Context) error {
+	rows := t.source.Rows(ctx)
+	for {
+		row, err := nextFilled(rows, t.HeaderRow)
+		if row == nil {
+			return err
+		}
+		t.skippedLine = row.Line
 	}
 }
 

@@ -52,6 +52,9 @@ func (t *Table) explainText(e *evidence, c conventions, name string) {
 	month, day := e.dayFirst.notTimestamp, e.monthFirst.notTimestamp
 	comma, point := e.point.notDouble, e.comma.notDouble
 	switch {
+	case e.hasAmounts() && !e.amounts.otherUnit.found():
+		t.warnf("Column %s stays text because it has amounts such as %s. Choose its type to read them as numbers.", name,
+			t.cite(e.amounts.first))
 	case day.isMoment(false) && month.isMoment(true):
 		t.warnf("Column %s stays text because the day comes first in %s and the month in %s.", name, t.cite(day), t.cite(month))
 	case point.isDouble('.') && comma.isDouble(','):
@@ -68,6 +71,15 @@ func (t *Table) explainText(e *evidence, c conventions, name string) {
 }
 
 func (t *Table) forceReading(e *evidence, c conventions, name string, as value.Type) (reading, error) {
+	if e.amounts != nil && value.Numeric(as) {
+		if other := e.amounts.otherUnit; other.found() {
+			return reading{}, grid.Errorf(other.line, "Column %s cannot have the type %s: %s has another unit than the cells above it.",
+				name, as, t.cite(other))
+		}
+		r, err := t.forceReading(&e.amounts.evidence, c, name, as)
+		r.amounts = true
+		return r, err
+	}
 	readings := c.readingsAs(as)
 	// Settle the mark first, or 1.234 would pass as an integer in a file that has decimal points.
 	if as == value.Integer && e.point.isPossible() && e.comma.isPossible() {

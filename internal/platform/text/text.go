@@ -6,6 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/net/idna"
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
@@ -20,6 +21,18 @@ const MaxName = 200
 func Fold(s string) string {
 	// A Turkish İ folds to an i with a second dot.
 	return strings.ReplaceAll(norm.NFKC.String(cases.Fold().String(norm.NFKC.String(Sanitize(s)))), "i\u0307", "i")
+}
+
+// FoldEmail is Fold for an email address.
+// Its domain is compared by IDNA, to which bücher.de and xn--bcher-kva.de are the same, and
+// straße.de and strasse.de are not.
+func FoldEmail(address string) string {
+	at := strings.LastIndex(address, "@") + 1
+	domain, err := idna.Lookup.ToUnicode(Sanitize(address[at:]))
+	if at == 0 || err != nil {
+		return Fold(address)
+	}
+	return Fold(address[:at]) + domain
 }
 
 // Sanitize replaces what PostgreSQL cannot hold with a control character, which is in no name and so matches none.

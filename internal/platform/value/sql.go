@@ -24,6 +24,22 @@ func Cast(expression string, t Type) string {
 	return "(" + expression + ")::" + SQLType(t)
 }
 
+// Ordered is SQL for an expression as lists sort it, which for text is alphabetically.
+func Ordered(expression string, t Type) string {
+	if t == String {
+		return "((" + expression + ") COLLATE alphabetical)"
+	}
+	return expression
+}
+
+// Decimal is SQL for a number as the decimal that it is written as. A direct cast would keep only 15 digits of a double.
+func Decimal(expression string, t Type) string {
+	if t == Double {
+		return "(" + expression + ")::text::numeric"
+	}
+	return expression
+}
+
 // Placeholder is SQL for one bound value of the type, given as canonical text.
 // It is bound as the type itself, since a cast from text would be done again for each row.
 func Placeholder(t Type) string { return "?::" + SQLType(t) }

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"math/big"
 	"regexp"
 	"strconv"
 	"strings"
@@ -112,7 +113,7 @@ func OfDouble(f float64) string {
 // OfTime is the canonical text of a time.
 func OfTime(t time.Time) string { return t.UTC().Truncate(time.Microsecond).Format(time.RFC3339Nano) }
 
-// Compare orders two values of one type, neither of them null, as PostgreSQL does.
+// Compare orders two values of one type, neither of them null, as row policies do: text goes by code point.
 func Compare(t Type, a, b string) int {
 	switch t {
 	case Integer:
@@ -132,7 +133,7 @@ func Compare(t Type, a, b string) int {
 	}
 }
 
-// Add sums two numbers of one type. Null counts as zero.
+// Add sums two numbers of one type, as the decimals that they are written as. Null counts as zero.
 func Add(t Type, a, b string) (string, error) {
 	if t == Integer {
 		x, _ := strconv.ParseInt(a, 10, 64)
@@ -141,10 +142,11 @@ func Add(t Type, a, b string) (string, error) {
 			return strconv.FormatInt(sum, 10), nil
 		}
 	} else {
-		x, _ := strconv.ParseFloat(a, 64)
-		y, _ := strconv.ParseFloat(b, 64)
-		if !math.IsInf(x+y, 0) {
-			return OfDouble(x + y), nil
+		var x, y big.Rat
+		x.SetString(cmp.Or(a, "0"))
+		y.SetString(cmp.Or(b, "0"))
+		if sum, _ := x.Add(&x, &y).Float64(); !math.IsInf(sum, 0) {
+			return OfDouble(sum), nil
 		}
 	}
 	return "", fmt.Errorf("the sum is too large for %s", Describe(t))

@@ -103,6 +103,6 @@ export class Drafts {
 
   /** Includes those that are deleted and not yet committed. */
   paths() {
-    return [...new Set([...this.committed.keys(), ...this.changes.keys()])].sort();
+    return [...new Set([...this.committed.keys(), ...this.changes.keys()])].sort(new Intl.Collator("en").compare);
   }
 }

@@ -5,7 +5,7 @@ import { draftedPaths } from "./drafts.js";
 const notice = find(document, "#uncommitted", HTMLElement);
 
 function draw() {
-  const paths = draftedPaths(notice.dataset.repository ?? "").sort();
+  const paths = draftedPaths(notice.dataset.repository ?? "").sort(new Intl.Collator("en").compare);
   find(notice, "span", HTMLElement).textContent = paths.join(", ");
   notice.hidden = paths.length === 0;
 }

@@ -70,7 +70,7 @@ func (w *world) agree(reader *object.Reader, seen []row, pairs [][]string) {
 	for _, column := range columns {
 		bound := w.value(column)
 		check(Objects("Thing", Where(column, object.Less, bound)), func(r row) bool {
-			return r[column] != "" && order(column, r[column], bound) < 0
+			return r[column] != "" && listOrder(column, r[column], bound) < 0
 		})
 		filled := where(seen, func(r row) bool { return r[column] != "" })
 		bars, err := reader.Chart(all, column)

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"ambit/internal/platform/text"
 	"ambit/internal/platform/value"
 	"ambit/internal/testkit/apptest"
 	"ambit/models"
@@ -29,6 +30,14 @@ type person struct {
 	apptest.User
 	facts      map[models.UserFact][]string
 	attributes models.Attributes
+}
+
+// listOrder is the order of lists and filters, which unlike that of policies is alphabetical.
+func listOrder(column, a, b string) int {
+	if types[column] == value.String {
+		return text.Compare(a, b)
+	}
+	return order(column, a, b)
 }
 
 func order(column, a, b string) int {
@@ -173,6 +182,6 @@ func sortedBy(rows []row, column string, descending bool) []row {
 		if descending {
 			a, b = b, a
 		}
-		return order(column, a[column], b[column])
+		return listOrder(column, a[column], b[column])
 	})
 }

@@ -82,7 +82,7 @@ func (s *Service) knownConfigs(ctx context.Context, viewer *access.Actor, among 
 	err := s.db.WithContext(ctx).Raw(`SELECT id, name FROM (
 		SELECT configs.id, CASE WHEN ? THEN c.name || CASE WHEN deleted_at IS NULL THEN '' ELSE ' (deleted)' END ELSE (?) END AS name
 		FROM configs JOIN config_versions c ON c.config_id = configs.id AND c.version = configs.version WHERE ? OFFSET 0) named
-		WHERE name IS NOT NULL ORDER BY name, id`,
+		WHERE name IS NOT NULL ORDER BY name COLLATE alphabetical, id`,
 		checkpoint.Manages(viewer), s.visible(viewer, Search{Where: answers}, gorm.Expr("r.title"), 1), among).Scan(&known).Error
 	return known, err
 }

@@ -1,139 +1,162 @@
 package delimited
 
 import (
+	"bufio"
 	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"io"
 	"strings"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/japanese"
-	"golang.org/x/text/encoding/korean"
-	"golang.org/x/text/encoding/simplifiedchinese"
-	"golang.org/x/text/encoding/traditionalchinese"
-	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/transform"
 
 	"ambit/internal/platform/tabular/grid"
 )
 
-type charset struct {
-	name          string
-	decoding      encoding.Encoding // nil for UTF-8, which is only checked
-	byteOrderMark string
+const utf8Name = "utf-8"
+
+var byteOrderMarks = map[string]string{"\xEF\xBB\xBF": utf8Name, "\xFF\xFE": "utf-16le", "\xFE\xFF": "utf-16be"}
+
+// CommonEncodings are those in which a refused line is shown.
+var CommonEncodings = []string{
+	"windows-1252", "windows-1250", "windows-1251", "windows-1253", "windows-1254", "windows-1255", "windows-1256", "windows-1257",
+	"windows-874", "macintosh", "gbk", "big5", "shift_jis", "euc-kr", utf8Name,
 }
 
-var (
-	utf8Charset = charset{"utf-8", nil, "\xEF\xBB\xBF"}
-	utf16LE     = charset{"utf-16le", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "\xFF\xFE"}
-	utf16BE     = charset{"utf-16be", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "\xFE\xFF"}
-	windows1252 = charset{name: "windows-1252", decoding: charmap.Windows1252}
-
-	charsets = []charset{
-		utf8Charset, utf16LE, utf16BE, windows1252,
-		{name: "windows-1250", decoding: charmap.Windows1250},
-		{name: "windows-1251", decoding: charmap.Windows1251},
-		{name: "macintosh", decoding: charmap.Macintosh},
-		{name: "gb18030", decoding: simplifiedchinese.GB18030},
-		{name: "big5", decoding: traditionalchinese.Big5},
-		{name: "shift_jis", decoding: japanese.ShiftJIS},
-		{name: "euc-kr", decoding: korean.EUCKR},
+// EncodingNamed finds an encoding by any of its WHATWG labels, and returns its standard name too.
+func EncodingNamed(label string) (encoding.Encoding, string, error) {
+	found, err := htmlindex.Get(label)
+	if err != nil {
+		return nil, "", grid.Errorf(0, "The encoding %s is not known; choose one such as utf-8, windows-1252 or gbk.",
+			grid.Quote([]byte(label)))
 	}
-)
-
-// Encodings lists the names that Options.Encoding accepts.
-func Encodings() []string {
-	names := make([]string, len(charsets))
-	for i, c := range charsets {
-		names[i] = c.name
-	}
-	return names
+	name, err := htmlindex.Name(found)
+	return found, name, err
 }
 
-func charsetNamed(name string) (charset, error) {
-	for _, c := range charsets {
-		if strings.EqualFold(c.name, name) {
-			return c, nil
-		}
-	}
-	return charset{}, grid.Errorf(0, "The encoding %q is not known; choose one of %s.", name, strings.Join(Encodings(), ", "))
-}
-
+// settleEncoding takes the byte-order mark's encoding, else the chosen one, else UTF-8, and checks every byte against it.
 func (f *File) settleEncoding(ctx context.Context, o Options) error {
-	head, err := readHead(io.NewSectionReader(f.content, 0, f.content.Size()), 8<<10)
+	head, err := readHead(f.raw(ctx), 8<<10)
 	if err != nil {
 		return err
 	}
 	if bytes.HasPrefix(head, []byte("\xFF\xFE\x00\x00")) || bytes.HasPrefix(head, []byte("\x00\x00\xFE\xFF")) {
 		return grid.Errorf(0, "The file is in UTF-32, which cannot be read; save it as UTF-8.")
 	}
-	var marked bool
-	f.charset, marked = charsetOfHead(head)
-	if marked {
-		skip := int64(len(f.charset.byteOrderMark))
-		f.content = io.NewSectionReader(f.content, skip, f.content.Size()-skip)
-	} else if err := refuseOtherFormats(head, f.charset.decoding != nil, o); err != nil {
-		return err
-	}
-	if o.Encoding != "" {
-		if f.charset, err = charsetNamed(o.Encoding); err != nil {
-			return err
+	var marked string
+	for mark, name := range byteOrderMarks {
+		if skip := int64(len(mark)); bytes.HasPrefix(head, []byte(mark)) {
+			marked, f.content = name, io.NewSectionReader(f.content, skip, f.content.Size()-skip)
 		}
 	}
-	if f.charset.decoding == nil {
-		err = f.confirmUTF8(ctx, marked || o.Encoding != "")
+	if err := refuseOtherFormats(head, o); err != nil && marked == "" {
+		return err
 	}
-	f.Encoding = f.charset.name
-	return err
+	if f.encoding, f.Encoding, err = EncodingNamed(cmp.Or(marked, o.Encoding, utf8Name)); err != nil {
+		return err
+	}
+	var lines lineCounter
+	if _, err := io.Copy(&lines, f.decoded(ctx)); !errors.Is(err, encoding.ErrInvalidUTF8) {
+		return err
+	}
+	line := lines.breaks + 1
+	if marked != "" {
+		return grid.Errorf(line, "Line %d is not valid in %s, which the file's byte-order mark names. Correct the line.", line,
+			strings.ToUpper(f.Encoding))
+	}
+	refusal := grid.Errorf(line, "Line %d is not valid in %s. Choose the file's encoding.", line, strings.ToUpper(f.Encoding))
+	if refusal.Decodings, err = decodingsOf(f.raw(ctx), line); err != nil {
+		return err
+	}
+	return refusal
 }
 
-// charsetOfHead goes by the byte-order mark or, without one, by the zero halves of UTF-16's ASCII characters.
-func charsetOfHead(head []byte) (c charset, marked bool) {
-	for _, c := range []charset{utf8Charset, utf16LE, utf16BE} {
-		if bytes.HasPrefix(head, []byte(c.byteOrderMark)) {
-			return c, true
-		}
-	}
-	var little, big int
-	for i := 0; i+1 < len(head); i += 2 {
-		switch first, second := head[i], head[i+1]; {
-		case second == 0 && isASCIIText(first):
-			little++
-		case first == 0 && isASCIIText(second):
-			big++
-		}
-	}
-	enough := max(len(head)/16, 1)
-	switch {
-	case little > enough && little > 8*big:
-		return utf16LE, false
-	case big > enough && big > 8*little:
-		return utf16BE, false
-	}
-	return utf8Charset, false
+func (f *File) raw(ctx context.Context) io.Reader {
+	return grid.WithContext(ctx, io.NewSectionReader(f.content, 0, f.content.Size()))
 }
 
-func isASCIIText(b byte) bool { return b >= ' ' && b <= '~' || b == '\t' || b == '\r' || b == '\n' }
+// decoded gives the content as UTF-8, and fails with encoding.ErrInvalidUTF8 where its bytes do not fit the encoding.
+func (f *File) decoded(ctx context.Context) io.Reader {
+	decoder := strictDecoder{Transformer: f.encoding.NewDecoder(), partial: f.partial}
+	if f.Encoding == utf8Name {
+		decoder.Transformer = encoding.UTF8Validator
+	}
+	decoder.written, _ = f.encoding.NewEncoder().Bytes(replacement) // most encodings cannot write it
+	return transform.NewReader(bufio.NewReaderSize(f.raw(ctx), windowSize), decoder)
+}
 
-// confirmUTF8 checks every byte, and falls back to Windows-1252 unless the file is known to be UTF-8.
-func (f *File) confirmUTF8(ctx context.Context, known bool) error {
-	stats, err := scanUTF8(f.text(ctx), f.partial, false)
-	if err != nil || stats.invalid == 0 {
-		return err
+var replacement = []byte("\uFFFD")
+
+// strictDecoder fails where a decoder puts the replacement character for bytes that it cannot read.
+type strictDecoder struct {
+	transform.Transformer
+	// written is the replacement character as the file itself may have it.
+	written []byte
+	// partial drops a last character that was cut in two.
+	partial bool
+}
+
+func (d strictDecoder) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
+	nDst, nSrc, err = d.Transformer.Transform(dst, src, atEOF && !d.partial)
+	found := bytes.Count(dst[:nDst], replacement)
+	if found > 0 && (len(d.written) == 0 || found > bytes.Count(src[:nSrc], d.written)) {
+		return bytes.Index(dst, replacement), nSrc, encoding.ErrInvalidUTF8
 	}
-	if stats, err = scanUTF8(f.text(ctx), f.partial, true); err != nil {
-		return err
+	if atEOF && d.partial && errors.Is(err, transform.ErrShortSrc) {
+		return nDst, len(src), nil
 	}
-	// Accented Windows-1252 text almost never forms valid UTF-8 by chance, so a file with much of both is damaged.
-	if known || stats.multibyte >= stats.invalid {
-		line := stats.firstInvalidLine
-		return grid.Errorf(line, "Line %d has a byte (0x%02X) that is not valid in UTF-8, the file's encoding; "+
-			"correct the line or choose another encoding.", line, stats.firstInvalidByte)
+	return nDst, nSrc, err
+}
+
+// lineCounter counts the line breaks in what is written to it.
+type lineCounter struct {
+	breaks  int
+	afterCR bool
+}
+
+func (c *lineCounter) Write(text []byte) (int, error) {
+	if c.breaks += countLineBreaks(text); c.afterCR && bytes.HasPrefix(text, []byte("\n")) {
+		c.breaks--
 	}
-	f.charset = windows1252
-	if 2*stats.adjacent >= stats.invalid && stats.adjacent > 1 {
-		f.Warnings = append(f.Warnings, "The file is not UTF-8 and was read as Windows-1252, but it looks like another script. "+
-			"If the text is garbled, choose its encoding.")
+	c.afterCR = bytes.HasSuffix(text, []byte("\r"))
+	return len(text), nil
+}
+
+// decodingsOf reads a line in each of the common encodings that it fits. Of a long line it shows the part around the first byte
+// beyond ASCII.
+func decodingsOf(raw io.Reader, number int) ([]grid.Decoding, error) {
+	const lead, shown = 40, 120
+	s := newScanner(raw, noSeparator)
+	for s.line < number || len(s.window.Data) == 0 {
+		if len(s.window.Data) > 0 && s.skipLine() == nil {
+			continue
+		}
+		if err := s.extend(); errors.Is(err, io.EOF) {
+			return nil, nil
+		} else if err != nil {
+			return nil, err
+		}
 	}
-	return nil
+	if err := s.window.Extend(); err != nil {
+		return nil, err
+	}
+	line := s.window.Data
+	if end := bytes.IndexAny(line, "\r\n"); end >= 0 {
+		line = line[:end]
+	}
+	line = line[max(bytes.IndexFunc(line, func(r rune) bool { return r > '~' })-lead, 0):]
+	var decodings []grid.Decoding
+	for _, name := range CommonEncodings {
+		common, _, err := EncodingNamed(name)
+		if err != nil {
+			return nil, err
+		}
+		if text, err := common.NewDecoder().Bytes(line); err == nil && !bytes.Contains(text, replacement) {
+			decodings = append(decodings, grid.Decoding{Encoding: name, Text: grid.Cut(text, shown)})
+		}
+	}
+	return decodings, nil
 }

@@ -8,10 +8,12 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
+
 	"ambit/internal/platform/tabular/grid"
 )
 
-// Options says how to read a file. Zero values are detected.
+// Options says how to read a file. A zero Separator is detected.
 type Options struct {
 	Separator rune
 	Encoding  string
@@ -29,15 +31,14 @@ type File struct {
 	Encoding  string
 	// SingleColumn is set when no separator was found. Lines are then never split.
 	SingleColumn bool
-	Warnings     []string
 
 	content   *io.SectionReader // without the byte-order mark
-	charset   charset
+	encoding  encoding.Encoding
 	firstLine int
 	partial   bool
 }
 
-// Open settles the encoding, from the whole of content, and the separator.
+// Open checks the whole of content against its encoding, and settles the separator.
 func Open(ctx context.Context, content *io.SectionReader, o Options) (*File, error) {
 	if o.Separator != 0 && !canSeparate(o.Separator) {
 		return nil, grid.Errorf(0,
@@ -74,19 +75,22 @@ func (f *File) Rows(ctx context.Context) grid.Reader {
 func (f *File) scan(ctx context.Context, separator byte) *scanner {
 	s := newScanner(f.text(ctx), separator)
 	s.firstLine, s.partial = f.firstLine, f.partial
-	if f.charset.decoding != nil {
-		s.repairs.decodedFrom = f.Encoding
-	}
 	return s
 }
 
-// text gives the content as UTF-8.
+// text gives the content as UTF-8. Open has checked every byte.
 func (f *File) text(ctx context.Context) io.Reader {
-	raw := grid.WithContext(ctx, io.NewSectionReader(f.content, 0, f.content.Size()))
-	if f.charset.decoding == nil {
-		return raw
+	if f.Encoding == utf8Name {
+		return f.raw(ctx)
 	}
-	return f.charset.decoding.NewDecoder().Reader(raw)
+	return f.decoded(ctx)
+}
+
+// From returns the same file, read from another line.
+func (f *File) From(line int) *File {
+	other := *f
+	other.firstLine = line
+	return &other
 }
 
 func canSeparate(r rune) bool {

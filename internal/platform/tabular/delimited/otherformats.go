@@ -27,26 +27,28 @@ var (
 )
 
 // refuseOtherFormats catches files that would otherwise be read as rows of nonsense.
-func refuseOtherFormats(head []byte, isUTF16 bool, o Options) error {
+func refuseOtherFormats(head []byte, o Options) error {
 	if bytes.HasPrefix(head, []byte(compoundFileSignature)) {
 		return grid.Errorf(0, "The file is an old Excel workbook (xls) or is protected by a password; "+
 			"save it as xlsx without a password, or as CSV.")
 	}
-	if kind := otherFormat(head, isUTF16, o); kind != "" {
+	if kind := otherFormat(head, o); kind != "" {
 		return grid.Errorf(0, "The file is %s, not a table; upload a CSV, TSV or xlsx file.", kind)
+	}
+	if o.Encoding == "" && looksBinary(head, o.Separator) {
+		return grid.Errorf(0, "The file is binary data, not a table; upload a CSV, TSV or xlsx file. "+
+			"If it is UTF-16, choose that encoding.")
 	}
 	return nil
 }
 
-func otherFormat(head []byte, isUTF16 bool, o Options) string {
+func otherFormat(head []byte, o Options) string {
 	for _, s := range signatures {
 		if bytes.HasPrefix(head, []byte(s.prefix)) {
 			return s.kind
 		}
 	}
 	switch {
-	case !isUTF16 && o.Encoding == "" && looksBinary(head, o.Separator):
-		return "binary data"
 	case o.Separator == 0 && markupStart.Match(head):
 		return "HTML or XML"
 	case o.Separator == 0 && jsonStart.Match(head):
@@ -63,7 +65,7 @@ func looksBinary(head []byte, separator rune) bool {
 		switch {
 		case b == 0:
 			zeros++
-		case b < ' ' && !isASCIIText(b) && b != escape && rune(b) != separator:
+		case b < ' ' && b != '\t' && b != '\r' && b != '\n' && b != escape && rune(b) != separator:
 			controls++
 		}
 	}

@@ -8,34 +8,20 @@ import (
 	"ambit/internal/platform/tabular/grid"
 )
 
-var replacementCharacter = []byte("\uFFFD")
-
-// repairs removes NUL characters, which PostgreSQL cannot store, and notices what a decoder could not read.
+// repairs removes NUL characters, which PostgreSQL cannot store.
 type repairs struct {
-	decodedFrom string // empty when the text was UTF-8 already
-
-	needed         bool
-	nulLine        int
-	unreadableLine int
+	needed  bool
+	nulLine int
 }
 
 // screen looks at a whole window at once, so that clean records cost nothing.
-func (r *repairs) screen(window []byte) {
-	r.needed = bytes.IndexByte(window, 0) >= 0 || r.isFirstUnreadable(window)
-}
-
-func (r *repairs) isFirstUnreadable(text []byte) bool {
-	return r.decodedFrom != "" && r.unreadableLine == 0 && bytes.Contains(text, replacementCharacter)
-}
+func (r *repairs) screen(window []byte) { r.needed = bytes.IndexByte(window, 0) >= 0 }
 
 func (r *repairs) apply(row *grid.Row) {
 	if !r.needed {
 		return
 	}
 	for i, cell := range row.Cells {
-		if r.isFirstUnreadable(cell) {
-			r.unreadableLine = row.Line
-		}
 		if bytes.IndexByte(cell, 0) < 0 {
 			continue
 		}
@@ -47,13 +33,8 @@ func (r *repairs) apply(row *grid.Row) {
 }
 
 func (r *repairs) warnings() []string {
-	var warnings []string
-	if r.nulLine > 0 {
-		warnings = append(warnings, fmt.Sprintf("NUL characters cannot be stored and were removed, first on line %d.", r.nulLine))
+	if r.nulLine == 0 {
+		return nil
 	}
-	if r.unreadableLine > 0 {
-		warnings = append(warnings, fmt.Sprintf("Some characters are not valid in %s and appear as \uFFFD, first on line %d. "+
-			"The file may have another encoding.", r.decodedFrom, r.unreadableLine))
-	}
-	return warnings
+	return []string{fmt.Sprintf("NUL characters cannot be stored and were removed, first on line %d.", r.nulLine)}
 }

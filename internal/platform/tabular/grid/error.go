@@ -10,7 +10,12 @@ type Error struct {
 	Line int
 	// TooLarge is set when a limit was passed.
 	TooLarge bool
+	// Decodings show a line that does not fit the encoding in others that it fits.
+	Decodings []Decoding
 }
+
+// Decoding is a line as it reads in one encoding.
+type Decoding struct{ Encoding, Text string }
 
 func (e *Error) Error() string { return e.Message }
 

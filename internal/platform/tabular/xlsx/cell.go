@@ -3,7 +3,6 @@ package xlsx
 import (
 	"bytes"
 	"math"
-	"slices"
 	"strconv"
 	"unicode/utf8"
 
@@ -125,14 +124,16 @@ func (r *rowReader) appendValue(c cell) (isNumeric bool, err error) {
 	return false, err
 }
 
-// appendNumber appends a number as its format means it, but never rounded as the format shows it.
+// appendNumber appends a number as its format means it. A plain number is never rounded as the format shows it.
 func (w *Workbook) appendNumber(dst, written []byte, number float64, format numberFormat) (text []byte, isNumeric bool) {
-	if format.kind != plainNumber {
+	if shown, ok := format.appendShown(dst, number); ok {
+		return shown, false
+	}
+	if format.kind != plainNumber && format.kind != code {
 		if moment, ok := appendMoment(dst, number, format.kind, w.from1904); ok {
 			return moment, false
 		}
 	}
-	start := len(dst)
 	switch size := math.Abs(number); {
 	case size >= 1<<53 && isExactInteger(written, number):
 		dst = append(dst, written...)
@@ -142,9 +143,6 @@ func (w *Workbook) appendNumber(dst, written []byte, number float64, format numb
 		dst = strconv.AppendFloat(dst, number, 'f', -1, 64)
 	default:
 		dst = strconv.AppendFloat(dst, number, 'e', -1, 64)
-	}
-	if missing := format.digits - (len(dst) - start); missing > 0 && number >= 0 && number < 1<<53 && number == math.Trunc(number) {
-		return slices.Insert(dst, start, bytes.Repeat([]byte("0"), missing)...), false
 	}
 	return dst, true
 }

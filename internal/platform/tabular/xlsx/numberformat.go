@@ -1,17 +1,20 @@
 package xlsx
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"ambit/internal/platform/tabular/grid"
 )
 
 // numberFormat is what a cell's style says about the meaning of its number.
 type numberFormat struct {
 	kind formatKind
-	// digits is the width to which a code such as a postcode is filled up with zeros.
-	digits int
+	// sections are set for a code and a clock, which are read as they are shown.
+	sections []section
 }
 
 type formatKind uint8
@@ -20,8 +23,10 @@ const (
 	plainNumber formatKind = iota
 	dateOnly
 	dateAndTime
-	timeOfDay
-	elapsedTime
+	// clock is a time of day or a duration.
+	clock
+	// code is digits that are laid out, such as a postcode or a telephone number.
+	code
 )
 
 func loadFormats(ctx context.Context, parts archive, name string) ([]numberFormat, error) {
@@ -39,7 +44,7 @@ func loadFormats(ctx context.Context, parts archive, name string) ([]numberForma
 		case inCellStyles && tag.opens("xf"):
 			format, isCustom := custom[formatID(tag)]
 			if !isCustom {
-				format.kind = builtInKind(formatID(tag))
+				format = builtInFormats[formatID(tag)]
 			}
 			formats = append(formats, format)
 		}
@@ -57,44 +62,96 @@ func formatID(tag *tokenizer) int {
 	return id
 }
 
-// builtInKind covers the East Asian formats (27 to 58) too.
-func builtInKind(id int) formatKind {
-	switch {
-	case id == 22:
-		return dateAndTime
-	case id == 46:
-		return elapsedTime
-	case id >= 18 && id <= 21, id >= 32 && id <= 35, id == 45, id == 47:
-		return timeOfDay
-	case id >= 14 && id <= 17, id >= 27 && id <= 36, id >= 50 && id <= 58:
-		return dateOnly
+// builtInFormats are those that a workbook names only by number. The East Asian ones (27 to 58) differ by language.
+var builtInFormats = func() map[int]numberFormat {
+	formats := map[int]numberFormat{22: {kind: dateAndTime}}
+	for _, dates := range [][2]int{{14, 17}, {27, 36}, {50, 58}} {
+		for id := dates[0]; id <= dates[1]; id++ {
+			formats[id] = numberFormat{kind: dateOnly}
+		}
 	}
-	return plainNumber
+	for id, written := range map[int]string{
+		18: "h:mm AM/PM", 19: "h:mm:ss AM/PM", 20: "h:mm", 21: "h:mm:ss", 32: "h:mm", 33: "h:mm:ss", 34: "h:mm", 35: "h:mm:ss",
+		45: "mm:ss", 46: "[h]:mm:ss", 47: "mm:ss.0",
+	} {
+		formats[id] = parseFormat(written)
+	}
+	return formats
+}()
+
+// section is one of the parts of a format, which semicolons divide.
+type section struct {
+	// comparison and bound are a condition such as [<=9999999].
+	comparison string
+	bound      float64
+	tokens     []token
 }
 
+// token is a symbol in lower case, or else literal text.
+type token struct{ symbol, text string }
+
 var (
-	// decoration matches literal text, padding, colours, conditions and locales.
-	decoration  = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]|general`)
-	elapsedUnit = regexp.MustCompile(`\[(h+|m+|s+)\]`)
+	tokenSyntax     = regexp.MustCompile(`(?is)"[^"]*"|[\\_*].|\[[^\]]*\]|general|am/pm|a/p|上午/下午|y+|d+|h+|m+|s+|\.0+|.`)
+	symbolSyntax    = regexp.MustCompile(`^(\[(h+|m+|s+)\]|general|am/pm|a/p|上午/下午|[ydhms]+|\.0*|[0#?,%e@/])$`)
+	conditionSyntax = regexp.MustCompile(`^\[([<>=]+)([-\d.]+)\]$`)
+	// daysAndHours is a duration such as d "days" h:mm.
+	daysAndHours = regexp.MustCompile(`^dd?h+m*s*$`)
 )
 
-func parseFormat(code string) numberFormat {
-	const longestCode = 30
-	code = strings.ToLower(code)
-	if len(code) > 1 && len(code) <= longestCode && strings.Trim(code, "0") == "" {
-		return numberFormat{digits: len(code)}
+func parseSections(written string) []section {
+	sections := []section{{}}
+	for _, part := range tokenSyntax.FindAllString(written, -1) {
+		s, lower := &sections[len(sections)-1], strings.ToLower(part)
+		switch condition := conditionSyntax.FindStringSubmatch(part); {
+		case part == ";":
+			sections = append(sections, section{})
+		case condition != nil:
+			s.comparison = condition[1]
+			s.bound, _ = strconv.ParseFloat(condition[2], 64)
+		case symbolSyntax.MatchString(lower):
+			s.tokens = append(s.tokens, token{lower, part})
+		case part[0] == '"':
+			s.tokens = append(s.tokens, token{text: strings.Trim(part, `"`)})
+		case !strings.ContainsAny(part[:1], "[_*"): // colours, languages and padding show no text
+			s.tokens = append(s.tokens, token{text: strings.TrimPrefix(part, `\`)})
+		}
 	}
-	symbols, _, _ := strings.Cut(decoration.ReplaceAllString(code, ""), ";")
-	hasTime := strings.ContainsAny(symbols, "hs")
+	return sections
+}
+
+func (s section) symbols() string {
+	var symbols strings.Builder
+	for _, t := range s.tokens {
+		symbols.WriteString(t.symbol)
+	}
+	return symbols.String()
+}
+
+func parseFormat(written string) numberFormat {
+	const longestInExcel = 255
+	sections := parseSections(grid.Cut([]byte(written), longestInExcel))
+	symbols := sections[0].symbols()
+	hasTime := strings.ContainsAny(symbols, "hs[")
 	switch hasDate := strings.ContainsAny(symbols, "yd"); {
-	case elapsedUnit.MatchString(code):
-		return numberFormat{kind: elapsedTime}
-	case hasDate && hasTime:
-		return numberFormat{kind: dateAndTime}
+	case hasTime && !hasDate, daysAndHours.MatchString(symbols):
+		return numberFormat{clock, sections}
 	case hasTime:
-		return numberFormat{kind: timeOfDay}
+		return numberFormat{kind: dateAndTime}
 	case hasDate || strings.Contains(symbols, "mm"):
 		return numberFormat{kind: dateOnly}
+	case sections[0].isCode():
+		return numberFormat{code, sections}
 	}
 	return numberFormat{}
+}
+
+// codeLayout matches digits that are filled up with zeros, divided by more than a thousands mark, or follow a prefix such as P-.
+var codeLayout = regexp.MustCompile(`0.*[0#]|[0#].*[^0# ,.'’\x{A0}\x{202F}].*[0#]|\pL-[0#]`)
+
+func (s section) isCode() bool {
+	var layout strings.Builder
+	for _, t := range s.tokens {
+		layout.WriteString(cmp.Or(t.symbol, strings.NewReplacer("0", "1", "#", "-").Replace(t.text)))
+	}
+	return strings.Trim(s.symbols(), "0#") == "" && codeLayout.MatchString(layout.String())
 }

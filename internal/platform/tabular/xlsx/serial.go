@@ -1,7 +1,6 @@
 package xlsx
 
 import (
-	"fmt"
 	"math"
 	"time"
 )
@@ -31,10 +30,8 @@ func appendMoment(dst []byte, serial float64, kind formatKind, from1904 bool) ([
 		return dst, false
 	}
 	millis := int64(math.Round(serial * millisPerDay))
-	hasDay := millis >= millisPerDay
-	if kind == elapsedTime || !hasDay && (kind == timeOfDay || !from1904) {
-		dst = fmt.Appendf(dst, "%02d", millis/time.Hour.Milliseconds())
-		return time.UnixMilli(millis).UTC().AppendFormat(dst, ":04:05.999"), true
+	if millis < millisPerDay && !from1904 {
+		return time.UnixMilli(millis).UTC().AppendFormat(dst, "15:04:05.999"), true
 	}
 	switch day := millis / millisPerDay; {
 	case from1904:
