@@ -65,8 +65,8 @@ func (w *Workbench) Bindings() code.Files {
 }
 
 var typeScriptTypes = map[value.Type]string{
-	value.String: "string", value.Integer: "number", value.Double: "number", value.Boolean: "boolean", value.Date: "string",
-	value.Timestamp: "string",
+	value.String: "string", value.Integer: "number | bigint", value.Double: "number", value.Boolean: "boolean",
+	value.Date: "string", value.Timestamp: "string",
 }
 
 // An object type can be called anything, so each is declared with a $ before its name, which no keyword has.

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"ambit/internal/compute/function"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
@@ -131,4 +132,17 @@ export default function copyNotes(client: Client, patient: Osdk.Instance<Patient
 	l.Mark(l.Ana, l.Patients, l.Marking("PHI", l.Hospital, l.Ana.ID))
 	Refused(t, l.Health.TryApply(l.Ana, "copy", "patient", "P3"), fault.Denied, "marked PHI")
 	Equal(t, "the clinic's name", l.Health.Get(l.Ana, "Clinic", "1").Get("name"), "calm")
+}
+
+func TestAnIntegerBeyondANumberIsDeclaredAndCanBeWritten(t *testing.T) {
+	l := newLab(t)
+	l.Health.Apply(l.Ana, "edit-patient", "patient", "P1", "risk", "9007199254740993")
+	code := l.publishing("written", Preamble+`export default function written(patient: Osdk.Instance<Patient>): string[] {
+  return [typeof patient.risk, JSON.stringify({ risk: patient.risk }), JSON.stringify([patient.risk], (_, part) => part)];
+}`)
+	Equal(t, "the result", l.Health.Execute(l.Ana, "written", "patient", `"P1"`),
+		`["bigint","{\"risk\":\"9007199254740993\"}","[\"9007199254740993\"]"]`)
+	if declared := l.workbench(l.Ana, code).Bindings()[function.OntologyFile]; !strings.Contains(declared, "risk: number | bigint") {
+		t.Errorf("the bindings declare no bigint:\n%s", declared)
+	}
 }

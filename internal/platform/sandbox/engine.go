@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/text/collate"
 	"modernc.org/quickjs"
 
 	"ambit/internal/platform/sandbox/typescript"
@@ -31,10 +32,11 @@ var runtimeBytecode = sync.OnceValues(func() ([]byte, error) {
 
 // engine is a QuickJS instance in a worker, for one call.
 type engine struct {
-	vm     *quickjs.VM
-	server channel
-	input  string
-	logged int
+	vm        *quickjs.VM
+	server    channel
+	input     string
+	logged    int
+	collators map[collation]*collate.Collator
 	// One of these is set when the function has settled.
 	result  *string
 	failure *Failure
@@ -45,14 +47,14 @@ func newEngine(server channel) (*engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{server: server}
+	e := &engine{server: server, collators: map[collation]*collate.Collator{}}
 	if e.vm, err = quickjs.NewVM(); err != nil {
 		return nil, err
 	}
 	e.vm.SetMemoryLimit(MaxHeap)
 	for name, host := range map[string]func(string) (string, error){
 		"__input": func(string) (string, error) { return e.input, nil },
-		"__ask":   e.ask, "__log": e.log, "__finish": e.finish, "__fail": e.fail,
+		"__ask":   e.ask, "__log": e.log, "__finish": e.finish, "__fail": e.fail, "__sortKey": e.sortKey,
 	} {
 		err = errors.Join(err, e.vm.RegisterHostFunc(name, func(args []any) (any, error) {
 			if len(args) == 1 {

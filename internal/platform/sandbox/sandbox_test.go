@@ -162,3 +162,18 @@ func BenchmarkEmptyCall(b *testing.B) {
 		OK(b, err)
 	}
 }
+
+func TestLocaleCompareFollowsItsOptions(t *testing.T) {
+	got, _ := run(t, `
+		const sorted = (words: string, ...how: any[]) => words.split(" ").sort((a, b) => a.localeCompare(b, ...how)).join(" ");
+		const same = (sensitivity: any) => ["A", "á"].map((other) => "a".localeCompare(other, undefined, { sensitivity })).join(" ");
+		return [
+			sorted("Crutches Wards bandages Ärzte"), sorted("Ärzte Wards", "sv"), sorted("b10 b2"),
+			sorted("b10 b2 b0x b1 b0 b01a 10 9 0", undefined, { numeric: true }), sorted("a A", "en", { caseFirst: "upper" }),
+			sorted("a-c ab", "en", { ignorePunctuation: true }), ...["base", "accent", "case", "variant"].map(same),
+		].join("|");`)
+	Equal(t, "the orders", strings.Split(got, "|"), []string{
+		"Ärzte bandages Crutches Wards", "Wards Ärzte", "b10 b2", "0 9 10 b0 b0x b1 b01a b2 b10", "A a", "ab a-c",
+		"0 0", "0 -1", "-1 0", "-1 -1",
+	})
+}

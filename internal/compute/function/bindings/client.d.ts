@@ -96,7 +96,7 @@ declare module "@osdk/client" {
   };
   type Figures<Q extends ObjectTypeDefinition, S> = ("$count" extends keyof S ? { $count: number } : unknown) & {
     [P in PropertyKeys<Q> as Extract<keyof S, `${P}:${string}`> extends never ? never : P]: {
-      [M in MetricOf<Value<Q, P>> as `${P}:${M}` extends keyof S ? M : never]: M extends Distinct ? number : Value<Q, P> | undefined;
+      [M in MetricOf<Value<Q, P>> as `${P}:${M}` extends keyof S ? M : never]: M extends Distinct ? number : M extends "avg" ? number | undefined : Value<Q, P> | undefined;
     };
   };
 

@@ -2,7 +2,8 @@
 declare module "@osdk/functions" {
   import type { Client, ObjectTypeDefinition, PrimaryKeyType } from "@osdk/client";
 
-  export type Integer = number;
+  /** A whole number. It is a bigint only beyond 2^53, where a number would lose digits. */
+  export type Integer = number | bigint;
   export type Float = number;
   export type Double = number;
   /** A whole number of any size, as text. */

@@ -9,7 +9,7 @@ function take(name) {
   return given;
 }
 
-export const [input, send, log, finish, fail] = ["input", "ask", "log", "finish", "fail"].map((name) => take(`__${name}`));
+export const [input, send, log, finish, fail, sortKey] = ["input", "ask", "log", "finish", "fail", "sortKey"].map((name) => take(`__${name}`));
 
 /**
  * The number of each refusal that the server gave, by the error that was thrown for it.

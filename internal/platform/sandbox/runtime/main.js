@@ -1,8 +1,9 @@
 /** @import { Field, Shape } from "../typescript/analyzer/shapes.js" */
 import { client, instancesOf } from "./client.js";
+import { localeCompare } from "./collation.js";
 import { createEditBatch, locatorOf, sent } from "./edits.js";
 import { fail, finish, input, log, refusals, unsupported } from "./host.js";
-import { fromText, toJSON, toWords } from "./values.js";
+import { fromText, stringify, toJSON, toWords } from "./values.js";
 
 class UserFacingError extends Error {
   name = "UserFacingError";
@@ -68,5 +69,8 @@ for (const name of lacking) levels.push([name, () => unsupported(`console.${name
 // The engine would ignore a locale and a zone.
 for (const name of ["toLocaleString", "toLocaleDateString", "toLocaleTimeString"]) Reflect.set(Date.prototype, name, () => unsupported(name));
 Reflect.set(Number.prototype, "toLocaleString", () => unsupported("toLocaleString"));
+
+Reflect.set(String.prototype, "localeCompare", localeCompare);
+Reflect.set(JSON, "stringify", stringify);
 
 Object.assign(globalThis, { console: Object.fromEntries(levels), __ambit: { start, createEditBatch, UserFacingError } });

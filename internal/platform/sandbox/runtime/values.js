@@ -24,13 +24,38 @@ export function toText(value, what) {
   throw new TypeError(`${what} is ${value === null ? "null" : Array.isArray(value) ? "an array" : typeof value}, where a string, number, boolean or date belongs.`);
 }
 
+const plainStringify = JSON.stringify;
+
+/** @typedef {(this: unknown, key: string, value: unknown) => unknown} Replacer */
+
+/**
+ * JSON.stringify, which writes a bigint as text where the engine's own throws. Most values hold none, and take the quick way.
+ * @param {unknown} value
+ * @param {Replacer | (string | number)[] | null} [replacer]
+ * @param {string | number} [space]
+ */
+export function stringify(value, replacer, space) {
+  /** @type {Replacer} */
+  function withText(key, part) {
+    const replaced = typeof replacer === "function" ? replacer.call(this, key, part) : part;
+    return typeof replaced === "bigint" ? String(replaced) : replaced;
+  }
+  if (typeof replacer === "function") return plainStringify(value, withText, space);
+  try {
+    return plainStringify(value, replacer, space);
+  } catch (error) {
+    if (!(error instanceof TypeError && /bigint/i.test(error.message))) throw error;
+    return plainStringify(JSON.parse(plainStringify(value, withText)), replacer, space);
+  }
+}
+
 /**
  * JSON that would lose a value silently fails instead.
  * @param {unknown} value
  * @returns {string}
  */
 export function toJSON(value) {
-  return JSON.stringify(value ?? null, (_, part) => {
+  return plainStringify(value ?? null, (_, part) => {
     if (typeof part === "number" && !Number.isFinite(part)) throw new RangeError(`The result holds ${part}, which is not a finite number.`);
     return typeof part === "bigint" ? String(part) : part;
   });
