@@ -5,7 +5,9 @@ import (
 	"testing"
 
 	"ambit/internal/governance/ledger"
+	"ambit/internal/governance/resource"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/browsertest"
 )
 
 func TestAnOfficerWorksThroughASampleAndTakesProof(t *testing.T) {
@@ -107,4 +109,58 @@ func TestAnEditorRegistersAnExternalApplication(t *testing.T) {
 	v.filter("type", "refund", "Refund issued")
 	v.ClickText("#records td", "clerk")
 	v.WaitText(".panel", "Ambit did not see the user")
+}
+
+func TestReviewByKeyboardOnASlowConnection(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "officer")
+	before := v.site.Count("decisions")
+	v.Go("/checkpoints/review?status=UNREVIEWED&record=first")
+	v.WaitText("#panel h3", "Review Unreviewed")
+
+	// What is typed after F is the note, though the record has not come yet.
+	browsertest.Eval[bool](v.Browser, `(() => {
+		const quick = fetch, slow = new Promise((resolve) => (window.arrive = resolve));
+		window.fetch = (...request) => slow.then(() => quick(...request));
+		return true;
+	})()`)
+	for _, key := range []string{"ArrowDown", "f", "a", "h", "a"} {
+		v.Press(key)
+	}
+	browsertest.Eval[bool](v.Browser, `(arrive(), true)`)
+	Eventually(t, "the note has the focus", func() bool { return v.focused("#decide textarea") })
+	v.Press("a")
+	v.Reload()
+	v.WaitText("#panel h3", "Review Unreviewed")
+	Equal(t, "the note after a reload, and the decisions", []any{v.Value("#decide textarea"), v.site.Count("decisions") - before},
+		[]any{"ahaa", 0})
+
+	// Down goes on to the next page.
+	v.Click("#records tbody tr:last-child a")
+	v.WaitText("#panel h3", "Review Unreviewed")
+	v.Press("ArrowDown")
+	v.WaitURL("pageToken")
+	v.WaitText("#records tr:nth-child(1)[aria-current]", "Unreviewed")
+
+	// A flag that the page did not show is not cleared.
+	rid, err := resource.ParseRID("", v.Value("#decide [name=recordRids]"))
+	OK(t, err)
+	OK(t, v.site.DB.Exec(`INSERT INTO decisions (record_id, status, note, reviewer_id, created_at)
+		SELECT ?, 'FLAGGED', 'Too many rows', id, now() FROM principals WHERE name = 'space-admin'`, rid.ID).Error)
+	v.Press("a")
+	v.WaitText("#decide [data-problem]", "now flagged, by a decision of space-admin: “Too many rows”")
+	v.Reload()
+	v.Type("#decide textarea", "It was agreed")
+	v.ClickText("#decide button", "Overrule the flag")
+	v.WaitText("#confirm", "tells whoever flagged it")
+	v.Click("#confirm button[value]:not([value=''])")
+	v.WaitText("#toasts", "1 record accepted")
+	v.Go("/checkpoints/review?record=" + rid.String())
+	v.Click("#withdraw")
+	v.WaitText("#panel h3", "Review Flagged")
+	v.inspect("withdrawn")
+
+	v.become("space-admin")
+	v.Go("/inbox")
+	v.WaitText("main", "Your flag was overruled")
 }

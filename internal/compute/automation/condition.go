@@ -95,19 +95,42 @@ func openCondition(reader *object.Reader, c models.Trigger) (*object.Type, error
 	return t, err
 }
 
-// Figure returns a threshold's figure as the reader sees it, and whether the comparison holds.
-// The average of nothing is null, and never holds.
+// Reading is a threshold's figure, and whether its comparison holds. The average of nothing is null, and never holds.
+type Reading struct {
+	Figure string
+	Holds  bool
+}
+
+func metricOf(t models.Threshold) object.Metric {
+	return object.Metric{Kind: object.MetricKind(t.Metric), Property: t.Property}
+}
+
+func readingOf(t models.Threshold, figure string) Reading {
+	if metricOf(t).Kind == object.Sum {
+		figure = cmp.Or(figure, "0")
+	}
+	return Reading{figure, figure != "" && slices.Contains(comparisons[t.Operator], value.Compare(value.Double, figure, t.Value))}
+}
+
+// Figure returns a threshold's present figure as the reader sees it, and whether the comparison holds.
 func Figure(reader *object.Reader, c models.Trigger) (figure string, holds bool, err error) {
-	metric := object.Metric{Kind: object.MetricKind(c.Threshold.Metric), Property: c.Threshold.Property}
-	groups, err := reader.Aggregate(SetOf(c), object.Aggregation{Metrics: []object.Metric{metric}})
+	groups, err := reader.Aggregate(SetOf(c), object.Aggregation{Metrics: []object.Metric{metricOf(c.Threshold)}})
 	if err != nil {
 		return "", false, err
 	}
-	if figure = groups[0].Metrics[0].Text; metric.Kind == object.Sum {
-		figure = cmp.Or(figure, "0")
+	reading := readingOf(c.Threshold, groups[0].Metrics[0].Text)
+	return reading.Figure, reading.Holds, nil
+}
+
+// ReadingsAfter reads an automation's threshold as it was after each of some occasions. See object.Reader.FiguresAfter.
+func (a Automation) ReadingsAfter(reader *object.Reader, occasions ...int64) ([]Reading, error) {
+	c := a.Definition.Condition
+	figures, err := reader.FiguresAfter(SetOf(c), metricOf(c.Threshold), a.ID, occasions)
+	readings := make([]Reading, len(figures))
+	for i, figure := range figures {
+		readings[i] = readingOf(c.Threshold, figure)
 	}
-	return figure, figure != "" &&
-		slices.Contains(comparisons[c.Threshold.Operator], value.Compare(value.Double, figure, c.Threshold.Value)), nil
+	return readings, err
 }
 
 // Match tests events about objects against a condition, as the reader sees the objects.

@@ -123,7 +123,7 @@ func (s *dependencyLister) list() (list DependencyList, err error) {
 		}
 		say("%s %s.", s.title(n.rid()), change)
 		if s.changesWatchedData(n) {
-			say("Held changes to another dataset than the one that it now reads will make no runs.")
+			say("Held changes to another dataset than the one that it now reads will make no runs. Updating asks before it drops them.")
 		}
 	}
 	added := slices.DeleteFunc(slices.Clone(s.added), func(n *node) bool { return n.Kind == models.FunctionVersion })

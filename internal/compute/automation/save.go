@@ -250,9 +250,16 @@ func (p *Proposal) checkThreshold(tx *gorm.DB, saving SaveOptions) error {
 	if err != nil {
 		return err
 	}
-	if saving.Discard || !sameFigure || missed {
+	if saving.Discard || missed {
 		_, p.Crossed, err = Figure(p.reader, is)
+		return err
 	}
+	if sameFigure {
+		return nil
+	}
+	// Any held events are still to be checked, so the answer is that from before them.
+	before, err := p.ReadingsAfter(p.reader, 0)
+	p.Crossed = err == nil && before[0].Holds
 	return err
 }
 

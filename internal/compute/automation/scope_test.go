@@ -7,6 +7,7 @@ import (
 	"ambit/internal/compute/action"
 	"ambit/internal/compute/automation"
 	"ambit/internal/compute/imports"
+	"ambit/internal/governance/audit"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
@@ -152,9 +153,12 @@ func TestSwappingTheConditionsDataWarnsThatHeldChangesMakeNoRuns(t *testing.T) {
 	OK(t, d.Health.Change(d.Ana, d.Patient, func(p *models.Definition) { p.Object.DatasourceID = other.ID }))
 	says(t, "the differences", strings.Join(d.Describe(d.Ana, a).Differences, "|"), "now has the dataset “others”",
 		"will make no runs")
-	OK(t, d.Renew(d.Ana, a))
-	d.raise("P3")
+	d.setRisk("P3", "90")
+	Refused(t, d.Renew(d.Ana, a), fault.Conflict, "no longer has", "at least 1")
+	OK(t, Second(d.Automations.Renew(d.Ctx, d.Ana.Actor(), a.RID(), "", automation.SaveOptions{DropObsolete: true})))
+	d.Work()
 	Equal(t, "the runs", d.story(d.Ana, a), []string{"P3 SUCCEEDED"})
+	Equal(t, "the audit entries", d.Count("audit_entries WHERE action = ?", audit.EventsDiscarded), 1)
 }
 
 func TestAnUpdateAcceptsOnlyWhatWasShownAndCanDiscard(t *testing.T) {

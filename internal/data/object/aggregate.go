@@ -74,6 +74,10 @@ func invalidAggregation(format string, args ...any) error {
 	return fault.New(fault.Invalid, "InvalidAggregation", format, args...)
 }
 
+func errFigureOutOfRange() error {
+	return invalidAggregation("A figure of this aggregation is too large or too small to compute.")
+}
+
 // Aggregate sums up a set. A guarded value counts as null.
 func (r *Reader) Aggregate(set Set, a Aggregation) ([]Group, error) {
 	if len(a.Metrics) == 0 || len(a.Metrics) > MaxMetrics || len(a.Groupings) > MaxGroupings || a.Largest < 0 {
@@ -118,7 +122,7 @@ func (r *Reader) Aggregate(set Set, a Aggregation) ([]Group, error) {
 	groups, err := scanGroups(r.DB.Raw("SELECT ? FROM ?"+tail, database.Join(", ", columns...), from), types, len(keys))
 	switch {
 	case database.IsOutOfRange(err):
-		return nil, invalidAggregation("A figure of this aggregation is too large or too small to compute.")
+		return nil, errFigureOutOfRange()
 	case len(groups) > MaxGroups:
 		return nil, invalidAggregation("That makes more than %d groups. Filter the objects, or ask for only the largest groups.",
 			MaxGroups)

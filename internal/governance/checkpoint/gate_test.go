@@ -150,6 +150,7 @@ func TestLocationsAndExemptions(t *testing.T) {
 	}
 	Equal(t, "a new dataset", asked(t, upload(c.PatientData)), []string{"a project", "a project but for codes", "all but Sandbox"})
 	Equal(t, "a new dataset in Sandbox", asked(t, upload(sandbox)), nil)
+	c.Appoint(c.Ana, models.SpaceAdministrator, c.Clinical.ID)
 	Equal(t, "after a move to Sandbox", asked(t, c.TryExport(c.Ana, c.Move(c.Ana, c.Patients, sandbox))), []string{"a dataset"})
 }
 

@@ -132,9 +132,9 @@ func TestSharingOrMovingAProjectIsNoWayAroundWhatItHolds(t *testing.T) {
 		draft.Location = new(w.Patients.RID())
 		return draft
 	}
-	asksAndSays(t, w, located(checkpoint.GrantRole), sharing, true, true, false, false)
+	asksAndSays(t, w, located(checkpoint.GrantRole), sharing, true, true, false, true)
 	asksAndSays(t, w, narrowed(w, "PHI", checkpoint.GrantRole, models.MarkingCondition, "PHI", "Public"), sharing,
-		true, true, false, false)
+		true, true, false, true)
 
 	archive := w.Space("Archive", w.Hospital)
 	w.Appoint(w.Ana, models.ProjectCreator, archive.ID)

@@ -19,6 +19,8 @@ func TestTimesComeOnceAcrossBothClockChanges(t *testing.T) {
 		{"30 2,3 * * *", "Europe/Paris", "2026-03-28T12:00:00Z", []string{"29 03:30 +0200", "30 02:30 +0200"}},
 		{"30 2 * * *", "Europe/Paris", "2026-10-24T12:00:00Z", []string{"25 02:30 +0200", "26 02:30 +0100"}},
 		{"0,30 1 * * *", "America/New_York", "2026-11-01T04:00:00Z", []string{"01 01:00 -0400", "01 01:30 -0400", "02 01:00 -0500"}},
+		{"0,30 2 14 3 *", "America/New_York", "2027-03-01T00:00:00Z", []string{"14 03:00 -0400", "14 03:30 -0400", "14 02:00 -0400"}},
+		{"15,45 2,3 * * *", "Europe/Paris", "2026-03-28T12:00:00Z", []string{"29 03:15 +0200", "29 03:45 +0200", "30 02:15 +0200"}},
 		{"0 2 * * *", "America/New_York", "2026-11-01T04:00:00Z", []string{"01 02:00 -0500", "02 02:00 -0500"}},
 		{"45 1 * * *", "Australia/Lord_Howe", "2026-04-04T12:00:00Z", []string{"05 01:45 +1100", "06 01:45 +1030"}},
 		{"30 0 * * *", "America/Havana", "2026-03-07T12:00:00Z", []string{"08 01:30 -0400", "09 00:30 -0400"}},
@@ -58,7 +60,7 @@ func TestAWrongScheduleNamesItsCause(t *testing.T) {
 		"": "empty", "* * * *": "five fields", "0 * * * * *": "five fields", "@every 1s": "five fields",
 		"TZ=UTC * * * *": "five fields",
 		"61 * * * *":     "61", "0 9 * * MOON": "MOON", "0 0 30 2 *": "not a schedule", "*/0 * * * *": "not a schedule",
-		", * * * *": "not a schedule",
+		", * * * *": "not a schedule", "0 9 L * *": "“L” is not a valid day of the month", "0 0 31 4 *": "none of its months",
 	} {
 		Equal(t, "the field", Refused(t, Second(schedule.Parse(cron, "UTC")), fault.Invalid, says).Field, "cron")
 	}

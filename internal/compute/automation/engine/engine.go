@@ -1,6 +1,7 @@
 // Package engine runs automations. All pending work is in the database, so any replica can continue where another stopped.
 //
-// A worker handles one automation in short turns (turn.go). A turn takes events from the outbox (events.go) and makes a run
+// A worker handles one automation in short turns (turn.go). A turn takes events from the outbox (events.go,
+// threshold.go) and makes a run
 // of each that meets the condition (run.go). A run attempts its effects in order (effects.go, notify.go).
 //
 // The package writes runs, events, and the scheduling columns of automations, and prunes run_terms. It does not decide

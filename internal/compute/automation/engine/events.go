@@ -10,7 +10,6 @@ import (
 	"ambit/internal/data/object"
 	"ambit/internal/governance/outbox"
 	"ambit/internal/platform/database"
-	"ambit/internal/platform/fault"
 	"ambit/internal/platform/value"
 	"ambit/models"
 )
@@ -82,12 +81,6 @@ type claim struct {
 	crossing *thresholdReading
 }
 
-// thresholdReading says whether a threshold's comparison holds after some changes to objects.
-type thresholdReading struct {
-	holds   bool
-	changes []models.Event
-}
-
 // takeClaim returns errStale if another worker has taken the claim, or the automation has changed since the turn began.
 func (t *turn) takeClaim(tx *gorm.DB, c claim) error {
 	if c.crossing != nil {
@@ -95,16 +88,6 @@ func (t *turn) takeClaim(tx *gorm.DB, c claim) error {
 	}
 	return staleIfNoRows(tx.Exec("DELETE FROM events WHERE (watcher_id, occasion, key) = (?, ?, ?) AND ?",
 		c.event.WatcherID, c.event.Occasion, c.event.Key, t.unchanged()))
-}
-
-// storeReading stores whether the threshold is crossed, and takes the changes that the reading covers from the outbox.
-func (t *turn) storeReading(tx *gorm.DB, reading thresholdReading) error {
-	update := tx.Exec("UPDATE automations SET crossed = ? WHERE id = ? AND crossed = ? AND ?",
-		reading.holds, t.automation.ID, t.automation.Crossed, t.unchanged())
-	if err := staleIfNoRows(update); err != nil {
-		return err
-	}
-	return t.deleteEvents(tx, reading.changes...)
 }
 
 // dropEvents removes events that need no run, in a transaction of its own.
@@ -216,28 +199,4 @@ var changeFilters = map[models.TriggerKind]string{
 	models.OnAdded:    "before IS NULL",
 	models.OnRemoved:  "after IS NULL",
 	models.OnModified: "before IS NOT NULL AND after IS NOT NULL",
-}
-
-// checkThreshold computes a threshold's figure once for all the events, and starts a run if the comparison has become true.
-// A run that someone asked for by hand starts whatever the figure is.
-func (t *turn) checkThreshold(events []models.Event) error {
-	figure, holds, err := automation.Figure(t.reader, t.automation.Definition.Condition)
-	if fault.IsRefusal(err) {
-		return t.storeHold(models.HeldBlocked)
-	}
-	if err != nil {
-		return err
-	}
-	facts := automation.Facts{Figure: figure}
-	if first := events[0]; first.Kind == models.TimeCame {
-		return t.startRun(first, facts, claim{event: &first})
-	}
-	changes := slices.DeleteFunc(events, func(e models.Event) bool { return e.Kind == models.TimeCame })
-	reading := thresholdReading{holds: holds, changes: changes}
-	if !holds || t.automation.Crossed {
-		return t.db.Transaction(func(tx *gorm.DB) error { return t.storeReading(tx, reading) })
-	}
-	// The run continues the longest chain among its causes, so that a loop through a threshold is still detected.
-	longest := slices.MaxFunc(changes, func(a, b models.Event) int { return len(a.Chain) - len(b.Chain) })
-	return t.startRun(models.Event{Occasion: longest.Occasion, Chain: longest.Chain}, facts, claim{crossing: &reading})
 }

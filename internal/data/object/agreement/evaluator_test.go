@@ -11,6 +11,7 @@ import (
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
 	. "ambit/internal/testkit/apptest"
+	"ambit/models"
 )
 
 var all = Objects("Thing")
@@ -49,6 +50,9 @@ func TestObjectsAgreeWithTheEvaluator(t *testing.T) {
 				OK(t, err)
 			}
 			Equal(t, fmt.Sprintf("whether %s may %v (%v)", by.Name, e, err), err == nil, objects.apply(s, by, e))
+			if err == nil && e.kind == models.Create {
+				pairs = slices.DeleteFunc(pairs, func(pair []string) bool { return slices.Contains(pair, e.key) })
+			}
 		}
 		for _, u := range w.people {
 			w.agree(o.Reader(u.User), objects.seenBy(s, u), pairs)
@@ -109,4 +113,34 @@ func (w *world) agree(reader *object.Reader, seen []row, pairs [][]string) {
 			return slices.ContainsFunc(seen, func(from row) bool { return leads(from, to) })
 		})
 	}
+}
+
+// Whatever policies a branch drafts, and whether it changes the type or adds another on the same data, someone with no role on
+// that data gets no row or value that main hides.
+func TestABranchShowsNothingThatMainHides(t *testing.T) {
+	eachSeed(t, 3, func(t *testing.T, w *world) {
+		s, owner := w.rules(), w.owner.User
+		objects, rows, pairs := w.data()
+		o := w.build(s, rows, pairs)
+		thing, err := o.Reader(owner).Type("Thing")
+		OK(t, err)
+		loosen := func(d *models.Definition) {
+			d.Object.Secured, d.Object.Rows = true, new(w.policy(1))
+			for i := range d.Object.Properties {
+				d.Object.Properties[i].Guard = nil
+			}
+		}
+		branch, twin := o.Branch(owner, "looser"), ObjectType("Twin", thing.Source.Dataset, columns...)
+		loosen(&twin)
+		branch.Define(owner, twin)
+		OK(t, branch.Change(owner, thing.Resource.Located, loosen))
+		Equal(t, "whether the data's owner opens the new type", Second(branch.Reader(owner).Type("Twin")), nil)
+		for _, u := range w.people {
+			Refused(t, Second(branch.Reader(u.User).Type("Twin")), fault.Denied, "datasource")
+			onMain := Each(objects.seenBy(s, u), func(r row) string { return fmt.Sprint(r.cells()) })
+			for _, seen := range branch.List(u.User, all) {
+				Equal(t, fmt.Sprint("whether main shows ", seen.Values), slices.Contains(onMain, fmt.Sprint(seen.Values)), true)
+			}
+		}
+	})
 }

@@ -56,7 +56,9 @@ func TestDecisionsAreForReviewersOtherThanTheCreator(t *testing.T) {
 		[]string{"second", "first"})
 	Equal(t, "what the log tells her", len(c.AuditLog(c.Ana)[0].Items), 0)
 
-	OK(t, decide(c.Admin, both, models.Accepted, ""))
+	Refused(t, decide(c.Admin, both, models.Accepted, "Fine"), fault.Conflict, "is now flagged")
+	OK(t, decide(c.Admin, both[:1], models.Accepted, ""))
+	OK(t, decide(c.Admin, first, models.Accepted, "Fine"))
 	Equal(t, "the officer's after a second decision", withStatus(c.Admin), [][]string{nil, nil, {"second", "first"}})
 	OK(t, c.Directory.Transfer(c.Ctx, c.Admin.Actor(), bo.ID, c.Organization("Lab").ID))
 	decisions := func(viewer User) []string {
@@ -66,7 +68,7 @@ func TestDecisionsAreForReviewersOtherThanTheCreator(t *testing.T) {
 			return d.Reviewer.Name + ":" + d.Note
 		}), string(details.Status), string(c.Records(viewer)[1].Status))
 	}
-	Equal(t, "what the officer reads", decisions(c.Admin), []string{"admin:", ":Why?", "ACCEPTED", "ACCEPTED"})
+	Equal(t, "what the officer reads", decisions(c.Admin), []string{"admin:Fine", ":Why?", "ACCEPTED", "ACCEPTED"})
 	Equal(t, "what the creator reads", decisions(c.Ana), []string{"", ""})
 
 	OK(t, decide(c.Admin, first, models.Flagged, "=Ask again"))

@@ -36,6 +36,13 @@ func TestEveryWayOfReadingHistoryAgreesWithTheModel(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			w := newWorld(t, seed)
 			site := webtest.Serve(t, w.DB, web.Settings{})
+			// An owner in user scope loses the role with which their runs read.
+			w.saveAs(w.users[1], models.UserScope, false)
+			w.upload()
+			w.settle()
+			w.setRoles(w.users[1], true, false)
+			w.compare(site, w.users[1], met)
+			w.setRoles(w.users[1], true, true)
 			for range 3 {
 				for range 20 {
 					w.step()

@@ -101,7 +101,9 @@ func (u *user) sees(r *run, now state) (ran, effects bool) {
 		effects = allRows && u.clearsAll(everything, r.state, now)
 		return effects, effects
 	case r.owner == u:
-		effects = u.clearsAll(r.ownerCleared, r.state, now) && u.regions[r.region] && u.organizations["Hospital"]
+		sawNotes, seesNotes := r.notesFor == nil || r.notesFor[u.Name], now.notesFor == nil || now.notesFor[u.Name]
+		effects = u.clearsAll(r.ownerCleared, r.state, now) && u.regions[r.region] && u.organizations["Hospital"] &&
+			(u.readsView || now.notesFor != nil) && (seesNotes || !sawNotes)
 		return effects || r.first, effects
 	}
 	// The ontology's project is open to Hospital alone.

@@ -110,7 +110,7 @@ func (w *world) setMarking(u *user, name string, holds bool) {
 	u.markings[name] = holds
 }
 
-// step makes one change, lets the automation work, and notes the runs that it made.
+// step makes one change, and settles.
 func (w *world) step() {
 	w.Advance(time.Minute)
 	u, patient, marking := pick(w, w.users[1:]), pick(w, slices.Sorted(maps.Keys(w.filed))), pick(w, []string{"PHI", "Legal"})
@@ -128,7 +128,7 @@ func (w *world) step() {
 		w.filed[patient] = pick(w, regions)
 		w.upload()
 	case 6, 7, 8:
-		w.save(pick(w, w.users))
+		w.saveAs(pick(w, w.users), pick(w, []models.ScopeMode{models.ProjectScope, models.UserScope}), w.chance(60))
 	case 9, 10:
 		w.setRegions(u, slices.DeleteFunc(slices.Clone(regions), func(string) bool { return w.chance(25) })...)
 	case 11:
@@ -138,9 +138,7 @@ func (w *world) step() {
 		OK(w.t, w.Projects.SetMarking(w.Ctx, w.Ana.Actor(), w.resources[name].RID(), marking, applied))
 		w.now.guards[name].markings[marking] = applied
 	case 13:
-		u.viewer, u.readsView = w.chance(75), w.chance(65)
-		OK(w.t, w.Projects.SetGrant(w.Ctx, w.Ana.Actor(), w.ops.RID(), "Editor", u.Name, u.viewer))
-		OK(w.t, w.Projects.SetGrant(w.Ctx, w.Ana.Actor(), w.ByRegion.RID(), "Viewer", u.Name, u.readsView))
+		w.setRoles(u, w.chance(75), w.chance(65))
 	case 14:
 		guest := w.users[len(w.users)-1]
 		guest.organizations["Hospital"] = !guest.organizations["Hospital"]
@@ -152,6 +150,17 @@ func (w *world) step() {
 		}
 		w.Guard("notes", OnlyFor(w.now.notesFor.list()...))
 	}
+	w.settle()
+}
+
+func (w *world) setRoles(u *user, viewer, readsView bool) {
+	u.viewer, u.readsView = viewer, readsView
+	OK(w.t, w.Projects.SetGrant(w.Ctx, w.Ana.Actor(), w.ops.RID(), "Editor", u.Name, u.viewer))
+	OK(w.t, w.Projects.SetGrant(w.Ctx, w.Ana.Actor(), w.ByRegion.RID(), "Viewer", u.Name, u.readsView))
+}
+
+// settle lets the automation work, and notes the runs that it made.
+func (w *world) settle() {
 	w.now.regions = set{}
 	for key, region := range w.filed {
 		if edited, ok := w.edited[key]; ok {
@@ -174,8 +183,7 @@ func (w *world) upload() {
 	w.Upload(w.Ana, w.Patients, "next", file.String())
 }
 
-func (w *world) save(by *user) {
-	mode, shared := pick(w, []models.ScopeMode{models.ProjectScope, models.UserScope}), w.chance(60)
+func (w *world) saveAs(by *user, mode models.ScopeMode, shared bool) {
 	_, err := w.Automations.Save(w.Ctx, by.Actor(), w.automation.RID(), w.draft(mode, shared), Saving())
 	if !fault.IsRefusal(err) {
 		OK(w.t, err)

@@ -165,7 +165,18 @@ func (g *generator) checkLists(viewer *user, c condition) int {
 		}
 		return "Redacted"
 	})
-	g.checkCSV(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "csv"), nil), want, reviewers)
-	g.checkJSONLines(about, g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "jsonl"), nil), want, reviewers)
+	var deciders []string
+	for _, r := range records {
+		for _, u := range r.deciders {
+			if r.creator != viewer && g.discoversOrganization(viewer, u.primary) {
+				deciders = append(deciders, u.Name)
+			}
+		}
+	}
+	sheet := g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "csv"), nil)
+	lines := g.w.Content(g.w.Review.AsFile(g.w.Ctx, actor, c.where, "jsonl"), nil)
+	g.checkNoOtherName(about, slices.Concat(sheet, lines), want, deciders)
+	g.checkCSV(about, sheet, want, reviewers)
+	g.checkJSONLines(about, lines, want)
 	return len(want)
 }

@@ -27,7 +27,6 @@ func (g *generator) checkNoOtherName(about string, file []byte, want []shown, re
 }
 
 func (g *generator) checkCSV(about string, file []byte, want []shown, reviewers []string) {
-	g.checkNoOtherName(about, file, want, reviewers)
 	rows, err := csv.NewReader(bytes.NewReader(bytes.TrimPrefix(file, []byte("\uFEFF")))).ReadAll()
 	OK(g.t, err)
 	got := Each(rows[1:], func(row []string) []string {
@@ -69,8 +68,7 @@ type jsonLine struct {
 	CheckpointedItems []jsonItem
 }
 
-func (g *generator) checkJSONLines(about string, file []byte, want []shown, reviewers []string) {
-	g.checkNoOtherName(about, file, want, reviewers)
+func (g *generator) checkJSONLines(about string, file []byte, want []shown) {
 	var got []jsonLine
 	for text := range bytes.Lines(file) {
 		var line jsonLine

@@ -111,6 +111,6 @@ func (g *generator) decide() {
 	})
 	Equal(g.t, "whether "+u.Name+" could decide", err == nil, g.sees(u, r) && r.creator != u)
 	if err == nil {
-		r.status, r.reviewer = status, u
+		r.status, r.reviewer, r.deciders = status, u, append(r.deciders, u)
 	}
 }

@@ -83,6 +83,7 @@ type record struct {
 	// status is empty until someone decides.
 	status   models.ReviewStatus
 	reviewer *user
+	deciders []*user
 }
 
 type model struct {

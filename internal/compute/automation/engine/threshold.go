@@ -1,0 +1,76 @@
+package engine
+
+import (
+	"slices"
+	"strconv"
+
+	"gorm.io/gorm"
+
+	"ambit/internal/compute/automation"
+	"ambit/internal/data/object"
+	"ambit/internal/platform/fault"
+	"ambit/internal/platform/value"
+	"ambit/models"
+)
+
+// thresholdReading says whether a threshold's comparison holds after the changes of some occasions.
+type thresholdReading struct {
+	holds     bool
+	occasions value.List
+}
+
+// checkThreshold starts a run for each change that made a threshold's comparison true, however long ago that was.
+// A run that someone asked for by hand starts whatever the figure is.
+func (t *turn) checkThreshold(events []models.Event) error {
+	changes := slices.CompactFunc(events, func(a, b models.Event) bool { return a.Occasion == b.Occasion })
+	if end := slices.IndexFunc(changes[1:], func(e models.Event) bool { return e.Kind != models.ObjectChanged }); end >= 0 {
+		changes = changes[:end+1]
+	}
+	occasions := make([]int64, len(changes))
+	for i, change := range changes {
+		occasions[i] = change.Occasion
+	}
+	readings, err := t.automation.ReadingsAfter(t.reader, occasions...)
+	if fault.IsRefusal(err) {
+		return t.storeHold(models.HeldBlocked)
+	}
+	if err != nil {
+		return err
+	}
+	if first := changes[0]; first.Kind == models.TimeCame {
+		return t.startRun(first, automation.Facts{Figure: readings[0].Figure}, claim{event: &first})
+	}
+	checked := thresholdReading{holds: t.automation.Crossed}
+	for i, change := range changes {
+		crosses := readings[i].Holds && !checked.holds
+		checked = thresholdReading{readings[i].Holds, append(checked.occasions, strconv.FormatInt(change.Occasion, 10))}
+		if !crosses {
+			continue
+		}
+		cause := models.Event{Occasion: change.Occasion, Chain: change.Chain}
+		err := t.startRun(cause, automation.Facts{Figure: readings[i].Figure}, claim{crossing: &checked})
+		if err != nil || t.timeIsUp() {
+			return err
+		}
+		t.automation.Crossed, checked.occasions = true, nil
+	}
+	if len(checked.occasions) == 0 {
+		return nil
+	}
+	return t.db.Transaction(func(tx *gorm.DB) error { return t.storeReading(tx, checked) })
+}
+
+// storeReading stores whether the threshold is crossed, and takes the changes that the reading covers from the outbox.
+func (t *turn) storeReading(tx *gorm.DB, reading thresholdReading) error {
+	update := tx.Exec("UPDATE automations SET crossed = ? WHERE id = ? AND crossed = ? AND ?",
+		reading.holds, t.automation.ID, t.automation.Crossed, t.unchanged())
+	if err := staleIfNoRows(update); err != nil {
+		return err
+	}
+	count, err := object.DeleteEvents(tx,
+		gorm.Expr("watcher_id = ? AND occasion = ANY(?::text[]::bigint[])", t.automation.ID, reading.occasions))
+	if err == nil && count < int64(len(reading.occasions)) {
+		return errStale
+	}
+	return err
+}
