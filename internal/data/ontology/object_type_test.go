@@ -130,7 +130,7 @@ func TestAJoinedKey(t *testing.T) {
 			models.Rule{Kind: models.Create, EntityID: defined.ID, Set: Given("ward", "bed", "day")}))
 	Refused(t, w.Health.TryApply(w.Ana, "book", "ward", "A", "bed", "02", "day", "2026-01-05"), fault.Conflict, "taken")
 	w.Health.Apply(w.Ana, "book", "ward", "A", "bed", "10", "day", "2026-01-06")
-	Equal(t, "the keys", w.Health.Keys(w.Ana, Objects("Stay")), strings.Fields("A:10:2026-01-06 A:1:2026-01-05 A:2:2026-01-05"))
+	Equal(t, "the keys", w.Health.Keys(w.Ana, Objects("Stay")), strings.Fields("A:1:2026-01-05 A:10:2026-01-06 A:2:2026-01-05"))
 	Equal(t, "one stay", w.Health.Get(w.Ana, "Stay", "A:2:2026-01-05").Get("bed"), "2")
 }
 
