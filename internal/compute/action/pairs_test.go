@@ -21,7 +21,7 @@ func TestARecreatedKeyInheritsNoLinks(t *testing.T) {
 		models.Rule{Kind: models.Link, EntityID: w.TreatedBy.ID, Object: "patient", Other: "doctor"}))
 	doctors := func(key string) []string {
 		set := Objects("Patient", Where("id", object.Equals, key))
-		set.Steps = []object.Step{{Link: "doctor"}}
+		set.Steps = []object.Step{{Link: "doctors"}}
 		return w.Health.Keys(w.Ana, set)
 	}
 	w.Health.Apply(w.West, "treat", "patient", "P3", "doctor", "D2")
@@ -36,7 +36,7 @@ func TestARecreatedKeyInheritsNoLinks(t *testing.T) {
 
 func TestAnExportFollowsOnlyPairsThatMayBeExported(t *testing.T) {
 	w := NewWard(t)
-	set := object.Set{Type: "Patient", Steps: []object.Step{{Link: "doctor"}}}
+	set := object.Set{Type: "Patient", Steps: []object.Step{{Link: "doctors"}}}
 	OK(t, w.Health.TryExport(w.East, set))
 	w.Revoke(w.Ana, w.Treating, "Viewer", "staff")
 	w.Grant(w.Ana, w.Treating, w.Role("Reader", access.Discover, access.Read).Name, "staff")

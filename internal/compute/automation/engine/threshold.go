@@ -32,6 +32,12 @@ func (t *turn) checkThreshold(events []models.Event) error {
 	}
 	readings, err := t.automation.ReadingsAfter(t.reader, occasions...)
 	if fault.IsRefusal(err) {
+		// A figure was too large to compute. Nobody can correct a past one, so the present one stands in.
+		var present automation.Reading
+		present.Figure, present.Holds, err = automation.Figure(t.reader, t.automation.Definition.Condition)
+		readings = slices.Repeat([]automation.Reading{present}, len(changes))
+	}
+	if fault.IsRefusal(err) {
 		return t.storeHold(models.HeldBlocked)
 	}
 	if err != nil {
