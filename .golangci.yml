@@ -111,6 +111,7 @@ linters:
           allow:
             - ambit/internal/platform/sandbox
             - ambit/internal/platform/code
+            - ambit/internal/platform/text
           deny:
             - { pkg: ambit/, desc: "what runs users' code knows nothing of the rest" }
 

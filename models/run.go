@@ -71,10 +71,11 @@ type Restriction struct {
 	Policies []FrozenPolicy `json:"judges,omitempty"`
 	// FacetsID identifies the set of distinct values that the objects had in the policies' slots.
 	FacetsID uuid.UUID `json:"facetsId,omitzero"`
-	// In user scope, Unread is set if the owner lacked one of the Roles, and Owner holds the facts about them that the policies
-	// tested. Owner is nil in the runs of the first release.
-	Unread bool       `json:"unread,omitempty"`
-	Owner  *UserFacts `json:"owner,omitempty"`
+	// The rest is for user scope, and is missing in the runs of the first release. Shown are the slots of the type's properties,
+	// and Owner holds the facts about the owner that the policies tested.
+	OwnerLackedRole bool       `json:"ownerLackedRole,omitempty"`
+	Shown           []Slot     `json:"shown,omitempty"`
+	Owner           *UserFacts `json:"owner,omitempty"`
 }
 
 // RunRequirements decide who sees a run.

@@ -33,6 +33,7 @@ func (c client) evidenceTour() []stop {
 			object{"recordRids": []string{record}, "status": "FLAGGED", "note": "Who received it?"}, "owner", "",
 		},
 		{"officer", "GET", "/checkpoints/records/" + record + "/decisions", nil, "owner", "admin"},
+		{"officer", "POST", "/checkpoints/records/" + record + "/withdrawDecision", nil, "owner", "admin"},
 		{"officer", "POST", "/checkpoints/samples", object{"size": 3}, "", ""},
 		{"officer", "PUT", "/checkpoints/filters/mine?user=owner", nil, "", ""},
 		{"officer", "GET", "/checkpoints/filters", nil, "", ""},

@@ -138,6 +138,8 @@ func TestRecordExportShowsWhatSearchShows(t *testing.T) {
 		delete(line, "reviewer")
 		delete(line, "reviewedAt")
 		delete(line, "reviewNote")
+		Equal(t, "whether it lists decisions", line["decisions"] != nil, status == "ACCEPTED" || status == "FLAGGED")
+		delete(line, "decisions")
 	}
 	Equal(t, "the rest of the lines", lines, all)
 	for _, format := range []string{"csv", "xlsx"} {

@@ -48,6 +48,8 @@ func TestMovingRenamingAndTrashing(t *testing.T) {
 	c.post(dataset+"/move", object{"projectRid": c.rid(sandbox)}).has(object{"path": sandbox + "/invoices"})
 	clerk.get(dataset).is(404)
 
+	c.post(c.at(sandbox, "/move"), object{"spaceRid": c.rid("/Finance")}).is(403).says("Space Administrator")
+	c.as("admin").call("PUT", "/admin/spaces/Clinical/administrators/owner", nil).is(204)
 	c.post(c.at(sandbox, "/move"), object{"spaceRid": c.rid("/Finance")}).has(object{"path": "/Finance/Sandbox"})
 	c.post(dataset+"/rename", object{"name": "bills"}).has(object{"path": "/Finance/Sandbox/bills"})
 

@@ -94,7 +94,7 @@ func (c client) platformTour() []stop {
 		{"developer", "POST", dataset + "/rename", object{"name": "extra"}, "nurse", "clerk"},
 		{"developer", "POST", dataset + "/trash", nil, "nurse", "clerk"},
 		{"developer", "POST", dataset + "/restore", nil, "nurse", "clerk"},
-		{"owner", "POST", dataset + "/move", object{"projectRid": c.rid(billing)}, "developer", "clerk"},
+		{"owner", "POST", dataset + "/move", object{"projectRid": c.rid("/Clinical/Care Operations")}, "developer", "clerk"},
 
 		{"owner", "GET", "/checkpoints/configs", nil, "", ""},
 		{"owner", "POST", "/checkpoints/configs", draft, "clerk", ""},

@@ -37,7 +37,7 @@ func ShowWidgets(r *page.Request) error {
 	}
 	a, err := r.Applications.Get(r.Context(), r.Actor, s.RID())
 	if err == nil && !s.Can(access.Edit) {
-		err = fault.New(fault.Denied, fault.PermissionDenied, "Changing its widgets takes the Editor role. Ask one of its Owners.")
+		err = fault.New(fault.Denied, fault.PermissionDenied, "To change its widgets, you need the Editor role. Ask one of its Owners.")
 	}
 	if err != nil {
 		return resources.RefuseInTab(r, s, tabs.WidgetsTab, err)

@@ -18,7 +18,7 @@ func editableProject(r *page.Request) (tabs.Subject, error) {
 	s, err := resources.Subject(r, models.Project)
 	if err == nil && !s.Can(access.Edit) {
 		err = fault.New(fault.Denied, fault.PermissionDenied,
-			"Creating an automation in “%s” takes the Editor role. Ask one of its Owners.", s.Name)
+			"To create an automation in “%s”, you need the Editor role. Ask one of its Owners.", s.Name)
 	}
 	return s, err
 }

@@ -77,7 +77,7 @@ func requireChange(s view.Subject) error {
 		return nil
 	}
 	return fault.New(fault.Denied, fault.PermissionDenied,
-		"Changing an automation takes the Editor role, and the markings of its data. Ask one of its project's Owners.")
+		"To change an automation, you need the Editor role and the markings of its data. Ask one of its project's Owners.")
 }
 
 // Show shows what an automation does, and whether it can run.

@@ -43,7 +43,7 @@ func ShowEditor(r *page.Request) error {
 	if s.Kind == models.ExternalApplication {
 		a, err := r.External.Get(r.Context(), r.Actor, s.RID())
 		if err == nil && !s.Can(access.Edit) {
-			err = fault.New(fault.Denied, fault.PermissionDenied, "Changing it takes the Editor role. Ask one of its Owners.")
+			err = fault.New(fault.Denied, fault.PermissionDenied, "To change it, you need the Editor role. Ask one of its Owners.")
 		}
 		if err != nil {
 			return resources.RefuseInTab(r, s, tabs.IntegrationTab, err)

@@ -89,7 +89,7 @@ func apply(r *page.Request, s tabs.Subject, change imports.Change, next string) 
 func forProject(s tabs.Subject, err error) error {
 	if s.Kind == models.Repository && !s.KnowsProject && fault.Is(err, fault.NotFound) {
 		return fault.New(fault.Denied, fault.PermissionDenied,
-			"Imports belong to the project, and changing them takes the Editor role on it. Ask one of its Owners.")
+			"Imports belong to the project, and to change them you need the Editor role on it. Ask one of its Owners.")
 	}
 	return err
 }

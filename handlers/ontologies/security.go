@@ -27,7 +27,7 @@ func ShowSecurity(r *page.Request) error {
 		return err
 	}
 	if !reads || len(stored.Columns) == 0 {
-		return s.showOutline(r, tabs.SecurityTab, "Changing it takes Owner on the datasource.")
+		return s.showOutline(r, tabs.SecurityTab, "Only an Owner of the datasource can change it.")
 	}
 	d := view.SecurityDraft{Draft: stored, Secured: stored.Object.Secured, Rows: stored.Object.Rows}
 	for _, p := range stored.Object.Properties {

@@ -14,8 +14,8 @@ func TestAMoveNamesOnlyTheCheckpointsThatItChanges(t *testing.T) {
 		return Each(configs, func(c models.ConfigVersion) string { return c.Name })
 	}
 	for path, lost := range map[string][]string{
-		// Patient's exports still draw on a dataset in Clinical.
-		"/Clinical/Patient Data/patients-by-region": {"Import data"},
+		// Its exports and imports still draw on a dataset in Clinical.
+		"/Clinical/Patient Data/patients-by-region": nil,
 		"/Clinical/Patient Data/health":             {"Flag a patient", "Import data"},
 		"/Clinical/Claims Exchange/claims":          {"Claims export", "Import data"},
 	} {

@@ -56,12 +56,12 @@ onHtmx("before:request", ({ sourceElement }) => (leaving ||= sourceElement.match
 onHtmx("after:request", ({ sourceElement, response }) => {
   const decided = response.headers.get("HX-Redirect")?.startsWith("/sign-in") === false;
   if (decided && sourceElement.matches("#decide, #bulk")) sessionStorage.removeItem(draftKey(sourceElement));
-  if (response.status >= 400) stay();
+  if (response.status >= 400) cancelLeaving();
 });
-onHtmx("error", (exchange) => exchange?.sourceElement?.matches("#decide") && stay());
+onHtmx("error", (exchange) => exchange?.sourceElement?.matches("#decide") && cancelLeaving());
 document.addEventListener("pointerdown", stopTypingAhead);
 
-function stay() {
+function cancelLeaving() {
   leaving = false;
   stopTypingAhead();
 }
@@ -108,6 +108,9 @@ function typeAhead(event, typed) {
   else if ([...event.key].length === 1) sessionStorage.setItem(typedAheadKey, typed + event.key);
 }
 
+/** When a letter that is no command was last pressed outside a field. An A soon after that is part of a word. */
+let strayLetterAt = -Infinity;
+
 // Single keys work only within the table and the panel. This runs before the panel's own keys.
 document.addEventListener(
   "keydown",
@@ -124,8 +127,11 @@ document.addEventListener(
       location.assign(next);
     } else if (key === "f" && loading()) sessionStorage.setItem(typedAheadKey, "");
     else if (key === "f") all(document, "#decide textarea")[0]?.focus();
-    else if (key === "a" && !loading()) decide("ACCEPTED");
-    else return;
+    else if (key === "a" && !loading() && event.timeStamp - strayLetterAt > 2000) decide("ACCEPTED");
+    else {
+      if (/^\p{L}$/u.test(key) && (key !== "a" || event.timeStamp - strayLetterAt <= 2000)) strayLetterAt = event.timeStamp;
+      return;
+    }
     event.preventDefault();
   },
   true,

@@ -218,7 +218,7 @@ func List(q history.Listing, found paging.Page[history.Listed], creates bool) te
 					return templ_7745c5c3_Err
 				}
 			default:
-				templ_7745c5c3_Err = ui.Empty("No automations that you can open", "Ask a project's Owner to share one with you. Creating one takes the Editor role on a project.").Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Empty("No automations that you can open", "Ask a project's Owner to share one with you. To create one, you need the Editor role on a project.").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -106,7 +106,7 @@ func SecurityForm(d SecurityDraft) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Field("Who reads its objects", "A security policy takes the place of a role on the datasource, so setting it takes Owner there. The data's markings and organizations, and a view's own policy, still apply.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Field("Who reads its objects", "A security policy takes the place of a role on the datasource, so only an Owner there can set it. The data's markings and organizations, and a view's own policy, still apply.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

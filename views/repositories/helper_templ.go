@@ -312,7 +312,7 @@ func backingDialog(e Editor) templ.Component {
 				}
 			}
 			if !e.Imports {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 20, "<p class=\"muted\">Importing takes the Editor role on the project. Ask one of its Editors.</p>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 20, "<p class=\"muted\">To import, you need the Editor role on the project. Ask one of its Editors.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

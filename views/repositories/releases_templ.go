@@ -72,7 +72,7 @@ func Releases(s resources.Subject, next Publishing, releases paging.Page[functio
 			}
 			ctx = templ.InitializeContext(ctx)
 			if !s.Can(access.Edit) {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<p class=\"muted\">You can run a published version under Code, in the functions helper. Publishing takes the Editor role.</p>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<p class=\"muted\">You can run a published version under Code, in the functions helper. To publish, you need the Editor role.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

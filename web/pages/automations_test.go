@@ -164,7 +164,7 @@ func TestWhatOthersSeeOfAnAutomationAndMayDoToIt(t *testing.T) {
 	v.WaitText("#limits", "must hold")
 	v.inspect("automation-scope-viewer")
 	v.ClickText(".tabs a", "History")
-	v.WaitText("#withheld", "Seeing them takes")
+	v.WaitText("#withheld", "To see them, you need")
 	Equal(t, "the clerk's runs", v.Count("[data-row]"), 0)
 
 	v.become("teammate")
@@ -250,7 +250,7 @@ func TestAnAdministratorSetsUpAWebhookAndAServiceUser(t *testing.T) {
 	v.WaitText("h1", "Pager")
 	Equal(t, "the secrets after a reload", v.Count("#new-secret"), 0)
 	v.Click("#renew")
-	v.goOn("stops working at once")
+	v.goOn("both secrets for 24 hours")
 	Equal(t, "whether the secret is the same", v.Text("#new-secret code") == first, false)
 	v.Click("[name=rowRestricted]")
 	v.ClickText("main button", "Save")

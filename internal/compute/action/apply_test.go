@@ -77,7 +77,7 @@ func TestAllEditsOrNone(t *testing.T) {
 		ActionType("transfer", Parameters{Takes("clinic", w.Clinic), Takes("patient", w.Patient), Optional("region", value.String)},
 			addVisit("clinic"), models.Rule{Kind: models.Modify, Object: "patient", Set: Given("region")}))
 	before, arguments := traces(w), []string{"clinic", "1", "patient", "P1", "region", "west"}
-	Refused(t, w.Health.TryApply(w.East, "transfer", arguments...), fault.Denied, "out of your sight")
+	Refused(t, w.Health.TryApply(w.East, "transfer", arguments...), fault.Denied, "hide an object from you")
 	Refused(t, w.Health.TryApply(w.West, "transfer", arguments...), fault.NotFound, "no Patient")
 	Equal(t, "the traces", traces(w), before)
 

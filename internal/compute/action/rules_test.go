@@ -29,7 +29,7 @@ func TestCreateDeleteAndCreateAgain(t *testing.T) {
 		Refused(t, w.Health.TryApply(w.East, "admit", "id", padded, "region", "east"), fault.Invalid, "begin or end with a space")
 	}
 	Refused(t, w.Health.TryApply(w.East, "admit", "id", "P3", "region", "east"), fault.Conflict, "already taken")
-	Refused(t, w.Health.TryApply(w.East, "admit", "id", "P6", "region", "west"), fault.Denied, "out of your sight")
+	Refused(t, w.Health.TryApply(w.East, "admit", "id", "P6", "region", "west"), fault.Denied, "hide an object from you")
 	Refused(t, w.Health.TryApply(w.East, "discharge", "patient", "P3"), fault.NotFound)
 
 	actor := w.East.Actor()

@@ -87,6 +87,14 @@ func (s *Service) Resume(
 		if err != nil {
 			return err
 		}
+		holdsEvents, err := database.Exists(tx, gorm.Expr("SELECT FROM events WHERE watcher_id = ?", a.ID))
+		if err != nil {
+			return err
+		}
+		if missed && holdsEvents && !discard && !a.Ended(tx.NowFunc()) {
+			return fault.New(fault.Conflict, "HeldEventsObsolete",
+				"Its held events cannot run, since %s. To resume it, choose to discard them.", gapInChanges).At("discard")
+		}
 		if discard {
 			if err := discardEvents(tx, actor, a.Automation); err != nil {
 				return err

@@ -211,18 +211,21 @@ func withDependencies(nodes ...*node) (all []*node) {
 	return all
 }
 
-// Mentioned lists the dependencies whose names occur in some text. A function counts as its repository. It is never nil.
-func (g *Graph) Mentioned(text string) models.IDs {
+// MentionedIn lists the dependencies that an effect's error or edits name. A function counts as its repository. It is never nil.
+func (g *Graph) MentionedIn(outcome models.EffectRun) models.IDs {
 	ids := models.IDs{}
 	for _, n := range g.nodes {
-		names := []string{n.Located.Name, n.function.Signature.Name}
+		names, edited := []string{n.Located.Name, n.function.Signature.Name}, false
 		if e := n.entity; e.Definition != nil {
-			names = append(names, e.APIName, e.DisplayName)
-			if e.Link != nil {
+			if names = append(names, e.APIName, e.DisplayName); e.Link != nil {
 				names = append(names, e.Link.Forward, e.Link.Backward)
 			}
+			edited = slices.ContainsFunc(outcome.Edits, func(edit models.Edit) bool {
+				return (e.Object != nil && (edit.Object.Type == e.APIName || edit.Other.Type == e.APIName)) ||
+					(e.Link != nil && edit.Forward == e.Link.Forward)
+			})
 		}
-		if slices.ContainsFunc(names, func(name string) bool { return name != "" && strings.Contains(text, name) }) {
+		if edited || slices.ContainsFunc(names, func(name string) bool { return name != "" && strings.Contains(outcome.Error, name) }) {
 			ids = ids.With(n.Located.ID)
 		}
 	}

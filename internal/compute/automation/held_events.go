@@ -69,6 +69,16 @@ func (s Readiness) firstEventIsObsolete(db *gorm.DB) (bool, error) {
 	return false, nil
 }
 
+// fromOtherData is the condition that an event is from another dataset or key than a condition's type has now.
+func (g *Graph) fromOtherData(db *gorm.DB, c models.Trigger) (database.SQL, error) {
+	n := g.find(c.ObjectTypeID)
+	if n == nil {
+		return gorm.Expr("store_id <> ?", uuid.Nil), nil
+	}
+	source, err := dataset.LoadSource(db, n.entity.Object.DatasourceID)
+	return gorm.Expr("store_id NOT IN (?, ?)", object.StoreOf(n.entity, source), uuid.Nil), err
+}
+
 // dropObsolete drops the held events that mean nothing to the proposed condition. It refuses unless the actor has agreed.
 func (p *Proposal) dropObsolete(tx *gorm.DB, saving SaveOptions) error {
 	if p.IsNew() || saving.Discard {
@@ -76,28 +86,20 @@ func (p *Proposal) dropObsolete(tx *gorm.DB, saving SaveOptions) error {
 	}
 	was, is := p.was.Definition.Condition, p.Definition.Condition
 	if was.Kind != is.Kind || was.ObjectTypeID != is.ObjectTypeID {
-		before, err := CheckReadiness(tx, p.was)
-		if err != nil {
-			return err
-		}
-		// Only the events that the actor can see are counted. The others would not run as them anyway.
-		count, err := before.countWaiting(tx, p.actor)
-		if err != nil {
-			return err
-		}
-		if count > 0 && !saving.DropObsolete {
-			return obsoleteRefusal(count, "do not fit another kind of condition, or another type")
-		}
-		return dropEvents(tx, p.actor, p.Automation, database.Truth(true))
+		return p.dropAll(tx, saving, "they are for another kind of condition, or another type")
 	}
-	if !is.Kind.HasSet() {
-		return nil
-	}
-	source, err := dataset.LoadSource(tx, p.find(is.ObjectTypeID).entity.Object.DatasourceID)
+	missed, err := p.missedChanges(tx)
 	if err != nil {
 		return err
 	}
-	obsolete, count := gorm.Expr("store_id NOT IN (?, ?)", object.StoreOf(p.find(is.ObjectTypeID).entity, source), uuid.Nil), 0
+	if missed && !p.Ended(tx.NowFunc()) {
+		return p.dropAll(tx, saving, gapInChanges)
+	}
+	obsolete, err := p.fromOtherData(tx, is)
+	if err != nil {
+		return err
+	}
+	var count int
 	err = tx.Raw("SELECT count(*) FROM events WHERE watcher_id = ? AND ?", p.ID, obsolete).Scan(&count).Error
 	if err != nil || count == 0 {
 		return err
@@ -112,17 +114,49 @@ func (p *Proposal) dropObsolete(tx *gorm.DB, saving SaveOptions) error {
 	if slices.ContainsFunc(p.was.Pins, restricted) && (p.was.Mode != models.ProjectScope || p.was.OwnerID != p.actor.UserID) {
 		count = 0
 	}
-	return obsoleteRefusal(count, "come from a dataset or a key that its object type no longer has")
+	return obsoleteRefusal(count, "they come from a dataset or a key that its object type no longer has")
+}
+
+// gapInChanges says why a threshold's held events cannot run after it has ended or been in the trash.
+const gapInChanges = "the changes after them were not collected, so their figures are unknown"
+
+// dropAll drops every held event, if the actor has agreed or none of them would have made a run for the actor.
+func (p *Proposal) dropAll(tx *gorm.DB, saving SaveOptions, why string) error {
+	before, err := CheckReadiness(tx, p.was)
+	if err != nil {
+		return err
+	}
+	count, err := before.countWaiting(tx, p.actor)
+	if err != nil {
+		return err
+	}
+	other, err := before.fromOtherData(tx, p.was.Definition.Condition)
+	if err != nil {
+		return err
+	}
+	uncounted, err := database.Exists(tx, gorm.Expr(
+		"(SELECT FROM events WHERE watcher_id = ? OFFSET ?) UNION ALL SELECT FROM events WHERE watcher_id = ? AND ?",
+		p.ID, maxEventsCounted, p.ID, other))
+	if err != nil {
+		return err
+	}
+	if (count > 0 || uncounted) && !saving.DropObsolete {
+		return obsoleteRefusal(count, why)
+	}
+	return dropEvents(tx, p.actor, p.Automation, database.Truth(true))
 }
 
 // obsoleteRefusal asks for agreement to drop some events. A count of 0 is not told.
 func obsoleteRefusal(count int, why string) error {
-	refusal := fault.New(fault.Conflict, "HeldEventsObsolete", "It holds events that %s.", why).At("dropObsoleteEvents")
+	which := "Some of its held events"
 	if count > 0 {
-		refusal.With("heldEvents", strconv.Itoa(count)).Message += fmt.Sprintf(" That is at least %d.", count)
+		which = fmt.Sprintf("At least %d of its held events", count)
 	}
-	refusal.Message += " To go on, choose to drop them. They will never run."
-	return refusal
+	refusal := fault.New(fault.Conflict, "HeldEventsObsolete", "%s cannot run, since %s. To go on, choose to drop them.", which, why)
+	if count > 0 {
+		refusal.With("heldEvents", strconv.Itoa(count))
+	}
+	return refusal.At("dropObsoleteEvents")
 }
 
 // dropEvents deletes those of an automation's events that meet a condition. It writes the audit entry even if there are none,

@@ -117,7 +117,7 @@ func TestHeldEventsThatNoLongerFitAreDroppedOnlyOnRequest(t *testing.T) {
 	d.pause(a)
 	d.raise("P1", "P2")
 	draft.Definition.Condition.Kind = models.OnModified
-	Refused(t, d.save(d.Ana, a, draft), fault.Conflict, "another kind of condition", "at least 2")
+	Refused(t, d.save(d.Ana, a, draft), fault.Conflict, "another kind of condition", "At least 2")
 	Equal(t, "the events after the refusal", d.Count("events"), 2)
 
 	other := d.Upload(d.Ana, d.Ops, "others", WardPatients).Dataset

@@ -2,6 +2,7 @@ package automation_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -94,4 +95,33 @@ func TestARunNamesNoTypeThatItsViewerCannotDiscover(t *testing.T) {
 		OK(t, d.DB.Exec("UPDATE runs SET effects = effects #- '{0,mentions}'").Error)
 		Equal(t, name+": the same of an old run", []bool{names(d.Bo), names(outsider)}, []bool{true, false})
 	}
+}
+
+func TestAnOwnerLosesEffectsWithAPropertyThatIsWithdrawn(t *testing.T) {
+	d := newDesk(t)
+	d.Guard("notes", nil)
+	d.Revoke(d.Ana, d.ByRegion, "Viewer", "staff")
+	a := d.Automate(d.East, d.Ops, Automating("Tell", models.UserScope, d.atRisk(), Telling("At risk", "", d.East)))
+	d.raise("P1")
+	Equal(t, "while the type shows it", d.story(d.East, a), []string{"P1 SUCCEEDED"})
+	OK(t, d.Health.Change(d.Ana, d.Patient, func(p *models.Definition) {
+		p.Object.Properties = slices.DeleteFunc(p.Object.Properties, func(p models.Property) bool { return p.APIName == "seen" })
+	}))
+	Equal(t, "once it does not", d.story(d.East, a), []string{"ran"})
+}
+
+func TestAPastFigureNeedsTheRowsThatItCameFrom(t *testing.T) {
+	d := newDesk(t)
+	const eastOnly = "id,region,risk,seen,clinicId,notes\nP1,east,30,2026-01-05,1,calm\n"
+	d.Upload(d.Ana, d.Patients, "second", eastOnly)
+	condition := When(models.OnThreshold, d.Patient)
+	condition.Threshold = models.Threshold{Metric: "sum", Property: "risk", Operator: models.Greater, Value: "100"}
+	a := d.Automate(d.Ana, d.Ops, Automating("Total", models.ProjectScope, condition, d.counting()))
+	d.pause(a)
+	d.Upload(d.Ana, d.Patients, "third", eastOnly+"P3,west,900,2026-01-05,1,calm\n")
+	d.Upload(d.Ana, d.Patients, "fourth", eastOnly)
+	d.setRisk("P1", "101")
+	d.resume(a, false)
+	Equal(t, "the runs of the owner, and of someone who sees only east", [][]string{d.story(d.Ana, a), d.story(d.East, a)},
+		[][]string{{"930 SUCCEEDED", "101 SUCCEEDED"}, {"101 SUCCEEDED"}})
 }

@@ -114,7 +114,10 @@ func (g *Graph) addOwnerAccess(db *gorm.DB, owner *access.Actor, requirements *m
 	}
 	for i := range requirements.Restrictions {
 		r := &requirements.Restrictions[i]
-		r.Unread, r.Owner = len(r.Roles.Without(readable...)) > 0, viewer.TestedBy(r.Policies)
+		r.OwnerLackedRole, r.Owner = len(r.Roles.Without(readable...)) > 0, viewer.TestedBy(r.Policies)
+		for _, p := range g.find(r.TypeID).entity.Object.Properties {
+			r.Shown = append(r.Shown, p.Slot())
+		}
 	}
 	return nil
 }

@@ -323,13 +323,12 @@ func (a Automation) watch(tx *gorm.DB) error {
 	return tx.Delete(&models.Watch{WatcherID: a.ID}).Error
 }
 
-// missedChanges reports whether a threshold stopped collecting changes, because the automation had ended or was in the trash,
-// and has no waiting event that could be a crossing.
+// missedChanges reports whether a threshold stopped collecting changes, because the automation had ended or was in the trash.
 func (a Automation) missedChanges(db *gorm.DB) (bool, error) {
 	if a.Definition.Condition.Kind != models.OnThreshold {
 		return false, nil
 	}
-	tracks, err := database.Exists(db, gorm.Expr("SELECT FROM watches WHERE watcher_id = ? AND (until IS NULL OR until > ?) UNION "+
-		"ALL SELECT FROM events WHERE watcher_id = ?", a.ID, db.NowFunc(), a.ID))
-	return !tracks, err
+	watches, err := database.Exists(db,
+		gorm.Expr("SELECT FROM watches WHERE watcher_id = ? AND (until IS NULL OR until > ?)", a.ID, db.NowFunc()))
+	return !watches, err
 }

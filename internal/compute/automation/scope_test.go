@@ -154,7 +154,7 @@ func TestSwappingTheConditionsDataWarnsThatHeldChangesMakeNoRuns(t *testing.T) {
 	says(t, "the differences", strings.Join(d.Describe(d.Ana, a).Differences, "|"), "now has the dataset “others”",
 		"will make no runs")
 	d.setRisk("P3", "90")
-	Refused(t, d.Renew(d.Ana, a), fault.Conflict, "no longer has", "at least 1")
+	Refused(t, d.Renew(d.Ana, a), fault.Conflict, "no longer has", "At least 1")
 	OK(t, Second(d.Automations.Renew(d.Ctx, d.Ana.Actor(), a.RID(), "", automation.SaveOptions{DropObsolete: true})))
 	d.Work()
 	Equal(t, "the runs", d.story(d.Ana, a), []string{"P3 SUCCEEDED"})

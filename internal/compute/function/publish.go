@@ -96,7 +96,7 @@ func (w *Workbench) checkPublishable() error {
 	_, err := access.Require(w.db, w.actor, w.View.RID(), access.Read)
 	if fault.Is(err, fault.NotFound) {
 		return fault.New(fault.Denied, fault.PermissionDenied,
-			"Publishing puts names in the ontology “%s”, which takes the Viewer role on it. Ask one of its Owners.", w.View.Name)
+			"Publishing puts names in the ontology “%s”, so you need the Viewer role on it. Ask one of its Owners.", w.View.Name)
 	}
 	return err
 }

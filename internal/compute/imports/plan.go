@@ -231,7 +231,7 @@ func (s Scope) withOntology(db *gorm.DB, actor *access.Actor, found access.Resou
 	if present.ResourceID != wanted.ResourceID {
 		if _, err := access.Require(db, actor, ridOf(wanted), access.Read); fault.Is(err, fault.NotFound) {
 			return s, fault.New(fault.Denied, fault.PermissionDenied,
-				"Importing “%s” imports its ontology too, which takes the Viewer role on that. Ask one of its Owners.", found.Name)
+				"Importing “%s” imports its ontology too, so you need the Viewer role on that. Ask one of its Owners.", found.Name)
 		} else if err != nil {
 			return s, err
 		}

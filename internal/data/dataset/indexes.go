@@ -42,6 +42,9 @@ func (t Table) AddIndex(tx *gorm.DB, kind IndexKind, expression string) error {
 	if kind == UniqueIndex {
 		statement = strings.Replace(statement, "INDEX", "UNIQUE INDEX", 1)
 	}
+	if kind == orderedIndex {
+		expression = value.Ordered(expression, value.String)
+	}
 	if kind == LookupIndex {
 		// A B-tree refuses long values. A hash index takes them too, but is quadratic in repeated ones.
 		const longestInBTree = 2000
@@ -65,7 +68,7 @@ func (t Table) AddKeyIndexes(tx *gorm.DB, expression string, of value.Type) erro
 	if err := t.AddIndex(tx, UniqueIndex, expression); err != nil || of != value.String {
 		return err
 	}
-	return t.AddIndex(tx, orderedIndex, value.Ordered(expression, of))
+	return t.AddIndex(tx, orderedIndex, expression)
 }
 
 // LockIndexes makes others who index the table wait until tx ends. Readers and uploads do not.

@@ -63,7 +63,7 @@ func (s *Service) CreateView(
 		if err := resource.SetDependencies(tx, view.ID, models.IDs{data.ID}); err != nil {
 			return err
 		}
-		act := checkpoint.Opening(view)
+		act := checkpoint.GrantToAnybody(view)
 		act.Others = []models.Item{data.Item()}
 		_, err = checkpoint.PassAndLog(tx, actor, act, checkpoint.Submission{Answers: answers}, audit.ResourceCreated)
 		return err
@@ -116,7 +116,7 @@ func (s *Service) SetViewPolicy(
 		if err := outbox.RecheckDependents(tx, view.ID); err != nil {
 			return err
 		}
-		_, err = checkpoint.PassAndLog(tx, actor, checkpoint.Opening(view.Located), checkpoint.Submission{Answers: answers},
+		_, err = checkpoint.PassAndLog(tx, actor, checkpoint.GrantToAnybody(view.Located), checkpoint.Submission{Answers: answers},
 			audit.PolicyChanged)
 		return err
 	})

@@ -9,43 +9,71 @@ import (
 	"gorm.io/gorm"
 
 	"ambit/internal/platform/database"
+	"ambit/internal/platform/fault"
 	"ambit/internal/platform/value"
 	"ambit/models"
 )
+
+// past is a type as it was at a watcher's next upload, or else now, with the waiting events of the edits that led there.
+type past struct {
+	*Type
+	changes database.SQL
+}
+
+// pastAfter returns the past from which a type's objects just after an occasion can be found, by undoing changes.
+func (t *Type) pastAfter(db *gorm.DB, watcherID uuid.UUID, occasion int64) (p past, err error) {
+	upload := models.Event{Occasion: math.MaxInt64}
+	err = db.Raw(`SELECT occasion, version FROM events WHERE watcher_id = ? AND store_id = ? AND kind = 'version'
+		AND occasion > ? ORDER BY occasion LIMIT 1`, watcherID, t.storeID, occasion).Scan(&upload).Error
+	p = past{new(*t), gorm.Expr("SELECT * FROM events WHERE watcher_id = ? AND store_id = ? AND kind = ? AND occasion < ?",
+		watcherID, t.storeID, models.ObjectChanged, upload.Occasion)}
+	if err != nil || upload.Version == 0 {
+		return p, err
+	}
+	if p.Source, err = t.Source.At(db, upload.Version-1); err != nil {
+		return p, err
+	}
+	p.table, p.editsAt = p.Source.Table(), upload.Version
+	// Archived versions and earlier edits have no index, and a nested loop over them would be quadratic.
+	return p, db.Exec("SET LOCAL enable_nestloop = off").Error
+}
+
+// FacetsAfter stores the facets of every state that FiguresAfter could read for an occasion and those that follow it.
+// It returns uuid.Nil if there are too many.
+func (r *Reader) FacetsAfter(t *Type, watcherID uuid.UUID, occasion int64) (id uuid.UUID, err error) {
+	err = r.DB.Transaction(func(tx *gorm.DB) error {
+		p, err := t.pastAfter(tx, watcherID, occasion)
+		if err != nil {
+			return err
+		}
+		id, err = Layout{p.Type}.snapshotFacets(tx,
+			gorm.Expr("SELECT unnest(ARRAY[before, after]) AS cells FROM (?) changes", p.changes))
+		if fault.IsRefusal(err) {
+			return nil
+		}
+		return err
+	})
+	return id, err
+}
 
 // FiguresAfter returns a figure about a set as it was just after each of some occasions, whatever has happened since.
 // The occasions ascend, and none but the first is an upload. The changes since must all be waiting as the watcher's events.
 // Occasion 0 comes before them all.
 func (r *Reader) FiguresAfter(set Set, m Metric, watcherID uuid.UUID, occasions []int64) (figures []string, err error) {
-	now, err := r.Type(set.Type)
+	t, err := r.Type(set.Type)
 	if err != nil {
 		return nil, err
 	}
 	err = r.DB.Transaction(func(tx *gorm.DB) error {
-		// Start from the objects as they were at the next upload, or else now, and undo the edits that led there.
-		then, upload := *now, models.Event{Occasion: math.MaxInt64}
-		err := tx.Raw(`SELECT occasion, version FROM events WHERE watcher_id = ? AND store_id = ? AND kind = 'version'
-			AND occasion > ? ORDER BY occasion LIMIT 1`, watcherID, now.storeID, occasions[0]).Scan(&upload).Error
+		p, err := t.pastAfter(tx, watcherID, occasions[0])
 		if err != nil {
 			return err
 		}
-		if upload.Version > 0 {
-			if then.Source, err = now.Source.At(tx, upload.Version-1); err != nil {
-				return err
-			}
-			then.table, then.editsAt = then.Source.Table(), upload.Version
-			// Archived versions and earlier edits have no index, and a nested loop over them would be quadratic.
-			if err := tx.Exec("SET LOCAL enable_nestloop = off").Error; err != nil {
-				return err
-			}
-		}
-		where, err := (&filterCompiler{of: &then}).compile(set.Where, 1)
+		where, err := (&filterCompiler{of: p.Type}).compile(set.Where, 1)
 		if err != nil {
 			return err
 		}
-		changes := gorm.Expr("SELECT * FROM events WHERE watcher_id = ? AND store_id = ? AND kind = ? AND occasion < ?",
-			watcherID, now.storeID, models.ObjectChanged, upload.Occasion)
-		figures, err = compiled{Type: &then, where: where}.figuresAfter(tx, m, changes, occasions)
+		figures, err = compiled{Type: p.Type, where: where}.figuresAfter(tx, m, p.changes, occasions)
 		return err
 	}, &sql.TxOptions{Isolation: sql.LevelRepeatableRead})
 	if database.IsOutOfRange(err) {
@@ -54,9 +82,10 @@ func (r *Reader) FiguresAfter(set Set, m Metric, watcherID uuid.UUID, occasions 
 	return figures, err
 }
 
-// combined puts each metric together from those of some parts of a set.
-var combined = map[MetricKind]string{
-	Count: "coalesce(sum(n), 0)", Sum: "sum(total)", Average: "sum(total) / nullif(sum(n), 0)", Min: "min(least)", Max: "max(most)",
+// metricFromParts puts each metric together from those of some parts of a set.
+var metricFromParts = map[MetricKind]string{
+	Count: "coalesce(sum(n), 0)", Sum: "sum(total)", Average: "sum(total) / nullif(sum(n), 0)", Min: "min(lowest)",
+	Max: "max(highest)",
 }
 
 // figuresAfter reads the unchanged objects only once. Each state of a changed object counts from one occasion until another.
@@ -69,7 +98,7 @@ func (c compiled) figuresAfter(db *gorm.DB, m Metric, changes database.SQL, occa
 	if property, err := c.field(m.Property); err == nil && m.Kind != Count {
 		amount = value.Decimal(property.sql, property.Type)
 	}
-	figure := combined[m.Kind]
+	figure := metricFromParts[m.Kind]
 	if t == value.Double {
 		figure = "(" + figure + ")::float8"
 	}
@@ -90,7 +119,8 @@ func (c compiled) figuresAfter(db *gorm.DB, m Metric, changes database.SQL, occa
 				WHERE NOT EXISTS (SELECT FROM changes WHERE changes.key = o.key_text COLLATE "C")
 			UNION ALL SELECT since, until, `+amount+` FROM (
 				SELECT since, until, ? FROM states s WHERE jsonb_typeof(s.cells) = 'object' AND ?) o WHERE ?),
-		parts AS MATERIALIZED (SELECT since, until, count(amount) AS n, sum(amount) AS total, min(amount) AS least, max(amount) AS most
+		parts AS MATERIALIZED (SELECT since, until, count(amount) AS n, sum(amount) AS total, min(amount) AS lowest,
+				max(amount) AS highest
 			FROM amounts GROUP BY since, until)
 		SELECT (SELECT `+figure+` FROM parts WHERE since <= occasion AND occasion < until)
 		FROM unnest(?::text[]::bigint[]) occasion ORDER BY occasion`,

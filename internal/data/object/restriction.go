@@ -91,6 +91,16 @@ func (l Layout) Restriction() models.Restriction {
 	return r
 }
 
+// RolesToRead returns the datasource if the type no longer shows one of some slots, since only a role there still does.
+func (l Layout) RolesToRead(slots []models.Slot) models.IDs {
+	for _, slot := range slots {
+		if !slices.ContainsFunc(l.t.Object.Properties, func(p models.Property) bool { return p.Slot() == slot }) {
+			return models.IDs{l.t.Source.ID}
+		}
+	}
+	return nil
+}
+
 // SlotsOf lists the slots that some policies look at.
 func SlotsOf(policies []models.FrozenPolicy) (slots []models.Slot) {
 	for _, frozen := range policies {
@@ -135,7 +145,12 @@ func Narrowed(before, now Access, cells string) database.SQL {
 
 // SnapshotFacets stores the facets that the type has now, and returns the id of that set.
 // Only the first call for a version of the dataset scans its rows. Later calls adjust the stored counts for edits.
-func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
+func (l Layout) SnapshotFacets(db *gorm.DB) (uuid.UUID, error) {
+	return l.snapshotFacets(db, gorm.Expr("SELECT NULL::jsonb AS cells"))
+}
+
+// snapshotFacets also counts the facets of some other states, which are selected as cells.
+func (l Layout) snapshotFacets(db *gorm.DB, others database.SQL) (id uuid.UUID, err error) {
 	t, slots := l.t, SlotsOf(l.Restriction().Policies)
 	all := t.slots()
 	facet := func(state cells) database.SQL {
@@ -168,7 +183,8 @@ func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
 		present AS (
 			SELECT facet FROM (
 				SELECT pair -> 0 AS facet, (pair ->> 1)::bigint AS n FROM counts, jsonb_array_elements(counts) pair
-				UNION ALL SELECT moved.* FROM object_edits e LEFT JOIN `+t.table.Name+` ON `+t.KeySQL(t.table)+` = `+t.editedKey()+`,
+				UNION ALL SELECT ?, 1 FROM (?) other WHERE jsonb_typeof(other.cells) = 'object'
+				UNION ALL SELECT moved.* FROM ? e LEFT JOIN `+t.table.Name+` ON `+t.KeySQL(t.table)+` = `+t.editedKey()+`,
 					LATERAL (VALUES (?, -(row_no IS NOT NULL)::int), (CASE WHEN e.whole THEN ?
 						ELSE ? END, (NOT e.deleted AND (e.whole OR row_no IS NOT NULL))::int)) moved
 				WHERE e.store_id = ? AND (e.whole OR jsonb_exists_any(e.cells, ?::text[]))) changes
@@ -179,12 +195,13 @@ func (l Layout) SnapshotFacets(db *gorm.DB) (id uuid.UUID, err error) {
 			WHERE s.id = whole.id AND s.used_at > ?)
 			ON CONFLICT (id) DO UPDATE SET used_at = excluded.used_at)
 		SELECT id, (SELECT jsonb_array_length(counts) FROM counts) FROM whole`,
-		countsID, facet(unedited), facet(storedIn("e.cells")), facet(edited), t.storeID, names, now, now.Add(-time.Hour)), &id, &stored)
+		countsID, facet(storedIn("other.cells")), others, t.edits(),
+		facet(unedited), facet(storedIn("e.cells")), facet(edited), t.storeID, names, now, now.Add(-time.Hour)), &id, &stored)
 	switch {
 	case err != nil:
 		return id, err
 	case stored == nil:
-		return l.SnapshotFacets(db) // its counts were pruned just now
+		return l.snapshotFacets(db, others) // its counts were pruned just now
 	case *stored > MaxFacets:
 		return uuid.Nil, fault.New(fault.Conflict, "TooManyPolicyValues",
 			"The columns that the policies of “%s” look at have more than %d combinations of values, which is too many to tell who sees "+

@@ -135,7 +135,7 @@ func (t *Type) requireStillSeen(db *gorm.DB, drafts []*Draft) error {
 			continue
 		}
 		if after == nil {
-			return refused("With these values you could not see the %s “%s”, and an action may not put an object out of your sight.",
+			return refused("With these values you could not see the %s “%s”, and an action may not hide an object from you.",
 				t.DisplayName, d.Key)
 		}
 		for _, p := range t.Fields {

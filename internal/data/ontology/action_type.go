@@ -136,7 +136,7 @@ func (v *View) requireToWriteGuardInputs(target Entity, written []string) error 
 				return err
 			}
 			return fault.New(fault.Denied, fault.PermissionDenied, "A guard of “%s” looks at “%s”, so an action that can change it "+
-				"takes the Owner role on the datasource.", target.APIName, name)
+				"needs the Owner role on the datasource.", target.APIName, name)
 		}
 	}
 	return nil

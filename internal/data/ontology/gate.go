@@ -67,7 +67,7 @@ func mayShowMore(before, e Entity) bool {
 // passGate passes the checkpoints of some stored changes: for each marking that they remove, which it also audits, and for
 // each object type that may show more.
 func (v *View) passGate(changes []Entity, answers []checkpoint.Answer) error {
-	var acts, openings []checkpoint.Act
+	var acts, grants []checkpoint.Act
 	var events []audit.Event
 	for _, e := range changes {
 		before, _ := v.Schema.Get(e.Kind, e.ID)
@@ -85,10 +85,10 @@ func (v *View) passGate(changes []Entity, answers []checkpoint.Answer) error {
 			acts, events = append(acts, act), append(events, event)
 		}
 		if mayShowMore(before, e) {
-			openings = append(openings, checkpoint.Opening(located))
+			grants = append(grants, checkpoint.GrantToAnybody(located))
 		}
 	}
-	acts = append(acts, openings...)
+	acts = append(acts, grants...)
 	interactions, err := checkpoint.PassAll(v.DB, v.Actor, acts, checkpoint.Submission{Answers: answers})
 	if err != nil {
 		return err

@@ -58,9 +58,9 @@ func (a Act) Items() []models.Item {
 	return items
 }
 
-// Opening returns the Act for a change that can show data to people without giving them a role, such as a new policy.
+// GrantToAnybody returns the Act for a change that can show data to people without giving them a role, such as a new policy.
 // Checkpoints treat it like granting a role to anybody.
-func Opening(opened resource.Located) Act {
+func GrantToAnybody(opened resource.Located) Act {
 	return Act{Type: GrantRole, Resources: []resource.Located{opened}, Selected: &models.Principal{ID: models.EveryoneID}}
 }
 

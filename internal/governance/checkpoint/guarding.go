@@ -20,12 +20,13 @@ type Guard struct{ ConfigID, ResourceID uuid.UUID }
 type Guards map[Guard]*models.ConfigVersion
 
 // derivedKinds get their data from other resources, so checkpoints on those also apply to their exports.
-var derivedKinds = []models.Kind{models.RestrictedView, models.ObjectType}
+var derivedKinds = []models.Kind{models.RestrictedView, models.ObjectType, models.LinkType}
 
 // touchedKinds lists the kinds of resource that a type can apply to. A type that is not listed applies to all kinds.
 var touchedKinds = map[models.CheckpointType][]models.Kind{
 	ExportResource: {models.Dataset, models.RestrictedView}, UploadFile: {models.Dataset, models.Project},
-	SubmitAction: {models.ActionType}, ExportObjects: {models.ObjectType}, PublishFunctions: {models.Repository},
+	SubmitAction: {models.ActionType}, ExportObjects: {models.ObjectType, models.LinkType},
+	PublishFunctions: {models.Repository},
 	CreateAutomation: {models.Project}, ChangeAutomation: {models.Automation}, RunAutomation: {models.Automation},
 	DeleteAutomation: {models.Automation},
 }
@@ -39,7 +40,7 @@ func touches(t models.CheckpointType, kind models.Kind) bool {
 }
 
 // affected selects the resources n whose checkpoints could change if a resource moved, and that meet a condition: itself, its
-// contents, and the views and object types built on those.
+// contents, and the views and types built on those.
 func affected(id uuid.UUID, condition database.SQL) database.SQL {
 	return gorm.Expr(`SELECT id FROM resources n WHERE id IN (
 			SELECT id FROM resources WHERE ? IN (id, parent_id, project_id)

@@ -20,8 +20,11 @@ type reach struct {
 // reachOf follows the graph of dependencies from each of some subjects, or from uses if that is not nil. It lists only the
 // resources n that meet a condition.
 //
-// A function reads with its caller's access, so a repository gives no data. It is followed only with throughCode, as a subject.
-func reachOf(db *gorm.DB, subjects database.SQL, uses models.IDs, throughCode bool, condition database.SQL) ([]reach, error) {
+// A function reads with its caller's access, so a repository gives no data. Its dependencies count only if it is
+// a subject, and followRepository is set.
+func reachOf(
+	db *gorm.DB, subjects database.SQL, uses models.IDs, followRepository bool, condition database.SQL,
+) ([]reach, error) {
 	var rows []struct {
 		Subject uuid.UUID
 		resource.Located
@@ -33,7 +36,7 @@ func reachOf(db *gorm.DB, subjects database.SQL, uses models.IDs, throughCode bo
 				OR NOT EXISTS (SELECT FROM resources WHERE id = reached.id AND kind = 'repository')))
 		SELECT subject, n.* FROM reached, LATERAL (SELECT * FROM located_resources WHERE id = reached.id OFFSET 0) n
 		WHERE (n.id = subject OR n.kind <> 'repository') AND ? ORDER BY subject, n.id <> subject`,
-		subjects, uses, database.Truth(uses == nil), uses, database.Truth(throughCode), condition)).Scan(&rows).Error
+		subjects, uses, database.Truth(uses == nil), uses, database.Truth(followRepository), condition)).Scan(&rows).Error
 	var all []reach
 	for _, row := range rows {
 		if last := len(all) - 1; row.ID == row.Subject {
@@ -58,7 +61,7 @@ func (a Act) upstream(db *gorm.DB) (upstream []resource.Located, err error) {
 	if a.Uses != nil {
 		ids = ids[:1]
 	}
-	all, err := reachOf(db, gorm.Expr("SELECT unnest(?::uuid[])", ids), a.Uses, !Has(a.Type, Sourced), a.mayConsider())
+	all, err := reachOf(db, gorm.Expr("SELECT unnest(?::uuid[])", ids), a.Uses, !Has(a.Type, MatchesUpstream), a.mayConsider())
 	for _, one := range all {
 		upstream = append(upstream, one.upstream...)
 	}
@@ -73,9 +76,9 @@ func (a Act) contents(db *gorm.DB, locations, markings models.IDs) ([]reach, err
 	}
 	all, err := reachOf(db, gorm.Expr(`SELECT id FROM resources n WHERE ? IN (parent_id, project_id, space_id) AND (id = ANY(?)
 		OR marking_ids && ? OR (? AND EXISTS (SELECT FROM dependencies WHERE resource_id = n.id)))`,
-		a.Resources[0].ID, locations, markings, database.Truth(Has(a.Type, Sourced))), nil, false, a.mayConsider())
+		a.Resources[0].ID, locations, markings, database.Truth(Has(a.Type, MatchesUpstream))), nil, false, a.mayConsider())
 	for i := range all {
-		if resource.NoteAllRead(db, all[i].upstream); !Has(a.Type, Sourced) {
+		if resource.NoteAllRead(db, all[i].upstream); !Has(a.Type, MatchesUpstream) {
 			all[i].upstream = nil
 		}
 	}

@@ -61,7 +61,7 @@ func (s situation) reached() []resource.Located { return slices.Concat(s.Resourc
 
 // places lists the resources whose space and location count.
 func (s situation) places() []resource.Located {
-	if Has(s.Type, Sourced) {
+	if Has(s.Type, MatchesUpstream) {
 		return s.reached()
 	}
 	return s.Resources

@@ -26,8 +26,8 @@ const (
 	Placed Trait = 1 << iota
 	// Inherited ones also change access to the resource's contents, so conditions match those too.
 	Inherited
-	// Sourced ones give out data or access to it, or undo that, so the space and location match what is upstream too.
-	Sourced
+	// MatchesUpstream ones give or take away data or access to it, so the space and location match what is upstream too.
+	MatchesUpstream
 	// Marked ones involve markings.
 	Marked
 	// Selects is for those that give something to a user or group, or take it away.
@@ -42,15 +42,15 @@ const (
 
 // The types of interaction that can be gated.
 var (
-	ExportResource      = define("COMPASS_EXPORT", "Export a resource", onResource|Sourced)
+	ExportResource      = define("COMPASS_EXPORT", "Export a resource", onResource|MatchesUpstream)
 	UploadFile          = define("COMPASS_IMPORT", "Upload a file", onResource)
 	SubmitAction        = define("SUBMIT_ACTION", "Submit action", onResource|OfObjects|OfAction)
-	ExportObjects       = define("OBJECT_SET_EXPORT", "Export objects", onResource|Sourced|OfObjects)
-	AddImport           = define("COMPASS_ADD_REFERENCE", "Import into a project", onResource|Sourced)
-	RemoveImport        = define("COMPASS_REMOVE_REFERENCE", "Remove an import", onResource|Sourced)
-	GrantRole           = define("COMPASS_ADD_ROLE_GRANT", "Grant a role", onResource|Sourced|Inherited|Selects)
-	RevokeRole          = define("COMPASS_REMOVE_ROLE_GRANT", "Revoke a role", onResource|Sourced|Inherited|Selects)
-	MoveResource        = define("RESOURCE_MOVE", "Move a resource", onResource|Sourced|Inherited)
+	ExportObjects       = define("OBJECT_SET_EXPORT", "Export objects", onResource|MatchesUpstream|OfObjects)
+	AddImport           = define("COMPASS_ADD_REFERENCE", "Import into a project", onResource|MatchesUpstream)
+	RemoveImport        = define("COMPASS_REMOVE_REFERENCE", "Remove an import", onResource|MatchesUpstream)
+	GrantRole           = define("COMPASS_ADD_ROLE_GRANT", "Grant a role", onResource|MatchesUpstream|Inherited|Selects)
+	RevokeRole          = define("COMPASS_REMOVE_ROLE_GRANT", "Revoke a role", onResource|MatchesUpstream|Inherited|Selects)
+	MoveResource        = define("RESOURCE_MOVE", "Move a resource", onResource|MatchesUpstream|Inherited)
 	RemoveMarking       = define("MARKING_REMOVE", "Remove a marking", onResource|Inherited)
 	PublishFunctions    = define("FUNCTION_PUBLISH", "Publish functions", onResource)
 	CreateAutomation    = define("SCHEDULE_CREATE", "Create an automation", onResource)

@@ -62,7 +62,7 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 		if impact.Contents, err = New(tx, s.onMove, s.onTrash).List(ctx, actor, Query{Parent: &rid}, paging.Request{}); err != nil {
 			return err
 		}
-		watched, err := oversightOf(tx, actor, moving)
+		oversightBefore, err := oversightOf(tx, actor, moving)
 		if err != nil {
 			return err
 		}
@@ -75,7 +75,7 @@ func (s *Service) PreviewMove(ctx context.Context, actor *access.Actor, rid, to 
 			Find(&impact.Dependents.Rows, "n.id = ANY(?)", stopped).Error; err != nil {
 			return err
 		}
-		if err := watched.requireKept(tx, actor); err != nil && !errors.As(err, &impact.Refusal) {
+		if err := oversightBefore.refuseIfWeakened(tx, actor); err != nil && !errors.As(err, &impact.Refusal) {
 			return err
 		}
 		after, err := placeEffectsOf(tx, actor, moving, affected)

@@ -35,7 +35,7 @@ func (s *Service) Move(
 		if refusal != nil && !fault.IsRefusal(refusal) {
 			return refusal
 		}
-		watched, err := oversightOf(tx, actor, before)
+		oversightBefore, err := oversightOf(tx, actor, before)
 		if err != nil {
 			return err
 		}
@@ -43,7 +43,7 @@ func (s *Service) Move(
 		if _, err := s.move(tx, &moved, destination); err != nil {
 			return err
 		}
-		if err := watched.requireKept(tx, actor); err != nil {
+		if err := oversightBefore.refuseIfWeakened(tx, actor); err != nil {
 			return err
 		}
 		if refusal != nil {

@@ -27,9 +27,10 @@ func oversightOf(db *gorm.DB, actor *access.Actor, moving resource.Located) (o o
 	return o, err
 }
 
-// requireKept refuses a move that has just been made, if it weakened the oversight and the actor does not administer the space
+// refuseIfWeakened refuses a move that has just been made,
+// if it weakened the oversight and the actor does not administer the space
 // that it left.
-func (before oversight) requireKept(tx *gorm.DB, actor *access.Actor) error {
+func (before oversight) refuseIfWeakened(tx *gorm.DB, actor *access.Actor) error {
 	space := before.moving.SpaceID
 	if actor.AdministratorOf.Has(space) {
 		return nil

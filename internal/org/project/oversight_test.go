@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"ambit/internal/governance/access"
+	"ambit/internal/governance/checkpoint"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
@@ -43,4 +44,16 @@ func TestAMoveThatWeakensOversightNeedsASpaceAdministrator(t *testing.T) {
 	w.Appoint(w.Ana, models.SpaceAdministrator, w.Clinical.ID)
 	OK(t, move(w.Patients, plain))
 	OK(t, move(w.Clinics, reviewed))
+}
+
+func TestMovingADatasetOfPairsFromUnderACheckpointNeedsOneToo(t *testing.T) {
+	w := NewWard(t)
+	w.Grant(w.Ana, w.Data, "Discoverer", "admin")
+	draft := DraftOf("in Data", checkpoint.ExportObjects, OrganizationRID(w.Hospital))
+	links := w.Project(w.Ana, w.Clinical, "Links")
+	w.Grant(w.Ana, links, "Discoverer", "admin")
+	w.Move(w.Ana, w.Treating, links)
+	draft.Location = new(links.RID())
+	w.Config(w.Admin, draft)
+	Refused(t, Second(w.Projects.Move(w.Ctx, w.Ana.Actor(), w.Treating.RID(), w.Data.RID())), fault.Denied, "export checkpoint")
 }

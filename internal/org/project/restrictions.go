@@ -110,7 +110,8 @@ func (s *Service) SetOrganizations(
 			return err
 		}
 		if found.Kind == models.Project && len(chosen.Without(before...)) > 0 {
-			interaction, err := checkpoint.Pass(tx, actor, checkpoint.Opening(found.Located), checkpoint.Submission{Answers: answers})
+			interaction, err := checkpoint.Pass(tx, actor, checkpoint.GrantToAnybody(found.Located),
+				checkpoint.Submission{Answers: answers})
 			if err != nil {
 				return err
 			}

@@ -103,14 +103,13 @@ func (c claims) mapped(provider models.Provider) (directory.Claimed, error) {
 	if isPublic(provider.Issuer) {
 		m.DefaultOrganizationID = uuid.Nil
 	}
-	username := c.first(m.UsernameClaim) // a name gives no access, so it may be an unverified address
 	c = c.withoutUnverifiedEmail()
 	claimed := directory.Claimed{
 		Provider: itemOf(provider), Attributes: models.Attributes{},
 		Groups: c.matching(m.GroupsClaim, m.Groups), KeepsGroups: len(m.Groups) > 0 && c.withheld(m.GroupsClaim),
 	}
 	claimed.Email = c.first("email")
-	claimed.Username = cmp.Or(username, claimed.Email, c.subject())
+	claimed.Username = cmp.Or(c.first(m.UsernameClaim), claimed.Email, c.subject())
 	for _, one := range m.Attributes {
 		if c.find(one.Claim) != nil {
 			claimed.Attributes[one.Attribute] = append(claimed.Attributes[one.Attribute], c.values(one.Claim)...)

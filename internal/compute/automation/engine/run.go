@@ -3,7 +3,6 @@ package engine
 import (
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -220,11 +219,7 @@ func (t *turn) performEffects(r *activeRun) error {
 func (t *turn) stateAfter(a *attempt, status models.RunStatus) models.Run {
 	next, outcome, now := a.run.state, a.outcome, t.db.NowFunc()
 	outcome.Status, outcome.Milliseconds = status, float64(time.Since(a.start).Microseconds())/1000
-	names := []string{outcome.Error}
-	for _, edit := range outcome.Edits {
-		names = append(names, edit.Object.Type, edit.Other.Type, edit.Forward)
-	}
-	outcome.Mentions = t.graph.Mentioned(strings.Join(names, " "))
+	outcome.Mentions = t.graph.MentionedIn(outcome)
 	if a.index < len(next.Effects) {
 		earlier := next.Effects[a.index]
 		outcome.FailedTries, outcome.Mentions = slices.Clip(earlier.FailedTries), outcome.Mentions.With(earlier.Mentions...)

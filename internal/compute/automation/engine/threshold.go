@@ -3,7 +3,9 @@ package engine
 import (
 	"slices"
 	"strconv"
+	"time"
 
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"ambit/internal/compute/automation"
@@ -43,7 +45,14 @@ func (t *turn) checkThreshold(events []models.Event) error {
 	if err != nil {
 		return err
 	}
-	if first := changes[0]; first.Kind == models.TimeCame {
+	byHand := changes[0].Kind == models.TimeCame
+	if byHand || slices.ContainsFunc(readings, func(r automation.Reading) bool { return r.Holds }) {
+		if err := t.requirePastFacets(occasions[0]); err != nil {
+			return err
+		}
+	}
+	t.start = time.Now() // reading may have been slow, and is not to be repeated for each run
+	if first := changes[0]; byHand {
 		return t.startRun(first, automation.Facts{Figure: readings[0].Figure}, claim{event: &first})
 	}
 	checked := thresholdReading{holds: t.automation.Crossed}
@@ -64,6 +73,20 @@ func (t *turn) checkThreshold(events []models.Event) error {
 		return nil
 	}
 	return t.db.Transaction(func(tx *gorm.DB) error { return t.storeReading(tx, checked) })
+}
+
+// requirePastFacets makes the turn's runs require access to all rows that a past figure may come from.
+func (t *turn) requirePastFacets(occasion int64) error {
+	objectType, err := t.reader.Type(automation.SetOf(t.automation.Definition.Condition).Type)
+	if err != nil || !objectType.Restricted() {
+		return err
+	}
+	r := &t.requirements
+	at := slices.IndexFunc(r.Restrictions, func(one models.Restriction) bool { return one.TypeID == objectType.ID })
+	r.Restrictions[at].FacetsID, err = t.reader.FacetsAfter(objectType, t.automation.ID, occasion)
+	r.ID = uuid.Nil
+	r.ID, t.requirementsStored = automation.Hash(*r), false
+	return err
 }
 
 // storeReading stores whether the threshold is crossed, and takes the changes that the reading covers from the outbox.

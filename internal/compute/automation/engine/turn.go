@@ -19,7 +19,9 @@ import (
 const (
 	// A turn checks an automation's readiness only once, so it is kept short. Each action still checks permissions itself.
 	turnEvents = 100
-	turnLength = 250 * time.Millisecond
+	// A threshold takes more at once, since each turn scans its type.
+	thresholdEvents = 2000
+	turnLength      = 250 * time.Millisecond
 	// Readiness is checked again this often, to catch changes that queue no job, such as a membership that expires.
 	recheckRunning, recheckHeld = 10 * time.Minute, 30 * time.Second
 )
@@ -60,7 +62,11 @@ func (e *Engine) takeTurn(ctx context.Context, id uuid.UUID) (more bool, err err
 	}
 	// Events are read before readiness is checked, so that the check sees every change that caused them.
 	var events []models.Event
-	if err := db.Order("occasion, key").Limit(turnEvents).Find(&events, "watcher_id = ?", id).Error; err != nil {
+	limit := turnEvents
+	if a.Definition.Condition.Kind == models.OnThreshold {
+		limit = thresholdEvents
+	}
+	if err := db.Order("occasion, key").Limit(limit).Find(&events, "watcher_id = ?", id).Error; err != nil {
 		return false, err
 	}
 	var unfinished []models.Run

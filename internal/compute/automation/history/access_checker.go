@@ -312,7 +312,7 @@ func (l lack) words(names access.Names) string {
 	case l.kind == lacksRole:
 		return "the Viewer role on data that it read"
 	case l.kind == lacksOwnership:
-		return "being its owner"
+		return "ownership of it"
 	}
 	return ""
 }

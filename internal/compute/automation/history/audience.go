@@ -60,13 +60,13 @@ func (s *Service) OwnAccess(ctx context.Context, actor *access.Actor, rid resour
 	switch {
 	case v.effects:
 	case a.Mode == models.UserScope && a.OwnerID == actor.UserID:
-		own.Reason = "You see that it ran, and when. Seeing more takes " + own.Lacks + "."
+		own.Reason = "You see that it ran, and when. To see more, you need " + own.Lacks + "."
 	case v.runs:
 		own.Reason = "Its owner shares that it ran, and when. What each run was about, and its effects, are theirs alone."
 	case v.lack.kind == lacksOwnership:
 		own.Reason = "It is in user scope, so only its owner sees its runs."
 	default:
-		own.Reason = "Its runs are withheld from you. Seeing them takes " + own.Lacks + "."
+		own.Reason = "Its runs are withheld from you. To see them, you need " + own.Lacks + "."
 	}
 	if own.Reason != "" && own.Changed {
 		own.Reason += " Earlier runs keep the audience that they had."

@@ -15,7 +15,7 @@ import (
 
 // describe turns rows into runs, with as much of each as the actor may see.
 func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
-	if err := complete(db, rows); err != nil {
+	if err := fillInOldRuns(db, rows); err != nil {
 		return nil, err
 	}
 	var ids, repositories models.IDs
@@ -46,9 +46,10 @@ func describe(db *gorm.DB, actor *access.Actor, rows []seenRun) ([]Run, error) {
 	return runs, nil
 }
 
-// complete fills in what the first release did not store about an effect: the repository of its function, and what it mentions.
-// That is taken to be every object type and link type in the run's scope.
-func complete(db *gorm.DB, rows []seenRun) error {
+// fillInOldRuns fills in what the first release did not store about an effect:
+// the repository of its function, and what it mentions.
+// That is taken to be every object type and link type in the run's scope and, for an error, the function.
+func fillInOldRuns(db *gorm.DB, rows []seenRun) error {
 	var asked models.IDs
 	for _, row := range rows {
 		for _, effect := range row.Effects {
@@ -67,6 +68,9 @@ func complete(db *gorm.DB, rows []seenRun) error {
 		asked, asked, models.ObjectType, models.LinkType).Scan(&found).Error
 	for _, row := range rows {
 		for i, stored := range row.Effects {
+			if stored.Mentions == nil && stored.Error != "" && stored.RepositoryID != uuid.Nil {
+				row.Effects[i].Mentions = models.IDs{stored.RepositoryID}
+			}
 			for _, f := range found {
 				if f.ID == stored.TargetID {
 					row.Effects[i].RepositoryID = f.ResourceID

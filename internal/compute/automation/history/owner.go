@@ -27,8 +27,12 @@ func (s *accessChecker) checkOwner(req models.RunRequirements) (lack, error) {
 		if err != nil {
 			return lack{kind: lacksRole}, err
 		}
-		if !stored.Unread {
-			needed = needed.With(present.Roles...)
+		if stored.OwnerLackedRole {
+			continue
+		}
+		needed = needed.With(present.Roles...)
+		if today := s.types[stored.TypeID]; today != nil && today.StoreID == stored.StoreID {
+			needed = needed.With(today.layout.RolesToRead(stored.Shown)...)
 		}
 	}
 	if unknown := needed.Without(s.readable...).Without(s.unreadable...); len(unknown) > 0 {
@@ -67,7 +71,7 @@ func (s *accessChecker) addNarrowings(all []narrowing, req models.RunRequirement
 		if err != nil {
 			return nil, err
 		}
-		if stored.Unread || len(present.Policies) == 0 {
+		if stored.OwnerLackedRole || len(present.Policies) == 0 {
 			continue
 		}
 		facts, err := s.policyViewer()
@@ -95,9 +99,10 @@ const (
 	hasParameters = `$[*].parameters`
 )
 
-// survives is the SQL condition that the run r holds nothing that a narrowing has hidden. A figure or a function's output may
+// holdsNothingHidden is the SQL condition that the run r holds nothing that a narrowing has hidden.
+// A figure or a function's output may
 // come from any row that was visible, and a parameter from any value of the triggering object.
-func (s *accessChecker) survives(n narrowing) (database.SQL, error) {
+func (s *accessChecker) holdsNothingHidden(n narrowing) (database.SQL, error) {
 	present, err := s.presentRestriction(n.stored)
 	if err != nil {
 		return database.SQL{}, err

@@ -71,7 +71,7 @@ func visibilityOf(
 		conditions = append(conditions, condition)
 	}
 	for _, n := range narrowings {
-		condition, err := s.survives(n)
+		condition, err := s.holdsNothingHidden(n)
 		if err != nil {
 			return v, err
 		}
@@ -97,7 +97,7 @@ func (s *accessChecker) addChecks(checks []recordedCheck, req models.RunRequirem
 			return nil, err
 		}
 		// A run in user scope was given no value that is guarded from its owner, so the owner need not pass the guards.
-		// If a guard has since come to hide more from them, survives sees to that.
+		// If a guard has since come to hide more from them, holdsNothingHidden sees to that.
 		policies := slices.DeleteFunc(slices.Clone(effective.Policies), func(j models.FrozenPolicy) bool {
 			return j.Guards != "" && req.Mode == models.UserScope && req.OwnerID == s.viewer.UserID
 		})

@@ -40,7 +40,7 @@ var sheetCells = []download.Cell[exported]{
 		}
 		return strconv.Itoa(e.Version)
 	})},
-	{Name: "exportFormat", Type: value.String, Of: ofExport(func(e models.Export) string { return string(e.Format) })},
+	{Name: "exportFormat", Type: value.String, Of: ofExport(func(e models.Export) string { return e.Format })},
 	{Name: "ontologyVersion", Type: value.Integer, Of: func(r exported) string {
 		if len(r.Items) == 0 || r.Items[0].OntologyVersion == 0 {
 			return ""
