@@ -1,4 +1,5 @@
 import { all, find, on, onHtmx, pageUser } from "./dom.js";
+import { showProblem, toast } from "./problem.js";
 
 const ticks = () => all(document, "input[form=bulk][type=checkbox]").filter((tick) => tick instanceof HTMLInputElement);
 
@@ -53,10 +54,16 @@ function restoreNotes() {
 
 onHtmx("after:swap", restoreNotes);
 onHtmx("before:request", ({ sourceElement }) => (leaving ||= sourceElement.matches("#decide")));
-onHtmx("after:request", ({ sourceElement, response }) => {
+onHtmx("after:request", ({ sourceElement, response, text }) => {
   const decided = response.headers.get("HX-Redirect")?.startsWith("/sign-in") === false;
   if (decided && sourceElement.matches("#decide, #bulk")) sessionStorage.removeItem(draftKey(sourceElement));
   if (response.status >= 400) cancelLeaving();
+  // Someone else has decided meanwhile, so the panel is loaded again, and the reason stays beside it.
+  const [row] = all(document, "#records [aria-current] a");
+  if (row && response.status === 409 && sourceElement.matches("#decide") && !response.headers.get("Ambit-Field")) {
+    showProblem(document.body, text);
+    row.click();
+  }
 });
 onHtmx("error", (exchange) => exchange?.sourceElement?.matches("#decide") && cancelLeaving());
 document.addEventListener("pointerdown", stopTypingAhead);
@@ -115,9 +122,14 @@ let strayLetterAt = -Infinity;
 document.addEventListener(
   "keydown",
   (event) => {
-    if (event.metaKey || (event.ctrlKey && !event.altKey) || !(event.target instanceof Element)) return;
     const typed = sessionStorage.getItem(typedAheadKey);
-    if (typed !== null && loading()) return typeAhead(event, typed);
+    // A record can be on the page a moment before its note has the focus.
+    if (typed !== null && !loading()) return restoreNotes();
+    if (event.metaKey || (event.ctrlKey && !event.altKey) || !(event.target instanceof Element)) {
+      if (typed !== null && event.key === "Enter") toast("Not flagged yet: the record is still loading. Press Ctrl+Enter again once it shows.");
+      return;
+    }
+    if (typed !== null) return typeAhead(event, typed);
     const typing = event.target.matches("textarea, input:not([type=checkbox])");
     if (event.altKey || event.repeat || (!leaving && (typing || !event.target.closest("#records, #panel")))) return;
     const key = event.key.toLowerCase();

@@ -2,6 +2,7 @@ package pages_test
 
 import (
 	"encoding/json"
+	"strings"
 	"testing"
 
 	"ambit/internal/governance/ledger"
@@ -128,12 +129,14 @@ func TestReviewByKeyboardOnASlowConnection(t *testing.T) {
 		v.Press(key)
 	}
 	browsertest.Eval[bool](v.Browser, `(arrive(), true)`)
+	for range 30 {
+		v.Press("a")
+	}
 	Eventually(t, "the note has the focus", func() bool { return v.focused("#decide textarea") })
-	v.Press("a")
 	v.Reload()
 	v.WaitText("#panel h3", "Review Unreviewed")
 	Equal(t, "the note after a reload, and the decisions", []any{v.Value("#decide textarea"), v.site.Count("decisions") - before},
-		[]any{"ahaa", 0})
+		[]any{"aha" + strings.Repeat("a", 30), 0})
 
 	// Down goes on to the next page.
 	v.Click("#records tbody tr:last-child a")
@@ -148,8 +151,8 @@ func TestReviewByKeyboardOnASlowConnection(t *testing.T) {
 	OK(t, v.site.DB.Exec(`INSERT INTO decisions (record_id, status, note, reviewer_id, created_at)
 		SELECT ?, 'FLAGGED', 'Too many rows', id, now() FROM principals WHERE name = 'space-admin'`, rid.ID).Error)
 	v.Press("a")
-	v.WaitText("#decide [data-problem]", "now flagged, by a decision of space-admin: “Too many rows”")
-	v.Reload()
+	v.WaitText("#toasts", "now flagged, by a decision of space-admin: “Too many rows”")
+	v.WaitText("#panel h3", "Review Flagged")
 	v.Type("#decide textarea", "It was agreed")
 	v.ClickText("#decide button", "Overrule the flag")
 	v.WaitText("#confirm", "tells whoever flagged it")

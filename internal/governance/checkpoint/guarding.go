@@ -60,11 +60,13 @@ func Guarding(db *gorm.DB, actor *access.Actor, ids models.IDs) (Guards, error) 
 		gorm.Expr("(organization_id = ANY(?) OR space_id IS NOT NULL)", actor.OfficerOf.With(actor.OrganizationID)))
 }
 
-// OthersExportGuards returns the export checkpoints that the actor does not manage, on all that a move of one resource affects.
+// OthersExportGuards returns other people's export checkpoints on all that a move of one resource affects: those that the actor
+// does not manage, and those that they manage only as an Owner but did not write.
 // It includes what they cannot discover, so it must not be shown to them.
 func OthersExportGuards(db *gorm.DB, actor *access.Actor, id uuid.UUID) (Guards, error) {
 	return guarding(db, affected(id, database.Truth(true)),
-		gorm.Expr("type IN (?, ?) AND ? IS NOT TRUE", ExportResource, ExportObjects, Manages(actor)))
+		gorm.Expr("type IN (?, ?) AND (? AND (author_id = ? OR organization_id = ANY(?) OR space_id = ANY(?))) IS NOT TRUE",
+			ExportResource, ExportObjects, Manages(actor), actor.UserID, actor.OfficerOf, actor.AdministratorOf))
 }
 
 // guarding returns the guards of the selected resources, among the configurations c that meet a condition.

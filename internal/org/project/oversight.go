@@ -13,7 +13,7 @@ import (
 // oversight is who watches over a resource where it is now, as far as a move by one actor could change that to their benefit.
 type oversight struct {
 	moving resource.Located
-	// reviewable is what the actor reviews the records of, and guards are the export checkpoints that they do not manage.
+	// reviewable is what the actor reviews the records of, and guards are other people's export checkpoints.
 	reviewable models.IDs
 	guards     checkpoint.Guards
 }
@@ -39,14 +39,16 @@ func (before oversight) refuseIfWeakened(tx *gorm.DB, actor *access.Actor) error
 	if err != nil {
 		return err
 	}
-	if len(before.guards.Without(after.guards)) > 0 {
+	refuse := func(why string) error {
 		return access.MissingOffice(tx, actor, models.SpaceAdministrator, space,
-			"make this move, since it takes data from under an export checkpoint that you do not manage")
+			"make this move, since it "+why+". They must administer the space that it is in now, and also be its Owner")
+	}
+	if len(before.guards.Without(after.guards)) > 0 {
+		return refuse("takes data from under someone else's export checkpoint")
 	}
 	gains, err := review.OthersHaveRecords(tx, actor, after.reviewable.Without(before.reviewable...))
 	if err != nil || !gains {
 		return err
 	}
-	return access.MissingOffice(tx, actor, models.SpaceAdministrator, space,
-		"make this move, since it would let you review other people's records")
+	return refuse("would let you review other people's records")
 }

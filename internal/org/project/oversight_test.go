@@ -34,8 +34,12 @@ func TestAMoveThatWeakensOversightNeedsASpaceAdministrator(t *testing.T) {
 
 	inData := ExportsOf("in Data", w.Clinical.RID())
 	inData.Location = new(w.Data.RID())
-	w.Config(w.Admin, inData)
-	OK(t, move(w.Treating, plain)) // as the project's Owner, she manages that one
+	w.Config(w.Ana, inData)
+	OK(t, move(w.Treating, plain))
+	inData.Name = "the administrator's"
+	others := w.Config(w.Admin, inData)
+	Refused(t, move(w.Patients, plain), fault.Denied, "Space Administrator", "export checkpoint")
+	OK(t, w.Checkpoints.DeleteConfig(w.Ctx, w.Admin.Actor(), others.RID))
 	inHospital := ExportsOf("the officer's", OrganizationRID(w.Hospital))
 	inHospital.Location = new(w.Data.RID())
 	w.Config(w.Admin, inHospital)

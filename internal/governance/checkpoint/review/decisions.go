@@ -151,9 +151,9 @@ func (v Verdict) check(id uuid.UUID, earlier Decisions, alone bool) error {
 	overrules, stale := v.Status == models.Accepted && status == models.Flagged, cmp.Or(v.Expected[rid], status) != status
 	switch {
 	case overrules && (!alone || !v.Overrule):
-		return refuse("RecordFlagged", "To accept it, open it afresh and overrule the flag, with a note.")
+		return refuse("RecordFlagged", "To accept it, overrule the flag on that record alone, with a note.")
 	case stale:
-		return refuse("ReviewStatusChanged", "Reload the page to see its decisions.")
+		return refuse("ReviewStatusChanged", "Read its decisions, and decide again.")
 	case overrules && text.Blank(v.Note):
 		return refuse("RecordFlagged", "Overruling a flag needs a note that says why.").At("note")
 	}
