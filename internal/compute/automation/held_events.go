@@ -154,7 +154,7 @@ func obsoleteRefusal(count int, why string) error {
 	}
 	refusal := fault.New(fault.Conflict, "HeldEventsObsolete", "%s cannot run, since %s. To go on, choose to drop them.", which, why)
 	if count > 0 {
-		refusal.With("heldEvents", strconv.Itoa(count))
+		refusal = refusal.With("heldEvents", strconv.Itoa(count))
 	}
 	return refusal.At("dropObsoleteEvents")
 }
