@@ -52,16 +52,24 @@ function restoreNotes() {
   }
 }
 
-onHtmx("after:swap", restoreNotes);
+/** Why a decision was refused, while the panel is being loaded again. */
+let conflict = "";
+
+onHtmx("after:swap", ({ sourceElement }) => {
+  restoreNotes();
+  if (!conflict || !sourceElement.closest("[data-row]")) return;
+  for (const form of all(document, "#decide")) showProblem(form, conflict);
+  conflict = "";
+});
 onHtmx("before:request", ({ sourceElement }) => (leaving ||= sourceElement.matches("#decide")));
 onHtmx("after:request", ({ sourceElement, response, text }) => {
   const decided = response.headers.get("HX-Redirect")?.startsWith("/sign-in") === false;
   if (decided && sourceElement.matches("#decide, #bulk")) sessionStorage.removeItem(draftKey(sourceElement));
   if (response.status >= 400) cancelLeaving();
-  // Someone else has decided meanwhile, so the panel is loaded again, and the reason stays beside it.
+  // Someone else has decided meanwhile, so the panel is loaded again to show that.
   const [row] = all(document, "#records [aria-current] a");
   if (row && response.status === 409 && sourceElement.matches("#decide") && !response.headers.get("Ambit-Field")) {
-    showProblem(document.body, text);
+    conflict = text;
     row.click();
   }
 });

@@ -101,6 +101,8 @@ func TestAnOwnerManagesOnlyWithinTheirResource(t *testing.T) {
 	Refused(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Ana.Actor(), wide.RID, 2, wide.Draft)), fault.Denied)
 	Equal(t, "the Owner's history", c.history(t, c.Ana, wide), []string{"2 Narrow by admin"})
 
+	narrow.Title = "Her own?"
+	OK(t, Second(c.Checkpoints.UpdateConfig(c.Ctx, c.Ana.Actor(), wide.RID, 2, narrow)))
 	c.Move(c.Ana, c.Patients, c.Project(c.Ana, c.Space("Archive", c.Hospital), "Old"))
 	Equal(t, "what the Owner manages after a move to another space", c.managed(t, c.Ana), nil)
 }

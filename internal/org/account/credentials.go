@@ -75,6 +75,8 @@ func (s *Service) CreateTokenFor(
 		}
 		if _, err := access.Load(tx, userID, access.Origin{}); fault.Is(err, fault.Unauthenticated) {
 			return fault.New(fault.Conflict, "UserDisabled", "The service user is disabled. Enable it first.")
+		} else if err != nil {
+			return err
 		}
 		lifetime := time.Duration(days) * 24 * time.Hour
 		if actor.Origin.Route == models.RouteToken {
