@@ -108,3 +108,28 @@ func TestAnAnswerOutlivesASignInButNeverChangesItsAuthor(t *testing.T) {
 	v.WaitText("dialog [data-problem]", "now signed in as clerk")
 	Equal(t, "records", v.site.Count("records"), before)
 }
+
+func TestAnAnswerIsCalledRecordedOnlyIfItWas(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "clerk")
+	v.Go(v.at("/Finance/Billing/invoices", ""))
+	v.export("csv")
+	v.Type("dialog textarea", "Month-end close")
+	v.Click("dialog .primary")
+	v.Download()
+	v.WaitText("#toasts", "Your answer is recorded")
+
+	v.Reload()
+	v.export("csv")
+	v.Type("dialog textarea", "Month-end close")
+	officer := v.site.As("officer")
+	configs, err := v.site.Checkpoints.Configs(t.Context(), officer, paging.Request{})
+	OK(t, err)
+	for _, config := range configs.Rows {
+		config.Enabled = false
+		OK(t, Second(v.site.Checkpoints.UpdateConfig(t.Context(), officer, config.RID, 0, config.Draft)))
+	}
+	v.Click("dialog .primary")
+	v.Download()
+	v.WaitText("#toasts", "The download has started.")
+}

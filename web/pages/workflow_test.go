@@ -9,6 +9,7 @@ import (
 	"ambit/internal/governance/resource"
 	. "ambit/internal/testkit/apptest"
 	"ambit/internal/testkit/browsertest"
+	"ambit/views/link"
 )
 
 func TestAnOfficerWorksThroughASampleAndTakesProof(t *testing.T) {
@@ -166,4 +167,14 @@ func TestReviewByKeyboardOnASlowConnection(t *testing.T) {
 	v.become("space-admin")
 	v.Go("/inbox")
 	v.WaitText("main", "Your flag was overruled")
+}
+
+func TestAFromAfterAToKeepsTheFilters(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "officer")
+	for _, list := range []string{link.AllRecords, link.Activity} {
+		v.Go(list + "?from=2026-02-01&to=2026-01-01")
+		v.WaitText("main", "ends before it starts")
+		Equal(t, "the From of "+list, v.Value(".filters [name=from]:not([type=hidden])"), "2026-02-01")
+	}
 }
