@@ -42,11 +42,7 @@ func ShowPrompt(r *page.Request) error {
 
 // AnswerPrompt passes the gate, and sends the browser back with the result.
 func AnswerPrompt(r *page.Request) error {
-	rid, err := r.RID()
-	if err != nil {
-		return err
-	}
-	submission, err := r.Submission()
+	rid, submission, err := r.RIDAndSubmission()
 	if err != nil {
 		return err
 	}

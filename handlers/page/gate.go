@@ -15,6 +15,7 @@ import (
 
 	"ambit/handlers/respond"
 	"ambit/internal/governance/checkpoint"
+	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	"ambit/models"
 	view "ambit/views/checkpoints"
@@ -121,4 +122,14 @@ func (r *Request) Answered(id string, view templ.Component) error {
 	r.Into(id)
 	r.W.Header().Set("HX-Trigger", `{"ambit:answered": ""}`)
 	return r.Render(view)
+}
+
+// RIDAndSubmission reads the resource in the address, and the form's answers to checkpoints.
+func (r *Request) RIDAndSubmission() (resource.RID, checkpoint.Submission, error) {
+	rid, err := r.RID()
+	if err != nil {
+		return rid, checkpoint.Submission{}, err
+	}
+	submission, err := r.Submission()
+	return rid, submission, err
 }

@@ -83,11 +83,7 @@ func ShowTrashing(r *page.Request) error {
 
 // Trash puts a resource in the trash.
 func Trash(r *page.Request) error {
-	rid, err := r.RID()
-	if err != nil {
-		return err
-	}
-	submission, err := r.Submission()
+	rid, submission, err := r.RIDAndSubmission()
 	if err != nil {
 		return err
 	}

@@ -54,11 +54,7 @@ type sharingChange struct {
 
 // share makes one change to a resource's sharing, which says what it did, and goes back to that tab.
 func share(r *page.Request, change func(sharingChange) (string, error)) error {
-	rid, err := r.RID()
-	if err != nil {
-		return err
-	}
-	submission, err := r.Submission()
+	rid, submission, err := r.RIDAndSubmission()
 	if err != nil {
 		return err
 	}

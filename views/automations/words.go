@@ -100,7 +100,7 @@ var holds = map[models.Hold]badge{
 	models.HeldEnded:      {ui.Neutral, "Ended"},
 }
 
-func standing(held models.Hold, ended bool) badge {
+func stateBadge(held models.Hold, ended bool) badge {
 	if ended && held == "" {
 		held = models.HeldEnded
 	}

@@ -6,17 +6,13 @@ import (
 	"ambit/internal/data/object"
 	"ambit/internal/governance/access"
 	"ambit/internal/platform/fault"
-	"ambit/internal/platform/value"
 	. "ambit/internal/testkit/apptest"
 	"ambit/models"
 )
 
 func TestARecreatedKeyInheritsNoLinks(t *testing.T) {
 	w := NewWard(t)
-	w.Health.Define(w.Ana, ActionType("admit", Parameters{Optional("id", value.String), Optional("region", value.String)},
-		models.Rule{Kind: models.Create, EntityID: w.Patient.ID, Set: Given("id", "region")}))
-	w.Health.Define(w.Ana,
-		ActionType("discharge", Parameters{Takes("patient", w.Patient)}, models.Rule{Kind: models.Delete, Object: "patient"}))
+	defineAdmitAndDischarge(w)
 	w.Health.Define(w.Ana, ActionType("treat", Parameters{Takes("patient", w.Patient), Takes("doctor", w.Doctor)},
 		models.Rule{Kind: models.Link, EntityID: w.TreatedBy.ID, Object: "patient", Other: "doctor"}))
 	doctors := func(key string) []string {

@@ -20,10 +20,7 @@ func kinds(entries []object.Entry) []models.EditKind {
 
 func TestCreateDeleteAndCreateAgain(t *testing.T) {
 	w := NewWard(t)
-	w.Health.Define(w.Ana, ActionType("admit", Parameters{Optional("id", value.String), Optional("region", value.String)},
-		models.Rule{Kind: models.Create, EntityID: w.Patient.ID, Set: Given("id", "region")}))
-	w.Health.Define(w.Ana,
-		ActionType("discharge", Parameters{Takes("patient", w.Patient)}, models.Rule{Kind: models.Delete, Object: "patient"}))
+	defineAdmitAndDischarge(w)
 	Refused(t, w.Health.TryApply(w.East, "admit", "region", "east"), fault.Invalid, "primary key")
 	for _, padded := range []string{" ", " P1", "P1\u00a0"} {
 		Refused(t, w.Health.TryApply(w.East, "admit", "id", padded, "region", "east"), fault.Invalid, "begin or end with a space")
@@ -109,4 +106,11 @@ func TestMarkingsAreNotShedByCopying(t *testing.T) {
 	Refused(t, apply("copy"), fault.Denied, "PHI")
 	w.Mark(w.Ana, w.Clinics, phi)
 	OK(t, apply("copy"))
+}
+
+func defineAdmitAndDischarge(w Ward) {
+	w.Health.Define(w.Ana, ActionType("admit", Parameters{Optional("id", value.String), Optional("region", value.String)},
+		models.Rule{Kind: models.Create, EntityID: w.Patient.ID, Set: Given("id", "region")}))
+	w.Health.Define(w.Ana,
+		ActionType("discharge", Parameters{Takes("patient", w.Patient)}, models.Rule{Kind: models.Delete, Object: "patient"}))
 }

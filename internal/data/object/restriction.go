@@ -136,7 +136,7 @@ func (a Access) admits(guards, cells string) database.SQL {
 
 // Narrowed is the SQL condition that a jsonb of cells, or a guarded value in it, was visible before and is hidden now.
 func Narrowed(before, now Access, cells string) database.SQL {
-	lost := []database.SQL{database.Truth(false)}
+	var lost []database.SQL
 	for _, frozen := range now.Policies {
 		lost = append(lost, gorm.Expr("(? AND NOT ?)", before.admits(frozen.Guards, cells), now.admits(frozen.Guards, cells)))
 	}

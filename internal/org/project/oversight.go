@@ -27,9 +27,8 @@ func oversightOf(db *gorm.DB, actor *access.Actor, moving resource.Located) (o o
 	return o, err
 }
 
-// refuseIfWeakened refuses a move that has just been made,
-// if it weakened the oversight and the actor does not administer the space
-// that it left.
+// refuseIfWeakened refuses a move that has just been made, if it weakened the oversight and the actor does not administer the
+// space that it left.
 func (before oversight) refuseIfWeakened(tx *gorm.DB, actor *access.Actor) error {
 	space := before.moving.SpaceID
 	if actor.AdministratorOf.Has(space) {

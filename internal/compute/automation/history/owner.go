@@ -100,8 +100,8 @@ const (
 )
 
 // holdsNothingHidden is the SQL condition that the run r holds nothing that a narrowing has hidden.
-// A figure or a function's output may
-// come from any row that was visible, and a parameter from any value of the triggering object.
+// A figure or a function's output may come from any row that was visible, and a parameter from any value of the
+// triggering object.
 func (s *accessChecker) holdsNothingHidden(n narrowing) (database.SQL, error) {
 	present, err := s.presentRestriction(n.stored)
 	if err != nil {
