@@ -306,7 +306,7 @@ func (p *planner) addValues(tables []dataset.Table, part datasetPlan) error {
 		return err
 	}
 	named, _ := tables[0].Naming(part.Keys...)
-	shared, err := p.texts(gorm.Expr("SELECT cell FROM (?) cells (cell) WHERE cell = ANY(?::text[])",
+	shared, err := p.texts(gorm.Expr("SELECT cell FROM (?) cells (cell) WHERE "+value.InList("cell", value.String),
 		cellsOf(tables[0], gorm.Expr("NOT ?", named)), values))
 	p.addDistinctive(slices.DeleteFunc(values, func(one string) bool { return slices.Contains(shared, one) }))
 	return err

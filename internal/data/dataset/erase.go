@@ -31,7 +31,7 @@ func (t Table) Naming(all ...Keys) (_ database.SQL, known bool) {
 	var conditions []database.SQL
 	for _, keys := range all {
 		if key, has := t.KeyText(keys.Columns); has {
-			conditions = append(conditions, gorm.Expr("("+key+" = ANY(?::text[])) IS TRUE", keys.Texts))
+			conditions = append(conditions, gorm.Expr(value.InList(key, value.String), keys.Texts))
 		}
 	}
 	return database.Or(conditions...), conditions != nil
@@ -116,7 +116,7 @@ func leaveOutErased(tx *gorm.DB, upload Upload, v *models.DatasetVersion) (erase
 		return erased, err
 	}
 	v.TableID = uuid.New()
-	if v.RowCount, err = t.copyTo(tx, tableOf(*v), gorm.Expr("row_no = ANY(?::text[]::bigint[])", numbers)); err != nil {
+	if v.RowCount, err = t.copyTo(tx, tableOf(*v), gorm.Expr(value.InList("row_no", value.Integer), numbers)); err != nil {
 		return erased, err
 	}
 	if err := tx.Exec("DROP TABLE " + t.Name).Error; err != nil {

@@ -81,9 +81,10 @@ func (s Source) logRows(db *gorm.DB, actor *access.Actor, gate *reads.Gate, rows
 	for i, row := range rows {
 		numbers[i] = strconv.FormatInt(row.Number, 10)
 	}
-	where := gorm.Expr("row_no = ANY(?::text[]::bigint[])", numbers)
+	where := gorm.Expr("row_no = ANY(?::bigint[])", numbers)
 	if s.Version.Archived {
-		where = gorm.Expr("last_row >= ? AND first_row <= ? AND ?", rows[0].Number, rows[len(rows)-1].Number, where)
+		where = gorm.Expr("last_row >= ? AND first_row <= ? AND "+value.InList("row_no", value.Integer),
+			rows[0].Number, rows[len(rows)-1].Number, numbers)
 	}
 	named, err := s.NameRows(db, where, true)
 	if err != nil {

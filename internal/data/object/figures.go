@@ -123,7 +123,7 @@ func (c compiled) figuresAfter(db *gorm.DB, m Metric, changes database.SQL, occa
 				max(amount) AS highest
 			FROM amounts GROUP BY since, until)
 		SELECT (SELECT `+figure+` FROM parts WHERE since <= occasion AND occasion < until)
-		FROM unnest(?::text[]::bigint[]) occasion ORDER BY occasion`,
+		FROM unnest(?::bigint[]) occasion ORDER BY occasion`,
 		end, changes, c.all(), database.Join(", ", seen...), c.admits(c.rows, stored), c.where, asked)), []value.Type{t}, 0)
 	figures := make([]string, len(groups))
 	for i, group := range groups {

@@ -47,6 +47,12 @@ func Placeholder(t Type) string { return "?::" + SQLType(t) }
 // ListPlaceholder is SQL for a bound List of values of the type.
 func ListPlaceholder(t Type) string { return "?::" + SQLType(t) + "[]" }
 
+// InList is SQL for whether an expression is in a bound List, where no index applies. It is never null.
+// PostgreSQL hashes this once, whereas "= ANY(?)" would search the whole list for each row.
+func InList(expression string, t Type) string {
+	return "((" + expression + ") IN (SELECT unnest(" + ListPlaceholder(t) + ")) IS TRUE)"
+}
+
 // List is texts that bind as one array.
 type List []string
 

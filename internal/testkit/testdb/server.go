@@ -104,7 +104,7 @@ func (s *server) fill(name, template string, fill func(url string) error) error 
 }
 
 func (s *server) create(name, template string) error {
-	_, err := s.admin.Exec(context.Background(), fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s", name, template))
+	_, err := s.admin.Exec(context.Background(), fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s STRATEGY FILE_COPY", name, template))
 	return err
 }
 

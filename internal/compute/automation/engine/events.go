@@ -109,7 +109,7 @@ func (t *turn) deleteEvents(tx *gorm.DB, events ...models.Event) error {
 	// Looking each row up and deleting by ctid keeps PostgreSQL from scanning the rest of a backlog.
 	count, err := object.DeleteEvents(tx, gorm.Expr(`ctid = ANY(ARRAY(SELECT (SELECT ctid FROM events WHERE watcher_id = ?
 		AND occasion = asked.occasion AND key = asked.key COLLATE "C")
-		FROM unnest(?::text[]::bigint[], ?::text[]) asked (occasion, key)))`, t.automation.ID, occasions, keys))
+		FROM unnest(?::bigint[], ?::text[]) asked (occasion, key)))`, t.automation.ID, occasions, keys))
 	if err != nil {
 		return err
 	}

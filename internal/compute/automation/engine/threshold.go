@@ -97,7 +97,7 @@ func (t *turn) storeReading(tx *gorm.DB, reading thresholdReading) error {
 		return err
 	}
 	count, err := object.DeleteEvents(tx,
-		gorm.Expr("watcher_id = ? AND occasion = ANY(?::text[]::bigint[])", t.automation.ID, reading.occasions))
+		gorm.Expr("watcher_id = ? AND occasion = ANY(?::bigint[])", t.automation.ID, reading.occasions))
 	if err == nil && count < int64(len(reading.occasions)) {
 		return errStale
 	}
