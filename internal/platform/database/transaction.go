@@ -61,6 +61,9 @@ func AfterCommit(db *gorm.DB, call func()) {
 // dialect tells a transaction of its savepoints.
 type dialect struct{ postgres.Dialector }
 
+// Explain would put the values into a statement for GORM's log, which is off. Scan calls it all the same.
+func (dialect) Explain(string, ...any) string { return "" }
+
 // SavePoint implements gorm.SavePointerDialectorInterface.
 func (d dialect) SavePoint(db *gorm.DB, name string) error {
 	if tx, open := db.Statement.ConnPool.(*transaction); open {
