@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"syscall"
 	"time"
 
@@ -53,7 +54,6 @@ func confine() error {
 			}
 		}
 	}()
-	_ = syscall.Setpriority(syscall.PRIO_PGRP, 0, niceness) // refused only if it is nicer already
 	// macOS refuses this, and the race detector needs more. The engine's own limit still holds.
 	if build, ok := debug.ReadBuildInfo(); !ok || !slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		_ = syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: maxData, Max: maxData})
@@ -61,6 +61,11 @@ func confine() error {
 	return errors.Join(syscall.Setrlimit(syscall.RLIMIT_CORE, &syscall.Rlimit{}),
 		syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{}))
 }
+
+// lowerPriority comes before any users' code is read, so that such code cannot slow the server down.
+var lowerPriority = sync.OnceFunc(func() {
+	_ = syscall.Setpriority(syscall.PRIO_PGRP, 0, niceness) // refused only if it is nicer already
+})
 
 // work does jobs until the server closes the pipe.
 func work() error {
@@ -75,6 +80,11 @@ func work() error {
 			return err
 		}
 		k, content, err := server.receive()
+		// At low priority, loading the compiler on a busy machine would use up every check's time.
+		if err == nil && k == checkFrame {
+			err = typescript.LoadChecker()
+		}
+		lowerPriority()
 		switch {
 		case err != nil:
 		case k == compileFrame:

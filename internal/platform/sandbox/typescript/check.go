@@ -3,6 +3,7 @@ package typescript
 import (
 	"embed"
 	"fmt"
+	"sync"
 
 	"modernc.org/quickjs"
 
@@ -49,6 +50,9 @@ var checker *quickjs.VM
 
 const checkerHeap = 512 << 20
 
+// LoadChecker prepares this process for Ask. Only the first call does any work.
+var LoadChecker = sync.OnceValue(loadChecker)
+
 func loadChecker() error {
 	script, err := Link(checkerModules, "checker/main.js", "checker")
 	if err != nil {
@@ -65,13 +69,8 @@ func loadChecker() error {
 	return err
 }
 
-// Ask answers a Question with a Reply, both as JSON. After an error, the process must not be asked again.
+// Ask answers a Question with a Reply, both as JSON. Call LoadChecker first. After an error, the process must not be asked again.
 func Ask(question []byte) ([]byte, error) {
-	if checker == nil {
-		if err := loadChecker(); err != nil {
-			return nil, err
-		}
-	}
 	reply, err := checker.Call("checker.answer", string(question))
 	return fmt.Append(nil, reply), err
 }

@@ -33,6 +33,7 @@ const service = ts.createLanguageService({
 /** @param {string} text the declarations of the language itself */
 export function start(text) {
   files.set(library, { text, version: 0 });
+  service.getProgram()?.getTypeChecker(); // parses them now, ahead of the first question
 }
 
 /**
