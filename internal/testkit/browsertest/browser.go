@@ -22,8 +22,7 @@ const (
 )
 
 // Browser is one tab, with cookies and storage of its own, in the Chromium that a package's tests share.
-// Use it from the goroutine of
-// the test that opened it.
+// Use it from the goroutine of the test that opened it.
 type Browser struct {
 	t         testing.TB
 	tab       context.Context
@@ -107,6 +106,11 @@ func launch(program string) (context.Context, error) {
 		chromedp.Flag("disable-gpu", true),
 		chromedp.Flag("disable-quic", true),
 		chromedp.Flag("disable-component-update", true),
+		// Pages here live for moments, so fewer processes and no optimizing compilers take less time.
+		chromedp.Flag("disable-features", "site-per-process,Translate,RenderDocument,PaintHolding,ProactivelySwapBrowsingInstance"),
+		chromedp.Flag("enable-features", "NetworkServiceInProcess2"),
+		chromedp.Flag("in-process-gpu", true),
+		chromedp.Flag("js-flags", "--no-maglev --no-turbofan --single-threaded-gc --min-semi-space-size=64"),
 		chromedp.Flag("lang", "en-US"),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 	)
