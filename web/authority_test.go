@@ -78,7 +78,7 @@ func TestNobodyButAPlatformAdministratorRaisesTheirOwnAccess(t *testing.T) {
 			"{rid}": {c.PatientData.RID().String(), hers.RID().String(), c.Clinical.RID().String()}, "{role}": {"Reviewer", "Editor"},
 			"{marking}":   {"PHI"},
 			"{principal}": {self.Name}, "{member}": {self.Name, "Lab"}, "{username}": {"eve"}, "{serviceUser}": {"robot"},
-			"{tie}": {"members", "holders", "guests", "discovers", "managers", "officers", "administrators"},
+			"{relation}": {"members", "holders", "guests", "discovers", "managers", "officers", "administrators"},
 		}
 		form := url.Values{
 			"who": {self.ID.String()}, "manager": {eve.ID.String()}, "principal": {self.Name}, "user": {self.Name},

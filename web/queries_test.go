@@ -99,7 +99,7 @@ func (g growing) addresses() (all []string) {
 	values := map[string][]string{
 		"{$}": {""}, "{rid}": append(rids, g.exports.RID.String(), g.branch.RID().String()),
 		"{id}":       {g.Ana.ID.String(), g.group.ID.String(), g.marking.ID.String(), g.Hospital.ID.String()},
-		"{category}": {"users", "groups", "markings", "organizations", "spaces"}, "{tie}": {"members"},
+		"{category}": {"users", "groups", "markings", "organizations", "spaces"}, "{relation}": {"members"},
 		"{kind}": {"object-type", "link-type", "action-type"}, "{commit}": {"1"},
 	}
 	var fill func(path string)

@@ -96,5 +96,5 @@ func DryRun(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Rehearsal(dryRun, s.Kind, s.Names))
+	return r.Render(view.DryRun(dryRun, s.Kind, s.Names))
 }

@@ -81,7 +81,7 @@ func complete(r *page.Request, target resource.RID, e *view.Editor) (err error) 
 		return err
 	}
 	dryRun, err := r.Engine.DryRun(r.Context(), r.Actor, target, &draft, "")
-	e.Rehearsal = &dryRun
+	e.DryRun = &dryRun
 	e.Untried, err = refusal(err)
 	return err
 }

@@ -35,7 +35,7 @@ func ShowHistory(r *page.Request) (err error) {
 		if err := listRuns(r, &h); err != nil {
 			return err
 		}
-		if h.Sight, err = r.History.OwnAccess(r.Context(), r.Actor, h.RID); err != nil {
+		if h.Access, err = r.History.OwnAccess(r.Context(), r.Actor, h.RID); err != nil {
 			return err
 		}
 		return r.Render(view.HistoryPage(s, h))
@@ -93,7 +93,7 @@ func refresh(r *page.Request, h view.History) (err error) {
 		r.W.WriteHeader(http.StatusNoContent)
 		return nil
 	}
-	if h.Sight, err = r.History.OwnAccess(r.Context(), r.Actor, h.RID); err != nil {
+	if h.Access, err = r.History.OwnAccess(r.Context(), r.Actor, h.RID); err != nil {
 		return err
 	}
 	// The pager builds its links from the address.

@@ -24,7 +24,7 @@ func postedScope(r *page.Request, basedOn int) view.Scope {
 
 // previewScope finds what saving a draft would involve, and if asked who would see its runs.
 func previewScope(r *page.Request, target resource.RID, draft automation.Draft, into *view.Scope, withAudience bool) (err error) {
-	if into.Outlook, err = r.Automations.PreviewDraft(r.Context(), r.Actor, target, &draft); err != nil || !withAudience {
+	if into.Preview, err = r.Automations.PreviewDraft(r.Context(), r.Actor, target, &draft); err != nil || !withAudience {
 		into.Problem, err = refusal(err)
 		return err
 	}

@@ -95,7 +95,7 @@ func ShowVersions(r *page.Request) error {
 
 // ShowTrial shows whether a configuration would apply to the hypothetical interaction in the query string.
 func ShowTrial(r *page.Request) (err error) {
-	trying := view.Trying{Supposing: checkpoint.Hypothetical{
+	trying := view.Trying{Hypothetical: checkpoint.Hypothetical{
 		User: r.Query.Get("user"), Selected: r.Query.Get("selected"), Group: r.Query.Get("group"), Marking: r.Query.Get("marking"),
 	}}
 	if trying.Config, err = config(r); err != nil {
@@ -104,19 +104,19 @@ func ShowTrial(r *page.Request) (err error) {
 	if len(r.Query) == 0 {
 		return r.Render(view.Trial(trying))
 	}
-	if trying.Supposing.Resource, err = respond.OptionalRID("resource", r.Query.Get("resource")); err != nil {
+	if trying.Hypothetical.Resource, err = respond.OptionalRID("resource", r.Query.Get("resource")); err != nil {
 		return err
 	}
-	if trying.Supposing.Project, err = respond.OptionalRID("project", r.Query.Get("project")); err != nil {
+	if trying.Hypothetical.Project, err = respond.OptionalRID("project", r.Query.Get("project")); err != nil {
 		return err
 	}
-	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, trying.Config.RID, trying.Supposing)
+	trial, err := r.Checkpoints.Try(r.Context(), r.Actor, trying.Config.RID, trying.Hypothetical)
 	if err == nil {
 		trying.Result = &trial
 	} else if trying.Refusal, _ = errors.AsType[*fault.Error](err); trying.Refusal == nil {
 		return err
 	}
-	trying.Names = trial.Supposed
+	trying.Names = trial.TrialNames
 	return r.Render(view.Trial(trying))
 }
 

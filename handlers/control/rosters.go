@@ -13,7 +13,7 @@ import (
 
 func roster(r *page.Request) (directory.Roster, error) {
 	id, err := pathID(r)
-	return directory.Roster{Category: category(r), ID: id, Tie: directory.Relation(r.PathValue("tie"))}, err
+	return directory.Roster{Category: category(r), ID: id, Relation: directory.Relation(r.PathValue("relation"))}, err
 }
 
 // ShowRoster lists a group's members, a marking's holders, and the like.

@@ -83,7 +83,7 @@ func dependencies(s Scope, open bool) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-			case len(s.Outlook.Tree) == 0:
+			case len(s.Preview.Tree) == 0:
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p class=\"muted\">None so far. Object types, actions and functions appear here once they are chosen.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -93,7 +93,7 @@ func dependencies(s Scope, open bool) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = branches(once(s.Outlook.Tree, map[resource.RID]bool{}), s).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = branches(once(s.Preview.Tree, map[resource.RID]bool{}), s).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -124,13 +124,13 @@ func dependencies(s Scope, open bool) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				if s.Outlook.Missing > 0 {
+				if s.Preview.Missing > 0 {
 					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 9, "<span id=\"missing\">The project lacks ")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
 					var templ_7745c5c3_Var5 string
-					templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(ui.Count(s.Outlook.Missing, "import"))
+					templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(ui.Count(s.Preview.Missing, "import"))
 					if templ_7745c5c3_Err != nil {
 						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/dependencies.templ`, Line: 45, Col: 81}
 					}
@@ -264,7 +264,7 @@ func branches(tree []automation.Dependency, s Scope) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = ui.AskButton(link.AskImport(d.RID.String(), s.Outlook.ProjectID)).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.AskButton(link.AskImport(d.RID.String(), s.Preview.ProjectID)).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -38,9 +38,9 @@ type Editor struct {
 	Owner  string
 	Owners []models.Named
 	Emails bool
-	// Rehearsal, or the reason that there is none, is set once the user has tried or reviewed the draft.
-	Rehearsal *engine.DryRunResult
-	Untried   string
+	// DryRun, or the reason that there is none, is set once the user has tried or reviewed the draft.
+	DryRun  *engine.DryRunResult
+	Untried string
 }
 
 // Effect is an effect in the form. Its inputs are in Fields.

@@ -36,7 +36,7 @@ type History struct {
 	RID       resource.RID
 	Status    models.RunStatus
 	PageToken string
-	Sight     history.OwnAccess
+	Access    history.OwnAccess
 	Runs      paging.Page[history.Run]
 	Count     int
 	// Missing says why no run is selected although one was asked for.
@@ -77,7 +77,7 @@ func (h History) filters() []ui.Link {
 }
 
 func (h History) showsEffects() bool {
-	return h.Sight.Effects || h.Status != "" || slices.ContainsFunc(h.Runs.Rows, func(r history.Run) bool { return r.Detail != nil })
+	return h.Access.Effects || h.Status != "" || slices.ContainsFunc(h.Runs.Rows, func(r history.Run) bool { return r.Detail != nil })
 }
 
 func HistoryPage(s Subject, h History) templ.Component {
@@ -109,15 +109,15 @@ func HistoryPage(s Subject, h History) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			if h.Sight.Reason != "" {
+			if h.Access.Reason != "" {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<p class=\"notice neutral\" id=\"withheld\">")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var3 string
-				templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(h.Sight.Reason)
+				templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(h.Access.Reason)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/history.templ`, Line: 77, Col: 59}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/history.templ`, Line: 77, Col: 60}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 				if templ_7745c5c3_Err != nil {
@@ -132,7 +132,7 @@ func HistoryPage(s Subject, h History) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if h.Sight.Changed && h.Sight.Reason == "" {
+			if h.Access.Changed && h.Access.Reason == "" {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<p class=\"hint\">This automation has been changed. Each run keeps the scope and the owner that it ran with, so earlier runs may have had another audience.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -200,7 +200,7 @@ func Runs(h History) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if h.PageToken == "" && (h.Sight.Runs || len(h.Runs.Rows) > 0) {
+		if h.PageToken == "" && (h.Access.Runs || len(h.Runs.Rows) > 0) {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 10, "<span hidden data-refreshes hx-get=\"")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -299,7 +299,7 @@ func Runs(h History) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		case h.Sight.Runs:
+		case h.Access.Runs:
 			templ_7745c5c3_Err = ui.Empty("No runs that you may see yet", "Each one appears here within moments of its start.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

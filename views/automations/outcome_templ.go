@@ -221,12 +221,12 @@ func outcome(e models.EffectRun) templ.Component {
 	})
 }
 
-var rehearsed = map[models.RunStatus]badge{
+var dryRunBadges = map[models.RunStatus]badge{
 	models.Succeeded: {ui.Accent, "Would run"}, models.Failed: {ui.Danger, "Would fail"}, models.Skipped: {ui.Neutral, "Would be skipped"},
 }
 
-// Rehearsal says what a run would do.
-func Rehearsal(r engine.DryRunResult, kind models.TriggerKind, names access.Names) templ.Component {
+// DryRun says what a run would do.
+func DryRun(r engine.DryRunResult, kind models.TriggerKind, names access.Names) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -348,7 +348,7 @@ func Rehearsal(r engine.DryRunResult, kind models.TriggerKind, names access.Name
 						}()
 					}
 					ctx = templ.InitializeContext(ctx)
-					templ_7745c5c3_Err = rehearsed[e.Status].show().Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = dryRunBadges[e.Status].show().Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

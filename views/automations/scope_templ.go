@@ -26,8 +26,8 @@ type Scope struct {
 	BasedOn int
 	Mode    models.ScopeMode
 	Shared  bool
-	Outlook automation.DraftPreview
-	// Audience is nil where it is not shown. Problem says why there is no Outlook.
+	Preview automation.DraftPreview
+	// Audience is nil where it is not shown. Problem says why there is no Preview.
 	Audience *history.Audience
 	Problem  string
 	// Warning is for someone who takes the automation over by saving.
@@ -36,11 +36,11 @@ type Scope struct {
 
 // verb labels the button that saves, with all that it does.
 func (s Scope) verb(does string) string {
-	switch imports, takes := s.Outlook.Missing > 0, s.Warning != ""; {
+	switch imports, takes := s.Preview.Missing > 0, s.Warning != ""; {
 	case imports && takes:
 		return "Import, take over and " + does
 	case imports:
-		return "Import " + strconv.Itoa(s.Outlook.Missing) + " and " + does
+		return "Import " + strconv.Itoa(s.Preview.Missing) + " and " + does
 	case takes:
 		return "Take over and " + does
 	}
@@ -65,11 +65,11 @@ func closing(s Scope) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = shown(s.BasedOn, s.Outlook.Fingerprint).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = shown(s.BasedOn, s.Preview.Fingerprint).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if s.Outlook.Missing > 0 {
+		if s.Preview.Missing > 0 {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<input type=\"hidden\" name=\"import\" value=\"true\"> ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -207,7 +207,7 @@ func ReadScope(s Subject) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		scope := Scope{Mode: s.Mode, Shared: s.Shared, Outlook: automation.DraftPreview{DependencyList: s.DependencyList, Owner: s.Owner, Limits: s.Limits}}
+		scope := Scope{Mode: s.Mode, Shared: s.Shared, Preview: automation.DraftPreview{DependencyList: s.DependencyList, Owner: s.Owner, Limits: s.Limits}}
 		templ_7745c5c3_Var8 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 			templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -479,13 +479,13 @@ func cards(s Scope, open bool) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if s.Outlook.Obstacle != "" {
+		if s.Preview.Obstacle != "" {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 20, "<p class=\"notice warning\" id=\"obstacle\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var17 string
-			templ_7745c5c3_Var17, templ_7745c5c3_Err = templ.JoinStringErrs(s.Outlook.Obstacle)
+			templ_7745c5c3_Var17, templ_7745c5c3_Err = templ.JoinStringErrs(s.Preview.Obstacle)
 			if templ_7745c5c3_Err != nil {
 				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/scope.templ`, Line: 120, Col: 64}
 			}
@@ -618,7 +618,7 @@ func authority(s Scope) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if name := s.Outlook.Owner.Name; name != "" && s.Warning == "" {
+		if name := s.Preview.Owner.Name; name != "" && s.Warning == "" {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 34, "Here that is <strong>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -662,7 +662,7 @@ func limits(s Scope) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if len(s.Outlook.Limits) > 0 {
+		if len(s.Preview.Limits) > 0 {
 			templ_7745c5c3_Var24 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 				templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 				templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -679,7 +679,7 @@ func limits(s Scope) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				for _, limit := range s.Outlook.Limits {
+				for _, limit := range s.Preview.Limits {
 					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 38, "<li>")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err

@@ -53,7 +53,7 @@ func (e Editor) sentence(zone *time.Location) string {
 	if d.Fallback != nil {
 		words += " If that fails, " + e.effectPhrase(*d.Fallback) + "."
 	}
-	return words + " It runs as " + cmp.Or(e.Outlook.Owner.Name,
+	return words + " It runs as " + cmp.Or(e.Preview.Owner.Name,
 		"its owner") + ", in " + strings.ToLower(scopeWords(e.Mode, false)) +
 		" scope."
 }

@@ -20,15 +20,15 @@ import (
 
 // Trying is the state of a configuration's trial. It has a Result, a Refusal, or neither if nothing is asked yet.
 type Trying struct {
-	Config    checkpoint.Config
-	Supposing checkpoint.Hypothetical
-	// Names are those of the parts of Supposing that could be found.
-	Names   checkpoint.Supposed
+	Config       checkpoint.Config
+	Hypothetical checkpoint.Hypothetical
+	// Names are those of the parts of Hypothetical that could be found.
+	Names   checkpoint.TrialNames
 	Result  *checkpoint.Trial
 	Refusal *fault.Error
 }
 
-func supposed(name, label, value, chosen string, source ui.Source) templ.Component {
+func trialPicker(name, label, value, chosen string, source ui.Source) templ.Component {
 	picking := ui.Picking{ID: name, Name: name, Label: label, Source: source}
 	if chosen != "" {
 		picking.Chosen = []ui.Choice{{Value: value, Label: chosen}}
@@ -97,36 +97,36 @@ func Trial(t Trying) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = supposed("user", "User", t.Supposing.User, t.Names.User, ui.Users).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = trialPicker("user", "User", t.Hypothetical.User, t.Names.User, ui.Users).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 			if takes.Resource {
-				templ_7745c5c3_Err = supposed("resource", "Resource", t.Supposing.Resource.String(), t.Names.Resource, ui.AnyResource).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = trialPicker("resource", "Resource", t.Hypothetical.Resource.String(), t.Names.Resource, ui.AnyResource).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 			}
 			if takes.Project {
-				templ_7745c5c3_Err = supposed("project", "Project that imports it", t.Supposing.Project.String(), t.Names.Project, ui.Projects).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = trialPicker("project", "Project that imports it", t.Hypothetical.Project.String(), t.Names.Project, ui.Projects).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 			}
 			if takes.Group {
-				templ_7745c5c3_Err = supposed("group", "Group", t.Supposing.Group, t.Names.Group, ui.Groups).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = trialPicker("group", "Group", t.Hypothetical.Group, t.Names.Group, ui.Groups).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 			}
 			if takes.Marking {
-				templ_7745c5c3_Err = supposed("marking", "Marking", t.Supposing.Marking, t.Names.Marking, ui.Markings).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = trialPicker("marking", "Marking", t.Hypothetical.Marking, t.Names.Marking, ui.Markings).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 			}
 			if takes.Selected {
-				templ_7745c5c3_Err = supposed("selected", "Selected user or group", t.Supposing.Selected, t.Names.Selected, ui.Recipients).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = trialPicker("selected", "Selected user or group", t.Hypothetical.Selected, t.Names.Selected, ui.Recipients).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -27,14 +27,14 @@ type rosterWords struct {
 	source        ui.Source
 }
 
-var ties = map[directory.Relation]rosterWords{
+var wordsByRelation = map[directory.Relation]rosterWords{
 	directory.Members: {
 		"Members", "Member", "They have all that is granted to this group. Adding a present member sets their expiry anew.",
 		"They lose all that they have through this group, unless they are also in it through another.", "User or group", ui.PanelPrincipals,
 	},
 	directory.Holders: {
 		"Holders", "Holder", "They can see what carries this marking, where a role lets them.",
-		"They lose sight of all that carries this marking, unless they also hold it through a group.", "User or group", ui.PanelPrincipals,
+		"They can no longer see anything that carries this marking, unless they also hold it through a group.", "User or group", ui.PanelPrincipals,
 	},
 	directory.Guests: {
 		"Guests", "Guest", "They count as its members in its projects, and see its users and groups and those that it discovers. Their records stay with their own organization.",
@@ -58,7 +58,7 @@ var officePurposes = map[models.Office]string{
 func wordsOf(r directory.Roster) rosterWords {
 	office := r.Office()
 	if office == "" {
-		return ties[r.Tie]
+		return wordsByRelation[r.Relation]
 	}
 	title, article := access.OfficeTitle(office), "a "
 	if office == models.Auditor {
@@ -76,7 +76,7 @@ func removalWarning(r directory.Roster, line directory.Rostered) string {
 }
 
 func tabsOf(r directory.Roster) (tabs []ui.Link) {
-	for _, r.Tie = range r.Category.Ties() {
+	for _, r.Relation = range r.Category.Relations() {
 		tabs = append(tabs, ui.Link{Label: wordsOf(r).title, Href: link.Roster(r)})
 	}
 	return tabs
@@ -84,10 +84,10 @@ func tabsOf(r directory.Roster) (tabs []ui.Link) {
 
 func headingsOf(r directory.RosterPage) []string {
 	headings := []string{"Name"}
-	if r.Tie != directory.Discovers {
+	if r.Relation != directory.Discovers {
 		headings = append(headings, "Organization")
 	}
-	if r.Tie == directory.Members {
+	if r.Relation == directory.Members {
 		headings = append(headings, "Expires")
 	}
 	if r.Changes {
@@ -311,7 +311,7 @@ func roster(r directory.RosterPage, search string) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				if r.Tie == directory.Members {
+				if r.Relation == directory.Members {
 					templ_7745c5c3_Var11 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 						templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 						templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -341,7 +341,7 @@ func roster(r directory.RosterPage, search string) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if r.Tie == directory.Managers {
+		} else if r.Relation == directory.Managers {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "<p>A Platform administrator appoints them.</p>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -461,7 +461,7 @@ func rostered(r directory.RosterPage, line directory.Rostered) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if r.Tie != directory.Discovers {
+		if r.Relation != directory.Discovers {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "<td>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -498,7 +498,7 @@ func rostered(r directory.RosterPage, line directory.Rostered) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if r.Tie == directory.Members {
+		} else if r.Relation == directory.Members {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "<td class=\"muted\">Never</td>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

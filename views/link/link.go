@@ -236,15 +236,15 @@ func Entries(c directory.Category) string { return ControlPanel + "/" + string(c
 
 // Entry is the page of a user, or the first roster of another entry.
 func Entry(c directory.Category, id uuid.UUID) string {
-	if ties := c.Ties(); len(ties) > 0 {
-		return Roster(directory.Roster{Category: c, ID: id, Tie: ties[0]})
+	if relations := c.Relations(); len(relations) > 0 {
+		return Roster(directory.Roster{Category: c, ID: id, Relation: relations[0]})
 	}
 	return Entries(c) + "/" + id.String()
 }
 
 // Roster is a roster's page.
 func Roster(r directory.Roster) string {
-	return Entries(r.Category) + "/" + r.ID.String() + "/" + string(r.Tie)
+	return Entries(r.Category) + "/" + r.ID.String() + "/" + string(r.Relation)
 }
 
 // Role is a role's editor.

@@ -113,7 +113,7 @@ func TestFromBuildingAnAutomationToUpdatingItsScope(t *testing.T) {
 	v.wantText("#sentence",
 		"Whenever any Clinic newly meets “Status is audit”, apply flag-patient. It runs as owner, in project scope.")
 	v.reshape("#try")
-	v.wantText("#rehearsal", "The set has 0 objects")
+	v.wantText("#dry-run", "The set has 0 objects")
 	v.inspect("automation-new")
 	v.ClickText("#save", "Import")
 	v.WaitText("#gate", "Each run that applies the action will make a record with this answer")
@@ -194,7 +194,7 @@ func TestWhatOthersSeeOfAnAutomationAndMayDoToIt(t *testing.T) {
 
 	v.Go(v.at(escalate, ""))
 	v.Click("#try")
-	v.WaitText("#rehearsal", "Would run")
+	v.WaitText("#dry-run", "Would run")
 	v.inspect("automation")
 	v.Click("#run-now")
 	v.WaitText("[data-problem]:not([hidden])", "Choose one that is in its set")
@@ -320,7 +320,7 @@ func TestAnAdministratorSetsUpAWebhookAndAServiceUser(t *testing.T) {
 	v.reshapeTo("effects-0-fields-0-from", "figure")
 	v.reshape("#step-review")
 	v.reshape("#try")
-	v.wantText("#rehearsal", "short of the threshold", `"average"`)
+	v.wantText("#dry-run", "short of the threshold", `"average"`)
 	v.inspect("automation-threshold")
 	v.Click("#save")
 	v.WaitText("#condition", "The average of risk rises above 99")

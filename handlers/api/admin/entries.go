@@ -96,7 +96,7 @@ func listRoster(c directory.Category, relation directory.Relation) func(*rest.Re
 		if err := cmp.Or(err, pageErr); err != nil {
 			return rest.List[Entry]{}, err
 		}
-		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: relation},
+		found, err := r.Directory.Roster(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Relation: relation},
 			r.Query.Get("query"), page)
 		return rest.ListOf(found.Page, func(line directory.Rostered) Entry {
 			entry := entryOf(line.Listed)
@@ -121,7 +121,7 @@ func setRostered(c directory.Category, relation directory.Relation) func(*rest.R
 		if err := cmp.Or(err, memberErr, forceErr, expiryErr, submissionErr); err != nil {
 			return err
 		}
-		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Tie: relation}, member.ID, r.Adds(),
+		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Relation: relation}, member.ID, r.Adds(),
 			expiresAt, submission.Answers...)
 	}
 }

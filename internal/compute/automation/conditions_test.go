@@ -179,7 +179,7 @@ func TestHistoryIsKeptForItsDays(t *testing.T) {
 	Equal(t, "at 182 days", kept(3), []any{"P2", 1, 1})
 }
 
-func TestARehearsalRunsAsTheActorAndChangesNothing(t *testing.T) {
+func TestADryRunRunsAsTheActorAndChangesNothing(t *testing.T) {
 	d := newDesk(t)
 	d.publish("countPatients", CountPatients)
 	a := d.Automate(d.Ana, d.Ops, Automating("All", models.ProjectScope, When(models.OnModified, d.Patient),
@@ -187,7 +187,7 @@ func TestARehearsalRunsAsTheActorAndChangesNothing(t *testing.T) {
 		Telling("{{object}} of {{result}}", "", d.Ana)))
 	r, err := d.Engine.DryRun(d.Ctx, d.East.Actor(), a.RID(), nil, "P2")
 	OK(t, err)
-	Equal(t, "the rehearsal", []any{r.InSet, r.Effects[0].Result, r.Effects[1].Edits[0].Object.Key, r.Effects[2].Preview},
+	Equal(t, "the dry run", []any{r.InSet, r.Effects[0].Result, r.Effects[1].Edits[0].Object.Key, r.Effects[2].Preview},
 		[]any{int64(3), "3", "2", "P2 of 3\n\n"})
 	Refused(t, Second(d.Engine.DryRun(d.Ctx, d.East.Actor(), a.RID(), nil, "P3")), fault.NotFound)
 	r, err = d.Engine.DryRun(d.Ctx, d.Ana.Actor(), a.RID(), nil, "P5")

@@ -19,7 +19,7 @@ func peak(on models.Trigger, property, value string) models.Trigger {
 	return on
 }
 
-func TestARehearsalKeepsAnActionsLogsFromThoseWhoCannotOpenItsRepository(t *testing.T) {
+func TestADryRunKeepsAnActionsLogsFromThoseWhoCannotOpenItsRepository(t *testing.T) {
 	d := newDesk(t)
 	code := d.publish("countVisit", countingBy("1"))
 	OK(t, d.Health.Change(d.Ana, d.CountVisit, d.backedBy("countVisit")))

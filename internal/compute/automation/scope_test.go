@@ -30,13 +30,13 @@ func TestProjectScopeImportsEveryDependencyInOneStep(t *testing.T) {
 	d.publish("countPatients", CountPatients)
 	d.Guard("notes", OnlyFor("ana", "bo"))
 	draft := Automating("Report", models.ProjectScope, Every("0 8 * * *"), d.running("countPatients", nil), d.counting())
-	outlook, err := d.Automations.PreviewDraft(d.Ctx, d.Ana.Actor(), d.Ops.RID(), &draft)
+	preview, err := d.Automations.PreviewDraft(d.Ctx, d.Ana.Actor(), d.Ops.RID(), &draft)
 	OK(t, err)
 	const tree = "ontology health!, function countPatients (repository code!, object type Patient! (security policy Patient! " +
 		"(restricted view by-region))), " +
 		"action type count-visit! (object type Clinic! (dataset clinics!))"
-	Equal(t, "the tree", outline(outlook.Tree), tree)
-	says(t, "the limits", strings.Join(outlook.Limits, " "), "Row-level security applies to the object type “Patient”")
+	Equal(t, "the tree", outline(preview.Tree), tree)
+	says(t, "the limits", strings.Join(preview.Limits, " "), "Row-level security applies to the object type “Patient”")
 	Refused(t, Second(d.Automations.Create(d.Ctx, d.Ana.Actor(), d.Ops.RID(), draft, automation.SaveOptions{})), fault.Conflict,
 		"the repository “code”", "the security policy of “Patient”")
 	Equal(t, "what a refusal left",

@@ -106,7 +106,7 @@ func TestJoiningAGroupInvolvesItAndItsMarkings(t *testing.T) {
 	doings := Each([]models.Principal{inner, plain}, func(group models.Principal) doing {
 		return doing{checkpoint.Hypothetical{User: "admin", Group: group.Name, Selected: "east"}, undone(func(on bool) error {
 			return w.Directory.SetRostered(w.Ctx, w.Admin.Actor(),
-				directory.Roster{Category: directory.Groups, ID: group.ID, Tie: directory.Members}, w.East.ID, on, nil)
+				directory.Roster{Category: directory.Groups, ID: group.ID, Relation: directory.Members}, w.East.ID, on, nil)
 		})}
 	})
 	joining := func(kind models.ConditionKind, match string, exempt ...string) checkpoint.Draft {

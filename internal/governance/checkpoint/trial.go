@@ -36,11 +36,11 @@ type Finding struct {
 type Trial struct {
 	Applies  bool
 	Findings []Finding
-	Supposed
+	TrialNames
 }
 
-// Supposed holds the names of a Hypothetical's parts. If Try fails, it still has those that were found.
-type Supposed struct{ User, Resource, Project, Selected, Group, Marking string }
+// TrialNames holds the names of a Hypothetical's parts. If Try fails, it still has those that were found.
+type TrialNames struct{ User, Resource, Project, Selected, Group, Marking string }
 
 // Try checks a hypothetical interaction against the current version of a configuration that the actor manages. It does not
 // check the user's permissions, and leaves out whatever the actor cannot discover.

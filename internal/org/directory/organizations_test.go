@@ -26,7 +26,7 @@ func TestTheRosterMarksOfficersWhoSeeNothingAndTheLast(t *testing.T) {
 	bo := c.User("bo", c.Organization("Lab"))
 	c.Appoint(bo, models.GovernanceOfficer, c.Hospital.ID)
 	marks := func() [][2]bool {
-		roster := directory.Roster{Category: directory.Organizations, ID: c.Hospital.ID, Tie: directory.Officers}
+		roster := directory.Roster{Category: directory.Organizations, ID: c.Hospital.ID, Relation: directory.Officers}
 		found, err := c.Directory.Roster(c.Ctx, c.Admin.Actor(), roster, "", paging.Request{})
 		OK(t, err)
 		return Each(found.Rows, func(line directory.Rostered) [2]bool { return [2]bool{line.SeesNothing, line.LastOfficer} })

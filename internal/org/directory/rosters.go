@@ -29,8 +29,8 @@ const (
 	Administrators Relation = "administrators"
 )
 
-// Ties lists the relations that the category's entries have.
-func (c Category) Ties() []Relation {
+// Relations lists the relations that the category's entries have.
+func (c Category) Relations() []Relation {
 	return map[Category][]Relation{
 		Installation: {Administrators}, Groups: {Members, Managers}, Organizations: {Discovers, Guests, Officers, Auditors},
 		Markings: {Holders, Managers}, Spaces: {Administrators},
@@ -41,19 +41,19 @@ func (c Category) Ties() []Relation {
 type Roster struct {
 	Category Category
 	ID       uuid.UUID
-	Tie      Relation
+	Relation Relation
 }
 
 // Office is the one that those on the roster hold, if any.
 func (r Roster) Office() models.Office {
 	switch {
-	case r.Tie == Managers:
+	case r.Relation == Managers:
 		return r.Category.Manager()
-	case r.Tie == Officers:
+	case r.Relation == Officers:
 		return models.GovernanceOfficer
-	case r.Tie == Auditors:
+	case r.Relation == Auditors:
 		return models.Auditor
-	case r.Tie != Administrators:
+	case r.Relation != Administrators:
 		return ""
 	case r.Category == Spaces:
 		return models.SpaceAdministrator
@@ -81,7 +81,7 @@ type Rostered struct {
 }
 
 func (r Roster) entry(db *gorm.DB, actor *access.Actor) (Listed, error) {
-	if !slices.Contains(r.Category.Ties(), r.Tie) {
+	if !slices.Contains(r.Category.Relations(), r.Relation) {
 		return Listed{}, noSuchPart()
 	}
 	return entry(db, actor, r.Category, r.ID)
@@ -90,7 +90,7 @@ func (r Roster) entry(db *gorm.DB, actor *access.Actor) (Listed, error) {
 // lines is the query for those on the roster whom the actor discovers.
 func (r Roster) lines(db *gorm.DB, actor *access.Actor) *gorm.DB {
 	among := described(principals(db, actor))
-	switch r.Tie {
+	switch r.Relation {
 	case Discovers:
 		return db.Table("organizations").Where("id IN (SELECT discovers_id FROM discoveries WHERE organization_id = ?)", r.ID)
 	case Members:
@@ -114,17 +114,17 @@ func (s *Service) Roster(
 	if found.Entry, err = r.entry(db, actor); err != nil {
 		return found, err
 	}
-	if r.Tie == Members || r.Tie == Holders {
+	if r.Relation == Members || r.Relation == Holders {
 		if found.Changes, err = access.HoldsOffice(db, actor, r.Category.Manager(), r.ID); err != nil {
 			return found, err
 		}
 	}
 	lines := r.lines(db, actor)
-	if r.Tie != Discovers {
+	if r.Relation != Discovers {
 		lines, query = named(lines, query), ""
 	}
 	found.Page, err = listOf(lines, query, page, func(line Rostered) string { return line.NameKey })
-	if err != nil || r.Tie != Officers {
+	if err != nil || r.Relation != Officers {
 		return found, err
 	}
 	return found, markOfficers(db, r.ID, found.Rows)
@@ -146,7 +146,7 @@ func (s *Service) SetRostered(
 	if _, err := r.entry(s.db.WithContext(ctx), actor); err != nil {
 		return err
 	}
-	switch r.Tie {
+	switch r.Relation {
 	case Members:
 		if on {
 			return s.AddGroupMember(ctx, actor, r.ID, id, expiresAt, answers...)

@@ -71,9 +71,9 @@ func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 		directory.Installation: uuid.Nil, directory.Groups: w.Group("nurses", w.Hospital).ID, directory.Organizations: w.Hospital.ID,
 		directory.Markings: w.Marking("PHI", w.Hospital).ID, directory.Spaces: w.Clinical.ID,
 	} {
-		for _, tie := range c.Ties() {
-			r, who, name, refusal := directory.Roster{Category: c, ID: id, Tie: tie}, bo.ID, "bo", fault.Denied
-			if tie == directory.Discovers {
+		for _, relation := range c.Relations() {
+			r, who, name, refusal := directory.Roster{Category: c, ID: id, Relation: relation}, bo.ID, "bo", fault.Denied
+			if relation == directory.Discovers {
 				who, name = lab.ID, "Lab"
 			}
 			if c.Manager() != "" {
@@ -85,9 +85,9 @@ func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 			OK(t, w.Directory.SetRostered(w.Ctx, w.Admin.Actor(), r, who, true, nil))
 			found, err := w.Directory.Roster(w.Ctx, w.Admin.Actor(), r, name, paging.Request{})
 			OK(t, err)
-			Equal(t, string(c)+" "+string(tie),
+			Equal(t, string(c)+" "+string(relation),
 				Each(found.Rows, func(line directory.Rostered) string { return line.Name }), []string{name})
-			if tie != directory.Discovers {
+			if relation != directory.Discovers {
 				details, err := w.Directory.User(w.Ctx, w.Admin.Actor(), bo.ID)
 				OK(t, err)
 				Equal(t, "his organization", details.Organization, models.Named{ID: lab.ID, Name: "Lab"})
@@ -101,9 +101,9 @@ func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 		}
 	}
 	for _, odd := range []directory.Roster{
-		{Category: directory.Organizations, ID: w.Hospital.ID, Tie: directory.Administrators},
-		{Category: directory.Installation, ID: w.Hospital.ID, Tie: directory.Administrators},
-		{Category: directory.Groups, ID: bo.ID, Tie: directory.Members},
+		{Category: directory.Organizations, ID: w.Hospital.ID, Relation: directory.Administrators},
+		{Category: directory.Installation, ID: w.Hospital.ID, Relation: directory.Administrators},
+		{Category: directory.Groups, ID: bo.ID, Relation: directory.Members},
 	} {
 		Refused(t, w.Directory.SetRostered(w.Ctx, w.Admin.Actor(), odd, bo.ID, true, nil), fault.NotFound)
 	}
@@ -116,8 +116,8 @@ func TestAManagerSeesAndChangesOnlyTheirShareOfARoster(t *testing.T) {
 		directory.Groups: w.Group("nurses", w.Hospital, cy.ID).ID, directory.Markings: w.Marking("PHI", w.Hospital, cy.ID).ID,
 	} {
 		w.Appoint(manager, c.Manager(), id)
-		r, managers := directory.Roster{Category: c, ID: id, Tie: c.Ties()[0]},
-			directory.Roster{Category: c, ID: id, Tie: directory.Managers}
+		r, managers := directory.Roster{Category: c, ID: id, Relation: c.Relations()[0]},
+			directory.Roster{Category: c, ID: id, Relation: directory.Managers}
 		OK(t, w.Directory.SetRostered(w.Ctx, manager.Actor(), r, bo.ID, true, nil))
 		Equal(t, string(c), [][]string{rostered(t, w, manager, r), rostered(t, w, w.Admin, r)}, [][]string{{"bo"}, {"bo", "cy"}})
 		Refused(t, w.Directory.SetRostered(w.Ctx, manager.Actor(), r, cy.ID, false, nil), fault.NotFound)
@@ -139,7 +139,7 @@ func TestAManagerGainsNothingThroughTheirServiceUser(t *testing.T) {
 	} {
 		w.Appoint(manager, c.Manager(), id)
 		w.Appoint(other, c.Manager(), id)
-		r := directory.Roster{Category: c, ID: id, Tie: c.Ties()[0]}
+		r := directory.Roster{Category: c, ID: id, Relation: c.Relations()[0]}
 		for _, who := range []uuid.UUID{robot.ID, machines.ID} {
 			Refused(t, w.Directory.SetRostered(w.Ctx, manager.Actor(), r, who, true, nil), fault.Denied, "service user that you manage")
 			OK(t, w.Directory.SetRostered(w.Ctx, other.Actor(), r, who, true, nil))
@@ -164,7 +164,7 @@ func TestAManagerCannotKeepAMarkingThatAGroupLendsThem(t *testing.T) {
 func TestAnExpiredMembershipLeavesTheRoster(t *testing.T) {
 	w := New(t)
 	bo, r := w.User("bo", w.Hospital), directory.Roster{
-		Category: directory.Groups, ID: w.Group("nurses", w.Hospital).ID, Tie: directory.Members,
+		Category: directory.Groups, ID: w.Group("nurses", w.Hospital).ID, Relation: directory.Members,
 	}
 	OK(t, w.Directory.SetRostered(w.Ctx, w.Admin.Actor(), r, bo.ID, true, new(w.Now().Add(time.Hour))))
 	found, err := w.Directory.Roster(w.Ctx, w.Admin.Actor(), r, "", paging.Request{})
