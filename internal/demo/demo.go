@@ -78,6 +78,8 @@ type world struct {
 	asked map[habit][]models.ConfigVersion
 	// automated is set once there are automations.
 	automated bool
+	// downloaded is set if the patients dataset has been downloaded since the last milestone.
+	downloaded bool
 }
 
 // failure is the panic value for an operation's error, so that the demo's script needs no error check on each line.

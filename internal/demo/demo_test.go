@@ -82,7 +82,12 @@ func TestTheStoryIsTheSameOnAnotherDayOfTheWeek(t *testing.T) {
 	other := Blank(t)
 	OK(t, demo.Ensure(t.Context(), other.DB, LedgerKey(), today.AddDate(0, 0, -3)))
 	const story = "SELECT concat_ws(' ', row_number() OVER (ORDER BY created_at, title), type, username, justification) FROM records"
-	Equal(t, "the records", world{db: other.DB, t: t}.lines(story), open(t).lines(story))
+	one, another := open(t), world{db: other.DB, t: t}
+	Equal(t, "the records", another.lines(story), one.lines(story))
+	for _, w := range []world{one, another} {
+		Equal(t, "the alerts", w.lines("SELECT a.kind || ' ' || name FROM alerts a JOIN principals p ON p.id = user_id"),
+			[]string{"checkpointWeakened space-admin", "volume developer"})
+	}
 }
 
 func TestRealDataIsLeftAlone(t *testing.T) {

@@ -53,6 +53,7 @@ func (w *world) history() {
 		}
 		if milestone := milestones[day]; milestone != nil {
 			milestone()
+			w.downloaded = false
 		}
 		if day == invoicesMovedDaysAgo || day == rewordedDaysAgo {
 			clear(w.asked)
@@ -87,9 +88,11 @@ func (w *world) export(daysAgo int) {
 	w.asked[habit{by, name}] = w.expecting(w.asked[habit{by, name}], name, func(submission checkpoint.Submission) error {
 		export.Submission = submission
 		id, err := w.Datasets.RequestExport(w.ctx, actor, export)
-		if err != nil || name != "patients" { // downloading them all would slow the demo's start
+		// Downloading every export would slow the demo's start, and several in a day would raise an alert.
+		if err != nil || name != "patients" || w.downloaded {
 			return err
 		}
+		w.downloaded = true
 		return must(w.Datasets.Download(w.ctx, actor, id)).Write(io.Discard)
 	})
 }
