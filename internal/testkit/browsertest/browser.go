@@ -107,7 +107,6 @@ func launch(program string) (context.Context, error) {
 		chromedp.Flag("disable-quic", true),
 		chromedp.Flag("disable-component-update", true),
 		// Pages here live for moments, so fewer processes and no optimizing compilers take less time.
-		chromedp.Flag("disable-features", "site-per-process,Translate,RenderDocument,PaintHolding,ProactivelySwapBrowsingInstance"),
 		chromedp.Flag("enable-features", "NetworkServiceInProcess2"),
 		chromedp.Flag("in-process-gpu", true),
 		chromedp.Flag("js-flags", "--no-maglev --no-turbofan --single-threaded-gc --min-semi-space-size=64"),
