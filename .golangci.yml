@@ -3,7 +3,6 @@ version: "2"
 run:
   tests: true
   build-tags: [scale]
-  timeout: 10m
 
 issues:
   max-issues-per-linter: 0
