@@ -56,7 +56,7 @@ func StartConfirming(r *page.Request) error {
 // refuseConfirming shows a refusal in the tab that was opened to confirm, and otherwise returns err.
 func refuseConfirming(r *page.Request, err error) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
-		return r.RenderStatus(refusal.Code.Status(), view.NotConfirmed(refusal.Error()))
+		return r.RenderStatus(refusal.Code.Status(), view.NotConfirmed(fault.Text(refusal)))
 	}
 	return err
 }

@@ -73,7 +73,7 @@ func refuseSignIn(r *page.Request, form view.SignInForm, err error) error {
 	if !ok {
 		return err
 	}
-	form.Problem = refusal.Error()
+	form.Problem = fault.Text(refusal)
 	return showSignIn(r, refusal.Code.Status(), form)
 }
 

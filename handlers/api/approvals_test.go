@@ -33,7 +33,7 @@ func TestManyRefusalsAlert(t *testing.T) {
 	for range 20 {
 		c.get(c.at(patients, "/rows")).is(404)
 	}
-	OK(t, c.site.Notice(t.Context()))
+	OK(t, c.site.CountAndAlert(t.Context()))
 	c.as("officer").get("/checkpoints/alerts").is(200).
 		has(object{"data.0.kind": "manyRefusals", "data.0.username": "clerk", "data.1.kind": "volume"})
 	Equal(t, "the alerts", c.site.Count("alerts WHERE kind <> 'checkpointWeakened'"), 2)

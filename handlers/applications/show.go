@@ -50,7 +50,7 @@ func open(r *page.Request, widgets []models.Widget, more func(*page.Request, *vi
 		}
 		// The user did not ask for a widget that is closed to them, so that is not audited.
 		if fault.IsRefusal(err) && !checkpoint.Stopped(err) {
-			shown[i].Missing = err.Error()
+			shown[i].Missing = fault.Text(err)
 		} else if err != nil {
 			return nil, err
 		}
@@ -108,7 +108,7 @@ func RunWidget(r *page.Request) error {
 	}
 	outcome, err := r.Functions.ExecutePinned(r.Context(), r.Actor, a.Widgets[at].TargetID, r.Arguments)
 	if refusal := r.Refusal(err); refusal != nil && refusal.Field() == "" {
-		why := refusal.Error()
+		why := fault.Text(refusal)
 		// A file and line mean nothing to an application's users.
 		if failed, ok := errors.AsType[*function.Failed](err); ok && failed.Cause != "" {
 			why = failed.Cause

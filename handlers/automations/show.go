@@ -113,7 +113,7 @@ func scheduleOf(r *page.Request, d models.AutomationDefinition) (s view.Schedule
 // refusal turns a refusal into words for the page. Any other error stays one.
 func refusal(err error) (string, error) {
 	if fault.IsRefusal(err) {
-		return err.Error(), nil
+		return fault.Text(err), nil
 	}
 	return "", err
 }

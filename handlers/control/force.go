@@ -22,5 +22,5 @@ func offerForce(r *page.Request, err error) error {
 		return err
 	}
 	r.Into(ui.DialogsID)
-	return r.Render(view.Force(refusal.Error(), r.URL.Path, r.AskedFor()))
+	return r.Render(view.Force(fault.Text(refusal), r.URL.Path, r.AskedFor()))
 }

@@ -1,8 +1,6 @@
 package control
 
 import (
-	"cmp"
-
 	"ambit/handlers/page"
 	"ambit/internal/governance/access"
 	"ambit/internal/org/directory"
@@ -31,12 +29,15 @@ func ShowRoles(r *page.Request) error {
 
 func role(r *page.Request) (directory.Role, error) {
 	all, err := roles(r)
+	if err != nil {
+		return directory.Role{}, err
+	}
 	for _, role := range all {
 		if role.ID.String() == r.PathValue("id") {
 			return role, nil
 		}
 	}
-	return directory.Role{}, cmp.Or(err, noSuchPage())
+	return directory.Role{}, noSuchPage()
 }
 
 // ShowRole shows one's editor.

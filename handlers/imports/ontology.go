@@ -58,7 +58,7 @@ func ontologySettings(r *page.Request, s tabs.Subject) (o view.OntologySettings,
 	}
 	if _, imported := w.Scope.Ontology(); o.View == nil {
 		if imported {
-			o.Closed = w.Closed.Error()
+			o.Closed = fault.Text(w.Closed)
 		}
 		return o, nil
 	}
@@ -101,7 +101,7 @@ func fillTypes(r *page.Request, w *function.Workbench, o *view.OntologySettings)
 		return err
 	}
 	if o.Plan, err = r.Imports.Preview(r.Context(), r.Actor, change); fault.IsRefusal(err) {
-		o.ReadOnly, err = forProject(o.Subject, err).Error(), nil
+		o.ReadOnly, err = fault.Text(forProject(o.Subject, err)), nil
 	}
 	return err
 }

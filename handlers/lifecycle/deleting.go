@@ -34,18 +34,20 @@ func versionIn(r *page.Request) (resource.RID, int, checkpoint.Submission, error
 // RestoreVersion makes an earlier version current again.
 func RestoreVersion(r *page.Request) error {
 	rid, number, submission, err := versionIn(r)
-	if err == nil {
-		_, err = r.Datasets.Restore(r.Context(), r.Actor, rid, number, submission)
+	if err != nil {
+		return err
 	}
+	_, err = r.Datasets.Restore(r.Context(), r.Actor, rid, number, submission)
 	return done(r, err, "Make current", tabs.VersionsTab.Of(rid), fmt.Sprintf("The rows of version %d are current again.", number))
 }
 
 // DeleteVersion deletes an earlier version.
 func DeleteVersion(r *page.Request) error {
 	rid, number, submission, err := versionIn(r)
-	if err == nil {
-		err = r.Lifecycle.DeleteVersion(r.Context(), r.Actor, rid, number, submission)
+	if err != nil {
+		return err
 	}
+	err = r.Lifecycle.DeleteVersion(r.Context(), r.Actor, rid, number, submission)
 	return done(r, err, "Delete", tabs.VersionsTab.Of(rid), fmt.Sprintf("Version %d is deleted.", number))
 }
 
@@ -72,11 +74,13 @@ func ShowRetention(r *page.Request) error {
 func SetRetention(r *page.Request) error {
 	rid, submission, err := r.RIDAndSubmission()
 	keep, ruleErr := retentionIn(r.PostForm)
-	if err = cmp.Or(err, ruleErr); err == nil && keep == nil {
-		err = fault.InvalidField("unit", "Choose days, versions or no rule.")
-	} else if err == nil {
-		err = r.Lifecycle.SetRetention(r.Context(), r.Actor, rid, *keep, submission)
+	if err := cmp.Or(err, ruleErr); err != nil {
+		return err
 	}
+	if keep == nil {
+		return fault.InvalidField("unit", "Choose days, versions or no rule.")
+	}
+	err = r.Lifecycle.SetRetention(r.Context(), r.Actor, rid, *keep, submission)
 	return done(r, err, "Set this rule", tabs.RetentionTab.Of(rid), "The rule is set.")
 }
 
@@ -96,8 +100,9 @@ func ShowDeleting(r *page.Request) error {
 // Delete deletes a resource for good.
 func Delete(r *page.Request) error {
 	rid, submission, err := r.RIDAndSubmission()
-	if err == nil {
-		err = r.Lifecycle.Delete(r.Context(), r.Actor, rid, submission)
+	if err != nil {
+		return err
 	}
+	err = r.Lifecycle.Delete(r.Context(), r.Actor, rid, submission)
 	return done(r, err, "Delete for good", link.Trash, "It is deleted for good.")
 }

@@ -28,14 +28,15 @@ func ShowErasing(r *page.Request) error {
 // AskToErase asks an officer.
 func AskToErase(r *page.Request) error {
 	rid, submission, err := r.RIDAndSubmission()
-	if err == nil {
-		rid, err = r.Lifecycle.AskToErase(r.Context(), r.Actor, rid,
-			lifecycle.NewErasure{Key: r.Field("primaryKey"), Links: r.PostForm["links"], Reason: r.Field("reason")}, submission)
+	if err != nil {
+		return err
 	}
+	rid, err = r.Lifecycle.AskToErase(r.Context(), r.Actor, rid,
+		lifecycle.NewErasure{Key: r.Field("primaryKey"), Links: r.PostForm["links"], Reason: r.Field("reason")}, submission)
 	if _, repeated := page.Earlier(err); repeated {
 		return r.Redirect(link.Requests)
 	}
-	return done(r, err, "Ask an officer", link.To(rid), "The erasure is asked for.")
+	return done(r, err, "Ask an officer", link.To(rid), "Erasure requested.")
 }
 
 // ShowTexts shows the form that asks to erase one of a record's texts.
@@ -55,10 +56,11 @@ func ShowTexts(r *page.Request) error {
 func AskToEraseText(r *page.Request) error {
 	rid, err := r.RID()
 	id, idErr := r.ChosenID("id", "a text")
-	if err = cmp.Or(err, idErr); err == nil {
-		rid, err = r.Lifecycle.AskToEraseText(r.Context(), r.Actor, rid, id, r.Field("reason"))
+	if err := cmp.Or(err, idErr); err != nil {
+		return err
 	}
-	return done(r, err, "Ask", link.To(rid), "The erasure is asked for.")
+	rid, err = r.Lifecycle.AskToEraseText(r.Context(), r.Actor, rid, id, r.Field("reason"))
+	return done(r, err, "Ask", link.To(rid), "Erasure requested.")
 }
 
 // ShowHolds lists the legal holds.
@@ -84,8 +86,9 @@ func PlaceHold(r *page.Request) error {
 // LiftHold lifts one.
 func LiftHold(r *page.Request) error {
 	rid, err := r.RID()
-	if err == nil {
-		err = r.Lifecycle.LiftHold(r.Context(), r.Actor, rid)
+	if err != nil {
+		return err
 	}
+	err = r.Lifecycle.LiftHold(r.Context(), r.Actor, rid)
 	return done(r, err, "Lift", link.Holds, "The hold is lifted.")
 }

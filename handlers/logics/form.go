@@ -69,7 +69,7 @@ func (in *reader) input(row page.Form) models.LogicInput {
 }
 
 func (in *reader) reference(row page.Form, field string) models.Reference {
-	r := logic.Unspelt(row.Get(field), strings.ReplaceAll(row.Get(field+view.ConstantSuffix), "\r\n", "\n"))
+	r := logic.DecodeReference(row.Get(field), strings.ReplaceAll(row.Get(field+view.ConstantSuffix), "\r\n", "\n"))
 	r.Value = value.AsTyped(r.Type, r.Value, in.Zone())
 	return r
 }

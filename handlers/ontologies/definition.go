@@ -118,7 +118,7 @@ func editable(r *page.Request, tab tabs.Tab, kinds ...models.Kind) (s Scene, edi
 	if edits, err = permitted(refusal); edits || err != nil {
 		return s, edits, err
 	}
-	return s, false, s.showOutline(r, tab, refusal.Error())
+	return s, false, s.showOutline(r, tab, fault.Text(refusal))
 }
 
 func (s Scene) showOutline(r *page.Request, tab tabs.Tab, why string) error {
@@ -130,7 +130,7 @@ func (s Scene) showOutline(r *page.Request, tab tabs.Tab, why string) error {
 		at := slices.IndexFunc(lines, func(line ontology.Line) bool { return line.Label == "Security policy" })
 		if lines = lines[max(at, 0):]; at < 0 {
 			lines = []ontology.Line{
-				{Label: "Security policy", Text: "None. Reading its objects takes Viewer on both it and its datasource."},
+				{Label: "Security policy", Text: "None. Readers need the Viewer role on both it and its datasource."},
 			}
 		}
 	}

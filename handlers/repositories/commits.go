@@ -15,6 +15,7 @@ import (
 	"ambit/handlers/resources"
 	"ambit/handlers/respond"
 	"ambit/internal/compute/repository"
+	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
 	"ambit/internal/platform/text"
 	"ambit/models"
@@ -93,7 +94,7 @@ func ShowBindings(r *page.Request) error {
 	}
 	closed := ""
 	if w.Closed != nil {
-		closed = w.Closed.Error()
+		closed = fault.Text(w.Closed)
 	}
 	return r.Render(view.Bindings(s, w.Bindings(), closed))
 }

@@ -120,8 +120,9 @@ func Assist(r *page.Request) (err error) {
 	}
 	rid, ridErr := r.RID()
 	changes, changesErr := unsaved(r)
-	if question.Offset, err = respond.Number(r.PostForm, "offset"); cmp.Or(ridErr, changesErr, err) != nil {
-		return cmp.Or(ridErr, changesErr, err)
+	question.Offset, err = respond.Number(r.PostForm, "offset")
+	if err := cmp.Or(ridErr, changesErr, err); err != nil {
+		return err
 	}
 	w, err := r.Functions.Open(r.Context(), r.Actor, rid, repository.Newest, nil)
 	if err != nil {

@@ -72,7 +72,7 @@ func Run(r *page.Request) error {
 	}
 	failure := ""
 	if refusal != nil {
-		failure = refusal.Error()
+		failure = fault.Text(refusal)
 	}
 	r.Into(view.OutcomeID)
 	return r.Render(view.Ran(s, r.Field("function"), r.Field("version"), outcome, failure))

@@ -31,7 +31,7 @@ func ShowReleases(r *page.Request) error {
 	}
 	next := view.Publishing{Commit: w.Number, Message: w.Message}
 	if next.Proposal, err = w.Propose(); fault.IsRefusal(err) {
-		next.Obstacle = "This cannot be published. " + err.Error()
+		next.Obstacle = "This cannot be published. " + fault.Text(err)
 	} else if err != nil {
 		return err
 	}

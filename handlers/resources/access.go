@@ -36,7 +36,7 @@ func CheckAccess(show func(*page.Request) error) func(*page.Request) error {
 func accessPanel(r *page.Request, s view.Subject) (templ.Component, error) {
 	report, err := r.Explain.Check(r.Context(), r.Actor, s.RID(), r.Query.Get(view.UserParameter))
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Name == explain.NoSuchUser {
-		return view.AccessOfNobody(s, refusal.Error()), nil
+		return view.AccessOfNobody(s, fault.Text(refusal)), nil
 	}
 	return view.AccessPanel(s, report), err
 }

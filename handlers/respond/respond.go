@@ -26,7 +26,7 @@ type Problem struct {
 }
 
 // Text is what the caller is told.
-func (p Problem) Text() string { return p.Error.Error() }
+func (p Problem) Text() string { return fault.Text(p.Error) }
 
 // Explain gives the fault within err. Anything else is logged, and answered without its text.
 func Explain(w http.ResponseWriter, r *http.Request, log *slog.Logger, err error) Problem {

@@ -60,8 +60,11 @@ func (h resources) Get(_ *http.Request, id string) (none scim.Resource, err erro
 		return none, h.fail(err)
 	}
 	found, _, err := h.r.Directory.ListProvisioned(h.r.Context(), h.r.Actor, m)
+	if err != nil {
+		return none, h.fail(err)
+	}
 	if len(found) == 0 {
-		return none, h.fail(cmp.Or(err, directory.NotProvisioned(id)))
+		return none, h.fail(directory.NotProvisioned(id))
 	}
 	return h.resourceOf(found[0]), nil
 }
@@ -200,7 +203,7 @@ func memberIDs(list any, chosen filter.Expression) (ids models.IDs, _ error) {
 	if e, ok := chosen.(*filter.AttributeExpression); ok && e.Operator == filter.EQ && e.AttributePath.AttributeName == "value" {
 		given = textsOf(e.CompareValue, "")
 	} else if chosen != nil {
-		return nil, fault.New(fault.Invalid, "InvalidFilter", `A member is chosen only by [value eq "ID"].`)
+		return nil, fault.New(fault.Invalid, fault.InvalidFilter, `A member is chosen only by [value eq "ID"].`)
 	}
 	for _, one := range given {
 		id, err := parseID(one)

@@ -58,7 +58,7 @@ func Serve(r *rest.Request) error {
 	case !utf8.Valid(body) || bytes.Contains(body, []byte(`\u0000`)) || respond.CheckText(r.URL.Query()) != nil:
 		return fault.New(fault.Invalid, "InvalidBody", "The request has a NUL, or is not UTF-8.")
 	case len(r.URL.Query().Get("filter")) > maxFilter:
-		return fault.New(fault.Invalid, "InvalidFilter", "A filter can have %d bytes.", maxFilter)
+		return fault.New(fault.Invalid, fault.InvalidFilter, "A filter can have %d bytes.", maxFilter)
 	}
 	inner := r.Clone(r.Context())
 	inner.URL.Path = strings.TrimPrefix(r.URL.Path, "/scim")
@@ -112,7 +112,7 @@ func withBrackets(filter string) (_ string, err error) {
 		list, chosen, part, comparison := parts[1], parts[2], cmp.Or(parts[3], "value"), parts[4]
 		switch {
 		case parts[5] != "":
-			err = fault.New(fault.Invalid, "InvalidFilter", "A filter cannot test meta, or a whole name.")
+			err = fault.New(fault.Invalid, fault.InvalidFilter, "A filter cannot test meta, or a whole name.")
 		case chosen != "":
 			return list + "[" + chosen + " and " + part + comparison + "]"
 		case list != "":
@@ -157,13 +157,13 @@ func explain(r *rest.Request, err error) scimerrors.ScimError {
 	problem := respond.Explain(r.W, r.Request, r.Log, err)
 	answer := scimerrors.ScimError{Status: problem.Code.Status(), Detail: problem.Text()}
 	switch {
-	case problem.Name == "NameTaken" || problem.Name == "EmailTaken":
+	case problem.Name == fault.NameTaken || problem.Name == fault.EmailTaken:
 		answer.ScimType = scimerrors.ScimTypeUniqueness
 	case problem.Name == directory.ExternalIDChanged:
 		answer.ScimType = scimerrors.ScimTypeMutability
-	case problem.Name == "InvalidFilter":
+	case problem.Name == fault.InvalidFilter:
 		answer.ScimType = scimerrors.ScimTypeInvalidFilter
-	case problem.Name == "GroupCycle" || problem.Code == fault.Invalid:
+	case problem.Name == fault.GroupCycle || problem.Code == fault.Invalid:
 		answer.Status, answer.ScimType = http.StatusBadRequest, scimerrors.ScimTypeInvalidValue
 	}
 	return answer

@@ -115,7 +115,7 @@ func New(db *gorm.DB, key *ledger.Key) (*App, error) {
 	}, nil
 }
 
-// Notice adds up what is new, and raises the alerts that it calls for.
-func (a *App) Notice(ctx context.Context) error {
+// CountAndAlert adds up what is new, and raises the alerts that it calls for.
+func (a *App) CountAndAlert(ctx context.Context) error {
 	return errors.Join(a.Review.Count(ctx), a.Alerts.Detect(ctx), a.Review.CheckFilters(ctx))
 }

@@ -184,7 +184,9 @@ func (f serverFlags) run(in invocation, dir string, prepare func(launch) error) 
 		all.Go(func() error {
 			return jobs.Every(ctx, in.log, time.Minute, "logging repeated refusals", starting.app.Audit.LogRepeats)
 		})
-		all.Go(func() error { return jobs.Every(ctx, in.log, 2*time.Second, "looking for alerts", starting.app.Notice) })
+		all.Go(func() error {
+			return jobs.Every(ctx, in.log, 2*time.Second, "looking for alerts", starting.app.CountAndAlert)
+		})
 		all.Go(func() error {
 			return jobs.Every(ctx, in.log, 10*time.Second, "ending what has expired", starting.app.Requests.Tidy)
 		})

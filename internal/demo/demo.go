@@ -113,7 +113,7 @@ func (w *world) build() (err error) {
 	w.ontology()
 	w.history()
 	w.unusualDay()
-	check(w.Notice(w.ctx))
+	check(w.CountAndAlert(w.ctx))
 	return w.Accounts.MarkDemo(w.ctx)
 }
 

@@ -63,7 +63,7 @@ func (s *Service) describe(ctx context.Context, viewer *access.Actor, f Filter, 
 	}
 	names, err := access.NamesOf(db, viewer, viewer.Oversees)
 	day := func(t time.Time) string { return t.In(zone).Format("2 Jan 2006, 15:04") }
-	report.Since, report.Covers = installation.ReadsSince, "This covers only your own reads, since you are no officer or Auditor."
+	report.Since, report.Covers = installation.ReadsSince, "This covers only your own reads, as you are not an officer or Auditor."
 	if organizations := slices.SortedFunc(maps.Values(names), text.Compare); len(organizations) > 0 {
 		report.Covers = "This covers you, and the members of " + text.List(organizations,
 			"and") + ". It leaves out other organizations."
@@ -76,7 +76,7 @@ func (s *Service) describe(ctx context.Context, viewer *access.Actor, f Filter, 
 	if f.keys == nil {
 		return report, err
 	}
-	report.Covers += " It leaves out totals of ten or more objects, and reads of other objects that only link to this one."
+	report.Covers += " It leaves out counts and sums over ten or more objects, and reads of objects that only link to this one."
 	if first := f.typeKeys[0].CreatedAt; report.Since == nil || first.After(*report.Since) {
 		report.Covers += " It may lack reads of the dataset from before this type was defined, on " + day(first) + "."
 	}

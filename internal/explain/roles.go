@@ -39,7 +39,7 @@ func (q *inquiry) role(of access.Resource) (r Requirement, err error) {
 func (q *inquiry) roleFor(l resource.Located, op models.Operation) (role, advice string, err error) {
 	err = access.Resource{Located: l}.Check(q.db, q.asker, op)
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
-		return refusal.Parameters["role"], refusal.Error(), nil
+		return refusal.Parameters["role"], fault.Text(refusal), nil
 	}
 	return "", "", err
 }

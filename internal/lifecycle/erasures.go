@@ -111,7 +111,7 @@ func request(tx *gorm.DB, actor *access.Actor, asked models.Asked, what subject,
 		return models.Request{}, err
 	}
 	written, _ := json.Marshal(what) // it holds only text and ids
-	// The fingerprint outlasts the subject, so it must not be a hash of that.
+	// The fingerprint is kept after the erasure, so it must not be derived from what is erased.
 	var open []string
 	err = tx.Raw("SELECT fingerprint FROM requests JOIN erasures USING (id) WHERE user_id = ? AND subject = ?::jsonb", actor.UserID,
 		string(written)).Scan(&open).Error

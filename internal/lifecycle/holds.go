@@ -139,10 +139,10 @@ func (h NewHold) target(db *gorm.DB, officer *access.Actor) (id uuid.UUID, organ
 		return id, nil, err
 	}
 	found, err := access.Find(db, officer, rid)
-	if err == nil {
-		err = found.CheckNotDeleted(db)
-	}
 	if err != nil {
+		return id, nil, err
+	}
+	if err := found.CheckNotDeleted(db); err != nil {
 		return id, nil, err
 	}
 	organizations, err = organizationsOf(db, found.Located)
@@ -159,8 +159,11 @@ func (s *Service) LiftHold(ctx context.Context, officer *access.Actor, rid resou
 		var lifted models.LegalHold
 		err := tx.Raw("DELETE FROM legal_holds WHERE id = ? AND ? RETURNING *", rid.As(resource.HoldClass),
 			ownHolds(officer)).Scan(&lifted).Error
-		if err != nil || lifted.ID == uuid.Nil {
-			return cmp.Or[error](err, fault.New(fault.NotFound, "LegalHoldNotFound", "There is no such legal hold that you may lift."))
+		if err != nil {
+			return err
+		}
+		if lifted.ID == uuid.Nil {
+			return fault.New(fault.NotFound, "LegalHoldNotFound", "There is no such legal hold that you may lift.")
 		}
 		return auditHold(tx, officer, audit.HoldLifted, lifted)
 	})

@@ -1,7 +1,6 @@
 package lifecycle
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -47,10 +46,12 @@ func erasable(db *gorm.DB, actor *access.Actor, typeID uuid.UUID) (t Erasable, _
 	if err != nil {
 		return t, err
 	}
-	if owns, err := access.Allows(db, actor, source.Dataset.ID, access.Grant); err != nil || !owns {
-		return t, cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
+	if owns, err := access.Allows(db, actor, source.Dataset.ID, access.Grant); err != nil {
+		return t, err
+	} else if !owns {
+		return t, fault.New(fault.Denied, fault.PermissionDenied,
 			"To erase objects of “%s”, you need the Owner role on its dataset. Ask one of its Owners.", t.DisplayName).
-			With("role", "Owner"))
+			With("role", "Owner")
 	}
 	readable, err := view.Allowed(access.Read)
 	t.Links = slices.DeleteFunc(readable.Sides(typeID), func(s ontology.Side) bool {
@@ -63,7 +64,7 @@ func erasable(db *gorm.DB, actor *access.Actor, typeID uuid.UUID) (t Erasable, _
 	return t, err
 }
 
-// Erasable gives that to an Owner of an object type's dataset.
+// Erasable returns an object type and the links that an erasure can follow. The actor must own the type's dataset.
 func (s *Service) Erasable(ctx context.Context, actor *access.Actor, rid resource.RID) (Erasable, error) {
 	return erasable(s.db.WithContext(ctx), actor, rid.As(resource.ClassOf(models.ObjectType)))
 }
@@ -140,6 +141,9 @@ func (s *Service) AskToErase(
 // requireTrace refuses a key that no version and no edit has, since erasing a mistyped one would seem to have worked.
 func requireTrace(db *gorm.DB, t ontology.Entity, key string) error {
 	keys, err := reads.KeysOf(db, t.ID)
+	if err != nil {
+		return err
+	}
 	for _, k := range keys {
 		tables, err := dataset.Tables(db, k.DatasetID)
 		if err != nil {
@@ -147,7 +151,7 @@ func requireTrace(db *gorm.DB, t ontology.Entity, key string) error {
 		}
 		places := []database.SQL{gorm.Expr("SELECT FROM object_edits WHERE store_id = ? AND key = ?", k.StoreID(), key)}
 		for _, table := range tables {
-			named, _ := table.Naming(dataset.Keys{Columns: k.Columns(), Texts: value.List{key}})
+			named, _ := table.MatchesKeys(dataset.Keys{Columns: k.Columns(), Texts: value.List{key}})
 			places = append(places, gorm.Expr("SELECT FROM "+table.Name+" WHERE ?", named))
 		}
 		for _, place := range places {
@@ -156,8 +160,8 @@ func requireTrace(db *gorm.DB, t ontology.Entity, key string) error {
 			}
 		}
 	}
-	return cmp.Or[error](err,
-		fault.InvalidField("primaryKey", "No version and no edit of “%s” has the key “%s”.", t.DisplayName, text.Shorten(key, 100)))
+	return fault.InvalidField("primaryKey", "No version and no edit of “%s” has the key “%s”.", t.DisplayName,
+		text.Shorten(key, 100))
 }
 
 func (s *Service) eraseObject(db *gorm.DB, q models.Request, e *erasure) error {
@@ -211,7 +215,7 @@ func (s *Service) rewrite(tx *gorm.DB, e *erasure, part datasetPlan, table datas
 	if err := e.Plan.refuseHeld(tx); err != nil {
 		return err
 	}
-	rows, _ := table.Naming(part.Keys...)
+	rows, _ := table.MatchesKeys(part.Keys...)
 	removed, err := s.datasets.Remove(tx, table, rows)
 	if err != nil || removed == 0 {
 		return err

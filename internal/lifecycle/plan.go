@@ -117,7 +117,7 @@ func (p *planner) commit() error {
 		if err := resource.Touch(p.tx, &resource.Located{Resource: models.Resource{ID: part.ID}}); err != nil {
 			return err
 		}
-		if err := dataset.Forget(p.tx, part.ID, part.Keys[0]); err != nil {
+		if err := dataset.ExcludeFromLaterVersions(p.tx, part.ID, part.Keys[0]); err != nil {
 			return err
 		}
 	}
@@ -168,10 +168,17 @@ func (p *planner) referring(link ontology.Entity, key string) (value.List, error
 // owns reports whether the asker owns a further dataset that may name the objects. If not, the receipt says so.
 func (p *planner) owns(datasetID uuid.UUID, what string) (bool, error) {
 	owns, err := access.Allows(p.tx, p.asker, datasetID, access.Grant)
-	if !owns && !slices.Contains(p.receipt.Unreached, what) {
-		p.receipt.Unreached = append(p.receipt.Unreached, what)
+	if !owns {
+		p.noteUnreached(what)
 	}
 	return owns, err
+}
+
+// noteUnreached has the receipt say, once, where the erasure could not go.
+func (p *planner) noteUnreached(what string) {
+	if !slices.Contains(p.receipt.Unreached, what) {
+		p.receipt.Unreached = append(p.receipt.Unreached, what)
+	}
 }
 
 // addObjects adds some objects of a type, on each dataset that the type has had with the same key, with their many-to-many links.
@@ -190,7 +197,11 @@ func (p *planner) addObjects(typeID uuid.UUID, keys value.List) error {
 		}
 		if key.DatasetID != present.DatasetID {
 			const words = "An earlier dataset of the type, which has another key or of which the asker is no Owner."
-			if owns, err := p.owns(map[bool]uuid.UUID{true: key.DatasetID}[slices.Equal(key.Slots, present.Slots)], words); err != nil {
+			if !slices.Equal(key.Slots, present.Slots) {
+				p.noteUnreached(words)
+				continue
+			}
+			if owns, err := p.owns(key.DatasetID, words); err != nil {
 				return err
 			} else if !owns {
 				continue
@@ -215,7 +226,10 @@ func (p *planner) addPairs(typeID uuid.UUID, keys value.List) error {
 			return err
 		}
 		p.Pairs = append(p.Pairs, pairPlan{store, side.Forward, keys})
-		column := map[bool]string{true: through.FromColumn, false: through.ToColumn}[side.Forward]
+		column := through.ToColumn
+		if side.Forward {
+			column = through.FromColumn
+		}
 		if owns, err := p.owns(through.DatasetID, "A dataset of links, of which the asker is no Owner."); err != nil {
 			return err
 		} else if owns {
@@ -265,7 +279,7 @@ func (p *planner) otherKeys(
 ) (keys dataset.Keys, err error) {
 	own, others := []database.SQL{{SQL: "SELECT NULL::text"}}, []database.SQL{{SQL: "SELECT NULL::text"}}
 	for _, table := range tables {
-		named, known := table.Naming(primary)
+		named, known := table.MatchesKeys(primary)
 		if key, has := table.KeyText(columns); has && known {
 			selected := `SELECT (` + key + `) COLLATE "C" FROM ` + table.Name
 			own, others = append(own, gorm.Expr(selected+" WHERE ?", named)), append(others, gorm.Expr(selected+" WHERE NOT ?", named))
@@ -290,9 +304,9 @@ func (p *planner) addValues(tables []dataset.Table, part datasetPlan) error {
 	}
 	var own []database.SQL
 	for _, table := range tables {
-		named, known := table.Naming(part.Keys...)
-		if words := "Versions that lack the columns of its key. Delete those."; !known && !slices.Contains(p.receipt.Unreached, words) {
-			p.receipt.Unreached = append(p.receipt.Unreached, words)
+		named, known := table.MatchesKeys(part.Keys...)
+		if !known {
+			p.noteUnreached("Versions that lack the columns of its key. Delete those.")
 		}
 		own = append(own, cellsOf(table, named))
 	}
@@ -305,19 +319,25 @@ func (p *planner) addValues(tables []dataset.Table, part datasetPlan) error {
 	if err != nil {
 		return err
 	}
-	named, _ := tables[0].Naming(part.Keys...)
-	shared, err := p.texts(gorm.Expr("SELECT cell FROM (?) cells (cell) WHERE "+value.InList("cell", value.String),
-		cellsOf(tables[0], gorm.Expr("NOT ?", named)), values))
-	p.addDistinctive(slices.DeleteFunc(values, func(one string) bool { return slices.Contains(shared, one) }))
+	named, _ := tables[0].MatchesKeys(part.Keys...)
+	unshared, err := p.texts(gorm.Expr(`SELECT unnest(?::text[]) COLLATE "C" EXCEPT SELECT cell FROM (?) cells (cell) WHERE `+
+		value.InList("cell", value.String), values, cellsOf(tables[0], gorm.Expr("NOT ?", named)), values))
+	p.addDistinctive(unshared)
 	return err
 }
 
 // addDistinctive leaves out short texts and small numbers, which would be found where they mean something else.
 func (p *planner) addDistinctive(values value.List) {
+	const shortestText, shortestNumber = 3, 6
 	for _, one := range values {
-		least := map[bool]int{true: 6, false: 3}[strings.Trim(one, "-.0123456789") == ""]
-		if utf8.RuneCountInString(one) >= least && !slices.Contains(p.Values, one) {
+		shortest := shortestText
+		if strings.Trim(one, "-.0123456789") == "" {
+			shortest = shortestNumber
+		}
+		if utf8.RuneCountInString(one) >= shortest {
 			p.Values = append(p.Values, one)
 		}
 	}
+	slices.Sort(p.Values)
+	p.Values = slices.Compact(p.Values)
 }

@@ -1,7 +1,6 @@
 package lifecycle
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -61,7 +60,8 @@ func deletionOf(db *gorm.DB, actor *access.Actor, found access.Resource) (d Dele
 	case err != nil:
 		return d, err
 	case found.TrashedAt == nil || found.Kind.IsEntity():
-		d.Obstacle = fault.New(fault.Conflict, "NotInTrash", "Only what has itself been put in the trash can be deleted for good.")
+		d.Obstacle = fault.New(fault.Conflict, "NotInTrash",
+			"Only something that was itself moved to the trash can be deleted for good.")
 	case is.Closed:
 		d.Obstacle = notAllOwned()
 	case is.Needed:
@@ -105,8 +105,10 @@ func (s *Service) Delete(ctx context.Context, actor *access.Actor, rid resource.
 		if err != nil {
 			return err
 		}
-		if d, err := deletionOf(tx, actor, found); err != nil || d.Obstacle != nil {
-			return cmp.Or(err, d.Obstacle)
+		if d, err := deletionOf(tx, actor, found); err != nil {
+			return err
+		} else if d.Obstacle != nil {
+			return d.Obstacle
 		}
 		if err := pass(tx, actor, audit.DeletedForGood, found.Located, "All of it", submission); err != nil {
 			return err

@@ -139,9 +139,9 @@ func sweep(tx *gorm.DB, p plan, receipt *Receipt) error {
 			p.Types, holds("request")),
 		gorm.Expr("UPDATE requests SET replay = '' WHERE replay <> '' AND ?", holds("replay")),
 		gorm.Expr("DELETE FROM facet_counts"), // they are counted again when needed
-		// No policy passes what stands in for a value, so the runs that needed it are closed, and not opened.
+		// Erased values become null, which no policy matches, so the runs that needed them become hidden rather than visible.
 		gorm.Expr(`UPDATE facet_sets SET facets = (SELECT jsonb_agg((SELECT jsonb_object_agg(key,
-			CASE WHEN cell #>> '{}' = ANY(?::text[]) THEN 'null' ELSE cell END)
+			CASE WHEN `+value.InList("cell #>> '{}'", value.String)+` THEN 'null' ELSE cell END)
 				FROM jsonb_each(facet) cells (key, cell))) FROM jsonb_array_elements(facets) facet)
 			WHERE id IN (SELECT (r ->> 'facetsId')::uuid FROM run_terms, jsonb_array_elements(restrictions) r
 				WHERE (r ->> 'typeId')::uuid = ANY(?)) AND ?`,

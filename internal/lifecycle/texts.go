@@ -1,7 +1,6 @@
 package lifecycle
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"slices"
@@ -75,7 +74,7 @@ func requireOfficerOf(db *gorm.DB, officer *access.Actor, ids models.IDs) (first
 		return first, fault.New(fault.Denied, fault.PermissionDenied,
 			"Only a data governance officer of its user's organization can erase a record's text. Ask one.")
 	case is.Own:
-		return first, fault.New(fault.Denied, "OwnRecord", "Nobody erases a text of their own record. Ask another officer.")
+		return first, fault.New(fault.Denied, "OwnRecord", "You cannot erase text from your own record. Ask another officer.")
 	}
 	return first, db.Table("records").Select("user_id, organization_id").Take(&first, "id = ?", ids[0]).Error
 }
@@ -91,9 +90,11 @@ func checkTexts(db *gorm.DB, officer *access.Actor, what subject) (models.Record
 // refuseKept refuses texts that an open case or a hold needs.
 func refuseKept(db *gorm.DB, what subject) error {
 	open, err := database.Exists(db, gorm.Expr("SELECT FROM cases WHERE record_ids && ? AND outcome = ''", what.Records))
-	if err != nil || open {
-		return cmp.Or[error](err,
-			fault.New(fault.Conflict, "RecordInOpenCase", "A record with this text is in an open case. Close that first."))
+	if err != nil {
+		return err
+	}
+	if open {
+		return fault.New(fault.Conflict, "RecordInOpenCase", "A record with this text is in an open case. Close that first.")
 	}
 	var ids models.IDs
 	for _, e := range what.Texts {
@@ -145,8 +146,11 @@ func (s *Service) AskToEraseText(
 ) (rid resource.RID, _ error) {
 	texts, err := s.Texts(ctx, officer, record)
 	at := slices.IndexFunc(texts, func(t Text) bool { return t.ID == id })
-	if err != nil || at < 0 {
-		return rid, cmp.Or[error](err, fault.InvalidField("id", "The record has no such text, or it has been erased already."))
+	if err != nil {
+		return rid, err
+	}
+	if at < 0 {
+		return rid, fault.InvalidField("id", "The record has no such text, or it has been erased already.")
 	}
 	err = access.Transact(ctx, s.db, officer, func(tx *gorm.DB, officer *access.Actor) error {
 		what, err := copiesOf(tx, record.ID, texts[at])

@@ -202,8 +202,11 @@ func (s *Service) SetRetention(
 		// A project's rule reaches datasets whose markings its Owner may lack.
 		closed, err := database.Exists(tx, gorm.Expr("SELECT FROM resources n WHERE project_id = ? AND kind = ? AND NOT ?", rid.ID,
 			models.Dataset, actor.May(access.Grant)))
-		if err != nil || closed {
-			return cmp.Or(err, notAllOwned())
+		if err != nil {
+			return err
+		}
+		if closed {
+			return notAllOwned()
 		}
 		if err := pass(tx, actor, audit.RetentionSet, found.Located, "Keep "+RetentionWords(keep), submission); err != nil {
 			return err

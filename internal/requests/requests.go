@@ -3,7 +3,6 @@
 package requests
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -136,8 +135,7 @@ func RIDs(asked models.Asked) (target, place resource.RID) {
 }
 
 // Await makes the requests that an error of the gate calls for, and returns the fault that names one.
-// It returns any other error as
-// it is. replay is kept for a browser, as in models.Request.
+// It returns any other error as it is. replay is kept for a browser, as in models.Request.
 func (s *Service) Await(ctx context.Context, actor *access.Actor, stopped error, replay string) error {
 	needed, ok := errors.AsType[*checkpoint.ApprovalNeeded](stopped)
 	if !ok {
@@ -157,8 +155,11 @@ func (s *Service) Await(ctx context.Context, actor *access.Actor, stopped error,
 		}
 		return nil
 	})
-	if err != nil || named.Status == models.Pending {
-		return cmp.Or(err, approval.Refusal(named))
+	if err != nil {
+		return err
+	}
+	if named.Status == models.Pending {
+		return approval.Refusal(named)
 	}
 	return fault.New(fault.Conflict, fault.ApprovalPending, "This is approved. Send it again with that approval.").
 		With("requestRid", resource.RequestClass.RID(named.ID).String())

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package accounts draws the pages for signing in, and for a user's own account.
+// Package accounts draws the pages for signing in, and for a user's own account. It runs no query.
 
 package accounts
 

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package applications draws applications and their editor.
+// Package applications draws applications and their editor. It runs no query.
 
 package applications
 

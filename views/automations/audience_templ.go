@@ -89,7 +89,7 @@ func audience(s Scope) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Section("Who will see this", "Its Viewers, if it runs as "+s.Preview.Owner.Name+". Any that you cannot discover are not counted. Each run keeps the scope that it ran with.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Section("Who will see this", "What each Viewer would see, if it runs as "+s.Preview.Owner.Name+". Users who are hidden from you are not counted. Each run keeps the scope that it ran with.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

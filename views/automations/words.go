@@ -1,4 +1,4 @@
-// Package automations draws automations: what they do, their scope, and their runs.
+// Package automations draws automations: what they do, their scope, and their runs. It runs no query.
 package automations
 
 import (

@@ -1,4 +1,4 @@
-// Package checkpoints draws the checkpoint dialog, the Review tab and the editor of configurations.
+// Package checkpoints draws the checkpoint dialog, the Review tab and the editor of configurations. It runs no query.
 package checkpoints
 
 import (

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package control draws the Control Panel.
+// Package control draws the Control Panel. It runs no query.
 
 package control
 

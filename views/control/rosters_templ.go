@@ -29,7 +29,7 @@ type rosterWords struct {
 
 var wordsByRelation = map[directory.Relation]rosterWords{
 	directory.Members: {
-		"Members", "Member", "They have all that is granted to this group. Adding a present member sets their expiry anew.",
+		"Members", "Member", "Members get all of this group's access. To change an expiry, add the member again.",
 		"They lose all that they have through this group, unless they are also in it through another.", "User or group", ui.PanelPrincipals,
 	},
 	directory.Holders: {
@@ -41,18 +41,18 @@ var wordsByRelation = map[directory.Relation]rosterWords{
 		"They lose the projects that they could open only as its guest.", "User", ui.PanelUsers,
 	},
 	directory.Discovers: {
-		"Discovers", "", "Its members see the users and groups of these organizations, and can share with them. That holds one way only.",
-		"Its members no longer see that organization's users and groups. What is already shared stays so.", "Organization", ui.PanelOrganizations,
+		"Discovers", "", "Its members see the users and groups of these organizations, and can share with them. It does not work the other way round.",
+		"This organization's members will no longer see that one's users and groups. What is already shared stays shared.", "Organization", ui.PanelOrganizations,
 	},
 }
 
 var officePurposes = map[models.Office]string{
 	models.PlatformAdministrator: "They decide who has which access, and the role itself shows them no data. The last one who can sign in cannot be removed.",
-	models.Auditor:               "They see all that this organization's Data governance officers see, for as long as they discover it, and change nothing.",
-	models.GovernanceOfficer:     "They write this organization's checkpoints, and see its members' records and audit entries, for as long as they discover it.",
+	models.Auditor:               "They see all that this organization's Data governance officers see, while they can see this organization, and change nothing.",
+	models.GovernanceOfficer:     "They write this organization's checkpoints, and see its members' records and audit entries, while they can see this organization.",
 	models.SpaceAdministrator:    "They create this space's projects, write its checkpoints, and see the records on what it holds.",
-	models.GroupManager:          "They say who is in this group, for as long as they discover its organization. Only a Platform administrator can add themselves.",
-	models.MarkingManager:        "They say who holds this marking. Only a Platform administrator can give it to themselves.",
+	models.GroupManager:          "They say who is in this group, while they can see its organization. They cannot add themselves, unless they are Platform administrators.",
+	models.MarkingManager:        "They say who holds this marking. They cannot give it to themselves, unless they are Platform administrators.",
 }
 
 func wordsOf(r directory.Roster) rosterWords {
@@ -243,7 +243,7 @@ func Roster(r directory.RosterPage, search string) templ.Component {
 						}
 						return nil
 					})
-					templ_7745c5c3_Err = ui.Section("Name", "Policies go on matching “"+cmp.Or(r.Entry.FirstName, r.Entry.Name)+"”, the name that it was made with. No name is ever used for anything else.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Section("Name", "After a rename, policies still use the original name, “"+cmp.Or(r.Entry.FirstName, r.Entry.Name)+"”. Old names cannot be reused.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package external draws the pages of external applications.
+// Package external draws the pages of external applications. It runs no query.
 
 package external
 

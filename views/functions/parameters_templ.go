@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package functions draws what goes into a function or an action, and what comes out.
+// Package functions draws what goes into a function or an action, and what comes out. It runs no query.
 
 package functions
 

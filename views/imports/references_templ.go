@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package imports draws what a project has imported, and what changing that would do.
+// Package imports draws what a project has imported, and what changing that would do. It runs no query.
 
 package imports
 

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package inbox draws what automations have told a user.
+// Package inbox draws what automations have told a user. It runs no query.
 
 package inbox
 

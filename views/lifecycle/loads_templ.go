@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package lifecycle draws the pages that load, keep, delete and erase data.
+// Package lifecycle draws the pages that load, keep, delete and erase data. It runs no query.
 
 package lifecycle
 

@@ -1,4 +1,4 @@
-// Package link spells the addresses of pages.
+// Package link spells the addresses of pages. It runs no query.
 package link
 
 import (

@@ -405,7 +405,7 @@ func find(e Editor, at ui.Path, b models.Block) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			templ_7745c5c3_Err = choice(e, at, "of", "Start from", logic.Spelt(b.Of)).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = choice(e, at, "of", "Start from", logic.EncodeReference(b.Of)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -154,7 +154,7 @@ func reference(e Editor, at ui.Path, field, label string, r models.Reference) te
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
 		constant := field + ConstantSuffix
-		templ_7745c5c3_Err = choice(e, at, field, label, logic.Spelt(r)).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = choice(e, at, field, label, logic.EncodeReference(r)).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -183,7 +183,7 @@ func Explore(e Explorer) templ.Component {
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = ui.Empty("These objects cannot be shown", e.Problem.Error()).Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Empty("These objects cannot be shown", fault.Text(e.Problem)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var4), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

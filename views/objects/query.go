@@ -1,4 +1,4 @@
-// Package objects draws the object explorer and the forms of actions.
+// Package objects draws the object explorer and the forms of actions. It runs no query.
 package objects
 
 import (

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package ontologies draws the pages of ontologies, their branches and their definitions.
+// Package ontologies draws the pages of ontologies, their branches and their definitions. It runs no query.
 
 package ontologies
 

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package overview draws the pages that span every subject.
+// Package overview draws the pages that span every subject. It runs no query.
 
 package overview
 

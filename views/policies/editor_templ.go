@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package policies draws the form in which a row policy is built.
+// Package policies draws the form in which a row policy is built. It runs no query.
 
 package policies
 

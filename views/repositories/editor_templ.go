@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package repositories draws the editor, the functions helper, and a repository's commits and versions.
+// Package repositories draws the editor, the functions helper, and a repository's commits and versions. It runs no query.
 
 package repositories
 

@@ -2,7 +2,7 @@
 
 // templ: version: v0.3.1118
 
-// Package requests draws the pages of requests.
+// Package requests draws the pages of requests. It runs no query.
 
 package requests
 

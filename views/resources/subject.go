@@ -1,4 +1,4 @@
-// Package resources draws the pages of spaces, projects and datasets.
+// Package resources draws the pages of spaces, projects and datasets. It runs no query.
 package resources
 
 import (

@@ -761,7 +761,7 @@ var problemTitles = map[fault.Code]string{
 	fault.DiskFull: "The disk is full",
 }
 
-var namedTitles = map[string]string{"ResourceTrashed": "In the trash", "LinkNotFound": "This link does not work"}
+var namedTitles = map[string]string{fault.ResourceTrashed: "In the trash", fault.LinkNotFound: "This link does not work"}
 
 // ProblemTitle heads a refusal.
 func ProblemTitle(problem *fault.Error) string {
@@ -878,9 +878,9 @@ func problemText(problem *fault.Error) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		var templ_7745c5c3_Var41 string
-		templ_7745c5c3_Var41, templ_7745c5c3_Err = templ.JoinStringErrs(problem.Error())
+		templ_7745c5c3_Var41, templ_7745c5c3_Err = templ.JoinStringErrs(fault.Text(problem))
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/frame.templ`, Line: 206, Col: 22}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ui/frame.templ`, Line: 206, Col: 26}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var41))
 		if templ_7745c5c3_Err != nil {

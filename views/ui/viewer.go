@@ -1,4 +1,4 @@
-// Package ui holds the page frame and the components that all pages share.
+// Package ui holds the page frame and the components that all pages share. It runs no query.
 package ui
 
 import (

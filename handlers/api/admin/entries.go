@@ -121,8 +121,8 @@ func setRostered(c directory.Category, relation directory.Relation) func(*rest.R
 		if err := cmp.Or(err, memberErr, forceErr, expiryErr, submissionErr); err != nil {
 			return err
 		}
-		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Relation: relation}, member.ID, r.Adds(),
-			expiresAt, submission.Answers...)
+		return people.SetRostered(r.Context(), r.Actor, directory.Roster{Category: c, ID: entry.ID, Relation: relation},
+			member.ID, r.Adds(), expiresAt, submission.Answers...)
 	}
 }
 

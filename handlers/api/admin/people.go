@@ -64,12 +64,14 @@ func requireMail(r *rest.Request) error {
 }
 
 func importPeople(r *rest.Request) (none rest.List[directory.Imported], _ error) {
+	if err := r.Directory.RequireAdministrator(r.Context(), r.Actor); err != nil {
+		return none, err
+	}
 	preview, previewErr := r.Flag("preview")
 	links, linksErr := r.Flag("emailLinks")
 	organization, organizationErr := organizationOrOwn(r, r.Query.Get("organizationRid"))
 	submission, err := r.Submission()
-	if err := cmp.Or(r.Directory.RequireAdministrator(r.Context(), r.Actor), previewErr, linksErr,
-		organizationErr, err); err != nil {
+	if err := cmp.Or(previewErr, linksErr, organizationErr, err); err != nil {
 		return none, err
 	}
 	if err := requireMail(r); links && err != nil {
@@ -99,7 +101,10 @@ func setNames(r *rest.Request, body UserNames) (AdministeredUser, error) {
 
 func emailLink(r *rest.Request) error {
 	user, err := findEntry(r, directory.Users)
-	if err := cmp.Or(err, requireMail(r)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := requireMail(r); err != nil {
 		return err
 	}
 	return r.Accounts.EmailPasswordLink(r.Context(), r.Actor, user.ID.String())

@@ -88,12 +88,15 @@ func startPush(r *rest.Request, body NewFeedPush) (FeedPush, error) {
 		return FeedPush{}, err
 	}
 	all, err := listPushes(r)
+	if err != nil {
+		return FeedPush{}, err
+	}
 	for _, push := range all.Data {
 		if push.ID == id {
 			return push, nil
 		}
 	}
-	return FeedPush{}, cmp.Or[error](err, fault.Busy()) // it was stopped at once
+	return FeedPush{}, fault.Busy() // it was stopped at once
 }
 
 func stopPush(r *rest.Request) error {

@@ -144,7 +144,7 @@ type Checks struct {
 // CheckProblem is something that fails the checks.
 type CheckProblem struct {
 	code.Problem
-	Imports []resource.RID `json:"imports,omitempty" doc:"Importing these would mend it."`
+	Imports []resource.RID `json:"imports,omitempty" doc:"Importing these would fix it."`
 }
 
 func checkCommit(r *rest.Request, rid resource.RID, number int) (Checks, error) {

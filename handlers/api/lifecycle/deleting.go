@@ -23,9 +23,10 @@ func versionIn(r *rest.Request) (resource.RID, int, checkpoint.Submission, error
 
 func restoreVersion(r *rest.Request) error {
 	rid, number, submission, err := versionIn(r)
-	if err == nil {
-		_, err = r.Datasets.Restore(r.Context(), r.Actor, rid, number, submission)
+	if err != nil {
+		return err
 	}
+	_, err = r.Datasets.Restore(r.Context(), r.Actor, rid, number, submission)
 	return err
 }
 
@@ -53,10 +54,10 @@ func previewRetention(r *rest.Request, body models.Retention) (lifecycle.Rule, e
 
 func setRetention(r *rest.Request, body models.Retention) (lifecycle.Rule, error) {
 	rid, submission, err := r.RIDAndSubmission()
-	if err == nil {
-		err = r.Lifecycle.SetRetention(r.Context(), r.Actor, rid, body, submission)
-	}
 	if err != nil {
+		return lifecycle.Rule{}, err
+	}
+	if err := r.Lifecycle.SetRetention(r.Context(), r.Actor, rid, body, submission); err != nil {
 		return lifecycle.Rule{}, err
 	}
 	return ruleOf(r, nil)
@@ -110,10 +111,13 @@ func getErasure(r *rest.Request) (none lifecycle.Erasure, _ error) {
 		return none, err
 	}
 	found, err := r.Lifecycle.Erasure(r.Context(), r.Actor, q)
-	if found == nil {
-		return none, cmp.Or[error](err, fault.New(fault.NotFound, "ErasureNotFound", "That request is not for an erasure."))
+	if err != nil {
+		return none, err
 	}
-	return *found, err
+	if found == nil {
+		return none, fault.New(fault.NotFound, "ErasureNotFound", "That request is not for an erasure.")
+	}
+	return *found, nil
 }
 
 func listHolds(r *rest.Request) (none rest.List[lifecycle.Hold], _ error) {

@@ -121,7 +121,7 @@ type Values map[string]json.RawMessage
 
 // InvalidFilter refuses a filter of records or objects.
 func InvalidFilter(format string, args ...any) error {
-	return fault.New(fault.Invalid, "InvalidFilter", format, args...)
+	return fault.New(fault.Invalid, fault.InvalidFilter, format, args...)
 }
 
 // Unsupported refuses a part of a filter that Foundry has and Ambit lacks.

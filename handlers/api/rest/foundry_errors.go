@@ -38,13 +38,13 @@ var declaredErrors = map[string]declaredError{
 	fault.UnknownParameter:      {parameters: "unknownParameters expectedParameters"},
 	fault.QueryVersionNotFound:  {parameters: "apiName version"},
 
-	function.RuntimeError:                {parameters: "functionRid functionVersion message stacktrace parameters"},
-	function.UserFacingError:             {parameters: "functionRid functionVersion message"},
-	function.OutOfTime:                   {fault.TimedOut, "functionRid functionVersion"},
-	function.OutOfMemory:                 {fault.TimedOut, "functionRid functionVersion"},
-	"FunctionExecutionFailed":            {parameters: "functionRid functionVersion message stacktrace"},
-	"FunctionEncounteredUserFacingError": {parameters: "functionRid functionVersion message"},
-	"FunctionExecutionTimedOut":          {fault.TimedOut, "functionRid functionVersion"},
+	function.RuntimeError:                    {parameters: "functionRid functionVersion message stacktrace parameters"},
+	function.UserFacingError:                 {parameters: "functionRid functionVersion message"},
+	function.OutOfTime:                       {fault.TimedOut, "functionRid functionVersion"},
+	function.OutOfMemory:                     {fault.TimedOut, "functionRid functionVersion"},
+	fault.FunctionExecutionFailed:            {parameters: "functionRid functionVersion message stacktrace"},
+	fault.FunctionEncounteredUserFacingError: {parameters: "functionRid functionVersion message"},
+	fault.FunctionExecutionTimedOut:          {fault.TimedOut, "functionRid functionVersion"},
 }
 
 // Inform adds to a refusal facts that only its handler knows.
@@ -96,7 +96,7 @@ func (r *Request) refuseAsDeclared(err error) error {
 	instance := respond.Explain(r.W, r.Request, r.Log, err).Instance
 	respond.Early(r.W, r.Request, func() {
 		err = writeJSON(r.W, refusal.Code.Status(), Refusal[Facts]{
-			cmp.Or(declared.code, refusal.Code), name, instance, parameters, refusal.Error(),
+			cmp.Or(declared.code, refusal.Code), name, instance, parameters, fault.Text(refusal),
 		})
 	})
 	return err

@@ -9,6 +9,7 @@ import (
 
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/resource"
+	"ambit/internal/platform/fault"
 	"ambit/models"
 )
 
@@ -83,7 +84,7 @@ func (s *Service) Get(ctx context.Context, actor *access.Actor, rid resource.RID
 	switch {
 	case readiness.Detail == nil:
 	case isOwner:
-		d.Why += " " + readiness.Detail.Error()
+		d.Why += " " + fault.Text(readiness.Detail)
 	case lister.discoversAll() && d.Owner.Name != "":
 		d.Why += " Its owner is told: " + readiness.Detail.Message
 	}

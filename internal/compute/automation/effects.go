@@ -107,6 +107,7 @@ func (c *checker) checkNotification(effect models.Effect) error {
 			return fault.InvalidField("recipientProperty", "The recipient's property must be text: the name of a user or a group.")
 		}
 	}
+	fieldLabels := map[string]string{"subject": "subject", "body": "message"}
 	for field, template := range map[string]string{"subject": effect.Subject, "body": effect.Body} {
 		for _, input := range InputsOf(models.Effect{Subject: template}) {
 			if input.Kind == "" {
@@ -114,7 +115,7 @@ func (c *checker) checkNotification(effect models.Effect) error {
 					"{{result}} or {{result.field}}.", text.Shorten(input.Value, 60))
 			}
 			if _, err := c.inputType(input); err != nil {
-				return fault.InvalidField(field, "In the message, %v.", err)
+				return fault.InvalidField(field, "In the %s, %v.", fieldLabels[field], err)
 			}
 		}
 	}

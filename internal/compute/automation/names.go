@@ -1,7 +1,6 @@
 package automation
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
@@ -125,10 +124,12 @@ func (s *Readiness) requireFit(db *gorm.DB) error {
 		}
 	}
 	for _, n := range s.nodes {
-		if reads, err := function.ReadsWhatIsGone(db, n.function, s.schema); err != nil || reads {
-			return cmp.Or(err, gone("It runs the function “%s” %s, which may read a type, link or property that is gone. "+
+		if reads, err := function.ReadsWhatIsGone(db, n.function, s.schema); err != nil {
+			return err
+		} else if reads {
+			return gone("It runs the function “%s” %s, which may read a type, link or property that is gone. "+
 				"Publish it again, and use that version.",
-				n.function.Signature.Name, n.function.Version))
+				n.function.Signature.Name, n.function.Version)
 		}
 	}
 	return nil

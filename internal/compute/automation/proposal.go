@@ -240,7 +240,7 @@ func (s *Service) PreviewDraft(
 		return o, err
 	}
 	if err = p.requireRows(db); fault.IsRefusal(err) {
-		o.Obstacle, err = err.Error(), nil
+		o.Obstacle, err = fault.Text(err), nil
 	}
 	return o, err
 }

@@ -129,7 +129,7 @@ func (s *Readiness) checkOwner(db *gorm.DB) error {
 func (s *Readiness) requireDataAccess(db *gorm.DB) (err error) {
 	for _, n := range s.nodes {
 		if n.Located.Trashed() {
-			return fault.New(fault.Conflict, "ResourceTrashed", "It depends on %s that is in the trash.", n.Located.Kind.WithArticle())
+			return fault.New(fault.Conflict, fault.ResourceTrashed, "It depends on %s that is in the trash.", n.Located.Kind.WithArticle())
 		}
 	}
 	if s.Requirements, err = s.RequirementsFor(db, s.Automation, s.Owner); err != nil {

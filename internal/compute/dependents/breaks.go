@@ -79,7 +79,7 @@ func Changing(tx *gorm.DB, actor *access.Actor, change ontology.Transition, answ
 			loss.Words = "A link type that you cannot discover changes with it."
 		}
 		for _, n := range nodes {
-			if hit, err := suffers(tx, n, loss, change); err != nil {
+			if hit, err := isAffected(tx, n, loss, change); err != nil {
 				return err
 			} else if !hit {
 				continue
@@ -115,8 +115,8 @@ func Changing(tx *gorm.DB, actor *access.Actor, change ontology.Transition, answ
 	return nil
 }
 
-// suffers reports whether something that depends on a loss's entity may use what is lost.
-func suffers(db *gorm.DB, n node, loss ontology.Loss, change ontology.Transition) (hit bool, _ error) {
+// isAffected reports whether something that depends on a loss's entity may use what is lost.
+func isAffected(db *gorm.DB, n node, loss ontology.Loss, change ontology.Transition) (hit bool, _ error) {
 	if _, kept := change.After.Get(n.Kind, n.ID); n.Kind.IsEntity() && !kept {
 		return false, nil
 	}

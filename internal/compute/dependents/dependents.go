@@ -1,6 +1,5 @@
-// Package dependents walks the graph of dependencies upwards: it lists what uses a part of an ontology,
-// refuses a change that would
-// break something unless that is confirmed, and has dependents follow a rename. It writes no table itself.
+// Package dependents walks the graph of dependencies upwards: it lists what uses a part of an ontology, refuses a change
+// that would break something unless that is confirmed, and has dependents follow a rename. It writes no table itself.
 package dependents
 
 import (
@@ -45,8 +44,7 @@ type node struct {
 }
 
 // above selects what depends on some ids, at any depth.
-// What needs a repository needs its versions, and not its newest commit, so the
-// walk stops there.
+// What needs a repository needs its versions, and not its newest commit, so the walk stops there.
 func above(ids models.IDs) database.SQL {
 	return gorm.Expr(`WITH RECURSIVE found (id) AS (
 			SELECT resource_id FROM dependencies WHERE needs_id = ANY(?)

@@ -117,7 +117,7 @@ func (h *host) valuesOf(t ontology.Entity, properties map[string]json.RawMessage
 	for _, name := range slices.Sorted(maps.Keys(properties)) {
 		present, err := h.presentName(t, name)
 		if err != nil {
-			return nil, mismatchf("%s", strings.TrimSuffix(strings.Replace(err.Error(), "The ", "the ", 1), "."))
+			return nil, mismatchf("an edit sets an unknown property. %s", strings.TrimSuffix(err.Error(), "."))
 		}
 		property, _ := t.Property(present)
 		if values[present], err = value.FromJSON(property.Type, properties[name]); err != nil {

@@ -192,8 +192,8 @@ func (s *Service) runPinned(
 }
 
 var actionErrorNames = map[string]string{
-	UserFacingError: "FunctionEncounteredUserFacingError", OutOfTime: "FunctionExecutionTimedOut",
-	RuntimeError: "FunctionExecutionFailed",
+	UserFacingError: fault.FunctionEncounteredUserFacingError, OutOfTime: fault.FunctionExecutionTimedOut,
+	RuntimeError: fault.FunctionExecutionFailed,
 }
 
 // ExecuteForAction runs the function behind an action that the actor may apply.

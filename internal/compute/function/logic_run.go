@@ -50,15 +50,15 @@ type Given struct {
 	Runs          []reads.Run
 }
 
-// sending is what a run shares with all that it calls.
-type sending struct {
+// sharedByCalls is what a run shares with all that it calls.
+type sharedByCalls struct {
 	Given
 	modelCalls int
 }
 
 type (
-	givenKey   struct{}
-	sendingKey struct{}
+	givenKey  struct{}
+	sharedKey struct{}
 )
 
 // WithGiven has the functions that run in ctx send nothing to a model that is not cleared for what they are given.
@@ -66,9 +66,9 @@ func WithGiven(ctx context.Context, given Given) context.Context {
 	return context.WithValue(ctx, givenKey{}, given)
 }
 
-func withSending(ctx context.Context) context.Context {
+func withShared(ctx context.Context) context.Context {
 	given, _ := ctx.Value(givenKey{}).(Given)
-	return context.WithValue(ctx, sendingKey{}, &sending{Given: given})
+	return context.WithValue(ctx, sharedKey{}, &sharedByCalls{Given: given})
 }
 
 // readBlocks turns a Logic's one line of log into its trace. It returns the block that did not finish, if any.
@@ -94,7 +94,7 @@ func (o *Outcome) readBlocks(of *models.LogicDependencies) (unfinished *models.B
 	return unfinished
 }
 
-// inBlock is located for a Logic.
+// inBlock adds the name of the block that failed to the error, and records the error in that block's trace.
 func inBlock(failed *Failed, block *models.BlockTrace) *Failed {
 	if block == nil {
 		return failed
@@ -104,11 +104,11 @@ func inBlock(failed *Failed, block *models.BlockTrace) *Failed {
 	if block.Error = cmp.Or(own.Parameters["message"], own.Error()); own.Name != UserFacingError {
 		own.Message = logic.InBlock(block.Name, cmp.Or(own.Parameters["message"], own.Message))
 	}
-	return &Failed{own.With("block", block.Name), failed.Public, block.Error}
+	return &Failed{own.With("block", block.Name), failed.Public, cmp.Or(own.Parameters["message"], fault.Text(failed))}
 }
 
-// performance is a call or a question to a model, whose answer has the Shape.
-type performance struct {
+// blockRequest is a call or a question to a model, whose answer has the Shape.
+type blockRequest struct {
 	Op        string
 	Target    uuid.UUID
 	Shape     code.Shape
@@ -117,7 +117,7 @@ type performance struct {
 }
 
 func (h *host) perform(ctx context.Context, asked []byte) (answer json.RawMessage, err error) {
-	var p performance
+	var p blockRequest
 	if err := json.Unmarshal(asked, &p); err != nil {
 		return nil, err
 	}
@@ -126,7 +126,7 @@ func (h *host) perform(ctx context.Context, asked []byte) (answer json.RawMessag
 		return nil, err
 	}
 	// The Logic's own text may be in a prompt, its own or that of another which it calls.
-	shared := ctx.Value(sendingKey{}).(*sending)
+	shared := ctx.Value(sharedKey{}).(*sharedByCalls)
 	shared.Markings = shared.Markings.With(own.Markings()...).With(h.markings...)
 	who := "The model"
 	switch {
@@ -151,7 +151,7 @@ func (h *host) perform(ctx context.Context, asked []byte) (answer json.RawMessag
 	return answer, err
 }
 
-func (h *host) callFunction(ctx context.Context, p performance, shared *sending) (json.RawMessage, error) {
+func (h *host) callFunction(ctx context.Context, p blockRequest, shared *sharedByCalls) (json.RawMessage, error) {
 	find, actor := Pinned, h.logic.actor
 	if h.behindAction {
 		find = BehindAction
@@ -176,13 +176,16 @@ func (h *host) callFunction(ctx context.Context, p performance, shared *sending)
 	case failed.Fault.Name == fault.PermissionDenied, failed.Fault.Name == UserFacingError, failed.Fault.Code == fault.Throttled:
 		return nil, failed.Public
 	case f.Readable && actor.Origin.RunID == nil: // a run's readers may have no role on its repository
-		return nil, fault.New(fault.Invalid, RuntimeError, "“%s” failed. %s", f.Signature.Name, failed.Error())
+		return nil, fault.New(fault.Invalid, RuntimeError, "“%s” failed. %s", f.Signature.Name, failed.Error()).
+			Refer(failed.Fault.Referral)
 	}
 	return nil, fault.New(fault.Invalid, RuntimeError, "“%s” failed. To see why, run it by itself.", f.Signature.Name)
 }
 
 // askModel checks what the run has loaded or was given against what the model may receive, logs it as sent, and then asks.
-func (h *host) askModel(ctx context.Context, p performance, own resource.Located, shared *sending) (json.RawMessage, error) {
+func (h *host) askModel(
+	ctx context.Context, p blockRequest, own resource.Located, shared *sharedByCalls,
+) (json.RawMessage, error) {
 	db, actor := h.logic.db.WithContext(ctx), h.logic.actor
 	model, err := webhook.FindModel(db, p.Target)
 	if err != nil {

@@ -56,7 +56,7 @@ type Failed struct {
 	Fault *fault.Error
 	// Public is what someone who may not read the code is told, or nil if that is nothing.
 	Public *fault.Error
-	// Cause is the message of Fault without the file and line, if it has those.
+	// Cause is what the caller is told, without the file and line or the block.
 	Cause string
 }
 
@@ -78,17 +78,18 @@ const (
 func (s *Service) run(
 	ctx context.Context, actor *access.Actor, f models.PublishedFunction, h *host, arguments Arguments,
 ) (Outcome, error) {
-	ctx = withSending(ctx)
+	ctx = withShared(ctx)
 	if h.reader == nil {
 		return s.call(ctx, actor, f, h, arguments)
 	}
 	h.reader.Hold()
 	outcome, err := s.call(ctx, actor, f, h, arguments)
+	way := h.way
 	if checkpoint.Stopped(err) {
-		// Being asked can depend on what it has loaded so far.
-		return Outcome{Signature: f.Signature}, cmp.Or(h.reader.Release(models.ByFunction), err)
+		// Being asked can depend on what it has loaded so far, so that is logged too.
+		outcome, way = Outcome{Signature: f.Signature}, models.ByFunction
 	}
-	if err := h.reader.Release(h.way); err != nil {
+	if err := h.reader.Release(way); err != nil {
 		return Outcome{Signature: f.Signature}, err
 	}
 	return outcome, err
@@ -206,5 +207,5 @@ func located(failed *Failed, trace []code.Position) *Failed {
 	for i, place := range trace {
 		places[i] = place.String()
 	}
-	return &Failed{at(&own, trace[0]).With("stacktrace", strings.Join(places, "\n")), failed.Public, failed.Fault.Error()}
+	return &Failed{at(&own, trace[0]).With("stacktrace", strings.Join(places, "\n")), failed.Public, fault.Text(failed)}
 }

@@ -176,9 +176,9 @@ func (s Scope) RefusalOf(db *gorm.DB, actor *access.Actor, rid resource.RID) (st
 	case !refused:
 		return "", err
 	case refusal.Code == fault.NotFound:
-		return "Importing it takes Viewer on it. Ask an Owner of the ontology, or a colleague who has that.", nil
+		return "To import it, you need the Viewer role on it. Ask an Owner of the ontology, or a colleague who has that role.", nil
 	}
-	return refusal.Error(), nil
+	return fault.Text(refusal), nil
 }
 
 // with adds one import, if the actor may. A branch stands for its ontology on that branch.

@@ -10,8 +10,8 @@ import (
 	"ambit/models"
 )
 
-// operation is one of the things that a filter,
-// an aggregate or a calculation can do with values of some kinds, or if none, of any.
+// operation is one of the things that a filter, an aggregate or a calculation can do.
+// It takes values of the kinds that it lists, or of any kind if it lists none.
 type operation struct {
 	name, words string
 	takes       []code.Kind

@@ -58,6 +58,11 @@ func TestRunningALogicNeedsViewerOnItAndOnWhatItCalls(t *testing.T) {
 	b.Import(b.Ana, b.Care, inner)
 	b.Logic(b.Ana, b.Care, outer)
 	RefusedAs(t, Second(b.Health.TryExecute(b.East, "twice")), "ReadFunctionsPermissionDenied")
+	b.Grant(b.Ana, inner, "Discoverer", "east")
+	refused, err := b.preview(b.East, outer)
+	Refused(t, err, fault.Denied, "Ask an Owner: ana")
+	Equal(t, "the block's error, which run history stores", refused.Blocks[0].Error,
+		"This function runs only for those who can open its Logic. To open “count” you need the Viewer role on it.")
 	b.Grant(b.Ana, inner, "Viewer", "east")
 	Equal(t, "for east, and for ana", []string{b.Health.Execute(b.East, "twice"), b.Health.Execute(b.Ana, "twice")},
 		[]string{"6", "10"})

@@ -179,16 +179,17 @@ func (b *builder) parts(v variable) []variable {
 	return all
 }
 
-// Spelt is a reference as the value of an Offer: a constant's type, or a name between full stops and then any property.
-func Spelt(r models.Reference) string {
+// EncodeReference gives a reference as the value of an Offer: a constant's type,
+// or a name between full stops and then any property.
+func EncodeReference(r models.Reference) string {
 	if r.From == "" {
 		return string(r.Type)
 	}
 	return "." + r.From + "." + r.Property
 }
 
-// Unspelt undoes Spelt. constant is what was typed beside it.
-func Unspelt(offer, constant string) models.Reference {
+// DecodeReference undoes EncodeReference. constant is what was typed beside it.
+func DecodeReference(offer, constant string) models.Reference {
 	if name, isVariable := strings.CutPrefix(offer, "."); isVariable {
 		from, property, _ := strings.Cut(name, ".")
 		return models.Reference{From: from, Property: property}
@@ -204,7 +205,7 @@ func (b *builder) offer(field string, w want, offers ...Offer) {
 	for _, v := range slices.Backward(b.visible) {
 		for _, part := range b.parts(v) {
 			if part.shape.Kind != "" && w.fits(part.shape) {
-				offers = append(offers, Offer{Spelt(models.Reference{From: v.name, Property: part.name}), part.label})
+				offers = append(offers, Offer{EncodeReference(models.Reference{From: v.name, Property: part.name}), part.label})
 			}
 		}
 	}
@@ -249,7 +250,7 @@ func (b *builder) lookUp(field string, r *models.Reference, w want) expression {
 		b.fail(field, "There is no input or earlier block “%s”. Choose another.", r.From)
 		return mistaken
 	case v.shape.Kind == "":
-		b.fail(field, "“%s” has a mistake. Mend that first.", r.From)
+		b.fail(field, "“%s” has a mistake. Fix that first.", r.From)
 		return mistaken
 	}
 	if of := b.typeNamed(v.shape.ObjectType); of.Definition != nil {
@@ -277,7 +278,7 @@ func Placeholder(r models.Reference) string {
 // replacePlaceholders lets change alter what each of a text's placeholders refers to.
 func replacePlaceholders(written string, change func(*models.Reference)) string {
 	return placeholder.ReplaceAllStringFunc(written, func(one string) string {
-		r := Unspelt("."+strings.TrimSpace(strings.Trim(one, "{}")), "")
+		r := DecodeReference("."+strings.TrimSpace(strings.Trim(one, "{}")), "")
 		change(&r)
 		return Placeholder(r)
 	})

@@ -25,9 +25,9 @@ type Keys struct {
 	Texts   value.List
 }
 
-// Naming is the SQL condition that a row is named by any of some Keys. It is never null. known is false if the table has none
-// of their columns.
-func (t Table) Naming(all ...Keys) (_ database.SQL, known bool) {
+// MatchesKeys is the SQL condition that a row has any of some Keys. It is never null.
+// known is false if the table has none of their columns.
+func (t Table) MatchesKeys(all ...Keys) (_ database.SQL, known bool) {
 	var conditions []database.SQL
 	for _, keys := range all {
 		if key, has := t.KeyText(keys.Columns); has {
@@ -78,8 +78,9 @@ func hashOf(datasetID uuid.UUID, key string) database.SQL {
 	return gorm.Expr("sha256((SELECT object_key FROM installation) || uuid_send(?) || convert_to("+key+", 'UTF8'))", datasetID)
 }
 
-// Forget has later versions of a dataset leave some rows out. The caller must have touched the dataset.
-func Forget(tx *gorm.DB, datasetID uuid.UUID, keys Keys) error {
+// ExcludeFromLaterVersions makes later versions of a dataset leave some rows out.
+// The caller must have touched the dataset.
+func ExcludeFromLaterVersions(tx *gorm.DB, datasetID uuid.UUID, keys Keys) error {
 	columns, _ := json.Marshal(keys.Columns) // they are text
 	return tx.Exec("INSERT INTO erased_keys SELECT ?, ?::jsonb, ? FROM unnest(?::text[]) key ON CONFLICT DO NOTHING",
 		datasetID, string(columns), hashOf(datasetID, "key"), keys.Texts).Error
@@ -96,7 +97,7 @@ func leaveOutErased(tx *gorm.DB, upload Upload, v *models.DatasetVersion) (erase
 	var conditions []database.SQL
 	for _, one := range all {
 		var columns models.KeyColumns
-		_ = json.Unmarshal([]byte(one.Columns), &columns) // Forget wrote it
+		_ = json.Unmarshal([]byte(one.Columns), &columns) // ExcludeFromLaterVersions wrote it
 		if key, has := t.KeyText(columns); has {
 			conditions = append(conditions,
 				gorm.Expr("(? IN (SELECT hash FROM erased_keys WHERE dataset_id = ? AND columns = ?::jsonb)) IS TRUE",
@@ -123,8 +124,11 @@ func leaveOutErased(tx *gorm.DB, upload Upload, v *models.DatasetVersion) (erase
 		return erased, err
 	}
 	v.Warnings = append(v.Warnings, "Left out: "+text.Count(len(numbers), "row")+" of objects that have been erased.")
-	// The digest must say nothing of those. A file's goes by the order of its rows, and a load's does not.
-	row := map[bool]string{false: "row_no, "}[upload.onlyIfChanged] + t.cells()
+	// The digest must reveal nothing of the erased rows. An uploaded file's depends on the order of its rows, and a load's does not.
+	row := t.cells()
+	if !upload.onlyIfChanged {
+		row = "row_no, " + row
+	}
 	var sums string
 	err = tx.Raw("SELECT concat(sum(('x' || left(hash, 16))::bit(64)::bigint), ' ', sum(('x' || right(hash, " +
 		"16))::bit(64)::bigint)) " +
@@ -151,8 +155,11 @@ func (s *Service) Remove(tx *gorm.DB, t Table, rows database.SQL) (removed int64
 	}
 	same, err := database.Exists(tx,
 		gorm.Expr("SELECT FROM dataset_versions WHERE table_id = ? AND archived = ?", t.version.TableID, t.version.Archived))
-	if err != nil || !same {
-		return 0, cmp.Or(err, database.ErrConcurrentChange)
+	if err != nil {
+		return 0, err
+	}
+	if !same {
+		return 0, database.ErrConcurrentChange
 	}
 	if found, err := database.Exists(tx, gorm.Expr("SELECT FROM "+t.Name+" WHERE ?", rows)); !found {
 		return 0, err

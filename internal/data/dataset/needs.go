@@ -195,11 +195,14 @@ func (s *Service) refuseMassRemoval(tx *gorm.DB, actor *access.Actor, upload Upl
 		}
 		if removed := present.RowCount() - kept; removed > kept {
 			names, err := access.NamesOf(tx, actor, models.IDs{need.By})
-			return cmp.Or[error](err, fault.New(fault.Conflict, WouldRemoveMost,
+			if err != nil {
+				return err
+			}
+			return fault.New(fault.Conflict, WouldRemoveMost,
 				"This version would remove %s of the %s objects of %s, so nothing was stored. If that is meant, confirm it (in the API, "+
 					"with force=true).",
 				text.Number(removed), text.Number(present.RowCount()), cmp.Or(names[need.By],
-					"a type that you cannot discover")).At("confirms"))
+					"a type that you cannot discover")).At("confirms")
 		}
 	}
 	return nil

@@ -1,7 +1,8 @@
 // Package dataset stores uploaded tables, version by version, restricts them with views, and exports them.
 //
-// It writes dataset_versions, restricted_views, view_policies, archived_rows, retired_tables and the tables in the schema
-// dataset_rows. The methods that take an actor check their permissions. LoadSource and Table check none, and apply no policy.
+// It writes dataset_versions, restricted_views, view_policies, archived_rows, retired_tables, erased_keys and the tables in the
+// schema dataset_rows. The methods that take an actor check their permissions.
+// LoadSource and Table check none, and apply no policy.
 package dataset
 
 import (

@@ -49,7 +49,7 @@ const (
 type Filter = models.Filter
 
 func invalidFilter(format string, args ...any) error {
-	return fault.New(fault.Invalid, "InvalidFilter", format, args...)
+	return fault.New(fault.Invalid, fault.InvalidFilter, format, args...)
 }
 
 var comparisons = map[Op]string{Less: "<", LessOrEqual: "<=", Greater: ">", GreaterOrEqual: ">="}

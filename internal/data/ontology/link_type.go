@@ -79,7 +79,7 @@ func (v *View) requireToRedirect(next Schema, kind models.Kind, id uuid.UUID) er
 	err := v.requireUsed(next, kind, id, access.Edit)
 	if fault.IsRefusal(err) {
 		return fault.New(fault.Denied, fault.PermissionDenied, "An action links objects by this link type, "+
-			"so changing how it joins them takes Editor on that action type and on its From type.")
+			"so to change how it joins them, you need the Editor role on that action type and on its From type.")
 	}
 	return err
 }

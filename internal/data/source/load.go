@@ -150,7 +150,7 @@ func noteOutcome(load *models.Load, stored dataset.Stored, err error) {
 		load.Problem = "Ambit failed to store the rows. The server's log has the cause."
 	case refusal.Name == dataset.WouldRemoveMost:
 		load.Status, load.Problem = models.Unconfirmed, "It would remove over half the objects of a type, so nothing was stored."
-	case refusal.Code == fault.Denied || refusal.Code == fault.Unauthenticated || refusal.Name == "ResourceNotFound":
+	case refusal.Code == fault.Denied || refusal.Code == fault.Unauthenticated || refusal.Name == fault.ResourceNotFound:
 		load.Problem = "The plan's owner is disabled, or lacks a role or a marking. An Editor can take it over by saving it."
 	default:
 		load.Problem = refusal.Message

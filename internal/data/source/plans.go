@@ -41,7 +41,7 @@ type Plan struct {
 	DueAt      *time.Time `json:"nextAt,omitempty" doc:"Set by Ambit."`
 }
 
-// MaxQuery is the most characters in one.
+// MaxQuery is the longest query, in characters.
 const MaxQuery = 20_000
 
 func (p Plan) check() (plan models.LoadPlan, err error) {
@@ -77,12 +77,16 @@ func authorize(db *gorm.DB, actor *access.Actor, target resource.RID, sourceID u
 			return source, err
 		}
 	}
-	if edits, err := access.Allows(db, actor, *found.ProjectID, access.Edit); err != nil || !edits {
-		return source, cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
-			"A source belongs to a project, so loading from it takes the Editor role on the project. Ask one of its Owners."))
+	if edits, err := access.Allows(db, actor, *found.ProjectID, access.Edit); err != nil {
+		return source, err
+	} else if !edits {
+		return source, fault.New(fault.Denied, fault.PermissionDenied,
+			"A source belongs to a project, so loading from it takes the Editor role on the project. Ask one of its Owners.")
 	}
-	if source, err = find(db, sourceID); err != nil || !source.ProjectIDs.Has(*found.ProjectID) {
-		return source, cmp.Or(err, noSuchSource())
+	if source, err = find(db, sourceID); err != nil {
+		return source, err
+	} else if !source.ProjectIDs.Has(*found.ProjectID) {
+		return source, noSuchSource()
 	}
 	if found.Kind == models.Dataset && len(source.MarkingIDs.Without(found.Markings()...)) > 0 {
 		return source, failed(source, "has a marking that this dataset lacks. Add it, under Sharing.").At("source")
@@ -167,7 +171,7 @@ type Loading struct {
 	Loads []models.Load `json:"loads" doc:"The newest 50."`
 }
 
-// Loading gives that to a dataset's Viewers.
+// Loading returns a dataset's plan and newest loads. The actor needs the Viewer role.
 func (s *Service) Loading(ctx context.Context, actor *access.Actor, rid resource.RID) (l Loading, _ error) {
 	db := s.db.WithContext(ctx)
 	if _, err := access.RequireKind(db, actor, rid, models.Dataset, access.Read); err != nil {
@@ -212,8 +216,11 @@ func (s *Service) change(ctx context.Context, actor *access.Actor, rid resource.
 			return err
 		}
 		changed := tx.Exec("UPDATE load_plans SET ?, version = ? WHERE dataset_id = ?", set, rand.IntN(math.MaxInt32), rid.ID)
-		if changed.Error != nil || changed.RowsAffected == 0 {
-			return cmp.Or[error](changed.Error, fault.New(fault.Conflict, "NoLoadPlan", "“%s” is not loaded from a source.", found.Name))
+		if changed.Error != nil {
+			return changed.Error
+		}
+		if changed.RowsAffected == 0 {
+			return fault.New(fault.Conflict, "NoLoadPlan", "“%s” is not loaded from a source.", found.Name)
 		}
 		return audit.Log(tx, actor, audit.LoadPlanned, found.Item(), audit.Detail(words))
 	})

@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -49,19 +50,20 @@ func (s *Service) with(ctx context.Context, source models.Source, work func(cont
 		SET LOCAL datestyle = ISO; SET LOCAL timezone = UTC; SET LOCAL extra_float_digits = 3;
 		SELECT 1 FROM pg_catalog.pg_namespace, pg_catalog.pg_class WHERE nspname = 'dataset_rows'
 			AND relname = 'ledger_head'`).ReadAll()
-	if err == nil && len(results[len(results)-1].Rows) > 0 {
+	if err != nil {
+		return explain(ctx, source, err)
+	}
+	if len(results[len(results)-1].Rows) > 0 {
 		return fault.InvalidField("database", "That is Ambit's own database, or a copy of it, and so cannot be a source.")
 	}
-	if err == nil {
-		err = work(ctx, conn)
-	}
-	return explain(ctx, source, err)
+	return explain(ctx, source, work(ctx, conn))
 }
 
 // explain puts what went wrong at a source in words.
 func explain(ctx context.Context, source models.Source, err error) error {
 	said, answered := errors.AsType[*pgconn.PgError](err)
 	_, connecting := errors.AsType[*pgconn.ConnectError](err)
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	switch own, _ := errors.AsType[*fault.Error](err); {
 	case err == nil || errors.Is(err, io.ErrClosedPipe):
 		return err
@@ -75,7 +77,7 @@ func explain(ctx context.Context, source models.Source, err error) error {
 		return failed(source, "was asked to write, and a load can only read.").At("query")
 	case answered:
 		return failed(source, "answered: %s.", text.Shorten(text.Sanitize(said.Message), 300)).At("query")
-	case connecting && strings.Contains(err.Error(), "tls"), connecting && strings.Contains(err.Error(), "TLS"):
+	case untrusted, connecting && strings.Contains(err.Error(), "server refused TLS connection"): // pgconn gives that no type
 		return failed(source, "has no TLS, or a certificate that this server does not trust.").At("tls")
 	case connecting:
 		return failed(source, "could not be reached within 10 seconds.").At("host")

@@ -140,7 +140,8 @@ func (s *Service) Save(ctx context.Context, actor *access.Actor, rid resource.RI
 			return err
 		}
 		if err := tx.Save(&stored).Error; database.IsDuplicate(err) {
-			return fault.New(fault.Conflict, "NameTaken", "The name “%s” is already in use. Choose another name.", stored.Name).At("name")
+			return fault.New(fault.Conflict, fault.NameTaken, "The name “%s” is already in use. Choose another name.", stored.Name).
+				At("name")
 		} else if err != nil {
 			return err
 		}

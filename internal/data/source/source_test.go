@@ -1,6 +1,7 @@
 package source_test
 
 import (
+	"net"
 	"slices"
 	"strings"
 	"testing"
@@ -128,10 +129,15 @@ func TestBadSourcesAndPlansAreRefused(t *testing.T) {
 	l := newLoader(t, visits)
 	own, err := pgconn.ParseConfig(l.World.URL)
 	OK(t, err)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	OK(t, err)
+	closedPort := listener.Addr().(*net.TCPAddr).Port
+	OK(t, listener.Close())
 	for words, edit := range map[string]func(*source.Settings){
 		"own database":   func(s *source.Settings) { s.Database = own.Database },
 		"the password":   func(s *source.Settings) { s.Password = "wrong" },
 		"already in use": func(s *source.Settings) { s.Name = "warehouse" },
+		"not be reached": func(s *source.Settings) { s.Host, s.Port, s.Database = "127.0.0.1", closedPort, "tls" },
 		"does not exist": func(s *source.Settings) { s.Database = "it's not there" },
 	} {
 		wanted := l.Settings

@@ -28,7 +28,7 @@ func Resources(db *gorm.DB, actor *Actor) *gorm.DB {
 
 // NoSuchResource is the error both for a resource that does not exist and for one that the actor cannot discover.
 func NoSuchResource(asked string) *fault.Error {
-	return fault.New(fault.NotFound, "ResourceNotFound", "That resource does not exist, or you do not have access to it.").
+	return fault.New(fault.NotFound, fault.ResourceNotFound, "That resource does not exist, or you do not have access to it.").
 		With("resource", asked)
 }
 
@@ -105,7 +105,7 @@ func (r Resource) CheckKind(kind models.Kind) error {
 // CheckNotTrashed refuses a resource that is in the trash.
 func (r Resource) CheckNotTrashed() error {
 	if r.Trashed() {
-		return fault.New(fault.Conflict, "ResourceTrashed", "“%s” is in the trash. Restore it first.", r.Name)
+		return fault.New(fault.Conflict, fault.ResourceTrashed, "“%s” is in the trash. Restore it first.", r.Name)
 	}
 	return nil
 }

@@ -117,7 +117,7 @@ func (e Entry) Why() string {
 			return fmt.Sprintf("%s read or exported over %s in a day, which is far more than usual for them.", who,
 				text.Count(f.Limit, "row"))
 		}
-		return fmt.Sprintf("%s read or exported %s in a day. Their usual day has %s.", who, text.Count(f.Count, "row"),
+		return fmt.Sprintf("%s read or exported %s in a day. Their usual number is %s.", who, text.Count(f.Count, "row"),
 			text.Number(f.Usual))
 	case models.ManyExports:
 		return fmt.Sprintf("%s made %s within an hour.", who, text.Count(f.Count, "export"))
@@ -143,9 +143,11 @@ func (s *Service) List(ctx context.Context, viewer *access.Actor, page paging.Re
 // Get gives one. A hidden one answers like a missing one.
 func (s *Service) Get(ctx context.Context, viewer *access.Actor, rid resource.RID) (Entry, error) {
 	found, err := find(s.db.WithContext(ctx), viewer, gorm.Expr("id = ?", rid.As(resource.AlertClass)), 1)
-	if err != nil || len(found) == 0 {
-		return Entry{}, cmp.Or[error](err,
-			fault.New(fault.NotFound, "AlertNotFound", "The alert does not exist, or you may not see it."))
+	if err != nil {
+		return Entry{}, err
+	}
+	if len(found) == 0 {
+		return Entry{}, fault.New(fault.NotFound, "AlertNotFound", "The alert does not exist, or you may not see it.")
 	}
 	return found[0], nil
 }

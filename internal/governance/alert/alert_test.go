@@ -37,9 +37,9 @@ func TestAnEpisodeIsOneAlertAcrossReplicasAndRestarts(t *testing.T) {
 		export(t, w.World, w.East, w.Clinics, 7)
 		// One stops before it commits, and two others look at once.
 		tx := w.DB.Begin()
-		OK(t, AppOn(t, tx).Notice(w.Ctx))
+		OK(t, AppOn(t, tx).CountAndAlert(w.Ctx))
 		tx.Rollback()
-		look := func() error { return AppOn(t, w.DB).Notice(w.Ctx) }
+		look := func() error { return AppOn(t, w.DB).CountAndAlert(w.Ctx) }
 		Equal(t, "failures", Together(look, look), nil)
 	}
 	Equal(t, "alerts", reasons(w.World, w.Admin), []string{"east made 30 exports within an hour."})
@@ -67,7 +67,7 @@ func TestVolumeIsJudgedAgainstTheUsualDay(t *testing.T) {
 	w.Grant(w.Ana, w.Care, "Discoverer", w.Admin.Name)
 	export(t, w.World, w.West, many, 1)
 	Equal(t, "and one who does", reasons(w.World, w.Admin),
-		[]string{"west read or exported 3,003 rows in a day. Their usual day has 200."})
+		[]string{"west read or exported 3,003 rows in a day. Their usual number is 200."})
 
 	robot := w.ServiceUser("robot", w.Ana)
 	w.Grant(w.Ana, many, "Viewer", "robot")
@@ -117,7 +117,7 @@ func TestASavedFilterAlertsOrMakesADigest(t *testing.T) {
 	for _, reason := range []string{"For the press", "Audit", "Press office"} {
 		OK(t, c.TryExport(c.Ana, c.Patients, Respond(config, reason)))
 		OK(t, ledger.Seal(c.Ctx, c.DB, LedgerKey()))
-		OK(t, c.Notice(c.Ctx))
+		OK(t, c.CountAndAlert(c.Ctx))
 	}
 	c.Advance(7 * 24 * time.Hour)
 	Equal(t, "alerts", reasons(c.World, c.Admin),

@@ -14,8 +14,8 @@ import (
 // UsualDays is how many earlier days make up someone's usual level.
 const UsualDays = 28
 
-// doings is what one user has done on one day since it was last looked at.
-type doings struct {
+// dailyActivity is what one user has done on one day since it was last looked at.
+type dailyActivity struct {
 	OrganizationID, UserID  uuid.UUID
 	Day, First, Last        time.Time
 	Exports, Refusals, Rows int64
@@ -29,7 +29,7 @@ func (s *Service) Detect(ctx context.Context) error {
 			return err
 		}
 		// Repeated refusals reach the audit log only later, so those that are being folded are looked at too.
-		var all []doings
+		var all []dailyActivity
 		err := tx.Raw(`WITH taken AS (DELETE FROM new_activity RETURNING *),
 			added AS (INSERT INTO activity AS a SELECT organization_id, user_id, day, resource_id, sum(exports), sum(refusals), sum(rows)
 				FROM taken GROUP BY 1, 2, 3, 4 ON CONFLICT (user_id, day, resource_id, organization_id) DO UPDATE
@@ -49,7 +49,7 @@ func (s *Service) Detect(ctx context.Context) error {
 	})
 }
 
-func (d doings) check(tx *gorm.DB) error {
+func (d dailyActivity) check(tx *gorm.DB) error {
 	settings, err := settingsOf(tx, d.OrganizationID)
 	if err != nil || settings.ExemptIDs.Has(d.UserID) {
 		return err
@@ -71,7 +71,7 @@ func (d doings) check(tx *gorm.DB) error {
 }
 
 // checkVolume compares the day with the median of the earlier days on which the user read anything.
-func (d doings) checkVolume(tx *gorm.DB, settings models.AlertSettings) error {
+func (d dailyActivity) checkVolume(tx *gorm.DB, settings models.AlertSettings) error {
 	facts := models.AlertFacts{Limit: settings.Rows}
 	err := database.ScanRow(tx.Raw(`WITH lately AS (SELECT day, resource_id, rows, day = ?::date AS today FROM activity
 			WHERE user_id = ? AND organization_id = ? AND day BETWEEN ?::date AND ?::date AND rows > 0)
@@ -88,7 +88,7 @@ func (d doings) checkVolume(tx *gorm.DB, settings models.AlertSettings) error {
 }
 
 // checkHours looks at the hour up to each new event. An episode ends once an hour passes in which the limit is not reached.
-func (d doings) checkHours(tx *gorm.DB, kind models.AlertKind, column string, limit int64) error {
+func (d dailyActivity) checkHours(tx *gorm.DB, kind models.AlertKind, column string, limit int64) error {
 	var crossings []struct {
 		At    time.Time
 		Count int64

@@ -107,13 +107,16 @@ func waitsFor(db *gorm.DB, viewer *access.Actor) database.SQL {
 // Get gives one. A hidden one answers like a missing one.
 func Get(db *gorm.DB, viewer *access.Actor, id uuid.UUID) (Details, error) {
 	found, err := find(db, viewer, gorm.Expr("id = ?", id), 1)
-	if err != nil || len(found) == 0 {
-		return Details{}, cmp.Or(err, notFound(id))
+	if err != nil {
+		return Details{}, err
+	}
+	if len(found) == 0 {
+		return Details{}, notFound(id)
 	}
 	return found[0], nil
 }
 
-// Steps lists those of some steps s of requests that the viewer sees.
+// Steps lists the steps of requests that the viewer sees. among is a condition on the alias s.
 func Steps(db *gorm.DB, viewer *access.Actor, among database.SQL) ([]thread.Entry, error) {
 	return thread.Where(db, viewer,
 		gorm.Expr("? AND EXISTS (SELECT FROM requests q WHERE q.id = s.subject_id AND ?)", among, Visible(viewer)))

@@ -181,7 +181,8 @@ func (s *Service) save(
 			stored.Secret = "whsec_" + base64.StdEncoding.EncodeToString(key)
 		}
 		if err := tx.Save(&stored).Error; database.IsDuplicate(err) {
-			return fault.New(fault.Conflict, "NameTaken", "The name “%s” is already in use. Choose another name.", stored.Name).At("name")
+			return fault.New(fault.Conflict, fault.NameTaken, "The name “%s” is already in use. Choose another name.", stored.Name).
+				At("name")
 		} else if err != nil {
 			return err
 		}

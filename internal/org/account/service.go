@@ -1,6 +1,7 @@
-// Package account signs people in, and keeps their passwords, sessions and tokens. It writes the table installation itself, and
-// everything else through access and directory. Methods that take an actor check permissions, and the others check a password
-// or a link's secret. Operator, MarkDemo and IssueSetupLink are for the command line, and check neither.
+// Package account signs people in, and keeps their passwords, sessions and tokens. It writes the table installation, its own
+// parts of directory's due_links and identities, and everything else through access and directory.
+// Methods that take an actor check permissions, and the others check a password or a link's secret.
+// Operator, MarkDemo and IssueSetupLink are for the command line, and check neither.
 package account
 
 import (

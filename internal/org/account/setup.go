@@ -41,7 +41,7 @@ func (s *Service) CheckSetupLink(ctx context.Context, secret string) error {
 		return err
 	}
 	if done {
-		return fault.New(fault.NotFound, "LinkNotFound", "Ambit is already set up. Sign in instead.")
+		return fault.New(fault.NotFound, fault.LinkNotFound, "Ambit is already set up. Sign in instead.")
 	}
 	_, err = findLink(s.db.WithContext(ctx), models.SetupLink, secret, "Start “ambit serve” again, and it prints a new one.")
 	return err
@@ -59,7 +59,7 @@ func findLink(db *gorm.DB, kind models.CredentialKind, secret, remedy string) (m
 }
 
 func noSuchLink(remedy string) error {
-	return fault.New(fault.NotFound, "LinkNotFound", "This link is wrong, has expired or was already used. %s", remedy)
+	return fault.New(fault.NotFound, fault.LinkNotFound, "This link is wrong, has expired or was already used. %s", remedy)
 }
 
 // FirstSetup is what a new installation starts with.

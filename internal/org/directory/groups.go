@@ -195,6 +195,6 @@ func refuseCycle(db *gorm.DB, actor *access.Actor, groupID, memberID uuid.UUID) 
 	for _, id := range append(path, memberID) {
 		words = append(words, cmp.Or(names[id], "a group that you cannot discover"))
 	}
-	return fault.New(fault.Conflict, "GroupCycle", "A group cannot contain itself, and this would make a cycle: %s.",
+	return fault.New(fault.Conflict, fault.GroupCycle, "A group cannot contain itself, and this would make a cycle: %s.",
 		strings.Join(words, " → "))
 }

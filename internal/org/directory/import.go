@@ -37,9 +37,11 @@ func ReadPeople(ctx context.Context, body io.Reader, options tabular.Options) (r
 		}
 	}()
 	content, err := io.ReadAll(io.LimitReader(body, MaxImportedSize+1))
-	if err != nil || len(content) > MaxImportedSize {
-		return nil, cmp.Or[error](err,
-			fault.New(fault.TooLarge, "FileTooLarge", "A file of people can have %d kB.", MaxImportedSize>>10).At("file"))
+	if err != nil {
+		return nil, err
+	}
+	if len(content) > MaxImportedSize {
+		return nil, fault.New(fault.TooLarge, "FileTooLarge", "A file of people can have %d kB.", MaxImportedSize>>10).At("file")
 	}
 	file, err := tabular.Spool(bytes.NewReader(content), int64(len(content)))
 	if err != nil {
@@ -158,7 +160,7 @@ func (s *Service) ImportPeople(ctx context.Context, actor *access.Actor, wanted 
 			more, err := wanted.apply(tx, actor, &people[i], people[:i])
 			if refusal, ok := errors.AsType[*fault.Error](err); ok {
 				return fault.New(fault.Invalid, "InvalidFile", "Row %d below the header (%s): %s Nobody was changed.", i+1,
-					text.Shorten(cmp.Or(people[i].Username, "no username"), 100), refusal.Error()).At("file")
+					text.Shorten(cmp.Or(people[i].Username, "no username"), 100), fault.Text(refusal)).At("file")
 			} else if err != nil {
 				return err
 			}

@@ -40,7 +40,7 @@ func usersWithLogin(word string, except uuid.UUID) database.SQL {
 func refuseEmailAsName(db *gorm.DB, userID uuid.UUID, name string) error {
 	taken, err := database.Exists(db, usersWithLogin(name, userID))
 	if taken {
-		return fault.New(fault.Conflict, "NameTaken", "“%s” is another user's email address. Choose another name.", name).At("name")
+		return fault.New(fault.Conflict, fault.NameTaken, "“%s” is another user's email address. Choose another name.", name).At("name")
 	}
 	return err
 }

@@ -79,7 +79,7 @@ func scopeOf(db *gorm.DB, actor *access.Actor, appointment models.Appointment) (
 		return []models.Item{audit.OrganizationItem(organization)}, models.IDs{id}, err
 	case models.SpaceAdministrator, models.ProjectCreator:
 		space, err := byID[resource.Located](db.Table("located_resources").Where("kind = ?", models.Space),
-			"ResourceNotFound", "space", id)
+			fault.ResourceNotFound, "space", id)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -24,7 +24,7 @@ var ProvisionedAttributes = strings.Fields(`department division costCenter organ
 var changeableClaims = strings.Fields("email emails mail name nickname preferred_username unique_name upn username")
 
 // SetProvisioner makes a service user the provisioner of its organization, in place of any other, whose groups it takes over.
-// With nil it is one no longer.
+// If p is nil, the service user stops being a provisioner.
 func (s *Service) SetProvisioner(ctx context.Context, actor *access.Actor, id uuid.UUID, p *models.Provisioner) error {
 	return s.administer(ctx, actor, "set up provisioning", func(tx *gorm.DB, actor *access.Actor) error {
 		user, err := findPrincipal(tx, actor, id, "service user", models.PrincipalService)

@@ -42,7 +42,7 @@ func membersOf(actor *access.Actor, group database.SQL) database.SQL {
 		WHERE group_id = ? AND coalesce(expires_at, 'infinity') > ?)`, reached(actor), group, actor.At)
 }
 
-// Match narrows a provisioner's list. What is zero matches all.
+// Match narrows a provisioner's list. A field that is zero matches everything.
 type Match struct {
 	Kind             models.PrincipalKind
 	ID               uuid.UUID
@@ -105,7 +105,7 @@ type MemberChange struct {
 type Provision struct {
 	Kind models.PrincipalKind
 	ID   uuid.UUID
-	// Edit changes it as it now is. Setting Deleted disables a user, or empties a group, and hides it from the provisioner.
+	// Edit changes its present state. Setting Deleted disables a user, or empties a group, and hides it from the provisioner.
 	Edit    func(p *Provisioned, mapped []models.AttributeMapping) error
 	Members []MemberChange
 }
@@ -125,8 +125,11 @@ func (s *Service) Provision(ctx context.Context, actor *access.Actor, change Pro
 		was := Provisioned{Provisioning: models.Provisioning{Document: models.SCIMDocument{}}}
 		if change.ID != uuid.Nil {
 			found, err := Match{Kind: change.Kind, ID: change.ID}.find(tx, actor)
+			if err != nil {
+				return err
+			}
 			if len(found) == 0 {
-				return cmp.Or(err, NotProvisioned(change.ID.String()))
+				return NotProvisioned(change.ID.String())
 			}
 			was = found[0]
 		}
@@ -135,7 +138,7 @@ func (s *Service) Provision(ctx context.Context, actor *access.Actor, change Pro
 			return err
 		}
 		if was.ID != uuid.Nil && now.Disabled && !was.Disabled {
-			now.ExternalID = was.ExternalID // nothing that comes with it may keep them in
+			now.ExternalID = was.ExternalID // a changed externalId must not block disabling the user
 		}
 		principal, err := identifyProvisioned(tx, actor, change.Kind, &was, &now)
 		if err != nil {
@@ -193,8 +196,11 @@ func identifyProvisioned(
 		}
 		if len(known) > 0 {
 			found, err := Match{Kind: kind, ID: known[0]}.find(tx, actor)
+			if err != nil {
+				return principal, err
+			}
 			if len(found) == 0 {
-				return principal, cmp.Or(err, NotProvisioned(now.ExternalID))
+				return principal, NotProvisioned(now.ExternalID)
 			}
 			*was, now.ID = found[0], known[0]
 		}
@@ -202,8 +208,11 @@ func identifyProvisioned(
 	if now.ExternalID != was.ExternalID {
 		taken, err := database.Exists(tx, gorm.Expr(`SELECT FROM provisioned JOIN principals USING (id)
 			WHERE (external_id, organization_id, kind) = (?, ?, ?)`, now.ExternalID, actor.OrganizationID, kind))
-		if taken || err != nil {
-			return principal, cmp.Or[error](err, fault.New(fault.Conflict, "NameTaken", "Another %s has that externalId.", kind))
+		if err != nil {
+			return principal, err
+		}
+		if taken {
+			return principal, fault.New(fault.Conflict, fault.NameTaken, "Another %s has that externalId.", kind)
 		}
 	}
 	switch {
@@ -250,7 +259,7 @@ func (s *Service) provisionUser(
 	case was.ID == uuid.Nil:
 	case !protected:
 		err = tx.Transaction(func(tx *gorm.DB) error { return updateUser(tx, actor, user, edit) })
-		if disables && fault.IsRefusal(err) { // whatever else came with it must not keep them in
+		if disables && fault.IsRefusal(err) { // a refusal of the other changes must not block disabling the user
 			err, now.Document = nil, was.Document
 		}
 		if err == nil && now.Deleted {
@@ -294,7 +303,7 @@ func (s *Service) provisionGroup(
 		if change.Remove {
 			added, removed = nil, present
 		} else if change.Replace {
-			// Those whom it cannot remove stay, so that they do not keep all others in.
+			// Skip members that the provisioner may not remove, so that the other removals still happen.
 			removed, err = access.Select(tx, gorm.Expr("SELECT id FROM (?) m WHERE id <> ALL(?) AND NOT EXISTS (?)",
 				membersOf(actor, gorm.Expr("?", group.ID)), change.IDs, administering(access.Below(tx, gorm.Expr("SELECT m.id")))))
 		}
@@ -321,8 +330,10 @@ func (s *Service) provisionMember(tx *gorm.DB, actor *access.Actor, group models
 	if member.ID == uuid.Nil {
 		return fault.InvalidField("members", "%s", NotProvisioned(id.String()))
 	}
-	if protected, err := database.Exists(tx, administering(access.Below(tx, access.SelectIDs(id)))); protected || err != nil {
-		return cmp.Or(err, onlyDisabling(member))
+	if protected, err := database.Exists(tx, administering(access.Below(tx, access.SelectIDs(id)))); err != nil {
+		return err
+	} else if protected {
+		return onlyDisabling(member)
 	}
 	if !adds {
 		return s.changeKeepingOwners(tx, actor, id, func() error {

@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"strings"
 
@@ -22,7 +21,7 @@ func refuseFormerName(db *gorm.DB, table, name string, id uuid.UUID) error {
 	had, err := database.Exists(db,
 		gorm.Expr("SELECT FROM former_names WHERE (owner, name_key) = (?, ?) AND id <> ?", table, text.Fold(name), id))
 	if had {
-		return fault.New(fault.Conflict, "NameTaken",
+		return fault.New(fault.Conflict, fault.NameTaken,
 			"The name “%s” is or has been in use, and policies and records may still go by it. Choose another name.", name).At("name")
 	}
 	return err
@@ -42,8 +41,10 @@ func rename(tx *gorm.DB, actor *access.Actor, item models.Item, organizationID u
 		return err
 	}
 	if taken, err := database.Exists(tx,
-		gorm.Expr("SELECT FROM "+table+" WHERE name_key = ? AND id <> ?", text.Fold(name), item.ID)); taken || err != nil {
-		return cmp.Or(err, nameTaken(name))
+		gorm.Expr("SELECT FROM "+table+" WHERE name_key = ? AND id <> ?", text.Fold(name), item.ID)); err != nil {
+		return err
+	} else if taken {
+		return nameTaken(name)
 	}
 	if item.Kind == models.ItemUser {
 		if err := refuseEmailAsName(tx, item.ID, name); err != nil {
@@ -126,8 +127,11 @@ func (s *Service) DeleteEntry(ctx context.Context, actor *access.Actor, c Catego
 	return s.onEntry(ctx, actor, c, id, "delete a group or a marking", func(tx *gorm.DB, item models.Item, in uuid.UUID) error {
 		for _, use := range uses {
 			used, err := database.Exists(tx, gorm.Expr("SELECT FROM ("+use.rows+") one WHERE strpos(one::text, ?) > 0", id.String()))
-			if used || err != nil {
-				return cmp.Or[error](err, fault.New(fault.Conflict, "EntryInUse", "“%s” cannot be deleted, since %s.", item.Name, use.words))
+			if err != nil {
+				return err
+			}
+			if used {
+				return fault.New(fault.Conflict, "EntryInUse", "“%s” cannot be deleted, since %s.", item.Name, use.words)
 			}
 		}
 		table := map[Category]string{Groups: "principals", Markings: "markings"}[c]

@@ -1,6 +1,7 @@
 // Package directory keeps organizations, users, groups, markings, roles and administrative roles. It writes the tables
 // organizations, discoveries, principals, users, guests, identities, group_members, markings, marking_members, roles,
-// role_operations, former_names, provisioners, provisioned and due_links.
+// role_operations, former_names, provisioners, provisioned and due_links. It also writes appointments,
+// when it changes a provisioner or deletes a group or a marking.
 // Service checks permissions. The plain functions are for account and signon, which authorize the change
 // themselves.
 package directory
@@ -90,7 +91,7 @@ func create[Row any](tx *gorm.DB, row *Row, name string) error {
 }
 
 func nameTaken(name string) error {
-	return fault.New(fault.Conflict, "NameTaken", "The name “%s” is already in use. Choose another name.", name).At("name")
+	return fault.New(fault.Conflict, fault.NameTaken, "The name “%s” is already in use. Choose another name.", name).At("name")
 }
 
 // link is a row that joins two things, with what to log when it comes or goes.

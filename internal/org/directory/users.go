@@ -103,7 +103,7 @@ func freeEmail(db *gorm.DB, userID uuid.UUID, email string) (string, error) {
 	}
 	taken, err := database.Exists(db, usersWithLogin(email, userID))
 	if taken {
-		return "", fault.New(fault.Conflict, "EmailTaken",
+		return "", fault.New(fault.Conflict, fault.EmailTaken,
 			"Another user has the email address %s, or has it as their username.", email).At("email")
 	}
 	return email, err

@@ -62,7 +62,7 @@ func (s *Service) SetTrashed(
 			return nil
 		}
 		if found.TrashedAbove {
-			return fault.New(fault.Conflict, "ResourceTrashed",
+			return fault.New(fault.Conflict, fault.ResourceTrashed,
 				"The project or ontology that holds “%s” is in the trash. Restore that first.", found.Name)
 		}
 		event := audit.Event{Action: audit.ResourceRestored, Items: []models.Item{changed.Item()}}

@@ -1,7 +1,6 @@
 package project
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -80,9 +79,12 @@ func (s *Service) Offboard(ctx context.Context, actor *access.Actor, userID uuid
 			if id == uuid.Nil {
 				given, err = access.Allowed(tx, successor, alone.Without(slices.Collect(maps.Keys(successors))...), access.Read)
 			}
-			if err != nil || len(given) == 0 {
-				return cmp.Or[error](err, fault.New(fault.Conflict, "NothingToHandOver", "There is nothing there that %s could take over.",
-					successor.Username))
+			if err != nil {
+				return err
+			}
+			if len(given) == 0 {
+				return fault.New(fault.Conflict, "NothingToHandOver", "There is nothing there that %s could take over.",
+					successor.Username)
 			}
 			for _, id := range given {
 				if err := askToTakeOver(tx, actor, successor, userID, id); err != nil {
@@ -117,9 +119,12 @@ func askToTakeOver(tx *gorm.DB, actor, successor *access.Actor, leaverID, id uui
 	fits, err := database.Exists(tx,
 		gorm.Expr("SELECT FROM resources n WHERE id = ? AND (? OR kind = 'project' AND ? AND ?)", id, successor.May(access.Read),
 			actor.May(access.Read), successor.HasClearance()))
-	if err != nil || !fits {
-		return cmp.Or[error](err, fault.New(fault.Conflict, "SuccessorNotCleared",
-			"%s lacks an organization or a marking of something, or like you cannot open it.", successor.Username))
+	if err != nil {
+		return err
+	}
+	if !fits {
+		return fault.New(fault.Conflict, "SuccessorNotCleared",
+			"%s lacks an organization or a marking of something, or like you cannot open it.", successor.Username)
 	}
 	place, err := resource.Locate(tx, id)
 	if err != nil {
@@ -180,8 +185,11 @@ func (s *Service) AnswerOffer(
 ) error {
 	return s.change(ctx, actor, rid, func(tx *gorm.DB, actor *access.Actor) error {
 		open, err := offers(tx, actor)
-		if err != nil || !slices.ContainsFunc(open, func(o Offer) bool { return o.RID == rid }) {
-			return cmp.Or[error](err, fault.New(fault.NotFound, "HandoverNotFound", "You are not, or no longer, asked to take that over."))
+		if err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(open, func(o Offer) bool { return o.RID == rid }) {
+			return fault.New(fault.NotFound, "HandoverNotFound", "You are not, or no longer, asked to take that over.")
 		}
 		if err := tx.Delete(&models.Handover{ResourceID: rid.ID}).Error; err != nil || !accepts {
 			return err

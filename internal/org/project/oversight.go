@@ -61,7 +61,7 @@ func (before oversight) refuseIfWeakened(tx *gorm.DB, actor *access.Actor, to re
 		return refuse("takes data from under someone else's export checkpoint")
 	}
 	if !before.lasting.Has(access.Move) && len(after.lasting.Without(before.lasting)) > 0 {
-		return refuse("would give you for good what you hold only for a time")
+		return refuse("would make your temporary access permanent")
 	}
 	gains, err := review.OthersHaveRecords(tx, actor, after.reviewable.Without(before.reviewable...))
 	if err != nil || !gains {

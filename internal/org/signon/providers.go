@@ -70,10 +70,13 @@ func (s *Service) Providers(ctx context.Context, actor *access.Actor) (all []Pro
 // Provider finds a provider by id, for a Platform administrator.
 func (s *Service) Provider(ctx context.Context, actor *access.Actor, id uuid.UUID) (Provider, error) {
 	all, err := s.Providers(ctx, actor)
-	if at := slices.IndexFunc(all, func(p Provider) bool { return p.ID == id }); at >= 0 {
-		return all[at], err
+	if err != nil {
+		return Provider{}, err
 	}
-	return Provider{}, cmp.Or(err, noSuchProvider())
+	if at := slices.IndexFunc(all, func(p Provider) bool { return p.ID == id }); at >= 0 {
+		return all[at], nil
+	}
+	return Provider{}, noSuchProvider()
 }
 
 func noSuchProvider() error {
@@ -128,7 +131,7 @@ func store(tx *gorm.DB, actor *access.Actor, provider models.Provider) error {
 	}
 	provider.Version = present.Version + 1
 	if err := tx.Save(&provider).Error; database.IsDuplicate(err) {
-		return fault.New(fault.Conflict, "NameTaken", "Another provider has this name or this issuer.").At("name")
+		return fault.New(fault.Conflict, fault.NameTaken, "Another provider has this name or this issuer.").At("name")
 	} else if err != nil {
 		return err
 	}

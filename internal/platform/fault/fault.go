@@ -63,17 +63,19 @@ type Error struct {
 	Name       string
 	Message    string
 	Parameters Parameters
-	// Referral is a sentence that names whom to ask. Only the user who was refused may see those names, so anything that is
-	// stored or shown to others uses Message alone.
+	// Referral is a sentence that names whom to ask. Only the user who was refused may see those names: see Text.
 	Referral string
 }
 
-// Error gives the whole text, for the user who was refused.
-func (e *Error) Error() string {
-	if e.Referral == "" {
-		return e.Message
+// Error leaves out the Referral, so that it is safe to store or to show to others.
+func (e *Error) Error() string { return e.Message }
+
+// Text is what the user who was refused is told: the error, and whom to ask.
+func Text(err error) string {
+	if f, ok := errors.AsType[*Error](err); ok && f.Referral != "" {
+		return err.Error() + " " + f.Referral
 	}
-	return e.Message + " " + e.Referral
+	return err.Error()
 }
 
 // Refer sets Referral.

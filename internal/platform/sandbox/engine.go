@@ -129,8 +129,10 @@ func withCause(f Failure) *Failure {
 
 func (e *engine) run(script string) error {
 	var limit time.Duration
-	if _, sent, err := e.server.receive(); err != nil || json.Unmarshal(sent, &limit) != nil {
-		return cmp.Or(err, errUnexpected)
+	if _, sent, err := e.server.receive(); err != nil {
+		return err
+	} else if json.Unmarshal(sent, &limit) != nil {
+		return errUnexpected
 	}
 	_, input, err := e.server.receive()
 	if err != nil {

@@ -33,11 +33,11 @@ func Refused(tb testing.TB, err error, code fault.Code, words ...string) Refusal
 		tb.Fatalf("want a refusal with %s, got %#v", code, err)
 	}
 	for _, word := range words {
-		if !strings.Contains(refusal.Error(), word) {
-			tb.Fatalf("the refusal %q does not say %q", refusal.Error(), word)
+		if !strings.Contains(fault.Text(refusal), word) {
+			tb.Fatalf("the refusal %q does not say %q", fault.Text(refusal), word)
 		}
 	}
-	return Refusal{refusal.Name, refusal.Error(), refusal.Field(), refusal.Parameters}
+	return Refusal{refusal.Name, fault.Text(refusal), refusal.Field(), refusal.Parameters}
 }
 
 // RefusedAs ends the test unless err is a fault with the name.

@@ -25,7 +25,7 @@ func (w *World) Cases(viewer User) []review.Case {
 // Raised looks for alerts, and lists all that the viewer sees, newest first.
 func (w *World) Raised(viewer User) []alert.Entry {
 	w.tb.Helper()
-	OK(w.tb, w.Notice(w.Ctx))
+	OK(w.tb, w.CountAndAlert(w.Ctx))
 	return All(w.tb, func(page paging.Request) (paging.Page[alert.Entry], error) {
 		return w.Alerts.List(w.Ctx, viewer.Actor(), page)
 	})

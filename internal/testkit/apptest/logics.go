@@ -7,7 +7,7 @@ import (
 )
 
 // From refers to an input or a block, or with "name.property" to one of its properties.
-func From(name string) models.Reference { return logic.Unspelt("."+name, "") }
+func From(name string) models.Reference { return logic.DecodeReference("."+name, "") }
 
 // Typed is a constant in a block.
 func Typed(constant string) models.Reference { return models.Reference{Value: constant} }

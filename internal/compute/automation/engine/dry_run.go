@@ -61,7 +61,7 @@ func (e *Engine) DryRun(
 			facts := automation.Facts{Object: r.Object, Figure: r.Figure, Result: run.ResultBefore(i)}
 			switch err := e.dryRunEffect(ctx, p, i, run, facts, &one); {
 			case fault.IsRefusal(err) && !checkpoint.Stopped(err):
-				one.Status, one.Error = models.Failed, err.Error()
+				one.Status, one.Error = models.Failed, fault.Text(err)
 			case err != nil:
 				return r, err
 			case !one.Unmet:

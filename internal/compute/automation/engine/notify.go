@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -101,8 +100,10 @@ func (t *turn) notify(a *attempt) error {
 		if err := database.Lock(tx, database.LockOf(t.leadID(a, uuid.Nil))); err != nil {
 			return err
 		}
-		if now, err := t.leadsOf(tx, a, recipients); err != nil || len(now) != len(leads) {
-			return cmp.Or(err, errStale)
+		if now, err := t.leadsOf(tx, a, recipients); err != nil {
+			return err
+		} else if len(now) != len(leads) {
+			return errStale
 		}
 		return inbox.Post(tx, toPost...)
 	})

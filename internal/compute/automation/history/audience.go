@@ -62,7 +62,7 @@ func (s *Service) OwnAccess(ctx context.Context, actor *access.Actor, rid resour
 	case a.Mode == models.UserScope && a.OwnerID == actor.UserID:
 		own.Reason = "You see that it ran, and when. To see more, you need " + own.Lacks + "."
 	case v.runs:
-		own.Reason = "Its owner shares that it ran, and when. What each run was about, and its effects, are theirs alone."
+		own.Reason = "You can see when it ran. Only its owner sees the objects and the effects."
 	case v.lack.kind == lacksOwnership:
 		own.Reason = "It is in user scope, so only its owner sees its runs."
 	default:

@@ -91,7 +91,7 @@ func Render(db *gorm.DB, reader *access.Actor, all ...models.Notice) ([]inbox.En
 		if e.Kind == models.Notification && !e.Withheld {
 			entries[i] = inbox.Entry{
 				ID: e.ID, At: e.At, Kind: e.Kind, Read: e.Read, Automation: e.Automation, Withheld: true, Stopped: err,
-				Subject: "Withheld", Body: err.Error(),
+				Subject: "Withheld", Body: fault.Text(err),
 			}
 		}
 	}

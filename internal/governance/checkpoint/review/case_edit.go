@@ -99,9 +99,11 @@ func takeCase(tx *gorm.DB, actor *access.Actor, rid resource.RID) (Case, error) 
 	if err != nil {
 		return c, err
 	}
-	if decides, err := seesCase(tx, deciding(actor), c.ID); err != nil || !decides {
-		return c, cmp.Or[error](err, fault.New(fault.Denied, fault.PermissionDenied,
-			"An Auditor sees cases, and cannot change them. Ask a Data governance officer."))
+	if decides, err := seesCase(tx, deciding(actor), c.ID); err != nil {
+		return c, err
+	} else if !decides {
+		return c, fault.New(fault.Denied, fault.PermissionDenied,
+			"An Auditor sees cases, and cannot change them. Ask a Data governance officer.")
 	}
 	if c.Outcome != "" {
 		return c, fault.New(fault.Conflict, "CaseClosed",
@@ -181,9 +183,11 @@ func (s *Service) Assign(
 			if err != nil {
 				return err
 			}
-			if can, err := canTake(tx, user.ID, c.ID); err != nil || !can {
-				return cmp.Or[error](err, fault.InvalidField("assignee",
-					"%s cannot take this case. That needs someone who may review all its records, and whom it is not about.", user.Name))
+			if can, err := canTake(tx, user.ID, c.ID); err != nil {
+				return err
+			} else if !can {
+				return fault.InvalidField("assignee",
+					"%s cannot take this case. That needs someone who may review all its records, and whom it is not about.", user.Name)
 			}
 			to = user.ID
 		}

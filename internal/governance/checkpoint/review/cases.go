@@ -107,8 +107,11 @@ func findCases(db *gorm.DB, viewer *access.Actor, condition database.SQL, limit 
 
 func findCase(db *gorm.DB, viewer *access.Actor, rid resource.RID) (Case, error) {
 	found, err := findCases(db, viewer, gorm.Expr("id = ?", rid.As(resource.CaseClass)), 1)
-	if err != nil || len(found) == 0 {
-		return Case{}, cmp.Or[error](err, fault.New(fault.NotFound, "CaseNotFound", "The case does not exist, or you may not see it."))
+	if err != nil {
+		return Case{}, err
+	}
+	if len(found) == 0 {
+		return Case{}, fault.New(fault.NotFound, "CaseNotFound", "The case does not exist, or you may not see it.")
 	}
 	return found[0], nil
 }
@@ -148,7 +151,7 @@ func (s *Service) Case(ctx context.Context, viewer *access.Actor, rid resource.R
 	return d, err
 }
 
-// Steps lists those of some steps s, on cases and on records, that the viewer sees.
+// Steps lists the steps of cases and records that the viewer sees. among is a condition on the alias s.
 func (s *Service) Steps(ctx context.Context, viewer *access.Actor, among database.SQL) ([]thread.Entry, error) {
 	return thread.Where(s.db.WithContext(ctx), viewer, gorm.Expr(`? AND (EXISTS (SELECT FROM cases c WHERE c.id = s.subject_id AND ?)
 		OR EXISTS (SELECT FROM records r WHERE r.id = s.subject_id AND ?))`,

@@ -150,7 +150,7 @@ func atRandom(t *testing.T, seed uint64) hospital {
 			h.Advance(time.Duration(h.random.IntN(40*24)) * time.Hour / 10)
 		}
 		if h.random.IntN(30) == 0 {
-			OK(t, h.Notice(h.Ctx))
+			OK(t, h.CountAndAlert(h.Ctx))
 		}
 	}
 	return h

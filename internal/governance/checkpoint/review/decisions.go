@@ -188,9 +188,12 @@ func (s *Service) Withdraw(ctx context.Context, actor *access.Actor, rid resourc
 		}
 		settled, err := database.Exists(tx,
 			gorm.Expr("SELECT FROM cases WHERE record_ids && ? AND outcome IN (?, ?)", ids, models.Breach, models.Referred))
-		if err != nil || (settled && all[0].Status == models.Flagged) {
-			return cmp.Or[error](err, fault.New(fault.Conflict, "DecisionNotWithdrawable",
-				"A case was closed with this record flagged, so the flag can only be overruled."))
+		if err != nil {
+			return err
+		}
+		if settled && all[0].Status == models.Flagged {
+			return fault.New(fault.Conflict, "DecisionNotWithdrawable",
+				"A case was closed with this record flagged, so the flag can only be overruled.")
 		}
 		return store(tx, actor, ids, Decision{Status: all[1:].Status(), Withdraws: all[0].Number})
 	})

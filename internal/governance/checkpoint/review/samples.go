@@ -125,8 +125,10 @@ func (s *Service) ShareSample(ctx context.Context, actor *access.Actor, id uuid.
 		if shared.Error != nil || shared.RowsAffected == 0 {
 			return cmp.Or(shared.Error, noSuchSample())
 		}
-		if reviewers, err := access.LoadAll(tx, models.IDs{user.ID}); err != nil || len(reviewers) == 0 || !Reviews(reviewers[0]) {
-			return cmp.Or[error](err, fault.InvalidField("user", "%s reviews no records, so a sample would show them nothing.", user.Name))
+		if reviewers, err := access.LoadAll(tx, models.IDs{user.ID}); err != nil {
+			return err
+		} else if len(reviewers) == 0 || !Reviews(reviewers[0]) {
+			return fault.InvalidField("user", "%s reviews no records, so a sample would show them nothing.", user.Name)
 		}
 		return inbox.TellAbout(tx, models.IDs{user.ID}, models.SampleShared, id, "")
 	})

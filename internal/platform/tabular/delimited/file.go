@@ -1,4 +1,4 @@
-// Package delimited reads CSV and TSV files into untyped rows.
+// Package delimited reads CSV and TSV files into untyped rows. It uses no database.
 package delimited
 
 import (

@@ -1,4 +1,4 @@
-// Package grid holds what the CSV and xlsx readers share: untyped rows, limits and errors.
+// Package grid holds what the CSV and xlsx readers share: untyped rows, limits and errors. It uses no database.
 package grid
 
 // Row is one record of a file. Readers reuse its slices for the next record.

@@ -1,4 +1,4 @@
-// Package literal recognises numbers, dates and booleans as people write them, without allocating.
+// Package literal recognises numbers, dates and booleans as people write them, without allocating. It uses no database.
 package literal
 
 import "bytes"

@@ -1,4 +1,4 @@
-// Package xlsx streams the rows of Excel workbooks in and out, in bounded memory.
+// Package xlsx streams the rows of Excel workbooks in and out, in bounded memory. It uses no database.
 package xlsx
 
 import "strconv"
