@@ -273,6 +273,7 @@ func TestARoleForATimeCannotBeKept(t *testing.T) {
 	own := w.Project(w.East, w.Clinical, "Own")
 	OK(t, w.Approve(w.Admin, w.Ask(w.East, requests.Draft{Type: models.GroupRequest, Group: "owners", Days: 1})))
 	Refused(t, w.Projects.GrantUntil(w.Ctx, w.East.Actor(), w.Data.RID(), "Owner", "east", nil), fault.Denied)
-	Refused(t, Second(w.Projects.Move(w.Ctx, w.East.Actor(), w.Patients.RID(), own.RID())), fault.Denied, "only for a time")
+	Refused(t, Second(w.Projects.Move(w.Ctx, w.East.Actor(), w.Patients.RID(), own.RID())), fault.Denied,
+		"temporary access permanent")
 	w.Grant(w.East, w.Data, "Editor", "west")
 }

@@ -33,7 +33,7 @@ func TestALinkTypesEditorCannotTurnAnActionOnAProperty(t *testing.T) {
 	defineAssign(w)
 	w.Grant(w.Ana, w.TreatedBy, "Editor", "east")
 	toNotes := func(d *models.Definition) { d.Link.Through, d.Link.ForeignKey = nil, "notes" }
-	Refused(t, w.Health.Change(w.East, w.TreatedBy, toNotes), fault.Denied, "Editor on that action type")
+	Refused(t, w.Health.Change(w.East, w.TreatedBy, toNotes), fault.Denied, "the Editor role on that action type")
 	OK(t, w.Health.Change(w.Ana, w.TreatedBy, toNotes))
 }
 
