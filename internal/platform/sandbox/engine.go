@@ -39,6 +39,8 @@ type engine struct {
 	input     string
 	logged    int
 	collators map[collation]*collate.Collator
+	// overdue is set once the call has failed at its time limit, and goes on only to show where it was.
+	overdue bool
 	// One of these is set when the function has settled.
 	result  *string
 	failure *Failure
@@ -77,6 +79,9 @@ func newEngine(server channel) (*engine, error) {
 const maxQuestion = 2 << 20
 
 func (e *engine) ask(question string) (string, error) {
+	if e.overdue {
+		return "", errors.New("the time is up")
+	}
 	if len(question) > maxQuestion {
 		return "", errors.New("the query is larger than 2 MB")
 	}
@@ -127,6 +132,9 @@ func withCause(f Failure) *Failure {
 	return &f
 }
 
+// jobsAtOnce is the number of jobs after which ExecutePendingJobs returns an error, and leaves the rest in the queue.
+const jobsAtOnce = 1 << 20
+
 func (e *engine) run(script string) error {
 	var limit time.Duration
 	if _, sent, err := e.server.receive(); err != nil {
@@ -145,12 +153,16 @@ func (e *engine) run(script string) error {
 	for jobs := 1; jobs > 0 && thrown == nil && e.result == nil && e.failure == nil && time.Now().Before(deadline); {
 		e.stopAt(deadline)
 		jobs, thrown = e.vm.ExecutePendingJobs()
+		if _, fromCode := errors.AsType[*quickjs.Error](thrown); jobs == jobsAtOnce && !fromCode {
+			thrown = nil
+		}
 	}
 	switch escaped, known := errors.AsType[*quickjs.Error](thrown); {
 	case e.result != nil:
 		return e.server.send(resultFrame, []byte(*e.result))
 	case !time.Now().Before(deadline):
-		// The interruption has rejected a promise. Its stack reaches the runtime as that is passed on.
+		// The interruption has rejected a promise, or the next query will. Its stack reaches the runtime as that is passed on.
+		e.overdue = true
 		e.stopAt(time.Now().Add(100 * time.Millisecond))
 		_, _ = e.vm.ExecutePendingJobs()
 		e.failure = &Failure{Cause: OutOfTime, Stack: cmp.Or(e.failure, &Failure{}).Stack}

@@ -87,6 +87,28 @@ func TestEachWayToExhaustAWorkerEndsOnlyThatCall(t *testing.T) {
 	}
 }
 
+func TestACallMayAwaitMoreThanAMillionTimes(t *testing.T) {
+	result, _ := run(t, `let n = 0; while (n < 1_100_000) n += await 1; return String(n);`)
+	Equal(t, "the result", result, "1100000")
+}
+
+func TestACallWhoseTimeEndsBetweenQueriesNamesItsLineAndGivesNoResult(t *testing.T) {
+	// The engine cannot be interrupted inside toUpperCase, so it notices the time at an await, where there is no stack.
+	const loop = `for (;;) { "x".repeat(1e6).toUpperCase(); await null; Reflect.get(globalThis, "__ambit").perform({ shape: {} }); }`
+	stop := func(body string) []code.Position {
+		call, bundle := callOf(t, body)
+		call.Answer = func(context.Context, []byte) ([]byte, error) { return []byte("{}"), nil }
+		_, _, err := sandbox.Run(t.Context(), sandbox.Job{Owner: "ana", Limit: 300 * time.Millisecond}, call)
+		Equal(t, "the cause", causeOf(err), sandbox.OutOfTime)
+		failure, _ := errors.AsType[*sandbox.Failure](err)
+		return typescript.Trace(bundle, failure.Stack)
+	}
+	trace := stop(loop)
+	Equal(t, "the number of places", len(trace), 1)
+	Equal(t, "the line", trace[0].Line, 2)
+	stop(`try { ` + loop + ` } catch { return "made up"; }`)
+}
+
 func TestACallHasNothingOfTheServerOrOfAnEarlierCall(t *testing.T) {
 	t.Setenv("TZ", "Asia/Tokyo")
 	run(t, `Object.assign(globalThis, { left: 1 }); Object.assign(Array.prototype, { left: 1 }); return "";`)
