@@ -26,35 +26,35 @@ import (
 
 // ShowAction shows an action's form. The address can give its objects.
 func ShowAction(r *page.Request) error {
-	s, err := ontologies.EntityScene(r)
+	loc, err := ontologies.EntityLocation(r)
 	if err != nil {
 		return err
 	}
-	form, err := actionForm(r, s)
+	form, err := actionForm(r, loc)
 	if err != nil {
-		return resources.RefuseInTab(r, s.Subject, tabs.MainTab, err)
+		return resources.RefuseInTab(r, loc.Subject, tabs.MainTab, err)
 	}
 	return r.Render(view.Apply(form))
 }
 
-func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
+func actionForm(r *page.Request, loc ontologies.Location) (view.ActionForm, error) {
 	form := view.ActionForm{
-		Subject: s.Subject, Action: s.Entity, Chosen: map[string][]ui.Choice{}, Back: r.Query.Get(link.BackParameter),
+		Subject: loc.Subject, Action: loc.Entity, Chosen: map[string][]ui.Choice{}, Back: r.Query.Get(link.BackParameter),
 	}
-	if _, err := s.View.Require(s.Entity, access.Read, s.Entity.APIName); err != nil {
+	if _, err := loc.View.Require(loc.Entity, access.Read, loc.Entity.APIName); err != nil {
 		return form, err
 	}
-	if s.View.Branch != nil {
+	if loc.View.Branch != nil {
 		return form, fault.New(fault.Conflict, "ActionOnBranch",
 			"Actions are never applied on a branch. Merge it, and apply the action on main.")
 	}
-	reader, known := object.NewReader(s.View), map[string]object.Object{}
-	for _, p := range s.Entity.Action.Parameters {
+	reader, known := object.NewReader(loc.View), map[string]object.Object{}
+	for _, p := range loc.Entity.Action.Parameters {
 		key := r.Query.Get(function.ParameterField(p.APIName))
 		if p.ObjectTypeID == uuid.Nil || key == "" {
 			continue
 		}
-		of, _ := s.View.Schema.ParameterType(s.Entity, p.APIName)
+		of, _ := loc.View.Schema.ParameterType(loc.Entity, p.APIName)
 		t, err := reader.TypeOf(of)
 		if err != nil {
 			return form, err
@@ -69,21 +69,21 @@ func actionForm(r *page.Request, s ontologies.Scene) (view.ActionForm, error) {
 		return form, err
 	}
 	form.ManagesMarkings = len(managed.Rows) > 0
-	if form.Unmet, err = action.FailingCriteria(reader, s.Entity, known); err != nil {
+	if form.Unmet, err = action.FailingCriteria(reader, loc.Entity, known); err != nil {
 		return form, err
 	}
-	form.Copies, err = action.Copies(s.View, s.Entity)
+	form.Copies, err = action.Copies(loc.View, loc.Entity)
 	return form, err
 }
 
 // Apply applies an action, and goes to the first object that it changed.
 func Apply(r *page.Request) error {
-	s, err := ontologies.EntityScene(r, models.ActionType)
+	loc, err := ontologies.EntityLocation(r, models.ActionType)
 	if err != nil {
 		return err
 	}
-	request := action.Request{Ontology: s.View.Ref(), Action: s.Entity.RID().String(), Arguments: map[string]action.Argument{}}
-	for _, p := range s.Entity.Action.Parameters {
+	request := action.Request{Ontology: loc.View.Ref(), Action: loc.Entity.RID().String(), Arguments: map[string]action.Argument{}}
+	for _, p := range loc.Entity.Action.Parameters {
 		if typed := r.Field(function.ParameterField(p.APIName)); typed != "" {
 			request.Arguments[p.APIName] = action.Argument{Text: value.AsTyped(p.Type, typed, r.Zone())}
 		}
@@ -102,13 +102,13 @@ func Apply(r *page.Request) error {
 		return fault.New(fault.Invalid, "ActionValidationFailed", "%s", strings.Join(unmet, " "))
 	}
 	if back := link.Back(r.Field(link.BackParameter)); back != "" {
-		return r.Done(back, "“"+s.Entity.DisplayName+"” is applied.")
+		return r.Done(back, "“"+loc.Entity.DisplayName+"” is applied.")
 	}
 	if len(result.Edits) == 0 {
-		return r.Done(link.Resource(s.Entity.RID()), "Applied. There was nothing to change.")
+		return r.Done(link.Resource(loc.Entity.RID()), "Applied. There was nothing to change.")
 	}
 	first := result.Edits[0]
-	changed, err := s.View.Find(models.ObjectType, first.Object.Type, access.Read)
+	changed, err := loc.View.Find(models.ObjectType, first.Object.Type, access.Read)
 	if err != nil {
 		return err
 	}
@@ -116,16 +116,18 @@ func Apply(r *page.Request) error {
 	if first.Kind == models.Delete {
 		selected = nil
 	}
-	return r.Done(link.With(link.Resource(changed.RID()), selected), "“"+s.Entity.DisplayName+"” is applied.")
+	return r.Done(link.With(link.Resource(changed.RID()), selected), "“"+loc.Entity.DisplayName+"” is applied.")
 }
 
 // SetAllowance decides whether an action type may copy marked data to objects that lack the marking.
 func SetAllowance(r *page.Request) error {
-	s, err := ontologies.EntityScene(r, models.ActionType)
+	loc, err := ontologies.EntityLocation(r, models.ActionType)
 	if err != nil {
 		return err
 	}
-	allowance := action.Allowance{Ontology: s.View.RID().String(), Action: s.Entity.RID().String(), Allowed: r.Field("remove") == ""}
+	allowance := action.Allowance{
+		Ontology: loc.View.RID().String(), Action: loc.Entity.RID().String(), Allowed: r.Field("remove") == "",
+	}
 	if allowance.Marking, err = r.Chosen("marking", "a marking"); err != nil {
 		return err
 	}
@@ -139,5 +141,5 @@ func SetAllowance(r *page.Request) error {
 	if err := r.Actions.SetAllowance(r.Context(), r.Actor, allowance, submission.Answers...); err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Allow")
 	}
-	return r.Done(link.Resource(s.Entity.RID()), "Your decision is saved, for this version of the action type.")
+	return r.Done(link.Resource(loc.Entity.RID()), "Your decision is saved, for this version of the action type.")
 }

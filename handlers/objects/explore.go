@@ -20,19 +20,19 @@ import (
 
 // Explore shows a type's objects, or to a script just the panel of the selected one.
 func Explore(r *page.Request) error {
-	s, err := ontologies.EntityScene(r)
+	loc, err := ontologies.EntityLocation(r)
 	if err != nil {
 		return err
 	}
-	e := view.Explorer{Subject: s.Subject, Query: view.Query(r.Query)}
-	reader := object.NewReader(s.View)
-	if e.Type, err = reader.TypeOf(s.Entity); err != nil {
-		return resources.RefuseInTab(r, s.Subject, tabs.MainTab, err)
+	e := view.Explorer{Subject: loc.Subject, Query: view.Query(r.Query)}
+	reader := object.NewReader(loc.View)
+	if e.Type, err = reader.TypeOf(loc.Entity); err != nil {
+		return resources.RefuseInTab(r, loc.Subject, tabs.MainTab, err)
 	}
 	if r.Query.Has(view.NewPropertyField) {
-		return r.Redirect(e.Address(e.Query.WithNewFilter(s.Entity, r.Zone())))
+		return r.Redirect(e.Address(e.Query.WithNewFilter(loc.Entity, r.Zone())))
 	}
-	if query, changed := e.Query.Following(s.Entity); changed {
+	if query, changed := e.Query.Following(loc.Entity); changed {
 		return r.Redirect(e.Address(query))
 	}
 	if key := r.Query.Get(link.ObjectParameter); key != "" {
@@ -135,7 +135,7 @@ func history(r *page.Request, reader *object.Reader, t *object.Type, query objec
 
 // ShowHistory lists the edits of a type's objects, or of one.
 func ShowHistory(r *page.Request) error {
-	s, err := ontologies.EntityScene(r, models.ObjectType)
+	loc, err := ontologies.EntityLocation(r, models.ObjectType)
 	if err != nil {
 		return err
 	}
@@ -143,26 +143,26 @@ func ShowHistory(r *page.Request) error {
 	if query.Page, err = r.Page(); err != nil {
 		return err
 	}
-	reader := object.NewReader(s.View)
-	t, err := reader.TypeOf(s.Entity)
+	reader := object.NewReader(loc.View)
+	t, err := reader.TypeOf(loc.Entity)
 	if err != nil {
-		return resources.RefuseInTab(r, s.Subject, tabs.HistoryTab, err)
+		return resources.RefuseInTab(r, loc.Subject, tabs.HistoryTab, err)
 	}
 	edits, err := history(r, reader, t, query)
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Edits(s.Subject, edits, query.Key))
+	return r.Render(view.Edits(loc.Subject, edits, query.Key))
 }
 
 // Export passes the gate for the explorer's whole set, and sends the browser on to the download.
 func Export(r *page.Request) error {
-	s, err := ontologies.EntityScene(r, models.ObjectType)
+	loc, err := ontologies.EntityLocation(r, models.ObjectType)
 	if err != nil {
 		return err
 	}
 	query := view.Query(r.PostForm)
-	export := object.Export{Ontology: s.View.Ref(), Set: query.Set(s.Entity), Order: query.Order(), Format: r.Field("format")}
+	export := object.Export{Ontology: loc.View.Ref(), Set: query.Set(loc.Entity), Order: query.Order(), Format: r.Field("format")}
 	if export.Submission, err = r.Submission(); err != nil {
 		return err
 	}

@@ -20,22 +20,24 @@ import (
 	"ambit/views/ui"
 )
 
-// draft gives an editor of the scene's entity as it is stored, posting to a tab.
-func (s Scene) draft(tab tabs.Tab) (d view.Draft, err error) {
-	d = view.Draft{Entity: s.Entity, Address: s.Subject.At(tab), BasedOn: s.Entity.Revision(), Ontology: s.View.RID().String()}
-	d.Definition = ontology.Copy(s.Entity.Definition)
-	if d.Schema, err = s.View.Allowed(access.Read); err != nil {
+// draft gives an editor of the location's entity as it is stored, posting to a tab.
+func (loc Location) draft(tab tabs.Tab) (d view.Draft, err error) {
+	d = view.Draft{
+		Entity: loc.Entity, Address: loc.Subject.At(tab), BasedOn: loc.Entity.Revision(), Ontology: loc.View.RID().String(),
+	}
+	d.Definition = ontology.Copy(loc.Entity.Definition)
+	if d.Schema, err = loc.View.Allowed(access.Read); err != nil {
 		return d, err
 	}
-	d.Names, err = s.View.Names(d.Entity)
+	d.Names, err = loc.View.Names(d.Entity)
 	return d, err
 }
 
-// storedDatasource is the RID of the datasource or dataset that the scene's entity names, or "".
-func (s Scene) storedDatasource() (string, error) {
-	switch e := s.Entity; {
+// storedDatasource is the RID of the datasource or dataset that the location's entity names, or "".
+func (loc Location) storedDatasource() (string, error) {
+	switch e := loc.Entity; {
 	case e.Object != nil:
-		rid, err := s.View.DatasourceRID(e.Object.DatasourceID)
+		rid, err := loc.View.DatasourceRID(e.Object.DatasourceID)
 		// One that the user cannot discover still has to come back with the form, which reads only its id.
 		return cmp.Or(rid, resource.ClassOf(models.Dataset).RID(e.Object.DatasourceID).String()), err
 	case e.Link != nil && e.Link.Through != nil:
@@ -64,26 +66,26 @@ func showDatasource(r *page.Request, d *view.Draft, picked string) (err error) {
 	return err
 }
 
-func newScene(r *page.Request) (Scene, error) {
+func newLocation(r *page.Request) (Location, error) {
 	kind := models.Kind(r.PathValue("kind"))
 	if !kind.IsEntity() {
-		return Scene{}, fault.New(fault.NotFound, "PageNotFound", "There is no page at this address.")
+		return Location{}, fault.New(fault.NotFound, "PageNotFound", "There is no page at this address.")
 	}
-	s, err := ontologyScene(r)
+	loc, err := ontologyLocation(r)
 	if err != nil {
-		return s, err
+		return loc, err
 	}
-	s.Entity = ontology.Entity{Kind: kind, Definition: new(models.Definition)}
-	return s, s.View.RequireCreator()
+	loc.Entity = ontology.Entity{Kind: kind, Definition: new(models.Definition)}
+	return loc, loc.View.RequireCreator()
 }
 
 // ShowNewEntity shows an empty editor, or one for an action type that the function in the address backs.
 func ShowNewEntity(r *page.Request) error {
-	s, err := newScene(r)
+	loc, err := newLocation(r)
 	if err != nil {
 		return err
 	}
-	d, err := s.draft(view.NewTab(s.Entity.Kind))
+	d, err := loc.draft(view.NewTab(loc.Entity.Kind))
 	if err != nil {
 		return err
 	}
@@ -94,35 +96,35 @@ func ShowNewEntity(r *page.Request) error {
 			return err
 		}
 	}
-	return r.Render(view.NewEntity(s.Subject, d))
+	return r.Render(view.NewEntity(loc.Subject, d))
 }
 
 // CreateEntity adds an entity.
 func CreateEntity(r *page.Request) error {
-	s, err := newScene(r)
+	loc, err := newLocation(r)
 	if err != nil {
 		return err
 	}
-	return s.post(r, view.NewTab(s.Entity.Kind), "")
+	return loc.post(r, view.NewTab(loc.Entity.Kind), "")
 }
 
 // editable loads an entity for one of its editors. If the user may only read it, it answers with its outline and gives false.
-func editable(r *page.Request, tab tabs.Tab, kinds ...models.Kind) (s Scene, edits bool, err error) {
-	if s, err = EntityScene(r, kinds...); err != nil {
-		return s, false, err
+func editable(r *page.Request, tab tabs.Tab, kinds ...models.Kind) (loc Location, edits bool, err error) {
+	if loc, err = EntityLocation(r, kinds...); err != nil {
+		return loc, false, err
 	}
-	if _, err := s.View.Require(s.Entity, access.Read, s.Entity.APIName); err != nil {
-		return s, false, resources.RefuseInTab(r, s.Subject, tab, err)
+	if _, err := loc.View.Require(loc.Entity, access.Read, loc.Entity.APIName); err != nil {
+		return loc, false, resources.RefuseInTab(r, loc.Subject, tab, err)
 	}
-	_, refusal := s.View.FindEditable(s.Entity.Kind, s.Entity.RID().String())
+	_, refusal := loc.View.FindEditable(loc.Entity.Kind, loc.Entity.RID().String())
 	if edits, err = permitted(refusal); edits || err != nil {
-		return s, edits, err
+		return loc, edits, err
 	}
-	return s, false, s.showOutline(r, tab, fault.Text(refusal))
+	return loc, false, loc.showOutline(r, tab, fault.Text(refusal))
 }
 
-func (s Scene) showOutline(r *page.Request, tab tabs.Tab, why string) error {
-	lines, err := s.View.Outline(s.Entity)
+func (loc Location) showOutline(r *page.Request, tab tabs.Tab, why string) error {
+	lines, err := loc.View.Outline(loc.Entity)
 	if err != nil {
 		return err
 	}
@@ -134,23 +136,23 @@ func (s Scene) showOutline(r *page.Request, tab tabs.Tab, why string) error {
 			}
 		}
 	}
-	users, err := s.usedBy(r)
+	users, err := loc.usedBy(r)
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Described(s.Subject, tab, lines, why, users))
+	return r.Render(view.Described(loc.Subject, tab, lines, why, users))
 }
 
 // usedBy lists what depends on the entity on main.
-func (s Scene) usedBy(r *page.Request) (dependents.List, error) {
-	if s.Entity.Version == 0 {
+func (loc Location) usedBy(r *page.Request) (dependents.List, error) {
+	if loc.Entity.Version == 0 {
 		return dependents.List{}, nil
 	}
-	readable, err := s.View.Allowed(access.Read)
+	readable, err := loc.View.Allowed(access.Read)
 	if err != nil {
 		return dependents.List{}, err
 	}
-	list, err := r.Dependents.UsedBy(r.Context(), r.Actor, s.Entity.RID())
+	list, err := r.Dependents.UsedBy(r.Context(), r.Actor, loc.Entity.RID())
 	for i, d := range list.Dependents {
 		if e, ok := readable.Get(d.Kind, d.RID.ID); ok {
 			list.Dependents[i].Name = e.DisplayName
@@ -161,64 +163,64 @@ func (s Scene) usedBy(r *page.Request) (dependents.List, error) {
 
 // ShowDefinition shows an entity's editor.
 func ShowDefinition(r *page.Request) error {
-	s, edits, err := editable(r, tabs.DefinitionTab)
+	loc, edits, err := editable(r, tabs.DefinitionTab)
 	if !edits {
 		return err
 	}
-	d, err := s.storedDraft(r, tabs.DefinitionTab)
+	d, err := loc.storedDraft(r, tabs.DefinitionTab)
 	if err != nil {
 		return err
 	}
-	users, err := s.usedBy(r)
+	users, err := loc.usedBy(r)
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Definition(s.Subject, d, users))
+	return r.Render(view.Definition(loc.Subject, d, users))
 }
 
-func (s Scene) storedDraft(r *page.Request, tab tabs.Tab) (view.Draft, error) {
-	d, err := s.draft(tab)
+func (loc Location) storedDraft(r *page.Request, tab tabs.Tab) (view.Draft, error) {
+	d, err := loc.draft(tab)
 	if err != nil {
 		return d, err
 	}
-	datasource, err := s.storedDatasource()
+	datasource, err := loc.storedDatasource()
 	if err != nil {
 		return d, err
 	}
 	return d, showDatasource(r, &d, datasource)
 }
 
-// editedScene loads an entity that the user may change.
-func editedScene(r *page.Request, kinds ...models.Kind) (Scene, error) {
-	s, err := EntityScene(r, kinds...)
+// editedLocation loads an entity that the user may change.
+func editedLocation(r *page.Request, kinds ...models.Kind) (Location, error) {
+	loc, err := EntityLocation(r, kinds...)
 	if err != nil {
-		return s, err
+		return loc, err
 	}
-	_, err = s.View.FindEditable(s.Entity.Kind, s.Entity.RID().String())
-	return s, err
+	_, err = loc.View.FindEditable(loc.Entity.Kind, loc.Entity.RID().String())
+	return loc, err
 }
 
 // SaveDefinition changes an entity.
 func SaveDefinition(r *page.Request) error {
-	s, err := editedScene(r)
+	loc, err := editedLocation(r)
 	if err != nil {
 		return err
 	}
-	return s.post(r, tabs.DefinitionTab, s.Entity.RID().String())
+	return loc.post(r, tabs.DefinitionTab, loc.Entity.RID().String())
 }
 
 // post redraws an editor, or saves what it holds as the named entity.
-func (s Scene) post(r *page.Request, tab tabs.Tab, name string) error {
+func (loc Location) post(r *page.Request, tab tabs.Tab, name string) error {
 	basedOn, err := respond.Number(r.PostForm, "basedOn")
 	if err != nil {
 		return err
 	}
 	if r.Redrawing() {
-		return s.redraw(r, tab, basedOn)
+		return loc.redraw(r, tab, basedOn)
 	}
-	edit := ontology.Edit{Kind: s.Entity.Kind, Name: name, BasedOn: basedOn,
+	edit := ontology.Edit{Kind: loc.Entity.Kind, Name: name, BasedOn: basedOn,
 		Define: func(_ *ontology.View, d *models.Definition) error {
-			readDefinition(r.Builder(), ontology.Entity{Kind: s.Entity.Kind, Definition: d})
+			readDefinition(r.Builder(), ontology.Entity{Kind: loc.Entity.Kind, Definition: d})
 			if (d.Object != nil && d.Object.DatasourceID == uuid.Nil) ||
 				(d.Link != nil && d.Link.Through != nil && d.Link.Through.DatasetID == uuid.Nil) {
 				return fault.InvalidField("datasource", "Choose the data from the list.")
@@ -233,18 +235,18 @@ func (s Scene) post(r *page.Request, tab tabs.Tab, name string) error {
 		return err
 	}
 	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
-	saved, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit, submission.Answers...)
+	saved, err := r.Ontologies.Save(r.Context(), r.Actor, loc.View.Ref(), edit, submission.Answers...)
 	if err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Save")
 	}
 	if name == "" {
-		return r.Done(s.Subject.Address(saved.RID(), tabs.MainTab, nil), "“"+saved.DisplayName+"” is made.")
+		return r.Done(loc.Subject.Address(saved.RID(), tabs.MainTab, nil), "“"+saved.DisplayName+"” is made.")
 	}
-	return r.Done(s.Subject.At(tab), "Saved.")
+	return r.Done(loc.Subject.At(tab), "Saved.")
 }
 
-func (s Scene) redraw(r *page.Request, tab tabs.Tab, basedOn int) error {
-	d, err := s.draft(tab)
+func (loc Location) redraw(r *page.Request, tab tabs.Tab, basedOn int) error {
+	d, err := loc.draft(tab)
 	if err != nil {
 		return err
 	}
@@ -281,7 +283,7 @@ func showFunction(r *page.Request, a *models.ActionDefinition) error {
 
 // DeleteEntity deletes an entity.
 func DeleteEntity(r *page.Request) error {
-	s, err := EntityScene(r)
+	loc, err := EntityLocation(r)
 	if err != nil {
 		return err
 	}
@@ -289,9 +291,9 @@ func DeleteEntity(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(),
-		ontology.Edit{Kind: s.Entity.Kind, Name: s.Entity.RID().String()}, submission.Answers...); err != nil {
+	if _, err := r.Ontologies.Save(r.Context(), r.Actor, loc.View.Ref(),
+		ontology.Edit{Kind: loc.Entity.Kind, Name: loc.Entity.RID().String()}, submission.Answers...); err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Delete")
 	}
-	return r.Done(s.Subject.Address(s.View.RID(), tabs.MainTab, nil), "“"+s.Entity.DisplayName+"” is deleted.")
+	return r.Done(loc.Subject.Address(loc.View.RID(), tabs.MainTab, nil), "“"+loc.Entity.DisplayName+"” is deleted.")
 }

@@ -57,24 +57,24 @@ func Create(r *page.Request) (err error) {
 
 // Show lists an ontology's entities.
 func Show(r *page.Request) error {
-	s, err := ontologyScene(r)
+	loc, err := ontologyLocation(r)
 	if err != nil {
 		return err
 	}
-	entities, err := s.View.Listed()
+	entities, err := loc.View.Listed()
 	if err != nil {
 		return err
 	}
-	creates, err := permitted(s.View.RequireCreator())
+	creates, err := permitted(loc.View.RequireCreator())
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Contents(s.Subject, s.View.Ontology, entities, creates))
+	return r.Render(view.Contents(loc.Subject, loc.View.Ontology, entities, creates))
 }
 
 // ShowChanges lists an ontology's versions.
 func ShowChanges(r *page.Request) error {
-	s, err := ontologyScene(r)
+	loc, err := ontologyLocation(r)
 	if err != nil {
 		return err
 	}
@@ -82,59 +82,59 @@ func ShowChanges(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	changes, err := s.View.Versions(nil, wanted)
+	changes, err := loc.View.Versions(nil, wanted)
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Versions(s.Subject, changes))
+	return r.Render(view.Versions(loc.Subject, changes))
 }
 
 // ShowBranches lists an ontology's branches.
 func ShowBranches(r *page.Request) error {
-	s, err := ontologyScene(r)
+	loc, err := ontologyLocation(r)
 	if err != nil {
 		return err
 	}
-	branches, err := s.View.Branches()
+	branches, err := loc.View.Branches()
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Branches(s.Subject, branches, s.Subject.Can(access.Edit)))
+	return r.Render(view.Branches(loc.Subject, branches, loc.Subject.Can(access.Edit)))
 }
 
 // CreateBranch makes a branch, and goes to it.
 func CreateBranch(r *page.Request) error {
-	s, err := ontologyScene(r)
+	loc, err := ontologyLocation(r)
 	if err != nil {
 		return err
 	}
-	branch, err := r.Ontologies.CreateBranch(r.Context(), r.Actor, s.View.RID().String(), r.Field("name"))
+	branch, err := r.Ontologies.CreateBranch(r.Context(), r.Actor, loc.View.RID().String(), r.Field("name"))
 	if err != nil {
 		return err
 	}
-	return r.Done(view.OnBranch(s.View.Ontology, branch.RID().String()), "The branch is made.")
+	return r.Done(view.OnBranch(loc.View.Ontology, branch.RID().String()), "The branch is made.")
 }
 
 // ShowBranch shows how a branch differs from main.
 func ShowBranch(r *page.Request) error {
-	s, err := branchScene(r)
+	loc, err := branchLocation(r)
 	if err != nil {
 		return err
 	}
-	changes, hidden, err := s.View.Differences()
+	changes, hidden, err := loc.View.Differences()
 	if err != nil {
 		return err
 	}
-	edits, err := permitted(s.View.RequireCreator())
+	edits, err := permitted(loc.View.RequireCreator())
 	if err != nil {
 		return err
 	}
-	return r.Render(view.Differences(s.Subject, s.View, changes, hidden, edits))
+	return r.Render(view.Differences(loc.Subject, loc.View, changes, hidden, edits))
 }
 
 // Discard takes back one of a branch's changes.
 func Discard(r *page.Request) error {
-	s, err := branchScene(r)
+	loc, err := branchLocation(r)
 	if err != nil {
 		return err
 	}
@@ -142,15 +142,15 @@ func Discard(r *page.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := r.Ontologies.Discard(r.Context(), r.Actor, s.View.Ref(), entity); err != nil {
+	if err := r.Ontologies.Discard(r.Context(), r.Actor, loc.View.Ref(), entity); err != nil {
 		return err
 	}
-	return r.Done(link.Resource(s.Subject.RID()), "The change is discarded.")
+	return r.Done(link.Resource(loc.Subject.RID()), "The change is discarded.")
 }
 
 // Merge merges a branch.
 func Merge(r *page.Request) error {
-	s, err := branchScene(r)
+	loc, err := branchLocation(r)
 	if err != nil {
 		return err
 	}
@@ -163,11 +163,11 @@ func Merge(r *page.Request) error {
 		return err
 	}
 	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
-	version, err := r.Ontologies.Merge(r.Context(), r.Actor, s.View.Ref(), int64(seen), submission.Answers...)
+	version, err := r.Ontologies.Merge(r.Context(), r.Actor, loc.View.Ref(), int64(seen), submission.Answers...)
 	if err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Merge")
 	}
-	return r.Done(link.Resource(s.View.RID()), "Merged as version "+strconv.Itoa(version)+".")
+	return r.Done(link.Resource(loc.View.RID()), "Merged as version "+strconv.Itoa(version)+".")
 }
 
 // ShowIndexing gives a script the progress of the index that the user's change waits for.

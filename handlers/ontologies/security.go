@@ -14,20 +14,20 @@ import (
 
 // ShowSecurity shows an object type's security policy.
 func ShowSecurity(r *page.Request) error {
-	s, edits, err := editable(r, tabs.SecurityTab, models.ObjectType)
+	loc, edits, err := editable(r, tabs.SecurityTab, models.ObjectType)
 	if !edits {
 		return err
 	}
-	stored, err := s.storedDraft(r, tabs.SecurityTab)
+	stored, err := loc.storedDraft(r, tabs.SecurityTab)
 	if err != nil {
 		return err
 	}
-	reads, err := s.View.ReadsPolicies(s.Entity)
+	reads, err := loc.View.ReadsPolicies(loc.Entity)
 	if err != nil {
 		return err
 	}
 	if !reads || len(stored.Columns) == 0 {
-		return s.showOutline(r, tabs.SecurityTab, "Only an Owner of the datasource can change it.")
+		return loc.showOutline(r, tabs.SecurityTab, "Only an Owner of the datasource can change it.")
 	}
 	d := view.SecurityDraft{Draft: stored, Secured: stored.Object.Secured, Rows: stored.Object.Rows}
 	for _, p := range stored.Object.Properties {
@@ -35,12 +35,12 @@ func ShowSecurity(r *page.Request) error {
 			d.Guards = append(d.Guards, view.Guard{Property: p.APIName, Policy: p.Guard})
 		}
 	}
-	return r.Render(view.Security(s.Subject, d))
+	return r.Render(view.Security(loc.Subject, d))
 }
 
 // SaveSecurity changes an object type's security policy.
 func SaveSecurity(r *page.Request) error {
-	s, err := editedScene(r, models.ObjectType)
+	loc, err := editedLocation(r, models.ObjectType)
 	if err != nil {
 		return err
 	}
@@ -56,13 +56,13 @@ func SaveSecurity(r *page.Request) error {
 		})
 	}
 	if r.Redrawing() {
-		if d.Draft, err = s.storedDraft(r, tabs.SecurityTab); err != nil {
+		if d.Draft, err = loc.storedDraft(r, tabs.SecurityTab); err != nil {
 			return err
 		}
 		d.BasedOn = basedOn
 		return r.Render(view.SecurityForm(d))
 	}
-	edit := ontology.Edit{Kind: models.ObjectType, Name: s.Entity.RID().String(), BasedOn: basedOn,
+	edit := ontology.Edit{Kind: models.ObjectType, Name: loc.Entity.RID().String(), BasedOn: basedOn,
 		Define: func(_ *ontology.View, definition *models.Definition) error {
 			return secure(definition.Object, d)
 		}}
@@ -71,10 +71,10 @@ func SaveSecurity(r *page.Request) error {
 		return err
 	}
 	respond.LiftTimeLimit(r.Request) // it may have to index a dataset
-	if _, err := r.Ontologies.Save(r.Context(), r.Actor, s.View.Ref(), edit, submission.Answers...); err != nil {
+	if _, err := r.Ontologies.Save(r.Context(), r.Actor, loc.View.Ref(), edit, submission.Answers...); err != nil {
 		return r.Ask(err, r.URL.RequestURI(), "Save")
 	}
-	return r.Done(s.Subject.At(tabs.SecurityTab), "Saved.")
+	return r.Done(loc.Subject.At(tabs.SecurityTab), "Saved.")
 }
 
 func secure(o *models.ObjectDefinition, d view.SecurityDraft) error {

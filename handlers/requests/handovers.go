@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"ambit/handlers/page"
+	"ambit/internal/platform/text"
 	"ambit/views/link"
 	view "ambit/views/requests"
 )
@@ -28,5 +29,5 @@ func AnswerHandover(r *page.Request) error {
 	if err := r.Projects.AnswerOffer(r.Context(), r.Actor, rid, accepts, submission); err != nil {
 		return r.Ask(err, r.URL.Path, "Accept")
 	}
-	return r.Done(link.Handovers, map[bool]string{true: "You are now its Owner.", false: "Declined."}[accepts])
+	return r.Done(link.Handovers, text.If(accepts, "You are now its Owner.", "Declined."))
 }

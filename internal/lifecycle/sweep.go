@@ -12,6 +12,7 @@ import (
 	"ambit/internal/governance/access"
 	"ambit/internal/governance/reads"
 	"ambit/internal/platform/database"
+	"ambit/internal/platform/text"
 	"ambit/internal/platform/value"
 	"ambit/models"
 )
@@ -94,7 +95,7 @@ func sweep(tx *gorm.DB, p plan, receipt *Receipt) error {
 		receipt.Edits, receipt.Events, receipt.Runs = receipt.Edits+gone.Edits, receipt.Events+gone.Events, receipt.Runs+gone.Runs
 	}
 	for _, pair := range p.Pairs {
-		end := map[bool]string{true: "from_key", false: "to_key"}[pair.From]
+		end := text.If(pair.From, "from_key", "to_key")
 		if err := tx.Exec("DELETE FROM link_edits WHERE store_id = ? AND "+end+" = ANY(?::text[])", pair.Store,
 			pair.Keys).Error; err != nil {
 			return err

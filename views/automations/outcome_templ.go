@@ -309,9 +309,9 @@ func DryRun(r engine.DryRunResult, kind models.TriggerKind, names access.Names) 
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var13 string
-			templ_7745c5c3_Var13, templ_7745c5c3_Err = templ.JoinStringErrs(map[bool]string{true: "past", false: "short of"}[r.Holds])
+			templ_7745c5c3_Var13, templ_7745c5c3_Err = templ.JoinStringErrs(text.If(r.Holds, "past", "short of"))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/outcome.templ`, Line: 83, Col: 100}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/outcome.templ`, Line: 83, Col: 79}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var13))
 			if templ_7745c5c3_Err != nil {

@@ -464,7 +464,7 @@ func effects(d models.AutomationDefinition, names access.Names) templ.Component 
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Section("Effects", "In this order. Each has up to "+map[bool]string{true: "1 try", false: strconv.Itoa(d.Tries) + " tries"}[d.Tries == 1]+", and a refusal is not tried again.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var17), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Section("Effects", "In this order. Each has up to "+text.If(d.Tries == 1, "1 try", strconv.Itoa(d.Tries)+" tries")+", and a refusal is not tried again.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var17), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -677,9 +677,9 @@ func effect(e models.Effect, names access.Names) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var25 string
-			templ_7745c5c3_Var25, templ_7745c5c3_Err = templ.JoinStringErrs(map[bool]string{true: "Inbox and email", false: "Inbox"}[e.Email])
+			templ_7745c5c3_Var25, templ_7745c5c3_Err = templ.JoinStringErrs(text.If(e.Email, "Inbox and email", "Inbox"))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/overview.templ`, Line: 169, Col: 75}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/automations/overview.templ`, Line: 169, Col: 54}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var25))
 			if templ_7745c5c3_Err != nil {

@@ -70,9 +70,9 @@ func (e Editor) conditionPhrase(c models.Trigger) string {
 	if c.Kind == models.OnAdded || c.Kind == models.OnRemoved {
 		added := c.Kind == models.OnAdded
 		if filter == "" {
-			return "Whenever any " + set + map[bool]string{true: " is added", false: " is removed"}[added]
+			return "Whenever any " + set + text.If(added, " is added", " is removed")
 		}
-		return "Whenever any " + set + map[bool]string{true: " newly meets “", false: " no longer meets “"}[added] + filter + "”"
+		return "Whenever any " + set + text.If(added, " newly meets “", " no longer meets “") + filter + "”"
 	}
 	if filter != "" {
 		set += " where " + filter

@@ -307,7 +307,7 @@ func (c CasePage) events() (all []event) {
 		all = append(all, event{step.User.Name, step.Words(), step.Text, step.CreatedAt})
 	}
 	for _, d := range c.Decisions {
-		did := map[bool]string{true: d.Words() + " records", false: "withdrew a decision"}[d.Withdraws == 0]
+		did := text.If(d.Withdraws == 0, d.Words()+" records", "withdrew a decision")
 		all = append(all, event{d.Reviewer.Name, did, d.Note, d.CreatedAt})
 	}
 	slices.SortStableFunc(all, func(a, b event) int { return a.at.Compare(b.at) })

@@ -455,7 +455,7 @@ func fields(u directory.UserDetails) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Field(map[bool]string{true: "New attribute", false: "Attribute"}[name == ""], "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var19), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Field(text.If(name == "", "New attribute", "Attribute"), "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var19), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -513,9 +513,9 @@ func table(loaded function.Loaded, label string, of code.Shape, rows []json.RawM
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var21 string
-				templ_7745c5c3_Var21, templ_7745c5c3_Err = templ.JoinStringErrs(map[bool]string{true: cmp.Or(loaded[of.ObjectType].DisplayName, of.ObjectType), false: "Value"}[of.Kind == code.Object])
+				templ_7745c5c3_Var21, templ_7745c5c3_Err = templ.JoinStringErrs(text.If(of.Kind == code.Object, cmp.Or(loaded[of.ObjectType].DisplayName, of.ObjectType), "Value"))
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/functions/result.templ`, Line: 130, Col: 143}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/functions/result.templ`, Line: 130, Col: 122}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var21))
 				if templ_7745c5c3_Err != nil {

@@ -17,6 +17,7 @@ import (
 
 	"ambit/internal/data/ontology"
 	"ambit/internal/governance/resource"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	"ambit/views/policies"
 	"ambit/views/ui"
@@ -143,7 +144,7 @@ func actionTypeFields(d Draft) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = ui.Select("", "backing", "It changes objects by", map[bool]string{true: ByFunction}[d.Action.Function != nil], true, []ui.Choice{{Label: "Rules"}, {Value: ByFunction, Label: "A published function"}}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Select("", "backing", "It changes objects by", text.If(d.Action.Function != nil, ByFunction, ""), true, []ui.Choice{{Label: "Rules"}, {Value: ByFunction, Label: "A published function"}}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -278,7 +279,7 @@ func parameterRow(d Draft, path ui.Path, p models.Parameter) templ.Component {
 		var templ_7745c5c3_Var5 string
 		templ_7745c5c3_Var5, templ_7745c5c3_Err = templruntime.NewAttributeExpression(path.Of("drawnAs")).Resolve(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ontologies/action_type.templ`, Line: 128, Col: 48}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ontologies/action_type.templ`, Line: 129, Col: 48}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var5)
 		if templ_7745c5c3_Err != nil {
@@ -291,7 +292,7 @@ func parameterRow(d Draft, path ui.Path, p models.Parameter) templ.Component {
 		var templ_7745c5c3_Var6 string
 		templ_7745c5c3_Var6, templ_7745c5c3_Err = templruntime.NewAttributeExpression(p.APIName).Resolve(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ontologies/action_type.templ`, Line: 128, Col: 68}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/ontologies/action_type.templ`, Line: 129, Col: 68}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var6)
 		if templ_7745c5c3_Err != nil {
@@ -472,7 +473,7 @@ func assignmentLine(d Draft, rule ui.Path, index int, target ontology.Entity, a 
 			return templ_7745c5c3_Err
 		}
 		if adds {
-			templ_7745c5c3_Err = ui.Select(path, "add", "How it changes", map[bool]string{true: "true"}[a.Add], false, []ui.Choice{{Label: "becomes"}, {Value: "true", Label: "increases by"}}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Select(path, "add", "How it changes", text.If(a.Add, "true", ""), false, []ui.Choice{{Label: "becomes"}, {Value: "true", Label: "increases by"}}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -18,6 +18,7 @@ import (
 
 	"ambit/internal/data/policy"
 	"ambit/internal/governance/access"
+	"ambit/internal/platform/text"
 	"ambit/internal/platform/value"
 	"ambit/models"
 	"ambit/views/ui"
@@ -139,7 +140,7 @@ func Editor(path ui.Path, p *models.Policy, v Vocabulary, whenEmpty string) temp
 				var templ_7745c5c3_Var3 string
 				templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(whenEmpty)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/policies/editor.templ`, Line: 98, Col: 34}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/policies/editor.templ`, Line: 99, Col: 34}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 				if templ_7745c5c3_Err != nil {
@@ -178,7 +179,7 @@ func group(path ui.Path, p models.Policy, v Vocabulary, depth int) templ.Compone
 		ctx = templ.InitializeContext(ctx)
 		templ_7745c5c3_Var4 := templ.GetChildren(ctx)
 		ctx = templ.ClearChildren(ctx)
-		join := map[bool]string{false: "all", true: "any"}[p.Any != nil]
+		join := text.If(p.Any != nil, "any", "all")
 		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<div class=\"group\"><div class=\"line\">")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err

@@ -66,7 +66,7 @@ func (b *builder) find(block *models.Block) expression {
 		clauses = append(clauses, b.filter(fmt.Sprintf("terms.%d.", i), of, &block.Terms[i]))
 	}
 	if b.Offers[b.at+"terms"] = []Offer{}; len(clauses) > 0 {
-		set += fmt.Sprintf(".where({ %s: [%s] })", map[bool]string{false: "$and", true: "$or"}[block.Any], strings.Join(clauses, ", "))
+		set += fmt.Sprintf(".where({ %s: [%s] })", text.If(block.Any, "$or", "$and"), strings.Join(clauses, ", "))
 	}
 	found, limit := expression{code: set, shape: listOf(objectShape(of)), lazy: true, order: "{}"}, 1
 	if !single {
@@ -74,7 +74,7 @@ func (b *builder) find(block *models.Block) expression {
 			found.order = from.order
 		}
 		if p := b.property("property", of, &block.Property, anyProperty, Offer{"", "Do not sort"}); p.APIName != "" {
-			found.order = fmt.Sprintf("{ %s: %q }", p.APIName, map[bool]string{false: "asc", true: "desc"}[block.Descending])
+			found.order = fmt.Sprintf("{ %s: %q }", p.APIName, text.If(block.Descending, "desc", "asc"))
 		}
 		if from.code != "" && !from.lazy && block.Link+block.Property == "" {
 			found.code, found.lazy = fmt.Sprintf("$kept(%s, await $load(%s, {}))", from.code, set), false

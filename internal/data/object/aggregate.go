@@ -150,7 +150,7 @@ func (c compiled) aggregate(db *gorm.DB, a Aggregation, memberKeys string) ([]Gr
 			return nil, nil, err
 		}
 		if columns, types = append(columns, column), append(types, t); metric.Sorts {
-			sorts = append(sorts, strconv.Itoa(len(columns))+map[bool]string{true: " DESC"}[metric.Descending]+" NULLS LAST")
+			sorts = append(sorts, strconv.Itoa(len(columns))+text.If(metric.Descending, " DESC", "")+" NULLS LAST")
 		}
 	}
 	tail, limit := "", MaxGroups+1

@@ -200,7 +200,7 @@ func (s *Service) Loading(ctx context.Context, actor *access.Actor, rid resource
 
 // LoadNow has an Editor's dataset loaded at once, also if it was paused. With confirmed, that load may remove most objects.
 func (s *Service) LoadNow(ctx context.Context, actor *access.Actor, rid resource.RID, confirmed bool) error {
-	words := map[bool]string{false: "Load now", true: "Load now, even if that removes most objects"}[confirmed]
+	words := text.If(confirmed, "Load now, even if that removes most objects", "Load now")
 	return s.change(ctx, actor, rid, words, gorm.Expr("due_at = ?, confirmed = ?", s.db.NowFunc(), confirmed))
 }
 

@@ -55,7 +55,7 @@ func (d Details) Title() string {
 		lasting = ", with no end"
 	}
 	if d.ShowsRows {
-		size = " (" + text.Count(d.Rows, map[bool]string{true: "edit", false: "row"}[d.Type == models.ActionRequest]) + ")"
+		size = " (" + text.Count(d.Rows, text.If(d.Type == models.ActionRequest, "edit", "row")) + ")"
 	}
 	switch d.Type {
 	case models.RoleRequest:

@@ -23,6 +23,7 @@ import (
 	"ambit/internal/governance/ledger"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/download"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -136,7 +137,7 @@ func (p *packer) add(entries []Entry) error {
 		if e.Cells == nil {
 			continue
 		}
-		verdict := map[bool]string{true: "Proved", false: "Unproved"}[p.proved[e.ID]]
+		verdict := text.If(p.proved[e.ID], "Proved", "Unproved")
 		if err := summary.ExecuteTemplate(p.spools[summaryFile], "row", append(e.Cells, verdict)); err != nil {
 			return err
 		}

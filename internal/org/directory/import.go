@@ -110,7 +110,7 @@ func (i Import) people() (people []Imported, _ error) {
 		headings = append(headings, cmp.Or(otherHeadings[plain], plain))
 	}
 	if at := slices.Index(headings, "name"); at >= 0 {
-		headings[at] = map[bool]string{true: "displayname", false: "username"}[slices.Contains(headings, "username")]
+		headings[at] = text.If(slices.Contains(headings, "username"), "displayname", "username")
 	}
 	if !slices.Contains(headings, "username") {
 		return nil, fault.InvalidField("file", "The file needs a column called “username”.")

@@ -19,6 +19,7 @@ import (
 	"ambit/internal/org/directory"
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -172,7 +173,7 @@ func offers(db *gorm.DB, actor *access.Actor) (all []Offer, _ error) {
 			}
 		}
 		if !settled {
-			all = append(all, Offer{resource.ClassOf(one.Kind).RID(one.ID), map[bool]string{true: one.Name}[one.Known], one.Leaver})
+			all = append(all, Offer{resource.ClassOf(one.Kind).RID(one.ID), text.If(one.Known, one.Name, ""), one.Leaver})
 		}
 	}
 	return all, err

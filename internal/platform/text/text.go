@@ -168,3 +168,11 @@ func Count[N int | int64](n N, noun string) string {
 	}
 	return Number(n) + " " + noun
 }
+
+// If chooses between two wordings.
+func If[Words ~string](condition bool, yes, no Words) Words {
+	if condition {
+		return yes
+	}
+	return no
+}

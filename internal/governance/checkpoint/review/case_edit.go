@@ -19,6 +19,7 @@ import (
 	"ambit/internal/platform/calendar"
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -84,7 +85,7 @@ func followDecision(tx *gorm.DB, actor *access.Actor, ids models.IDs, d Decision
 		SELECT FROM unnest(record_ids) id WHERE (SELECT status FROM decisions WHERE record_id = id.id
 			ORDER BY number DESC LIMIT 1) = ?)`,
 		open, models.Flagged))
-	outcome := map[bool]models.CaseOutcome{true: models.Justified, false: models.FlagsWithdrawn}[d.Withdraws == 0]
+	outcome := text.If(d.Withdraws == 0, models.Justified, models.FlagsWithdrawn)
 	for _, id := range cleared {
 		if err := closeCase(tx, actor, id, outcome, d.Note); err != nil {
 			return err

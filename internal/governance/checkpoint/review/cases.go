@@ -15,6 +15,7 @@ import (
 	"ambit/internal/platform/database"
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/paging"
+	"ambit/internal/platform/text"
 	"ambit/models"
 )
 
@@ -56,7 +57,7 @@ func (s *Service) Cases(ctx context.Context, viewer *access.Actor, q CaseQuery) 
 	before := q.Page.NewestFirst()
 	conditions := []database.SQL{gorm.Expr("(created_at, id) < (?, ?)", before.Time, before.ID)}
 	if q.Open != nil {
-		conditions = append(conditions, gorm.Expr(map[bool]string{true: "outcome = ''", false: "outcome <> ''"}[*q.Open]))
+		conditions = append(conditions, gorm.Expr(text.If(*q.Open, "outcome = ''", "outcome <> ''")))
 	}
 	if q.Mine || q.Overdue {
 		conditions = append(conditions, gorm.Expr("((? AND assignee_id = ?) OR (? AND outcome = '' AND due_at <= ?))",
