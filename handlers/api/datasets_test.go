@@ -2,13 +2,9 @@ package api_test
 
 import (
 	"encoding/csv"
-	"errors"
 	"fmt"
-	"io/fs"
 	"mime"
 	"net/url"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -16,6 +12,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/checkout"
 	"ambit/internal/testkit/webtest"
 )
 
@@ -166,20 +163,9 @@ func TestExportsThatGiveNoFileRecordNothing(t *testing.T) {
 	Equal(t, "what is stored", c.stored(), before)
 }
 
-func publicFile(t *testing.T, name string) string {
-	t.Helper()
-	const repositoryRoot = "../.."
-	content, err := os.ReadFile(filepath.Join(repositoryRoot, "../shared/data", name))
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("%s is not in ../shared/data, beside the repository", name)
-	}
-	OK(t, err)
-	return string(content)
-}
-
 // roundTrip uploads a file, and gives its rows once every format has exported them unchanged.
 func (c client) roundTrip(name string, rowCount int, types ...string) (rows []object) {
-	content := publicFile(c.t, name)
+	content := string(checkout.Data(c.t, name))
 	created := c.post(c.uploadRoute("name="+name), content).is(201).has(object{"rowCount": rowCount, "warnings": []string{}})
 	Equal(c.t, "the types", column(created.objects("columns"), "type"), types)
 	original := readCSV(c.t, content)

@@ -3,7 +3,6 @@ package pages_test
 import (
 	"bytes"
 	"encoding/csv"
-	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -11,6 +10,7 @@ import (
 	"ambit/internal/data/dataset"
 	. "ambit/internal/testkit/apptest"
 	"ambit/internal/testkit/browsertest"
+	"ambit/internal/testkit/checkout"
 	"ambit/models"
 )
 
@@ -39,12 +39,9 @@ func (v visit) choose(id, label string) {
 
 func (v visit) uploadShared(name string) {
 	v.t.Helper()
-	content, err := os.ReadFile("../../../shared/data/" + name)
-	if err != nil {
-		v.t.Skip(name + " is not in ../shared/data, beside the repository")
-	}
+	content := bytes.NewReader(checkout.Data(v.t, name))
 	OK(v.t, Second(v.site.Datasets.Upload(v.t.Context(), v.site.As("owner"), dataset.Upload{
-		Target: v.site.RID("owner", "/Clinical/Sandbox"), Kind: models.Project, Name: name, Body: bytes.NewReader(content), Size: -1,
+		Target: v.site.RID("owner", "/Clinical/Sandbox"), Kind: models.Project, Name: name, Body: content, Size: -1,
 	})))
 }
 

@@ -3,22 +3,17 @@ package pages_test
 import (
 	"bytes"
 	"encoding/csv"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/checkout"
 )
 
 func TestFromUploadToTheOfficersReview(t *testing.T) {
 	t.Parallel()
-	airports, err := filepath.Abs("../../../shared/data/airports.csv")
-	OK(t, err)
-	if _, err := os.Stat(airports); err != nil {
-		t.Skip("airports.csv is not in ../shared/data, beside the repository")
-	}
+	airports := checkout.DataPath(t, "airports.csv")
 	const reason = "Runway survey for the 机场 planning board <b>2027</b>"
 	v := openDemo(t, "developer")
 	recordsBefore := v.site.Count("records")

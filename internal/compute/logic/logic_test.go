@@ -12,6 +12,7 @@ import (
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/checkout"
 	"ambit/models"
 )
 
@@ -186,7 +187,7 @@ func TestOnlyWhatFitsIsOffered(t *testing.T) {
 }
 
 func TestAirportsAndTheirRoutes(t *testing.T) {
-	airports, flights := PublicFile(t, "airports.csv"), PublicFile(t, "flights-airport.csv")
+	airports, flights := checkout.Data(t, "airports.csv"), checkout.Data(t, "flights-airport.csv")
 	w := New(t)
 	ana := w.User("ana", w.Hospital)
 	project := w.Project(ana, w.Clinical, "Flights")

@@ -8,6 +8,7 @@ import (
 
 	"ambit/internal/platform/value"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/checkout"
 )
 
 // exports uploads a file, and gives the rows of each export by their column names.
@@ -38,7 +39,7 @@ func byHeader(rows [][]string) []map[string]string {
 }
 
 func TestAirports(t *testing.T) {
-	content := PublicFile(t, "airports.csv")
+	content := checkout.Data(t, "airports.csv")
 	original, types := byHeader(readCSV(t, content)), append(slices.Repeat([]value.Type{value.String}, 5),
 		value.Double, value.Double)
 	for format, rows := range newClinic(t).exports("airports.csv", content, types...) {
@@ -56,8 +57,8 @@ func TestAirports(t *testing.T) {
 }
 
 func TestFlights(t *testing.T) {
-	content, airports := PublicFile(t, "flights-airport.csv"), map[string]bool{}
-	for _, airport := range byHeader(readCSV(t, PublicFile(t, "airports.csv"))) {
+	content, airports := checkout.Data(t, "flights-airport.csv"), map[string]bool{}
+	for _, airport := range byHeader(readCSV(t, checkout.Data(t, "airports.csv"))) {
 		airports[airport["iata"]] = true
 	}
 	for format, rows := range newClinic(t).exports("flights-airport.csv", content, value.String, value.String, value.Integer) {

@@ -5,10 +5,11 @@ import (
 
 	"ambit/internal/data/object"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/checkout"
 )
 
 func TestAirportsByStateAndTheirRoutes(t *testing.T) {
-	airports, flights := PublicFile(t, "airports.csv"), PublicFile(t, "flights-airport.csv")
+	airports, flights := checkout.Data(t, "airports.csv"), checkout.Data(t, "flights-airport.csv")
 	w := New(t)
 	ana := w.User("ana", w.Hospital)
 	project := w.Project(ana, w.Clinical, "Flights")

@@ -1,27 +1,14 @@
 package tabular
 
 import (
-	"errors"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 
 	"ambit/internal/platform/value"
+	"ambit/internal/testkit/checkout"
 )
-
-func misread(t *testing.T, name string) string {
-	t.Helper()
-	content, err := os.ReadFile(filepath.Join("..", "..", "..", "shared", "data", "misread", name))
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("%s is not in ../shared/data/misread beside the repository", name)
-	}
-	must(t, err)
-	return string(content)
-}
 
 func wantWards(t *testing.T, content, warning string) {
 	t.Helper()
@@ -48,17 +35,17 @@ func TestAHeaderOfTwoRows(t *testing.T) {
 	wantEqual(t, "text below a merged name", rows, [][]string{{"a", "Ann", "Lee", "east"}})
 	wantWarning(t, table, "Column 3 has no name")
 
-	wantWards(t, misread(t, "two-row-header.xlsx"), "")
+	wantWards(t, string(checkout.Data(t, "misread/two-row-header.xlsx")), "")
 }
 
 func TestFormattedCodes(t *testing.T) {
-	table, rows := read(t, misread(t, "formatted-codes.xlsx"), Options{})
+	table, rows := read(t, string(checkout.Data(t, "misread/formatted-codes.xlsx")), Options{})
 	wantEqual(t, "type", table.Columns[1].Type, value.String)
 	wantEqual(t, "codes", columnOf(rows, 1), []string{"012-34-5678", "900-11-2222"})
 }
 
 func TestAnEncodingIsNeverGuessed(t *testing.T) {
-	gbk, polish := misread(t, "gbk.csv"), misread(t, "windows-1250.csv")
+	gbk, polish := string(checkout.Data(t, "misread/gbk.csv")), string(checkout.Data(t, "misread/windows-1250.csv"))
 	for line, content := range map[int]string{1: gbk, 2: polish} {
 		_, err := inspect(t, content, Options{})
 		wantError(t, err, Error{Line: line, Message: "Choose the file's encoding"})
@@ -96,7 +83,7 @@ func TestAmountsAreNumbersOnceChosen(t *testing.T) {
 	_, err = inspect(t, "a,b\nx,5%\n", Options{Types: map[int]value.Type{1: value.Integer}})
 	wantError(t, err, Error{Line: 2, Message: "does not fit"})
 
-	content := misread(t, "amounts.csv")
+	content := string(checkout.Data(t, "misread/amounts.csv"))
 	table, rows := read(t, content, Options{})
 	wantEqual(t, "as text", rows[0], []string{"1", "$1,250.50", "5%"})
 	wantWarning(t, table, `"cost" stays text because it has amounts`)
@@ -107,7 +94,7 @@ func TestAmountsAreNumbersOnceChosen(t *testing.T) {
 }
 
 func TestATotalCanBeLeftOut(t *testing.T) {
-	content := misread(t, "total-row.csv")
+	content := string(checkout.Data(t, "misread/total-row.csv"))
 	table, _ := read(t, content, Options{})
 	wantWarning(t, table, "leave out the last row")
 	table, rows := read(t, content, Options{SkipLastRow: true})

@@ -1,25 +1,17 @@
 package tabular
 
 import (
-	"errors"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"strconv"
 	"testing"
 
 	"ambit/internal/platform/value"
+	"ambit/internal/testkit/checkout"
 )
 
 // readPublicFile also checks that the file survives an export to either format.
 func readPublicFile(t *testing.T, name string, columns []value.Column) [][]string {
 	t.Helper()
-	content, err := os.ReadFile(filepath.Join("..", "..", "..", "shared", "data", name))
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("%s is not in ../shared/data beside the repository", name)
-	}
-	must(t, err)
-	table, rows := read(t, string(content), Options{})
+	table, rows := read(t, string(checkout.Data(t, name)), Options{})
 	wantEqual(t, "columns", table.Columns, columns)
 	wantWarning(t, table, "")
 	for _, format := range []Format{CSV, XLSX} {

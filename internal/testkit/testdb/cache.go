@@ -11,16 +11,15 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"ambit/internal/testkit/checkout"
 )
 
 // A data folder is prepared once for all the test processes, and each then runs PostgreSQL on a copy of its own.
 
 // cacheFolder belongs to this source and this hour, since the demo's history ends at the time that it was made.
 func cacheFolder() (string, error) {
-	root, err := os.Getwd()
-	for err == nil && root != "/" && !exists(filepath.Join(root, "go.mod")) {
-		root = filepath.Dir(root)
-	}
+	root, err := checkout.Root()
 	if err != nil {
 		return "", err
 	}
