@@ -52,6 +52,7 @@ func connect(tb testing.TB, url string) *gorm.DB {
 
 // Each folder in testdata was made by record.sh, with the release that began a storage format.
 func TestWhatEachReleaseStoredOpensWhole(t *testing.T) {
+	testdb.SkipIfShort(t)
 	folders, err := filepath.Glob("testdata/format*")
 	OK(t, err)
 	Equal(t, "that there is a release to open", len(folders) > 0, true)

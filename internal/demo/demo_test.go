@@ -30,6 +30,7 @@ type world struct {
 }
 
 func open(t *testing.T) world {
+	testdb.SkipIfShort(t)
 	url := testdb.Filled(t, "demo", func(url string) error {
 		db, err := database.Open(context.Background(), url)
 		if err != nil {
@@ -79,6 +80,7 @@ func TestTheWorldIsMadeOnce(t *testing.T) {
 }
 
 func TestTheStoryIsTheSameOnAnotherDayOfTheWeek(t *testing.T) {
+	testdb.SkipIfShort(t)
 	other := Blank(t)
 	OK(t, demo.Ensure(t.Context(), other.DB, LedgerKey(), today.AddDate(0, 0, -3)))
 	const story = "SELECT concat_ws(' ', row_number() OVER (ORDER BY created_at, title), type, username, justification) FROM records"

@@ -16,6 +16,7 @@ import (
 	"ambit/internal/data/object"
 	"ambit/internal/governance/resource"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/web"
@@ -170,6 +171,7 @@ func sees(viewer, user string) bool {
 }
 
 func TestTheReportAgreesWithAPlainListAndRevealsNothingMore(t *testing.T) {
+	testdb.SkipIfShort(t)
 	ways := map[models.ReadWay]bool{}
 	for seed := range uint64(2) {
 		h := Copy(t, "hospital", buildHospital)

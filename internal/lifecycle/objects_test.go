@@ -19,6 +19,7 @@ import (
 	"ambit/internal/lifecycle"
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/web"
@@ -170,6 +171,7 @@ func backupOf(t *testing.T, w *World) string {
 }
 
 func TestAnErasedObjectIsNowhereAndAllElseStays(t *testing.T) {
+	testdb.SkipIfShort(t)
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()

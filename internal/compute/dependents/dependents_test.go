@@ -41,6 +41,7 @@ var functions = map[string]string{
 }
 
 func newDesk(t *testing.T) desk {
+	testdb.SkipIfShort(t)
 	return Copy(t, "desk", func(world *World) desk {
 		d := desk{Ward: BuildWard(world)}
 		d.Desk = d.Project(d.Ana, d.Clinical, "Desk")

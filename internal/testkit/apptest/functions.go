@@ -7,6 +7,7 @@ import (
 	"ambit/internal/compute/imports"
 	"ambit/internal/compute/repository"
 	"ambit/internal/governance/resource"
+	"ambit/internal/testkit/testdb"
 )
 
 // Import brings resources into a project's scope.
@@ -28,6 +29,7 @@ func (w *World) Unimport(by User, from resource.Located, resources ...resource.L
 // Repository makes a repository, and commits to it as Commit does.
 func (w *World) Repository(by User, in resource.Located, name string, namesAndSources ...string) resource.Located {
 	w.tb.Helper()
+	testdb.SkipIfShort(w.tb)
 	created, err := w.Repositories.Create(w.Ctx, by.Actor(), in.RID(), name)
 	OK(w.tb, err)
 	w.Commit(by, created, namesAndSources...)

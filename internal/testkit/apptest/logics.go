@@ -3,6 +3,7 @@ package apptest
 import (
 	"ambit/internal/compute/logic"
 	"ambit/internal/governance/resource"
+	"ambit/internal/testkit/testdb"
 	"ambit/models"
 )
 
@@ -40,6 +41,7 @@ func Blocks(apiName string, blocks ...models.Block) models.LogicDefinition {
 // Logic makes a Logic that is named after its definition, and publishes that as 1.0.0.
 func (w *World) Logic(by User, in resource.Located, definition models.LogicDefinition) resource.Located {
 	w.tb.Helper()
+	testdb.SkipIfShort(w.tb)
 	created, err := w.Repositories.CreateLogic(w.Ctx, by.Actor(), in.RID(), definition.APIName)
 	OK(w.tb, err)
 	OK(w.tb, Second(w.Functions.SaveLogic(w.Ctx, by.Actor(), created.RID(), 0, definition)))

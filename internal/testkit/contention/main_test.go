@@ -38,6 +38,7 @@ type busy struct {
 }
 
 func newBusy(tb testing.TB, rows int) busy {
+	testdb.SkipIfShort(tb)
 	b := Copy(tb, fmt.Sprint("busy_", rows), func(w *World) busy { return buildBusy(w, rows) })
 	b.tb = tb
 	return b

@@ -49,6 +49,7 @@ func ServeApp(tb testing.TB, operations *app.App, db *gorm.DB, settings web.Sett
 // Demo serves a copy of the demo world.
 func Demo(tb testing.TB) *Site {
 	tb.Helper()
+	testdb.SkipIfShort(tb) // its functions are compiled by workers
 	url := testdb.Shared(tb, "demo", func(url string) error {
 		db, err := database.Open(context.Background(), url)
 		if err != nil {

@@ -34,6 +34,7 @@ func seenOf(r history.Run) seen {
 }
 
 func TestEveryWayOfReadingHistoryAgreesWithTheModel(t *testing.T) {
+	testdb.SkipIfShort(t)
 	met := set{}
 	for seed := range uint64(4) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
