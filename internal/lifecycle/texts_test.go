@@ -34,7 +34,7 @@ func TestAnErasedTextIsGoneAndTheLedgerStillCatchesChanges(t *testing.T) {
 	c.Grant(c.Ana, c.PatientData, "Viewer", "second")
 	record := resource.RecordClass.RID(c.Records(c.Admin)[0].ID)
 	OK(t, c.Review.Decide(c.Ctx, c.Admin.Actor(),
-		review.Verdict{Records: []resource.RID{record}, Status: models.Flagged, Note: "It is Gout"}))
+		review.Verdict{Records: []resource.RID{record}, Status: models.Flagged, Note: "It is Psoriasis"}))
 	OK(t, c.TryExport(c.Admin, c.Patients, Respond(gate, "My own")))
 	OK(t, ledger.Seal(c.Ctx, c.DB, LedgerKey()))
 	head, err := ledger.CurrentHead(c.DB)
@@ -68,7 +68,7 @@ func TestAnErasedTextIsGoneAndTheLedgerStillCatchesChanges(t *testing.T) {
 		OK(t, c.Approve(second, request))
 	}
 	c.Settle()
-	Equal(t, "where the texts are", slices.Concat(Holding(t, c.DB, "leprosy"), Holding(t, c.DB, "gout")), nil)
+	Equal(t, "where the texts are", slices.Concat(Holding(t, c.DB, "leprosy"), Holding(t, c.DB, "psoriasis")), nil)
 	Equal(t, "the records", c.Answers(second), []string{
 		models.ErasedText, models.ErasedText, "My own", models.ErasedText, "Routine", models.ErasedText,
 	})
