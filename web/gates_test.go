@@ -20,6 +20,7 @@ import (
 	"ambit/internal/governance/resource"
 	"ambit/internal/org/account"
 	. "ambit/internal/testkit/apptest"
+	"ambit/internal/testkit/testdb"
 	"ambit/internal/testkit/webtest"
 	"ambit/models"
 	"ambit/views/automations"
@@ -309,6 +310,7 @@ func newGated(t *testing.T) *gated {
 }
 
 func TestEveryCheckpointTypeBlocksItsPagesAndItsAPI(t *testing.T) {
+	testdb.SkipIfShort(t)
 	g := newGated(t)
 	ways := g.ways()
 	// The API has no sign-in, so that type has a test of its own.

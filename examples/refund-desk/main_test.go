@@ -14,6 +14,7 @@ import (
 func TestMain(m *testing.M) { testdb.Main(m, browsertest.Quit) }
 
 func TestARefundGoesThroughTheHostedPrompt(t *testing.T) {
+	testdb.SkipIfShort(t)
 	d := &desk{}
 	tool := httptest.NewServer(d.routes())
 	t.Cleanup(tool.Close)

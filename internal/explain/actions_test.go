@@ -9,6 +9,7 @@ import (
 )
 
 func TestCriteriaWithOneMessageHaveTheirOwnVerdicts(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	onlyFor := func(name string) models.Criterion {
 		return models.Criterion{
@@ -23,6 +24,7 @@ func TestCriteriaWithOneMessageHaveTheirOwnVerdicts(t *testing.T) {
 }
 
 func TestAnActionNeedsAnObjectThatTheUserCanChoose(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	w.Grant(w.Ana, w.EditPatient, "Editor", "staff")
 	w.Attribute(w.West, "region")

@@ -19,6 +19,7 @@ import (
 )
 
 func TestVerdictsAgreeWithWhatHappens(t *testing.T) {
+	t.Parallel()
 	arose := map[outcome]bool{}
 	rapid.Check(t, func(rt *rapid.T) {
 		c := newChanging(t)

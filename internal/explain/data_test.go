@@ -11,6 +11,7 @@ import (
 )
 
 func TestWhoLearnsWhetherARowPasses(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	w.Attribute(w.West, "region", "atlantis")
 	tests := func() int { return w.Count("audit_entries WHERE action = ?", audit.PolicyTested) }
@@ -36,6 +37,7 @@ func TestWhoLearnsWhetherARowPasses(t *testing.T) {
 }
 
 func TestAPolicyIsNotQuoted(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	harbor := w.Organization("Harbor")
 	w.Discover(w.Hospital, harbor, true)
@@ -53,6 +55,7 @@ func TestAPolicyIsNotQuoted(t *testing.T) {
 }
 
 func TestMarkingsThatFollowData(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	harbor := w.Organization("Harbor")
 	w.Mark(w.Ana, w.Patients, w.Marking("PHI", w.Hospital, w.Ana.ID, w.East.ID))
@@ -71,6 +74,7 @@ func TestMarkingsThatFollowData(t *testing.T) {
 }
 
 func TestADatasourceIsTakenApartForThoseWhoSeeItsSharing(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	nina := w.User("nina", w.Hospital)
 	w.Grant(w.Ana, w.Care, "Viewer", "nina")
@@ -90,6 +94,7 @@ func TestADatasourceIsTakenApartForThoseWhoSeeItsSharing(t *testing.T) {
 }
 
 func TestASecurityPolicyTakesThePlaceOfTheRole(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	w.Revoke(w.Ana, w.ByRegion, "Viewer", "staff")
 	w.Guard("notes", OnlyFor("east"))

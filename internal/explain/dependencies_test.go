@@ -18,6 +18,7 @@ func verdicts(report explain.Report) []string {
 }
 
 func TestAFunctionBehindAnActionIsNotNeeded(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	own := d.check(d.East, d.Desk, d.East)
 	Equal(t, "what east is told", verdicts(own), []string{
@@ -36,6 +37,7 @@ func TestAFunctionBehindAnActionIsNotNeeded(t *testing.T) {
 }
 
 func TestHiddenDependenciesAreRedacted(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	nina := d.User("nina", d.Hospital)
 	d.Grant(d.Ana, d.Desk, "Viewer", "nina")
@@ -53,6 +55,7 @@ func TestHiddenDependenciesAreRedacted(t *testing.T) {
 }
 
 func TestApplyingAnAction(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	Equal(t, "whether east can", d.check(d.Ana, d.Raise, d.East).CanUse, true)
 	west := d.check(d.Ana, d.Raise, d.West)
@@ -65,6 +68,7 @@ func TestApplyingAnAction(t *testing.T) {
 }
 
 func TestAnActionThatWouldShedAMarking(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	copying := w.Health.Define(w.Ana,
 		ActionType("copy", Parameters{Takes("patient", w.Patient), Takes("clinic", w.Clinic)}, models.Rule{
@@ -79,6 +83,7 @@ func TestAnActionThatWouldShedAMarking(t *testing.T) {
 }
 
 func TestAnAutomationAndWhatItHasLost(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	rename := w.Health.Define(w.Ana, ActionType("rename", Parameters{Takes("clinic", w.Clinic), Optional("name", value.String)},
 		models.Rule{Kind: models.Modify, Object: "clinic", Set: Given("name")}))

@@ -14,6 +14,7 @@ import (
 )
 
 func TestWhoMayAsk(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	visitor := w.User("visitor", w.Hospital)
 	absent := w.Patient
@@ -36,6 +37,7 @@ func TestWhoMayAsk(t *testing.T) {
 }
 
 func TestAHiddenUserIsLikeNobody(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	harbor := w.Organization("Harbor")
 	before := Refused(t, w.try(w.Ana, w.Clinics, "stranger"), fault.NotFound)
@@ -51,6 +53,7 @@ func TestAHiddenUserIsLikeNobody(t *testing.T) {
 }
 
 func TestTheChainOfGroups(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	nina := w.User("nina", w.Hospital)
 	night := w.Group("night", w.Hospital)
@@ -71,6 +74,7 @@ func TestTheChainOfGroups(t *testing.T) {
 }
 
 func TestHiddenGroupsAndOrganizationsAreRedacted(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	harbor := w.Organization("Harbor")
 	w.Discover(w.Hospital, harbor, true)
@@ -104,6 +108,7 @@ func TestHiddenGroupsAndOrganizationsAreRedacted(t *testing.T) {
 }
 
 func TestMarkingsTheTrashAndADisabledAccount(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Mark(d.Ana, d.Data, d.Marking("PHI", d.Hospital, d.Ana.ID, d.East.ID))
 	Equal(t, "what west lacks", missing(d.check(d.Ana, d.Clinics, d.West).Opening), []string{"The marking “PHI”"})
@@ -121,6 +126,7 @@ func TestMarkingsTheTrashAndADisabledAccount(t *testing.T) {
 }
 
 func TestASpace(t *testing.T) {
+	t.Parallel()
 	w := newWard(t)
 	nina := w.User("nina", w.Hospital)
 	Equal(t, "whether east opens it", w.check(w.East, w.Clinical, w.East).CanOpen, true)
@@ -133,6 +139,7 @@ func TestASpace(t *testing.T) {
 }
 
 func TestSharingWithoutReadingShowsOnlyTheOpening(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	steward := d.User("steward", d.Hospital)
 	d.Grant(d.Ana, d.Desk, d.Role("Steward", access.Grant).Name, "steward")

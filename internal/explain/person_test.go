@@ -17,6 +17,7 @@ import (
 )
 
 func TestAPersonsPageAgreesWithCheckAccess(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(4) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()

@@ -47,6 +47,7 @@ func status(t *testing.T, w *World, viewer User, rid resource.RID) models.Reques
 }
 
 func TestTwoApproversAtOnceMakeOneChange(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Grant(w.Ana, w.Care, "Owner", "west")
 	rid := w.Ask(w.East, role("Editor", w.Care, 0))
@@ -65,6 +66,7 @@ func TestTwoApproversAtOnceMakeOneChange(t *testing.T) {
 }
 
 func TestWhatCannotBeApprovedIsRefusedByNameAndChangesNothing(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	refused := func(by User, rid resource.RID, name string) {
 		t.Helper()
@@ -112,6 +114,7 @@ func TestWhatCannotBeApprovedIsRefusedByNameAndChangesNothing(t *testing.T) {
 }
 
 func TestAccessForATimeEndsByItself(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	secret, nights := w.Marking("Secret", w.Hospital), w.Group("nights", w.Hospital)
 	OK(t, w.Approve(w.Ana, w.Ask(w.East, role("Owner", w.Data, 2))))
@@ -141,6 +144,7 @@ func TestAccessForATimeEndsByItself(t *testing.T) {
 }
 
 func TestApprovingPassesTheApproversCheckpoints(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	config := w.Config(w.Admin, DraftOf("Granting", checkpoint.GrantRole, w.Clinical.RID()))
 	rid := w.Ask(w.East, role("Editor", w.Care, 0))
@@ -151,6 +155,7 @@ func TestApprovingPassesTheApproversCheckpoints(t *testing.T) {
 }
 
 func TestARequestDoesNotTellWhetherSomethingExists(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	missing := w.Patients
 	missing.ID = uuid.New()
@@ -164,6 +169,7 @@ func TestARequestDoesNotTellWhetherSomethingExists(t *testing.T) {
 }
 
 func TestAMoveIsMadeAsItsAskerWithConsent(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	elsewhere := w.Project(w.Ana, w.Space("Research", w.Hospital), "Studies")
 	w.Config(w.Admin, ExportsOf("Exports", w.Clinical.RID()))
@@ -201,6 +207,7 @@ func direct(w Ward, on *app.App, by *access.Actor, asker User, d requests.Draft,
 }
 
 func TestNoRequestGivesMoreThanItsApproverCould(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
@@ -267,6 +274,7 @@ func approveAtRandom(t *testing.T, w Ward, random *rand.Rand) {
 }
 
 func TestARoleForATimeCannotBeKept(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Group("owners", w.Hospital)
 	w.Grant(w.Ana, w.Data, "Owner", "owners")

@@ -40,6 +40,7 @@ func await(t *testing.T, w Ward, by User, stopped error) resource.RID {
 func with(request resource.RID) checkpoint.Answer { return checkpoint.Answer{ApprovalID: request.ID} }
 
 func TestAnApprovalIsForOneExportOnly(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	answer := Respond(needingApproval(w, checkpoint.ExportResource, 0), "For the board")
 	Refused(t, w.TryExport(w.Ana, w.Patients), fault.Unanswered)
@@ -86,6 +87,7 @@ func TestAnApprovalIsForOneExportOnly(t *testing.T) {
 }
 
 func TestSmallExportsAddUpToAnApproval(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	answer := Respond(needingApproval(w, checkpoint.ExportObjects, 4), "For the board")
 	east, west := Objects("Patient", Where("region", object.Equals, "east")), Objects("Patient",
@@ -101,6 +103,7 @@ func TestSmallExportsAddUpToAnApproval(t *testing.T) {
 }
 
 func TestAnActionThatNeedsApprovalWaitsAndCannotBeAutomated(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	answer := Respond(needingApproval(w, checkpoint.SubmitAction, 0), "Reassessed")
 	apply := func(risk string, answer checkpoint.Answer) error {
@@ -121,6 +124,7 @@ func TestAnActionThatNeedsApprovalWaitsAndCannotBeAutomated(t *testing.T) {
 }
 
 func TestAnApprovalIsForTheObjectsThatMatchedThen(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	config := needingApproval(w, checkpoint.ExportObjects, 0)
 	answer, chosen := Respond(config, "One patient"), Objects("Patient", Where("risk", object.Equals, "30"))
@@ -149,6 +153,7 @@ func TestAnApprovalIsForTheObjectsThatMatchedThen(t *testing.T) {
 }
 
 func TestReadingPastTheNumberOfRowsWaitsToo(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	answer := Respond(needingApproval(w, checkpoint.ExportResource, 4), "Ward round")
 	read := func(answers ...checkpoint.Answer) error {

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"testing"
 
 	"ambit/internal/governance/resource"
 	"ambit/models"
@@ -56,7 +55,7 @@ func noteInspected(address *url.URL) {
 
 // everyPageWasInspected fails CI's run of the whole package if a page has been added without a test that inspects it.
 func everyPageWasInspected() error {
-	if os.Getenv("CI") == "" || testing.Short() || flag.Lookup("test.run").Value.String() != "" {
+	if os.Getenv("CI") == "" || flag.Lookup("test.run").Value.String() != "" {
 		return nil
 	}
 	var pages []string

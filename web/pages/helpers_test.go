@@ -2,6 +2,7 @@
 package pages_test
 
 import (
+	"flag"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -14,7 +15,12 @@ import (
 	"ambit/internal/testkit/webtest"
 )
 
-func TestMain(m *testing.M) { testdb.Main(m, everyPageWasInspected) }
+// TestMain leaves the whole package out of go test -short, since every test here starts a browser.
+func TestMain(m *testing.M) {
+	if flag.Parse(); !testing.Short() {
+		testdb.Main(m, everyPageWasInspected)
+	}
+}
 
 type visit struct {
 	*browsertest.Browser

@@ -42,6 +42,7 @@ func send(w Ward, by User, request action.Request) (action.Result, error) {
 }
 
 func TestConcurrentActionsLoseNoUpdate(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Define(w.Ana,
 		ActionType("refer", Parameters{Takes("from", w.Clinic), Takes("to", w.Clinic)}, addVisit("from"), addVisit("to")))
@@ -62,6 +63,7 @@ func TestConcurrentActionsLoseNoUpdate(t *testing.T) {
 }
 
 func TestEditsSurviveANewVersion(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Apply(w.East, "edit-patient", "patient", "P1", "risk", "99", "notes", "")
 	w.Health.Apply(w.East, "edit-patient", "patient", "P2", "risk", "98")
@@ -74,6 +76,7 @@ func TestEditsSurviveANewVersion(t *testing.T) {
 }
 
 func TestAllEditsOrNone(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Define(w.Ana,
 		ActionType("transfer", Parameters{Takes("clinic", w.Clinic), Takes("patient", w.Patient), Optional("region", value.String)},
@@ -89,6 +92,7 @@ func TestAllEditsOrNone(t *testing.T) {
 }
 
 func TestAKeyMakesARequestCountOnce(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Define(w.Ana, ActionType("visit", Parameters{Takes("clinic", w.Clinic)}, addVisit("clinic")))
 	w.Health.Define(w.Ana,
@@ -115,6 +119,7 @@ func TestAKeyMakesARequestCountOnce(t *testing.T) {
 }
 
 func TestValidationChangesNothingAndAsksNothing(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Config(w.Admin, DraftOf("Actions", checkpoint.SubmitAction, w.Clinical.RID()))
 	before, request := traces(w), w.Health.Request("edit-patient", "patient", "P1", "risk", "1")
@@ -128,6 +133,7 @@ func TestValidationChangesNothingAndAsksNothing(t *testing.T) {
 }
 
 func TestBadRequestsNameTheirCause(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	branch, outsider := w.Health.Branch(w.Ana, "draft"), w.User("outsider", w.Hospital)
 	w.Grant(w.Ana, w.Care, "Discoverer", "outsider")
@@ -149,6 +155,7 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 }
 
 func TestNobodyWritesWhatIsGuardedFromThem(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("notes", &models.Policy{Column: "risk", Operator: models.Less, Values: []string{"25"}})
 	Refused(t, w.Health.TryApply(w.East, "edit-patient", "patient", "P1", "notes", "x", "risk", "1"), fault.Denied,
@@ -165,6 +172,7 @@ func TestNobodyWritesWhatIsGuardedFromThem(t *testing.T) {
 }
 
 func TestCriteria(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Group("seniors", w.Hospital, w.Group("leads", w.Hospital, w.East.ID).ID)
 	OK(t, w.Health.Change(w.Ana, w.EditPatient, func(d *models.Definition) {
@@ -196,6 +204,7 @@ func TestCriteria(t *testing.T) {
 
 // Policies judge edited values, so whoever may change what a guard looks at may open it.
 func TestAnEditCanOpenAGuard(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("notes", &models.Policy{Column: "risk", Operator: models.Less, Values: []string{"25"}})
 	Equal(t, "before", w.Health.Get(w.East, "Patient", "P1").Get("notes"), "")

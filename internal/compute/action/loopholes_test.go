@@ -18,6 +18,7 @@ func defineAssign(w Ward) {
 }
 
 func TestEditsKeepTheirMarkingWhenTheDatasourceChanges(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	phi := w.Marking("PHI", w.Hospital, w.Ana.ID)
 	plain := w.View(w.Ana, w.Data, w.Patients, "plain", ByAttribute("region"))
@@ -29,6 +30,7 @@ func TestEditsKeepTheirMarkingWhenTheDatasourceChanges(t *testing.T) {
 }
 
 func TestALinkTypesEditorCannotTurnAnActionOnAProperty(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	defineAssign(w)
 	w.Grant(w.Ana, w.TreatedBy, "Editor", "east")
@@ -38,6 +40,7 @@ func TestALinkTypesEditorCannotTurnAnActionOnAProperty(t *testing.T) {
 }
 
 func TestABranchWithAnotherKeyDoesNotUndoTheEditThatHidAnObject(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	definition := ObjectType("Case", w.Upload(w.Ana, w.Data, "cases", "id,code,region\nC1,a,east\nC2,b,east\n").Dataset,
 		"id", "code", "region")
@@ -54,6 +57,7 @@ func TestABranchWithAnotherKeyDoesNotUndoTheEditThatHidAnObject(t *testing.T) {
 }
 
 func TestAMergedBranchShowsNoMoreThanMain(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	branch := w.Health.Branch(w.Ana, "trial")
 	cohort := branch.Define(w.Ana, ObjectType("Cohort", w.Clinics, "id", "name"))
@@ -73,6 +77,7 @@ func TestAMergedBranchShowsNoMoreThanMain(t *testing.T) {
 }
 
 func TestAGuardedPropertyDoesNotPassForAnEmptyOne(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("notes", OnlyFor("ana"))
 	discharge := ActionType("discharge", Parameters{Takes("p", w.Patient)}, models.Rule{Kind: models.Delete, Object: "p"})
@@ -92,6 +97,7 @@ func TestAGuardedPropertyDoesNotPassForAnEmptyOne(t *testing.T) {
 }
 
 func TestHistoryOutlivesADroppedRow(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Apply(w.Ana, "edit-patient", "patient", "P1", "notes", "x")
 	w.Upload(w.Ana, w.Patients, "patients", "id,region,risk,seen,clinicId,notes\nP2,east,10,2026-01-20,2,a\n")
@@ -100,6 +106,7 @@ func TestHistoryOutlivesADroppedRow(t *testing.T) {
 }
 
 func TestAMarkingConditionCoversAllThatAnActionWorksOn(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	defineAssign(w)
 	w.Mark(w.Ana, w.Treating, w.Marking("PHI", w.Hospital, w.Ana.ID))

@@ -11,6 +11,7 @@ import (
 )
 
 func TestARecreatedKeyInheritsNoLinks(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	defineAdmitAndDischarge(w)
 	w.Health.Define(w.Ana, ActionType("treat", Parameters{Takes("patient", w.Patient), Takes("doctor", w.Doctor)},
@@ -31,6 +32,7 @@ func TestARecreatedKeyInheritsNoLinks(t *testing.T) {
 }
 
 func TestAnExportFollowsOnlyPairsThatMayBeExported(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	set := object.Set{Type: "Patient", Steps: []object.Step{{Link: "doctors"}}}
 	OK(t, w.Health.TryExport(w.East, set))

@@ -19,6 +19,7 @@ func kinds(entries []object.Entry) []models.EditKind {
 }
 
 func TestCreateDeleteAndCreateAgain(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	defineAdmitAndDischarge(w)
 	Refused(t, w.Health.TryApply(w.East, "admit", "region", "east"), fault.Invalid, "primary key")
@@ -46,6 +47,7 @@ func TestCreateDeleteAndCreateAgain(t *testing.T) {
 }
 
 func TestLinkAndUnlink(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	for _, kind := range []models.EditKind{models.Link, models.Unlink} {
 		for name, ends := range map[string][2]resource.Located{"doctor": {w.TreatedBy, w.Doctor}, "clinic": {w.Attends, w.Clinic}} {
@@ -73,6 +75,7 @@ func TestLinkAndUnlink(t *testing.T) {
 }
 
 func TestMarkingsAreNotShedByCopying(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	naming := func(name string, value models.Operand) resource.Located {
 		return w.Health.Define(w.Ana, ActionType(name, Parameters{Takes("patient", w.Patient), Takes("clinic", w.Clinic)},

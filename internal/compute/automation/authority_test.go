@@ -14,6 +14,7 @@ import (
 )
 
 func TestTheOwnerMustMeetTheSubmissionCriteria(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		team := d.Group("team", d.Hospital, d.Ana.ID)
 		OK(t, d.Health.Change(d.Ana, d.CountVisit, func(a *models.Definition) {
@@ -34,6 +35,7 @@ func TestTheOwnerMustMeetTheSubmissionCriteria(t *testing.T) {
 }
 
 func TestFunctionsRunWithTheOwnersIdentity(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		const notes = Preamble + `export default async function notes(client: Client): Promise<string> {
   return (await client(Patient).fetchPage()).data.map((p) => p.notes ?? "-").join();
@@ -56,6 +58,7 @@ func TestFunctionsRunWithTheOwnersIdentity(t *testing.T) {
 }
 
 func TestEditHistoryAndTheAuditLogNameTheOwnerAndLinkTheRun(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		a := d.Automate(d.Ana, d.Ops, d.escalation(mode))
 		d.Health.Apply(d.East, "edit-patient", "patient", "P1", "risk", "90")
@@ -76,6 +79,7 @@ func TestEditHistoryAndTheAuditLogNameTheOwnerAndLinkTheRun(t *testing.T) {
 }
 
 func TestEveryReadAndWriteUsesTheOwnersAccessOfThatMoment(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		a := d.Automate(d.Bo, d.Ops, d.escalation(mode))
 		d.setRisk("P1", "90")
@@ -105,6 +109,7 @@ func TestEveryReadAndWriteUsesTheOwnersAccessOfThatMoment(t *testing.T) {
 }
 
 func TestWhoeverChangesAnAutomationTakesItOver(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Grant(d.Ana, d.Ops, "Viewer", "west")
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
@@ -131,6 +136,7 @@ func TestWhoeverChangesAnAutomationTakesItOver(t *testing.T) {
 }
 
 func TestRunNowNeedsAnObjectInTheSetThatTheStarterSees(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.setRisk("P1", "90")
 	d.setRisk("P3", "90")
@@ -146,6 +152,7 @@ func TestRunNowNeedsAnObjectInTheSetThatTheStarterSees(t *testing.T) {
 }
 
 func TestAnAutomationWithoutItsOwnerPausesAndTellsTheProjectsOwners(t *testing.T) {
+	t.Parallel()
 	for cause, lose := range map[string]func(desk){
 		"its owner is disabled.":             func(d desk) { OK(t, d.Directory.SetDisabled(d.Ctx, d.Admin.Actor(), d.Bo.ID, true)) },
 		"its owner is no longer its Editor.": func(d desk) { d.Revoke(d.Ana, d.Ops, "Editor", "bo") },
@@ -164,6 +171,7 @@ func TestAnAutomationWithoutItsOwnerPausesAndTellsTheProjectsOwners(t *testing.T
 }
 
 func TestAServiceUsersManagerCanMakeItTheOwner(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	robot, err := d.Directory.CreateUser(d.Ctx, d.Admin.Actor(), directory.NewUser{
 		Name: "robot", OrganizationID: d.Hospital.ID, Service: true, Attributes: models.Attributes{"region": {"east", "west"}},
@@ -194,6 +202,7 @@ func TestAServiceUsersManagerCanMakeItTheOwner(t *testing.T) {
 }
 
 func TestADefinitionIsKeptFromThoseWhoLackItsDatasMarkings(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Mark(d.Ana, d.Patients, d.Marking("PHI", d.Hospital, d.Ana.ID, d.Bo.ID))
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))

@@ -31,6 +31,7 @@ func (d desk) gate(name string, t models.CheckpointType) checkpoint.Config {
 }
 
 func TestEachRunMakesARecordWithTheOwnersAnswer(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		why := d.gate("Why", checkpoint.SubmitAction)
 		Equal(t, "what saving asks", asked(t, Second(d.TryAutomate(d.Ana, d.Ops, d.escalation(mode)))), []string{"Why"})
@@ -59,6 +60,7 @@ func TestEachRunMakesARecordWithTheOwnersAnswer(t *testing.T) {
 }
 
 func TestReauthenticationCannotBeAnsweredAhead(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	draft := DraftOf("Prove it", checkpoint.SubmitAction, d.Clinical.RID())
 	draft.Question.Type = models.Reauthentication
@@ -68,6 +70,7 @@ func TestReauthenticationCannotBeAnsweredAhead(t *testing.T) {
 }
 
 func TestCreatingChangingRunningAndDeletingAreGated(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	importing, acting, creating := d.gate("Import", checkpoint.AddImport), d.gate("Act", checkpoint.SubmitAction), d.gate("Create",
 		checkpoint.CreateAutomation)

@@ -21,6 +21,7 @@ func keysOf(story []string) string {
 }
 
 func TestEditsAndNewVersionsEachCountInTheirOrder(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Health.Define(d.Ana, ActionType("admit", Parameters{
 		Optional("id", value.String), Optional("region", value.String), Optional("risk", value.Integer),
@@ -59,6 +60,7 @@ P6,east,60,,,,x
 }
 
 func TestAChangeToAGuardedValueIsNoneToTheOwner(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Guard("notes", OnlyFor("ana"))
 	a := d.Automate(d.East, d.Ops, Automating("Any change", models.UserScope, When(models.OnModified, d.Patient),
@@ -70,6 +72,7 @@ func TestAChangeToAGuardedValueIsNoneToTheOwner(t *testing.T) {
 }
 
 func TestAThresholdRunsOnEachCrossing(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	condition := When(models.OnThreshold, d.Patient, Where("region", object.Equals, "east"))
 	condition.Threshold = models.Threshold{Metric: "sum", Property: "risk", Operator: models.Greater, Value: "35"}
@@ -88,6 +91,7 @@ func TestAThresholdRunsOnEachCrossing(t *testing.T) {
 }
 
 func TestAScheduledTimeFiresOnceAcrossClockChangesAndDowntime(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	at := func(moment string) time.Time {
 		parsed, err := time.Parse(time.RFC3339, moment)
@@ -114,6 +118,7 @@ func TestAScheduledTimeFiresOnceAcrossClockChangesAndDowntime(t *testing.T) {
 }
 
 func TestAScheduleOverASetSharesOnlyThatItRan(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	condition := When(models.OnEachObject, d.Patient, Where("region", object.Equals, "east"))
 	condition.Cron = "0 * * * *"
@@ -130,6 +135,7 @@ func TestAScheduleOverASetSharesOnlyThatItRan(t *testing.T) {
 }
 
 func TestTwoAutomationsInALoopAreStoppedAndNamed(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	counts := func(name, from, to string) automation.Draft {
 		return Automating(name, models.ProjectScope, When(models.OnModified, d.Clinic, Where("id", object.Equals, from)),
@@ -150,6 +156,7 @@ func TestTwoAutomationsInALoopAreStoppedAndNamed(t *testing.T) {
 }
 
 func TestTheTrashPausesAndGathersNothing(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.UserScope))
 	d.setRisk("P1", "90")
@@ -164,6 +171,7 @@ func TestTheTrashPausesAndGathersNothing(t *testing.T) {
 }
 
 func TestHistoryIsKeptForItsDays(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, Automating("Escalate", models.ProjectScope, d.atRisk(), Telling("{{object}}", "", d.Bo)))
 	d.raise("P1")
@@ -180,6 +188,7 @@ func TestHistoryIsKeptForItsDays(t *testing.T) {
 }
 
 func TestADryRunRunsAsTheActorAndChangesNothing(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.publish("countPatients", CountPatients)
 	a := d.Automate(d.Ana, d.Ops, Automating("All", models.ProjectScope, When(models.OnModified, d.Patient),
@@ -197,6 +206,7 @@ func TestADryRunRunsAsTheActorAndChangesNothing(t *testing.T) {
 }
 
 func TestAWrongDefinitionNamesItsCauseAndItsField(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.publish("raiseRisk", RaiseRisk)
 	inputs := func(given Inputs) func(*models.AutomationDefinition) {

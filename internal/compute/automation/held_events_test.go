@@ -30,6 +30,7 @@ func (d desk) resume(a resource.Located, discard bool) {
 
 // The automations are paused throughout. Their runs must be those that reading the figure after every change gives.
 func TestEachCrossingMakesOneRunHoweverLateItIsHandled(t *testing.T) {
+	t.Parallel()
 	d, random := newDesk(t), rand.New(rand.NewPCG(14, 0))
 	limits := map[string]string{"count": "2", "sum": "150", "avg": "50", "min": "25", "max": "80"}
 	conditions, held, want, crossed := map[string]models.Trigger{}, map[string]resource.Located{},
@@ -66,6 +67,7 @@ func TestEachCrossingMakesOneRunHoweverLateItIsHandled(t *testing.T) {
 }
 
 func TestHeldEventsDoNotRunPastTheEnd(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	draft := d.escalation(models.ProjectScope)
 	draft.Definition.EndsAt = new(d.Now().Add(time.Hour))
@@ -83,6 +85,7 @@ func TestHeldEventsDoNotRunPastTheEnd(t *testing.T) {
 }
 
 func TestRetriesAreRememberedAndCanBeDiscarded(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, http.StatusBadGateway, http.StatusNoContent,
 		http.StatusBadGateway)
@@ -111,6 +114,7 @@ func TestRetriesAreRememberedAndCanBeDiscarded(t *testing.T) {
 }
 
 func TestHeldEventsThatNoLongerFitAreDroppedOnlyOnRequest(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	draft := d.escalation(models.UserScope)
 	a := d.Automate(d.Ana, d.Ops, draft)
@@ -131,6 +135,7 @@ func TestHeldEventsThatNoLongerFitAreDroppedOnlyOnRequest(t *testing.T) {
 }
 
 func TestAServiceUsersManagersHearOfItsFailuresAndNoMore(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	robot := d.ServiceUser("robot", d.Ana)
 	for _, project := range []resource.Located{d.Ops, d.Care, d.Data} {

@@ -20,6 +20,7 @@ func peak(on models.Trigger, property, value string) models.Trigger {
 }
 
 func TestADryRunKeepsAnActionsLogsFromThoseWhoCannotOpenItsRepository(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	code := d.publish("countVisit", countingBy("1"))
 	OK(t, d.Health.Change(d.Ana, d.CountVisit, d.backedBy("countVisit")))
@@ -36,6 +37,7 @@ func TestADryRunKeepsAnActionsLogsFromThoseWhoCannotOpenItsRepository(t *testing
 }
 
 func TestAChangeThatCommitsAsTheConditionBecomesAScheduleMakesNoRun(t *testing.T) {
+	t.Parallel()
 	for _, kind := range []models.TriggerKind{models.OnSchedule, models.OnEachObject} {
 		d := newDesk(t)
 		condition := When(kind, d.Patient)
@@ -53,6 +55,7 @@ func TestAChangeThatCommitsAsTheConditionBecomesAScheduleMakesNoRun(t *testing.T
 }
 
 func TestAFullMailboxKeepsNoEmailFromTheOtherRecipients(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"ana@example.org": 452, "bo@example.org": 452})
 	everyone := []User{d.Ana, d.Bo, d.East}
@@ -65,6 +68,7 @@ func TestAFullMailboxKeepsNoEmailFromTheOtherRecipients(t *testing.T) {
 }
 
 func TestARetryIsNotJudgedByAnotherTypesMarkings(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"ana@example.org": 451})
 	d.Mark(d.Ana, d.Patients, d.Marking("PHI", d.Hospital, d.Ana.ID))
@@ -79,6 +83,7 @@ func TestARetryIsNotJudgedByAnotherTypesMarkings(t *testing.T) {
 }
 
 func TestAHeldCrossingSurvivesATakeOver(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Bo, d.Ops,
 		Automating("Busy", models.UserScope, peak(When("", d.Clinic), "visits", "1"), Telling("Busy", "", d.Ana)))
@@ -91,6 +96,7 @@ func TestAHeldCrossingSurvivesATakeOver(t *testing.T) {
 }
 
 func TestAThresholdIsReadAnewAfterATimeInWhichItGatheredNothing(t *testing.T) {
+	t.Parallel()
 	for name, gap := range map[string]func(d desk, a automation.Automation, meanwhile func()){
 		"ended": func(d desk, a automation.Automation, meanwhile func()) {
 			d.Advance(2 * time.Hour)
@@ -118,6 +124,7 @@ func TestAThresholdIsReadAnewAfterATimeInWhichItGatheredNothing(t *testing.T) {
 }
 
 func TestAFigureThatCannotBeWorkedOutHoldsTheAutomation(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	amounts := d.Upload(d.Ana, d.Data, "amounts", "id,size\n1,0.5\n2,0.5\n").Dataset
 	condition := When(models.OnThreshold, d.Health.Define(d.Ana, ObjectType("Amount", amounts, "id", "size")))
@@ -136,6 +143,7 @@ func TestAFigureThatCannotBeWorkedOutHoldsTheAutomation(t *testing.T) {
 }
 
 func TestAHeldUploadAddsOnlyItsNewObjectsThoughThePolicyMovedToAColumnThatItBrought(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.setRisk("P1", "90")
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
@@ -149,6 +157,7 @@ func TestAHeldUploadAddsOnlyItsNewObjectsThoughThePolicyMovedToAColumnThatItBrou
 }
 
 func TestARetryDoesNotSendAFigureFromDataThatHasSinceBeenSwapped(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"ana@example.org": 451})
 	a := d.Automate(d.Ana, d.Ops, Automating("Peak", models.UserScope, peak(When("", d.Patient), "risk", "90"),
@@ -162,6 +171,7 @@ func TestARetryDoesNotSendAFigureFromDataThatHasSinceBeenSwapped(t *testing.T) {
 }
 
 func TestANoticeFollowsItsAutomationsLaterMarkings(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, Automating("Tell", models.UserScope, d.atRisk(), Telling("Hello", "", d.Ana, d.East)))
 	d.raise("P1")
@@ -171,6 +181,7 @@ func TestANoticeFollowsItsAutomationsLaterMarkings(t *testing.T) {
 }
 
 func TestRecipientsAreCountedOnlyWhereTheReaderDiscoversThem(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	other := d.Organization("Other")
 	effect := Telling("Hello", "")

@@ -18,6 +18,7 @@ const readsNotes = Preamble + `export default async function notes(client: Clien
 }`
 
 func TestAnOwnerSeesEffectsOnlyWhileTheyCanReadWhatTheRunRead(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.publish("notes", readsNotes)
 	d.Grant(d.Ana, d.Ops, "Editor", "west")
@@ -50,6 +51,7 @@ func TestAnOwnerSeesEffectsOnlyWhileTheyCanReadWhatTheRunRead(t *testing.T) {
 }
 
 func TestAFunctionsLogsAndStackNeedItsRepository(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	private := d.Project(d.Ana, d.Clinical, "Code")
 	d.Import(d.Ana, private, d.Health.Located)
@@ -69,6 +71,7 @@ func TestAFunctionsLogsAndStackNeedItsRepository(t *testing.T) {
 }
 
 func TestAStackOverflowBehindAnActionDoesNotNameTheFunction(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	private := d.Project(d.Ana, d.Clinical, "Code")
 	d.Import(d.Ana, private, d.Health.Located, d.Patient, d.Clinic)
@@ -82,6 +85,7 @@ func TestAStackOverflowBehindAnActionDoesNotNameTheFunction(t *testing.T) {
 }
 
 func TestARunNamesNoTypeThatItsViewerCannotDiscover(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	outsider := d.User("outsider", d.Hospital)
 	for name, clinic := range map[string]string{"Works": "1", "Fails": "99"} {
@@ -98,6 +102,7 @@ func TestARunNamesNoTypeThatItsViewerCannotDiscover(t *testing.T) {
 }
 
 func TestAnOwnerLosesEffectsWithAPropertyThatIsWithdrawn(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Guard("notes", nil)
 	d.Revoke(d.Ana, d.ByRegion, "Viewer", "staff")
@@ -111,6 +116,7 @@ func TestAnOwnerLosesEffectsWithAPropertyThatIsWithdrawn(t *testing.T) {
 }
 
 func TestAPastFigureNeedsTheRowsThatItCameFrom(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	const eastOnly = "id,region,risk,seen,clinicId,notes\nP1,east,30,2026-01-05,1,calm\n"
 	d.Upload(d.Ana, d.Patients, "second", eastOnly)

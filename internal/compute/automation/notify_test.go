@@ -100,6 +100,7 @@ func emailing(effect models.Effect) models.Effect {
 }
 
 func TestANotificationIsRenderedWithEachRecipientsAccess(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.Guard("notes", OnlyFor("ana"))
 	effect := Telling("{{object}} [{{object.notes}}]", "<b>{{ object.risk }}</b>", d.Ana, d.Admin)
@@ -129,6 +130,7 @@ func TestANotificationIsRenderedWithEachRecipientsAccess(t *testing.T) {
 }
 
 func TestAComputedValueGoesOnlyToThoseWhoCouldSeeTheRun(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		d.publish("countPatients", CountPatients)
 		everyone := []User{d.Ana, d.Bo, d.East}
@@ -152,6 +154,7 @@ func TestAComputedValueGoesOnlyToThoseWhoCouldSeeTheRun(t *testing.T) {
 }
 
 func TestAnEmailAboutProtectedDataCarriesOnlyALink(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(nil)
 	d.Automate(d.Ana, d.Ops, Automating("Clinics", models.ProjectScope, When(models.OnModified, d.Clinic),
@@ -180,6 +183,7 @@ func TestAnEmailAboutProtectedDataCarriesOnlyALink(t *testing.T) {
 }
 
 func TestEmailIsTriedAgainWithTheSameIdUnlessItIsRefused(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"bo@example.org": 451})
 	a := d.Automate(d.Ana, d.Ops, Automating("Mail", models.ProjectScope, d.atRisk(), emailing(Telling("Hello", "", d.Bo))))
@@ -201,6 +205,7 @@ func TestEmailIsTriedAgainWithTheSameIdUnlessItIsRefused(t *testing.T) {
 }
 
 func TestARefusedEmailIsLoggedAndAWrongPasswordIsTriedOnce(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"bo@example.org": 550})
 	var logged strings.Builder
@@ -220,6 +225,7 @@ func TestARefusedEmailIsLoggedAndAWrongPasswordIsTriedOnce(t *testing.T) {
 }
 
 func TestWordOfARequestIsEmailedOnceAndNamesNothing(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"ana@example.org": 451})
 	d.Ask(d.East, requests.Draft{Type: models.RoleRequest, Resource: d.Care.RID(), Role: "Editor", Reason: "About P1"})
@@ -237,6 +243,7 @@ func TestWordOfARequestIsEmailedOnceAndNamesNothing(t *testing.T) {
 }
 
 func TestAnEmailedPasswordLinkWorksAndIsStoredNowhere(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	box := d.withMail(map[string]int{"east@example.org": 451})
 	Refused(t, d.Accounts.EmailPasswordLink(d.Ctx, d.Ana.Actor(), "east"), fault.Denied)

@@ -28,6 +28,7 @@ func nextMorning(w Ward) {
 }
 
 func TestAnEffectRunsOnlyIfItsTestsPass(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("risk", OnlyFor("ana", "west"))
 	telling := func(subject, operator, than string) models.Effect {
@@ -55,6 +56,7 @@ func TestAnEffectRunsOnlyIfItsTestsPass(t *testing.T) {
 }
 
 func TestANotificationTakesItsRecipientFromAProperty(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Apply(w.Ana, "edit-patient", "patient", "P1", "notes", "East")
 	w.Health.Apply(w.Ana, "edit-patient", "patient", "P3", "notes", "staff")
@@ -72,6 +74,7 @@ func TestANotificationTakesItsRecipientFromAProperty(t *testing.T) {
 }
 
 func TestOneUploadMakesOneNoticeUnlessTheAutomationNeverGathered(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	automate := func(name string, gather *bool, to User) resource.Located {
 		effect := Telling("New: {{object}}", "", to)

@@ -26,6 +26,7 @@ func outline(tree []automation.Dependency) string {
 }
 
 func TestProjectScopeImportsEveryDependencyInOneStep(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.publish("countPatients", CountPatients)
 	d.Guard("notes", OnlyFor("ana", "bo"))
@@ -52,6 +53,7 @@ func TestProjectScopeImportsEveryDependencyInOneStep(t *testing.T) {
 }
 
 func TestWhatTheUserMayNotImportIsNamedWithWhomToAsk(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	code := d.publish("countVisit", countingBy("1"))
 	OK(t, d.Health.Change(d.Ana, d.CountVisit, d.backedBy("countVisit")))
@@ -77,6 +79,7 @@ func TestWhatTheUserMayNotImportIsNamedWithWhomToAsk(t *testing.T) {
 }
 
 func TestEachChangeToADependencyHoldsTheEventsUntilAnUpdate(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		before, change func(desk)
 		difference     string
@@ -146,6 +149,7 @@ func TestEachChangeToADependencyHoldsTheEventsUntilAnUpdate(t *testing.T) {
 }
 
 func TestSwappingTheConditionsDataWarnsThatHeldChangesMakeNoRuns(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
 	d.setRisk("P1", "90")
@@ -162,6 +166,7 @@ func TestSwappingTheConditionsDataWarnsThatHeldChangesMakeNoRuns(t *testing.T) {
 }
 
 func TestAnUpdateAcceptsOnlyWhatWasShownAndCanDiscard(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
 	rename := func(name string) {
@@ -181,6 +186,7 @@ func TestAnUpdateAcceptsOnlyWhatWasShownAndCanDiscard(t *testing.T) {
 }
 
 func TestInUserScopeOnlyAnothersEditOfTheActionHolds(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.UserScope))
 	countBy := func(editor User, amount string) {
@@ -199,6 +205,7 @@ func TestInUserScopeOnlyAnothersEditOfTheActionHolds(t *testing.T) {
 }
 
 func TestADeletedActionIsNamed(t *testing.T) {
+	t.Parallel()
 	inBothScopes(t, func(t *testing.T, d desk, mode models.ScopeMode) {
 		a := d.Automate(d.Ana, d.Ops, d.escalation(mode))
 		OK(t, d.Health.Change(d.Ana, d.CountVisit, nil))
@@ -213,6 +220,7 @@ func TestADeletedActionIsNamed(t *testing.T) {
 }
 
 func TestMovingAnAutomationPutsItOutOfDate(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
 	impact, err := d.Projects.PreviewMove(d.Ctx, d.Ana.Actor(), a.RID(), d.Care.RID())
@@ -225,6 +233,7 @@ func TestMovingAnAutomationPutsItOutOfDate(t *testing.T) {
 }
 
 func TestARowThatHidesFromEveryoneHoldsTheAutomationAndNamesItsColumn(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	a := d.Automate(d.Ana, d.Ops, d.escalation(models.ProjectScope))
 	d.Upload(d.Ana, d.Patients, "with a null", WardPatients+"P6,,70,,1,\n")
@@ -240,6 +249,7 @@ func TestARowThatHidesFromEveryoneHoldsTheAutomationAndNamesItsColumn(t *testing
 }
 
 func TestAnAutomationShedsNoMarkingByCopying(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	copying := Automating("Copy", models.UserScope, d.atRisk(),
 		Applying(d.CountVisit, Inputs{"clinic": Its("clinicId"), "name": Its("notes")}))

@@ -11,6 +11,7 @@ import (
 )
 
 func TestHeldUploadsAreComparedUnderTheEditsOfTheirTimeAndCopyNone(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	upload := func(risks ...int) {
 		content := "id,region,risk,seen,clinicId,notes\n"

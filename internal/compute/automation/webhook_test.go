@@ -63,6 +63,7 @@ func outcomes(run history.Run) []string {
 }
 
 func TestAWebhookIsSignedAndGoesOnlyWhereItsDataMay(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	Refused(t, Second(d.Webhooks.Create(d.Ctx, d.Ana.Actor(), webhook.Draft{Name: "Mine", URL: "https://example.org"})),
 		fault.Denied, "Platform administrator")
@@ -101,6 +102,7 @@ func TestAWebhookIsSignedAndGoesOnlyWhereItsDataMay(t *testing.T) {
 }
 
 func TestAFailureThatMayPassIsRetriedWithBackoffAndTheSameId(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, 503, 204, 429)
 	a := d.Automate(d.Ana, d.Ops,
@@ -123,6 +125,7 @@ func TestAFailureThatMayPassIsRetriedWithBackoffAndTheSameId(t *testing.T) {
 }
 
 func TestTheFallbackFollowsARefusalOrTheLastTry(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, 307, 500, 500, 500)
 	draft := Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil), d.counting())
@@ -147,6 +150,7 @@ func TestTheFallbackFollowsARefusalOrTheLastTry(t *testing.T) {
 }
 
 func TestARetryWaitsAsLongAsTheDestinationAsks(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, 429, 204, 503, 204, 503, 204, 503)
 	d.Automate(d.Ana, d.Ops, Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil)))
@@ -170,6 +174,7 @@ func TestARetryWaitsAsLongAsTheDestinationAsks(t *testing.T) {
 }
 
 func TestADestinationThatIsGoneIsSwitchedOff(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true}, 404, 410)
 	a := d.Automate(d.Ana, d.Ops, Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil)))
@@ -187,6 +192,7 @@ func TestADestinationThatIsGoneIsSwitchedOff(t *testing.T) {
 }
 
 func TestAReplacedSecretSignsForADay(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	pager := d.receiver(webhook.Draft{Name: "Pager", RowRestricted: true})
 	d.Automate(d.Ana, d.Ops, Automating("Page", models.ProjectScope, d.atRisk(), pager.calling(nil)))

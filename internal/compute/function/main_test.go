@@ -20,6 +20,7 @@ type lab struct {
 }
 
 func newLab(tb testing.TB) lab {
+	testdb.SkipIfShort(tb)
 	w := NewWard(tb)
 	return lab{w, w.Project(w.Ana, w.Clinical, "Lab"), tb}
 }

@@ -21,6 +21,7 @@ type bench struct {
 }
 
 func newBench(tb testing.TB) bench {
+	testdb.SkipIfShort(tb)
 	return Copy(tb, "logic", func(w *World) bench {
 		b := bench{Ward: BuildWard(w)}
 		b.Import(b.Ana, b.Care, b.Patient, b.Clinic, b.Doctor, b.Attends, b.TreatedBy, b.ByRegion, b.Clinics, b.Doctors, b.Treating)

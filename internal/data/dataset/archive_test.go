@@ -29,6 +29,7 @@ func versionAsCSV(w Ward, of resource.Located, number int) string {
 }
 
 func TestArchivedVersionsPageAndExportAsBefore(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	// A server's own settings must not round or reorder what is archived.
 	OK(t, w.DB.Exec("SET extra_float_digits = 0; SET datestyle = 'SQL, DMY'").Error)
@@ -66,6 +67,7 @@ func TestArchivedVersionsPageAndExportAsBefore(t *testing.T) {
 }
 
 func TestAnUnchangedFileTakesNoNewSpace(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	tables, first := w.Count(tablesOfRows), versionAsCSV(w, w.Patients, 1)
 	w.Upload(w.Ana, w.Patients, "again", strings.ReplaceAll(WardPatients, "\n", "\r\n"))
@@ -88,6 +90,7 @@ type writerFunc func([]byte) (int, error)
 func (f writerFunc) Write(part []byte) (int, error) { return f(part) }
 
 func TestAViewsDownloadOutlastsTheArchivingOfItsVersion(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	content := WardPatients
 	for i := range 9000 {
@@ -112,6 +115,7 @@ func TestAViewsDownloadOutlastsTheArchivingOfItsVersion(t *testing.T) {
 }
 
 func TestAnOperatorsViewKeepsOnlyItsOwnTable(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	tables := w.Count(tablesOfRows)
 	first := w.Upload(w.Ana, w.Doctors, "doctors", "id,name\nD3,Mary\n").Version.TableID

@@ -26,6 +26,7 @@ func (c clinic) redeem(user User, interaction uuid.UUID) error {
 }
 
 func TestOneRequestGivesItsUserOneDownload(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Grant(c.ana, c.project, "Viewer", "bo")
 	stored := c.Upload(c.ana, c.project, "patients", SmallCSV)
@@ -42,6 +43,7 @@ func TestOneRequestGivesItsUserOneDownload(t *testing.T) {
 }
 
 func TestADownloadIsOfTheVersionThatWasRequested(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	patients := c.Dataset(c.ana, c.project, "patients.CSV")
 	interaction := c.request(c.ana, patients)
@@ -52,6 +54,7 @@ func TestADownloadIsOfTheVersionThatWasRequested(t *testing.T) {
 }
 
 func TestRevocationStopsAnExportThatHasNotStarted(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	patients := c.Dataset(c.ana, c.project, "patients")
 	c.Grant(c.ana, patients, "Viewer", "bo")
@@ -68,6 +71,7 @@ func TestRevocationStopsAnExportThatHasNotStarted(t *testing.T) {
 }
 
 func TestAnImpossibleExportIsRefusedBeforeTheGate(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	long := c.Upload(c.ana, c.project, "long", "note\n"+strings.Repeat("x", tabular.MaxSpreadsheetCell+1)).Dataset
 	c.Config(c.Admin, DraftOf("Exports", checkpoint.ExportResource, c.Clinical.RID()))

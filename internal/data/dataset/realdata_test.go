@@ -39,6 +39,7 @@ func byHeader(rows [][]string) []map[string]string {
 }
 
 func TestAirports(t *testing.T) {
+	t.Parallel()
 	content := checkout.Data(t, "airports.csv")
 	original, types := byHeader(readCSV(t, content)), append(slices.Repeat([]value.Type{value.String}, 5),
 		value.Double, value.Double)
@@ -57,6 +58,7 @@ func TestAirports(t *testing.T) {
 }
 
 func TestFlights(t *testing.T) {
+	t.Parallel()
 	content, airports := checkout.Data(t, "flights-airport.csv"), map[string]bool{}
 	for _, airport := range byHeader(readCSV(t, checkout.Data(t, "airports.csv"))) {
 		airports[airport["iata"]] = true

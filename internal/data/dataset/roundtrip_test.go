@@ -68,6 +68,7 @@ var typed = [][]string{
 }
 
 func TestAllTypesAndNullsRoundTrip(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	stored := c.Upload(c.ana, c.project, "typed", writeCSV(t, typed))
 	Equal(t, "the types", Each(stored.Version.Columns, typeOf), value.Types)
@@ -104,6 +105,7 @@ func widen(rows [][]string, fillers int) [][]string {
 }
 
 func TestAwkwardTextSurvivesInAnyColumn(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	narrow := [][]string{{`text"; DROP TABLE records; --`}}
 	for _, text := range awkward {
@@ -123,6 +125,7 @@ func TestAwkwardTextSurvivesInAnyColumn(t *testing.T) {
 }
 
 func TestColumnsOfAVeryWideTableKeepTheirTypes(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	rows := append(slices.Clone(typed), []string{"x", "12", "1.50", "TRUE", "2024-01-02", "2024-01-02T03:04:05.100+02:00"})
 	narrow, wide := c.Upload(c.ana, c.project, "narrow", writeCSV(t, rows)), c.Upload(c.ana, c.project, "wide",
@@ -133,6 +136,7 @@ func TestColumnsOfAVeryWideTableKeepTheirTypes(t *testing.T) {
 }
 
 func TestLongCellsShortenAPageAndLoseNoRow(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	const count = 12
 	long := c.Upload(c.ana, c.project, "long", "note\n"+strings.Repeat(strings.Repeat("x", 1_000_000)+"\n", count)).Dataset
@@ -145,6 +149,7 @@ func TestLongCellsShortenAPageAndLoseNoRow(t *testing.T) {
 }
 
 func TestAHeaderAloneIsADatasetWithoutRows(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	empty := c.Upload(c.ana, c.project, "empty", "id,name\n").Dataset
 	Equal(t, "the rows", c.rows(empty, dataset.Latest), nil)
@@ -153,6 +158,7 @@ func TestAHeaderAloneIsADatasetWithoutRows(t *testing.T) {
 }
 
 func TestSpreadsheetsAreGuardedAndJSONIsExact(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	risky := c.Upload(c.ana, c.project, "risky", "note,change\n=1+1,-5\n").Dataset
 	Equal(t, "the CSV", readCSV(t, c.export(risky, "csv"))[1], []string{"'=1+1", "-5"})
@@ -161,6 +167,7 @@ func TestSpreadsheetsAreGuardedAndJSONIsExact(t *testing.T) {
 }
 
 func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
+	t.Parallel()
 	const clean = "Name,Cost Total $,Note\nZoë,12.5,\"two\nlines\"\nJosé,0.75,\nAnn,3.25,€\n"
 	encoded := func(as encoding.Encoding, s string) string {
 		file, err := as.NewEncoder().String(s)
@@ -211,6 +218,7 @@ func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
 }
 
 func TestDuplicateAndBlankHeadersGetDistinctNamesAndAWarning(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	stored := c.Upload(c.ana, c.project, "odd", "姓名,姓名,,城市\n张,三,1,北京\n李,四,2,上海\n")
 	first := readJSON(t, c.export(stored.Dataset, "json"))[0]

@@ -21,6 +21,7 @@ import (
 var smallRows = [][]string{{"1", "Ada"}, {"2", "Grace"}}
 
 func TestEachUploadIsAVersion(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Grant(c.ana, c.project, "Editor", "bo")
 	patients, bo := c.Dataset(c.ana, c.project, "patients"), c.bo.Actor()
@@ -49,6 +50,7 @@ func TestEachUploadIsAVersion(t *testing.T) {
 }
 
 func TestReadingTakesViewerAndUploadingEditor(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	patients := c.Dataset(c.ana, c.project, "patients")
 	for _, test := range []struct {
@@ -81,6 +83,7 @@ func TestReadingTakesViewerAndUploadingEditor(t *testing.T) {
 }
 
 func TestAFailedUploadLeavesTheLastVersionWhole(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	patients := c.Dataset(c.ana, c.project, "patients")
 	config := c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
@@ -115,6 +118,7 @@ func TestAFailedUploadLeavesTheLastVersionWhole(t *testing.T) {
 }
 
 func TestAHopelessUploadIsRefusedUnread(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Dataset(c.ana, c.project, "patients")
 	c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
@@ -134,6 +138,7 @@ func (happen meanwhile) Read([]byte) (int, error) {
 }
 
 func TestAnUploadIsJudgedAgainWhenItEnds(t *testing.T) {
+	t.Parallel()
 	for name, test := range map[string]struct {
 		happen func(clinic)
 		code   fault.Code

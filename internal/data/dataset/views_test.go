@@ -12,6 +12,7 @@ import (
 func firstCell(row dataset.Row) string { return row.Cells[0] }
 
 func TestAViewShowsEachUserTheirRows(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	Equal(t, "east's rows, numbered without gaps", Each(w.Rows(w.East, w.ByRegion), func(r dataset.Row) []any {
 		return []any{int(r.Number), r.Cells[0]}
@@ -32,6 +33,7 @@ func TestAViewShowsEachUserTheirRows(t *testing.T) {
 }
 
 func TestAViewsPolicyTakesOwnerOnTheDataset(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Grant(w.Ana, w.Data, "Editor", "east")
 	w.Grant(w.Ana, w.ByRegion, "Owner", "east")
@@ -58,6 +60,7 @@ func TestAViewsPolicyTakesOwnerOnTheDataset(t *testing.T) {
 }
 
 func TestTestingAViewShowsOnlyTheTestersRows(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	try := func(tester User, as string) []any {
 		trial, err := w.Datasets.TestView(w.Ctx, tester.Actor(), w.ByRegion.RID(), as)
@@ -73,6 +76,7 @@ func TestTestingAViewShowsOnlyTheTestersRows(t *testing.T) {
 }
 
 func TestAMarkingHidesAViewsDataButNotItsName(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Mark(w.Ana, w.Patients, w.Marking("PHI", w.Hospital, w.Ana.ID, w.East.ID))
 	OK(t, Second(w.Projects.Get(w.Ctx, w.West.Actor(), w.ByRegion.RID())))

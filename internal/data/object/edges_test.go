@@ -12,6 +12,7 @@ import (
 )
 
 func TestAChartCountsItsExtremes(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	data := w.Upload(w.Ana, w.Data, "extremes", "id,tenths,huge,tiny,day\n1,0.01,-9223372036854775808,-1e-300,0001-01-01\n"+
 		"2,0.3,9223372036854775807,1e300,9999-12-31\n").Dataset
@@ -26,6 +27,7 @@ func TestAChartCountsItsExtremes(t *testing.T) {
 
 // A wide dataset keeps its later columns in an array of text.
 func TestTheLaterColumnsOfAWideDataset(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	var file strings.Builder
 	for i := range 260 {
@@ -52,6 +54,7 @@ func TestTheLaterColumnsOfAWideDataset(t *testing.T) {
 }
 
 func TestAPolicyCanJudgeAnEditOnlyProperty(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	OK(t, w.Health.Change(w.Ana, w.Clinic, func(d *models.Definition) {
 		d.Object.Properties = append(d.Object.Properties, models.Property{APIName: "lead", EditOnly: true, Type: value.String})

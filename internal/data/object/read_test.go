@@ -19,6 +19,7 @@ var patients = Objects("Patient")
 func keys(list string) []string { return strings.Fields(list) }
 
 func TestListsAreFilteredSortedAndPaged(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Apply(w.Ana, "edit-patient", "patient", "P2", "risk", "40", "notes", "Très calme, 安静")
 	Equal(t, "ana's", w.Health.Keys(w.Ana, patients), keys("P1 P2 P3 P4 P5"))
@@ -55,6 +56,7 @@ func TestListsAreFilteredSortedAndPaged(t *testing.T) {
 }
 
 func TestLongSortValuesStillPage(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	for _, key := range keys("P1 P3 P4") {
 		w.Health.Apply(w.Ana, "edit-patient", "patient", key, "notes", strings.Repeat("z", 2000))
@@ -63,6 +65,7 @@ func TestLongSortValuesStillPage(t *testing.T) {
 }
 
 func TestLinksLeadBothWaysToWhatIsSeen(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	linked := func(by User, objectType, key, link string) []string {
 		return w.Health.Keys(by, w.Health.Get(by, objectType, key).Linked(link))
@@ -90,6 +93,7 @@ func figures(groups []object.Group) []string {
 }
 
 func TestAggregatesAndCharts(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	reader := w.Health.Reader(w.Ana)
 	aggregate := func(metrics []object.Metric, groupings ...object.Grouping) []string {
@@ -126,6 +130,7 @@ func TestAggregatesAndCharts(t *testing.T) {
 }
 
 func TestHistoryShowsWhoChangedWhat(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("notes", OnlyFor("ana"))
 	applied := w.Health.Apply(w.East, "edit-patient", "patient", "P1", "risk", "31")
@@ -144,6 +149,7 @@ func TestHistoryShowsWhoChangedWhat(t *testing.T) {
 }
 
 func TestAnExportHoldsWhatIsSeen(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("notes", OnlyFor("ana"))
 	Equal(t, "the file", w.Health.Download(w.West, patients, object.Order{Property: "risk", Descending: true}),
@@ -162,6 +168,7 @@ func TestAnExportHoldsWhatIsSeen(t *testing.T) {
 }
 
 func TestABranchReadsTheSameObjects(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Health.Apply(w.Ana, "edit-patient", "patient", "P1", "risk", "31")
 	branch := w.Health.Branch(w.Ana, "draft")
@@ -174,6 +181,7 @@ func TestABranchReadsTheSameObjects(t *testing.T) {
 }
 
 func TestAFirstPageSpendsTwoQueriesBeforeItsOwn(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Config(w.Admin, ExportsOf("Exports", OrganizationRID(w.Hospital)))
 	actor := w.East.Actor()

@@ -9,6 +9,7 @@ import (
 )
 
 func TestAirportsByStateAndTheirRoutes(t *testing.T) {
+	t.Parallel()
 	airports, flights := checkout.Data(t, "airports.csv"), checkout.Data(t, "flights-airport.csv")
 	w := New(t)
 	ana := w.User("ana", w.Hospital)

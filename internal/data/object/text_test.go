@@ -18,6 +18,7 @@ import (
 )
 
 func TestAmountsAddUpAsDecimals(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	data := w.Upload(w.Ana, w.Data, "costs", "id,cost,fine\n1,10.10,0.1234567890123456\n2,20.20,\n3,,\n").Dataset
 	w.Health.Define(w.Ana, ObjectType("Cost", data, "id", "cost", "fine"))
@@ -35,6 +36,7 @@ func TestAmountsAddUpAsDecimals(t *testing.T) {
 }
 
 func TestTextSortsAlphabeticallyButPoliciesGoByCodePoint(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	sorted := keys("Ärzte bandages Bandages Crutches Wards")
 	data := w.Upload(w.Ana, w.Data, "things",
@@ -72,6 +74,7 @@ func TestTextSortsAlphabeticallyButPoliciesGoByCodePoint(t *testing.T) {
 }
 
 func TestSearchInEveryScript(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	data := w.Upload(w.Ana, w.Data, "notes",
 		"id,note\n1,KLİNİK a_b\n2,Große STRASSE\n3,кот спит\n4,котлета\n5,ΟΔΟΣ\n6,很安静ＡＢＣ\n7,Cafe\u0301\n8,किताबें\n9,ᏣᎳᎩ\n").Dataset

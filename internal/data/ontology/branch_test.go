@@ -19,6 +19,7 @@ func versions(t *testing.T, o Ontology, by User) []string {
 }
 
 func TestEachChangeIsAVersion(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	OK(t, w.Health.Change(w.Ana, w.Patient, func(*models.Definition) {}))
 	w.Guard("notes", OnlyFor("ana"))
@@ -38,6 +39,7 @@ func TestEachChangeIsAVersion(t *testing.T) {
 }
 
 func TestABranchMergesUnlessBothSidesChangedAnEntity(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	Refused(t, Second(w.Ontologies.CreateBranch(w.Ctx, w.East.Actor(), "health", "mine")), fault.Denied, "Editor")
 	branch := w.Health.Branch(w.Ana, "draft")
@@ -71,6 +73,7 @@ func TestABranchMergesUnlessBothSidesChangedAnEntity(t *testing.T) {
 }
 
 func TestAMergeIsCheckedAsTheMerger(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	branch := w.Health.Branch(ed, "draft")
 	OK(t, branch.Change(w.Ana, w.Patient, secure))
@@ -87,6 +90,7 @@ func TestAMergeIsCheckedAsTheMerger(t *testing.T) {
 }
 
 func TestMainsPoliciesApplyOnABranch(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	branch := w.Health.Branch(w.Ana, "draft")
 	OK(t, branch.Change(w.Ana, w.Patient, func(d *models.Definition) {
@@ -105,6 +109,7 @@ func TestMainsPoliciesApplyOnABranch(t *testing.T) {
 }
 
 func TestAnOldBranchDoesNotKeepWhatMainWithdrew(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	OK(t, w.Health.Change(w.Ana, w.Patient, secure))
 	branch := w.Health.Branch(ed, "old")
@@ -117,6 +122,7 @@ func TestAnOldBranchDoesNotKeepWhatMainWithdrew(t *testing.T) {
 }
 
 func TestANewVersionOutdatesABranchWithoutShowingItsRows(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	branch := w.Health.Branch(ed, "draft")
 	named := branch.Define(w.Ana, ObjectType("Named", w.Doctors, "name"))

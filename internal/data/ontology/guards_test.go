@@ -9,6 +9,7 @@ import (
 )
 
 func TestOnlyTheDatasOwnerLetsAnActionOpenAGuard(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Guard("notes", &models.Policy{Column: "risk", Operator: models.Less, Values: []string{"25"}})
 	w.Grant(w.Ana, w.Health.Located, "Editor", w.East.Name)

@@ -26,6 +26,7 @@ func describe(d *models.Definition) { d.Description += "More." }
 func dropNotes(d *models.Definition) { d.Object.Properties = d.Object.Properties[:5] }
 
 func TestAttachingTakesEditorAndAPolicyTakesOwner(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	raw := ObjectType("Raw", w.Patients, "id", "region")
 	hidden := Refused(t, Second(w.Health.TryDefine(ed, raw)), fault.NotFound, "datasource")
@@ -44,6 +45,7 @@ func TestAttachingTakesEditorAndAPolicyTakesOwner(t *testing.T) {
 }
 
 func TestASecurityPolicyReplacesOnlyTheRole(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	get := func(by User) error { return Second(w.Health.TryGet(by, "Patient", "P1")) }
 	Refused(t, get(ed), fault.Denied)
@@ -68,6 +70,7 @@ func TestASecurityPolicyReplacesOnlyTheRole(t *testing.T) {
 }
 
 func TestNobodyRaisesTheirOwnAccess(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	w.Grant(w.Ana, w.Data, "Editor", "ed")
 	OK(t, w.Health.Change(w.Ana, w.EditPatient, nil))
@@ -103,6 +106,7 @@ func TestNobodyRaisesTheirOwnAccess(t *testing.T) {
 }
 
 func TestKeysMustBeFilledAndUnique(t *testing.T) {
+	t.Parallel()
 	w, ed := withEditor(t)
 	define := func(by User, key string) error {
 		return Second(w.Health.TryDefine(by, ObjectType("Keyed", w.ByRegion, key)))
@@ -118,6 +122,7 @@ func TestKeysMustBeFilledAndUnique(t *testing.T) {
 }
 
 func TestAJoinedKey(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	data := w.Upload(w.Ana, w.Data, "stays", "ward,bed,day\nA,1,2026-01-05\nA,2,2026-01-05\n").Dataset
 	stay := ObjectType("Stay", data, "ward", "bed", "day")
@@ -135,6 +140,7 @@ func TestAJoinedKey(t *testing.T) {
 }
 
 func TestAVersionThatWouldBreakSomethingIsRefused(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	stored := func() []int {
 		return []int{w.Count("dataset_versions"), w.Count("pg_tables WHERE schemaname = 'dataset_rows'")}
@@ -163,6 +169,7 @@ func TestAVersionThatWouldBreakSomethingIsRefused(t *testing.T) {
 }
 
 func TestBadDefinitionsNameTheirCause(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	for cause, policy := range map[string]models.Policy{
 		"column “age”":          ByAttribute("age"),

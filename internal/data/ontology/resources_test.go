@@ -9,6 +9,7 @@ import (
 )
 
 func TestEntitiesFollowTheirOntology(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	clinic := func(by User) error { return Second(w.Health.TryGet(by, "Clinic", "1")) }
 	archive := w.Project(w.Ana, w.Space("Records", w.Hospital), "Archive")
@@ -40,6 +41,7 @@ func TestEntitiesFollowTheirOntology(t *testing.T) {
 }
 
 func TestADeletedEntityFreesItsNameAndStaysDeleted(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	OK(t, w.Health.Change(w.Ana, w.TreatedBy, nil))
 	OK(t, w.Health.Change(w.Ana, w.Doctor, nil))

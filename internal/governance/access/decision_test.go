@@ -35,6 +35,7 @@ func newDataset(t *testing.T) (w *World, ana User, project, patients resource.Lo
 }
 
 func TestEachDefaultRoleIncludesTheOneBefore(t *testing.T) {
+	t.Parallel()
 	w, ana, project, patients := newDataset(t)
 	all := access.Operations{
 		access.Discover, access.Read, access.Export, access.Edit, access.Trash, access.Grant, access.Move, access.SetPolicy,
@@ -47,6 +48,7 @@ func TestEachDefaultRoleIncludesTheOneBefore(t *testing.T) {
 }
 
 func TestTheDecisionNeedsOrganizationMarkingsAndRole(t *testing.T) {
+	t.Parallel()
 	w, ana, project, patients := newDataset(t)
 	lab := w.Organization("Lab")
 	w.Discover(w.Hospital, lab, true)
@@ -76,6 +78,7 @@ func TestTheDecisionNeedsOrganizationMarkingsAndRole(t *testing.T) {
 }
 
 func TestARoleReachesDownAndNotUpOrSideways(t *testing.T) {
+	t.Parallel()
 	w, ana, project, patients := newDataset(t)
 	codes, bo := w.Dataset(ana, project, "codes"), w.User("bo", w.Hospital)
 	Equal(t, "the space before", allowed(t, w, bo, w.Clinical), nil)
@@ -88,6 +91,7 @@ func TestARoleReachesDownAndNotUpOrSideways(t *testing.T) {
 }
 
 func TestNestedMembershipEndsAtItsExpiry(t *testing.T) {
+	t.Parallel()
 	w, ana, project, patients := newDataset(t)
 	bo := w.User("bo", w.Hospital)
 	nurses, staff := w.Group("nurses", w.Hospital, bo.ID), w.Group("staff", w.Hospital)
@@ -103,12 +107,14 @@ func TestNestedMembershipEndsAtItsExpiry(t *testing.T) {
 }
 
 func TestOfficesGiveNoAccessToData(t *testing.T) {
+	t.Parallel()
 	w, _, project, patients := newDataset(t)
 	Equal(t, "the project", allowed(t, w, w.Admin, project), nil)
 	Equal(t, "the dataset", allowed(t, w, w.Admin, patients), nil)
 }
 
 func TestWhatIsHiddenAnswersLikeWhatIsMissing(t *testing.T) {
+	t.Parallel()
 	w, ana, _, patients := newDataset(t)
 	outsider, missing := w.User("outsider", w.Organization("Lab")).Actor(), patients.RID().Class.RID(uuid.New())
 	w.Marking("PHI", w.Hospital)
@@ -128,6 +134,7 @@ func TestWhatIsHiddenAnswersLikeWhatIsMissing(t *testing.T) {
 }
 
 func TestARefusalSaysWhatIsMissingAndWhomToAsk(t *testing.T) {
+	t.Parallel()
 	w, ana, project, patients := newDataset(t)
 	lab := w.Organization("Lab")
 	bo, hidden, gone := w.User("bo", w.Hospital), w.User("hidden", lab), w.User("gone", w.Hospital)
@@ -150,6 +157,7 @@ func TestARefusalSaysWhatIsMissingAndWhomToAsk(t *testing.T) {
 }
 
 func TestAnOperationJudgesItsActorAfresh(t *testing.T) {
+	t.Parallel()
 	w, ana, project, patients := newDataset(t)
 	bo := w.User("bo", w.Hospital)
 	editors := w.Group("editors", w.Hospital, bo.ID)

@@ -10,6 +10,7 @@ import (
 )
 
 func TestPasswordHashes(t *testing.T) {
+	t.Parallel()
 	const password = "café au lait"
 	hash, err := access.HashPassword(t.Context(), password)
 	OK(t, err)

@@ -8,6 +8,7 @@ import (
 )
 
 func TestARefusalNamesOnlyOwnersWhoCanHelp(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	asker, unmarked, gone := c.User("asker", c.Hospital), c.User("unmarked", c.Hospital), c.User("gone", c.Hospital)
 	lab := c.Organization("Lab")

@@ -13,6 +13,7 @@ import (
 )
 
 func TestAServiceUserCannotRaiseThoseWhoActAsIt(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	serviceUser := func(name string, manager uuid.UUID) uuid.UUID {
 		made, err := c.Directory.CreateUser(c.Ctx, c.Admin.Actor(),

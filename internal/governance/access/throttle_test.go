@@ -11,6 +11,7 @@ import (
 )
 
 func TestParallelGuessesCannotOutrunTheThrottle(t *testing.T) {
+	t.Parallel()
 	w := Blank(t)
 	guess := func() error { return access.NewAttempt("ana", "192.0.2.1").Begin(w.DB) }
 	failures := Together(slices.Repeat([]func() error{guess}, access.FailuresPerAccount+3)...)
@@ -21,6 +22,7 @@ func TestParallelGuessesCannotOutrunTheThrottle(t *testing.T) {
 }
 
 func TestAnAddressIsThrottledAcrossAccounts(t *testing.T) {
+	t.Parallel()
 	w := Blank(t)
 	for i := range access.FailuresPerAddress {
 		right := access.NewAttempt("own account", "2001:db8::1")
@@ -35,6 +37,7 @@ func TestAnAddressIsThrottledAcrossAccounts(t *testing.T) {
 }
 
 func TestIPv4AddressesInIPv6FormAreCountedApart(t *testing.T) {
+	t.Parallel()
 	w := Blank(t)
 	for i := range access.FailuresPerAddress {
 		OK(t, access.NewAttempt(fmt.Sprint("user", i), "::ffff:192.0.2.1").Begin(w.DB))

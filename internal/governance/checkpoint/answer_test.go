@@ -14,6 +14,7 @@ import (
 )
 
 func TestAnswersRightAndWrong(t *testing.T) {
+	t.Parallel()
 	type try struct {
 		acknowledged bool
 		given        models.Justification
@@ -88,6 +89,7 @@ func TestAnswersRightAndWrong(t *testing.T) {
 }
 
 func TestReauthentication(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.GivePassword(c.Ana)
 	config := c.Asking("Prove it", models.Question{Type: models.Reauthentication})
@@ -104,6 +106,7 @@ func TestReauthentication(t *testing.T) {
 }
 
 func TestRecentAnswers(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config, bo := c.GateExports(), c.User("bo", c.Hospital)
 	c.Grant(c.Ana, c.PatientData, "Viewer", "bo")

@@ -50,6 +50,7 @@ func narrowed(
 func ridOf(l resource.Located) string { return l.RID().String() }
 
 func TestConditionsOnActions(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	rename := w.Health.Define(w.Ana, ActionType("rename", Parameters{Takes("clinic", w.Clinic), Optional("name", value.String)},
 		models.Rule{Kind: models.Modify, Object: "clinic", Set: Given("name")}))
@@ -77,6 +78,7 @@ func TestConditionsOnActions(t *testing.T) {
 }
 
 func TestNoViewOrLinkIsAWayAroundAnExportCheckpoint(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	elsewhere := w.Project(w.Ana, w.Space("Research", w.Hospital), "Elsewhere")
 	w.Move(w.Ana, w.Health.Located, elsewhere)

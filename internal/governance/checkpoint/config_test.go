@@ -31,6 +31,7 @@ func (c clinic) history(t *testing.T, user User, of checkpoint.Config) []string 
 }
 
 func TestWhoManagesWhichConfiguration(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	users := map[string]User{"ana": c.Ana}
 	for _, name := range []string{"officer", "space-admin", "platform-admin", "editor"} {
@@ -90,6 +91,7 @@ func TestWhoManagesWhichConfiguration(t *testing.T) {
 }
 
 func TestAnOwnerManagesOnlyWithinTheirResource(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Grant(c.Admin, c.Clinical, "Discoverer", "admin")
 	wide := c.Config(c.Admin, ExportsOf("Wide", c.Clinical.RID()))
@@ -108,6 +110,7 @@ func TestAnOwnerManagesOnlyWithinTheirResource(t *testing.T) {
 }
 
 func TestAConfigurationInAHiddenScopeAnswersLikeAMissingOne(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	outsider := c.User("outsider", c.Organization("Lab")).Actor()
 	for _, scope := range []resource.RID{OrganizationRID(c.Hospital), c.Clinical.RID()} {
@@ -127,6 +130,7 @@ func TestAConfigurationInAHiddenScopeAnswersLikeAMissingOne(t *testing.T) {
 }
 
 func TestEachEditIsAVersionAndStaleEditsConflict(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	officer := c.User("officer", c.Hospital)
 	c.Appoint(officer, models.GovernanceOfficer, c.Hospital.ID)
@@ -149,6 +153,7 @@ func TestEachEditIsAVersionAndStaleEditsConflict(t *testing.T) {
 }
 
 func TestAManagerKeepsButCannotChooseAHiddenLocation(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	draft := ExportsOf("Patients", c.Clinical.RID())
 	draft.Location, draft.Exempt = new(c.PatientData.RID()), []resource.RID{c.Patients.RID()}
@@ -166,6 +171,7 @@ func TestAManagerKeepsButCannotChooseAHiddenLocation(t *testing.T) {
 }
 
 func TestAnInvalidConfigurationNamesItsCause(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Grant(c.Admin, c.Clinical, "Discoverer", "admin")
 	elsewhere := c.Project(c.Admin, c.Space("Finance", c.Hospital), "Billing").RID()

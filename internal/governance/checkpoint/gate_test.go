@@ -47,6 +47,7 @@ func (c clinic) traces() map[string]int {
 }
 
 func TestSeveralCheckpointsShareOneInteraction(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	ofSpace, ofOrganization := c.Asking("A space's", Reasons), c.GateExports()
 	c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
@@ -68,6 +69,7 @@ func TestSeveralCheckpointsShareOneInteraction(t *testing.T) {
 }
 
 func TestAnAnswerCountsForTheVersionShown(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	first := c.GateExports()
 	Equal(t, "changed before any answer", required(t, c.TryExport(c.Ana, c.Patients)).Changed, false)
@@ -82,6 +84,7 @@ func TestAnAnswerCountsForTheVersionShown(t *testing.T) {
 }
 
 func TestACheckpointThatIsOffOrDeletedAsksNothing(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	first := c.GateExports()
 	off := c.Update(t, first, func(d *checkpoint.Draft) { d.Enabled = false })
@@ -101,6 +104,7 @@ func TestACheckpointThatIsOffOrDeletedAsksNothing(t *testing.T) {
 }
 
 func TestScopes(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	lab := c.Organization("Lab")
 	guest := c.User("guest", lab)
@@ -119,6 +123,7 @@ func TestScopes(t *testing.T) {
 }
 
 func TestLocationsAndExemptions(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	codes, sandbox := c.Dataset(c.Ana, c.PatientData, "codes"), c.Project(c.Ana, c.Clinical, "Sandbox")
 	scratch := c.Dataset(c.Ana, sandbox, "scratch")
@@ -155,6 +160,7 @@ func TestLocationsAndExemptions(t *testing.T) {
 }
 
 func TestPermissionIsCheckedBeforeTheGate(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	exports, uploads := c.GateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
 	stranger, discoverer := c.User("stranger", c.Hospital), c.User("discoverer", c.Hospital)
@@ -170,6 +176,7 @@ func TestPermissionIsCheckedBeforeTheGate(t *testing.T) {
 }
 
 func TestADoubleClickMakesOneRecordAndOneChange(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	exports, uploads := c.GateExports(), c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
 	actor := c.Ana.Actor()
@@ -204,6 +211,7 @@ func TestADoubleClickMakesOneRecordAndOneChange(t *testing.T) {
 }
 
 func TestASubmissionKeyIsSpentOnlyBySuccessAndOnlyForItsUser(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config, bo := c.GateExports(), c.User("bo", c.Hospital)
 	c.Grant(c.Ana, c.Patients, "Viewer", "bo")
@@ -225,6 +233,7 @@ func TestASubmissionKeyIsSpentOnlyBySuccessAndOnlyForItsUser(t *testing.T) {
 }
 
 func TestNothingHappensIfItsTraceCannotBeWritten(t *testing.T) {
+	t.Parallel()
 	for _, table := range []string{"records", "audit_entries"} {
 		t.Run(table, func(t *testing.T) {
 			c := newClinic(t)

@@ -44,6 +44,7 @@ func organizationWide(w Ward, draft checkpoint.Draft) checkpoint.Draft {
 }
 
 func TestConditionsOnWhoSubmits(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	w.Group("everybody", w.Hospital, w.Group("inner", w.Hospital, w.East.ID).ID, w.West.ID)
 	doings := Each([]User{w.Ana, w.East, w.West}, func(u User) doing {
@@ -74,6 +75,7 @@ func undone(set func(on bool) error) func() error {
 }
 
 func TestConditionsOnWhoIsSelected(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	w.Group("contractors", w.Hospital, w.East.ID)
 	doings := Each([]string{"east", "west", "staff", "contractors"}, func(name string) doing {
@@ -98,6 +100,7 @@ func TestConditionsOnWhoIsSelected(t *testing.T) {
 }
 
 func TestJoiningAGroupInvolvesItAndItsMarkings(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	inner, plain := w.Group("inner", w.Hospital), w.Group("plain", w.Hospital)
 	outer := w.Group("outer", w.Hospital, inner.ID)
@@ -120,6 +123,7 @@ func TestJoiningAGroupInvolvesItAndItsMarkings(t *testing.T) {
 }
 
 func TestSharingOrMovingAProjectIsNoWayAroundWhatItHolds(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	sharing := Each([]resource.Located{w.Data, w.Patients, w.Doctors, w.Care}, func(on resource.Located) doing {
 		return doing{checkpoint.Hypothetical{User: "ana", Resource: on.RID(), Selected: "east"},
@@ -153,6 +157,7 @@ func TestSharingOrMovingAProjectIsNoWayAroundWhatItHolds(t *testing.T) {
 }
 
 func TestOnlyTheMarkingThatIsRemovedIsMatched(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	for _, marking := range w.Ana.Actor().Markings {
 		w.Appoint(w.Ana, models.MarkingManager, marking)
@@ -170,6 +175,7 @@ func TestOnlyTheMarkingThatIsRemovedIsMatched(t *testing.T) {
 }
 
 func TestATrialFollowsTheDataAndKeepsSecrets(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	exporting := Each([]resource.Located{w.ByRegion, w.Doctors}, func(of resource.Located) doing {
 		return doing{checkpoint.Hypothetical{User: "ana", Resource: of.RID()}, func() error { return w.TryExport(w.Ana, of) }}
@@ -194,6 +200,7 @@ func TestATrialFollowsTheDataAndKeepsSecrets(t *testing.T) {
 }
 
 func TestACheckpointAtSignInCannotLockEveryoneOut(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	asking := func(q models.Question) error {
 		draft := DraftOf("Terms", checkpoint.SignIn, OrganizationRID(c.Hospital))
@@ -211,6 +218,7 @@ func TestACheckpointAtSignInCannotLockEveryoneOut(t *testing.T) {
 }
 
 func TestACheckpointAtSignInIsAskedOncePerPeriodAndVersion(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	c.GivePassword(c.Ana)
 	draft := DraftOf("Terms", checkpoint.SignIn, OrganizationRID(c.Hospital))
@@ -243,6 +251,7 @@ func TestACheckpointAtSignInIsAskedOncePerPeriodAndVersion(t *testing.T) {
 }
 
 func TestARecordRedactsItsPeopleAndMarkings(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	lab := c.Organization("Lab")
 	cy, officer, assays := c.User("cy", lab), c.User("officer", c.Hospital), c.Marking("Assays", lab)
@@ -263,6 +272,7 @@ func TestARecordRedactsItsPeopleAndMarkings(t *testing.T) {
 }
 
 func TestSharingAViewMatchesItsDataAndTellsItsReviewers(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	elsewhere := w.Project(w.Ana, w.Space("Research", w.Hospital), "Elsewhere")
 	view := w.View(w.Ana, elsewhere, w.Patients, "copy", ByAttribute("region"))
@@ -291,6 +301,7 @@ func TestSharingAViewMatchesItsDataAndTellsItsReviewers(t *testing.T) {
 }
 
 func TestATrialTellsNothingOfHiddenResourcesOrOfGroups(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	officer := w.User("officer", w.Hospital)
 	w.Appoint(officer, models.GovernanceOfficer, w.Hospital.ID)
@@ -315,6 +326,7 @@ func TestATrialTellsNothingOfHiddenResourcesOrOfGroups(t *testing.T) {
 }
 
 func TestAProofIsSpentOnceEvenIfTwoRequestsFoundIt(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	configs := Each([]string{"One", "Two"}, func(name string) checkpoint.Config {
 		return c.Asking(name, models.Question{Type: models.Reauthentication})
@@ -329,6 +341,7 @@ func TestAProofIsSpentOnceEvenIfTwoRequestsFoundIt(t *testing.T) {
 }
 
 func TestARedactedUsersTokenLosesItsName(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	token, err := c.Accounts.CreateToken(c.Ctx, c.User("cy", c.Organization("Lab")).Actor(), "cy's laptop", 1)
 	OK(t, err)

@@ -141,6 +141,7 @@ func (w *reachWorld) operation(step int) (string, func(answers ...checkpoint.Ans
 }
 
 func TestWhateverGivesAccessToDataMeetsItsCheckpoints(t *testing.T) {
+	t.Parallel()
 	opened := map[string]bool{}
 	for seed := range uint64(8) {
 		w := newReachWorld(t, seed)
@@ -177,6 +178,7 @@ func TestWhateverGivesAccessToDataMeetsItsCheckpoints(t *testing.T) {
 }
 
 func TestAnExemptDatasetExemptsNoOtherInTheSameImport(t *testing.T) {
+	t.Parallel()
 	w := markedWard(t)
 	ops := w.Project(w.Ana, w.Clinical, "Ops")
 	w.Config(w.Admin, narrowed(w, "all but Public", checkpoint.AddImport, models.MarkingCondition, "", "Public"))

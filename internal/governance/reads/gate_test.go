@@ -70,6 +70,7 @@ func asked(t *testing.T, err error, config checkpoint.Config) {
 }
 
 func TestAnAllowanceCountsDistinctRowsByAnyRoute(t *testing.T) {
+	t.Parallel()
 	c := newCrowd(t)
 	config := c.allowing(new(100))
 	OK(t, c.rows(c.East, 60))
@@ -96,6 +97,7 @@ func TestAnAllowanceCountsDistinctRowsByAnyRoute(t *testing.T) {
 }
 
 func TestTheDefaultAllowanceAndARoleThatMayNotExport(t *testing.T) {
+	t.Parallel()
 	c := newCrowd(t)
 	c.Role("Reader", access.Read)
 	c.Grant(c.Ana, c.Rows, "Reader", "west")
@@ -123,6 +125,7 @@ func TestTheDefaultAllowanceAndARoleThatMayNotExport(t *testing.T) {
 }
 
 func TestReadsAtOnceDoNotPassAnAllowanceTogether(t *testing.T) {
+	t.Parallel()
 	c := newCrowd(t)
 	c.allowing(new(100))
 	var calls []func() error
@@ -134,6 +137,7 @@ func TestReadsAtOnceDoNotPassAnAllowanceTogether(t *testing.T) {
 }
 
 func TestOnlySmallGroupsNameTheirObjectsAndCount(t *testing.T) {
+	t.Parallel()
 	c := newCrowd(t)
 	config := c.allowing(new(9))
 	byKind := func(upTo int) error {
@@ -151,6 +155,7 @@ func TestOnlySmallGroupsNameTheirObjectsAndCount(t *testing.T) {
 }
 
 func TestAFunctionCountsWhatItReturnsAndAPreviewWhatItLoads(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Import(w.Ana, w.Care, w.Health.Located, w.Patient, w.ByRegion)
 	load := `const all = []; for await (const one of client(Patient).asyncIter()) all.push(one);`
@@ -171,6 +176,7 @@ func TestAFunctionCountsWhatItReturnsAndAPreviewWhatItLoads(t *testing.T) {
 }
 
 func TestViewingIsAskedOncePerPeriodAndLinksItsReads(t *testing.T) {
+	t.Parallel()
 	c := newCrowd(t)
 	draft := DraftOf("Viewing", checkpoint.ReadData, c.Clinical.RID())
 	draft.Location, draft.PeriodMinutes = new(c.Rows.RID()), 15
@@ -194,6 +200,7 @@ func TestViewingIsAskedOncePerPeriodAndLinksItsReads(t *testing.T) {
 }
 
 func TestFunctionsAndAutomationsAreAskedAboutViewing(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Import(w.Ana, w.Care, w.Health.Located, w.Patient, w.ByRegion)
 	w.Publish(w.Ana, w.Repository(w.Ana, w.Care, "code", "countPatients", CountPatients), "1.0.0")
@@ -215,6 +222,7 @@ func TestFunctionsAndAutomationsAreAskedAboutViewing(t *testing.T) {
 }
 
 func TestOneConfigurationCoversAnyExport(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	draft := ExportsOf("Any export", w.Clinical.RID())
 	draft.OtherTypes, draft.Location = []models.CheckpointType{checkpoint.ExportObjects}, new(w.Patients.RID())
@@ -234,6 +242,7 @@ func TestOneConfigurationCoversAnyExport(t *testing.T) {
 }
 
 func TestAnActionLogsTheValuesThatItUsesEvenIfItIsNotApplied(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	OK(t, w.Health.Change(w.Ana, w.EditPatient, func(d *models.Definition) {
 		notes := models.Operand{Kind: models.FromParameter, Parameter: "patient", Property: "notes"}
@@ -248,6 +257,7 @@ func TestAnActionLogsTheValuesThatItUsesEvenIfItIsNotApplied(t *testing.T) {
 }
 
 func TestRunHistoryAndTheInboxAreNoWayAroundAnAllowance(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	schedule := When(models.OnEachObject, w.Patient)
 	schedule.Cron = "0 13 12 3 *"
@@ -266,6 +276,7 @@ func TestRunHistoryAndTheInboxAreNoWayAroundAnAllowance(t *testing.T) {
 }
 
 func TestRereadingStopsAddingToTheWorkOfCounting(t *testing.T) {
+	t.Parallel()
 	c := newCrowd(t)
 	config := c.allowing(new(3000))
 	for range 110 {

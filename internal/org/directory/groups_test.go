@@ -9,6 +9,7 @@ import (
 )
 
 func TestACycleIsRefusedWithItsPath(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	inner := w.Group("inner", w.Hospital)
 	outer := w.Group("outer", w.Hospital, w.Group("foreign", w.Organization("Lab"), inner.ID).ID)
@@ -24,6 +25,7 @@ func TestACycleIsRefusedWithItsPath(t *testing.T) {
 }
 
 func TestTwoHalvesOfACycleCannotRace(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	a, b, admin := w.Group("a", w.Hospital), w.Group("b", w.Hospital), w.Admin.Actor()
 	failures := Together(
@@ -34,6 +36,7 @@ func TestTwoHalvesOfACycleCannotRace(t *testing.T) {
 }
 
 func TestOnlyItsManagerChangesAGroup(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	manager, bo, outsider := w.User("manager", w.Hospital), w.User("bo", w.Hospital), w.User("outsider", w.Organization("Lab"))
 	nurses, other := w.Group("nurses", w.Hospital), w.Group("other", w.Hospital, manager.ID)
@@ -57,6 +60,7 @@ func TestOnlyItsManagerChangesAGroup(t *testing.T) {
 }
 
 func TestOnlyItsManagerGivesAMarking(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	manager, bo, outsider := w.User("manager", w.Hospital), w.User("bo", w.Hospital), w.User("outsider", w.Organization("Lab"))
 	phi, nurses := w.Marking("PHI", w.Hospital), w.Group("nurses", w.Hospital, bo.ID)

@@ -11,6 +11,7 @@ import (
 )
 
 func TestNoNameReadsAsAnID(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	admin, id := c.Admin.Actor(), c.Admin.ID.String()
 	for _, name := range []string{
@@ -30,6 +31,7 @@ func TestNoNameReadsAsAnID(t *testing.T) {
 }
 
 func TestNoUsernameIsAnothersEmail(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	create := func(name, email string) error {
 		return Second(c.Directory.CreateUser(c.Ctx, c.Admin.Actor(), directory.NewUser{

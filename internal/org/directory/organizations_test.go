@@ -11,6 +11,7 @@ import (
 )
 
 func TestNothingIsTiedToItsOwnOrganization(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	Refused(t, c.Directory.SetDiscovery(c.Ctx, c.Admin.Actor(), c.Hospital.ID, c.Hospital.ID, true),
 		fault.Invalid, "already discover")
@@ -22,6 +23,7 @@ func TestNothingIsTiedToItsOwnOrganization(t *testing.T) {
 }
 
 func TestTheRosterMarksOfficersWhoSeeNothingAndTheLast(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	bo := c.User("bo", c.Organization("Lab"))
 	c.Appoint(bo, models.GovernanceOfficer, c.Hospital.ID)

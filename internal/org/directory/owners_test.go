@@ -12,6 +12,7 @@ import (
 )
 
 func TestTheLastOwnerIsTakenOnlyByForce(t *testing.T) {
+	t.Parallel()
 	for _, way := range []string{"disable", "transfer", "guest", "group", "marking"} {
 		t.Run(way, func(t *testing.T) {
 			t.Parallel()
@@ -52,6 +53,7 @@ func TestTheLastOwnerIsTakenOnlyByForce(t *testing.T) {
 }
 
 func TestARoleKeepsTheRightToShareWhileAProjectDependsOnIt(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	steward, bo := c.Role("Steward", access.Discover, access.Read, access.Grant), c.User("bo", c.Hospital)
 	c.Grant(c.Ana, c.PatientData, "Steward", "bo")

@@ -20,6 +20,7 @@ func edit(w *World, user User, change func(*directory.UserFields)) error {
 }
 
 func TestAUserIsSavedWhollyAndNeverOverAnotherChange(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	bo := w.User("bo", w.Hospital)
 	fields := func() directory.UserFields {
@@ -48,6 +49,7 @@ func TestAUserIsSavedWhollyAndNeverOverAnotherChange(t *testing.T) {
 }
 
 func TestRenamingChangesNobodysRowsAndNoNameIsUsedAgain(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	admin, secret, nights := w.Admin.Actor(), w.Marking("Secret", w.Hospital, w.East.ID), w.Group("nights", w.Hospital, w.East.ID)
 	data := w.Upload(w.Ana, w.Care, "for", "who\neast\nnights\nSecret\nnew-user\nnew-group\nnew-marking\n").Dataset
@@ -100,6 +102,7 @@ func TestRenamingChangesNobodysRowsAndNoNameIsUsedAgain(t *testing.T) {
 }
 
 func TestOnlyWhatIsUnusedIsDeleted(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	admin, secret, nights := w.Admin.Actor(), w.Marking("Secret", w.Hospital), w.Group("nights", w.Hospital, w.East.ID)
 	remove := func(c directory.Category, id uuid.UUID) error { return w.Directory.DeleteEntry(w.Ctx, admin, c, id) }
@@ -123,6 +126,7 @@ func TestOnlyWhatIsUnusedIsDeleted(t *testing.T) {
 }
 
 func TestAFileOfPeopleIsAppliedWhollyOrNotAtAll(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Group("nights", w.Hospital)
 	w.User("stranger", w.Organization("Lab"))

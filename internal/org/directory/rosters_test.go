@@ -23,6 +23,7 @@ func rostered(t *testing.T, w *World, viewer User, r directory.Roster) []string 
 }
 
 func TestOnlyAnAdministratorListsEveryEntry(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	lab := w.Organization("Lab")
 	ana, cy := w.User("ana", w.Hospital), w.User("cy", lab)
@@ -62,6 +63,7 @@ func TestOnlyAnAdministratorListsEveryEntry(t *testing.T) {
 }
 
 func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	lab := w.Organization("Lab")
 	bo, officer := w.User("bo", lab), w.User("officer", w.Hospital)
@@ -110,6 +112,7 @@ func TestEveryRosterIsKeptFromThoseWhoDoNotManageIt(t *testing.T) {
 }
 
 func TestAManagerSeesAndChangesOnlyTheirShareOfARoster(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	manager, bo, cy := w.User("manager", w.Hospital), w.User("bo", w.Hospital), w.User("cy", w.Organization("Lab"))
 	for c, id := range map[directory.Category]uuid.UUID{
@@ -127,6 +130,7 @@ func TestAManagerSeesAndChangesOnlyTheirShareOfARoster(t *testing.T) {
 }
 
 func TestAManagerGainsNothingThroughTheirServiceUser(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	manager, other := w.User("manager", w.Hospital), w.User("other", w.Hospital)
 	robot, err := w.Directory.CreateUser(w.Ctx, w.Admin.Actor(),
@@ -149,6 +153,7 @@ func TestAManagerGainsNothingThroughTheirServiceUser(t *testing.T) {
 }
 
 func TestAManagerCannotKeepAMarkingThatAGroupLendsThem(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	manager := w.User("manager", w.Hospital)
 	team := w.Group("team", w.Hospital, manager.ID)
@@ -162,6 +167,7 @@ func TestAManagerCannotKeepAMarkingThatAGroupLendsThem(t *testing.T) {
 }
 
 func TestAnExpiredMembershipLeavesTheRoster(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	bo, r := w.User("bo", w.Hospital), directory.Roster{
 		Category: directory.Groups, ID: w.Group("nurses", w.Hospital).ID, Relation: directory.Members,

@@ -19,6 +19,7 @@ func names(t *testing.T, list func(paging.Request) (paging.Page[directory.Listed
 }
 
 func TestOnlyAPlatformAdministratorAdministers(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	lab, ana, officer := w.Organization("Lab"), w.User("ana", w.Hospital), w.User("officer", w.Hospital)
 	w.Appoint(officer, models.GovernanceOfficer, w.Hospital.ID)
@@ -55,6 +56,7 @@ func TestOnlyAPlatformAdministratorAdministers(t *testing.T) {
 }
 
 func TestUsersAreCheckedAndUniqueInAnyCase(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	w.Group("Équipe", w.Hospital)
 	for _, test := range []struct {
@@ -81,6 +83,7 @@ func TestUsersAreCheckedAndUniqueInAnyCase(t *testing.T) {
 }
 
 func TestProfile(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	ana, lab := w.User("ana", w.Hospital), w.Organization("Lab")
 	OK(t, w.Directory.SetAttributes(w.Ctx, w.Admin.Actor(), ana.ID, models.Attributes{" ward ": {" A ", "B"}}))
@@ -94,6 +97,7 @@ func TestProfile(t *testing.T) {
 }
 
 func TestListsShowOnlyWhatIsDiscovered(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	lab, vendor := w.Organization("Lab"), w.Organization("Vendor")
 	cy, vic := w.User("cy", lab), w.User("vic", vendor)
@@ -144,6 +148,7 @@ func TestListsShowOnlyWhatIsDiscovered(t *testing.T) {
 }
 
 func TestTheLastAdministratorStays(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	dismiss := func(user User) func() error {
 		actor := user.Actor()
@@ -170,6 +175,7 @@ func TestTheLastAdministratorStays(t *testing.T) {
 }
 
 func TestTheLastManagerStays(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	ana := w.User("ana", w.Hospital)
 	for office, scope := range map[models.Office]uuid.UUID{
@@ -191,6 +197,7 @@ func TestTheLastManagerStays(t *testing.T) {
 }
 
 func TestAnAppointmentMustFitItsOffice(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	ana, nurses := w.User("ana", w.Hospital), w.Group("nurses", w.Hospital)
 	for appointment, code := range map[models.Appointment]fault.Code{
@@ -208,6 +215,7 @@ func TestAnAppointmentMustFitItsOffice(t *testing.T) {
 }
 
 func TestRoles(t *testing.T) {
+	t.Parallel()
 	w := New(t)
 	reviewer := w.Role("Auditor", access.ReviewRecords, access.ReviewRecords)
 	roles, err := w.Directory.Roles(w.Ctx)

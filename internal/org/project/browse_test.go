@@ -23,6 +23,7 @@ func (c clinic) lists(user User, query project.Query, want ...string) {
 }
 
 func TestListsHoldWhatIsDiscovered(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	sandbox := c.Project(c.ana, c.Clinical, "Sandbox")
 	c.Advance(time.Minute)
@@ -54,6 +55,7 @@ func TestListsHoldWhatIsDiscovered(t *testing.T) {
 }
 
 func TestByPath(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	found, err := c.Projects.ByPath(c.Ctx, c.ana.Actor(), "/clinical/PATIENT DATA/Patients/")
 	OK(t, err)
@@ -70,6 +72,7 @@ func TestByPath(t *testing.T) {
 }
 
 func TestTrashAndRestore(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Grant(c.ana, c.project, "Viewer", "bo")
 	restore := func(what resource.Located) error {

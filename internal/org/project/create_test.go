@@ -11,6 +11,7 @@ import (
 )
 
 func TestOnlyAPlatformAdministratorCreatesSpaces(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	wanted := project.NewSpace{Name: "Finance", Organizations: OrganizationRIDs(c.Hospital), Administrator: "BO"}
 	Refused(t, Second(c.Projects.CreateSpace(c.Ctx, c.ana.Actor(), wanted)), fault.Denied, "Platform administrator")
@@ -24,6 +25,7 @@ func TestOnlyAPlatformAdministratorCreatesSpaces(t *testing.T) {
 }
 
 func TestASpaceAdministratorSaysWhoCreatesProjects(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	create := func(name string) error {
 		return Second(c.Projects.CreateProject(c.Ctx, c.bo.Actor(), project.NewProject{Space: c.Clinical.RID(), Name: name}))
@@ -45,6 +47,7 @@ func TestASpaceAdministratorSaysWhoCreatesProjects(t *testing.T) {
 }
 
 func TestAProjectsOrganizationsComeFromItsSpace(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	lab, vendor, hidden := c.Organization("Lab"), c.Organization("Vendor"), c.Organization("Hidden")
 	c.Discover(c.Hospital, lab, true)

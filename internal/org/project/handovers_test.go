@@ -15,6 +15,7 @@ import (
 )
 
 func TestALeaversThingsGoOnlyToSuccessorsWhoAccept(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Grant(w.Ana, w.Care, "Owner", "west")
 	w.Grant(w.Ana, w.Data, "Viewer", "east")

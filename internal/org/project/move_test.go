@@ -17,6 +17,7 @@ func (c clinic) tryMove(what, to resource.Located) error {
 }
 
 func TestMovingADatasetTakesEditorOnTheDestination(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	theirs := c.Project(c.bo, c.Space("Finance", c.Hospital), "Billing")
 	Refused(t, c.tryMove(c.patients, theirs), fault.NotFound)
@@ -35,6 +36,7 @@ func TestMovingADatasetTakesEditorOnTheDestination(t *testing.T) {
 }
 
 func TestMovingAProjectTakesTheRightToCreateThere(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	archive, foreign := c.Space("Archive", c.Hospital), c.Space("Foreign", c.Organization("Lab"))
 	Refused(t, c.tryMove(c.project, archive), fault.NotFound)
@@ -50,6 +52,7 @@ func TestMovingAProjectTakesTheRightToCreateThere(t *testing.T) {
 }
 
 func TestAMoveNeverShedsAMarking(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	phi, open, theirs := c.Marking("PHI", c.Hospital, c.ana.ID), c.Project(c.ana, c.Clinical, "Open"), c.Project(c.bo,
 		c.Clinical, "Theirs")
@@ -67,6 +70,7 @@ func TestAMoveNeverShedsAMarking(t *testing.T) {
 }
 
 func TestPreviewMoveTellsWhatWouldChangeAndChangesNothing(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	lab := c.Organization("Lab")
 	hidden, archive := c.User("hidden", lab), c.Space("Archive", c.Hospital)
@@ -95,6 +99,7 @@ func TestPreviewMoveTellsWhatWouldChangeAndChangesNothing(t *testing.T) {
 }
 
 func TestPreviewsOfAProjectCoverItsContents(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	archive := c.Space("Archive", c.Hospital)
 	c.Appoint(c.ana, models.ProjectCreator, archive.ID)

@@ -12,6 +12,7 @@ import (
 )
 
 func TestAMoveThatWeakensOversightNeedsASpaceAdministrator(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Grant(w.Ana, w.Data, "Discoverer", "admin")
 	plain, reviewed := w.Project(w.Ana, w.Clinical, "Plain"), w.Project(w.Ana, w.Clinical, "Reviewed")
@@ -51,6 +52,7 @@ func TestAMoveThatWeakensOversightNeedsASpaceAdministrator(t *testing.T) {
 }
 
 func TestMovingADatasetOfPairsFromUnderACheckpointNeedsOneToo(t *testing.T) {
+	t.Parallel()
 	w := NewWard(t)
 	w.Grant(w.Ana, w.Data, "Discoverer", "admin")
 	draft := DraftOf("in Data", checkpoint.ExportObjects, OrganizationRID(w.Hospital))

@@ -10,6 +10,7 @@ import (
 )
 
 func TestASpaceAdministratorReplacesOnlyALostOwner(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	bob := c.User("bob", c.Hospital)
 	c.Grant(c.Admin, c.Clinical, "Discoverer", "admin")
@@ -26,6 +27,7 @@ func TestASpaceAdministratorReplacesOnlyALostOwner(t *testing.T) {
 }
 
 func TestAGrantThatCannotBeListedCanStillBeRevoked(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	partner := c.Organization("Partner")
 	gil, bob := c.User("gil", partner), c.User("bob", c.Hospital)
@@ -42,6 +44,7 @@ func TestAGrantThatCannotBeListedCanStillBeRevoked(t *testing.T) {
 }
 
 func TestAnInheritedRightToReviewCannotBeMadeOnesOwn(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	c.Role("Reviewer", access.ReviewRecords)
 	c.User("bob", c.Hospital)
@@ -53,6 +56,7 @@ func TestAnInheritedRightToReviewCannotBeMadeOnesOwn(t *testing.T) {
 }
 
 func TestAProjectsFormerNameIsOnlyForThoseWhoDiscoverIt(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	c.Role("Reviewer", access.ReviewRecords)
 	bob := c.User("bob", c.Hospital)

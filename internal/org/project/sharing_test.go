@@ -13,6 +13,7 @@ import (
 )
 
 func TestEachChangeTakesItsRole(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Marking("PHI", c.Hospital, c.bo.ID)
 	destination, p, rid := c.Project(c.bo, c.Clinical, "Destination").RID(), c.Projects, c.patients.RID()
@@ -47,6 +48,7 @@ func TestEachChangeTakesItsRole(t *testing.T) {
 }
 
 func TestAProjectKeepsAnOwner(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	resign := func(user User) func() error {
 		actor := user.Actor()
@@ -69,6 +71,7 @@ func TestAProjectKeepsAnOwner(t *testing.T) {
 }
 
 func TestAnOwnerThroughAGroupOrTheDefaultRoleCounts(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Group("stewards", c.Hospital, c.Group("seniors", c.Hospital, c.bo.ID).ID)
 	c.Grant(c.ana, c.project, "Owner", "stewards")
@@ -79,6 +82,7 @@ func TestAnOwnerThroughAGroupOrTheDefaultRoleCounts(t *testing.T) {
 }
 
 func TestLimitsOnGrants(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Role("Reviewer", access.ReviewRecords)
 	c.Group("stewards", c.Hospital, c.ana.ID)
@@ -103,6 +107,7 @@ func TestLimitsOnGrants(t *testing.T) {
 }
 
 func TestGrantsAreListedToReadersWithoutHiddenPeople(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	lab := c.Organization("Lab")
 	c.User("cy", lab)
@@ -128,6 +133,7 @@ func TestGrantsAreListedToReadersWithoutHiddenPeople(t *testing.T) {
 }
 
 func TestApplyingAMarkingTakesHoldingItAndRemovingItsManager(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	phi := c.Marking("PHI", c.Hospital)
 	OK(t, c.Projects.SetDefaultRole(c.Ctx, c.ana.Actor(), c.project.RID(), "Viewer"))

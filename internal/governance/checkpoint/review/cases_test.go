@@ -29,6 +29,7 @@ func flagging(w *World, by User, into resource.RID, records ...models.Record) er
 }
 
 func TestACaseGoesFromAFlagToAnOutcome(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	config, bo := c.GateExports(), c.User("bo", c.Hospital)
 	c.Appoint(bo, models.GovernanceOfficer, c.Hospital.ID)
@@ -86,6 +87,7 @@ func TestACaseGoesFromAFlagToAnOutcome(t *testing.T) {
 }
 
 func TestASampleIsSharedWithinEachReviewersSight(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	config, bo, other := c.GateExports(), c.User("bo", c.Hospital), c.Dataset(c.Ana, c.PatientData, "other")
 	c.Grant(c.Ana, other, c.Role("Reviewer", access.ReviewRecords).Name, "bo")
@@ -157,6 +159,7 @@ func atRandom(t *testing.T, seed uint64) hospital {
 }
 
 func TestCasesAlertsAndPeopleShowNothingBeyondTheViewersSight(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(2) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()

@@ -35,6 +35,7 @@ func (c clinic) finds(t *testing.T, viewer User, query string, want ...string) {
 }
 
 func TestADateIsAWholeDayInTheViewersZone(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config := c.GateExports()
 	for _, day := range []struct {
@@ -73,6 +74,7 @@ func TestADateIsAWholeDayInTheViewersZone(t *testing.T) {
 }
 
 func TestTextSearch(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config := c.GateExports()
 	for _, answer := range []string{"用于年度审计报告", "Straße ΟΔΟΣ Привет", "Cafe\u0301 ＩＲＢ", `100% of a_b\c`} {
@@ -97,6 +99,7 @@ func TestTextSearch(t *testing.T) {
 }
 
 func TestPlaceFilters(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config, archive := c.GateExports(), c.Space("Archive", c.Hospital)
 	old, codes := c.Project(c.Ana, archive, "Old"), c.Dataset(c.Ana, c.PatientData, "codes")
@@ -122,6 +125,7 @@ func TestPlaceFilters(t *testing.T) {
 }
 
 func TestPagingWithTiesAndArrivals(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config := c.GateExports()
 	var want []string
@@ -147,6 +151,7 @@ func (c clinic) copyRecord(t *testing.T, copies int) {
 }
 
 func TestCountsAreCappedAndExportsAreNot(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config := c.GateExports()
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(config, "common")))
@@ -174,6 +179,7 @@ func TestCountsAreCappedAndExportsAreNot(t *testing.T) {
 }
 
 func TestAMalformedFilterNamesItsCause(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Group("nurses", c.Hospital)
 	for query, want := range map[string][2]string{
@@ -203,6 +209,7 @@ func TestAMalformedFilterNamesItsCause(t *testing.T) {
 }
 
 func TestFiltersRevealNothingRedacted(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	draft := ExportsOf("Internal name", OrganizationRID(c.Hospital))
 	draft.Title = "Shown title"

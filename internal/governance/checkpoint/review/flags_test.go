@@ -17,6 +17,7 @@ import (
 )
 
 func TestAFlagIsNeverLost(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	config, bo := c.GateExports(), c.User("bo", c.Hospital)
 	c.Appoint(bo, models.GovernanceOfficer, c.Hospital.ID)
@@ -70,6 +71,7 @@ func TestAFlagIsNeverLost(t *testing.T) {
 }
 
 func TestTheTextFilterFindsWhatTheColumnShows(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	asking := c.Asking("Reason", models.Question{
 		Type: models.Dropdown, Options: []models.Option{{Label: "Audit"}, {Label: "Other", NeedsText: true}},

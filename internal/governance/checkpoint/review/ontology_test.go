@@ -27,6 +27,7 @@ func recordedWard(t *testing.T) Ward {
 }
 
 func TestARecordNamesTheEntityItsOntologyAndTheVersion(t *testing.T) {
+	t.Parallel()
 	w := recordedWard(t)
 	OK(t, w.Health.Change(w.Ana, w.EditPatient, func(d *models.Definition) { d.APIName = "renamed" }))
 	records := w.Records(w.East)
@@ -45,6 +46,7 @@ func TestARecordNamesTheEntityItsOntologyAndTheVersion(t *testing.T) {
 }
 
 func TestWhoSeesRecordsOnEntities(t *testing.T) {
+	t.Parallel()
 	w := recordedWard(t)
 	w.Role("Reviewer", "checkpoints:review-records")
 	research := w.Space("Research", w.Hospital)

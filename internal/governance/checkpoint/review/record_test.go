@@ -22,6 +22,7 @@ import (
 )
 
 func TestARecordHoldsWhatWasTrue(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config := c.GateExports()
 	c.Upload(c.Ana, c.Patients, "", SmallCSV)
@@ -54,6 +55,7 @@ func TestARecordHoldsWhatWasTrue(t *testing.T) {
 }
 
 func TestLaterChangesLeaveARecordAlone(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	config := c.Config(c.Admin, DraftOf("Uploads", checkpoint.UploadFile, c.Clinical.RID()))
 	visits := c.Dataset(c.Ana, c.PatientData, "visits", Respond(config, "why"))
@@ -74,6 +76,7 @@ func TestLaterChangesLeaveARecordAlone(t *testing.T) {
 }
 
 func TestTheDatabaseRefusesToChangeHistory(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	for _, table := range []string{"records", "record_postings", "config_versions", "audit_entries"} {
@@ -86,6 +89,7 @@ func TestTheDatabaseRefusesToChangeHistory(t *testing.T) {
 }
 
 func TestOnlyTheFourGroundsShowARecord(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	c.Role("Reviewer", access.ReviewRecords)
 	finance, lab := c.Space("Finance", c.Hospital), c.Organization("Lab")
@@ -146,6 +150,7 @@ func TestOnlyTheFourGroundsShowARecord(t *testing.T) {
 }
 
 func TestAuthorityFollowsADatasetThroughItsProjectsMove(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	archive, former, present := c.Space("Archive", c.Hospital), c.User("former", c.Hospital), c.User("present", c.Hospital)
@@ -161,6 +166,7 @@ func TestAuthorityFollowsADatasetThroughItsProjectsMove(t *testing.T) {
 }
 
 func TestAuthorityStaysWithADatasetThatItsProjectLeftBehind(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	archive, present := c.Space("Archive", c.Hospital), c.User("present", c.Hospital)
@@ -174,6 +180,7 @@ func TestAuthorityStaysWithADatasetThatItsProjectLeftBehind(t *testing.T) {
 }
 
 func TestExportsKeepFormulasAsText(t *testing.T) {
+	t.Parallel()
 	c := newClinic(t)
 	const formula = `=HYPERLINK("x") 审计 é`
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), formula)))

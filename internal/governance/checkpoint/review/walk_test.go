@@ -16,6 +16,7 @@ import (
 
 // A list turns to the trigram index only after checking some hundreds of records, which no other test has.
 func TestRareTextIsFoundAmongThousandsOfRecords(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "The only real one")))
 	// They are in runs of seven with one time, and every 90th says something else.

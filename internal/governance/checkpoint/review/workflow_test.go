@@ -22,6 +22,7 @@ import (
 func recordRID(r models.Record) resource.RID { return resource.RecordClass.RID(r.ID) }
 
 func TestDecisionsAreForReviewersOtherThanTheCreator(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	config := c.GateExports()
 	c.Role("Reviewer", access.ReviewRecords)
@@ -86,6 +87,7 @@ func TestDecisionsAreForReviewersOtherThanTheCreator(t *testing.T) {
 }
 
 func TestASampleIsDrawnFromAllThatTheViewerMayReview(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	config := c.GateExports()
 	c.Grant(c.Ana, c.Patients, "Viewer", "admin")
@@ -121,6 +123,7 @@ func TestASampleIsDrawnFromAllThatTheViewerMayReview(t *testing.T) {
 }
 
 func TestSavedFiltersAreTheirUsersOwn(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	save := func(name, user string) error {
 		filter, err := c.Review.ParseFilter(c.Ctx, c.Admin.Actor(), url.Values{"user": {user}}, time.UTC)
@@ -147,6 +150,7 @@ func TestSavedFiltersAreTheirUsersOwn(t *testing.T) {
 }
 
 func TestAProofTellsNoMoreThanItsRecord(t *testing.T) {
+	t.Parallel()
 	c := NewClinic(t)
 	OK(t, c.TryExport(c.Ana, c.Patients, Respond(c.GateExports(), "why")))
 	rid := recordRID(c.Records(c.Ana)[0])
