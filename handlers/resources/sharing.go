@@ -5,6 +5,7 @@ import (
 	"ambit/internal/governance/checkpoint"
 	"ambit/internal/governance/resource"
 	"ambit/internal/platform/fault"
+	"ambit/internal/platform/text"
 	"ambit/models"
 	view "ambit/views/resources"
 )
@@ -66,13 +67,6 @@ func share(r *page.Request, change func(sharingChange) (string, error)) error {
 	return doneAtTab(r, rid, view.SharingTab, notice)
 }
 
-func either(add bool, added, removed string) string {
-	if add {
-		return added
-	}
-	return removed
-}
-
 // SetGrant grants or revokes a role.
 func SetGrant(r *page.Request) error {
 	return share(r, func(c sharingChange) (string, error) {
@@ -129,7 +123,7 @@ func SetMarking(r *page.Request) error {
 		if err != nil {
 			return "", err
 		}
-		return marking + either(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking,
+		return marking + text.If(c.add, " is applied.", " is removed."), r.Projects.SetMarking(r.Context(), r.Actor, c.rid, marking,
 			c.add, c.Answers...)
 	})
 }
@@ -141,7 +135,7 @@ func SetProjectCreator(r *page.Request) error {
 		if err != nil {
 			return "", err
 		}
-		return principal + either(c.add, " can now", " can no longer") + " create projects here.",
+		return principal + text.If(c.add, " can now", " can no longer") + " create projects here.",
 			r.Directory.SetProjectCreator(r.Context(), r.Actor, c.rid, principal, c.add)
 	})
 }

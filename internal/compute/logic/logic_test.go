@@ -13,12 +13,10 @@ import (
 	"ambit/internal/platform/fault"
 	. "ambit/internal/testkit/apptest"
 	"ambit/internal/testkit/checkout"
-	"ambit/internal/testkit/testdb"
 	"ambit/models"
 )
 
 func TestAPreviewShowsEachBlockAndOnlyAnActionAppliesEdits(t *testing.T) {
-	testdb.SkipIfShort(t)
 	b := newBench(t)
 	outcome, err := b.preview(b.East, escalate())
 	OK(t, err)

@@ -18,7 +18,6 @@ import (
 	"ambit/internal/platform/fault"
 	"ambit/internal/platform/value"
 	. "ambit/internal/testkit/apptest"
-	"ambit/internal/testkit/testdb"
 	"ambit/models"
 )
 
@@ -92,7 +91,6 @@ func TestAModelGetsOnlyThePromptAndEachCallIsLogged(t *testing.T) {
 }
 
 func TestAModelThatMisbehavesNamesItsBlock(t *testing.T) {
-	testdb.SkipIfShort(t)
 	b := newBench(t)
 	b.Functions.ModelLimit = 2 * time.Second
 	for words, reply := range map[string]http.HandlerFunc{

@@ -15,7 +15,6 @@ import (
 	"ambit/internal/compute/repository"
 	"ambit/internal/platform/value"
 	. "ambit/internal/testkit/apptest"
-	"ambit/internal/testkit/testdb"
 	"ambit/models"
 )
 
@@ -269,7 +268,6 @@ func (g *generator) blocks(count, depth int) (all []models.Block, _ func(values)
 }
 
 func TestRandomLogicsAgreeWithAPlainEvaluatorAndWithTheirTypeScript(t *testing.T) {
-	testdb.SkipIfShort(t)
 	b := newBench(t)
 	var sources []string
 	wanted, failures := map[string]string{}, 0
@@ -319,7 +317,6 @@ func (b bench) typeScript(t *testing.T, d models.LogicDefinition) string {
 }
 
 func TestEachOtherOperationGivesItsKnownAnswerInBothForms(t *testing.T) {
-	testdb.SkipIfShort(t)
 	b := newBench(t)
 	const day, moment, text, whole, truth = value.Date, value.Timestamp, value.String, value.Integer, value.Boolean
 	blocks, want := []models.Block{Finding("All", "Patient"), forEach("Days", "P", "All", From("P.seen"))}, []string{}

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ambit/internal/testkit/checkout"
+
 	"github.com/chromedp/chromedp"
 )
 
@@ -55,17 +57,10 @@ func (b *Browser) CheckAccessibility() {
 	}
 }
 
-// readAxe looks upwards from the test's package to the root of the module.
 func readAxe() ([]byte, error) {
-	dir, err := os.Getwd()
+	root, err := checkout.Root()
 	if err != nil {
 		return nil, err
 	}
-	for dir != filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
-			break
-		}
-		dir = filepath.Dir(dir)
-	}
-	return os.ReadFile(filepath.Join(dir, "node_modules", "axe-core", "axe.min.js"))
+	return os.ReadFile(filepath.Join(root, "node_modules", "axe-core", "axe.min.js"))
 }
