@@ -31,8 +31,7 @@ type growing struct {
 }
 
 func newGrowing(t *testing.T) growing {
-	// A copied ward would share its place in the cache of schemas with other tests' copies.
-	g := growing{Ward: BuildWard(New(t)), t: t}
+	g := growing{Ward: NewWard(t), t: t}
 	g.Appoint(g.Ana, models.PlatformAdministrator, uuid.Nil)
 	g.Appoint(g.Ana, models.GovernanceOfficer, g.Hospital.ID)
 	g.group, g.marking = g.Group("nurses", g.Hospital), g.Marking("PHI", g.Hospital)

@@ -191,6 +191,10 @@ func TestAFirstPageSpendsTwoQueriesBeforeItsOwn(t *testing.T) {
 		return Second(reader.List(Objects("Patient"), nil, paging.Request{}))
 	}
 	OK(t, page())
+	// Another copy of the database has the same ontology, and changes it.
+	other := NewWard(t)
+	other.Guard("notes", OnlyFor("ana"))
+	other.Health.Get(other.East, "Patient", "P1")
 	statements := Statements(t, w.DB, func() { OK(t, page()) })
 	Equal(t, "the queries before the page's own", slices.IndexFunc(statements, func(s Statement) bool {
 		return strings.Contains(s.SQL, "dataset_rows.")

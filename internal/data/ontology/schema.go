@@ -188,11 +188,18 @@ type stampedSchema struct {
 	schema Schema
 }
 
-// schemas caches the last stampedSchema read for each ontology. It holds nothing about permissions.
+// schemaKey names an ontology in one database. Copies of a database have the same ids.
+type schemaKey struct {
+	database   gorm.ConnPool
+	ontologyID uuid.UUID
+}
+
+// schemas caches the last stampedSchema read for each schemaKey. It holds nothing about permissions.
 var schemas sync.Map
 
 func mainSchema(db *gorm.DB, ontologyID, stamp uuid.UUID, version int) (Schema, error) {
-	if cached, ok := schemas.Load(ontologyID); ok && cached.(stampedSchema).stamp == stamp {
+	key := schemaKey{db.ConnPool, ontologyID}
+	if cached, ok := schemas.Load(key); ok && cached.(stampedSchema).stamp == stamp {
 		return cached.(stampedSchema).schema, nil
 	}
 	var versions []models.EntityVersion
@@ -216,6 +223,6 @@ func mainSchema(db *gorm.DB, ontologyID, stamp uuid.UUID, version int) (Schema, 
 	}
 	schema = schema.with()
 	schema.follow(renamings)
-	schemas.Store(ontologyID, stampedSchema{stamp, schema})
+	schemas.Store(key, stampedSchema{stamp, schema})
 	return schema, nil
 }
