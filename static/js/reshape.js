@@ -8,6 +8,12 @@ export function redraw(within) {
   form?.requestSubmit(find(form, "[data-redraw]", HTMLButtonElement));
 }
 
+// This listener comes first, or a choice would outdate the request that it sends itself.
+on("input", "#builder", (form) => {
+  if (sent) sent.outdated = true;
+  for (const note of all(form, "[data-once-changed]")) note.hidden = false;
+});
+
 on("input", ":is(select, input)[data-reshapes], [data-reshapes] [data-picker]", (control, event) => event.target === control && redraw(control));
 
 // Text that the server checks is sent once the typing pauses.
@@ -31,11 +37,6 @@ const buttonOf = (event) => (event instanceof SubmitEvent && event.submitter ins
 
 /** @param {HTMLButtonElement | null} button */
 const movesRows = (button) => /^(remove|raise) /.test(button?.value ?? "");
-
-on("input", "#builder", (form) => {
-  if (sent) sent.outdated = true;
-  for (const note of all(form, "[data-once-changed]")) note.hidden = false;
-});
 
 // While the form is busy, requests.js drops a press. One that names a row is not repeated if the rows are about to move.
 onHtmx("config:request", ({ sourceElement, sourceEvent }) => {
@@ -74,7 +75,7 @@ onHtmx("finally:request", ({ sourceElement }) => {
     if ("wanted" in old.dataset) input.dataset.wanted = "";
     announceInput(input);
   }
-  setTimeout(pressNext);
+  queueMicrotask(pressNext); // by then htmx has freed the form
 });
 
 /**

@@ -18,7 +18,7 @@ func (v visit) redrawn(step func()) {
 	v.t.Helper()
 	browsertest.Eval[string](v.Browser, `document.querySelector("#builder").dataset.old = "true"`)
 	step()
-	v.WaitGone("#builder[data-old], #builder.htmx-added")
+	v.WaitGone("#builder[data-old]")
 }
 
 func (v visit) reshape(css string) {

@@ -60,7 +60,7 @@ func (v visit) choosing(id, label string) {
 	v.WaitText("#f-"+id, label)
 	browsertest.Eval[string](v.Browser, `document.querySelector("#run").dataset.old = "true"`)
 	v.Select("#f-"+id, strings.TrimPrefix(label, "Published "))
-	v.WaitGone("#run[data-old], #run.htmx-added")
+	v.WaitGone("#run[data-old]")
 }
 
 // airports makes the object type Airport in Patient Data, on a view that shows each user the airports of their states.

@@ -24,7 +24,7 @@ func (v visit) tabTo(css string) {
 	v.t.Fatalf("Tab never reaches %s", css)
 }
 
-func (v visit) settled() { v.WaitGone("#builder.htmx-request, #builder.htmx-added") }
+func (v visit) settled() { v.WaitGone("#builder.htmx-request") }
 
 func (v visit) enter(css string) {
 	v.t.Helper()
@@ -219,4 +219,24 @@ func TestNothingTypedIntoALogicOrAnAutomationIsLost(t *testing.T) {
 	Equal(t, "what was saved", []string{v.Value("#f-blocks-0-terms-0-value-constant"), v.Value("#f-blocks-2-text")},
 		[]string{"75", "{{Highest risk}} today"})
 	Equal(t, "drafts after saving", v.Count("#restored:not([hidden])"), 0)
+}
+
+func TestABuilderSendsEachChoiceOnce(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "owner")
+	v.Go(v.at(careOperations, "/new-automation"))
+	// The second choice is made in the first moment after the form has been replaced.
+	browsertest.Eval[int](v.Browser, `(document.addEventListener("htmx:before:request", ({detail}) => {
+		if (detail.ctx.sourceElement.id === "builder") window.chosen.push(detail.ctx.request.body.get("condition"));
+	}), document.addEventListener("htmx:before:settle", () => setTimeout(() => {
+		const list = document.querySelector("#f-condition");
+		list.value = window.first;
+		list.dispatchEvent(new Event("input", {bubbles: true}));
+		list.form.dataset.old = "true";
+		document.body.dataset.again = "true";
+	}), {once: true}), window.chosen = [], window.first = document.querySelector("#f-condition").value, 0)`)
+	first := v.Value("#f-condition")
+	v.Select("#f-condition", "schedule")
+	v.WaitText("body[data-again] #builder:not([data-old])", "")
+	Equal(t, "what was sent", browsertest.Eval[[]string](v.Browser, "window.chosen"), []string{"schedule", first})
 }

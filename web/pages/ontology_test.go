@@ -19,7 +19,7 @@ func (v visit) redraw(do func()) {
 	v.t.Helper()
 	browsertest.Eval[string](v.Browser, `document.querySelector("#builder").dataset.old = "true"`)
 	do()
-	v.WaitGone("#builder[data-old], #builder.htmx-added")
+	v.WaitGone("#builder[data-old]")
 }
 
 func (v visit) add(id string) { v.t.Helper(); v.redraw(func() { v.Click("#f-" + id) }) }

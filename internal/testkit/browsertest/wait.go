@@ -19,11 +19,9 @@ const (
 //go:embed probes.js
 var probes string
 
-// A page that is still loading has not run its scripts, and htmx wires up new
-// content only once it has settled, so neither is probed.
+// A page that is still loading has not run its scripts, so it is not probed.
 const probeCall = `(async () => {
 	if (document.readyState !== "complete") return {waiting: "the page is still loading"};
-	if (document.querySelector(".htmx-settling")) return {waiting: "htmx is still settling"};
 	const probes = %s;
 	return probes.%s(...%s);
 })()`
