@@ -197,6 +197,11 @@ func TestTheEditorLosesNobodysCode(t *testing.T) {
 
 	head, err := v.site.Repositories.Get(t.Context(), v.site.As("owner"), rid, repository.Newest)
 	OK(t, err)
+	v.write(head.Files[file] + "({ $a: 1, b: 2 })")
+	v.Press("Control+End")
+	v.Press(".")
+	Equal(t, "the completions", v.Text(".cm-tooltip-autocomplete"), "b $a")
+	v.Press("Escape")
 	v.write(strings.Replace(head.Files[file], "return totals.$count;", `throw new Error("<b>mine</b>");`, 1))
 	v.Press("Control+Enter")
 	v.WaitText("#outcome", "countPatients.ts:8: Error: <b>mine</b>")

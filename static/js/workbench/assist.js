@@ -14,7 +14,9 @@ export function assistance(ask) {
   const complete = async (context) => {
     if (!context.explicit && !context.matchBefore(/[A-Za-z_$."'][\w$]*/)) return null;
     const { options = [] } = await ask("complete", context.pos);
-    return { from: context.matchBefore(/[\w$]*/)?.from ?? context.pos, options: options.map((label) => ({ label })), validFor: /^[\w$]*$/ };
+    // An object's own properties come before those that every object has, such as $primaryKey.
+    const ranked = options.map((label) => ({ label, boost: label.startsWith("$") ? -1 : 0 }));
+    return { from: context.matchBefore(/[\w$]*/)?.from ?? context.pos, options: ranked, validFor: /^[\w$]*$/ };
   };
   const hover = cm.hoverTooltip(async (view, position) => {
     const word = view.state.wordAt(position);
