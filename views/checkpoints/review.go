@@ -111,9 +111,6 @@ var parameterNames = map[string]string{
 const dateLayout = "2 Jan 2006"
 
 func (r Review) label(term review.Term) string {
-	if date, err := time.Parse(time.DateOnly, term.Value); err == nil && term.Parameter != review.TextParameter {
-		return date.Format(dateLayout)
-	}
 	if days, err := strconv.Atoi(term.Value); err == nil && term.Parameter == review.DaysParameter {
 		return ui.Count(days, "day")
 	}

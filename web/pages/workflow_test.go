@@ -179,3 +179,12 @@ func TestAFromAfterAToKeepsTheFilters(t *testing.T) {
 		Equal(t, "the From of "+list, v.Value(".filters [name=from]:not([type=hidden])"), "2026-02-01")
 	}
 }
+
+func TestATimeFiltersChipsAreInWords(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "officer")
+	for _, list := range []string{link.AllRecords, link.Activity} {
+		v.Go(list + "?from=2026-01-01&to=2026-02-01T12:30:00%2B02:00")
+		v.wantText(".filters", "From 1 Jan 2026", "To 1 Feb 2026, 10:30:00 UTC")
+	}
+}
