@@ -3,12 +3,15 @@ package browsertest
 import (
 	"bytes"
 	"image/png"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/chromedp"
 )
 
@@ -82,6 +85,34 @@ func TestDownloadsComeInOrder(t *testing.T) {
 	b.Go("/report?name=second.csv")
 	name, content = b.Download()
 	want(t, name+": "+string(content), "second.csv: content of second.csv")
+}
+
+func TestATabIgnoresADownloadThatBeganBeforeItOpened(t *testing.T) {
+	finish := make(chan struct{})
+	slow := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Disposition", "attachment; filename=slow.csv")
+		_, _ = w.Write(make([]byte, 1<<16))
+		select {
+		case <-finish:
+		case <-r.Context().Done():
+		}
+	}))
+	t.Cleanup(slow.Close)
+	first := openSite(t)
+	begun := chromedp.BrowserEvents(first.tab, browser.DownloadWillBegin)
+	first.Go(slow.URL)
+	for _, err := range begun {
+		want(t, err, nil)
+		break
+	}
+	second := openSite(t)
+	close(finish)
+	name, _ := first.Download()
+	want(t, name, "slow.csv")
+
+	second.ClickText("a", "First report")
+	name, _ = second.Download()
+	want(t, name, "first.csv")
 }
 
 func TestDisplaySettingsOutlastAPageLoad(t *testing.T) {

@@ -22,8 +22,8 @@ type download struct {
 	canceled bool
 }
 
-// downloadNames holds the suggested file name of each download, by its id.
-type downloadNames map[string]string
+// downloadStates holds the latest state of each download, by its id.
+type downloadStates map[string]browser.DownloadProgressState
 
 // Upload chooses a file in the first matching file input, visible or not.
 func (b *Browser) Upload(css, path string) {
@@ -40,8 +40,7 @@ func (b *Browser) Upload(css, path string) {
 	b.letPageReact()
 }
 
-// Download returns the earliest finished download that it has not yet
-// returned, waiting for one if need be.
+// Download waits for the earliest download that it has not yet returned.
 func (b *Browser) Download() (name string, content []byte) {
 	b.t.Helper()
 	const doing = "wait for a download"
@@ -79,32 +78,29 @@ func (b *Browser) forwardDownloads(
 	begun iter.Seq2[browser.EventDownloadWillBegin, error],
 	progress iter.Seq2[browser.EventDownloadProgress, error],
 ) {
-	nextBegun, stop := iter.Pull2(begun)
+	nextProgress, stop := iter.Pull2(progress)
 	defer stop()
-	names, frames := downloadNames{}, map[string]cdp.FrameID{}
-	for event, err := range progress {
+	states := downloadStates{}
+	for beginning, err := range begun {
 		if err != nil {
 			return
 		}
-		if event.State == browser.DownloadProgressStateInProgress {
+		// Every tab hears of every download, also of the end of one that began before it opened.
+		// A tab's main frame has the tab's id.
+		if string(beginning.FrameID) != string(chromedp.FromContext(b.tab).Target.TargetID) {
 			continue
 		}
-		// A download's beginning was announced before its end, so this never blocks.
-		for names[event.GUID] == "" {
-			beginning, err, ok := nextBegun()
+		for states[beginning.GUID] == "" || states[beginning.GUID] == browser.DownloadProgressStateInProgress {
+			event, err, ok := nextProgress()
 			if err != nil || !ok {
 				return
 			}
-			names[beginning.GUID], frames[beginning.GUID] = beginning.SuggestedFilename, beginning.FrameID
-		}
-		// Every tab hears of every download. A tab's main frame has the tab's id.
-		if string(frames[event.GUID]) != string(chromedp.FromContext(b.tab).Target.TargetID) {
-			continue
+			states[event.GUID] = event.State
 		}
 		finished := download{
-			name:     names[event.GUID],
-			path:     filepath.Join(dir, event.GUID),
-			canceled: event.State == browser.DownloadProgressStateCanceled,
+			name:     beginning.SuggestedFilename,
+			path:     filepath.Join(dir, beginning.GUID),
+			canceled: states[beginning.GUID] == browser.DownloadProgressStateCanceled,
 		}
 		select {
 		case b.downloads <- finished:
