@@ -9,31 +9,22 @@ import (
 	"ambit/internal/data/ontology"
 	"ambit/internal/governance/checkpoint"
 	. "ambit/internal/testkit/apptest"
-	"ambit/internal/testkit/browsertest"
 	"ambit/models"
 )
 
-// redrawn does something that has the server draw the form again, and waits for that.
-func (v visit) redrawn(step func()) {
-	v.t.Helper()
-	browsertest.Eval[string](v.Browser, `document.querySelector("#builder").dataset.old = "true"`)
-	step()
-	v.WaitGone("#builder[data-old]")
-}
-
 func (v visit) reshape(css string) {
 	v.t.Helper()
-	v.redrawn(func() { v.Click(css) })
+	v.redraw(func() { v.Click(css) })
 }
 
 func (v visit) reshapeTo(id, value string) {
 	v.t.Helper()
-	v.redrawn(func() { v.Select("#f-"+id, value) })
+	v.redraw(func() { v.Select("#f-"+id, value) })
 }
 
 func (v visit) reshapeBy(id, label string) {
 	v.t.Helper()
-	v.redrawn(func() { v.pick("f-"+id, label, label) })
+	v.redraw(func() { v.pick("f-"+id, label, label) })
 }
 
 func (v visit) goOn(warning string) {
@@ -90,7 +81,7 @@ func TestFromBuildingAnAutomationToUpdatingItsScope(t *testing.T) {
 	v.reshape("#f-where-add")
 	v.reshapeTo("where-0-property", "status")
 	v.Type("#f-where-0-value", "audit")
-	v.redrawn(func() { v.Press("Enter") })
+	v.redraw(func() { v.Press("Enter") })
 	v.reshape("#f-effects-addaction")
 	v.reshapeBy("effects-0-target", "flag-patient")
 	v.reshape("#step-review")

@@ -58,9 +58,7 @@ func (v visit) acknowledgeImport() {
 func (v visit) choosing(id, label string) {
 	v.t.Helper()
 	v.WaitText("#f-"+id, label)
-	browsertest.Eval[string](v.Browser, `document.querySelector("#run").dataset.old = "true"`)
-	v.Select("#f-"+id, strings.TrimPrefix(label, "Published "))
-	v.WaitGone("#run[data-old]")
+	v.replace("#run", func() { v.Select("#f-"+id, strings.TrimPrefix(label, "Published ")) })
 }
 
 // airports makes the object type Airport in Patient Data, on a view that shows each user the airports of their states.

@@ -18,7 +18,7 @@ import (
 // TestMain leaves the whole package out of go test -short, since every test here starts a browser.
 func TestMain(m *testing.M) {
 	if flag.Parse(); !testing.Short() {
-		testdb.Main(m, everyPageWasInspected)
+		testdb.Main(m, browsertest.Quit, everyPageWasInspected)
 	}
 }
 
@@ -79,6 +79,16 @@ func (v visit) export(format string) {
 	v.Click("#export summary")
 	v.Click(`#export [value="` + format + `"]`)
 }
+
+// replace does something that has the server draw an element again, and waits until it has.
+func (v visit) replace(css string, step func()) {
+	v.t.Helper()
+	browsertest.Eval[string](v.Browser, "document.querySelector(`"+css+"`).dataset.old = 'true'")
+	step()
+	v.WaitGone(css + "[data-old]")
+}
+
+func (v visit) redraw(step func()) { v.t.Helper(); v.replace("#builder", step) }
 
 func (v visit) focused(css string) bool {
 	v.t.Helper()

@@ -58,7 +58,7 @@ func (v visit) typeIn(css, text string) {
 func (v visit) pickByKeys(css, typed string) {
 	v.t.Helper()
 	v.typeIn(css, typed)
-	v.redrawn(func() { v.Press("Enter") })
+	v.redraw(func() { v.Press("Enter") })
 }
 
 func TestAnOwnerBuildsPublishesAndAutomatesALogicByKeyboard(t *testing.T) {

@@ -14,14 +14,6 @@ import (
 	"ambit/models"
 )
 
-// redraw does something that makes the server draw the builder again, and waits until it has.
-func (v visit) redraw(do func()) {
-	v.t.Helper()
-	browsertest.Eval[string](v.Browser, `document.querySelector("#builder").dataset.old = "true"`)
-	do()
-	v.WaitGone("#builder[data-old]")
-}
-
 func (v visit) add(id string) { v.t.Helper(); v.redraw(func() { v.Click("#f-" + id) }) }
 
 // choose selects an option by its words.

@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"ambit/internal/testkit/checkout"
-
 	"github.com/chromedp/chromedp"
+
+	"ambit/internal/testkit/checkout"
 )
 
 // Colours are judged once transitions have ended, and judged again if a request has dimmed the page meanwhile.
