@@ -180,6 +180,13 @@ func TestAFromAfterAToKeepsTheFilters(t *testing.T) {
 	}
 }
 
+func TestActivitySetsAnExportsSizeApartFromItsName(t *testing.T) {
+	t.Parallel()
+	v := openDemo(t, "officer")
+	v.Go(link.Activity + "?event=DATASET_EXPORT")
+	v.wantText("tbody", "clinics Rows: 12")
+}
+
 func TestATimeFiltersChipsAreInWords(t *testing.T) {
 	t.Parallel()
 	v := openDemo(t, "officer")
